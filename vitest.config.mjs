@@ -1,0 +1,25 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+import base from './tsconfig.base.json' with { type: 'json' };
+
+const alias = Object.entries(base.compilerOptions.paths).map(([name, [path]]) => ({
+  find: new RegExp(`^${name.replace('*', '(.+)')}$`),
+  replacement: fileURLToPath(new URL(path, import.meta.url)).replace('*', () => '$1'),
+}));
+
+export default defineConfig({
+  resolve: { alias },
+  test: {
+    testTimeout: 120_000,
+    hookTimeout: 300_000,
+    projects: [
+      // Needs only Node and npm.
+      {
+        extends: true,
+        test: { name: 'default', include: ['{apps,libs,test}/**/*.test.ts'], exclude: ['test/real/**'] },
+      },
+      // Needs the corpora, and installs real servers and clients.
+      { extends: true, test: { name: 'real', include: ['test/real/**/*.test.ts'] } },
+    ],
+  },
+});
