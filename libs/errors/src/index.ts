@@ -1,0 +1,3 @@
+export * from './codes';
+export * from './error';
+export * from './names';

@@ -1,0 +1,61 @@
+import { vectorOf } from './build-vector';
+import type { DataType } from './data-type';
+import type { Value } from './value';
+import { valueAt, type Vector } from './vector';
+
+/** Rows in columns. A batch is never changed once it is made, and may have rows but no vectors. */
+export interface Batch {
+  readonly length: number;
+  readonly vectors: readonly Vector[];
+}
+
+/** Pulled on demand, which is the back-pressure. Leaving the loop early cancels the work behind it. */
+export type Batches = AsyncIterable<Batch>;
+
+export type Row = readonly Value[];
+
+export const batchOf = (columnTypes: readonly DataType[], rows: readonly Row[]): Batch => ({
+  length: rows.length,
+  vectors: columnTypes.map((type, column) =>
+    vectorOf(
+      type,
+      rows.map((row) => row[column] ?? null),
+    ),
+  ),
+});
+
+export const rowAt = (batch: Batch, row: number): Value[] => batch.vectors.map((vector) => valueAt(vector, row));
+
+export const rowsOf = (batch: Batch): Value[][] => Array.from({ length: batch.length }, (_, row) => rowAt(batch, row));
+
+export const byteSize = (batch: Batch): number =>
+  batch.vectors.reduce(
+    (size, vector) => size + vector.values.byteLength + ('offsets' in vector ? vector.offsets.byteLength : 0),
+    0,
+  );
+
+export async function collectRows(batches: Batches | Iterable<Batch>): Promise<Value[][]> {
+  const chunks: Value[][][] = [];
+  for await (const batch of batches) chunks.push(rowsOf(batch));
+  return chunks.flat();
+}
+
+const BATCH_BYTES = 1 << 20;
+const MAX_BATCH_ROWS = 16_384;
+
+/** Gathers rows into batches. The first is small; later ones are sized by the bytes that rows turned out to take. */
+export async function* inBatches(
+  columnTypes: readonly DataType[],
+  rows: AsyncIterable<Row> | Iterable<Row>,
+): AsyncGenerator<Batch> {
+  let pending: Row[] = [];
+  let capacity = 128;
+  for await (const row of rows) {
+    if (pending.push(row) < capacity) continue;
+    const batch = batchOf(columnTypes, pending);
+    capacity = Math.min(MAX_BATCH_ROWS, capacity * 4, Math.ceil((capacity * BATCH_BYTES) / (byteSize(batch) + 1)));
+    pending = [];
+    yield batch;
+  }
+  if (pending.length > 0) yield batchOf(columnTypes, pending);
+}

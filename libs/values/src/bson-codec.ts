@@ -1,0 +1,144 @@
+import { TriviumError } from '@trivium/errors';
+import {
+  Binary,
+  BSONRegExp,
+  calculateObjectSize,
+  Code,
+  Decimal128,
+  deserialize,
+  MaxKey,
+  MinKey,
+  ObjectId,
+  onDemand,
+  serializeWithBufferAndIndex,
+  setInternalBufferSize,
+  Timestamp,
+} from 'bson';
+import { Decimal } from './decimal';
+import { DateValue, Interval, TimestampValue, TimeValue } from './temporal';
+import { type Document, isDocument, isList, untypedDouble, type Value } from './value';
+
+/**
+ * SQL values that BSON lacks travel as binaries of this user-defined subtype, holding `tag:text`.
+ * A user's own binary of the same subtype is escaped under the tag `b`.
+ */
+const EXTENSION_SUBTYPE = 0xf7;
+const MAX_DATE_MILLIS = 8_640_000_000_000_000n;
+
+export const asBuffer = (bytes: Uint8Array): Buffer =>
+  Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+
+export function encodeDocument(document: Document): Buffer {
+  const fields = toBsonFields(document);
+  const size = calculateObjectSize(fields);
+  setInternalBufferSize(size);
+  const bytes = Buffer.allocUnsafe(size);
+  return bytes.subarray(0, serializeWithBufferAndIndex(fields, bytes) + 1);
+}
+
+/** The library's own decoder builds plain objects, which lose the order of fields. */
+export function decodeDocument(bytes: Uint8Array, start = 0): Map<string, Value> {
+  const buffer = asBuffer(bytes);
+  const document = new Map<string, Value>();
+  for (const [type, nameStart, nameLength, offset, length] of onDemand.parseToElements(buffer, start)) {
+    document.set(
+      buffer.toString('utf8', nameStart, nameStart + nameLength),
+      decodeElement(buffer, type, offset, length),
+    );
+  }
+  return document;
+}
+
+/** A lone value is the one field, with an empty name, of a document. */
+export const encodeValue = (value: Value): Buffer => encodeDocument(new Map([['', value]]));
+
+export const decodeValue = (bytes: Uint8Array, start = 0): Value => decodeDocument(bytes, start).get('') ?? null;
+
+const toBsonFields = (document: Document): Map<string, unknown> =>
+  new Map(Array.from(document, ([name, value]) => [name, toBson(value)]));
+
+const extension = (tag: string, text: string | number | bigint): Binary =>
+  new Binary(Buffer.from(`${tag}:${text}`), EXTENSION_SUBTYPE);
+
+function toBson(value: Value): unknown {
+  if (value === null || typeof value !== 'object') return value;
+  if (isList(value)) return value.map(toBson);
+  if (isDocument(value)) return toBsonFields(value);
+  if (value instanceof Decimal) {
+    const fits = value.precision <= 34 && value.scale >= 0;
+    return fits ? Decimal128.fromString(value.toString()) : extension('n', value.toString());
+  }
+  if (value instanceof TimestampValue) {
+    const fits = value.micros % 1000n === 0n && -MAX_DATE_MILLIS <= value.millis && value.millis <= MAX_DATE_MILLIS;
+    return fits ? new Date(Number(value.millis)) : extension('s', value.micros);
+  }
+  if (value instanceof DateValue) return extension('d', value.days);
+  if (value instanceof TimeValue) return extension('t', value.micros);
+  if (value instanceof Interval) return extension('i', `${value.months}:${value.micros}`);
+  if (value instanceof Binary && value.sub_type === EXTENSION_SUBTYPE) return extension('b', value.toString('base64'));
+  return value;
+}
+
+function decodeBinary(subtype: number, bytes: Buffer): Value {
+  if (subtype === 0) return bytes;
+  const [tag, first = '', second = ''] = subtype === EXTENSION_SUBTYPE ? bytes.toString('latin1').split(':') : [];
+  if (tag === 'n') return Decimal.parse(first);
+  if (tag === 's') return new TimestampValue(BigInt(first));
+  if (tag === 'd') return new DateValue(Number(first));
+  if (tag === 't') return new TimeValue(BigInt(first));
+  if (tag === 'i') return new Interval(Number(first), BigInt(second));
+  if (tag === 'b') return new Binary(Buffer.from(first, 'base64'), subtype);
+  return new Binary(subtype === Binary.SUBTYPE_BYTE_ARRAY ? bytes.subarray(4) : bytes, subtype);
+}
+
+function decodeElement(buffer: Buffer, type: number, offset: number, length: number): Value {
+  const end = offset + length;
+  switch (type) {
+    case 0x01:
+      return untypedDouble(buffer.readDoubleLE(offset));
+    case 0x02:
+    case 0x0e:
+      return buffer.toString('utf8', offset + 4, end - 1);
+    case 0x03:
+      return decodeDocument(buffer, offset);
+    case 0x04:
+      return Array.from(onDemand.parseToElements(buffer, offset), (item) =>
+        decodeElement(buffer, item[0], item[3], item[4]),
+      );
+    case 0x05:
+      return decodeBinary(buffer.readUInt8(offset + 4), buffer.subarray(offset + 5, end));
+    case 0x06:
+    case 0x0a:
+      return null;
+    case 0x07:
+      return new ObjectId(buffer.subarray(offset, end));
+    case 0x08:
+      return buffer[offset] === 1;
+    case 0x09:
+      return TimestampValue.ofMillis(buffer.readBigInt64LE(offset));
+    case 0x0b: {
+      const [pattern = '', options] = buffer.toString('utf8', offset, end).split('\0');
+      return new BSONRegExp(pattern, options);
+    }
+    case 0x0d:
+      return new Code(buffer.toString('utf8', offset + 4, end - 1));
+    case 0x0f: {
+      const scope = offset + 8 + buffer.readInt32LE(offset + 4);
+      return new Code(buffer.toString('utf8', offset + 8, scope - 1), deserialize(buffer.subarray(scope, end)));
+    }
+    case 0x10:
+      return buffer.readInt32LE(offset);
+    case 0x11:
+      return new Timestamp(buffer.readBigUInt64LE(offset));
+    case 0x12:
+      return buffer.readBigInt64LE(offset);
+    case 0x13:
+      return Decimal.parse(new Decimal128(buffer.subarray(offset, end)).toString());
+    case 0x7f:
+      return new MaxKey();
+    case 0xff:
+      return new MinKey();
+    default:
+      throw new TriviumError('NOT_SUPPORTED', `The BSON type ${type} is not supported.`);
+  }
+}

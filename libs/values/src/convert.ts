@@ -1,0 +1,63 @@
+import { Double, ObjectId } from 'bson';
+import type { DataType } from './data-type';
+import { Decimal } from './decimal';
+import { DateValue, TimestampValue } from './temporal';
+import { isList, typeOfValue, type Value } from './value';
+
+const integerBits = { tinyint: 8, smallint: 16, integer: 32, bigint: 64 };
+
+/**
+ * The same value as one of the type, or undefined where the type would round, cut or misread it.
+ * The value must describe itself. This is not SQL's CAST, which is an operator.
+ */
+export function convert(value: Value, type: DataType): Value | undefined {
+  if (value === null || type.kind === 'any') return value;
+  switch (type.kind) {
+    case 'tinyint':
+    case 'smallint':
+    case 'integer':
+    case 'bigint': {
+      if (typeof value !== 'bigint' && typeOfValue(value).kind !== 'integer') return undefined;
+      const integer = typeof value === 'bigint' ? value : BigInt(Number(value));
+      if (BigInt.asIntN(integerBits[type.kind], integer) !== integer) return undefined;
+      return type.kind === 'bigint' ? integer : Number(integer);
+    }
+    case 'real':
+    case 'double': {
+      const float =
+        value instanceof Double
+          ? value.value
+          : typeof value === 'bigint' && BigInt(Number(value)) === value
+            ? Number(value)
+            : value;
+      return typeof float === 'number' && (type.kind === 'double' || Object.is(Math.fround(float), float))
+        ? float
+        : undefined;
+    }
+    case 'decimal':
+      return toDecimal(value, type.precision, type.scale ?? 0);
+    case 'text': {
+      const text = value instanceof ObjectId ? value.toHexString() : value;
+      return typeof text === 'string' && (type.length === undefined || text.length <= type.length) ? text : undefined;
+    }
+    case 'timestamp':
+      if (value instanceof DateValue) return TimestampValue.ofDate(value);
+      return value instanceof TimestampValue ? value : undefined;
+    case 'array': {
+      const items = isList(value) ? value.map((item) => convert(item, type.element)) : undefined;
+      return items?.every((item) => item !== undefined) ? items : undefined;
+    }
+    default:
+      return typeOfValue(value).kind === type.kind ? value : undefined;
+  }
+}
+
+function toDecimal(value: Value, precision: number | undefined, scale: number): Decimal | undefined {
+  const isWhole = typeof value === 'bigint' || (typeof value === 'number' && typeOfValue(value).kind === 'integer');
+  const decimal = isWhole ? new Decimal(BigInt(value), 0) : value;
+  if (!(decimal instanceof Decimal)) return undefined;
+  if (precision === undefined) return decimal;
+  const scaled = decimal.withScale(scale);
+  const isExact = !decimal.nonFinite && scaled.withScale(decimal.scale).unscaled === decimal.unscaled;
+  return isExact && scaled.precision <= precision ? scaled : undefined;
+}

@@ -1,0 +1,10 @@
+export { Binary, BSONRegExp, Code, Double, MaxKey, MinKey, ObjectId, Timestamp as BsonTimestamp } from 'bson';
+export * from './batch';
+export * from './bson-codec';
+export * from './build-vector';
+export * from './convert';
+export * from './data-type';
+export * from './decimal';
+export * from './temporal';
+export * from './value';
+export * from './vector';

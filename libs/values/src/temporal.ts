@@ -1,0 +1,120 @@
+import { TriviumError } from '@trivium/errors';
+
+export const MICROS_PER_DAY = 86_400_000_000n;
+
+/** As in DuckDB, infinity is the largest value that the column holds, and minus infinity its negation. */
+export const INFINITE_DAYS = 2 ** 31 - 1;
+export const INFINITE_MICROS = 2n ** 63n - 1n;
+
+export const floorDivide = (dividend: bigint, divisor: bigint): bigint =>
+  dividend / divisor - (dividend % divisor < 0n ? 1n : 0n);
+
+const invalid = (text: string, what: string): TriviumError =>
+  new TriviumError('INVALID_VALUE', `"${text}" is not a valid ${what}.`);
+
+const twoDigits = (value: bigint): string => String(value).padStart(2, '0');
+
+const DAYS_PER_400_YEARS = 146_097;
+
+export class DateValue {
+  /** @param days since 1970-01-01 */
+  constructor(readonly days: number) {}
+
+  static parse(text: string): DateValue {
+    if (/^-?infinity$/i.test(text)) return new DateValue(text.startsWith('-') ? -INFINITE_DAYS : INFINITE_DAYS);
+    const [year = NaN, month = NaN, day = NaN] =
+      /^([+-]?\d{4,6})-(\d\d?)-(\d\d?)$/.exec(text)?.slice(1).map(Number) ?? [];
+    const date = new Date(0);
+    date.setUTCFullYear(year, month - 1, day);
+    if (date.getUTCMonth() !== month - 1 || date.getUTCDate() !== day) throw invalid(text, 'date');
+    return new DateValue(date.getTime() / 86_400_000);
+  }
+
+  toString(): string {
+    if (Math.abs(this.days) === INFINITE_DAYS) return this.days < 0 ? '-infinity' : 'infinity';
+    // The calendar repeats every 400 years, which brings any date within the range of Date.
+    const cycles = Math.floor(this.days / DAYS_PER_400_YEARS);
+    const near = new Date((this.days - cycles * DAYS_PER_400_YEARS) * 86_400_000);
+    const year = near.getUTCFullYear() + cycles * 400;
+    return `${year < 0 ? '-' : ''}${String(Math.abs(year)).padStart(4, '0')}${near.toISOString().slice(4, 10)}`;
+  }
+}
+
+export class TimeValue {
+  /** @param micros since midnight */
+  constructor(readonly micros: bigint) {}
+
+  static parse(text: string): TimeValue {
+    const match = /^([01]?\d|2[0-3]):([0-5]?\d)(?::([0-5]?\d)(?:\.(\d+))?)?$/.exec(text);
+    if (!match) throw invalid(text, 'time');
+    const [, hours, minutes, seconds = '0', fraction = ''] = match;
+    const whole = (Number(hours) * 60 + Number(minutes)) * 60 + Number(seconds);
+    return new TimeValue(BigInt(whole) * 1_000_000n + BigInt(fraction.padEnd(6, '0').slice(0, 6)));
+  }
+
+  toString(): string {
+    const seconds = this.micros / 1_000_000n;
+    const fraction = `.${String(this.micros % 1_000_000n).padStart(6, '0')}`.replace(/\.?0*$/, '');
+    return `${twoDigits(seconds / 3600n)}:${twoDigits((seconds / 60n) % 60n)}:${twoDigits(seconds % 60n)}${fraction}`;
+  }
+}
+
+export class TimestampValue {
+  /** @param micros since 1970-01-01 00:00, with no zone; zoned values are read as UTC */
+  constructor(readonly micros: bigint) {}
+
+  static ofMillis(millis: number | bigint): TimestampValue {
+    return new TimestampValue(BigInt(millis) * 1000n);
+  }
+
+  static ofDate({ days }: DateValue): TimestampValue {
+    const infinite = Math.abs(days) === INFINITE_DAYS;
+    return new TimestampValue(infinite ? BigInt(Math.sign(days)) * INFINITE_MICROS : BigInt(days) * MICROS_PER_DAY);
+  }
+
+  static parse(text: string): TimestampValue {
+    const match = /^([^ T]+)(?:[ T]([\d:.]+) ?(?:Z|([+-])(\d\d):?(\d\d)?)?)?$/.exec(text);
+    if (!match) throw invalid(text, 'timestamp');
+    const [, date = '', time = '0:0', sign = '+', hours = '0', minutes = '0'] = match;
+    const offset = BigInt(Number(`${sign}1`) * (Number(hours) * 60 + Number(minutes))) * 60_000_000n;
+    return new TimestampValue(
+      TimestampValue.ofDate(DateValue.parse(date)).micros + TimeValue.parse(time).micros - offset,
+    );
+  }
+
+  get isInfinite(): boolean {
+    return this.micros === INFINITE_MICROS || this.micros === -INFINITE_MICROS;
+  }
+
+  get millis(): bigint {
+    return floorDivide(this.micros, 1000n);
+  }
+
+  get date(): DateValue {
+    if (this.isInfinite) return new DateValue(this.micros < 0n ? -INFINITE_DAYS : INFINITE_DAYS);
+    return new DateValue(Number(floorDivide(this.micros, MICROS_PER_DAY)));
+  }
+
+  get time(): TimeValue {
+    return new TimeValue(this.micros - floorDivide(this.micros, MICROS_PER_DAY) * MICROS_PER_DAY);
+  }
+
+  toString(): string {
+    return this.isInfinite ? this.date.toString() : `${this.date.toString()} ${this.time.toString()}`;
+  }
+}
+
+/** A day is always 24 hours, because timestamps have no zone. */
+export class Interval {
+  constructor(
+    readonly months: number,
+    readonly micros: bigint,
+  ) {}
+
+  /** ISO 8601, such as `P14MT90.5S`. */
+  toString(): string {
+    const size = this.micros < 0n ? -this.micros : this.micros;
+    const fraction = `.${String(size % 1_000_000n).padStart(6, '0')}`.replace(/\.?0*$/, '');
+    return `P${this.months}MT${this.micros < 0n ? '-' : ''}${size / 1_000_000n}${fraction}S`;
+  }
+}
