@@ -1,0 +1,38 @@
+import type { Limits } from '@trivium/contracts';
+
+/** PEM text. */
+export interface TlsIdentity {
+  readonly certificate: string;
+  readonly key: string;
+}
+
+/** Where the adapter for a type of source runs. */
+export interface AdapterEndpoint {
+  /** Asked on every connection attempt, so that a launcher can start or restart the process. */
+  address(): Promise<string>;
+  readonly token?: string;
+  /** Turns TLS on. Without an `authority` (PEM text), the system's are trusted. */
+  readonly tls?: { readonly authority?: string };
+}
+
+export interface GatewayOptions {
+  readonly host: string;
+  /** For each port, 0 picks a free one. */
+  readonly port: number;
+  readonly httpPort: number;
+  readonly grpcPort?: number;
+  readonly socket?: string;
+  readonly tls?: TlsIdentity;
+  readonly catalogUrl: string;
+  /** The PostgreSQL database of the default store, as its adapter reaches it. */
+  readonly storeUrl: string;
+  /** Encrypts the sources' options in the catalog. Gateways that share a catalog share it. */
+  readonly secretKey: string;
+  /** Given to `pa` if that user has no password yet. */
+  readonly adminPassword?: string;
+  /** By type of source. A source created with AT needs none. */
+  readonly adapters: ReadonlyMap<string, AdapterEndpoint>;
+  /** For spilled merges and spooled results. */
+  readonly scratchDirectory: string;
+  readonly limits: Limits;
+}

@@ -1,0 +1,47 @@
+import type { TypeKind } from '@trivium/values';
+import type { JoinType, Plan } from './plan';
+import type { Write } from './write';
+
+/** One way in which a source runs an operator with the meaning that the operator table gives it. */
+export interface OperatorSupport {
+  /** The kinds that each argument may have; the last entry holds for all further arguments. Absent: any kind. */
+  readonly args?: readonly (readonly TypeKind[])[];
+  /** The kinds that the result may have, which matters for `cast`. Absent: any kind. */
+  readonly result?: readonly TypeKind[];
+  /** Only as a conjunct of a filter on a scan, between one column and constants. */
+  readonly simpleFilterOnly?: boolean;
+  /** As a filter it may keep too many rows: the gateway checks it again, and pushes nothing else past it. */
+  readonly inexact?: boolean;
+}
+
+/** Lists what a source runs, as data, so that planning needs no round trip. What is not listed stays in the gateway. */
+export interface Capabilities {
+  /** `scan` is always there. A source without `project` still returns only a scan's listed columns. */
+  readonly nodes: readonly Plan['kind'][];
+  /** Scalar, aggregate and window operators. */
+  readonly operators: Readonly<Record<string, readonly OperatorSupport[]>>;
+  /** The kinds that it sorts and groups as the gateway does. Absent: every kind. */
+  readonly keyKinds?: readonly TypeKind[];
+  readonly features: readonly (
+    'subqueries' | 'lateralJoins' | 'groupingSets' | 'distinctAggregates' | 'filteredAggregates' | 'orderedAggregates'
+  )[];
+  readonly joins?: {
+    readonly types: readonly JoinType[];
+    /** `adjacency` equates a node's `_id` with a relationship's `_start` or `_end`. */
+    readonly condition: 'any' | 'equality' | 'adjacency';
+    readonly acrossContainers: boolean;
+  };
+  readonly writes: readonly Write['kind'][];
+  /** `native` runs every MongoDB command; `stored` only keeps collections. */
+  readonly documents?: 'native' | 'stored';
+  /** `native` runs whole Cypher statements; `stored` only keeps graphs. */
+  readonly graphs?: 'native' | 'stored';
+  readonly transactions?: {
+    /** It can undo one statement and go on. */
+    readonly savepoints: boolean;
+    /** It takes part in a two-phase commit. Without this it can still be the last resource. */
+    readonly prepare: boolean;
+  };
+}
+
+export const SCAN_ONLY: Capabilities = { nodes: ['scan'], operators: {}, features: [], writes: [] };

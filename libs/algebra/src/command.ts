@@ -1,0 +1,86 @@
+import type { Privilege } from './fragment';
+import type { Plan } from './plan';
+import type { Model, NamespaceRef } from './schema';
+import type { SchemaChange } from './schema-change';
+import type { Insert } from './write';
+
+export type SourceOptions = Readonly<Record<string, string>>;
+
+export interface ViewDefinition {
+  /** A query, compiled again wherever the view is used. */
+  readonly text: string;
+  readonly language: 'sql' | 'mongo';
+  /** Where its unqualified names resolve. */
+  readonly defaultNamespace: string;
+  /** Names for the query's columns, by position. Empty for a `mongo` view. */
+  readonly columns: readonly string[];
+}
+
+export type Freshness = { readonly kind: 'manual' } | { readonly kind: 'interval'; readonly milliseconds: number };
+
+interface ViewName {
+  readonly namespace: NamespaceRef;
+  readonly name: string;
+}
+
+/** A statement that the gateway carries out itself. Sources, namespaces, views and users are matched by name when it runs. */
+export type Command =
+  | {
+      readonly kind: 'createSource';
+      readonly name: string;
+      readonly type: string;
+      readonly address?: string;
+      readonly options: SourceOptions;
+      readonly ifNotExists?: boolean;
+    }
+  /** The options given replace those of the same name. */
+  | { readonly kind: 'alterSource'; readonly name: string; readonly options: SourceOptions }
+  | { readonly kind: 'refreshSource'; readonly name: string }
+  | { readonly kind: 'dropSource'; readonly name: string; readonly ifExists?: boolean }
+  | {
+      readonly kind: 'createNamespace';
+      readonly name: string;
+      readonly model: Model;
+      readonly store?: string;
+      readonly ifNotExists?: boolean;
+    }
+  | { readonly kind: 'renameNamespace'; readonly name: string; readonly to: string }
+  | { readonly kind: 'dropNamespace'; readonly name: string; readonly ifExists?: boolean }
+  | { readonly kind: 'useNamespace'; readonly name: string }
+  | { readonly kind: 'changeSchema'; readonly namespace: NamespaceRef; readonly change: SchemaChange }
+  /** If the insert fails, the table is dropped again. */
+  | {
+      readonly kind: 'createTableAs';
+      readonly create: Extract<SchemaChange, { kind: 'createTable' }>;
+      readonly insert: Insert;
+    }
+  | (ViewName & {
+      readonly kind: 'createView';
+      readonly definition: ViewDefinition;
+      readonly orReplace?: boolean;
+      readonly ifNotExists?: boolean;
+      /** A materialized view is a table of the same name, with the plan's columns. */
+      readonly materialized?: { readonly freshness: Freshness; readonly plan: Plan };
+    })
+  | (ViewName & { readonly kind: 'renameView'; readonly to: string })
+  | (ViewName & { readonly kind: 'renameViewColumn'; readonly column: string; readonly to: string })
+  | (ViewName & { readonly kind: 'refreshView' })
+  | (ViewName & { readonly kind: 'dropView'; readonly materialized: boolean; readonly ifExists?: boolean })
+  | {
+      readonly kind: 'createUser' | 'alterUser';
+      readonly name: string;
+      readonly password?: string;
+      readonly administrator?: boolean;
+    }
+  | { readonly kind: 'dropUser'; readonly name: string; readonly ifExists?: boolean }
+  | {
+      readonly kind: 'grant' | 'revoke';
+      readonly privileges: readonly Privilege[];
+      readonly namespace: string;
+      readonly user: string;
+    }
+  | { readonly kind: 'set'; readonly setting: string; readonly value: string }
+  | { readonly kind: 'killQuery'; readonly id: string }
+  | { readonly kind: 'begin' | 'commit' | 'rollback' }
+  /** An IF EXISTS that found nothing. */
+  | { readonly kind: 'nothing' };

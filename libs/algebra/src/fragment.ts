@@ -1,0 +1,92 @@
+import { TriviumError } from '@trivium/errors';
+import { type DataType, type Document, formatType, notNull, types } from '@trivium/values';
+import type { Plan } from './plan';
+import type { EntityRef, NamespaceRef } from './schema';
+import type { SchemaChange } from './schema-change';
+import { serialize } from './serialize';
+import { outputColumns } from './traverse';
+import { isWrite, type Write } from './write';
+
+export type Privilege = 'select' | 'insert' | 'update' | 'delete' | 'create';
+
+/** The work of one request to one source. */
+export type Fragment = RelationalFragment | DocumentFragment | GraphFragment | SchemaFragment;
+
+export interface RelationalFragment {
+  readonly kind: 'relational';
+  readonly source: string;
+  readonly root: Plan | Write;
+}
+
+/** The algebra cannot see inside these, so they say what they do, and touch nothing outside their namespace. */
+interface NativeFragment {
+  readonly namespace: NamespaceRef;
+  readonly privileges: readonly Privilege[];
+}
+
+/**
+ * A MongoDB command, such as `{aggregate: 'reviews', pipeline: [...]}` or `{update: 'reviews', updates: [...]}`.
+ * It gives one DOCUMENT column: the documents of its cursor if it has one, and otherwise the reply, `writeErrors` included.
+ */
+export interface DocumentFragment extends NativeFragment {
+  readonly kind: 'document';
+  readonly command: Document;
+}
+
+/** A whole Cypher statement. Its cells are what clients see: elements as documents, temporals as ISO text. */
+export interface CypherOperation {
+  readonly kind: 'cypher';
+  readonly text: string;
+  /** The name of each of the request's parameters. */
+  readonly parameterNames: readonly string[];
+  /** False where there is no RETURN: the result is then the number of changes. */
+  readonly returnsRows: boolean;
+}
+
+export type GraphOperation = CypherOperation;
+
+export interface GraphFragment extends NativeFragment {
+  readonly kind: 'graph';
+  readonly operation: GraphOperation;
+  readonly resultTypes: readonly DataType[];
+}
+
+export interface SchemaFragment {
+  readonly kind: 'schema';
+  readonly namespace: NamespaceRef;
+  readonly change: SchemaChange;
+}
+
+export const sourceOf = (fragment: Fragment): string =>
+  fragment.kind === 'relational' ? fragment.source : fragment.namespace.source;
+
+export function resultTypesOf(fragment: Fragment): readonly DataType[] {
+  switch (fragment.kind) {
+    case 'relational':
+      return isWrite(fragment.root)
+        ? [notNull(types.bigint)]
+        : outputColumns(fragment.root).map((column) => column.type);
+    case 'document':
+      return [types.document];
+    case 'graph':
+      return fragment.resultTypes;
+    case 'schema':
+      return [];
+  }
+}
+
+export function changesData(fragment: Fragment): boolean {
+  if (fragment.kind === 'relational') return isWrite(fragment.root);
+  return fragment.kind === 'schema' || fragment.privileges.some((privilege) => privilege !== 'select');
+}
+
+/** What an adapter throws for a value that a sampled field's type missed. The gateway widens the field and plans again. */
+export const sampleMisfit = (entity: EntityRef, field: string, found: DataType): TriviumError =>
+  new TriviumError(
+    'SAMPLE_MISFIT',
+    `The field "${field}" of "${entity.name}" holds a value of type ${formatType(found)}, which its sample did not show.`,
+    {
+      hint: 'Run the statement again: the column is now wider.',
+      details: { namespace: entity.namespace.name, entity: entity.name, field, found: serialize(found) },
+    },
+  );

@@ -1,0 +1,59 @@
+import type { DataType } from '@trivium/values';
+import type { Expr } from './expr';
+import type { ForeignKey } from './schema';
+
+export interface ColumnDefinition {
+  readonly name: string;
+  readonly type: DataType;
+  readonly default?: Expr;
+}
+
+export type Constraint = { readonly name?: string } & (
+  | { readonly kind: 'primaryKey' | 'unique'; readonly fields: readonly string[] }
+  | ({ readonly kind: 'foreignKey' } & Omit<ForeignKey, 'name'>)
+  /** A column's id in the condition is its position in `fields`. */
+  | { readonly kind: 'check'; readonly fields: readonly ColumnDefinition[]; readonly condition: Expr }
+);
+
+export interface IndexDefinition {
+  readonly name?: string;
+  readonly fields: readonly { readonly name: string; readonly descending?: boolean }[];
+  readonly unique: boolean;
+  readonly method?: string;
+}
+
+export interface ColumnPosition {
+  readonly side: 'before' | 'after';
+  readonly column: string;
+}
+
+export type Alteration =
+  | { readonly kind: 'rename'; readonly to: string }
+  | { readonly kind: 'renameColumn'; readonly column: string; readonly to: string }
+  | { readonly kind: 'addColumn'; readonly column: ColumnDefinition; readonly position?: ColumnPosition }
+  | { readonly kind: 'dropColumn'; readonly column: string }
+  | { readonly kind: 'moveColumn'; readonly column: string; readonly position: ColumnPosition }
+  | { readonly kind: 'setNullable'; readonly column: string; readonly nullable: boolean }
+  | { readonly kind: 'setType'; readonly column: string; readonly type: DataType }
+  | { readonly kind: 'setDefault'; readonly column: string; readonly default?: Expr }
+  | { readonly kind: 'addConstraint'; readonly constraint: Constraint }
+  | { readonly kind: 'dropConstraint'; readonly name: string }
+  | { readonly kind: 'dropPrimaryKey' }
+  | { readonly kind: 'addIndex'; readonly index: IndexDefinition; readonly ifNotExists?: boolean }
+  | { readonly kind: 'dropIndex'; readonly name: string; readonly ifExists?: boolean };
+
+/** DDL within one namespace, as its source carries it out. Names are exact. */
+export type SchemaChange =
+  | { readonly kind: 'createNamespace' }
+  /** Drops the contents too. */
+  | { readonly kind: 'dropNamespace' }
+  | {
+      readonly kind: 'createTable';
+      readonly entity: string;
+      readonly columns: readonly ColumnDefinition[];
+      readonly constraints: readonly Constraint[];
+      readonly ifNotExists?: boolean;
+    }
+  | { readonly kind: 'dropEntity'; readonly entity: string; readonly ifExists?: boolean; readonly cascade?: boolean }
+  | { readonly kind: 'truncate'; readonly entity: string }
+  | { readonly kind: 'alterEntity'; readonly entity: string; readonly alteration: Alteration };

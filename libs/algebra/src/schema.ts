@@ -1,0 +1,93 @@
+import type { DataType, Value } from '@trivium/values';
+
+export type Model = 'relational' | 'document' | 'graph';
+
+export interface NamespaceRef {
+  /** The name that users write. Grants are on this. */
+  readonly name: string;
+  readonly source: string;
+  /** The schema or database that holds it at the source. */
+  readonly container: string;
+  readonly model: Model;
+}
+
+export type EntityKind = 'table' | 'collection' | 'label' | 'relationship';
+
+export interface EntityRef {
+  readonly namespace: NamespaceRef;
+  readonly name: string;
+  readonly kind: EntityKind;
+}
+
+export interface EntitySummary {
+  readonly name: string;
+  readonly kind: EntityKind;
+  readonly view?: 'plain' | 'materialized';
+}
+
+export interface Field {
+  readonly name: string;
+  readonly type: DataType;
+  /**
+   * Set where the column is not a stored field: a collection's whole document (`d`), or a graph element's `_id`,
+   * `_start`, `_end`, `properties` and `labels`.
+   */
+  readonly role?: 'document' | 'id' | 'start' | 'end' | 'properties' | 'labels';
+  /** Left out of `*`. */
+  readonly hidden?: boolean;
+  /** The type is a hint from a sample. A value that does not fit fails the fragment with `sampleMisfit`. */
+  readonly sampled?: boolean;
+  /** The source's own name for the type, which only its adapter reads. */
+  readonly nativeType?: string;
+  /** As text, for metadata; the source applies it. */
+  readonly default?: string;
+  readonly statistics?: FieldStatistics;
+}
+
+export interface FieldStatistics {
+  readonly distinctValues?: number;
+  readonly nullFraction?: number;
+  readonly averageBytes?: number;
+  readonly min?: Value;
+  readonly max?: Value;
+}
+
+export type ReferentialAction = 'restrict' | 'none' | 'cascade' | 'setNull' | 'setDefault';
+
+export interface ForeignKey {
+  readonly name: string;
+  readonly fields: readonly string[];
+  readonly referenced: { readonly container: string; readonly entity: string; readonly fields: readonly string[] };
+  readonly onUpdate: ReferentialAction;
+  readonly onDelete: ReferentialAction;
+}
+
+export interface Index {
+  readonly name: string;
+  readonly fields: readonly string[];
+  readonly unique: boolean;
+  /** Made by a constraint, not by a user. */
+  readonly automatic: boolean;
+  readonly rowsPerLookup?: number;
+}
+
+/** What an adapter knows of an entity. */
+export interface EntityDescription extends EntitySummary {
+  readonly fields: readonly Field[];
+  readonly primaryKey?: readonly string[];
+  readonly foreignKeys: readonly ForeignKey[];
+  readonly indexes: readonly Index[];
+  readonly estimatedRows?: number;
+}
+
+export interface Entity extends EntityDescription, EntityRef {}
+
+export interface FunctionDescription {
+  readonly name: string;
+  readonly description?: string;
+  readonly parameters: readonly { readonly name: string; readonly type: DataType; readonly default?: Value }[];
+  /** An array of rows, or of documents, can stand in FROM. */
+  readonly returns: DataType;
+}
+
+export const refOf = ({ namespace, name, kind }: EntityRef): EntityRef => ({ namespace, name, kind });

@@ -1,0 +1,64 @@
+import type { Command, Plan, Write } from '@trivium/algebra';
+import type { Batch, Batches, Value } from '@trivium/values';
+import type { FragmentRequest } from './backend';
+import type { LanguageName } from './language';
+import type { Limits } from './limits';
+import type { Schemas } from './schemas';
+
+export interface ExplainNode {
+  readonly operator: string;
+  readonly detail?: string;
+  /** Set on a fragment, with its text in the source's own language. */
+  readonly source?: string;
+  readonly native?: string;
+  /** Why the operator stayed in the gateway. */
+  readonly reason?: string;
+  readonly estimatedRows?: number;
+  readonly actual?: {
+    readonly rows: number;
+    readonly bytes: number;
+    readonly roundTrips: number;
+    readonly milliseconds: number;
+  };
+  readonly inputs: readonly ExplainNode[];
+}
+
+export interface Bindings {
+  readonly parameters?: readonly Value[];
+  /** The rows of the plan's `input` nodes, by index. */
+  readonly inputs?: readonly (readonly Batch[])[];
+}
+
+/** The only rows that a join will use: those whose `columns` equal one of `rows`. Others may be returned all the same. */
+export interface KeyHint {
+  readonly columns: readonly number[];
+  readonly rows: readonly (readonly Value[])[];
+}
+
+/** All that a running statement can reach. Grants and transactions are applied behind it, so nothing gets round them. */
+export interface ExecutionContext {
+  readonly signal: AbortSignal;
+  readonly limits: Limits;
+  readonly schemas: Schemas;
+  readonly pushdown: boolean;
+  /** True when the statement is not part of a longer transaction. */
+  readonly autoCommit: boolean;
+  /** When the statement started, in microseconds since the epoch. */
+  readonly now: bigint;
+
+  /** Sends one fragment to its source, inside the connection's transaction if that has reached the source. */
+  send(request: FragmentRequest): Batches;
+  nativeText(request: FragmentRequest): Promise<string>;
+
+  /** Plans and runs algebra. Pass the same object to run it again: it is then planned only once. */
+  query(plan: Plan, bindings?: Bindings): Batches;
+  write(write: Write, bindings?: Bindings): Promise<bigint>;
+  explain(root: Plan | Write, bindings?: Bindings): Promise<ExplainNode>;
+
+  /** Runs the statement of a `TABLE(mql(...))` or `TABLE(cypher(...))`. */
+  embedded(language: LanguageName, namespace: string, text: string, keys?: KeyHint): Batches;
+  /** DDL commits first. */
+  command(command: Command): Promise<void>;
+  /** Makes several writes one, also in auto-commit. A single write fragment needs none of this. */
+  atomically<T>(work: () => Promise<T>): Promise<T>;
+}

@@ -1,0 +1,7 @@
+export * from './backend';
+export * from './execution';
+export * from './language';
+export * from './limits';
+export * from './patterns';
+export * from './schemas';
+export * from './session';

@@ -1,0 +1,76 @@
+import type { Command, Model, Plan, Write } from '@trivium/algebra';
+import type { Batches, DataType, Value } from '@trivium/values';
+import type { ExecutionContext, ExplainNode, KeyHint } from './execution';
+import type { Limits } from './limits';
+import type { Schemas } from './schemas';
+
+export type LanguageName = 'sql' | 'mongo' | 'cypher';
+
+export interface ResultColumn {
+  readonly name: string;
+  readonly type: DataType;
+  /** Set where the column is a stored one, unchanged. */
+  readonly origin?: { readonly namespace: string; readonly entity: string };
+}
+
+/**
+ * A `document` result has one DOCUMENT column. In a `graph` result every column is named after its variable, and every
+ * cell is NULL, a node `{id, labels, properties}`, a relationship `{id, type, start, end, properties}` or a path, the
+ * list of both in turn.
+ */
+export interface ResultShape {
+  readonly model: Model;
+  readonly columns: readonly ResultColumn[];
+}
+
+export interface ParameterSpec {
+  /** Absent for `?`. A name that is written twice is one parameter. */
+  readonly name?: string;
+  readonly type: DataType;
+}
+
+export type ProgramResult = { readonly count: bigint } | { readonly batches: Batches };
+
+/** MQL or Cypher as its runtime runs it. It is cached and shared, so it keeps no state between runs. */
+export interface Program {
+  /** Absent when the result is a count. */
+  readonly shape?: ResultShape;
+  /** Every write is done by the time that the promise resolves. */
+  run(context: ExecutionContext, parameters: readonly Value[], keys?: KeyHint): Promise<ProgramResult>;
+  explain(context: ExecutionContext, parameters: readonly Value[]): Promise<ExplainNode>;
+}
+
+export type Action =
+  | { readonly kind: 'query'; readonly plan: Plan; readonly shape: ResultShape }
+  | { readonly kind: 'write'; readonly write: Write }
+  | { readonly kind: 'program'; readonly program: Program }
+  | { readonly kind: 'command'; readonly command: Command }
+  /** `text` gives a row for each line and `json` one cell, in the column PLAN; `document` gives one document. */
+  | {
+      readonly kind: 'explain';
+      readonly action: Action;
+      readonly analyze: boolean;
+      readonly format: 'text' | 'json' | 'document';
+    };
+
+export interface CompiledStatement {
+  readonly action: Action;
+  readonly parameters: readonly ParameterSpec[];
+  /** The statement's start time follows the parameters, as a TIMESTAMP, so that every source sees the same moment. */
+  readonly usesClock?: boolean;
+}
+
+export interface CompileContext {
+  readonly schemas: Schemas;
+  /** Where unqualified names resolve. It may have been dropped. */
+  readonly namespace: string;
+  readonly user: string;
+  readonly limits: Limits;
+  /** Types to use in place of inferred ones: those of the actual values that an inferred type could not hold exactly. */
+  readonly parameterTypes?: readonly (DataType | undefined)[];
+  /** Compiles a statement of another language, for `TABLE(mql(...))`, `TABLE(cypher(...))` and views. */
+  compile(language: LanguageName, namespace: string, text: string): Promise<CompiledStatement>;
+}
+
+/** Parses, validates and lowers. Errors carry a span; the session turns it into a line and column. */
+export type Compiler = (text: string, context: CompileContext) => Promise<CompiledStatement>;

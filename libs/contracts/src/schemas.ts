@@ -1,0 +1,33 @@
+import type {
+  Capabilities,
+  Entity,
+  EntitySummary,
+  FunctionDescription,
+  NamespaceRef,
+  ViewDefinition,
+} from '@trivium/algebra';
+
+export interface View {
+  readonly namespace: NamespaceRef;
+  readonly name: string;
+  readonly definition: ViewDefinition;
+}
+
+/**
+ * The catalog as one user sees it, loaded lazily and cached. Lookups match as `matchName` does, and ask the source again
+ * before they give undefined.
+ */
+export interface Schemas {
+  namespaces(): Promise<readonly NamespaceRef[]>;
+  namespace(name: string): Promise<NamespaceRef | undefined>;
+  /** Views included. */
+  entities(namespace: NamespaceRef): Promise<readonly EntitySummary[]>;
+  /** A materialized view is an Entity. */
+  entity(namespace: NamespaceRef, name: string): Promise<Entity | View | undefined>;
+  /** The entity as it is now, with those of the fields that the cache or the sample missed but the source has. */
+  findFields(entity: Entity, names: readonly string[]): Promise<Entity>;
+  functions(namespace: NamespaceRef): Promise<readonly FunctionDescription[]>;
+  capabilities(source: string): Promise<Capabilities>;
+}
+
+export const isView = (found: Entity | View): found is View => 'definition' in found;

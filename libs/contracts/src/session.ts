@@ -1,0 +1,113 @@
+import type { Entity, NamespaceRef } from '@trivium/algebra';
+import type { Batch, DataType, Value } from '@trivium/values';
+import type { ParameterSpec, ResultShape } from './language';
+import type { Limits } from './limits';
+import type { Schemas } from './schemas';
+
+/** The one API that front doors call. Every failure is a TriviumError. */
+export interface Sessions {
+  readonly limits: Limits;
+  open(login: Login, settings?: Partial<SessionSettings>): Promise<Session>;
+  /** Checks a login without opening a session, for protocols that repeat it on every request. Gives the user's name. */
+  authenticate(login: Login): Promise<string>;
+}
+
+export type Login =
+  | { readonly kind: 'password'; readonly user: string; readonly password: string }
+  /** A peer on the Unix socket, which only the gateway's own account can open. */
+  | { readonly kind: 'local' };
+
+export interface SessionSettings {
+  readonly autoCommit: boolean;
+  readonly namespace: string;
+}
+
+export interface StatementText {
+  /** `sql`, `mongo` or `cypher`; anything else is refused by name. */
+  readonly language: string;
+  readonly text: string;
+  readonly namespace?: string;
+}
+
+/** By position or by name. The values describe themselves; the session converts them. */
+export type Arguments = readonly Value[] | ReadonlyMap<string, Value>;
+
+/** Its caller makes one call at a time, cursors included; only `cancel` and `close` may overlap another. */
+export interface Session {
+  readonly user: string;
+  readonly settings: SessionSettings;
+  readonly clientInfo: Map<string, string>;
+  readonly metadata: Metadata;
+  /** Never commits. */
+  configure(settings: Partial<SessionSettings>): Promise<void>;
+  execute(statement: StatementText, args?: Arguments): Promise<Result>;
+  prepare(statement: StatementText): Promise<PreparedStatement>;
+  commit(): Promise<void>;
+  rollback(): Promise<void>;
+  /** Stops the statements that are running or still streaming. */
+  cancel(): void;
+  /** Cancels, rolls back and closes every cursor. */
+  close(): Promise<void>;
+}
+
+/** It holds nothing that needs closing, and outlives transactions and catalog changes. */
+export interface PreparedStatement {
+  readonly parameters: readonly ParameterSpec[];
+  /** Absent when the result is a count. */
+  readonly shape?: ResultShape;
+  execute(args: Arguments): Promise<Result>;
+  /** All or nothing. Gives the count for each set of arguments. */
+  executeBatch(batch: readonly Arguments[]): Promise<readonly bigint[]>;
+}
+
+/** DDL counts 1. */
+export type Result = { readonly kind: 'count'; readonly count: bigint } | RowsResult;
+
+export interface RowsResult extends ResultShape {
+  readonly kind: 'rows';
+  readonly cursor: Cursor;
+}
+
+/** Rows `start` up to the end of the batch: at least one. */
+export interface Unread {
+  readonly batch: Batch;
+  readonly start: number;
+}
+
+/** It survives later statements and commits, and closes itself at its end or on an error. */
+export interface Cursor {
+  /** The next rows, without consuming them; undefined at the end. After an error, every call fails with it. */
+  peek(): Promise<Unread | undefined>;
+  /** Consumes rows that `peek` showed. */
+  advance(rows: number): void;
+  close(): Promise<void>;
+}
+
+export interface FunctionInfo {
+  readonly name: string;
+  readonly syntax: string;
+  /** Upper case: `STRING`, `NUMERIC`, `TIMEDATE`, `SYSTEM` and others. */
+  readonly category: string;
+  readonly description: string;
+  readonly isTableFunction: boolean;
+  /** Set for a function that a source offers; these are also the procedures. */
+  readonly namespace?: string;
+}
+
+export interface EntityInfo extends Entity {
+  readonly tableType: 'ENTITY' | 'SOURCE' | 'VIEW' | 'MATERIALIZED_VIEW';
+}
+
+/** Shows only what the user may read. In a pattern `%` and `.*` match any run and `_` one character, ignoring case. */
+export interface Metadata {
+  readonly product: { readonly name: string; readonly version: string };
+  readonly schemas: Schemas;
+  readonly types: readonly DataType[];
+  readonly keywords: readonly string[];
+  namespaces(pattern?: string): Promise<readonly NamespaceRef[]>;
+  /** Views come with their columns. */
+  entities(namespace: string, pattern?: string): Promise<readonly EntityInfo[]>;
+  functions(): Promise<readonly FunctionInfo[]>;
+  /** The names that `{fn ...}` takes. */
+  escapeFunctions(category: 'STRING' | 'NUMERIC' | 'TIMEDATE' | 'SYSTEM'): readonly string[];
+}
