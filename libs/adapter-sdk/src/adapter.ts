@@ -1,0 +1,10 @@
+import type { SourceOptions } from '@trivium/algebra';
+import type { Backend } from '@trivium/contracts';
+
+/** One kind of back end. A process serves any number of sources of that kind. */
+export interface Adapter {
+  /** What `CREATE SOURCE ... TYPE` names. */
+  readonly type: string;
+  /** Checks the options; connecting can wait for the first call. Every client of a source shares its one Backend. */
+  open(options: SourceOptions): Promise<Backend>;
+}
