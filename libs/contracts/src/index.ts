@@ -1,4 +1,5 @@
 export * from './backend';
+export * from './commit-log';
 export * from './execution';
 export * from './language';
 export * from './limits';

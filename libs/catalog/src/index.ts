@@ -1,0 +1,6 @@
+export { Catalog } from './catalog';
+export type { DescribedEntity } from './container-schema';
+export type { CatalogEditor } from './editor';
+export * from './records';
+export { Source } from './source';
+export { type Connector, mayHold, Sources } from './sources';

@@ -1,0 +1,62 @@
+import { randomBytes } from 'node:crypto';
+import { messageOf } from '@trivium/errors';
+import { log } from '@trivium/telemetry';
+import pg from 'pg';
+import type { Database } from './database';
+
+const CHANNEL = 'trivium_catalog';
+const RECONNECT_MILLIS = 1000;
+
+/**
+ * This gateway among the others on the catalog: one kept connection that hears their news, and holds a lock by which
+ * they can tell that it is alive.
+ */
+export class Presence {
+  /** The key of that advisory lock. */
+  readonly id = randomBytes(8).readBigInt64LE().toString();
+  private client: pg.Client | undefined;
+  private retry: NodeJS.Timeout | undefined;
+
+  /** @param onNews gets the source whose schema changed, or nothing when the catalog itself may have */
+  constructor(
+    private readonly database: Database,
+    private readonly onNews: (source?: string) => void,
+  ) {}
+
+  async connect(): Promise<void> {
+    const client = new pg.Client(this.database.config);
+    this.client = client;
+    client.on('error', () => this.reconnect(client));
+    client.on('notification', ({ payload = '' }) => {
+      const separator = payload.indexOf(' ');
+      if (payload.slice(0, separator) !== this.id) this.onNews(payload.slice(separator + 1) || undefined);
+    });
+    try {
+      await client.connect();
+      await client.query('SELECT pg_advisory_lock($1)', [this.id]);
+      await client.query(`LISTEN ${CHANNEL}`);
+      // News may have been missed while nobody listened.
+      this.onNews();
+    } catch (error) {
+      log.warn(`Cannot listen to the catalog: ${messageOf(error)}`);
+      this.reconnect(client);
+    }
+  }
+
+  async announce(source = ''): Promise<void> {
+    await this.database.query('SELECT pg_notify($1, $2)', [CHANNEL, `${this.id} ${source}`]);
+  }
+
+  async close(): Promise<void> {
+    clearTimeout(this.retry);
+    const { client } = this;
+    this.client = undefined;
+    await client?.end();
+  }
+
+  private reconnect(broken: pg.Client): void {
+    if (this.client !== broken) return;
+    void this.close();
+    this.retry = setTimeout(() => void this.connect(), RECONNECT_MILLIS).unref();
+  }
+}
