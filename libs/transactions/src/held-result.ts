@@ -1,0 +1,74 @@
+import type { Batch, Batches } from '@trivium/values';
+import { Mutex } from './mutex';
+import { Spool } from './spool';
+
+/** A result that streams on a transaction's connection until someone else needs that, and from a spool afterwards. */
+export class HeldResult {
+  private live: AsyncIterator<Batch> | undefined;
+  private readonly spool: Spool;
+  private readonly turn = new Mutex();
+  private failure: { readonly error: unknown } | undefined;
+
+  /** @param onBreak runs when the source's work ended early, by an error or a cancellation, before the connection is free */
+  constructor(
+    batches: Batches,
+    spoolDirectory: string,
+    private readonly onBreak: () => Promise<void>,
+  ) {
+    this.live = batches[Symbol.asyncIterator]();
+    this.spool = new Spool(spoolDirectory);
+  }
+
+  next(): Promise<Batch | undefined> {
+    return this.turn.run(async () => {
+      const batch = (await this.spool.shift()) ?? (await this.pull());
+      if (!batch && this.failure) throw this.failure.error;
+      return batch;
+    });
+  }
+
+  /** Frees the connection, keeping the rest of the result, or its error, for the reader. */
+  release(): Promise<void> {
+    return this.turn.run(async () => {
+      try {
+        for (let batch = await this.pull(); batch; batch = await this.pull()) await this.spool.push(batch);
+      } catch (error) {
+        this.failure = { error };
+        await this.drain();
+      }
+    });
+  }
+
+  /** Without `cancel` the rest is read and dropped, for where cancelling would cost the transaction its writes. */
+  close({ cancel }: { cancel: boolean }): Promise<void> {
+    return this.turn.run(async () => {
+      if (cancel && this.live) {
+        await this.live.return?.();
+        await this.broke();
+      }
+      await this.drain();
+      await this.spool.close();
+    });
+  }
+
+  private async drain(): Promise<void> {
+    while (await this.pull());
+  }
+
+  private async pull(): Promise<Batch | undefined> {
+    try {
+      const step = await this.live?.next();
+      if (step?.done === false) return step.value;
+      this.live = undefined;
+    } catch (error) {
+      this.failure = { error };
+      await this.broke();
+    }
+    return undefined;
+  }
+
+  private broke(): Promise<void> {
+    this.live = undefined;
+    return this.onBreak();
+  }
+}

@@ -1,0 +1,2 @@
+export { Coordinator } from './coordinator';
+export { type CommitMode, Transaction, type WritePolicy } from './transaction';

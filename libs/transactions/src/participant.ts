@@ -1,0 +1,98 @@
+import { type Capabilities, changesData } from '@trivium/algebra';
+import type { CallOptions, FragmentRequest, SourceTransaction } from '@trivium/contracts';
+import { messageOf } from '@trivium/errors';
+import type { Batch } from '@trivium/values';
+import { HeldResult } from './held-result';
+import { Mutex } from './mutex';
+
+export type TransactionSupport = NonNullable<Capabilities['transactions']>;
+
+/** What lies between the source's last savepoint and now. */
+type Progress =
+  /** The running statement began the transaction, so there is no savepoint and nothing older to keep. */
+  'firstStatement' | 'nothing' | 'runningStatement' | 'finishedStatements';
+
+/** One source's share of a transaction. It gives the source's connection to one result at a time. */
+export class Participant {
+  /** Why its writes can no longer be committed. */
+  lost: string | undefined;
+  private progress: Progress = 'firstStatement';
+  private holder: HeldResult | undefined;
+  private readonly turn = new Mutex();
+
+  constructor(
+    readonly source: string,
+    readonly support: TransactionSupport,
+    private readonly transaction: SourceTransaction,
+    private readonly spoolDirectory: string,
+  ) {}
+
+  get isNew(): boolean {
+    return this.progress === 'firstStatement';
+  }
+
+  get hasStatementWrites(): boolean {
+    return this.isNew || this.progress === 'runningStatement';
+  }
+
+  async *execute(request: FragmentRequest, options: CallOptions): AsyncGenerator<Batch> {
+    const result = await this.use(async (transaction) => {
+      if (this.progress === 'finishedStatements') {
+        if (this.support.savepoints) await transaction.savepoint();
+        this.progress = 'nothing';
+      }
+      if (this.progress === 'nothing' && changesData(request.fragment)) this.progress = 'runningStatement';
+      // Cancelling can end a transaction that has no savepoint to go back to, so a mere read is left to finish there.
+      const signal = this.support.savepoints || changesData(request.fragment) ? options.signal : undefined;
+      this.holder = new HeldResult(transaction.execute(request, { ...options, signal }), this.spoolDirectory, () =>
+        this.recover(),
+      );
+      return this.holder;
+    });
+    try {
+      for (let batch = await result.next(); batch; batch = await result.next()) yield batch;
+    } finally {
+      await result.close({ cancel: this.support.savepoints && this.progress === 'nothing' });
+    }
+  }
+
+  /** Has the connection to itself, after spooling a result that is still streaming on it. */
+  use<T>(work: (transaction: SourceTransaction) => Promise<T>): Promise<T> {
+    return this.turn.run(async () => {
+      await this.holder?.release();
+      this.holder = undefined;
+      return work(this.transaction);
+    });
+  }
+
+  async finishStatement(): Promise<void> {
+    if (!this.hasStatementWrites) return;
+    // A result that broke later would take the statement's writes with it.
+    await this.use(async () => (this.progress = 'finishedStatements'));
+  }
+
+  async undoStatement(): Promise<void> {
+    if (this.progress !== 'runningStatement') return;
+    if (this.support.savepoints) await this.use(() => this.returnToSavepoint());
+    else this.lost = `source "${this.source}" cannot undo the statement that failed`;
+  }
+
+  /** A broken read leaves some stores unusable until they go back to a savepoint. Writes go back with their statement. */
+  private async recover(): Promise<void> {
+    if (this.support.savepoints && this.progress === 'nothing') await this.returnToSavepoint();
+  }
+
+  private async returnToSavepoint(): Promise<void> {
+    try {
+      await this.transaction.rollbackToSavepoint();
+      this.progress = 'nothing';
+    } catch (error) {
+      this.lost = `source "${this.source}" could not undo a statement: ${messageOf(error)}`;
+    }
+  }
+}
+
+/** A rollback that fails needs no second try: the source ends a transaction whose connection is gone. */
+export async function rollBack(participants: readonly Participant[]): Promise<void> {
+  await Promise.allSettled(participants.map((each) => each.use((transaction) => transaction.rollback())));
+}

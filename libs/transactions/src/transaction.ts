@@ -1,0 +1,172 @@
+import { type Capabilities, changesData } from '@trivium/algebra';
+import type { Backend, CallOptions, FragmentRequest } from '@trivium/contracts';
+import { messageOf, toTriviumError, TriviumError } from '@trivium/errors';
+import type { Batch, Batches } from '@trivium/values';
+import type { Coordinator } from './coordinator';
+import { Participant, rollBack } from './participant';
+
+export type CommitMode = 'atomic' | 'best_effort';
+
+export interface Destination {
+  readonly name: string;
+  readonly backend: Backend;
+  capabilities(): Promise<Capabilities>;
+}
+
+/** How a write is to be made. */
+export interface WritePolicy {
+  /** `none`: the fragment is all there is. `statement`: several fragments, committed together. */
+  readonly scope: 'none' | 'statement' | 'transaction';
+  readonly commitMode: CommitMode;
+}
+
+const BEST_EFFORT_HINT = "Commit first, or accept a partial commit with SET commit_mode = 'best_effort'.";
+
+/** A connection's transaction. Each source joins at its first write, and the object is used again after each end. */
+export class Transaction {
+  private participants = new Map<string, Participant>();
+  private joining: Promise<unknown> = Promise.resolve();
+  private failure: string | undefined;
+
+  constructor(
+    private readonly coordinator: Coordinator,
+    private readonly spoolDirectory: string,
+  ) {}
+
+  get sources(): readonly string[] {
+    return [...this.participants.keys()];
+  }
+
+  get isOpen(): boolean {
+    return this.participants.size > 0 || this.failure !== undefined;
+  }
+
+  get hasFailed(): boolean {
+    return this.reasonForFailure !== undefined;
+  }
+
+  get hasStatementWrites(): boolean {
+    return [...this.participants.values()].some((each) => each.hasStatementWrites);
+  }
+
+  execute(destination: Destination, request: FragmentRequest, options: CallOptions, policy: WritePolicy): Batches {
+    const joins = policy.scope !== 'none' && changesData(request.fragment);
+    if (!joins && !this.participants.has(destination.name)) return destination.backend.execute(request, options);
+    return this.executeWithin(destination, request, options, joins ? policy : undefined);
+  }
+
+  checkUsable(): void {
+    const reason = this.reasonForFailure;
+    if (reason !== undefined)
+      throw new TriviumError('TRANSACTION_FAILED', `The transaction has failed: ${reason}.`, { hint: 'Roll it back.' });
+  }
+
+  async finishStatement(): Promise<void> {
+    await Promise.all([...this.participants.values()].map((each) => each.finishStatement()));
+  }
+
+  async undoStatement(): Promise<void> {
+    await this.joining;
+    const all = [...this.participants.values()];
+    const added = all.filter((each) => each.isNew);
+    for (const { source } of added) this.participants.delete(source);
+    await Promise.all([rollBack(added), ...all.map((each) => each.undoStatement())]);
+  }
+
+  async commit(): Promise<void> {
+    const reason = this.reasonForFailure;
+    const all = this.end();
+    if (reason !== undefined) {
+      await rollBack(all);
+      throw new TriviumError('TRANSACTION_FAILED', `Nothing was committed, because ${reason}.`);
+    }
+    const preparing = all.filter((each) => each.support.prepare);
+    const others = all.filter((each) => !each.support.prepare);
+    if (all.length > 1 && others.length <= 1) await this.coordinator.commit(preparing, others[0]);
+    else await commitInTurn([...others, ...preparing]);
+  }
+
+  rollback(): Promise<void> {
+    return rollBack(this.end());
+  }
+
+  /** Frees the sources now; the connection hears the reason with its next statement or commit. */
+  abandon(reason: string): Promise<void> {
+    const all = this.end();
+    this.failure = reason;
+    return rollBack(all);
+  }
+
+  private get reasonForFailure(): string | undefined {
+    return this.failure ?? [...this.participants.values()].find((each) => each.lost)?.lost;
+  }
+
+  private end(): Participant[] {
+    const all = [...this.participants.values()];
+    this.participants = new Map();
+    this.failure = undefined;
+    return all;
+  }
+
+  private async *executeWithin(
+    destination: Destination,
+    request: FragmentRequest,
+    options: CallOptions,
+    policy: WritePolicy | undefined,
+  ): AsyncGenerator<Batch> {
+    if (policy) await this.join(destination, policy, options.signal);
+    yield* (this.participants.get(destination.name) ?? destination.backend).execute(request, options);
+  }
+
+  /** One at a time, because whether a source may join depends on those that already have. */
+  private join(destination: Destination, policy: WritePolicy, signal: AbortSignal | undefined): Promise<void> {
+    const joined = this.joining.then(async () => {
+      signal?.throwIfAborted();
+      const { name, backend } = destination;
+      if (this.participants.has(name)) return;
+      const support = (await destination.capabilities()).transactions;
+      if (policy.commitMode === 'atomic') this.checkAtomic(name, support, policy);
+      if (support && backend.begin)
+        this.participants.set(name, new Participant(name, support, await backend.begin(), this.spoolDirectory));
+    });
+    this.joining = joined.catch(() => undefined);
+    return joined;
+  }
+
+  private checkAtomic(source: string, support: Capabilities['transactions'], { scope }: WritePolicy): void {
+    if (!support && scope === 'transaction') {
+      throw new TriviumError(
+        'NOT_ATOMIC',
+        `Source "${source}" has no transactions, so a write to it cannot be rolled back.`,
+        {
+          hint: "Turn auto-commit on, or SET commit_mode = 'best_effort'.",
+        },
+      );
+    }
+    const rival = [...this.participants.values()].find((each) => !each.support.prepare);
+    if (support?.prepare === false && rival) {
+      throw new TriviumError(
+        'NOT_ATOMIC',
+        `Neither "${rival.source}" nor "${source}" can prepare a commit, so writes to both cannot commit atomically.`,
+        { hint: BEST_EFFORT_HINT },
+      );
+    }
+  }
+}
+
+/** The whole commit for one source, and the best effort for several: the first failure stops it, and says what stands. */
+async function commitInTurn(participants: readonly Participant[]): Promise<void> {
+  for (const [index, participant] of participants.entries()) {
+    try {
+      await participant.use((transaction) => transaction.commit());
+    } catch (error) {
+      await rollBack(participants.slice(index + 1));
+      if (index === 0) throw toTriviumError(error);
+      const committed = participants.slice(0, index).map(({ source }) => `"${source}"`);
+      throw new TriviumError(
+        'NOT_ATOMIC',
+        `The writes to ${committed.join(', ')} were committed, but the commit failed at "${participant.source}": ${messageOf(error)}`,
+      );
+    }
+  }
+}
