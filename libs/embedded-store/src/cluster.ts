@@ -1,0 +1,111 @@
+import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { chmodSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { type Account, handOver } from './account';
+import { serverSettings, USER } from './settings';
+
+export interface Cluster {
+  readonly folder: string;
+  readonly binaries: string;
+  readonly account: Account;
+}
+
+/** A start that failed for a reason that passes: a previous server is still leaving, or the port was just taken. */
+export class BusyError extends Error {}
+
+/**
+ * Runs a program of PostgreSQL's inside the cluster's folder. A borrowed account may be locked out of the folders above,
+ * so it is given a path that does not lead through them.
+ */
+function launch(
+  { folder, binaries, account }: Cluster,
+  script: string,
+  [program = '', ...args]: readonly string[],
+): ChildProcessWithoutNullStreams {
+  const isBorrowed = account.uid !== undefined && process.platform === 'linux';
+  const child = spawn('/bin/sh', ['-c', script, 'sh', join(binaries, program), ...args], {
+    ...account,
+    cwd: folder,
+    env: { PATH: '/usr/bin:/bin', LC_ALL: 'C', PGDATA: isBorrowed ? '/proc/self/cwd' : folder },
+    // Ctrl-C is for the launcher, which stops the server last.
+    detached: true,
+  });
+  child.stdout.resume();
+  // An early exit is reported by its status, not by the broken pipe.
+  child.stdin.on('error', () => undefined);
+  return child;
+}
+
+function complaintIn(log: string): string {
+  const lines = log.trim().split('\n');
+  return /(?:FATAL|PANIC|error): +(.*)/.exec(log)?.[1] ?? lines.at(-1) ?? '';
+}
+
+/** Builds the cluster under another name first, so that an interrupted first start leaves no half of one. */
+export async function initialise(cluster: Cluster, password: string): Promise<void> {
+  const draft = `${cluster.folder}.new`;
+  rmSync(draft, { recursive: true, force: true, maxRetries: 10 });
+  mkdirSync(draft, { mode: 0o700 });
+  handOver(draft, cluster.account);
+  const child = launch({ ...cluster, folder: draft }, 'cat | "$@"', [
+    'initdb',
+    `--username=${USER}`,
+    '--pwfile=/dev/stdin',
+    '--auth=scram-sha-256',
+    // Stretching protects guessable passwords. This one is random, and every connection would pay.
+    '--set=scram_iterations=16',
+    '--encoding=UTF8',
+    '--locale=C',
+    '--locale-provider=builtin',
+    '--builtin-locale=C.UTF-8',
+  ]);
+  let log = '';
+  child.stderr.on('data', (chunk) => (log += String(chunk)));
+  child.stdin.end(`${password}\n`);
+  await once(child, 'close');
+  if (child.exitCode !== 0) throw new Error(`PostgreSQL could not set it up: ${complaintIn(log)}`);
+  renameSync(draft, cluster.folder);
+}
+
+/** PostgreSQL takes any process with the recorded id for a live server, even a zombie or a stranger after a reboot. */
+function removeStalePidFile(folder: string): void {
+  const path = join(folder, 'postmaster.pid');
+  if (process.platform !== 'linux' || !existsSync(path)) return;
+  try {
+    const pid = Number.parseInt(readFileSync(path, 'utf8'), 10);
+    if (/^\d+ \(postgres\) [^Z]/.test(readFileSync(`/proc/${pid}/stat`, 'utf8'))) return;
+  } catch {
+    // No such process.
+  }
+  rmSync(path, { force: true });
+}
+
+/** Standard input closes when the launcher ends, however it ends. The watcher then asks for a fast shutdown. */
+const WATCHED = 'exec 3<&0; (read -r _ <&3; kill -INT $$) >/dev/null 2>&1 & exec "$@" 3<&- </dev/null';
+
+/** Resolves, once the server accepts connections, to the function that stops it. */
+export async function serve(cluster: Cluster, port: number): Promise<() => Promise<void>> {
+  handOver(cluster.folder, cluster.account);
+  chmodSync(cluster.folder, 0o700);
+  removeStalePidFile(cluster.folder);
+  const settings = Object.entries(serverSettings(port)).map(([name, value]) => `--${name}=${value}`);
+  const child = launch(cluster, WATCHED, ['postgres', ...settings]);
+  const ended = once(child, 'close');
+
+  let log = '';
+  const ready = new Promise<boolean>((resolve) => {
+    child.stderr.on('data', (chunk) => {
+      log = (log + String(chunk)).slice(-8192);
+      if (log.includes('ready to accept connections')) resolve(true);
+    });
+  });
+  if (!(await Promise.race([ready, ended.then(() => false)]))) {
+    const Failure = /already exists|still in use|could not bind/.test(log) ? BusyError : Error;
+    throw new Failure(`PostgreSQL did not start: ${complaintIn(log)}`);
+  }
+  return async () => {
+    child.stdin.end();
+    await ended;
+  };
+}

@@ -1,0 +1,1 @@
+export { type EmbeddedStore, startEmbeddedStore } from './store';

@@ -1,0 +1,70 @@
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { totalmem } from 'node:os';
+import { z } from 'zod';
+
+export const HOST = '127.0.0.1';
+export const USER = 'trivium';
+
+const stored = z.object({ version: z.literal(1), password: z.string(), port: z.number() });
+
+/** How to reach the server. Kept in the data folder, so that a store's URL outlives a restart. */
+export type Access = z.infer<typeof stored>;
+
+export function readAccess(path: string): Access {
+  if (!existsSync(path)) return { version: 1, password: randomBytes(24).toString('hex'), port: 0 };
+  try {
+    return stored.parse(JSON.parse(readFileSync(path, 'utf8')));
+  } catch (cause) {
+    throw new Error(`${path} is unreadable, damaged or from a newer Trivium`, { cause });
+  }
+}
+
+export function writeAccess(path: string, access: Access): void {
+  writeFileSync(`${path}.new`, JSON.stringify(access), { mode: 0o600, flush: true });
+  renameSync(`${path}.new`, path);
+}
+
+/** The preferred port if it is free, else any free one. */
+export async function freePort(preferred: number): Promise<number> {
+  const server = createServer();
+  try {
+    await once(server.listen(preferred, HOST), 'listening');
+  } catch (error) {
+    if (preferred === 0) throw error;
+    return freePort(0);
+  }
+  const address = server.address();
+  await once(server.close(), 'close');
+  return typeof address === 'object' && address ? address.port : preferred;
+}
+
+export function serverSettings(port: number): Record<string, string | number> {
+  const megabytes = Math.min(totalmem(), process.constrainedMemory() || Infinity) / 2 ** 20;
+  const share = (fraction: number, most: number): string => `${Math.ceil(Math.min(megabytes * fraction, most))}MB`;
+  return {
+    port,
+    listen_addresses: HOST,
+    unix_socket_directories: '',
+    max_connections: 300,
+    max_prepared_transactions: 300,
+    shared_buffers: share(1 / 16, 1024),
+    effective_cache_size: share(1 / 2, 65_536),
+    work_mem: share(1 / 256, 64),
+    maintenance_work_mem: share(1 / 32, 512),
+    max_wal_size: '2GB',
+    random_page_cost: 1.1,
+    // A container's /dev/shm is often too small for parallel joins.
+    dynamic_shared_memory_type: 'sysv',
+    // Notices a vanished client in mid-query.
+    client_connection_check_interval: '2s',
+    jit: 'off',
+    timezone: 'UTC',
+    // Statements hold users' data, and their errors reach the client anyway.
+    log_min_messages: 'log',
+    log_min_error_statement: 'panic',
+    log_checkpoints: 'off',
+  };
+}
