@@ -1,0 +1,43 @@
+import type { EntityDescription, EntitySummary, NamespaceRef, Plan, Scan, SchemaChange, Write } from '@trivium/algebra';
+import type { FragmentRequest } from '@trivium/contracts';
+import type { TriviumError } from '@trivium/errors';
+import type { Batches } from '@trivium/values';
+import type { Database } from './driver/database';
+import type { ServerError } from './driver/server-error';
+
+/** The changes within a namespace. The adapter itself creates and drops the schema. */
+export type EntityChange = Exclude<SchemaChange, { kind: 'createNamespace' | 'dropNamespace' }>;
+
+/** Keeps one model other than tables in a PostgreSQL schema. `schema` is always the bare name: see `quoteName`. */
+export interface ModelStore {
+  /**
+   * Script i takes a schema from format version i to i + 1. They run in one transaction, under a lock, when a
+   * namespace is created or first met. Never edit a released one.
+   */
+  readonly migrations: readonly ((schema: string) => string)[];
+
+  listEntities(db: Database, schema: string): Promise<readonly EntitySummary[]>;
+  describeEntity(
+    db: Database,
+    schema: string,
+    name: string,
+    wantedFields: readonly string[],
+  ): Promise<EntityDescription | undefined>;
+
+  /**
+   * A SELECT, without parameters, that gives the scan's columns in order. The rest of the plan is generated around it.
+   */
+  scan(scan: Scan): string;
+
+  /** Runs atomically. `read` runs any plan on the same connection, with the request's parameters and inputs. */
+  write(db: Database, write: Write, read: (plan: Plan) => Batches): Promise<number>;
+  /** Runs atomically. */
+  change(db: Database, namespace: NamespaceRef, change: EntityChange): Promise<void>;
+
+  /** Runs a document or graph fragment. It calls `db.atomically` itself where it needs to. */
+  execute(db: Database, request: FragmentRequest): Batches;
+  explain(request: FragmentRequest): string;
+
+  /** Claims the errors that the store's own SQL raises. */
+  translateError?(error: ServerError): TriviumError | undefined;
+}

@@ -1,0 +1,5 @@
+import type { Model } from '@trivium/algebra';
+import type { ModelStore } from './model-store';
+
+/** The models that a schema can hold instead of tables. */
+export const modelStores: Partial<Record<Model, ModelStore>> = {};
