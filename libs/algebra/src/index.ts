@@ -9,3 +9,4 @@ export * from './schema-change';
 export * from './serialize';
 export * from './traverse';
 export * from './write';
+export * from './operators';

@@ -5,6 +5,7 @@ export * from './build-vector';
 export * from './convert';
 export * from './data-type';
 export * from './decimal';
+export * from './order';
 export * from './temporal';
 export * from './value';
 export * from './vector';

@@ -1,0 +1,30 @@
+import { aggregates, windowFunctions } from './definitions/aggregates';
+import { collectionOperators, multimediaOperators } from './definitions/collections';
+import { jsonOperators } from './definitions/json';
+import { comparisons, conditionals, logicalOperators } from './definitions/logic';
+import { numericOperators } from './definitions/numeric';
+import { temporalOperators } from './definitions/temporal';
+import { textOperators } from './definitions/text';
+import type { Operator } from './operator';
+
+const operators = [
+  comparisons,
+  logicalOperators,
+  conditionals,
+  numericOperators,
+  textOperators,
+  temporalOperators,
+  collectionOperators,
+  jsonOperators,
+  multimediaOperators,
+  aggregates,
+  windowFunctions,
+].flat();
+
+/** What every operator means, with no word of any back end. */
+export const operatorTable: ReadonlyMap<string, Operator> = new Map(operators.map((each) => [each.name, each]));
+
+const byAlias = new Map(operators.flatMap((each) => (each.aliases ?? []).map((alias) => [alias, each] as const)));
+
+/** By its lower-case name or an alias. */
+export const findOperator = (name: string): Operator | undefined => operatorTable.get(name) ?? byAlias.get(name);
