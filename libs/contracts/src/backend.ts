@@ -35,6 +35,8 @@ export interface CallOptions {
   /** Stops the work at the source. The call then fails with the signal's reason. */
   readonly signal?: AbortSignal;
   readonly user?: string;
+  /** The W3C `traceparent` of the calling span. */
+  readonly traceParent?: string;
 }
 
 export interface FragmentRunner {

@@ -1,4 +1,5 @@
 export { Binary, BSONRegExp, Code, Double, MaxKey, MinKey, ObjectId, Timestamp as BsonTimestamp } from 'bson';
+export * from './arrow/codec';
 export * from './batch';
 export * from './bson-codec';
 export * from './build-vector';

@@ -1,0 +1,2 @@
+export * from './connect-source';
+export type { SourceConnection } from './replica';

@@ -1,0 +1,4 @@
+export * from './chunks';
+export * from './failures';
+export * from './outbox';
+export * from './transport';

@@ -1,0 +1,85 @@
+import { ChunkJoiner, chunksOf, type Outbox } from '@trivium/adapter-protocol';
+import { changesData, type Fragment, walk } from '@trivium/algebra';
+import type { FragmentRequest, FragmentRunner } from '@trivium/contracts';
+import { TriviumError } from '@trivium/errors';
+import type { Execute, Input, Response } from '@trivium/protocol/adapter';
+import { type DataType, decodeBatch, decodeValue, isList } from '@trivium/values';
+
+function inputTypesOf(fragment: Fragment): Map<number, readonly DataType[]> {
+  const types = new Map<number, readonly DataType[]>();
+  if (fragment.kind !== 'relational') return types;
+  walk(fragment.root, {
+    plan(plan) {
+      if (plan.kind === 'input')
+        types.set(
+          plan.index,
+          plan.columns.map(({ type }) => type),
+        );
+    },
+  });
+  return types;
+}
+
+/** One run of a fragment, from its first input to its last batch. */
+export class Execution {
+  private readonly controller = new AbortController();
+  private readonly joiner = new ChunkJoiner();
+  private readonly inputs: { readonly index: number; readonly stream: Buffer }[] = [];
+  private credit = 0;
+  private wake?: () => void;
+  /** Until then there is no work whose end would answer the call. */
+  hasStarted = false;
+
+  constructor(
+    private readonly call: number,
+    private readonly outbox: Outbox<Response>,
+  ) {}
+
+  addInput({ index, chunk }: Input): void {
+    const stream = chunk && this.joiner.add(chunk);
+    if (stream) this.inputs.push({ index, stream });
+  }
+
+  addCredit(bytes: number): void {
+    this.credit += bytes;
+    this.wake?.();
+  }
+
+  cancel(): void {
+    this.controller.abort(new TriviumError('CANCELLED', 'The statement was cancelled.'));
+    this.wake?.();
+  }
+
+  requestFor(fragment: Fragment, { parameters, inputCount, estimatedRows }: Execute): FragmentRequest {
+    const values = parameters.length > 0 ? decodeValue(parameters) : [];
+    if (!isList(values)) throw new TriviumError('PROTOCOL_ERROR', 'The parameters are not an array.');
+    if (inputCount === 0) return { fragment, parameters: values, estimatedRows };
+    const types = inputTypesOf(fragment);
+    const inputs = Array.from({ length: inputCount }, (_, index) => {
+      const columns = types.get(index);
+      const streams = this.inputs.filter((input) => input.index === index);
+      return columns ? streams.map(({ stream }) => decodeBatch(stream, columns)) : [];
+    });
+    return { fragment, parameters: values, inputs, estimatedRows };
+  }
+
+  async run(runner: FragmentRunner, request: FragmentRequest, { credit, user, traceParent }: Execute): Promise<void> {
+    const { signal } = this.controller;
+    signal.throwIfAborted();
+    this.credit += credit;
+    for await (const batch of runner.execute(request, { signal, user, traceParent })) {
+      // A write that got this far has happened, and its caller must hear so.
+      if (signal.aborted && !changesData(request.fragment)) signal.throwIfAborted();
+      for (const chunk of batch.length > 0 ? chunksOf(batch) : []) {
+        if (this.outbox.isFull) await this.outbox.room();
+        this.outbox.post({ call: this.call, body: { $case: 'chunk', value: chunk } }, chunk.data.length);
+        this.credit -= chunk.data.length;
+      }
+      // Not asking for the next batch is what holds the source back.
+      while (this.credit <= 0) {
+        signal.throwIfAborted();
+        await new Promise<void>((resolve) => (this.wake = resolve));
+      }
+    }
+  }
+}

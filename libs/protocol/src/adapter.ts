@@ -1,0 +1,1 @@
+export * from './generated/trivium/adapter/v1/adapter';
