@@ -7,6 +7,7 @@ export * from './convert';
 export * from './data-type';
 export * from './decimal';
 export * from './order';
+export * from './json';
 export * from './temporal';
 export * from './value';
 export * from './vector';

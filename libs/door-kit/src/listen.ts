@@ -1,0 +1,30 @@
+import { once } from 'node:events';
+import type { Server } from 'node:net';
+import { messageOf, TriviumError } from '@trivium/errors';
+
+/** PEM text. */
+export interface TlsIdentity {
+  readonly certificate: string;
+  readonly key: string;
+}
+
+/** How long a door that is closing waits for the statements that are running. */
+export const DRAIN_MILLIS = 10_000;
+
+export const hostAndPort = (host: string, port: number): string => `${host.includes(':') ? `[${host}]` : host}:${port}`;
+
+export function cannotListen(address: string, cause: unknown): TriviumError {
+  const reason = messageOf(cause).includes('EADDRINUSE') ? 'the address is already in use' : messageOf(cause);
+  return new TriviumError('INVALID_CONFIGURATION', `Cannot listen on ${address}: ${reason}.`, { cause });
+}
+
+/** Gives the port, which is chosen freely for 0. */
+export async function listenOnPort(server: Server, host: string, port: number): Promise<number> {
+  try {
+    await once(server.listen(port, host), 'listening');
+  } catch (error) {
+    throw cannotListen(hostAndPort(host, port), error);
+  }
+  const address = server.address();
+  return typeof address === 'object' && address ? address.port : port;
+}

@@ -1,0 +1,1 @@
+export { openPrismDoor, type PrismDoor, type PrismDoorOptions } from './socket/door';
