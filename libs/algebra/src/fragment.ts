@@ -1,5 +1,6 @@
 import { TriviumError } from '@trivium/errors';
 import { type DataType, type Document, formatType, notNull, types } from '@trivium/values';
+import type { GraphOperation } from './graph-operation';
 import type { Plan } from './plan';
 import type { EntityRef, NamespaceRef } from './schema';
 import type { SchemaChange } from './schema-change';
@@ -32,18 +33,6 @@ export interface DocumentFragment extends NativeFragment {
   readonly kind: 'document';
   readonly command: Document;
 }
-
-/** A whole Cypher statement. Its cells are what clients see: elements as documents, temporals as ISO text. */
-export interface CypherOperation {
-  readonly kind: 'cypher';
-  readonly text: string;
-  /** The name of each of the request's parameters. */
-  readonly parameterNames: readonly string[];
-  /** False where there is no RETURN: the result is then the number of changes. */
-  readonly returnsRows: boolean;
-}
-
-export type GraphOperation = CypherOperation;
 
 export interface GraphFragment extends NativeFragment {
   readonly kind: 'graph';

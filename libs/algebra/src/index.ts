@@ -3,6 +3,7 @@ export * from './capabilities';
 export * from './command';
 export * from './expr';
 export * from './fragment';
+export * from './graph-operation';
 export * from './plan';
 export * from './schema';
 export * from './schema-change';

@@ -1,5 +1,6 @@
 import type { DataType } from '@trivium/values';
 import type { Expr } from './expr';
+import type { GraphIndex } from './graph-operation';
 import type { ForeignKey } from './schema';
 
 export interface ColumnDefinition {
@@ -55,5 +56,7 @@ export type SchemaChange =
       readonly ifNotExists?: boolean;
     }
   | { readonly kind: 'dropEntity'; readonly entity: string; readonly ifExists?: boolean; readonly cascade?: boolean }
+  | { readonly kind: 'createGraphIndex'; readonly index: GraphIndex; readonly ifNotExists?: boolean }
+  | { readonly kind: 'dropGraphIndex'; readonly name: string; readonly unique: boolean; readonly ifExists?: boolean }
   | { readonly kind: 'truncate'; readonly entity: string }
   | { readonly kind: 'alterEntity'; readonly entity: string; readonly alteration: Alteration };
