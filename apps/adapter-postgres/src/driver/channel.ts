@@ -1,0 +1,154 @@
+import type { Duplex } from 'node:stream';
+import { messageOf, TriviumError } from '@trivium/errors';
+import { serialize } from 'pg-protocol';
+import { Reply } from './reply';
+import { ServerError } from './server-error';
+
+/** A type byte, then a length that counts itself. */
+export const HEADER_BYTES = 5;
+
+const code = (letter: string): number => letter.charCodeAt(0);
+const DATA_ROW = code('D');
+const ROW_DESCRIPTION = code('T');
+const COMMAND_COMPLETE = code('C');
+const COPY_IN = code('G');
+const ERROR = code('E');
+const READY = code('Z');
+
+export type TransactionStatus = 'idle' | 'open' | 'failed';
+
+function readColumnTypes(body: Buffer): number[] {
+  let end = 2;
+  return Array.from({ length: body.readUInt16BE(0) }, () => {
+    const afterName = body.indexOf(0, end) + 1;
+    end = afterName + 18;
+    return body.readUInt32BE(afterName + 6);
+  });
+}
+
+/**
+ * PostgreSQL's message stream, after `pg` has logged in. `pg` would make an object of every row and a string of every
+ * cell; here rows stay the bytes that arrived, and the socket is paused while a block of them waits to be read.
+ */
+export class Channel {
+  status: TransactionStatus = 'idle';
+  private reply: Reply | undefined;
+  private lost: TriviumError | undefined;
+  /** The pieces of a message that has not arrived whole. */
+  private partial: Buffer[] = [];
+  private missingBytes = 0;
+
+  constructor(private readonly socket: Duplex) {
+    socket.removeAllListeners('data');
+    socket.on('data', (chunk: Buffer) => this.receive(chunk));
+    socket.on('error', (error) => this.close(error));
+    socket.on('close', () => this.close('the server closed it'));
+  }
+
+  get isOpen(): boolean {
+    return this.lost === undefined;
+  }
+
+  get isBusy(): boolean {
+    return this.reply !== undefined;
+  }
+
+  /** @param messages must end in a Sync, or be one simple query */
+  request(messages: Buffer): Reply {
+    if (this.lost) throw this.lost;
+    if (this.reply) throw new TriviumError('INTERNAL', 'A PostgreSQL connection was given two statements at once.');
+    this.reply = new Reply();
+    this.socket.write(messages);
+    return this.reply;
+  }
+
+  /** Resolves when the socket has taken the message, or has failed. */
+  write(message: Buffer): Promise<void> {
+    return new Promise((resolve) => this.socket.write(message, () => resolve()));
+  }
+
+  resume(): void {
+    if (this.socket.isPaused()) this.socket.resume();
+  }
+
+  close(cause: unknown = 'the source was closed'): void {
+    if (this.lost) return;
+    // A server that shuts down says why before it hangs up.
+    const reason = messageOf(this.reply?.error ?? cause);
+    this.lost = new TriviumError('SOURCE_UNAVAILABLE', `The connection to PostgreSQL was lost: ${reason}.`);
+    if (this.reply) this.reply.error = this.lost;
+    else if (this.socket.writable) this.socket.write(serialize.end());
+    this.socket.destroy();
+    this.finish();
+  }
+
+  private receive(chunk: Buffer): void {
+    let data = chunk;
+    if (this.partial.length > 0) {
+      this.partial.push(chunk);
+      this.missingBytes -= chunk.length;
+      if (this.missingBytes > 0) return;
+      data = Buffer.concat(this.partial.splice(0));
+    }
+
+    let start = 0;
+    let runStart = 0;
+    let rows = 0;
+    this.missingBytes = 0;
+    while (start + HEADER_BYTES <= data.length) {
+      const end = start + 1 + data.readUInt32BE(start + 1);
+      if (end > data.length) {
+        this.missingBytes = end - data.length;
+        break;
+      }
+      if (data[start] === DATA_ROW) {
+        rows++;
+      } else {
+        if (rows > 0) this.reply?.addRows(data.subarray(runStart, start), rows);
+        rows = 0;
+        runStart = end;
+        this.handle(data, start, end);
+      }
+      start = end;
+    }
+    if (rows > 0) this.reply?.addRows(data.subarray(runStart, start), rows);
+    if (start < data.length) this.partial.push(data.subarray(start));
+    if (this.reply?.isFull) this.socket.pause();
+  }
+
+  private handle(data: Buffer, start: number, end: number): void {
+    const { reply } = this;
+    const body = start + HEADER_BYTES;
+    if (!reply) {
+      if (data[start] === ERROR) this.close(new ServerError(data.subarray(body, end)));
+      return;
+    }
+    switch (data[start]) {
+      case ROW_DESCRIPTION:
+        reply.columnTypes = readColumnTypes(data.subarray(body, end));
+        break;
+      case COMMAND_COMPLETE:
+        // Such as "INSERT 0 5", or "RELEASE" without a count.
+        reply.changedRows += Number(/\d+$/.exec(data.toString('latin1', body, end - 1))?.[0] ?? 0);
+        break;
+      case COPY_IN:
+        reply.wantsCopyData = true;
+        reply.notify();
+        break;
+      case ERROR:
+        reply.error = new ServerError(data.subarray(body, end));
+        break;
+      case READY:
+        this.status = data[body] === code('I') ? 'idle' : data[body] === code('T') ? 'open' : 'failed';
+        this.finish();
+    }
+  }
+
+  private finish(): void {
+    const { reply } = this;
+    this.reply = undefined;
+    if (!reply) return;
+    reply.isDone = true;
+    reply.notify();
+  }
+}
