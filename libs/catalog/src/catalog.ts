@@ -26,8 +26,7 @@ export class Catalog extends EventEmitter<CatalogEvents> {
   private constructor(
     private readonly database: Database,
     private readonly sealer: Sealer,
-    /** Tells this catalog from all others. */
-    readonly installation: string,
+    installation: string,
     private current: CatalogState,
   ) {
     super();

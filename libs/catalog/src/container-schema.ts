@@ -31,9 +31,13 @@ export class ContainerSchema {
     private readonly container: string,
   ) {}
 
-  entities({ reload = false } = {}): Promise<readonly EntitySummary[]> {
+  entities({ reload = false } = {}): Cached<readonly EntitySummary[]> {
     if (reload || !this.listing?.isFresh) this.listing = new Cached(() => this.backend.listEntities(this.container));
-    return this.listing.value;
+    return this.listing;
+  }
+
+  isDescribed(name: string): boolean {
+    return this.described.get(name)?.description.isFresh ?? false;
   }
 
   functions(): Promise<readonly FunctionDescription[]> {
@@ -62,6 +66,7 @@ export class ContainerSchema {
 
   /** A write may have made a collection or a label, or added fields to one. */
   noteWrite(): void {
+    this.listing?.expire();
     for (const entity of this.described.values()) entity.outdated ||= entity.followsWrites;
   }
 

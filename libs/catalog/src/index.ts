@@ -1,5 +1,5 @@
 export { Catalog } from './catalog';
-export type { DescribedEntity } from './container-schema';
+export type { ContainerSchema, DescribedEntity } from './container-schema';
 export type { CatalogEditor } from './editor';
 export * from './records';
 export { Source } from './source';

@@ -1,4 +1,4 @@
-import { type Capabilities, SCAN_ONLY } from '@trivium/algebra';
+import type { Capabilities, Plan } from '@trivium/algebra';
 import type { Backend, SourceDescription } from '@trivium/contracts';
 import { TriviumError } from '@trivium/errors';
 import { Cached } from './cached';
@@ -7,6 +7,8 @@ import type { SourceRecord } from './records';
 
 /** How long a listing waits for one source before it shows it as unavailable. */
 const PROBE_MILLIS = 5000;
+
+const LEAVES: ReadonlySet<Plan['kind']> = new Set(['scan', 'values', 'input', 'tableFunction']);
 
 /** A source in use: its back end, and what is cached of its schema. */
 export class Source {
@@ -39,22 +41,12 @@ export class Source {
     return Promise.race([this.describe({ reload: true }), silence]).finally(() => clearTimeout(timer));
   }
 
+  /** The option `pushdown 'off'` is for a source whose filters cannot be trusted: it then evaluates nothing. */
   async capabilities(): Promise<Capabilities> {
     const { capabilities } = await this.describe();
     if (this.record.options['pushdown'] !== 'off') return capabilities;
-    const { writes, documents, graphs, transactions } = capabilities;
-    // Writes that need nothing but scans and given rows still work.
-    const keepsWrites = writes.includes('updateByKey') || !writes.includes('update');
-    return {
-      ...SCAN_ONLY,
-      nodes: capabilities.nodes.filter(
-        (node) => node === 'scan' || node === 'input' || node === 'values' || node === 'tableFunction',
-      ),
-      writes: keepsWrites ? writes.filter((write) => write === 'insert' || write.endsWith('ByKey')) : writes,
-      documents,
-      graphs,
-      transactions,
-    };
+    const nodes = capabilities.nodes.filter((node) => LEAVES.has(node));
+    return { ...capabilities, nodes, operators: {}, features: [], joins: undefined };
   }
 
   container(name: string): ContainerSchema {

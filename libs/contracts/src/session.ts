@@ -95,7 +95,8 @@ export interface FunctionInfo {
 }
 
 export interface EntityInfo extends Entity {
-  readonly tableType: 'ENTITY' | 'SOURCE' | 'VIEW' | 'MATERIALIZED_VIEW';
+  /** `UNAVAILABLE` marks the one entry that stands for all the entities of a source that is down. */
+  readonly tableType: 'ENTITY' | 'SOURCE' | 'VIEW' | 'MATERIALIZED_VIEW' | 'UNAVAILABLE';
 }
 
 /** Shows only what the user may read. In a pattern `%` and `.*` match any run and `_` one character, ignoring case. */

@@ -1,18 +1,16 @@
 import { randomUUID } from 'node:crypto';
 import { type FileHandle, mkdir, open, unlink } from 'node:fs/promises';
 import { join } from 'node:path';
-import { deserialize, serialize } from 'node:v8';
-import { required, TriviumError } from '@trivium/errors';
-import { type Batch, byteSize } from '@trivium/values';
+import { required } from '@trivium/errors';
+import { type Batch, byteSize, type DataType, decodeBatch, encodeBatch } from '@trivium/values';
 
 const MEMORY_BYTES = 4 * 2 ** 20;
 
 interface Extent {
   readonly position: number;
   readonly size: number;
+  readonly types: readonly DataType[];
 }
-
-const isBatch = (data: unknown): data is Batch => typeof data === 'object' && data !== null && 'vectors' in data;
 
 /** A queue of batches that keeps the first few in memory and the rest in a file. */
 export class Spool {
@@ -30,12 +28,10 @@ export class Spool {
 
   async shift(): Promise<Batch | undefined> {
     const entry = this.queue.shift();
-    if (entry === undefined || isBatch(entry)) return entry;
+    if (entry === undefined || 'vectors' in entry) return entry;
     const bytes = Buffer.allocUnsafeSlow(entry.size);
     await required(this.file).read(bytes, 0, entry.size, entry.position);
-    const batch: unknown = deserialize(bytes);
-    if (!isBatch(batch)) throw new TriviumError('INTERNAL', 'A spooled result is damaged.');
-    return batch;
+    return decodeBatch(bytes, entry.types);
   }
 
   async close(): Promise<void> {
@@ -44,8 +40,8 @@ export class Spool {
 
   private async write(batch: Batch): Promise<Extent> {
     this.file ??= await this.create();
-    const bytes = serialize(batch);
-    const extent = { position: this.fileSize, size: bytes.length };
+    const bytes = encodeBatch(batch);
+    const extent = { position: this.fileSize, size: bytes.length, types: batch.vectors.map(({ type }) => type) };
     await this.file.appendFile(bytes);
     this.fileSize += bytes.length;
     return extent;

@@ -24,6 +24,8 @@ const BEST_EFFORT_HINT = "Commit first, or accept a partial commit with SET comm
 
 /** A connection's transaction. Each source joins at its first write, and the object is used again after each end. */
 export class Transaction {
+  /** When the first source joined. */
+  startedAt = 0;
   private participants = new Map<string, Participant>();
   private joining: Promise<unknown> = Promise.resolve();
   private failure: string | undefined;
@@ -124,6 +126,7 @@ export class Transaction {
       signal?.throwIfAborted();
       const { name, backend } = destination;
       if (this.participants.has(name)) return;
+      if (this.participants.size === 0) this.startedAt = Date.now();
       const support = (await destination.capabilities()).transactions;
       if (policy.commitMode === 'atomic') this.checkAtomic(name, support, policy);
       if (support && backend.begin)

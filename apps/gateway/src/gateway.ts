@@ -1,0 +1,94 @@
+import { createHmac } from 'node:crypto';
+import { BlockList, isIP } from 'node:net';
+import { Catalog } from '@trivium/catalog';
+import type { Sessions } from '@trivium/contracts';
+import { DRAIN_MILLIS } from '@trivium/door-kit';
+import { openPrismDoor } from '@trivium/prism-door';
+import { Engine } from '@trivium/session';
+import { connectorFor } from './connector';
+import { answer, type Route, serveHttp } from './http';
+import type { GatewayOptions } from './options';
+
+export interface Gateway {
+  readonly port: number;
+  readonly httpPort: number;
+  readonly grpcPort?: number;
+  readonly socket?: string;
+  readonly sessions: Sessions;
+  /** Lets running statements and open transactions end, for a while, and then stops. */
+  close(): Promise<void>;
+}
+
+interface Closeable {
+  close(): Promise<void>;
+}
+
+function isLoopback(host: string): boolean {
+  const loopback = new BlockList();
+  loopback.addSubnet('127.0.0.0', 8);
+  loopback.addAddress('::1', 'ipv6');
+  return host === 'localhost' || (isIP(host) !== 0 && loopback.check(host, isIP(host) === 6 ? 'ipv6' : 'ipv4'));
+}
+
+function startEngine(catalog: Catalog, options: GatewayOptions): Promise<Engine> {
+  const { storeUrl, secretKey, adapters, host, limits, scratchDirectory, adminPassword } = options;
+  // Follows the definition, as every source's id does, without giving its password away.
+  const id = createHmac('sha256', secretKey).update(storeUrl).digest('hex');
+  const store = { id, type: 'postgres', options: { url: storeUrl } };
+  return Engine.start({
+    catalog,
+    connect: connectorFor(adapters),
+    store,
+    limits,
+    scratchDirectory,
+    adminPassword,
+    allowsEmptyPasswords: isLoopback(host),
+  });
+}
+
+/** Opens the catalog, the engine on it and the front doors on that, and closes them in the opposite order. */
+export async function startGateway(options: GatewayOptions): Promise<Gateway> {
+  const opened: Closeable[] = [];
+  const keep = <T extends Closeable>(part: T): T => (opened.unshift(part), part);
+  const closeAll = async (): Promise<void> => {
+    for (const part of opened.splice(0)) await part.close();
+  };
+
+  try {
+    const catalog = keep(await Catalog.open(options.catalogUrl, options.secretKey));
+    const engine = keep(await startEngine(catalog, options));
+    const prism = keep(await openPrismDoor(engine, options));
+
+    let isDraining = false;
+    const isReady = async (): Promise<boolean> =>
+      !isDraining &&
+      catalog.sync().then(
+        () => true,
+        () => false,
+      );
+    const routes = new Map<string, Route>([
+      ['/healthz', (_, response) => answer(response, 200, 'ok')],
+      [
+        '/readyz',
+        async (_, response) =>
+          (await isReady()) ? answer(response, 200, 'ready') : answer(response, 503, 'not ready'),
+      ],
+    ]);
+    const http = keep(await serveHttp(routes, { ...options, port: options.httpPort }));
+
+    return {
+      port: prism.port,
+      httpPort: http.port,
+      socket: prism.socket,
+      sessions: engine,
+      async close() {
+        isDraining = true;
+        await engine.drain(DRAIN_MILLIS);
+        await closeAll();
+      },
+    };
+  } catch (error) {
+    await closeAll();
+    throw error;
+  }
+}

@@ -1,0 +1,62 @@
+import { createHmac, randomBytes } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type Catalog, FIRST_USER, type UserRecord } from '@trivium/catalog';
+import type { Login } from '@trivium/contracts';
+import { matchName, TriviumError } from '@trivium/errors';
+import { LRUCache } from 'lru-cache';
+import { hashPassword, verifyPassword } from './passwords';
+
+const FIRST_DELAY_MILLIS = 100;
+const LONGEST_DELAY_MILLIS = 3000;
+
+export class Authenticator {
+  private readonly failures = new LRUCache<string, number>({ max: 10_000, ttl: 60_000 });
+  /** HTTP clients log in with every request, which scrypt is built to make too slow. */
+  private readonly verified = new LRUCache<string, true>({ max: 1000 });
+  private readonly digestKey = randomBytes(32);
+
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly allowsEmptyPasswords: boolean,
+  ) {}
+
+  /** Gives the user's name. */
+  async authenticate(login: Login): Promise<string> {
+    if (login.kind === 'local') return FIRST_USER;
+    const account = this.digest(login.user.toLowerCase());
+    // The wait comes first, so that a guesser cannot take silence for a no and move on.
+    const failures = this.failures.get(account) ?? 0;
+    if (failures > 0) await sleep(Math.min(LONGEST_DELAY_MILLIS, FIRST_DELAY_MILLIS * 2 ** (failures - 1)));
+
+    const user = this.find(login.user) ?? (await this.catalog.sync().then(() => this.find(login.user)));
+    if (await this.accepts(user, login.password)) {
+      this.failures.delete(account);
+      return user?.name ?? login.user;
+    }
+    this.failures.set(account, (this.failures.get(account) ?? 0) + 1);
+    await sleep(FIRST_DELAY_MILLIS);
+    throw new TriviumError('AUTHENTICATION_FAILED', `Wrong user name or password for "${login.user}".`);
+  }
+
+  private find(name: string): UserRecord | undefined {
+    const { users } = this.catalog.state;
+    return users.get(name) ?? matchName(name, [...users.values()], (user) => user.name);
+  }
+
+  private async accepts(user: UserRecord | undefined, password: string): Promise<boolean> {
+    if (user?.passwordHash === undefined) {
+      if (user && password === '') return this.allowsEmptyPasswords;
+      // Takes as long as a real check, so that the time does not tell which users exist.
+      await hashPassword(`${password}.`);
+      return false;
+    }
+    const proof = this.digest(`${user.passwordHash}$${password}`);
+    if (!this.verified.has(proof) && !(await verifyPassword(password, user.passwordHash))) return false;
+    this.verified.set(proof, true);
+    return true;
+  }
+
+  private digest(text: string): string {
+    return createHmac('sha256', this.digestKey).update(text).digest('base64');
+  }
+}

@@ -1,0 +1,101 @@
+import type { Command } from '@trivium/algebra';
+import { TriviumError } from '@trivium/errors';
+import type { Connection } from '../connection';
+import { parseSetting } from '../settings';
+import type { StatementContext } from '../statements/context';
+import { createNamespace, dropNamespace, renameNamespace } from './namespaces';
+import { alterSource, createSource, dropSource, refreshSource } from './sources';
+import { changeSchema, createTableAs } from './tables';
+import { alterUser, changeGrants, createUser, dropUser } from './users';
+import { createView, dropView, refreshView, renameView, renameViewColumn } from './views';
+
+export async function runCommand(command: Command, context: StatementContext): Promise<void> {
+  const { connection } = context;
+
+  /** DDL commits first, and starts from what other gateways have done. */
+  async function define<C extends Command>(
+    ddl: C,
+    handler: (command: C, context: StatementContext) => Promise<void>,
+  ): Promise<void> {
+    await context.commit();
+    await connection.services.catalog.sync();
+    await handler(ddl, context);
+  }
+  const administer = <C extends Command>(
+    what: string,
+    ddl: C,
+    handler: (command: C, context: StatementContext) => Promise<void>,
+  ): Promise<void> => {
+    connection.rights.checkAdministrator(`manage ${what}`);
+    return define(ddl, handler);
+  };
+
+  switch (command.kind) {
+    case 'createSource':
+      return administer('sources', command, createSource);
+    case 'alterSource':
+      return administer('sources', command, alterSource);
+    case 'refreshSource':
+      return administer('sources', command, refreshSource);
+    case 'dropSource':
+      return administer('sources', command, dropSource);
+    case 'createNamespace':
+      return administer('namespaces', command, createNamespace);
+    case 'renameNamespace':
+      return administer('namespaces', command, renameNamespace);
+    case 'dropNamespace':
+      return administer('namespaces', command, dropNamespace);
+    case 'createUser':
+      return administer('users', { ...command, kind: command.kind }, createUser);
+    case 'dropUser':
+      return administer('users', command, dropUser);
+    case 'grant':
+    case 'revoke':
+      return administer('grants', command, changeGrants);
+    case 'alterUser':
+      return define({ ...command, kind: command.kind }, alterUser);
+    case 'changeSchema':
+      return define(command, changeSchema);
+    case 'createTableAs':
+      return define(command, createTableAs);
+    case 'createView':
+      return define(command, createView);
+    case 'renameView':
+      return define(command, renameView);
+    case 'renameViewColumn':
+      return define(command, renameViewColumn);
+    case 'refreshView':
+      return define(command, refreshView);
+    case 'dropView':
+      return define(command, dropView);
+    case 'nothing':
+    case 'commit':
+      return context.commit();
+    case 'rollback':
+      return connection.rollback();
+    case 'begin':
+      connection.begun = true;
+      return;
+    case 'useNamespace':
+      connection.settings = {
+        ...connection.settings,
+        namespace: (await connection.schemas.requireNamespace(command.name)).name,
+      };
+      return;
+    case 'set':
+      connection.settings = { ...connection.settings, ...parseSetting(command.setting, command.value) };
+      return;
+    case 'killQuery':
+      return killQuery(command.id, connection);
+  }
+}
+
+function killQuery(id: string, { services, rights }: Connection): void {
+  const query = services.activity.queries.get(Number(id));
+  if (!query)
+    throw new TriviumError('UNKNOWN_OBJECT', `No query ${id} is running in this gateway.`, {
+      hint: 'See system.queries.',
+    });
+  if (query.connection.user !== rights.user) rights.checkAdministrator("kill another user's query");
+  query.cancel(`"${rights.user}" killed it`);
+}

@@ -1,0 +1,98 @@
+import { randomUUID } from 'node:crypto';
+import { type CatalogState, mayHold, type SourceRecord, type Sources } from '@trivium/catalog';
+import { TriviumError } from '@trivium/errors';
+import type { Handler } from './command';
+import { alreadyExists, findNamed, requireNamed } from './names';
+
+/** A definition that does not work is refused now, not at the first query. */
+async function tryOut(record: SourceRecord, sources: Sources): Promise<void> {
+  const { pushdown = 'on' } = record.options;
+  if (pushdown !== 'on' && pushdown !== 'off')
+    throw new TriviumError('INVALID_ARGUMENT', "The option pushdown takes 'on' or 'off'.");
+  const backend = sources.connect(record);
+  try {
+    await backend.describe();
+  } finally {
+    await backend.close();
+  }
+}
+
+function declared(name: string, state: CatalogState, sources: Sources): SourceRecord {
+  if (!findNamed(name, state.sources) && sources.find(name))
+    throw new TriviumError('INVALID_STATEMENT', `The source "${name}" is built in, and cannot be changed.`);
+  return requireNamed('source', name, state.sources);
+}
+
+export const createSource: Handler<'createSource'> = async (
+  { name, type, address, options, ifNotExists },
+  { connection },
+) => {
+  const { catalog, sources } = connection.services;
+  const record = { name, id: randomUUID(), type, address, options };
+  const isWanted = (state: CatalogState): boolean => {
+    const exists =
+      sources.all.some((source) => source.name === name) || state.sources.some((source) => source.name === name);
+    if (exists && !ifNotExists) throw alreadyExists('source', name);
+    if (!exists && state.namespaces.some((namespace) => namespace.name === name))
+      throw alreadyExists('namespace', name);
+    return !exists;
+  };
+  if (!isWanted(catalog.state)) return;
+  await tryOut(record, sources);
+  await catalog.change(async (editor) => {
+    if (isWanted(editor.state)) await editor.putSource(record);
+  });
+};
+
+export const alterSource: Handler<'alterSource'> = async ({ name, options }, { connection }) => {
+  const { catalog, sources } = connection.services;
+  const current = declared(name, catalog.state, sources);
+  const record = { ...current, id: randomUUID(), options: { ...current.options, ...options } };
+  await tryOut(record, sources);
+  await catalog.change(async (editor) => {
+    if (declared(name, editor.state, sources).id !== current.id)
+      throw new TriviumError('TRANSACTION_CONFLICT', `The source "${name}" was changed meanwhile.`);
+    await editor.putSource(record);
+  });
+};
+
+export const refreshSource: Handler<'refreshSource'> = async ({ name }, { connection }) => {
+  const { catalog, sources } = connection.services;
+  const source = sources.get(name);
+  source.reset();
+  await catalog.announceSchemaChange(source.name);
+  await source.describe();
+};
+
+/** Forgets the source, with the names, views and grants of its namespaces. Its data stays where it is. */
+export const dropSource: Handler<'dropSource'> = async ({ name, ifExists }, { connection }) => {
+  const { catalog, sources } = connection.services;
+  if (ifExists && !sources.find(name)) return;
+  const source = declared(name, catalog.state, sources).name;
+  const commits = (await catalog.commitLog.list()).filter(
+    ({ participants, lastResource }) => lastResource === source || participants.includes(source),
+  );
+  if (commits.some((commit) => !commit.settled)) {
+    throw new TriviumError('OBJECT_IN_USE', `The source "${source}" is part of a commit that is not finished.`, {
+      hint: 'See system.transactions.',
+    });
+  }
+  await catalog.change(async (editor) => {
+    for (const namespace of namespacesOf(source, editor.state)) await editor.removeNamespace(namespace);
+    await editor.removeSource(source);
+  });
+  for (const { id } of commits) await catalog.commitLog.forget(id);
+};
+
+/** Found in the catalog alone, because a source that is down must be droppable. */
+function namespacesOf(source: string, state: CatalogState): string[] {
+  const ownerOf = (namespace: string): string | undefined =>
+    state.namespaces.find(({ name }) => name === namespace)?.source ??
+    state.sources.filter(({ name }) => mayHold(name, namespace)).sort((a, b) => b.name.length - a.name.length)[0]?.name;
+  const mentioned = [
+    ...state.namespaces.map(({ name }) => name),
+    ...state.views.map((view) => view.namespace),
+    ...[...state.users.values()].flatMap((user) => [...user.grants.keys()]),
+  ];
+  return [...new Set(mentioned)].filter((namespace) => ownerOf(namespace) === source);
+}

@@ -1,0 +1,75 @@
+import { FIRST_USER, type UserRecord } from '@trivium/catalog';
+import { TriviumError } from '@trivium/errors';
+import { hashPassword } from '../access/passwords';
+import { SYSTEM } from '../access/rights';
+import type { Services } from '../services';
+import type { Handler } from './command';
+import { alreadyExists, findNamed, requireNamed } from './names';
+
+function hashAllowed(password: string, { allowsEmptyPasswords }: Services): Promise<string | undefined> {
+  if (password !== '' || allowsEmptyPasswords) return hashPassword(password);
+  throw new TriviumError('INVALID_ARGUMENT', 'A password cannot be empty while the gateway listens beyond loopback.');
+}
+
+function checkNotFirst({ name }: UserRecord): void {
+  if (name === FIRST_USER)
+    throw new TriviumError(
+      'INVALID_STATEMENT',
+      `The user "${FIRST_USER}" always exists, and is always an administrator.`,
+    );
+}
+
+export const createUser: Handler<'createUser'> = async ({ name, password, administrator = false }, { connection }) => {
+  if (password === undefined) throw new TriviumError('INVALID_STATEMENT', 'CREATE USER needs a PASSWORD.');
+  const passwordHash = await hashAllowed(password, connection.services);
+  await connection.services.catalog.change(async (editor) => {
+    if (findNamed(name, editor.state.users.values())) throw alreadyExists('user', name);
+    await editor.putUser({ name, passwordHash, administrator });
+  });
+};
+
+/** Users may change their own password. */
+export const alterUser: Handler<'alterUser'> = async ({ name, password, administrator }, { connection }) => {
+  const { services, rights } = connection;
+  if (administrator !== undefined || findNamed(name, services.catalog.state.users.values())?.name !== rights.user)
+    rights.checkAdministrator('manage users');
+  const secret = password === undefined ? {} : { passwordHash: await hashAllowed(password, services) };
+  await services.catalog.change(async (editor) => {
+    const user = requireNamed('user', name, editor.state.users.values());
+    if (administrator === false) checkNotFirst(user);
+    await editor.putUser({ ...user, ...secret, administrator: administrator ?? user.administrator });
+  });
+};
+
+export const dropUser: Handler<'dropUser'> = ({ name, ifExists }, { connection }) =>
+  connection.services.catalog.change(async (editor) => {
+    const { users, views } = editor.state;
+    if (ifExists && !findNamed(name, users.values())) return;
+    const user = requireNamed('user', name, users.values());
+    checkNotFirst(user);
+    const owned = views.find(
+      (view) => view.materialized?.owner === user.name && view.materialized.freshness.kind === 'interval',
+    );
+    if (owned)
+      throw new TriviumError(
+        'OBJECT_IN_USE',
+        `The materialized view "${owned.namespace}.${owned.name}" is refreshed with the grants of "${user.name}".`,
+      );
+    await editor.removeUser(user.name);
+  });
+
+export const changeGrants: Handler<'grant' | 'revoke'> = async (
+  { kind, privileges, namespace, user },
+  { connection },
+) => {
+  const { catalog } = connection.services;
+  const grantee = requireNamed('user', user, catalog.state.users.values());
+  // What was granted can be revoked even while its source is down.
+  const name = grantee.grants.has(namespace) ? namespace : (await connection.schemas.requireNamespace(namespace)).name;
+  if (name === SYSTEM)
+    throw new TriviumError(
+      'INVALID_STATEMENT',
+      `Every user may read "${SYSTEM}", and sees there only what their grants cover.`,
+    );
+  await catalog.change((editor) => editor[kind](grantee.name, name, privileges));
+};

@@ -1,0 +1,135 @@
+import { type NamespaceRef, outputColumns, type Plan } from '@trivium/algebra';
+import type { ViewRecord } from '@trivium/catalog';
+import { isView } from '@trivium/contracts';
+import { matchName, TriviumError } from '@trivium/errors';
+import { withNullable } from '@trivium/values';
+import type { StatementContext } from '../statements/context';
+import type { Handler } from './command';
+import { alreadyExists, findNamed, requireNamed } from './names';
+import { applyChange, createAndFill } from './tables';
+
+function viewsIn(namespace: NamespaceRef, { connection }: StatementContext): readonly ViewRecord[] {
+  connection.rights.check([{ namespace: namespace.name, privilege: 'create' }]);
+  return connection.services.catalog.state.views.filter((view) => view.namespace === namespace.name);
+}
+
+const exists = async (namespace: NamespaceRef, name: string, { schemas }: StatementContext): Promise<boolean> =>
+  (await schemas.entity(namespace, name))?.name === name;
+
+/** Replaces the rows in one transaction, so that readers see the old ones or the new ones. */
+async function refill(
+  namespace: NamespaceRef,
+  { name, definition }: ViewRecord,
+  context: StatementContext,
+): Promise<void> {
+  const { connection } = context;
+  const compilation = await connection.services.statements.get(connection, {
+    ...definition,
+    namespace: definition.defaultNamespace,
+  });
+  const table = await context.schemas.entity(namespace, name);
+  const { action } = compilation;
+  if (!table || isView(table) || action.kind !== 'query' || !fits(action.plan, table.fields.length)) {
+    throw new TriviumError('SCHEMA_CHANGED', `The query of the materialized view "${name}" no longer fits its table.`, {
+      hint: 'Drop the view and create it again.',
+    });
+  }
+  const entity = { namespace, name, kind: table.kind };
+  const refresher = context.refreshing();
+  await refresher.atomically(async () => {
+    await refresher.write({ kind: 'delete', target: { kind: 'scan', entity, columns: [] }, conjuncts: [] });
+    await refresher.write(
+      { kind: 'insert', entity, fields: table.fields, input: action.plan },
+      { parameters: context.withClock(compilation, []) },
+    );
+  });
+  await refresher.commit();
+}
+
+const fits = (plan: Plan, columns: number): boolean => outputColumns(plan).length === columns;
+
+/** Refreshes the view, unless that was done within `maxAgeMillis`. */
+export async function refresh(view: ViewRecord, maxAgeMillis: number, context: StatementContext): Promise<void> {
+  const namespace = await context.connection.schemas.requireNamespace(view.namespace);
+  await context.connection.services.catalog.refreshing(view, maxAgeMillis, () => refill(namespace, view, context));
+}
+
+export const createView: Handler<'createView'> = async (
+  { namespace, name, definition, materialized, orReplace, ifNotExists },
+  context,
+) => {
+  const { services, user } = context.connection;
+  const replaces =
+    orReplace && !materialized && viewsIn(namespace, context).some((view) => view.name === name && !view.materialized);
+  context.connection.rights.check([{ namespace: namespace.name, privilege: 'create' }]);
+  if (!replaces && (await exists(namespace, name, context))) {
+    if (ifNotExists) return;
+    throw alreadyExists('table or view', name);
+  }
+  const view = {
+    namespace: namespace.name,
+    name,
+    definition,
+    materialized: materialized && { freshness: materialized.freshness, owner: user },
+  };
+  const record = (): Promise<void> => services.catalog.change((editor) => editor.putView(view));
+  if (!materialized) return record();
+  const columns = outputColumns(materialized.plan).map((column, index) => ({
+    name: definition.columns[index] ?? column.name,
+    type: withNullable(column.type, true),
+  }));
+  await createAndFill(context, namespace, { kind: 'createTable', entity: name, columns, constraints: [] }, () =>
+    refill(namespace, view, context).then(record),
+  );
+};
+
+export const refreshView: Handler<'refreshView'> = async ({ namespace, name }, context) => {
+  const view = requireNamed('view', name, viewsIn(namespace, context));
+  if (!view.materialized) throw new TriviumError('INVALID_STATEMENT', `"${view.name}" is not a materialized view.`);
+  await refresh(view, 0, context);
+};
+
+export const renameView: Handler<'renameView'> = async ({ namespace, name, to }, context) => {
+  const view = requireNamed('view', name, viewsIn(namespace, context));
+  if (await exists(namespace, to, context)) throw alreadyExists('table or view', to);
+  await context.connection.services.catalog.change(async (editor) => {
+    await editor.removeView(view);
+    await editor.putView({ ...view, name: to });
+    if (view.materialized)
+      await applyChange(context, namespace, {
+        kind: 'alterEntity',
+        entity: view.name,
+        alteration: { kind: 'rename', to },
+      });
+  });
+};
+
+export const renameViewColumn: Handler<'renameViewColumn'> = async ({ namespace, name, column, to }, context) => {
+  const view = requireNamed('view', name, viewsIn(namespace, context));
+  const old = matchName(column, view.definition.columns, (each) => each);
+  if (old === undefined) throw new TriviumError('UNKNOWN_COLUMN', `The view "${view.name}" has no column "${column}".`);
+  if (view.definition.columns.includes(to)) throw alreadyExists('column', to);
+  const columns = view.definition.columns.map((each) => (each === old ? to : each));
+  await context.connection.services.catalog.change(async (editor) => {
+    await editor.putView({ ...view, definition: { ...view.definition, columns } });
+    if (view.materialized)
+      await applyChange(context, namespace, {
+        kind: 'alterEntity',
+        entity: view.name,
+        alteration: { kind: 'renameColumn', column: old, to },
+      });
+  });
+};
+
+export const dropView: Handler<'dropView'> = async ({ namespace, name, materialized, ifExists }, context) => {
+  const views = viewsIn(namespace, context);
+  if (ifExists && !findNamed(name, views)) return;
+  const view = requireNamed('view', name, views);
+  if (materialized !== (view.materialized !== undefined)) {
+    throw new TriviumError('INVALID_STATEMENT', `"${view.name}" is ${materialized ? 'not ' : ''}a materialized view.`, {
+      hint: `Use DROP ${materialized ? '' : 'MATERIALIZED '}VIEW.`,
+    });
+  }
+  if (materialized) await applyChange(context, namespace, { kind: 'dropEntity', entity: view.name, ifExists: true });
+  await context.connection.services.catalog.change((editor) => editor.removeView(view));
+};

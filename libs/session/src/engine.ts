@@ -1,0 +1,121 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type Catalog, type Connector, DEFAULT_STORE, FIRST_USER, Source, Sources } from '@trivium/catalog';
+import type { Limits, Login, Session, Sessions, SessionSettings } from '@trivium/contracts';
+import { required, TriviumError } from '@trivium/errors';
+import { createExecutor } from '@trivium/executor';
+import { Coordinator } from '@trivium/transactions';
+import { Authenticator } from './access/authenticator';
+import { hashPassword } from './access/passwords';
+import { SYSTEM } from './access/rights';
+import { Activity } from './activity';
+import { Connection } from './connection';
+import { keepHouse } from './housekeeping';
+import type { Services } from './services';
+import { GatewaySession } from './session';
+import { StatementCache } from './statements/cache';
+import { systemNamespace, SystemSource } from './system/source';
+
+export interface EngineOptions {
+  readonly catalog: Catalog;
+  readonly connect: Connector;
+  /** The definition of the default store. */
+  readonly store: { readonly id: string; readonly type: string; readonly options: Readonly<Record<string, string>> };
+  readonly limits: Limits;
+  readonly scratchDirectory: string;
+  readonly allowsEmptyPasswords: boolean;
+  /** Given to the first user while that has none. */
+  readonly adminPassword?: string;
+}
+
+const DRAIN_CHECK_MILLIS = 50;
+
+/** Everything behind the front doors. */
+export class Engine implements Sessions {
+  readonly limits: Limits;
+  private readonly services: Services;
+  private readonly authenticator: Authenticator;
+  private readonly stopping = new AbortController();
+
+  private constructor({ catalog, connect, store, limits, scratchDirectory, allowsEmptyPasswords }: EngineOptions) {
+    const sources = new Sources(catalog, connect);
+    this.limits = limits;
+    this.authenticator = new Authenticator(catalog, allowsEmptyPasswords);
+    this.services = {
+      ...{ catalog, sources, limits, scratchDirectory, allowsEmptyPasswords },
+      executor: createExecutor({ memoryBytes: limits.queryMemoryBytes, spillDirectory: scratchDirectory }),
+      coordinator: new Coordinator(catalog.commitLog, (name) =>
+        required(sources.get(name).backend.recovery, `recovery for "${name}"`),
+      ),
+      statements: new StatementCache(),
+      activity: new Activity(),
+    };
+    const storeRecord = { ...store, name: DEFAULT_STORE };
+    sources.addBuiltIn({ source: new Source(storeRecord, connect(storeRecord)), namespaces: [] });
+    const systemRecord = { name: SYSTEM, id: SYSTEM, type: SYSTEM, options: {} };
+    sources.addBuiltIn({
+      source: new Source(systemRecord, new SystemSource(this.services)),
+      namespaces: [systemNamespace],
+    });
+    keepHouse(this.services, this.stopping.signal);
+  }
+
+  static async start(options: EngineOptions): Promise<Engine> {
+    await secureAccounts(options);
+    return new Engine(options);
+  }
+
+  authenticate(login: Login): Promise<string> {
+    return this.authenticator.authenticate(login);
+  }
+
+  async open(login: Login, settings: Partial<SessionSettings> = {}): Promise<Session> {
+    const connection = new Connection(this.services, await this.authenticate(login));
+    const session = new GatewaySession(connection);
+    await session.configure(settings);
+    const { connections } = this.services.activity;
+    if (this.stopping.signal.aborted) throw new TriviumError('CANCELLED', 'The gateway is shutting down.');
+    if (connections.size >= this.limits.connections)
+      throw new TriviumError(
+        'LIMIT_EXCEEDED',
+        `The gateway is at its connections limit of ${this.limits.connections}.`,
+      );
+    connections.add(connection);
+    return session;
+  }
+
+  /** Takes no more sessions, and waits a while for running statements and open transactions to end. */
+  async drain(millis: number): Promise<void> {
+    this.stopping.abort();
+    const { queries, connections } = this.services.activity;
+    const isBusy = (): boolean => queries.size > 0 || [...connections].some(({ transaction }) => transaction.isOpen);
+    for (const deadline = performance.now() + millis; isBusy() && performance.now() < deadline;)
+      await sleep(DRAIN_CHECK_MILLIS);
+  }
+
+  async close(): Promise<void> {
+    this.stopping.abort();
+    for (const query of this.services.activity.queries.values()) query.cancel('the gateway is shutting down');
+    await this.services.sources.close();
+    await this.services.executor.close();
+  }
+}
+
+async function secureAccounts({ catalog, adminPassword, allowsEmptyPasswords }: EngineOptions): Promise<void> {
+  if (adminPassword && catalog.state.users.get(FIRST_USER)?.passwordHash === undefined) {
+    const passwordHash = await hashPassword(adminPassword);
+    await catalog.change((editor) => editor.putUser({ name: FIRST_USER, passwordHash, administrator: true }));
+  }
+  const exposed = [...catalog.state.users.values()].find((user) => user.passwordHash === undefined);
+  if (exposed && !allowsEmptyPasswords) {
+    throw new TriviumError(
+      'INVALID_CONFIGURATION',
+      `Trivium will not listen beyond loopback while the password of "${exposed.name}" is empty.`,
+      {
+        hint:
+          exposed.name === FIRST_USER
+            ? 'Set TRIVIUM_ADMIN_PASSWORD.'
+            : 'Start on loopback, and set one with ALTER USER.',
+      },
+    );
+  }
+}

@@ -1,0 +1,55 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { ViewRecord } from '@trivium/catalog';
+import { messageOf } from '@trivium/errors';
+import { log } from '@trivium/telemetry';
+import { runCommand } from './commands/run-command';
+import { refresh } from './commands/views';
+import { Connection } from './connection';
+import type { Services } from './services';
+import { StatementContext } from './statements/context';
+
+const RECOVERY_MILLIS = 2000;
+const VIEW_CHECK_MILLIS = 200;
+
+async function repeat(millis: number, signal: AbortSignal, chore: () => Promise<void>): Promise<void> {
+  while (!signal.aborted) {
+    await chore().catch((error) => signal.aborted || log.warn(messageOf(error)));
+    await sleep(millis, undefined, { signal, ref: false }).catch(() => undefined);
+  }
+}
+
+/** Finishes abandoned commits and refreshes materialized views, until the signal. */
+export function keepHouse(services: Services, signal: AbortSignal): void {
+  void repeat(RECOVERY_MILLIS, signal, () => services.coordinator.recover());
+
+  const lastTried = new Map<string, number>();
+  void repeat(VIEW_CHECK_MILLIS, signal, async () => {
+    for (const view of services.catalog.state.views) {
+      if (view.materialized?.freshness.kind !== 'interval') continue;
+      const { milliseconds } = view.materialized.freshness;
+      const key = JSON.stringify([view.namespace, view.name]);
+      // Whether it is due is the catalog's to say, as another gateway may have refreshed it; this only spaces the asking.
+      if (performance.now() - (lastTried.get(key) ?? -Infinity) < Math.min(milliseconds / 4, 60_000)) continue;
+      lastTried.set(key, performance.now());
+      await refreshAs(view.materialized.owner, view, milliseconds, services).catch((error) =>
+        log.warn(`The materialized view "${view.namespace}.${view.name}" was not refreshed: ${messageOf(error)}`),
+      );
+    }
+  });
+}
+
+async function refreshAs(owner: string, view: ViewRecord, maxAgeMillis: number, services: Services): Promise<void> {
+  const connection = new Connection(services, owner);
+  const query = services.activity.start(connection, view.definition.language, services.limits.statementMillis);
+  query.text = view.definition.text;
+  try {
+    await refresh(
+      view,
+      maxAgeMillis,
+      new StatementContext({ connection, signal: query.signal, plans: new WeakMap(), runCommand }),
+    );
+  } finally {
+    query.end();
+    await connection.rollback();
+  }
+}

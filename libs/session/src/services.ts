@@ -1,0 +1,20 @@
+import type { Catalog, Sources } from '@trivium/catalog';
+import type { Limits } from '@trivium/contracts';
+import type { Executor } from '@trivium/executor';
+import type { Coordinator } from '@trivium/transactions';
+import type { Activity } from './activity';
+import type { StatementCache } from './statements/cache';
+
+/** What all the sessions of a gateway share. */
+export interface Services {
+  readonly catalog: Catalog;
+  readonly sources: Sources;
+  readonly executor: Executor;
+  readonly coordinator: Coordinator;
+  readonly statements: StatementCache;
+  readonly activity: Activity;
+  readonly limits: Limits;
+  readonly scratchDirectory: string;
+  /** False when a listener can be reached from other machines. */
+  readonly allowsEmptyPasswords: boolean;
+}

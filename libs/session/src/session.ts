@@ -1,0 +1,106 @@
+import type { Arguments, PreparedStatement, Result, Session, SessionSettings, StatementText } from '@trivium/contracts';
+import { toTriviumError, TriviumError } from '@trivium/errors';
+import type { Connection } from './connection';
+import { SessionMetadata } from './metadata';
+import type { StatementSource } from './statements/cache';
+import { languageNamed } from './statements/compile';
+import { shapeOf } from './statements/perform';
+import { StatementRun } from './statements/run';
+
+export class GatewaySession implements Session {
+  readonly clientInfo = new Map<string, string>();
+  readonly metadata: SessionMetadata;
+  private running: Promise<unknown> = Promise.resolve();
+  private closing: Promise<void> | undefined;
+
+  constructor(private readonly connection: Connection) {
+    this.metadata = new SessionMetadata(connection);
+  }
+
+  get user(): string {
+    return this.connection.user;
+  }
+
+  get settings(): SessionSettings {
+    return this.connection.settings;
+  }
+
+  async configure({ autoCommit, namespace }: Partial<SessionSettings>): Promise<void> {
+    const { connection } = this;
+    const name = namespace === undefined ? connection.settings.namespace : await this.resolve(namespace);
+    connection.settings = {
+      ...connection.settings,
+      namespace: name,
+      autoCommit: autoCommit ?? connection.settings.autoCommit,
+    };
+  }
+
+  execute(statement: StatementText, args: Arguments = []): Promise<Result> {
+    return this.call(async () => new StatementRun(this.connection, await this.sourceOf(statement)).execute(args));
+  }
+
+  prepare(statement: StatementText): Promise<PreparedStatement> {
+    const { connection } = this;
+    return this.call(async () => {
+      const source = await this.sourceOf(statement);
+      const { action, parameters } = await connection.services.statements.get(connection, source).catch((error) => {
+        throw toTriviumError(error).locatedIn(source.text);
+      });
+      return {
+        parameters,
+        shape: shapeOf(action),
+        execute: (args) => this.call(() => new StatementRun(connection, source).execute(args)),
+        executeBatch: (batch) => this.call(() => new StatementRun(connection, source).executeBatch(batch)),
+      };
+    });
+  }
+
+  commit(): Promise<void> {
+    return this.call(() => this.connection.commit());
+  }
+
+  rollback(): Promise<void> {
+    return this.call(() => this.connection.rollback());
+  }
+
+  cancel(): void {
+    this.connection.cancel('its client asked for that');
+  }
+
+  close(): Promise<void> {
+    this.closing ??= this.end();
+    return this.closing;
+  }
+
+  private async end(): Promise<void> {
+    const { connection } = this;
+    connection.cancel('its connection closed');
+    // A commit that has begun runs to its end.
+    await this.running.catch(() => undefined);
+    await connection.rollback();
+    connection.services.activity.connections.delete(connection);
+  }
+
+  private call<T>(work: () => Promise<T>): Promise<T> {
+    if (this.closing) return Promise.reject(new TriviumError('CANCELLED', 'The connection is closed.'));
+    const result = work();
+    this.running = result;
+    return result;
+  }
+
+  private async sourceOf({ language, text, namespace }: StatementText): Promise<StatementSource> {
+    const name = languageNamed(language);
+    const current = this.connection.settings.namespace;
+    return {
+      language: name,
+      text,
+      namespace: !namespace || namespace === current ? current : await this.resolve(namespace),
+    };
+  }
+
+  /** Standing in a namespace takes no grant: clients name `public` unasked. */
+  private async resolve(namespace: string): Promise<string> {
+    const { services, schemas } = this.connection;
+    return ((await services.sources.namespace(namespace)) ?? (await schemas.requireNamespace(namespace))).name;
+  }
+}

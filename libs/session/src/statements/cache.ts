@@ -1,0 +1,57 @@
+import type { Plan, Write } from '@trivium/algebra';
+import type { CompiledStatement, LanguageName } from '@trivium/contracts';
+import type { PreparedPlan } from '@trivium/executor';
+import type { DataType } from '@trivium/values';
+import { LRUCache } from 'lru-cache';
+import type { Connection } from '../connection';
+import { Dependencies } from '../schemas/dependencies';
+import { UserSchemas } from '../schemas/user-schemas';
+import { compile } from './compile';
+
+export interface StatementSource {
+  readonly language: LanguageName;
+  readonly namespace: string;
+  readonly text: string;
+  readonly parameterTypes?: readonly (DataType | undefined)[];
+}
+
+export interface Compilation extends CompiledStatement {
+  readonly dependencies: Dependencies;
+  /** The algebra of the statement, or of its program, as it has been planned. */
+  readonly plans: WeakMap<Plan | Write, Promise<PreparedPlan>>;
+}
+
+const MAX_STATEMENTS = 1000;
+const MAX_CHARACTERS = 2 ** 20;
+
+/** Compiled statements with their plans, shared by the sessions of a user. Results are never cached. */
+export class StatementCache {
+  private readonly entries = new LRUCache<string, Compilation>({
+    max: MAX_STATEMENTS,
+    maxSize: MAX_CHARACTERS,
+    maxEntrySize: MAX_CHARACTERS / 16,
+    sizeCalculation: (_, key) => key.length,
+  });
+
+  async get(connection: Connection, source: StatementSource): Promise<Compilation> {
+    const { services, rights, user, settings } = connection;
+    const { language, namespace, text, parameterTypes } = source;
+    const key = JSON.stringify([user, settings.pushdown, language, namespace, parameterTypes]) + text;
+    const known = this.entries.get(key);
+    if (known?.dependencies.hold) return known;
+
+    const dependencies = new Dependencies(services.catalog, language === 'sql');
+    const schemas = new UserSchemas(services, rights, { dependencies });
+    const compiled = await compile(language, text, {
+      schemas,
+      namespace,
+      user,
+      limits: services.limits,
+      parameterTypes,
+    });
+    const compilation = { ...compiled, dependencies, plans: new WeakMap() };
+    // A command runs once, and its text may hold a secret.
+    if (compiled.action.kind !== 'command') this.entries.set(key, compilation);
+    return compilation;
+  }
+}

@@ -1,0 +1,53 @@
+import type { CompileContext, CompiledStatement, Compiler, LanguageName } from '@trivium/contracts';
+import { notSupported, toTriviumError, TriviumError } from '@trivium/errors';
+import { compileSql } from '@trivium/sql';
+
+/** A start does not pay for the runtime of a language that is never used. */
+const compilers: Record<LanguageName, () => Promise<Compiler>> = {
+  sql: async () => compileSql,
+  mongo: () => Promise.reject(notSupported('MQL')),
+  cypher: () => Promise.reject(notSupported('Cypher')),
+};
+
+const loaded = new Map<LanguageName, Compiler>();
+
+/** Statements nest through views and table functions, and only a cycle goes this deep. */
+const MAX_DEPTH = 32;
+
+export function languageNamed(name: string): LanguageName {
+  if (name === 'sql' || name === 'mongo' || name === 'cypher') return name;
+  throw new TriviumError('UNKNOWN_LANGUAGE', `The language "${name}" is not supported.`, {
+    hint: 'The languages are sql, mongo and cypher.',
+  });
+}
+
+export async function compile(
+  language: LanguageName,
+  text: string,
+  context: Omit<CompileContext, 'compile'>,
+  depth = 0,
+): Promise<CompiledStatement> {
+  const { statementLength } = context.limits;
+  if (text.length > statementLength)
+    throw new TriviumError(
+      'LIMIT_EXCEEDED',
+      `The statement is over the statement length limit of ${statementLength} characters.`,
+    );
+  if (depth > MAX_DEPTH)
+    throw new TriviumError('LIMIT_EXCEEDED', `Views and table functions nest more than ${MAX_DEPTH} deep.`);
+  const compiler = loaded.get(language) ?? (await compilers[language]());
+  loaded.set(language, compiler);
+  return compiler(text, {
+    ...context,
+    compile: (inner, namespace, innerText) =>
+      compile(inner, innerText, { ...context, namespace, parameterTypes: undefined }, depth + 1).catch((error) => {
+        throw unplaced(error);
+      }),
+  });
+}
+
+/** The span of an error in an inner statement would point at the wrong place in the outer text. */
+export function unplaced(thrown: unknown): TriviumError {
+  const { code, message, context } = toTriviumError(thrown);
+  return new TriviumError(code, message, { ...context, span: undefined });
+}

@@ -1,0 +1,247 @@
+import {
+  changesData,
+  type Command,
+  type Fragment,
+  isWrite,
+  type NamespaceRef,
+  type Plan,
+  sourceOf,
+  targetOf,
+  type Write,
+} from '@trivium/algebra';
+import type {
+  Bindings,
+  ExecutionContext,
+  ExplainNode,
+  FragmentRequest,
+  KeyHint,
+  LanguageName,
+  Limits,
+  Schemas,
+} from '@trivium/contracts';
+import { required, TriviumError } from '@trivium/errors';
+import type { PreparedPlan } from '@trivium/executor';
+import { type Batch, type Batches, collectRows, TimestampValue, type Value } from '@trivium/values';
+import { type Need, needsOfFragment, needsOfPlan } from '../access/needs';
+import type { Connection } from '../connection';
+import type { Compilation } from './cache';
+import { unplaced } from './compile';
+
+export interface ContextOptions {
+  readonly connection: Connection;
+  readonly signal: AbortSignal;
+  readonly plans: Compilation['plans'];
+  readonly runCommand: (command: Command, context: StatementContext) => Promise<void>;
+  /** Only the refresh of a materialized view may write to its table. */
+  readonly refreshesView?: boolean;
+}
+
+const isDdl = (fragment: Fragment): boolean =>
+  fragment.kind === 'schema' ||
+  (fragment.kind !== 'relational' &&
+    fragment.privileges.length > 0 &&
+    fragment.privileges.every((privilege) => privilege === 'create'));
+
+/** One statement's way to the sources. Every plan and fragment passes here, which is where grants are checked. */
+export class StatementContext implements ExecutionContext {
+  readonly connection: Connection;
+  readonly signal: AbortSignal;
+  readonly limits: Limits;
+  readonly schemas: Schemas;
+  readonly pushdown: boolean;
+  readonly autoCommit: boolean;
+  readonly startedAt = Date.now();
+  /** Something is written that no rollback takes back, so the statement must not be run again. */
+  hasLastingEffects = false;
+  /** Set by EXPLAIN ANALYZE. */
+  observe: ((request: FragmentRequest, batches: Batches) => Batches) | undefined;
+  /** The values that a command's plan is run with. */
+  parameters: readonly Value[] = [];
+  private atomic = false;
+
+  constructor(private readonly options: ContextOptions) {
+    const { connection, signal } = options;
+    this.connection = connection;
+    this.signal = signal;
+    this.limits = connection.services.limits;
+    this.schemas = connection.schemas;
+    this.pushdown = connection.settings.pushdown;
+    this.autoCommit = connection.autoCommit;
+  }
+
+  get now(): bigint {
+    return BigInt(this.startedAt) * 1000n;
+  }
+
+  /** The values of a statement's parameters, followed by the clock if it reads that. */
+  withClock({ usesClock }: Compilation, parameters: readonly Value[]): readonly Value[] {
+    return usesClock ? [...parameters, new TimestampValue(this.now)] : parameters;
+  }
+
+  send(request: FragmentRequest): Batches {
+    this.authorize(needsOfFragment(request.fragment));
+    const batches = changesData(request.fragment) ? this.sendChange(request) : this.dispatch(request, 'none');
+    return this.observe?.(request, batches) ?? batches;
+  }
+
+  nativeText(request: FragmentRequest): Promise<string> {
+    this.authorize(needsOfFragment(request.fragment));
+    return this.connection.services.sources.get(sourceOf(request.fragment)).backend.explain(request);
+  }
+
+  async *query(plan: Plan, bindings: Bindings = {}): AsyncGenerator<Batch> {
+    yield* (await this.plan(plan)).run(this, bindings);
+  }
+
+  async write(write: Write, bindings: Bindings = {}): Promise<bigint> {
+    const [row] = await collectRows((await this.plan(write)).run(this, bindings));
+    return required(typeof row?.[0] === 'bigint' ? row[0] : undefined, 'count of changed rows');
+  }
+
+  async explain(root: Plan | Write, bindings: Bindings = {}, analyze = false): Promise<ExplainNode> {
+    return (await this.plan(root)).explain(this, bindings, analyze);
+  }
+
+  async *embedded(language: LanguageName, namespace: string, text: string, keys?: KeyHint): AsyncGenerator<Batch> {
+    try {
+      const { action } = await this.connection.services.statements.get(this.connection, { language, namespace, text });
+      const result =
+        action.kind === 'program' && action.program.shape
+          ? await action.program.run(this.readOnly(), [], keys)
+          : undefined;
+      if (action.kind === 'query') yield* this.query(action.plan);
+      else if (result && 'batches' in result) yield* result.batches;
+      else throw notAQuery();
+    } catch (error) {
+      throw unplaced(error);
+    }
+  }
+
+  command(command: Command): Promise<void> {
+    return this.options.runCommand(command, this);
+  }
+
+  async atomically<T>(work: () => Promise<T>): Promise<T> {
+    if (this.atomic) return work();
+    const { transaction } = this.connection;
+    const isFirstWrite = !transaction.hasStatementWrites;
+    this.atomic = true;
+    try {
+      const result = await work();
+      if (this.autoCommit) await this.commit();
+      return result;
+    } catch (error) {
+      // The caller may go on, so the work is undone now, unless that would undo earlier work with it.
+      if (isFirstWrite) await transaction.undoStatement();
+      throw error;
+    } finally {
+      this.atomic = false;
+    }
+  }
+
+  async commit(): Promise<void> {
+    this.hasLastingEffects ||= this.connection.transaction.isOpen;
+    await this.connection.commit();
+    this.connection.wake();
+  }
+
+  /** For cleaning up after a statement that may have been cancelled. */
+  uncancellable(): StatementContext {
+    return new StatementContext({ ...this.options, signal: new AbortController().signal });
+  }
+
+  refreshing(): StatementContext {
+    return new StatementContext({ ...this.options, refreshesView: true });
+  }
+
+  /** Has this gateway and the others describe the namespace's source again. */
+  async schemaChanged({ source }: NamespaceRef): Promise<void> {
+    const { sources, catalog } = this.connection.services;
+    sources.find(source)?.expire();
+    await catalog.announceSchemaChange(source);
+  }
+
+  /** A refresh empties and fills its table on the strength of CREATE, which made the view. */
+  private authorize(needs: readonly Need[]): void {
+    const asRefresh = (need: Need): Need => (need.privilege === 'select' ? need : { ...need, privilege: 'create' });
+    this.connection.rights.check(this.options.refreshesView ? needs.map(asRefresh) : needs);
+  }
+
+  private plan(root: Plan | Write): Promise<PreparedPlan> {
+    const { connection, plans } = this.options;
+    this.authorize(needsOfPlan(root));
+    if (isWrite(root)) this.checkWritable(root);
+    let prepared = plans.get(root);
+    if (!prepared) {
+      prepared = connection.services.executor.prepare(root, { schemas: this.schemas, pushdown: this.pushdown });
+      plans.set(root, prepared);
+      prepared.catch(() => plans.delete(root));
+    }
+    return prepared;
+  }
+
+  private checkWritable(write: Write): void {
+    const { namespace, name } = targetOf(write);
+    const isView = this.connection.services.catalog.state.views.some(
+      (view) => view.name === name && view.namespace === namespace.name,
+    );
+    if (isView && !this.options.refreshesView)
+      throw new TriviumError('INVALID_STATEMENT', `"${name}" is a view, and cannot be written to.`);
+  }
+
+  private async *sendChange(request: FragmentRequest): AsyncGenerator<Batch> {
+    const { fragment } = request;
+    const { transaction } = this.connection;
+    const namespace =
+      fragment.kind !== 'relational'
+        ? fragment.namespace
+        : targetOf(required(isWrite(fragment.root) ? fragment.root : undefined)).namespace;
+    if (isDdl(fragment)) await this.commit();
+    this.connection.noteWrite(namespace);
+    const scope = isDdl(fragment) ? 'none' : !this.autoCommit ? 'transaction' : this.atomic ? 'statement' : 'none';
+    const noteEffects = (): void => void (this.hasLastingEffects ||= !transaction.sources.includes(namespace.source));
+    try {
+      for await (const batch of this.dispatch(request, scope)) {
+        noteEffects();
+        yield batch;
+      }
+      noteEffects();
+    } finally {
+      if (isDdl(fragment)) await this.schemaChanged(namespace);
+    }
+  }
+
+  private dispatch(request: FragmentRequest, scope: 'none' | 'statement' | 'transaction'): Batches {
+    const { services, transaction, settings, user } = this.connection;
+    this.signal.throwIfAborted();
+    const source = services.sources.get(sourceOf(request.fragment));
+    return transaction.execute(
+      source,
+      request,
+      { signal: this.signal, user },
+      { scope, commitMode: settings.commitMode },
+    );
+  }
+
+  /** For a statement inside a query, which may run any number of times or not at all. */
+  private readOnly(): ExecutionContext {
+    const refuse = (): never => {
+      throw notAQuery();
+    };
+    const { signal, limits, schemas, pushdown, autoCommit, now } = this;
+    return {
+      ...{ signal, limits, schemas, pushdown, autoCommit, now },
+      send: (request) => (changesData(request.fragment) ? refuse() : this.send(request)),
+      nativeText: (request) => this.nativeText(request),
+      query: (plan, bindings) => this.query(plan, bindings),
+      explain: (root, bindings) => this.explain(root, bindings),
+      embedded: (...args) => this.embedded(...args),
+      write: refuse,
+      command: refuse,
+      atomically: refuse,
+    };
+  }
+}
+
+const notAQuery = (): TriviumError =>
+  new TriviumError('INVALID_STATEMENT', 'A statement inside another must be a query that changes nothing.');

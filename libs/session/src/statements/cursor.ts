@@ -1,0 +1,104 @@
+import type { Cursor, Unread } from '@trivium/contracts';
+import { TriviumError } from '@trivium/errors';
+import { type Batch, byteSize } from '@trivium/values';
+
+export interface CursorOwner {
+  readonly signal: AbortSignal;
+  /** The client is reading, so its transaction is not idle. */
+  fetched(): void;
+  /** Gives the error as the user should see it. */
+  failed(thrown: unknown): Promise<TriviumError>;
+  ended(): void;
+}
+
+/** The start of a result, read before the statement counts as having succeeded. */
+export interface OpenedResult {
+  readonly ready: Batch[];
+  /** Absent if `ready` is all of it. */
+  readonly rest?: AsyncIterator<Batch>;
+}
+
+/** Reads until it has a row and more than `bytes`, or the end. */
+export async function readAhead(batches: AsyncIterable<Batch>, bytes: number): Promise<OpenedResult> {
+  const rest = batches[Symbol.asyncIterator]();
+  const ready: Batch[] = [];
+  for (let size = 0; size <= bytes;) {
+    const step = await rest.next();
+    if (step.done) return { ready };
+    if (step.value.length === 0) continue;
+    ready.push(step.value);
+    size += byteSize(step.value) + 1;
+  }
+  return { ready, rest };
+}
+
+export class BatchCursor implements Cursor {
+  private readonly ready: Batch[];
+  private rest: AsyncIterator<Batch> | undefined;
+  private start = 0;
+  private failure: TriviumError | undefined;
+  /** A statement that is killed or timed out lets go of its sources without waiting for the client's next fetch. */
+  private readonly onAbort = (): void => void this.fail(this.owner.signal.reason);
+
+  constructor(
+    { ready, rest }: OpenedResult,
+    private readonly owner: CursorOwner,
+  ) {
+    this.ready = ready;
+    this.rest = rest;
+    if (!rest) owner.ended();
+    else if (owner.signal.aborted) this.onAbort();
+    else owner.signal.addEventListener('abort', this.onAbort);
+  }
+
+  async peek(): Promise<Unread | undefined> {
+    while (this.rest && this.ready.length === 0) await this.pull(this.rest);
+    if (this.failure) throw this.failure;
+    const [batch] = this.ready;
+    return batch && { batch, start: this.start };
+  }
+
+  advance(rows: number): void {
+    this.start += rows;
+    if (this.start < (this.ready[0]?.length ?? 0)) return;
+    this.ready.shift();
+    this.start = 0;
+  }
+
+  async close(): Promise<void> {
+    // A fetch that is under way must not take the closing for the end of the rows.
+    if (this.rest ?? this.ready[0]) this.failure ??= new TriviumError('CANCELLED', 'The result was closed.');
+    await this.stop();
+  }
+
+  private async pull(rest: AsyncIterator<Batch>): Promise<void> {
+    try {
+      const step = await rest.next();
+      if (step.done) this.detach();
+      else if (step.value.length > 0) this.ready.push(step.value);
+      this.owner.fetched();
+    } catch (error) {
+      await this.fail(error);
+    }
+  }
+
+  private async fail(thrown: unknown): Promise<void> {
+    const error = await this.owner.failed(thrown);
+    this.failure ??= error;
+    await this.stop();
+  }
+
+  private async stop(): Promise<void> {
+    const { rest } = this;
+    this.ready.length = 0;
+    this.detach();
+    await rest?.return?.().catch(() => undefined);
+  }
+
+  private detach(): void {
+    if (!this.rest) return;
+    this.rest = undefined;
+    this.owner.signal.removeEventListener('abort', this.onAbort);
+    this.owner.ended();
+  }
+}

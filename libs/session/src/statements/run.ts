@@ -1,0 +1,131 @@
+import type { Arguments, Result } from '@trivium/contracts';
+import { errorCodes, required, toTriviumError, TriviumError } from '@trivium/errors';
+import { log } from '@trivium/telemetry';
+import type { Row } from '@trivium/values';
+import type { RunningQuery } from '../activity';
+import { runCommand } from '../commands/run-command';
+import type { Connection } from '../connection';
+import { learnFrom } from '../schemas/learn';
+import { converted, inOrder, typesFor } from './bind';
+import type { Compilation, StatementSource } from './cache';
+import { StatementContext } from './context';
+import { BatchCursor, readAhead } from './cursor';
+import { perform, performEach, shapeOf } from './perform';
+
+/** Each new plan widens a field or reloads a schema, so only a source that keeps changing gets this far. */
+const MAX_PLANS = 16;
+
+/** A misfit can be planned round only while the client has no rows, so more of a sampled result is read first. */
+const SAMPLED_READ_AHEAD_BYTES = 8 * 2 ** 20;
+
+/** One execution of a statement: compiled, bound, run, planned again if the schema was wrong, then kept or undone. */
+export class StatementRun {
+  private readonly query: RunningQuery;
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly source: StatementSource,
+  ) {
+    const { activity, limits } = connection.services;
+    const millis = Math.min(limits.statementMillis, connection.settings.statementMillis ?? Infinity);
+    this.query = activity.start(connection, source.language, millis);
+  }
+
+  async execute(args: Arguments): Promise<Result> {
+    const outcome = await this.attempt(async (inferred, contextFor) => {
+      const row = inOrder(inferred.parameters, args);
+      const compilation = required(await this.specialise(inferred, [row]));
+      const result = await perform(compilation, contextFor(compilation), converted(compilation.parameters, row));
+      if ('count' in result) return result;
+      const opened = await readAhead(
+        result.batches,
+        compilation.dependencies.usesSamples ? SAMPLED_READ_AHEAD_BYTES : 0,
+      );
+      return { opened, shape: required(shapeOf(compilation.action), 'shape of the result') };
+    });
+    if ('count' in outcome) {
+      this.query.end();
+      return { kind: 'count', count: outcome.count };
+    }
+    const cursor = new BatchCursor(outcome.opened, {
+      signal: this.query.signal,
+      fetched: () => this.connection.rest(),
+      failed: async (thrown) => (await this.examine(thrown)).error,
+      ended: () => this.query.end(),
+    });
+    return { kind: 'rows', model: outcome.shape.model, columns: outcome.shape.columns, cursor };
+  }
+
+  async executeBatch(batch: readonly Arguments[]): Promise<bigint[]> {
+    const counts = await this.attempt((inferred, contextFor) => {
+      if (inferred.action.kind !== 'write' && inferred.action.kind !== 'program')
+        throw new TriviumError('INVALID_STATEMENT', 'A batch can only run a statement that writes.');
+      const context = contextFor(inferred);
+      const runAll = async (rows: readonly Row[]): Promise<bigint[]> => {
+        if (rows.length === 0) return [];
+        const compilation = await this.specialise(inferred, rows);
+        if (compilation)
+          return performEach(
+            compilation,
+            context,
+            rows.map((row) => converted(compilation.parameters, row)),
+          );
+        const half = rows.length >> 1;
+        return [...(await runAll(rows.slice(0, half))), ...(await runAll(rows.slice(half)))];
+      };
+      return context.atomically(() => runAll(batch.map((args) => inOrder(inferred.parameters, args))));
+    });
+    this.query.end();
+    return counts;
+  }
+
+  /** The statement compiled for these arguments, unless they need more than one compilation. */
+  private async specialise(inferred: Compilation, rows: readonly Row[]): Promise<Compilation | undefined> {
+    const parameterTypes = typesFor(inferred, rows);
+    if (parameterTypes === 'mixed') return rows.length > 1 ? undefined : inferred;
+    return parameterTypes.length === 0
+      ? inferred
+      : this.connection.services.statements.get(this.connection, { ...this.source, parameterTypes });
+  }
+
+  private async attempt<T>(
+    work: (inferred: Compilation, contextFor: (compilation: Compilation) => StatementContext) => Promise<T>,
+  ): Promise<T> {
+    const { connection, query } = this;
+    const { transaction } = connection;
+    connection.wake();
+    try {
+      for (let plans = 1; ; plans++) {
+        let context: StatementContext | undefined;
+        try {
+          const inferred = await connection.services.statements.get(connection, this.source);
+          if (inferred.action.kind !== 'command') {
+            query.text = this.source.text;
+            transaction.checkUsable();
+          }
+          const result = await work(
+            inferred,
+            ({ plans }) => (context = new StatementContext({ connection, signal: query.signal, plans, runCommand })),
+          );
+          if (transaction.isOpen) await (connection.autoCommit ? connection.commit() : transaction.finishStatement());
+          return result;
+        } catch (thrown) {
+          await transaction.undoStatement();
+          const { error, mayPlanAgain } = await this.examine(thrown);
+          if (mayPlanAgain && plans < MAX_PLANS && !context?.hasLastingEffects && !transaction.hasFailed) continue;
+          query.end();
+          throw error;
+        }
+      }
+    } finally {
+      connection.rest();
+    }
+  }
+
+  private async examine(thrown: unknown): Promise<{ error: TriviumError; mayPlanAgain: boolean }> {
+    const error = toTriviumError(thrown).locatedIn(this.source.text);
+    if (errorCodes[error.code].fault === 'internal')
+      log.error({ err: thrown }, 'A statement failed inside the gateway.');
+    return { error, mayPlanAgain: await learnFrom(error, this.connection.services.sources).catch(() => false) };
+  }
+}

@@ -1,0 +1,134 @@
+import { toTriviumError } from '@trivium/errors';
+import { type DataType, formatType, type Row, TimestampValue, types } from '@trivium/values';
+import { SYSTEM } from '../access/rights';
+import type { Connection } from '../connection';
+import { SessionMetadata } from '../metadata';
+
+export interface SystemTable {
+  readonly columns: Readonly<Record<string, DataType>>;
+  /** Only those that the viewer's user may see. Sources' options never appear. */
+  rows(viewer: Connection): AsyncIterable<Row>;
+}
+
+const { text, integer, bigint, boolean, timestamp } = types;
+
+const canSee = (viewer: Connection, owner: Connection): boolean =>
+  viewer.user === owner.user || viewer.rights.isAdministrator;
+
+const sources: SystemTable = {
+  columns: { name: text, type: text, address: text, status: text, error: text },
+  async *rows({ services, rights, schemas }) {
+    const granted = rights.isAdministrator
+      ? undefined
+      : new Set((await schemas.namespaces()).map((namespace) => namespace.source));
+    const visible = services.sources.all.filter(({ name }) => name !== SYSTEM && (granted?.has(name) ?? true));
+    yield* await Promise.all(
+      visible.map(async (source): Promise<Row> => {
+        const error = await source.probe().then(
+          () => null,
+          (thrown) => toTriviumError(thrown).message,
+        );
+        const { name, type, address = null } = source.record;
+        const status = error === null ? 'available' : 'unavailable';
+        return granted ? [name, type, null, status, null] : [name, type, address, status, error];
+      }),
+    );
+  },
+};
+
+const namespaces: SystemTable = {
+  columns: { name: text, model: text, source: text },
+  async *rows(viewer) {
+    for (const { name, model, source } of await new SessionMetadata(viewer).namespaces()) yield [name, model, source];
+  },
+};
+
+const entities: SystemTable = {
+  columns: { namespace: text, name: text, kind: text, type: text },
+  async *rows(viewer) {
+    const metadata = new SessionMetadata(viewer);
+    for (const namespace of await metadata.namespaces()) {
+      for (const entity of await metadata.list(namespace))
+        yield [namespace.name, entity.name, entity.kind, metadata.tableTypeOf(namespace, entity)];
+    }
+  },
+};
+
+const columns: SystemTable = {
+  columns: {
+    namespace: text,
+    entity: text,
+    name: text,
+    position: integer,
+    type: text,
+    nullable: boolean,
+    hidden: boolean,
+    sampled: boolean,
+  },
+  async *rows(viewer) {
+    const metadata = new SessionMetadata(viewer);
+    for (const namespace of await metadata.namespaces()) {
+      for (const summary of await metadata.list(namespace)) {
+        const { fields } = await metadata.describe(namespace, summary);
+        yield* fields.map(({ name, type, hidden = false, sampled = false }, index) => [
+          namespace.name,
+          summary.name,
+          name,
+          index + 1,
+          formatType(type),
+          type.nullable,
+          hidden,
+          sampled,
+        ]);
+      }
+    }
+  },
+};
+
+const queries: SystemTable = {
+  columns: { id: bigint, user_name: text, language: text, statement: text, started_at: timestamp, elapsed_ms: bigint },
+  async *rows(viewer) {
+    for (const { id, connection, language, text: statement = null, startedAt } of [
+      ...viewer.services.activity.queries.values(),
+    ]) {
+      if (canSee(viewer, connection))
+        yield [
+          BigInt(id),
+          connection.user,
+          language,
+          statement,
+          TimestampValue.ofMillis(startedAt),
+          BigInt(Date.now() - startedAt),
+        ];
+    }
+  },
+};
+
+const transactions: SystemTable = {
+  columns: { id: text, user_name: text, state: text, sources: text, started_at: timestamp },
+  async *rows(viewer) {
+    const { activity, catalog } = viewer.services;
+    for (const owner of [...activity.connections]) {
+      const { isOpen, hasFailed, sources: joined, startedAt } = owner.transaction;
+      if (isOpen && canSee(viewer, owner))
+        yield [
+          String(owner.id),
+          owner.user,
+          hasFailed ? 'failed' : 'active',
+          joined.join(', '),
+          TimestampValue.ofMillis(startedAt),
+        ];
+    }
+    if (!viewer.rights.isAdministrator) return;
+    for (const { id, participants, lastResource, outcome, settled, ageMillis } of await catalog.commitLog.list()) {
+      const state = outcome === undefined ? 'in doubt' : outcome === 'committed' ? 'committing' : 'aborting';
+      const joined = lastResource === undefined ? participants : [...participants, lastResource];
+      if (!settled)
+        yield [id, null, state, joined.join(', '), TimestampValue.ofMillis(Math.round(Date.now() - ageMillis))];
+    }
+  },
+};
+
+export const systemTables: ReadonlyMap<string, SystemTable> = new Map(
+  Object.entries({ sources, namespaces, entities, columns, queries, transactions }),
+);
