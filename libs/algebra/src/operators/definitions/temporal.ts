@@ -4,7 +4,7 @@ import { cast } from '../coerce';
 import { type Build, type Definition, defineOperators, integerLiteral, textLiteral, wordOf } from '../operator';
 import { isTemporal } from '../type-rules';
 
-const unitLengths: Readonly<Record<string, Interval>> = {
+export const unitLengths: Readonly<Record<string, Interval>> = {
   microsecond: new Interval(0, 1n),
   millisecond: new Interval(0, 1000n),
   second: new Interval(0, 1_000_000n),

@@ -1,25 +1,23 @@
-import {
-  compareValues,
-  DateValue,
-  isDocument,
-  isList,
-  ObjectId,
-  rankOf,
-  TimestampValue,
-  type Value,
-} from '@trivium/values';
+import { compareValues, isDocument, isList, isNumber, ObjectId, orderKey, rankOf, type Value } from '@trivium/values';
 
 /** What SQL sees of a value that describes itself: an ObjectId is its hex text. */
-export function sqlView(value: Value): Value {
+function sqlView(value: Value): Value {
   if (value instanceof ObjectId) return value.toHexString();
-  if (value instanceof DateValue) return TimestampValue.ofDate(value);
   if (isList(value)) return value.map(sqlView);
   return isDocument(value) ? new Map(Array.from(value, ([name, field]) => [name, sqlView(field)])) : value;
 }
+
+const isNotANumber = (value: Value): boolean =>
+  typeof value === 'number' ? Number.isNaN(value) : isNumber(value) && String(value) === 'NaN';
 
 /** Negative, zero or positive; undefined for UNKNOWN, which is what NULL and values of unlike types give. */
 export function compareSql(left: Value, right: Value): number | undefined {
   if (left === null || right === null) return undefined;
   const [a, b] = [sqlView(left), sqlView(right)];
-  return rankOf(a) === rankOf(b) ? compareValues(a, b) : undefined;
+  if (rankOf(a) !== rankOf(b)) return undefined;
+  return isNotANumber(a) || isNotANumber(b) ? -compareValues(a, b) : compareValues(a, b);
 }
+
+/** As `orderKey`, in SQL's order, where NaN is the greatest number. */
+export const sqlOrderKey = (value: Value): string =>
+  isNotANumber(value) ? `${orderKey(Infinity)}+` : orderKey(sqlView(value));

@@ -1,0 +1,55 @@
+import type { Value } from '@trivium/values';
+import { castValue } from './cast';
+import { compareSql, sqlOrderKey } from './compare';
+import type { Implementations, Operands } from './operands';
+
+const comparison =
+  (holds: (order: number) => boolean) =>
+  (a: Operands): Value => {
+    const order = compareSql(a.value(0), a.value(1));
+    return order === undefined ? null : holds(order);
+  };
+
+/** `decisive` settles the result: FALSE for AND, and TRUE for OR. */
+const connect = (values: readonly Value[], decisive: boolean): Value =>
+  values.includes(decisive) ? decisive : values.includes(null) ? null : !decisive;
+
+function isIn(value: Value, items: readonly Value[]): Value {
+  const orders = items.map((item) => compareSql(value, item));
+  return orders.includes(0) || (orders.includes(undefined) ? null : false);
+}
+
+const extreme = (values: readonly Value[], greatest: boolean): Value =>
+  values.reduce<Value>(
+    (best, value) =>
+      best === null || (value !== null && sqlOrderKey(value) > sqlOrderKey(best) === greatest) ? value : best,
+    null,
+  );
+
+export const logicImplementations: Implementations = {
+  '=': comparison((order) => order === 0),
+  '<>': comparison((order) => order !== 0),
+  '<': comparison((order) => order < 0),
+  '<=': comparison((order) => order <= 0),
+  '>': comparison((order) => order > 0),
+  '>=': comparison((order) => order >= 0),
+  is_null: (a) => a.value(0) === null,
+  is_not_null: (a) => a.value(0) !== null,
+  is_distinct_from: (a) => a.value(0) !== a.value(1) && compareSql(a.value(0), a.value(1)) !== 0,
+  in: (a) => isIn(a.value(0), a.values.slice(1)),
+  in_array: (a) => (a.value(1) === null ? null : isIn(a.value(0), a.list(1))),
+  and: (a) => connect(a.values, false),
+  or: (a) => connect(a.values, true),
+  not: (a) => a.value(0) === false,
+  is_true: (a) => a.value(0) === true,
+  is_false: (a) => a.value(0) === false,
+  case(a) {
+    const last = a.values.length - 1;
+    const taken = a.values.findIndex((value, index) => index % 2 === 0 && index < last && value === true);
+    return a.value(taken < 0 ? last : taken + 1);
+  },
+  coalesce: (a) => a.values.find((value) => value !== null) ?? null,
+  greatest: (a) => extreme(a.values, true),
+  least: (a) => extreme(a.values, false),
+  cast: (a) => castValue(a.value(0), a.type(0), a.result),
+};

@@ -1,0 +1,191 @@
+import { required } from '@trivium/errors';
+import {
+  DateValue,
+  floorDivide,
+  INFINITE_DAYS,
+  INFINITE_MICROS,
+  Interval,
+  MICROS_PER_DAY,
+  TimestampValue,
+  TimeValue,
+  types,
+  type Value,
+} from '@trivium/values';
+import { unitLengths } from '../definitions/temporal';
+import { divisionByZero, invalidArgument, overflow } from './errors';
+import type { Implementations, Operands } from './operands';
+
+const MILLIS_PER_DAY = 86_400_000;
+const SECOND = 1_000_000n;
+
+const utc = (date: DateValue): Date => new Date(date.days * MILLIS_PER_DAY);
+
+/** Months and days beyond their range carry over. */
+function dateOf(year: number, monthIndex: number, day: number): DateValue {
+  const days = new Date(0).setUTCFullYear(year, monthIndex, day) / MILLIS_PER_DAY;
+  if (Number.isNaN(days)) throw overflow(types.date);
+  return new DateValue(days);
+}
+
+function timestampOf(micros: bigint): TimestampValue {
+  if (micros <= -INFINITE_MICROS || micros >= INFINITE_MICROS) throw overflow(types.timestamp);
+  return new TimestampValue(micros);
+}
+
+function addMonths(time: TimestampValue, months: number): TimestampValue {
+  const from = utc(time.date);
+  const [year, month] = [from.getUTCFullYear(), from.getUTCMonth() + months];
+  const days = Math.min(dateOf(year, month, from.getUTCDate()).days, dateOf(year, month + 1, 0).days);
+  return timestampOf(BigInt(days) * MICROS_PER_DAY + time.time.micros);
+}
+
+function finiteTimestamp(a: Operands, index: number): TimestampValue {
+  if (a.timestamp(index).isInfinite) throw overflow(a.result);
+  return a.timestamp(index);
+}
+
+function dateFields(date: DateValue): Record<string, number> {
+  const day = utc(date);
+  const [year, isodow] = [day.getUTCFullYear(), day.getUTCDay() || 7];
+  const thursday = new DateValue(date.days + 4 - isodow);
+  const isoyear = utc(thursday).getUTCFullYear();
+  return {
+    year,
+    isoyear,
+    isodow,
+    quarter: Math.floor(day.getUTCMonth() / 3) + 1,
+    month: day.getUTCMonth() + 1,
+    week: Math.floor((thursday.days - dateOf(isoyear, 0, 1).days) / 7) + 1,
+    day: day.getUTCDate(),
+    dow: day.getUTCDay() + 1,
+    doy: date.days - dateOf(year, 0, 0).days,
+    decade: Math.floor(year / 10),
+    century: Math.ceil(year / 100),
+    millennium: Math.ceil(year / 1000),
+  };
+}
+
+const clockFields = (micros: bigint): Record<string, bigint> => ({
+  hour: (micros % MICROS_PER_DAY) / (3600n * SECOND),
+  minute: (micros / (60n * SECOND)) % 60n,
+  second: (micros / SECOND) % 60n,
+  millisecond: (micros / 1000n) % 60_000n,
+  microsecond: micros % (60n * SECOND),
+});
+
+function fieldsOf(value: Value): Record<string, number | bigint> {
+  if (value instanceof TimeValue) return { ...clockFields(value.micros), epoch: value.micros / SECOND };
+  if (value instanceof Interval) {
+    const [year, month] = [Math.trunc(value.months / 12), value.months % 12];
+    const epoch = floorDivide(value.micros, SECOND) + BigInt(year * 31_557_600 + month * 2_592_000);
+    return { ...clockFields(value.micros), year, month, day: value.micros / MICROS_PER_DAY, epoch };
+  }
+  const time = value instanceof DateValue ? TimestampValue.ofDate(value) : value;
+  if (!(time instanceof TimestampValue) || time.isInfinite) return {};
+  return { ...dateFields(time.date), ...clockFields(time.time.micros), epoch: floorDivide(time.micros, SECOND) };
+}
+
+function truncate(time: TimestampValue, { months, micros }: Interval): TimestampValue {
+  if (time.isInfinite) return time;
+  if (months > 0) {
+    const day = utc(time.date);
+    return TimestampValue.ofDate(dateOf(day.getUTCFullYear(), day.getUTCMonth() - (day.getUTCMonth() % months), 1));
+  }
+  const monday = 4n * MICROS_PER_DAY;
+  return new TimestampValue(floorDivide(time.micros - monday, micros) * micros + monday);
+}
+
+function scale({ months, micros }: Interval, apply: (amount: number) => number): Interval {
+  const scaledMonths = Number(apply(months).toFixed(9));
+  const scaledMicros = apply(Number(micros)) + (scaledMonths % 1) * 30 * Number(MICROS_PER_DAY);
+  if (!(Math.abs(scaledMonths) < 2 ** 31 && Math.abs(scaledMicros) < 2 ** 63)) throw overflow(types.interval);
+  return new Interval(Math.trunc(scaledMonths) + 0, BigInt(Math.round(scaledMicros)));
+}
+
+function wholeMonths(from: TimestampValue, to: TimestampValue): number {
+  if (to.micros < from.micros) return -wholeMonths(to, from);
+  const [start, end] = [utc(from.date), utc(to.date)];
+  const months = (end.getUTCFullYear() - start.getUTCFullYear()) * 12 + end.getUTCMonth() - start.getUTCMonth();
+  return addMonths(from, months).micros > to.micros ? months - 1 : months;
+}
+
+const formatToken = /"([^"]*)"|(FM)?(YYYY|YY|MONTH|MON|MM|MI|MS|DDD|DD|DAY|DY|HH24|HH12|HH|SS|US|IW|AM|PM|Q|D)/gi;
+
+function format(time: TimestampValue, pattern: string): string {
+  const fields = fieldsOf(time);
+  const field = (name: string): number => Number(fields[name]);
+  const name = (part: 'month' | 'weekday'): string =>
+    utc(time.date).toLocaleString('en', { [part]: 'long', timeZone: 'UTC' });
+  const [hour12, half] = [field('hour') % 12 || 12, field('hour') < 12 ? 'AM' : 'PM'];
+  const parts: Record<string, readonly [value: number | string, width: number]> = {
+    YYYY: [field('year'), 4],
+    YY: [field('year') % 100, 2],
+    Q: [field('quarter'), 1],
+    MM: [field('month'), 2],
+    IW: [field('week'), 2],
+    DDD: [field('doy'), 3],
+    DD: [field('day'), 2],
+    D: [field('dow'), 1],
+    HH24: [field('hour'), 2],
+    HH12: [hour12, 2],
+    HH: [hour12, 2],
+    MI: [field('minute'), 2],
+    SS: [field('second'), 2],
+    MS: [field('millisecond') % 1000, 3],
+    US: [field('microsecond') % 1_000_000, 6],
+    MONTH: [name('month'), 9],
+    MON: [name('month').slice(0, 3), 3],
+    DAY: [name('weekday'), 9],
+    DY: [name('weekday').slice(0, 3), 3],
+    AM: [half, 2],
+    PM: [half, 2],
+  };
+  return pattern.replace(formatToken, (_, quoted?: string, trimmed?: string, token: string = '') => {
+    if (quoted !== undefined) return quoted;
+    const [value, width] = required(parts[token.toUpperCase()]);
+    if (typeof value === 'number') return String(value).padStart(trimmed ? 0 : width, '0');
+    const cased =
+      token === token.toUpperCase() ? value.toUpperCase() : token === token.toLowerCase() ? value.toLowerCase() : value;
+    return cased.padEnd(trimmed ? 0 : width);
+  });
+}
+
+export const temporalImplementations: Implementations = {
+  extract(a) {
+    const field = fieldsOf(a.value(1))[a.text(0)];
+    return field === undefined || Number.isNaN(field) ? null : BigInt(field);
+  },
+  date_trunc: (a) => truncate(a.timestamp(1), required(unitLengths[a.text(0)])),
+  make_date(a) {
+    const date = dateOf(a.number(0), a.number(1) - 1, a.number(2));
+    if (a.number(0) > 0 && utc(date).getUTCMonth() + 1 === a.number(1) && utc(date).getUTCDate() === a.number(2))
+      return date;
+    throw invalidArgument(`There is no date ${a.values.map(Number).join('-')}.`);
+  },
+  whole_months: (a) => BigInt(wholeMonths(finiteTimestamp(a, 0), finiteTimestamp(a, 1))),
+  interval_micros: (a) => a.interval(0).micros,
+  add_interval(a) {
+    const [value, { months, micros }] = [a.value(0), a.interval(1)];
+    if (value instanceof Interval) return new Interval(value.months + months, value.micros + micros);
+    if (value instanceof TimeValue) return new TimestampValue(value.micros + micros).time;
+    return a.timestamp(0).isInfinite ? value : timestampOf(addMonths(a.timestamp(0), months).micros + micros);
+  },
+  add_days(a) {
+    if (a.timestamp(0).isInfinite) return a.value(0);
+    const days = a.date(0).days + a.number(1);
+    if (Math.abs(days) >= INFINITE_DAYS) throw overflow(types.date);
+    return new DateValue(days);
+  },
+  days_between: (a) => finiteTimestamp(a, 1).date.days - finiteTimestamp(a, 0).date.days,
+  time_between(a) {
+    const [from, to] = a.values;
+    if (from instanceof TimeValue && to instanceof TimeValue) return new Interval(0, to.micros - from.micros);
+    return new Interval(0, finiteTimestamp(a, 1).micros - finiteTimestamp(a, 0).micros);
+  },
+  multiply_interval: (a) => scale(a.interval(0), (amount) => amount * a.number(1)),
+  divide_interval(a) {
+    if (a.number(1) === 0) throw divisionByZero();
+    return scale(a.interval(0), (amount) => amount / a.number(1));
+  },
+  to_char: (a) => (a.timestamp(0).isInfinite ? null : format(a.timestamp(0), a.text(1))),
+};
