@@ -8,6 +8,10 @@ export interface OperatorSupport {
   readonly args?: readonly (readonly TypeKind[])[];
   /** The kinds that the result may have, which matters for `cast`. Absent: any kind. */
   readonly result?: readonly TypeKind[];
+  /** The kinds that the elements of an array result may have. Absent: any kind. */
+  readonly resultElements?: readonly TypeKind[];
+  /** The arguments from this position on must be constants: literals, parameters, or calls on those. */
+  readonly constantsFrom?: number;
   /** Only as a conjunct of a filter on a scan, between one column and constants. */
   readonly simpleFilterOnly?: boolean;
   /** As a filter it may keep too many rows: the gateway checks it again, and pushes nothing else past it. */
