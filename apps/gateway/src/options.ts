@@ -22,6 +22,10 @@ export interface GatewayOptions {
   readonly httpPort: number;
   readonly grpcPort?: number;
   readonly socket?: string;
+  /** Do without the Unix socket if its path cannot be had. */
+  readonly socketIsOptional?: boolean;
+  /** The size of Prism frames for clients of API 1.x. */
+  readonly legacyFrameBytes?: number;
   readonly tls?: TlsIdentity;
   readonly catalogUrl: string;
   /** The PostgreSQL database of the default store, as its adapter reaches it. */

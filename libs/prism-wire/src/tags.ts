@@ -23,6 +23,7 @@ export const tags = {
     statementResponse: bytesTag(15),
     statementResult: bytesTag(17),
     frame: bytesTag(19),
+    error: bytesTag(256),
   },
   statementResponse: { statementId: varintTag(1), result: bytesTag(2) },
   statementResult: { scalar: varintTag(1), frame: bytesTag(2) },

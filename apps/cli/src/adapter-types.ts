@@ -1,0 +1,8 @@
+import type { Adapter } from '@trivium/adapter-sdk';
+
+interface AdapterSettings {
+  readonly filesRoot: string;
+}
+
+/** The adapters that come with Trivium. Each is loaded only by its own process. */
+export const adapterTypes = new Map<string, (settings: AdapterSettings) => Promise<Adapter>>([]);

@@ -1,0 +1,16 @@
+import { randomBytes } from 'node:crypto';
+import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { badSetup } from '../settings/bad-setup';
+
+/** The key that encrypts the catalog's secrets, made at the first start. The caller holds the folder's lock. */
+export function secretKeyIn(dataDir: string): string {
+  const path = join(dataDir, 'secret.key');
+  if (!existsSync(path)) {
+    writeFileSync(`${path}.new`, `${randomBytes(32).toString('hex')}\n`, { mode: 0o600, flush: true });
+    renameSync(`${path}.new`, path);
+  }
+  const key = readFileSync(path, 'utf8').trim();
+  if (key === '') throw badSetup(`${path} is empty. Restore it from a backup`);
+  return key;
+}

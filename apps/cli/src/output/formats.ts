@@ -1,0 +1,55 @@
+import type { Result } from '@trivium/prism-client';
+import { jsonText, type Value } from '@trivium/values';
+import { cellText, elementDocument, gridOf } from './cells';
+import { table } from './table';
+
+function jsonItems(page: Result): string[] {
+  if (page.kind === 'document') return page.documents.map(jsonText);
+  if (page.kind === 'graph') return page.elements.map(elementDocument).map(jsonText);
+  const { names, rows } = gridOf(page);
+  const keys = distinct(names).map((name) => `${JSON.stringify(name)}:`);
+  return rows.map((row) => `{${keys.map((key, column) => key + jsonText(row[column] ?? null)).join(',')}}`);
+}
+
+/** A JSON reader keeps only one of two equal keys, so a second `id` becomes `id_2`. */
+function distinct(names: readonly string[]): string[] {
+  const taken = new Set(names);
+  return names.map((name, index) => {
+    if (names.indexOf(name) === index) return name;
+    let suffix = 2;
+    while (taken.has(`${name}_${suffix}`)) suffix++;
+    taken.add(`${name}_${suffix}`);
+    return `${name}_${suffix}`;
+  });
+}
+
+/** An array with one object on each line. A result that fails halfway leaves it unclosed. */
+async function* json(pages: AsyncIterable<Result>): AsyncGenerator<string> {
+  let opening = '[\n';
+  for await (const page of pages) {
+    const items = jsonItems(page);
+    if (items.length === 0) continue;
+    yield opening + items.join(',\n');
+    opening = ',\n';
+  }
+  yield opening === ',\n' ? '\n]\n' : '[]\n';
+}
+
+/** NULL is an empty field and empty text a quoted one, as in PostgreSQL. */
+function csvField(value: Value): string {
+  if (value === null) return '';
+  const text = cellText(value);
+  return /[",\r\n]|^$/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+async function* csv(pages: AsyncIterable<Result>): AsyncGenerator<string> {
+  let isFirst = true;
+  for await (const page of pages) {
+    const { names, rows } = gridOf(page);
+    yield (isFirst ? [names, ...rows] : rows).map((row) => `${row.map(csvField).join(',')}\n`).join('');
+    isFirst = false;
+  }
+}
+
+/** Each turns the pages of a result into text, as they arrive. */
+export const formats = { table, json, csv };

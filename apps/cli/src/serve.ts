@@ -1,0 +1,84 @@
+import { mkdirSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import { defaultLimits, type Limits } from '@trivium/contracts';
+import { messageOf } from '@trivium/errors';
+import { type AdapterEndpoint, type Gateway, type GatewayOptions, startGateway } from '@trivium/gateway';
+import { hostAndPort } from './host-and-port';
+import { badSetup } from './settings/bad-setup';
+import { limits, server } from './settings/catalogue';
+import type { Configuration } from './settings/configuration';
+
+/** What differs between `start` and `gateway`. */
+export type Backing = Pick<GatewayOptions, 'catalogUrl' | 'storeUrl' | 'secretKey' | 'adapters'>;
+
+function limitsOf(configuration: Configuration): Limits {
+  const entries = Object.entries(limits).map(([key, setting]): [string, number] => [key, configuration.get(setting)]);
+  return { ...defaultLimits, ...Object.fromEntries(entries) };
+}
+
+function remoteAdapters(configuration: Configuration): [string, AdapterEndpoint][] {
+  const token = configuration.find(server.adapterToken);
+  const authority = configuration.find(server.adapterAuthority);
+  const tls = authority !== undefined || configuration.find(server.adapterTls) ? { authority } : undefined;
+  const addresses = configuration.find(server.adapters) ?? [];
+  return Array.from(addresses, ([type, address]) => [type, { address: async () => address, token, tls }]);
+}
+
+function scratchDirectoryIn(dataDir: string): string {
+  const path = join(dataDir, 'scratch');
+  try {
+    mkdirSync(path, { recursive: true, mode: 0o700 });
+  } catch (error) {
+    throw badSetup(`Cannot use the data folder ${dataDir}: ${messageOf(error)}`);
+  }
+  return path;
+}
+
+async function optionsOf(configuration: Configuration, backing: Backing): Promise<GatewayOptions> {
+  const socket = configuration.find(server.socket);
+  const grpcPort = configuration.get(server.grpcPort);
+  return {
+    ...backing,
+    host: configuration.get(server.host),
+    port: configuration.get(server.port),
+    httpPort: configuration.get(server.httpPort),
+    grpcPort: grpcPort === false ? undefined : grpcPort,
+    // Polypheny's clients look here when they are given no address.
+    socket: socket === false ? undefined : (socket ?? join(homedir(), '.polypheny', 'polypheny-prism.sock')),
+    socketIsOptional: socket === undefined,
+    tls: await configuration.tlsIdentity(),
+    legacyFrameBytes: configuration.get(server.legacyFrameBytes),
+    adminPassword: configuration.find(server.adminPassword),
+    adapters: new Map([...backing.adapters, ...remoteAdapters(configuration)]),
+    scratchDirectory: scratchDirectoryIn(configuration.get(server.dataDir)),
+    limits: limitsOf(configuration),
+  };
+}
+
+function readyLines({ host, tls }: GatewayOptions, { port, httpPort, grpcPort, socket }: Gateway): string[] {
+  const http = `${tls ? 'https' : 'http'}://${hostAndPort(host, httpPort)}`;
+  const addresses = {
+    Prism: hostAndPort(host, port),
+    Socket: socket,
+    Console: http,
+    Avatica: `${http}/avatica`,
+    gRPC: grpcPort && hostAndPort(host, grpcPort),
+  };
+  const lines = Object.entries(addresses).flatMap(([name, address]) =>
+    address ? [`  ${name.padEnd(9)}${address}`] : [],
+  );
+  return ['Trivium is ready', ...lines];
+}
+
+/** Runs a gateway until `stopped`, and drains it. */
+export async function serve(configuration: Configuration, backing: Backing, stopped: Promise<void>): Promise<void> {
+  const options = await optionsOf(configuration, backing);
+  const gateway = await startGateway(options);
+  try {
+    console.log(readyLines(options, gateway).join('\n'));
+    await stopped;
+  } finally {
+    await gateway.close();
+  }
+}

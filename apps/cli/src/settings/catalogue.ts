@@ -1,0 +1,127 @@
+import { defaultLimits, type Limits } from '@trivium/contracts';
+import {
+  asAddresses,
+  asBytes,
+  asCount,
+  asMillis,
+  asName,
+  asPath,
+  asPem,
+  asPort,
+  asSwitch,
+  asText,
+  asUrl,
+  oneOf,
+  type Parser,
+  type Setting,
+  unless,
+} from './setting';
+
+function define<T>(flag: string, parse: Parser<T>, help: string, more: Partial<Setting<T>> = {}): Setting<T> {
+  const [name = flag, value] = flag.split(' ');
+  return { name, value, help, parse, ...more };
+}
+
+const secret = { isSecret: true };
+
+const host = define('host address', asName, 'the address to listen on', { default: '127.0.0.1' });
+const port = define('port number', asPort, 'the port for Prism; 0 picks a free one', { default: '20590' });
+
+export const configFile = define('config file', asPath, 'a JSON or YAML file of settings');
+
+export const filesRoot = define('files-root folder', asPath, 'the folder that holds every "files" source', {
+  default: '.',
+});
+
+export const tls = {
+  certificate: define('tls-cert file', asPem, 'a PEM certificate chain; turns TLS on for every port'),
+  key: define('tls-key file', asPem, 'its private key'),
+};
+
+function limit(key: keyof Limits, flag: string, parse: Parser<number>, help: string): Setting<number> {
+  return define(flag, parse, help, { default: String(defaultLimits[key]) });
+}
+
+export const limits: Readonly<Record<keyof Limits, Setting<number>>> = {
+  messageBytes: limit('messageBytes', 'message-bytes size', asBytes, 'the largest request'),
+  statementLength: limit('statementLength', 'statement-length characters', asCount, 'the longest statement'),
+  nestingDepth: limit('nestingDepth', 'nesting-depth levels', asCount, 'the deepest statement or parameter'),
+  connections: limit('connections', 'connections count', asCount, 'the most connections at once'),
+  openCursors: limit('openCursors', 'open-cursors count', asCount, 'the most open results on one connection'),
+  statementMillis: limit('statementMillis', 'statement-millis time', asMillis, 'the longest that a statement runs'),
+  idleTransactionMillis: limit(
+    'idleTransactionMillis',
+    'idle-transaction-millis time',
+    asMillis,
+    'the longest that a transaction stays idle',
+  ),
+  queryMemoryBytes: limit('queryMemoryBytes', 'query-memory-bytes size', asBytes, 'the memory of one query'),
+};
+
+/** For `start` and `gateway`. */
+export const server = {
+  host,
+  port,
+  httpPort: define('http-port number', asPort, 'the port for the console, health, metrics and Avatica', {
+    default: '20591',
+  }),
+  grpcPort: define('grpc-port number', unless('off', asPort), 'the port for the gRPC form of Prism', {
+    default: 'off',
+  }),
+  socket: define(
+    'socket path',
+    unless('none', asPath),
+    'the Unix socket for Prism, or "none" (default: ~/.polypheny/polypheny-prism.sock, if it is free)',
+  ),
+  dataDir: define('data-dir folder', asPath, 'the folder for data and temporary files', { default: '.trivium' }),
+  adminPassword: define('admin-password text', asText, 'given to the user pa while that has no password', secret),
+  legacyFrameBytes: define('legacy-frame-bytes size', asBytes, 'the largest frame for clients of API 1.x', {
+    default: '32000',
+  }),
+  adapters: define('adapters list', asAddresses, 'adapters that run elsewhere, as type=host:port,...'),
+  adapterToken: define('adapter-token text', asName, 'the token of those adapters', secret),
+  adapterTls: define('adapter-tls', asSwitch, 'reach those adapters over TLS'),
+  adapterAuthority: define('adapter-ca file', asPem, 'the PEM authority of their certificates; turns TLS on'),
+  demo: define('demo', asSwitch, 'load the demo data, once, and print queries to try'),
+};
+
+/** For `gateway`, which has no embedded store. */
+export const standalone = {
+  catalogUrl: define('catalog-url url', asUrl, 'the PostgreSQL database of the catalog', secret),
+  storeUrl: define('store-url url', asUrl, 'the PostgreSQL database of the default store', secret),
+  secretKey: define('secret-key text', asName, 'encrypts the options of sources in the catalog', secret),
+  demoPostgres: define('demo-postgres-url url', asUrl, 'the PostgreSQL database for the demo', secret),
+  demoMongodb: define('demo-mongodb-url url', asUrl, 'the MongoDB database for the demo', secret),
+  demoNeo4j: define('demo-neo4j-url url', asUrl, 'the Neo4j server for the demo, as bolt://user:password@host', secret),
+};
+
+export const adapter = {
+  host,
+  port: { ...port, help: 'the port to listen on; 0 picks a free one', default: '50051' },
+  socket: { ...server.socket, help: 'a Unix socket to listen on, in place of a port' },
+  token: define('token text', asName, 'what clients must send as "authorization: Bearer"', secret),
+  noToken: define('no-token', asSwitch, 'serve anyone who can reach the address'),
+  filesRoot,
+};
+
+/** For the commands that connect to a gateway. */
+export const client = {
+  host: { ...host, help: 'the address of the gateway' },
+  port: { ...port, help: 'its port for Prism' },
+  socket: { ...server.socket, help: 'its Unix socket, in place of a port' },
+  user: define('user name', asName, 'the user to log in as (default: pa)', { short: 'u' }),
+  password: define('password text', asText, "the user's password", secret),
+  tls: define('tls', asSwitch, 'connect over TLS'),
+  authority: define('tls-ca file', asPem, "the PEM authority of the gateway's certificate; turns TLS on"),
+  language: define('language name', oneOf('sql', 'mongo', 'cypher'), 'sql, mongo or cypher', {
+    short: 'l',
+    default: 'sql',
+  }),
+  namespace: define('namespace name', asName, 'where unqualified names resolve (default: public)', { short: 'n' }),
+  format: define('format name', oneOf('table', 'json', 'csv'), 'table, json or csv', { default: 'table' }),
+};
+
+export const settingsIn = (...groups: Readonly<Record<string, Setting>>[]): Setting[] => groups.flatMap(Object.values);
+
+/** One file can configure every command, so each accepts the keys of all. */
+export const everySetting = settingsIn({ configFile }, tls, limits, server, standalone, adapter, client);

@@ -1,0 +1,15 @@
+/** Resolves at the first SIGINT, SIGTERM or SIGHUP. A later one, from someone who will not wait, ends the process. */
+export function stopSignal(): Promise<void> {
+  // npm forwards the terminal's Ctrl-C, so that one key press arrives twice.
+  const ECHO_MILLIS = 1000;
+  let firstAt: number | undefined;
+  return new Promise((resolve) => {
+    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
+      process.on(signal, () => {
+        firstAt ??= performance.now();
+        if (performance.now() - firstAt > ECHO_MILLIS) process.exit(1);
+        resolve();
+      });
+    }
+  });
+}
