@@ -1,8 +1,8 @@
 import { hasCode, TriviumError } from '@trivium/errors';
-import { type DataType, isDocument, isList, types, untyped, type Value } from '@trivium/values';
+import { type DataType, isDocument, isList, jsonText, types, untyped, type Value } from '@trivium/values';
 import { invalidArgument } from './errors';
 import type { Implementations, Operands } from './operands';
-import { jsonOf, parseJson, textOf } from './text-form';
+import { parseJson, textOf } from './text-form';
 
 const mismatch = (message: string): TriviumError => new TriviumError('INVALID_VALUE', message);
 
@@ -82,7 +82,7 @@ function structureAt(a: Operands, items: readonly Value[]): Value {
   if (item === undefined) return onEmpty(a, 3);
   const [wrapper, isOne] = [a.text(2, 'without'), items.length === 1 && !isScalar(item)];
   if (wrapper === 'without' && !isOne) throw mismatch(`The path "${a.text(1)}" does not lead to one object or array.`);
-  return jsonOf(wrapper === 'with' || !isOne ? items : item);
+  return jsonText(wrapper === 'with' || !isOne ? items : item);
 }
 
 const nested = (value: Value, type: DataType): Value =>
@@ -91,7 +91,7 @@ const nested = (value: Value, type: DataType): Value =>
     : untyped(value, type);
 
 const arrayOf = (onNull: Value | undefined, items: readonly Value[]): string =>
-  jsonOf(items.filter((item) => item !== null || onNull === 'null'));
+  jsonText(items.filter((item) => item !== null || onNull === 'null'));
 
 function objectOf(onNull: Value | undefined, pairs: readonly (readonly [Value, Value])[]): string {
   const fields = new Map<string, Value>();
@@ -99,7 +99,7 @@ function objectOf(onNull: Value | undefined, pairs: readonly (readonly [Value, V
     if (typeof key !== 'string') throw invalidArgument('The key of a JSON object cannot be NULL.');
     if (value !== null || onNull === 'null') fields.set(key, value);
   }
-  return jsonOf(fields);
+  return jsonText(fields);
 }
 
 const nestedAt = (a: Operands, index: number): Value => nested(a.value(index), a.type(index));

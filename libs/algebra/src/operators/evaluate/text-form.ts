@@ -9,6 +9,7 @@ import {
   Double,
   isDocument,
   isList,
+  jsonText,
   types,
   untyped,
   type Value,
@@ -33,22 +34,11 @@ export function textOf(value: Value, type: DataType): string {
   if (typeof value === 'number') return floatText(value, type.kind === 'real');
   if (value === null || typeof value !== 'object') return String(value);
   if (value instanceof Double) return floatText(value.value);
-  if (isList(value) || isDocument(value)) return jsonOf(untyped(value, type));
+  if (isList(value) || isDocument(value)) return jsonText(untyped(value, type));
   if (value instanceof Uint8Array) return `\\x${asBuffer(value).toString('hex')}`;
   if (value instanceof Binary) return `\\x${value.toString('hex')}`;
   if (value instanceof BSONRegExp) return `/${value.pattern}/${value.options}`;
   return 'inspect' in value && !('toHexString' in value) ? value.inspect() : value.toString();
-}
-
-export function jsonOf(value: Value): string {
-  if (isList(value)) return `[${value.map(jsonOf).join(',')}]`;
-  if (isDocument(value)) {
-    return `{${Array.from(value, ([name, field]) => `${JSON.stringify(name)}:${jsonOf(field)}`).join(',')}}`;
-  }
-  const text = textOf(value, types.any);
-  const isNumber =
-    typeof value === 'number' || typeof value === 'bigint' || value instanceof Double || value instanceof Decimal;
-  return value === null || typeof value === 'boolean' || (isNumber && /\d/.test(text)) ? text : JSON.stringify(text);
 }
 
 const MAX_JSON_DEPTH = 200;

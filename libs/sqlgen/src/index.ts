@@ -1,0 +1,2 @@
+export type { GeneratedSql, Slot } from './dialect';
+export { PostgresGenerator, type PostgresHooks } from './postgres/generator';

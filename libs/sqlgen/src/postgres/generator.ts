@@ -1,0 +1,223 @@
+import {
+  type Capabilities,
+  type Column,
+  type Expr,
+  type Field,
+  type Input,
+  isWrite,
+  type Literal,
+  type Plan,
+  type Scan,
+  type TableFunction,
+  type Write,
+} from '@trivium/algebra';
+import { type Batch, type DataType, type Value, valueAt } from '@trivium/values';
+import {
+  type Dialect,
+  type GeneratedSql,
+  type Names,
+  overloadsOf,
+  type Relation,
+  type Renderings,
+  type Slot,
+} from '../dialect';
+import { generate } from '../generate';
+import { expressionsOver, leaf, querySql } from '../query';
+import { columnName } from '../select';
+import { castTo, list, NOTHING, nth, raw, type Sql, sql, textOfSql } from '../sql';
+import { postgresAggregates } from './aggregates';
+import { comparable, postgresOperators } from './operators';
+import { bareTypeName, carry, isCarried } from './types';
+import { type Tables, WriteRenderer } from './write';
+
+/** What only the adapter knows. Names and values become text here and nowhere else. */
+export interface PostgresHooks {
+  quoteName(...parts: string[]): string;
+  quoteText(text: string): string;
+  /** A value in the text format that PostgreSQL reads. */
+  textOf(value: NonNullable<Value>): string;
+  /** A SELECT that gives the columns in order, for an entity that is not a table. */
+  scan?(scan: Scan): string | undefined;
+  /** Likewise. */
+  tableFunction?(node: TableFunction, args: readonly string[]): string;
+  /** A stored column as the field's type, and back. What comes back must be safe to use as an operand. */
+  readField?(field: Field, column: string): string;
+  writeField?(field: Field, value: string): string;
+  /** All text already sorts by code point, so that no COLLATE need stand in the way of an index. */
+  readonly sortsByCodePoint?: boolean;
+  /** A collation with Unicode's simple case mapping, such as `pg_c_utf8`. Without one, case is not changed here. */
+  readonly caseCollation?: string;
+}
+
+export interface SlotValues {
+  readonly parameters?: readonly Value[];
+  readonly inputs?: readonly (readonly Batch[])[];
+}
+
+/** An array of arrays would be unnested whole, so each travels as its text. */
+const isNativeArray = (type: DataType): boolean => type.kind === 'array' && !isCarried(type);
+
+const supportOf = <Site>(renderings: Renderings<Site>): Capabilities['operators'] =>
+  Object.fromEntries(
+    Object.keys(renderings)
+      .map((name) => [name, overloadsOf(renderings, name).map(({ args, result }) => ({ args, result }))] as const)
+      .filter(([, overloads]) => overloads.length > 0),
+  );
+
+/** Turns algebra into PostgreSQL's SQL. */
+export class PostgresGenerator {
+  private readonly dialect: Dialect;
+  private readonly tables: Tables;
+
+  constructor(private readonly hooks: PostgresHooks) {
+    const ordered = (value: Sql, { kind }: DataType): Sql =>
+      kind === 'text' && !hooks.sortsByCodePoint ? sql`(${value} collate "C")` : value;
+    this.tables = {
+      table: ({ namespace, name }) => raw(hooks.quoteName(namespace.container, name)),
+      name: (field) => raw(hooks.quoteName(field.name)),
+      relation: (scan, alias) => this.table(scan, alias),
+      store: (field, value) => (hooks.writeField ? raw(hooks.writeField(field, textOfSql(value))) : value),
+    };
+    this.dialect = {
+      operators: postgresOperators(
+        ordered,
+        hooks.caseCollation ? raw(hooks.quoteName(hooks.caseCollation)) : undefined,
+      ),
+      aggregates: postgresAggregates(ordered),
+      constant: (expr, names) =>
+        expr.kind === 'literal' ? this.literal(expr) : castTo(names.placeholder(expr), bareTypeName(expr.type)),
+      input: (node, names) => this.input(node, names),
+      scan: (node, names) => {
+        const text = hooks.scan?.(node);
+        return text === undefined ? this.table(node, names.alias()) : subquery(text, node.columns, names);
+      },
+      tableFunction:
+        hooks.tableFunction &&
+        ((node, args, names) => subquery(hooks.tableFunction?.(node, args.map(textOfSql)) ?? '', node.columns, names)),
+      elements: (array, _, renderer) => renderer.render(array),
+      ordered,
+      uniform: (value, type) =>
+        sql`${castTo(value, bareTypeName(type))}${raw(type.kind === 'text' ? ' collate "default"' : '')}`,
+      noColumns: NOTHING,
+      semiJoins: false,
+      correlatedOuterJoins: true,
+      unequalFullJoins: false,
+      rowSubqueries: true,
+    };
+  }
+
+  /** Read from the renderings, so that the two cannot drift. */
+  get capabilities(): Pick<Capabilities, 'nodes' | 'operators' | 'keyKinds' | 'features' | 'joins' | 'writes'> {
+    return {
+      nodes: [
+        ...(['scan', 'values', 'input', 'filter', 'project', 'join', 'aggregate', 'window', 'sort', 'limit'] as const),
+        ...(['setOperation', 'recursive', 'workingTable'] as const),
+        ...(this.dialect.tableFunction ? (['tableFunction'] as const) : []),
+      ],
+      operators: { ...supportOf(this.dialect.operators), ...supportOf(this.dialect.aggregates) },
+      keyKinds: comparable,
+      features: [
+        'subqueries',
+        'lateralJoins',
+        'groupingSets',
+        'distinctAggregates',
+        'filteredAggregates',
+        'orderedAggregates',
+      ],
+      joins: { types: ['inner', 'left', 'full', 'semi', 'anti'], condition: 'any', acrossContainers: true },
+      writes: ['insert', 'update', 'delete', 'merge', 'updateByKey', 'deleteByKey'],
+    };
+  }
+
+  /** With `inline`, for COPY, the text holds the values and there are no slots. */
+  generate(root: Plan | Write, inline?: SlotValues): GeneratedSql {
+    return generate(
+      this.dialect,
+      (context) =>
+        isWrite(root)
+          ? new WriteRenderer(this.tables, context).render(root)
+          : querySql(root, context, { ordered: true }),
+      inline && ((slot) => this.quote(this.valueOf(slot, inline))),
+    );
+  }
+
+  bind(slots: readonly Slot[], values: SlotValues): Value[] {
+    return slots.map((slot) => this.valueOf(slot, values));
+  }
+
+  /** An expression without parameters, for DEFAULT and CHECK. `columns` gives the text of those that it may read. */
+  expression(expr: Expr, columns: readonly (Column & { readonly sql: string })[] = []): string {
+    const row = leaf(columns, { from: NOTHING, columns: columns.map((column) => raw(column.sql)) });
+    return generate(this.dialect, (context) => expressionsOver(row, context).render(expr)).text;
+  }
+
+  private valueOf(slot: Slot, { parameters = [], inputs = [] }: SlotValues): Value {
+    switch (slot.kind) {
+      case 'constant':
+        return carry(slot.value, slot.type);
+      case 'parameter':
+        return carry(parameters[slot.index] ?? null, slot.type);
+      case 'rowCount':
+        return (inputs[slot.input] ?? []).reduce((rows, batch) => rows + batch.length, 0);
+      case 'column':
+        return (inputs[slot.input] ?? []).flatMap(({ length, vectors }) =>
+          Array.from({ length }, (_, row) => {
+            const value = valueAt(nth(vectors, slot.column), row);
+            return value !== null && isNativeArray(slot.type) ? this.hooks.textOf(value) : carry(value, slot.type);
+          }),
+        );
+    }
+  }
+
+  private quote(value: Value): Sql {
+    return raw(value === null ? 'null' : this.hooks.quoteText(this.hooks.textOf(value)));
+  }
+
+  private literal({ value, type }: Literal): Sql {
+    if (typeof value === 'boolean' && type.kind === 'boolean') return raw(String(value));
+    if (typeof value === 'number' && type.kind === 'integer' && value >= 0) return raw(value);
+    return castTo(this.quote(carry(value, type)), bareTypeName(type));
+  }
+
+  private table({ entity, columns }: Scan, alias: Sql): Relation {
+    const stored = columns.map(({ field }) => ({ field, sql: sql`${alias}.${this.tables.name(field)}` }));
+    return {
+      from: sql`${this.tables.table(entity)} as ${alias}`,
+      columns: stored.map(({ field, sql: column }) =>
+        this.hooks.readField ? raw(this.hooks.readField(field, textOfSql(column))) : column,
+      ),
+      stored,
+    };
+  }
+
+  private input({ index: input, columns }: Input, names: Names): Relation {
+    const alias = names.alias();
+    if (columns.length === 0) {
+      return {
+        from: sql`generate_series(1, ${castTo(names.placeholder({ kind: 'rowCount', input }), 'integer')}) as ${alias}`,
+        columns: [],
+      };
+    }
+    const arrays = columns.map(({ type }, column) =>
+      castTo(
+        names.placeholder({ kind: 'column', input, column, type }),
+        `${isNativeArray(type) ? 'text' : bareTypeName(type)}[]`,
+      ),
+    );
+    return {
+      from: sql`unnest(${list(arrays)}) as ${alias}(${list(columns.map(({ id }) => columnName(id)))})`,
+      columns: columns.map(({ id, type }) => {
+        const column = sql`${alias}.${columnName(id)}`;
+        return isNativeArray(type) ? castTo(column, bareTypeName(type)) : column;
+      }),
+    };
+  }
+}
+
+function subquery(text: string, columns: readonly Column[], names: Names): Relation {
+  const [alias, columnNames] = [names.alias(), columns.map(({ id }) => columnName(id))];
+  return {
+    from: sql`(${raw(text)}) as ${alias}${columns.length > 0 ? sql`(${list(columnNames)})` : NOTHING}`,
+    columns: columnNames.map((name) => sql`${alias}.${name}`),
+  };
+}

@@ -1,0 +1,233 @@
+import {
+  type Aggregate,
+  type Column,
+  columnRef,
+  columnsUsedBy,
+  type Expr,
+  type Filter,
+  type Limit,
+  outputColumns,
+  partsOf,
+  type Plan,
+  type Project,
+  type Recursive,
+  type Sort,
+  type Unnest,
+  type Values,
+  type Window,
+} from '@trivium/algebra';
+import { notSupported } from '@trivium/errors';
+import type { Relation } from './dialect';
+import { Expressions, type QueryRenderer } from './expression';
+import { bind, isPlain, readyFor, usedBindings } from './inlining';
+import { joinSelect } from './join';
+import {
+  type Binding,
+  bindingOf,
+  columnName,
+  columnsOf,
+  type Context,
+  named,
+  type Select,
+  selectFrom,
+  selectSql,
+  stages,
+  unordered,
+  wrap,
+} from './select';
+import { clause, list, nth, raw, type Sql, sql } from './sql';
+
+/** A whole SELECT that gives the plan's columns in order. */
+export const querySql: QueryRenderer = (plan, context, options) => {
+  const select = selectOf(plan, context);
+  const items = outputColumns(plan).map(({ id }) => named(bindingOf(select, id).sql, id));
+  return selectSql(options?.ordered ? select : unordered(select), items, context);
+};
+
+export const expressionsOver = (select: Select, context: Context): Expressions =>
+  new Expressions(context, select.columns, querySql);
+
+const ONE_ROW = selectFrom(undefined, new Map());
+
+export function selectOf(plan: Plan, context: Context): Select {
+  const { dialect } = context;
+  switch (plan.kind) {
+    case 'scan':
+      return leaf(plan.columns, dialect.scan?.(plan, context));
+    case 'input':
+      return leaf(plan.columns, dialect.input(plan, context));
+    case 'tableFunction':
+      return leaf(
+        plan.columns,
+        dialect.tableFunction?.(plan, plan.args.map(expressionsOver(ONE_ROW, context).render), context),
+      );
+    case 'values':
+      return values(plan, context);
+    case 'unnest':
+      return unnest(plan, ONE_ROW, context);
+    case 'filter':
+      return filter(plan, context);
+    case 'project':
+      return project(plan, selectOf(plan.input, context), context);
+    case 'join':
+      return joinSelect(plan, context, { selectOf, expressionsOver, unnest });
+    case 'aggregate':
+      return aggregate(plan, context);
+    case 'window':
+      return window(plan, context);
+    case 'sort':
+      return sort(plan, context);
+    case 'limit':
+      return limit(plan, context);
+    case 'setOperation': {
+      const operands = plan.inputs.map((input) => sql`(${querySql(input, context)})`);
+      return derived(sql`(${list(operands, ` ${plan.operation}${plan.all ? ' all' : ''} `)})`, plan.columns, context);
+    }
+    case 'recursive':
+      return recursive(plan, context);
+    case 'workingTable':
+      return derived(raw(`r${plan.of}`), plan.columns, context);
+  }
+}
+
+export function leaf(columns: readonly Column[], relation: Relation | undefined): Select {
+  if (!relation) throw notSupported('Reading this table here');
+  const bindings = columns.map(({ id }, index): [number, Binding] => [
+    id,
+    { sql: nth(relation.columns, index), weight: 0, stored: relation.stored?.[index] },
+  ]);
+  return selectFrom(relation.from, new Map(bindings));
+}
+
+/** Names a FROM item's columns by position. */
+function derived(item: Sql, columns: readonly Column[], context: Context): Select {
+  const [alias, ids] = [context.alias(), columns.map(({ id }) => id)];
+  const names = ids.length > 0 ? sql`(${list(ids.map(columnName))})` : raw('');
+  return selectFrom(sql`${item} as ${alias}${names}`, columnsOf(alias, ids));
+}
+
+function values({ columns, rows }: Values, context: Context): Select {
+  if (rows.length <= 1) {
+    const exprAt = ({ type }: Column, index: number): Expr =>
+      rows[0]?.[index] ?? { kind: 'literal', value: null, type };
+    const row = project(
+      { items: columns.map((column, index) => ({ column, expr: exprAt(column, index) })) },
+      ONE_ROW,
+      context,
+    );
+    return rows.length === 0 ? { ...row, where: [raw('false')] } : row;
+  }
+  const { render } = expressionsOver(ONE_ROW, context);
+  const tuples = rows.map((row) => (row.length > 0 ? sql`(${list(row.map(render))})` : raw('(1)')));
+  return derived(sql`(values ${list(tuples)})`, columns, context);
+}
+
+/** In the select list, unnest needs no lateral join and keeps the order of the elements. */
+function unnest({ array, element, ordinality }: Unnest, input: Select, context: Context): Select {
+  const select = readyFor(unordered(input), stages.from, [array], context);
+  const elements = context.dialect.elements(array, element.type, expressionsOver(select, context));
+  const columns = new Map(select.columns).set(element.id, { sql: sql`unnest(${elements})`, weight: Infinity });
+  if (ordinality) {
+    const position = context.dialect.uniform(sql`generate_subscripts(${elements}, 1)`, ordinality.type);
+    columns.set(ordinality.id, { sql: position, weight: Infinity });
+  }
+  return wrap({ ...select, columns }, context);
+}
+
+function filter({ input, conjuncts }: Filter, context: Context): Select {
+  const select = readyFor(selectOf(input, context), stages.group, conjuncts, context);
+  const conditions = conjuncts.map(expressionsOver(select, context).render);
+  return select.stage === stages.group
+    ? { ...select, having: [...select.having, ...conditions] }
+    : { ...select, where: [...select.where, ...conditions] };
+}
+
+function project({ items }: Pick<Project, 'items'>, input: Select, context: Context): Select {
+  const computed = items.map((item) => item.expr).filter((expr) => expr.kind !== 'column');
+  const passed = items.flatMap(({ expr }) => (expr.kind === 'column' ? usedBindings(input, expr) : []));
+  const repeatsVolatile = new Set(passed).size < passed.length && passed.some(({ weight }) => weight === Infinity);
+  // Above a limit, an expression must not see the rows that the limit drops.
+  const stage = computed.length > 0 ? stages.window : stages.limit;
+  const select = repeatsVolatile ? wrap(input, context) : readyFor(input, stage, computed, context);
+  const { render } = expressionsOver(select, context);
+  return {
+    ...select,
+    columns: new Map(items.map(({ column, expr }) => [column.id, bind(select, expr, render(expr))])),
+  };
+}
+
+/** SQL gives an aggregate of only outer columns to the outer query, so those are first made columns of this one. */
+function withOwnColumns(select: Select, exprs: readonly Expr[], context: Context): Select {
+  const ids = exprs.flatMap((expr) => (usedBindings(select, expr).length === 0 ? [...columnsUsedBy(expr)] : []));
+  const borrowed = [...context.outer].filter(([id]) => ids.includes(id));
+  return borrowed.length === 0
+    ? select
+    : wrap({ ...select, columns: new Map([...select.columns, ...borrowed]) }, context);
+}
+
+function aggregate(plan: Aggregate, context: Context): Select {
+  const { keys, calls, groupingSets } = plan;
+  const { exprs } = partsOf(plan);
+  const input = unordered(selectOf(plan.input, context));
+  // Grouping sets tell keys apart by their text.
+  const fresh = groupingSets ? wrap(input, context) : input;
+  const ready = unordered(readyFor(fresh, stages.from, [...keys.map(columnRef), ...exprs], context));
+  const select = withOwnColumns(ready, exprs, context);
+  const expressions = expressionsOver(select, context);
+  const keyOf = (id: number): Sql => bindingOf(select, id).sql;
+  const sets = groupingSets?.map((set) => sql`(${list(set.map(keyOf))})`);
+  const columns = new Map<number, Binding>([
+    // A subquery cannot read a key that is an expression, which reading a stored column may be.
+    ...keys.map(({ id }): [number, Binding] => [id, { sql: keyOf(id), weight: bindingOf(select, id).weight + 1 }]),
+    ...calls.map((call): [number, Binding] => [call.column.id, { sql: expressions.aggregate(call), weight: 4 }]),
+  ]);
+  const groupBy = sets ? [sql`grouping sets (${list(sets)})`] : keys.map(({ id }) => keyOf(id));
+  return { ...select, stage: stages.group, columns, groupBy };
+}
+
+function window(plan: Window, context: Context): Select {
+  const select = unordered(
+    readyFor(unordered(selectOf(plan.input, context)), stages.from, partsOf(plan).exprs, context),
+  );
+  const expressions = expressionsOver(select, context);
+  const calls = plan.calls.map((call): [number, Binding] => [
+    call.column.id,
+    { sql: expressions.aggregate(call), weight: 8 },
+  ]);
+  return { ...select, stage: stages.window, columns: new Map([...select.columns, ...calls]) };
+}
+
+function sort({ input, keys }: Sort, context: Context): Select {
+  const varying = keys.filter(({ expr }) => expr.kind !== 'literal' && expr.kind !== 'parameter');
+  const exprs = varying.map(({ expr }) => expr);
+  const select = readyFor(unordered(selectOf(input, context)), stages.window, exprs, context);
+  const expressions = expressionsOver(select, context);
+  return { ...select, orderBy: varying.map((key) => expressions.ordering(key)) };
+}
+
+function limit({ input, count, offset }: Limit, context: Context): Select {
+  const select = readyFor(selectOf(input, context), stages.window, [], context);
+  const { render } = expressionsOver(ONE_ROW, context);
+  const paging = sql`${clause('limit', count ? [render(count)] : [])}${clause('offset', offset ? [render(offset)] : [])}`;
+  return { ...select, stage: stages.limit, paging };
+}
+
+function recursive({ id, all, seed, step, columns }: Recursive, context: Context): Select {
+  const part = (plan: Plan): Sql => {
+    const select = unordered(selectOf(plan, context));
+    const items = outputColumns(plan).map((column, index) =>
+      context.dialect.uniform(bindingOf(select, column.id).sql, nth(columns, index).type),
+    );
+    return sql`(${selectSql(select, items, context)})`;
+  };
+  const [name, names] = [raw(`r${id}`), list(columns.map((column) => columnName(column.id)))];
+  const body = sql`${part(seed)} union${raw(all ? ' all' : '')} ${part(step)}`;
+  return derived(sql`(with recursive ${name}(${names}) as (${body}) select * from ${name})`, columns, context);
+}
+
+/** A SELECT that is a bare FROM item, for the statements that take no WHERE of its own. */
+export function fromItemOf(plan: Plan, context: Context): Select {
+  const select = unordered(selectOf(plan, context));
+  const isBare = select.from && select.stage === stages.from && select.where.length === 0 && !select.isJoin;
+  return isBare && [...select.columns.values()].every(isPlain) ? select : wrap(select, context);
+}

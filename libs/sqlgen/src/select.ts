@@ -1,0 +1,97 @@
+import type { ColumnId, SortKey } from '@trivium/algebra';
+import { required } from '@trivium/errors';
+import type { Dialect, Names, StoredColumn } from './dialect';
+import { clause, list, NOTHING, raw, type Sql, sql } from './sql';
+
+/** What a column id stands for in one SELECT. */
+export interface Binding {
+  readonly sql: Sql;
+  /** 0 for a column of a FROM item, else the size of the expression. Infinity where it must not be written twice. */
+  readonly weight: number;
+  /** It reads none of this SELECT's rows. */
+  readonly isConstant?: boolean;
+  readonly stored?: StoredColumn;
+}
+
+export type Bindings = ReadonlyMap<ColumnId, Binding>;
+
+export interface Context extends Names {
+  readonly dialect: Dialect;
+  /** The columns of enclosing queries. */
+  readonly outer: Bindings;
+}
+
+export interface Ordering extends Omit<SortKey, 'expr'> {
+  readonly sql: Sql;
+}
+
+/** In the order in which SQL evaluates them. */
+export const stages = { from: 0, group: 1, window: 2, limit: 3 };
+
+/** A SELECT that is being built. A plan node joins it where SQL's order of evaluation allows, and else wraps it. */
+export interface Select {
+  readonly stage: number;
+  readonly columns: Bindings;
+  readonly from?: Sql;
+  readonly isJoin?: boolean;
+  readonly where: readonly Sql[];
+  readonly groupBy?: readonly Sql[];
+  readonly having: readonly Sql[];
+  readonly orderBy: readonly Ordering[];
+  readonly paging?: Sql;
+}
+
+export const selectFrom = (from: Sql | undefined, columns: Bindings): Select => ({
+  stage: stages.from,
+  from,
+  columns,
+  where: [],
+  having: [],
+  orderBy: [],
+});
+
+export const columnName = (id: ColumnId): Sql => raw(id < 0 ? `n${-id}` : `c${id}`);
+
+export const columnsOf = (alias: Sql, ids: Iterable<ColumnId>): Bindings =>
+  new Map(Array.from(ids, (id) => [id, { sql: sql`${alias}.${columnName(id)}`, weight: 0 }]));
+
+export const bindingOf = (select: Select, id: ColumnId): Binding => required(select.columns.get(id), `column ${id}`);
+
+export const orderingSql = ({ sql: key, descending, nullsFirst }: Ordering): Sql =>
+  sql`${key}${raw(descending ? ' desc' : '')} nulls ${raw(nullsFirst ? 'first' : 'last')}`;
+
+/** The text of the SELECT, listing `items`. */
+export function selectSql(select: Select, items: readonly Sql[], { dialect }: Context): Sql {
+  const { from, where, groupBy, having, orderBy, paging = NOTHING } = select;
+  // With no key and no aggregate left in the list, nothing else says that there is exactly one row.
+  const needsEmptyGroup = groupBy?.length === 0 && [...select.columns.values()].every((column) => column.isConstant);
+  const clauses = [
+    clause('from', from ? [from] : []),
+    clause('where', where, ' and '),
+    clause('group by', needsEmptyGroup ? [raw('()')] : (groupBy ?? [])),
+    clause('having', having, ' and '),
+    clause('order by', orderBy.map(orderingSql)),
+    paging,
+  ];
+  return sql`select ${items.length > 0 ? list(items) : dialect.noColumns}${list(clauses, '')}`;
+}
+
+export const named = (value: Sql, id: ColumnId): Sql => sql`${value} as ${columnName(id)}`;
+
+/** For consumers that do not keep an order. */
+export const unordered = (select: Select): Select => (select.paging ? select : { ...select, orderBy: [] });
+
+/** Makes the SELECT a FROM item of a new one, which keeps its order. */
+export function wrap(select: Select, context: Context, prefix = NOTHING): Select {
+  const alias = context.alias();
+  const keyName = (index: number): Sql => raw(`k${index}`);
+  const items = [
+    ...Array.from(select.columns, ([id, column]) => named(column.sql, id)),
+    ...select.orderBy.map((key, index) => sql`${key.sql} as ${keyName(index)}`),
+  ];
+  const from = sql`${prefix}(${selectSql(unordered(select), items, context)}) as ${alias}`;
+  return {
+    ...selectFrom(from, columnsOf(alias, select.columns.keys())),
+    orderBy: select.orderBy.map((key, index) => ({ ...key, sql: sql`${alias}.${keyName(index)}` })),
+  };
+}
