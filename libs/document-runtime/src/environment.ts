@@ -1,0 +1,32 @@
+import type { Document, TimestampValue } from '@trivium/values';
+import { compileExpression } from './expressions/compile';
+import { checkVariableName, Scope } from './expressions/scope';
+import { type Collation, collationOf } from './values/collation';
+import { asDocument, optional } from './values/expect';
+import type { Maybe } from './values/types';
+
+/** What is fixed for the whole of one command. */
+export interface Environment {
+  readonly collation: Collation;
+  /** `NOW`, and the variables of `let`. */
+  readonly constants: ReadonlyMap<string, Maybe>;
+}
+
+export function withConstants(environment: Environment, constants: Iterable<readonly [string, Maybe]>): Environment {
+  return { ...environment, constants: new Map([...environment.constants, ...constants]) };
+}
+
+/** Compiles the variables of a `let`, to be evaluated for a document. */
+export function compileLet(variables: Maybe, environment: Environment): (root: Document) => [string, Maybe][] {
+  const compiled = Array.from(optional(variables, asDocument) ?? [], ([name, expression]) => ({
+    name: checkVariableName(name),
+    evaluate: compileExpression(expression, environment),
+  }));
+  return (root) => compiled.map(({ name, evaluate }) => [name, evaluate(Scope.of(root))]);
+}
+
+/** From a command's `collation` and `let`. */
+export function environmentOf(command: Document, now: TimestampValue): Environment {
+  const base = { collation: collationOf(command.get('collation')), constants: new Map([['NOW', now]]) };
+  return withConstants(base, compileLet(command.get('let'), base)(new Map()));
+}

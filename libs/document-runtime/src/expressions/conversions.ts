@@ -1,0 +1,124 @@
+import { TriviumError } from '@trivium/errors';
+import { Decimal, isNumber, ObjectId, TimestampValue, untypedDouble, type Value } from '@trivium/values';
+import { parseDate } from '../calendar/parse';
+import { formatDate, ISO_FORMAT } from '../calendar/format';
+import { millisOf, UTC } from '../calendar/zone';
+import { invalid } from '../errors';
+import { fit } from '../values/decimal128';
+import { asInteger } from '../values/expect';
+import { briefly } from '../values/format';
+import { isFiniteValue, isInt, isIntegral, type Numeric, toDecimal, toDouble, truncated } from '../values/numbers';
+import { bsonTypeOf, bsonTypes, instantOf, isDate, isNullish, isTruthy, type Maybe } from '../values/types';
+import { named, type Operator, type Operators, positional, strict } from './operator';
+
+const unconvertible = (value: Maybe, type: string): TriviumError =>
+  new TriviumError('INVALID_VALUE', `Cannot convert ${briefly(value)} to ${type}.`);
+
+/** As C prints it with `%g`, given enough digits. */
+function doubleText(value: number): string {
+  if (!Number.isFinite(value) || value === 0) return Object.is(value, -0) ? '-0' : String(value);
+  const [digits = '', exponent = ''] = value.toExponential().split('e');
+  if (Number(exponent) >= -4 && Number(exponent) < 16) return String(value);
+  return `${digits}e${exponent.charAt(0)}${exponent.slice(1).padStart(2, '0')}`;
+}
+
+export function textOf(value: Maybe): string {
+  if (typeof value === 'string') return value;
+  if (typeof value === 'boolean' || typeof value === 'bigint' || value instanceof Decimal) return value.toString();
+  if (isNumber(value)) return doubleText(toDouble(value));
+  if (isDate(value)) return formatDate(millisOf(value), ISO_FORMAT, UTC);
+  if (value instanceof ObjectId) return value.toHexString();
+  throw unconvertible(value, 'string');
+}
+
+const WHOLE = /^[+-]?\d{1,40}$/;
+const REAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d{1,4})?$/i;
+
+function parseNumber(text: string): Decimal | undefined {
+  if (/^[+-]?inf(inity)?$/i.test(text)) return Decimal.parse(text.startsWith('-') ? '-Infinity' : 'Infinity');
+  if (/^[+-]?nan$/i.test(text)) return Decimal.parse('NaN');
+  return REAL.test(text) ? fit(Decimal.parse(text)) : undefined;
+}
+
+function numberOf(value: Value, type: 'int' | 'long' | 'double' | 'decimal'): Numeric {
+  if (isNumber(value)) return value;
+  if (typeof value === 'boolean') return Number(value);
+  if (isDate(value) && type !== 'int') return instantOf(value).millis;
+  const isReadable = typeof value === 'string' && (type === 'double' || type === 'decimal' || WHOLE.test(value));
+  const parsed = isReadable ? parseNumber(value) : undefined;
+  if (!parsed) throw unconvertible(value, type);
+  return parsed;
+}
+
+function wholeOf(value: Value, type: 'int' | 'long'): bigint {
+  const number = numberOf(value, type);
+  const whole = isFiniteValue(number) ? truncated(number) : undefined;
+  if (whole === undefined || BigInt.asIntN(type === 'int' ? 32 : 64, whole) !== whole) throw unconvertible(value, type);
+  return whole;
+}
+
+const conversions = {
+  string: textOf,
+  bool: isTruthy,
+  int: (value) => Number(wholeOf(value, 'int')),
+  long: (value) => wholeOf(value, 'long'),
+  decimal: (value) => toDecimal(numberOf(value, 'decimal')),
+  double(value) {
+    const number = numberOf(value, 'double');
+    if (!isIntegral(number) && isFiniteValue(number) && !Number.isFinite(toDouble(number))) {
+      throw unconvertible(value, 'double');
+    }
+    return untypedDouble(toDouble(number));
+  },
+  objectId(value) {
+    if (value instanceof ObjectId) return value;
+    if (typeof value === 'string' && /^[\da-f]{24}$/i.test(value)) return new ObjectId(value);
+    throw unconvertible(value, 'objectId');
+  },
+  date(value) {
+    if (isDate(value)) return value;
+    if (typeof value === 'string') return TimestampValue.ofMillis(parseDate(value));
+    if (isInt(value)) throw unconvertible(value, 'date');
+    return TimestampValue.ofMillis(isNumber(value) ? wholeOf(value, 'long') : millisOf(value));
+  },
+} satisfies Record<string, (value: Value) => Value>;
+
+type Target = keyof typeof conversions;
+
+const isTarget = (name: string | undefined): name is Target => name !== undefined && Object.hasOwn(conversions, name);
+
+function targetOf(type: Value): Target {
+  const name =
+    typeof type === 'string' ? type : Object.entries(bsonTypes).find(([, { code }]) => code === asInteger(type))?.[0];
+  if (!isTarget(name)) throw invalid(`Cannot convert to the type ${briefly(type)}.`);
+  return name;
+}
+
+export const convertTo = (type: Target, value: Value): Value => conversions[type](value);
+
+const shorthand = (type: Target): Operator => strict(1, ([value]) => convertTo(type, value ?? null));
+
+export const conversionOperators: Operators = {
+  $type: positional(1, ([value]) => bsonTypeOf(value)),
+  $isNumber: positional(1, ([value]) => isNumber(value)),
+  $toString: shorthand('string'),
+  $toBool: shorthand('bool'),
+  $toInt: shorthand('int'),
+  $toLong: shorthand('long'),
+  $toDouble: shorthand('double'),
+  $toDecimal: shorthand('decimal'),
+  $toObjectId: shorthand('objectId'),
+  $toDate: shorthand('date'),
+
+  $convert: named(['input', 'to'], ['onError', 'onNull'], (args) => {
+    const [input, to] = [args.get('input'), args.get('to')];
+    const target = isNullish(to) ? undefined : targetOf(to);
+    if (isNullish(input)) return args.has('onNull') ? args.get('onNull') : null;
+    try {
+      return target ? convertTo(target, input) : null;
+    } catch (thrown) {
+      if (thrown instanceof TriviumError && args.has('onError')) return args.get('onError');
+      throw thrown;
+    }
+  }),
+};

@@ -1,0 +1,109 @@
+import { setImmediate } from 'node:timers/promises';
+import { TriviumError } from '@trivium/errors';
+import type { Document, Value } from '@trivium/values';
+import { heapSize } from './values/types';
+
+/** Documents in chunks, pulled on demand. */
+export type Documents = AsyncIterable<readonly Document[]> | Iterable<readonly Document[]>;
+
+export interface RunOptions {
+  readonly signal?: AbortSignal;
+  readonly memoryBytes: number;
+  /** Runs a pipeline on another collection, named by a string or by `{db, coll}`. */
+  readonly readForeign?: (from: Value, pipeline: readonly Document[], constants: Document) => Documents;
+}
+
+const SLICE_MILLIS = 10;
+const CHUNK_SIZE = 1000;
+
+/** One execution of a pipeline: its share of the memory and of the event loop. */
+export class Run {
+  private used = 0;
+  private sliceEnd = performance.now() + SLICE_MILLIS;
+
+  constructor(readonly options: RunOptions) {}
+
+  /** Whether it is time to `pause`. Asking is far cheaper than awaiting. */
+  get isDue(): boolean {
+    return performance.now() > this.sliceEnd;
+  }
+
+  async pause(): Promise<void> {
+    await setImmediate();
+    this.options.signal?.throwIfAborted();
+    this.sliceEnd = performance.now() + SLICE_MILLIS;
+  }
+
+  /** Counts what a stage holds against the limit, until the hold is disposed of. */
+  hold(stage: string): Hold {
+    let held = 0;
+    return {
+      add: (value) => {
+        const bytes = heapSize(value);
+        held += bytes;
+        if ((this.used += bytes) <= this.options.memoryBytes) return;
+        const message = `${stage} needs more than the memory limit of ${this.options.memoryBytes} bytes for one query.`;
+        throw new TriviumError('LIMIT_EXCEEDED', message, { hint: 'Filter or project the documents before it.' });
+      },
+      [Symbol.dispose]: () => {
+        this.used -= held;
+        held = 0;
+      },
+    };
+  }
+
+  async forEach(input: Documents, visit: (document: Document) => void): Promise<void> {
+    for await (const chunk of input) {
+      for (const document of chunk) {
+        visit(document);
+        if (this.isDue) await this.pause();
+      }
+    }
+  }
+
+  async collect(input: Documents, hold: Hold): Promise<Document[]> {
+    const documents: Document[] = [];
+    await this.forEach(input, (document) => {
+      hold.add(document);
+      documents.push(document);
+    });
+    return documents;
+  }
+
+  /** Gathers documents, which may be computed as they are asked for, into chunks. */
+  async *emit(documents: Iterable<Document | undefined>): AsyncGenerator<readonly Document[]> {
+    let chunk: Document[] = [];
+    for (const document of documents) {
+      if (document) chunk.push(document);
+      const { isDue } = this;
+      // A chunk also ends with its slice of time, which bounds its size when documents are large.
+      if (chunk.length >= (isDue ? 1 : CHUNK_SIZE)) {
+        yield chunk;
+        chunk = [];
+      }
+      if (isDue) await this.pause();
+    }
+    if (chunk.length > 0) yield chunk;
+  }
+
+  /** A stable merge sort that pauses. */
+  async sort<T>(items: readonly T[], order: (left: T, right: T) => number): Promise<T[]> {
+    if (this.isDue) await this.pause();
+    if (items.length <= 4096) return items.toSorted(order);
+    const half = items.length >>> 1;
+    const [left, right] = [await this.sort(items.slice(0, half), order), await this.sort(items.slice(half), order)];
+    const merged: T[] = [];
+    let next = 0;
+    for (const item of left) {
+      for (let other = right[next]; other !== undefined && order(other, item) < 0; other = right[++next]) {
+        if (merged.push(other) % 1024 === 0 && this.isDue) await this.pause();
+      }
+      if (merged.push(item) % 1024 === 0 && this.isDue) await this.pause();
+    }
+    return merged.concat(right.slice(next));
+  }
+}
+
+export interface Hold extends Disposable {
+  add(value: Value | undefined): void;
+}

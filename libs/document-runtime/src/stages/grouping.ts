@@ -1,0 +1,85 @@
+import { type Document, isNumber, type Value } from '@trivium/values';
+import type { Accumulation } from '../accumulators/accumulators';
+import { compileAccumulator, type CompiledAccumulator } from '../accumulators/compile';
+import type { Environment } from '../environment';
+import { malformed } from '../errors';
+import { compileExpression } from '../expressions/compile';
+import type { Evaluate } from '../expressions/operator';
+import { Scope } from '../expressions/scope';
+import type { Hold } from '../run';
+import { asDocument, onlyField } from '../values/expect';
+import { keyOf } from '../values/key';
+import { multiply, type Numeric } from '../values/numbers';
+import { fieldPath } from '../values/paths';
+
+export interface GroupSpecification {
+  readonly key: Evaluate;
+  readonly fields: readonly (CompiledAccumulator & { readonly name: string })[];
+  readonly environment: Environment;
+}
+
+export function compileGroup(operand: Value, environment: Environment): GroupSpecification {
+  const specification = asDocument(operand);
+  if (!specification.has('_id')) throw malformed('The field "_id" is required.');
+  const fields = [...specification]
+    .filter(([name]) => name !== '_id')
+    .map(([name, accumulator]) => {
+      if (fieldPath(name).length > 1) throw malformed(`The field name "${name}" may not contain a dot.`);
+      return { name, ...compileAccumulator(...onlyField(accumulator), environment) };
+    });
+  return { key: compileExpression(specification.get('_id'), environment), fields, environment };
+}
+
+/** What a store found for a set of documents of one group. */
+export interface Summary {
+  /** The size of the set. Zero where the document is only a candidate for a minimum, a last value or the like. */
+  readonly count: number;
+  /** By output field, sums that the store took. Other sums have the same input throughout the set. */
+  readonly totals: ReadonlyMap<string, readonly { readonly total: Numeric; readonly count: number }[]>;
+}
+
+/** The groups of one `$group` in progress, in the order in which they were met. */
+export class Groups {
+  private readonly groups = new Map<string, { id: Value; accumulations: Accumulation[] }>();
+
+  constructor(
+    private readonly specification: GroupSpecification,
+    private readonly hold: Hold,
+  ) {}
+
+  /** With a summary, the document stands for a whole set. */
+  add(document: Document, summary?: Summary): void {
+    const scope = Scope.of(document);
+    const accumulations = this.groupOf(this.specification.key(scope) ?? null);
+    this.specification.fields.forEach(({ name, input }, index) => {
+      const [accumulation, value] = [accumulations[index], input(scope)];
+      if (summary && accumulation?.addTotal) {
+        const { count, totals } = summary;
+        const repeated = isNumber(value) && count > 0 ? [{ total: multiply(value, count), count }] : [];
+        for (const part of totals.get(name) ?? repeated) accumulation.addTotal(part.total, part.count);
+      } else if (accumulation?.add(value)) this.hold.add(value);
+    });
+  }
+
+  *results(): Generator<Document> {
+    for (const { id, accumulations } of this.groups.values()) {
+      const result = new Map([['_id', id]]);
+      this.specification.fields.forEach(({ name }, index) => result.set(name, accumulations[index]?.result() ?? null));
+      yield result;
+    }
+  }
+
+  private groupOf(id: Value): Accumulation[] {
+    const { fields, environment } = this.specification;
+    const key = keyOf(id, environment.collation);
+    const known = this.groups.get(key);
+    if (known) return known.accumulations;
+    const accumulations = fields.map((field) => field.start(id));
+    // An accumulation takes about as much as two empty documents.
+    this.hold.add([key, id, ...fields.flatMap(() => [NOTHING, NOTHING])]);
+    this.groups.set(key, { id, accumulations });
+    return accumulations;
+  }
+}
+
+const NOTHING: Document = new Map();
