@@ -13,6 +13,8 @@ await build({
   platform: 'node',
   target: 'node20',
   packages: 'external',
+  // Its one-file build loads ten times as fast as the 700 modules behind its main entry.
+  alias: { chevrotain: './node_modules/chevrotain/lib/chevrotain.mjs' },
   sourcemap: true,
   logLevel: 'warning',
 });

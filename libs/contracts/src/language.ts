@@ -21,6 +21,8 @@ export interface ResultColumn {
 export interface ResultShape {
   readonly model: Model;
   readonly columns: readonly ResultColumn[];
+  /** The fields of a `document` result, where the statement fixes them. */
+  readonly fields?: readonly string[];
 }
 
 export interface ParameterSpec {

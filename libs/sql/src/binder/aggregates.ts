@@ -1,0 +1,123 @@
+import {
+  type AggregateCall,
+  columnRef,
+  columnsUsedBy,
+  type Expr,
+  literal,
+  resolveAggregate,
+  type ResolvedCall,
+  resolveWindow,
+  type SortKey,
+} from '@trivium/algebra';
+import { notSupported, TriviumError } from '@trivium/errors';
+import { types } from '@trivium/values';
+import { type Call, dotted, type OrderItem } from '../syntax/expression';
+import { positionalArguments } from './calls';
+import { bindAll, bindCondition, bindExpression } from './expressions';
+import { withJsonClauses } from './json-clauses';
+import { sameExpr, sameExprs, sameOrder } from './same-expr';
+import { outwards, type Scope } from './scope';
+import { checked } from './typing';
+import { bindWindow } from './windows';
+
+type CallBody = Omit<AggregateCall, 'column'> & ResolvedCall;
+
+/** Nulls sort highest. */
+export const sortKey = (expr: Expr, { descending, nulls }: OrderItem): SortKey => ({
+  expr,
+  descending,
+  nullsFirst: nulls ? nulls === 'NULLS FIRST' : descending,
+});
+
+export const bindSortKeys = (scope: Scope, items: readonly OrderItem[]): SortKey[] =>
+  items.map((item) => sortKey(bindExpression(scope, item.value), item));
+
+function bindBody(scope: Scope, node: Call, operator: string, resolve: typeof resolveAggregate): CallBody {
+  const nodes = positionalArguments(node);
+  const countsRows =
+    operator === 'count' &&
+    nodes.length === 1 &&
+    nodes[0]?.kind === 'star' &&
+    nodes[0].qualifier.length === 0 &&
+    !node.distinct;
+  if (operator === 'count' && nodes.length === 0)
+    throw new TriviumError('SYNTAX_ERROR', 'COUNT needs an argument, or *.', { span: node.span });
+  let args = withJsonClauses(scope, node, operator, countsRows ? [] : bindAll(scope, nodes));
+  let order = node.orderBy && bindSortKeys(scope, node.orderBy);
+  if (operator.startsWith('percentile_')) [args, order] = [percentileArguments(node, operator, args, order), undefined];
+  const resolved = checked(
+    scope.binding,
+    args,
+    (operands) => resolve(operator, operands, node.span),
+    (result, each) => ({ ...result, args: result.args.map(each) }),
+  );
+  const filter = node.filter && bindCondition({ ...scope, clause: 'FILTER' }, node.filter);
+  return { ...resolved, ...(node.distinct && { distinct: true }), ...(filter && { filter }), ...(order && { order }) };
+}
+
+function percentileArguments(
+  { span }: Call,
+  operator: string,
+  args: readonly Expr[],
+  order: readonly SortKey[] = [],
+): Expr[] {
+  const [key, excess] = order;
+  if (!key || excess)
+    throw new TriviumError('INVALID_STATEMENT', `${operator.toUpperCase()} needs WITHIN GROUP (ORDER BY one value).`, {
+      span,
+    });
+  if (key.descending) throw notSupported(`${operator.toUpperCase()} in descending order`, { span });
+  return [key.expr, ...args];
+}
+
+const notAllowed = (what: string, { name, span }: Call, { clause }: Scope): TriviumError =>
+  new TriviumError('GROUPING_ERROR', `The ${what} ${dotted(name).toUpperCase()} is not allowed in ${clause}.`, {
+    span,
+  });
+
+/** An aggregate belongs to the innermost query whose columns it reads, which may enclose the one that it stands in. */
+function ownerOf(scope: Scope, { args, filter, order = [] }: CallBody): Scope {
+  const used = new Set<number>();
+  for (const expr of [...args, ...(filter ? [filter] : []), ...order.map((key) => key.expr)]) columnsUsedBy(expr, used);
+  const owns = (level: Scope): boolean =>
+    level.relations.some(({ columns }) => columns.some(({ expr }) => expr.kind === 'column' && used.has(expr.id)));
+  return [...outwards(scope)].find(owns) ?? scope;
+}
+
+export function bindAggregate(scope: Scope, node: Call, operator: string): Expr {
+  // Repeated grouping sets, which alone would give it another value, are refused.
+  if (operator === 'group_id') return literal(0n, types.bigint);
+  const body = bindBody(
+    { ...scope, clause: 'an aggregate', allows: undefined, alias: undefined },
+    node,
+    operator,
+    resolveAggregate,
+  );
+  const owner = ownerOf(scope, body);
+  if (!owner.gathered || !owner.allows) throw notAllowed('aggregate', node, owner);
+  const { aggregates, spans } = owner.gathered;
+  const { type, ...parts } = body;
+  const twin = aggregates.find(
+    (other) =>
+      other.operator === parts.operator &&
+      other.distinct === parts.distinct &&
+      sameExprs(other.args, parts.args) &&
+      sameExpr(other.filter, parts.filter) &&
+      sameOrder(other.order, parts.order),
+  );
+  if (twin) return columnRef(twin.column);
+  const column = scope.binding.column(operator, type, operator === 'count' ? [] : parts.args);
+  aggregates.push({ ...parts, column });
+  spans.set(column.id, node.span);
+  return columnRef(column);
+}
+
+export function bindWindowCall(scope: Scope, node: Call, operator: string): Expr {
+  if (!scope.gathered || scope.allows !== 'windows' || !node.over || operator === 'grouping')
+    throw notAllowed('window function', node, scope);
+  const inside: Scope = { ...scope, clause: 'a window function', allows: 'aggregates' };
+  const { type, ...parts } = bindBody(inside, node, operator, resolveWindow);
+  const column = scope.binding.column(operator, type, parts.args);
+  scope.gathered.windows.push({ ...parts, ...bindWindow(inside, node.over), column });
+  return columnRef(column);
+}

@@ -1,0 +1,119 @@
+import {
+  type Column,
+  ColumnFactory,
+  type ColumnId,
+  type Entity,
+  type Expr,
+  type Field,
+  outputColumns,
+  type ScanColumn,
+} from '@trivium/algebra';
+import type { CompileContext } from '@trivium/contracts';
+import { type Span, TriviumError } from '@trivium/errors';
+import { type DataType, notNull, types } from '@trivium/values';
+import type { Expression, Parameter, Star } from '../syntax/expression';
+import { type Knowledge, Restart } from './knowledge';
+
+/** A chain such as `a + b + c` is as deep as it is long, so a tree may be this much deeper than its text nests. */
+const CHAIN_ALLOWANCE = 4;
+/** Each use of a view, a common table or BETWEEN's operand binds it anew, which can grow exponentially. */
+const EXPANSION_ALLOWANCE = 500_000;
+
+/** The state of one attempt to bind a statement. */
+export class Binding {
+  readonly context: CompileContext;
+  usesClock = false;
+  /** What each `*` stood for, so that a view can keep its columns when its tables gain more. */
+  readonly expansions = new Map<Star, readonly Expression[]>();
+
+  private readonly columns = new ColumnFactory();
+  /** The sampled fields that each column's type depends on. */
+  private readonly samples = new Map<ColumnId, readonly string[]>();
+  private recursions = 0;
+  private depth = 0;
+  private budget: number;
+
+  constructor(
+    readonly knowledge: Knowledge,
+    private readonly parameterCount: number,
+    textLength: number,
+  ) {
+    this.context = knowledge.context;
+    this.budget = EXPANSION_ALLOWANCE + 2 * textLength;
+  }
+
+  /** Guards every step down the tree. */
+  descend<T>(span: Span, bind: () => T): T {
+    const { nestingDepth } = this.context.limits;
+    if (++this.depth > nestingDepth * CHAIN_ALLOWANCE) {
+      throw new TriviumError(
+        'LIMIT_EXCEEDED',
+        `The statement chains more than ${this.depth - 1} operators, joins or views (nestingDepth).`,
+        { span },
+      );
+    }
+    if (--this.budget < 0) {
+      throw new TriviumError(
+        'LIMIT_EXCEEDED',
+        'The statement is too large once its views and common tables are expanded.',
+        { span },
+      );
+    }
+    const result = bind();
+    this.depth--;
+    return result;
+  }
+
+  /** A new column whose values come from the expressions. */
+  column(name: string, type: DataType, from: readonly Expr[] = []): Column {
+    const column = this.columns.create(name, type);
+    const samples = this.samplesBehind(from);
+    if (samples.length > 0) this.samples.set(column.id, samples);
+    return column;
+  }
+
+  scanColumn(entity: Entity, field: Field): ScanColumn {
+    if (!field.sampled) return { ...this.column(field.name, field.type), field };
+    const key = [entity.namespace.name, entity.name, field.name].join('\0');
+    const column = this.column(field.name, this.knowledge.doubted.has(key) ? types.any : field.type);
+    if (column.type.kind !== 'any') this.samples.set(column.id, [key]);
+    return { ...column, field };
+  }
+
+  dependsOnSample(exprs: readonly Expr[]): boolean {
+    return this.samplesBehind(exprs).length > 0;
+  }
+
+  /** Starts again with the sampled fields behind the expressions as ANY. It returns if there are none. */
+  doubt(exprs: readonly Expr[]): void {
+    const samples = this.samplesBehind(exprs);
+    for (const key of samples) this.knowledge.doubted.add(key);
+    if (samples.length > 0) throw new Restart();
+  }
+
+  private samplesBehind(exprs: readonly Expr[]): string[] {
+    if (this.samples.size === 0) return [];
+    return [...new Set(exprs.flatMap(typeSources).flatMap((id) => this.samples.get(id) ?? []))];
+  }
+
+  /** Until its place gives it a type, a parameter has that of NULL. */
+  parameter({ index }: Parameter): Expr {
+    return { kind: 'parameter', index, type: this.knowledge.parameterTypes[index] ?? types.null };
+  }
+
+  clock(): Expr {
+    this.usesClock = true;
+    return { kind: 'parameter', index: this.parameterCount, type: notNull(types.timestamp) };
+  }
+
+  nextRecursion(): number {
+    return this.recursions++;
+  }
+}
+
+/** The columns that an expression's type may depend on. */
+function typeSources(expr: Expr): ColumnId[] {
+  if (expr.kind === 'column') return [expr.id];
+  if (expr.kind === 'call') return expr.args.flatMap(typeSources);
+  return expr.kind === 'subquery' && expr.mode === 'scalar' ? outputColumns(expr.plan).map(({ id }) => id) : [];
+}

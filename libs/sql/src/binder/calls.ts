@@ -1,0 +1,78 @@
+import { call, type Expr, findOperator, operatorTable } from '@trivium/algebra';
+import { didYouMean, notSupported, TriviumError } from '@trivium/errors';
+import { type Call, dotted, type Expression, lastOf, spanOf } from '../syntax/expression';
+import { bindAggregate, bindWindowCall } from './aggregates';
+import { type ContextValue, contextValues, DEFAULT_CLOCK_PRECISION } from './context-values';
+import { bindAll } from './expressions';
+import { withJsonClauses } from './json-clauses';
+import { textLiteral } from './literals';
+import type { Scope } from './scope';
+import { findSourceFunction, sourceFunctionValue } from './source-functions';
+import { apply, converted } from './typing';
+
+/** JDBC's names for time units. */
+const unitOf = (word: string): string => word.replace(/^SQL_TSI_/i, '').replace(/^FRAC_SECOND$/i, 'MICROSECOND');
+
+export function bindCall(scope: Scope, node: Call): Expr {
+  const name = node.name.length === 1 ? node.name[0].name.toLowerCase() : '';
+  const operator = findOperator(name);
+  if (node.over && operator && operator.kind !== 'scalar') return bindWindowCall(scope, node, operator.name);
+  if (operator?.kind === 'aggregate' || name === 'group_id') return bindAggregate(scope, node, operator?.name ?? name);
+  if (operator?.kind === 'window')
+    throw new TriviumError('INVALID_STATEMENT', `${name.toUpperCase()} needs an OVER clause.`, { span: node.span });
+  const expr = operator ? bindBuiltIn(scope, node, operator.name) : bindOther(scope, node);
+  const misplaced =
+    (node.distinct && 'DISTINCT') ?? (node.orderBy && 'ORDER BY') ?? (node.filter && 'FILTER') ?? (node.over && 'OVER');
+  if (!misplaced) return expr;
+  throw new TriviumError(
+    'INVALID_STATEMENT',
+    `${dotted(node.name)} is not an aggregate, so it takes no ${misplaced}.`,
+    { span: node.span },
+  );
+}
+
+export function positionalArguments({ args, name }: Call): Expression[] {
+  const span = args.find((arg) => arg.name)?.name?.span;
+  if (span) throw new TriviumError('INVALID_STATEMENT', `${dotted(name)} takes no named arguments.`, { span });
+  return args.map(({ value }) => value);
+}
+
+function bindBuiltIn(scope: Scope, node: Call, operator: string): Expr {
+  const { binding } = scope;
+  const { span } = node;
+  const nodes = positionalArguments(node);
+  const args = withJsonClauses(scope, node, operator, bindAll(scope, nodes));
+  const [first, second] = nodes;
+  if ((operator === 'floor' || operator === 'ceil') && second)
+    return apply(binding, `${operator}_to`, args.toReversed(), span);
+  if (operator.startsWith('timestamp') && first?.kind === 'literal')
+    return apply(binding, operator, args.with(0, textLiteral(unitOf(first.text))), span);
+  if (node.escaped && operator === 'log') return apply(binding, 'ln', args, span);
+  if (node.escaped && operator === 'char_length') return call(operator, [apply(binding, 'rtrim', args, span)]);
+  const expr = apply(binding, operator, args, span);
+  return node.returning ? converted(binding, expr, node.returning, span) : expr;
+}
+
+function bindOther(scope: Scope, node: Call): Expr {
+  const word = dotted(node.name).toUpperCase();
+  const value = contextValues.find(({ names, calls }) => names.includes(word) || calls.includes(word));
+  if (value) return value.bind(scope, precisionOf(node, value));
+  const { found, others } = findSourceFunction(scope, node.name);
+  if (found) return sourceFunctionValue(scope, node, found);
+  const span = spanOf(node.name);
+  if (word.startsWith('ST_')) throw notSupported(`The geometry function ${word}`, { span });
+  const hint = didYouMean(lastOf(node.name).name, [
+    ...others,
+    ...[...operatorTable.keys()].map((name) => name.toUpperCase()),
+  ]);
+  throw new TriviumError('UNKNOWN_FUNCTION', `There is no function "${dotted(node.name)}".`, { span, hint });
+}
+
+function precisionOf(node: Call, { takesPrecision }: ContextValue): number {
+  const [precision, excess] = positionalArguments(node);
+  if (!precision) return DEFAULT_CLOCK_PRECISION;
+  if (takesPrecision && !excess && precision.kind === 'literal' && /^[0-6]$/.test(precision.text))
+    return Number(precision.text);
+  const takes = takesPrecision ? 'a precision from 0 to 6' : 'no arguments';
+  throw new TriviumError('INVALID_ARGUMENT', `${dotted(node.name).toUpperCase()} takes ${takes}.`, { span: node.span });
+}

@@ -1,0 +1,161 @@
+import { type Expr, FALSE } from '@trivium/algebra';
+import { TriviumError } from '@trivium/errors';
+import { types } from '@trivium/values';
+import {
+  type Case,
+  type Element,
+  type Expression,
+  type IntervalLiteral,
+  type Operation,
+  operation,
+} from '../syntax/expression';
+import { bindCall } from './calls';
+import { bindLiteral, intervalLiteral, NULL, numberLiteral, textLiteral, typedLiteral } from './literals';
+import { memberOf, resolveName } from './names';
+import type { Scope } from './scope';
+import { bindQuantified, bindSubquery } from './subqueries';
+import { apply, condition, converted, doubtIfUnlike } from './typing';
+
+export const bindExpression = (scope: Scope, node: Expression): Expr =>
+  scope.binding.descend(node.span, () => bindNode(scope, node));
+
+export const bindAll = (scope: Scope, nodes: readonly Expression[]): Expr[] =>
+  nodes.map((node) => bindExpression(scope, node));
+
+export const bindCondition = (scope: Scope, node: Expression): Expr =>
+  condition(scope.binding, bindExpression(scope, node), node.span);
+
+function bindNode(scope: Scope, node: Expression): Expr {
+  const { binding } = scope;
+  const { span } = node;
+  switch (node.kind) {
+    case 'literal':
+      return bindLiteral(node);
+    case 'typedLiteral':
+      return typedLiteral(node.text, node.type, span);
+    case 'interval':
+      return bindInterval(scope, node);
+    case 'parameter':
+      return binding.parameter(node);
+    case 'reference':
+      return resolveName(scope, node.name).expr;
+    case 'star':
+    case 'default':
+      throw new TriviumError('SYNTAX_ERROR', `${node.kind === 'star' ? '*' : 'DEFAULT'} cannot stand here.`, { span });
+    case 'operation':
+      return bindOperation(scope, node);
+    case 'inList': {
+      const operands = bindAll(scope, [node.operand, ...node.items]);
+      return operands.length === 1 ? FALSE : apply(binding, 'in', operands, span);
+    }
+    case 'quantified':
+      return bindQuantified(scope, node);
+    case 'subquery':
+      return bindSubquery(scope, node);
+    case 'case':
+      return bindCase(scope, node);
+    case 'cast':
+      return converted(binding, bindExpression(scope, node.operand), node.type, span);
+    case 'call':
+      return bindCall(scope, node);
+    case 'row':
+    case 'array':
+      return apply(binding, node.kind, bindAll(scope, node.items), span);
+    case 'element':
+      return bindElement(scope, node);
+    case 'member':
+      return memberOf(binding, bindExpression(scope, node.operand), node.name);
+  }
+}
+
+function bindOperation(scope: Scope, { operator, operands, span }: Operation): Expr {
+  const [first, low = first, high = first] = operands;
+  const applied = (name: string, ...extra: Expr[]): Expr =>
+    apply(scope.binding, name, [...bindAll(scope, operands), ...extra], span);
+  const between = (from: Expression, to: Expression): Expression =>
+    operation('AND', [operation('>=', [first, from], span), operation('<=', [first, to], span)], span);
+  switch (operator) {
+    case 'AND':
+    case 'OR':
+      return apply(
+        scope.binding,
+        operator.toLowerCase(),
+        operands.map((operand) => bindCondition(scope, operand)),
+        span,
+      );
+    case 'NOT':
+      return first.kind === 'operation' && first.operator === 'IS NULL'
+        ? nullTest(scope, first, 'is_not_null')
+        : applied('not');
+    case 'IS NULL':
+      return nullTest(scope, { operands, span }, 'is_null');
+    case 'IS UNKNOWN':
+      return apply(scope.binding, 'is_null', [bindCondition(scope, first)], span);
+    case 'BETWEEN':
+      return bindExpression(scope, between(low, high));
+    case 'BETWEEN SYMMETRIC':
+      return bindExpression(scope, operation('OR', [between(low, high), between(high, low)], span));
+    case '+':
+    case '-':
+      if (operands.length > 1) return applied(operator);
+      // The sign is part of a number, or the least INTEGER would be a BIGINT.
+      if (first.kind === 'literal' && first.form === 'number')
+        return numberLiteral(operator.replace('+', '') + first.text, span);
+      return applied(operator === '-' ? 'negate' : 'positive');
+    default:
+      if (operator.startsWith('IS JSON ')) return applied('is_json', textLiteral(operator.slice('IS JSON '.length)));
+      return applied(operator.toLowerCase().replaceAll(' ', '_'));
+  }
+}
+
+/** A row IS NULL if all its fields are, and IS NOT NULL if none is. */
+function nullTest(scope: Scope, { operands, span }: Pick<Operation, 'operands' | 'span'>, test: string): Expr {
+  const [operand] = operands;
+  const values = bindAll(scope, operand.kind === 'row' ? operand.items : operands);
+  return apply(
+    scope.binding,
+    'and',
+    values.map((value) => apply(scope.binding, test, [value], span)),
+    span,
+  );
+}
+
+function bindCase(scope: Scope, { operand, branches, otherwise, span }: Case): Expr {
+  const tests = branches.map(({ when }) => {
+    const [first = { kind: 'default', span }] = when;
+    return bindCondition(scope, operand ? { kind: 'inList', operand, items: when, span: first.span } : first);
+  });
+  const results = [
+    ...branches.map(({ result }) => bindExpression(scope, result)),
+    otherwise ? bindExpression(scope, otherwise) : NULL,
+  ];
+  doubtIfUnlike(scope.binding, results);
+  return apply(
+    scope.binding,
+    'case',
+    results.flatMap((result, index) => [tests[index] ?? [], result].flat()),
+    span,
+  );
+}
+
+/** `a[1]` is an element, and `d['name']` a field. */
+function bindElement(scope: Scope, { operand, index, span }: Element): Expr {
+  const owner = bindExpression(scope, operand);
+  if (index.kind === 'literal' && index.form === 'string')
+    return memberOf(scope.binding, owner, { name: index.text, quoted: true, span });
+  return apply(scope.binding, 'item', [owner, bindExpression(scope, index)], span);
+}
+
+function bindInterval(scope: Scope, { value, from, to, span }: IntervalLiteral): Expr {
+  if (value.kind === 'literal' && value.form !== 'null') {
+    return from ? intervalLiteral(value.text, from, to, span) : typedLiteral(value.text, types.interval, span);
+  }
+  if (!from || to)
+    throw new TriviumError('SYNTAX_ERROR', 'An INTERVAL of a computed value takes exactly one unit.', { span });
+  return apply(
+    scope.binding,
+    'multiply_interval',
+    [intervalLiteral('1', from, undefined, span), bindExpression(scope, value)],
+    span,
+  );
+}

@@ -1,0 +1,183 @@
+import { call, columnsUsedBy, type Expr, type NamespaceRef } from '@trivium/algebra';
+import { didYouMean, matchName, TriviumError } from '@trivium/errors';
+import { dotted, type Identifier, lastOf, type Name, spanOf, storedName } from '../syntax/expression';
+import type { Binding } from './binding';
+import { contextValues, DEFAULT_CLOCK_PRECISION } from './context-values';
+import { textLiteral } from './literals';
+import { type NamedValue, type Names, outwards, type Relation, type Scope } from './scope';
+import { apply } from './typing';
+
+/** The namespace and the last part of the name of a table, a view or a function. */
+export function qualify({ binding, namespace }: Scope, name: Name): { namespace: NamespaceRef; name: Identifier } {
+  if (name.length > 2) {
+    throw new TriviumError('UNKNOWN_ENTITY', `"${dotted(name)}" has too many parts.`, {
+      span: spanOf(name),
+      hint: 'Write namespace.name.',
+    });
+  }
+  const qualifier = name.length === 2 ? name[0] : { name: namespace, span: name[0].span };
+  return { namespace: binding.knowledge.namespace(qualifier), name: lastOf(name) };
+}
+
+export const findNamed = <T extends { readonly name: string }>(
+  { name, span }: Identifier,
+  candidates: readonly T[],
+): T | undefined => matchName(name, candidates, (candidate) => candidate.name, span);
+
+export const unknownColumn = (
+  { name, span }: Identifier,
+  where: string,
+  known: readonly { readonly name: string }[],
+): TriviumError =>
+  new TriviumError('UNKNOWN_COLUMN', `There is no column "${name}" in ${where}.`, {
+    span,
+    hint: didYouMean(
+      name,
+      known.map((each) => each.name),
+    ),
+  });
+
+/** The relation that `table` or `namespace.table` names. */
+export function findRelation({ relations }: Names, qualifier: readonly Identifier[]): Relation | undefined {
+  const [table, namespace, excess] = qualifier.toReversed();
+  if (!table || excess) return undefined;
+  const candidates = namespace
+    ? relations.filter((each) => each.namespace?.toLowerCase() === namespace.name.toLowerCase())
+    : relations;
+  return matchName(table.name, candidates, (relation) => relation.name ?? '', table.span);
+}
+
+export const memberOf = (binding: Binding, owner: Expr, { name, span }: Identifier): Expr => {
+  const { type } = owner;
+  if (type.kind === 'row' && !matchName(name, type.fields, (field) => field.name, span)) {
+    throw unknownColumn({ name, span, quoted: true }, 'the row', type.fields);
+  }
+  return apply(binding, 'field', [owner, textLiteral(name)], span);
+};
+
+interface Match {
+  readonly column: NamedValue;
+  /** How many parts of the name it took. The rest are fields inside it. */
+  readonly parts: number;
+}
+
+const isSampled = ({ entity }: Relation): boolean => entity !== undefined && entity.kind !== 'table';
+
+function findColumn(binding: Binding, { relations, columns }: Names, name: Identifier): NamedValue | undefined {
+  const column = findNamed(name, columns);
+  // A field that is spelled exactly so may be one that the sample missed.
+  if (column && column.name !== name.name)
+    searchSources(
+      binding,
+      relations.filter((each) => isSampled(each) && each.columns.includes(column)),
+      name,
+    );
+  return column;
+}
+
+function searchSources(binding: Binding, relations: readonly Relation[], name: Identifier): void {
+  for (const { entity } of relations) if (entity) binding.knowledge.searchFor(entity, name);
+}
+
+function openField(binding: Binding, relations: readonly Relation[], name: Identifier): NamedValue | undefined {
+  const [owner, other] = relations.flatMap((relation) => relation.openDocument ?? []);
+  if (other)
+    throw new TriviumError('AMBIGUOUS_NAME', `The name "${name.name}" is ambiguous.`, {
+      span: name.span,
+      hint: "Write it after its table's alias.",
+    });
+  return owner && { name: name.name, storedName: name.name, expr: memberOf(binding, owner, name) };
+}
+
+/** The relations that the start of a name could mean, each with the part that would then be the column. */
+function qualifiedReadings(level: Scope, name: Name): { relation: Relation; column: Identifier; parts: number }[] {
+  return [2, 1].flatMap((length) => {
+    const column = name[length];
+    const relation = column && findRelation(level, name.slice(0, length));
+    return relation ? [{ relation, column, parts: length + 1 }] : [];
+  });
+}
+
+function matchAt(level: Scope, name: Name): Match | undefined {
+  const { binding } = level;
+  const readings = qualifiedReadings(level, name);
+  for (const { relation, column, parts } of readings) {
+    const found = findColumn(binding, { relations: [relation], columns: relation.columns }, column);
+    if (found) return { column: found, parts };
+  }
+  const column = findColumn(binding, level, name[0]);
+  // In `UNNEST(items) AS item`, `item.price` is a field of the column `item`.
+  if (column && (readings.length === 0 || ['document', 'any', 'row'].includes(column.expr.type.kind)))
+    return { column, parts: 1 };
+  const [reading] = readings;
+  if (!reading) return undefined;
+  searchSources(binding, [reading.relation], reading.column);
+  const field = openField(binding, [reading.relation], reading.column);
+  if (field) return { column: field, parts: reading.parts };
+  throw unknownColumn(reading.column, `"${reading.relation.name}"`, reading.relation.columns);
+}
+
+function matchInScope(scope: Scope, name: Name): Match | undefined {
+  const passed: Relation[] = [];
+  for (const level of outwards(scope)) {
+    const match = matchAt(level, name);
+    if (match) {
+      // An inner field that the sample missed would hide this one.
+      if (match.parts === 1) searchSources(scope.binding, passed.filter(isSampled), name[0]);
+      return match;
+    }
+    passed.push(...level.relations);
+  }
+  return undefined;
+}
+
+function bareValue(scope: Scope, { name, quoted }: Identifier): Expr | undefined {
+  const word = quoted ? '' : name.toUpperCase();
+  return word === 'PI'
+    ? call('pi', [])
+    : contextValues.find(({ names }) => names.includes(word))?.bind(scope, DEFAULT_CLOCK_PRECISION);
+}
+
+function matchUnlisted(scope: Scope, name: Name): Match {
+  const levels = [...outwards(scope)];
+  const relations = levels.flatMap((level) => level.relations);
+  searchSources(scope.binding, relations, name[0]);
+  for (const level of levels) {
+    const column = openField(scope.binding, level.relations, name[0]);
+    if (column) return { column, parts: 1 };
+  }
+  const columns = levels.flatMap((level) => level.columns);
+  if (name.length === 1) throw unknownColumn(name[0], 'scope', columns);
+  const hint = didYouMean(
+    name[0].name,
+    [...relations, ...columns].flatMap((each) => each.name ?? []),
+  );
+  throw new TriviumError('UNKNOWN_COLUMN', `There is no table or column "${name[0].name}" in scope.`, {
+    span: name[0].span,
+    hint,
+  });
+}
+
+/** Notes a use outside an aggregate, which is an error if the query turns out to be grouped by other columns. */
+export function mention(scope: Scope, expr: Expr, name: Identifier): void {
+  for (const { gathered, allows } of outwards(scope)) {
+    if (!gathered || !allows) continue;
+    for (const id of columnsUsedBy(expr)) if (!gathered.mentions.has(id)) gathered.mentions.set(id, name);
+  }
+}
+
+/** A column, a field inside one, an alias of the select list, or a value such as CURRENT_DATE. */
+export function resolveName(scope: Scope, name: Name): NamedValue {
+  const last = lastOf(name);
+  let match = matchInScope(scope, name);
+  if (name.length === 1) {
+    const expr = scope.alias?.(last, match?.column) ?? (match ? undefined : bareValue(scope, last));
+    if (expr) return { name: last.name, storedName: storedName(last), expr };
+  }
+  match ??= matchUnlisted(scope, name);
+  const { column, parts } = match;
+  mention(scope, column.expr, { name: dotted(name.slice(0, parts)), quoted: true, span: spanOf(name) });
+  if (parts === name.length) return { ...column, name: last.name, hidden: false };
+  const expr = name.slice(parts).reduce((owner, field) => memberOf(scope.binding, owner, field), column.expr);
+  return { name: last.name, storedName: last.name, expr };
+}

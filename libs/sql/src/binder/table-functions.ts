@@ -1,0 +1,141 @@
+import { call, columnRef, type Expr, type NamespaceRef, type TableFunction, type Unnest } from '@trivium/algebra';
+import { didYouMean, notSupported, type Span, TriviumError } from '@trivium/errors';
+import { formatType, type NamedType, notNull, types, withNullable } from '@trivium/values';
+import { type Call, dotted, lastOf, spanOf } from '../syntax/expression';
+import type * as syntax from '../syntax/query';
+import type { Binding } from './binding';
+import { positionalArguments } from './calls';
+import { bindExpression } from './expressions';
+import { textLiteral } from './literals';
+import type { NamedValue, Scope } from './scope';
+import { unnamed } from './select-list';
+import { findSourceFunction, sourceFunctionCall } from './source-functions';
+import type { BoundTable } from './tables';
+import { converted } from './typing';
+
+const languages = new Map<string, 'mongo' | 'cypher'>([
+  ['mql', 'mongo'],
+  ['mongo', 'mongo'],
+  ['cypher', 'cypher'],
+]);
+
+const valueOf = (name: string, expr: Expr): NamedValue => ({ name, storedName: name, expr });
+
+const fieldsOf = (owner: Expr, names: readonly string[]): NamedValue[] =>
+  names.map((name) => valueOf(name, call('field', [owner, textLiteral(name)])));
+
+/** Binds text other than the user's statement, whose errors must point at where the statement brings it in. */
+export function relocated<T>(span: Span, where: string, bind: () => T): T {
+  try {
+    return bind();
+  } catch (error) {
+    if (!(error instanceof TriviumError)) throw error;
+    const message = error.code === 'LIMIT_EXCEEDED' ? error.message : `${where}: ${error.message}`;
+    throw new TriviumError(error.code, message, { ...error.context, span, position: undefined });
+  }
+}
+
+export function unnest(binding: Binding, given: Expr, name: string, span: Span): Unnest {
+  if (given.type.kind !== 'array') binding.doubt([given]);
+  const array =
+    given.type.kind === 'any' || given.type.kind === 'null'
+      ? converted(binding, given, types.array(types.any), span)
+      : given;
+  if (array.type.kind !== 'array')
+    throw new TriviumError('TYPE_MISMATCH', `An array is needed here, not ${formatType(array.type)}.`, { span });
+  const { type } = call('element', [array]);
+  return { kind: 'unnest', array, element: binding.column(name, withNullable(type, true), [array]) };
+}
+
+export function bindUnnest(scope: Scope, { arrays, ordinality, alias, span }: syntax.Unnest): BoundTable {
+  const [array, other] = arrays;
+  if (!array || other) throw notSupported('UNNEST of several arrays at once', { span });
+  const elements = unnest(scope.binding, bindExpression(scope, array), alias?.name.name ?? unnamed(0), array.span);
+  const { name, type } = elements.element;
+  const element = columnRef(elements.element);
+  const columns =
+    type.kind === 'row'
+      ? fieldsOf(
+          element,
+          type.fields.map((field) => field.name),
+        )
+      : [valueOf(name, element)];
+  if (!ordinality) return { plan: elements, columns };
+  const position = scope.binding.column('ordinality', notNull(types.bigint));
+  return {
+    plan: { ...elements, ordinality: position },
+    columns: [...columns, valueOf(position.name, columnRef(position))],
+  };
+}
+
+export function bindTableFunction(scope: Scope, { call: node, alias }: syntax.TableFunction): BoundTable {
+  const name = lastOf(node.name).name;
+  const language = languages.get(dotted(node.name).toLowerCase());
+  if (language) return { ...bindEmbedded(scope, node, language), name };
+  const { found, others } = findSourceFunction(scope, node.name);
+  if (!found) {
+    const hint = didYouMean(name, [...others, ...languages.keys()]);
+    throw new TriviumError('UNKNOWN_FUNCTION', `There is no table function "${dotted(node.name)}".`, {
+      span: spanOf(node.name),
+      hint,
+    });
+  }
+  const { returns } = found.description;
+  const row = returns.kind === 'array' ? returns.element : returns;
+  const isDocument = row.kind === 'document';
+  const columns: readonly NamedType[] =
+    row.kind === 'row' ? row.fields : [{ name: isDocument ? 'd' : (alias?.name.name ?? name), type: row }];
+  const plan = sourceFunctionCall(scope, node, found, columns);
+  return { ...(isDocument ? documentsOf(plan) : rowsOf(plan)), name };
+}
+
+const rowsOf = (plan: TableFunction): BoundTable => ({
+  plan,
+  columns: plan.columns.map((column) => valueOf(column.name, columnRef(column))),
+});
+
+/** Any name is a field of the document `d`, which `*` shows only where the fields are not known. */
+function documentsOf(plan: TableFunction, fields: readonly string[] = []): BoundTable {
+  const [whole] = rowsOf(plan).columns;
+  if (!whole) return rowsOf(plan);
+  const own = fields.includes(whole.name) ? [] : [{ ...whole, hidden: fields.length > 0 }];
+  return { plan, columns: [...fieldsOf(whole.expr, fields), ...own], openDocument: whole.expr };
+}
+
+function bindEmbedded(scope: Scope, node: Call, language: 'mongo' | 'cypher'): BoundTable {
+  const [namespace, text, excess] = positionalArguments(node);
+  if (namespace?.kind !== 'literal' || text?.kind !== 'literal' || text.form !== 'string' || excess) {
+    throw new TriviumError(
+      'INVALID_ARGUMENT',
+      `${dotted(node.name)} takes two string literals: a namespace and a query.`,
+      { span: node.span },
+    );
+  }
+  const target = scope.binding.knowledge.namespace({ name: namespace.text, span: namespace.span });
+  return relocated(text.span, `In the ${dotted(node.name)} query`, () =>
+    embeddedStatement(scope.binding, language, target, text.text, text.span),
+  );
+}
+
+export function embeddedStatement(
+  binding: Binding,
+  language: 'mongo' | 'cypher',
+  namespace: NamespaceRef,
+  text: string,
+  span: Span,
+): BoundTable {
+  const { action, parameters } = binding.knowledge.compiled(language, namespace, text);
+  const shape = action.kind === 'query' ? action.shape : action.kind === 'program' ? action.program.shape : undefined;
+  if (!shape || parameters.length > 0)
+    throw new TriviumError('INVALID_STATEMENT', 'It must return rows, and take no parameters.', { span });
+  const isDocuments = shape.model === 'document';
+  const columns = shape.columns.map(({ name, type }) => binding.column(isDocuments ? 'd' : name, type));
+  const plan: TableFunction = {
+    kind: 'tableFunction',
+    namespace,
+    callee: { kind: 'statement', language, text },
+    args: [],
+    columns,
+  };
+  return isDocuments ? documentsOf(plan, shape.fields) : rowsOf(plan);
+}

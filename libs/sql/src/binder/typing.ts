@@ -1,0 +1,106 @@
+import { asCondition, call, cast, type Expr, makeComparable, mapOperands, unify } from '@trivium/algebra';
+import { hasCode, type Span, TriviumError } from '@trivium/errors';
+import { type DataType, formatType, isNumeric, types, withNullable } from '@trivium/values';
+import type { Binding } from './binding';
+
+/** Types of one family convert without changing what a value means. */
+function familyOf(type: DataType): string {
+  if (type.kind === 'array') return `${familyOf(type.element)}[]`;
+  return isNumeric(type) ? 'number' : type.kind === 'date' ? 'timestamp' : type.kind;
+}
+
+/** Operators whose operands stand on an equal footing, so that one's type decides how another is read. */
+const balancing = new Set([
+  '=',
+  '<>',
+  '<',
+  '<=',
+  '>',
+  '>=',
+  'in',
+  'is_distinct_from',
+  'nullif',
+  'coalesce',
+  'ifnull',
+  'nvl',
+  'greatest',
+  'least',
+  'array',
+  '+',
+  '-',
+  '*',
+  '/',
+  '%',
+]);
+
+/** `v = '5'` must not read '5' as a number only because the sample showed numbers in `v`. */
+export function doubtIfUnlike(binding: Binding, exprs: readonly Expr[]): void {
+  if (!binding.dependsOnSample(exprs)) return;
+  const values = exprs.flatMap((expr) => (expr.kind === 'call' && expr.operator === 'row' ? [] : [expr]));
+  const families = new Set(values.map(({ type }) => familyOf(type)));
+  for (const neutral of ['null', 'any', 'interval']) families.delete(neutral);
+  if (families.size > 1 || values.length < exprs.length) binding.doubt(exprs);
+}
+
+const isTextParameter = (expr: Expr): boolean => expr.kind === 'parameter' && expr.type.kind === 'text';
+
+/**
+ * Applies a type rule. Before a mismatch is an error, sampled types are doubted, and a string that was sent for a
+ * parameter is read as the type that its place calls for, as a quoted literal would be.
+ */
+export function checked<T>(
+  binding: Binding,
+  args: readonly Expr[],
+  rule: (args: readonly Expr[]) => T,
+  mend: (result: T, each: (expr: Expr) => Expr) => T,
+): T {
+  try {
+    return rule(args);
+  } catch (error) {
+    if (!hasCode(error, 'TYPE_MISMATCH')) throw error;
+    binding.doubt(args);
+    const loose = new Set(args.filter(isTextParameter).map((arg) => arg.kind === 'parameter' && arg.index));
+    if (loose.size === 0) throw error;
+    const restore = (expr: Expr): Expr =>
+      expr.kind === 'parameter' && loose.has(expr.index)
+        ? cast({ ...expr, type: types.text }, expr.type)
+        : mapOperands(expr, restore);
+    return mend(rule(args.map((arg) => (isTextParameter(arg) ? { ...arg, type: types.null } : arg))), restore);
+  }
+}
+
+export const checkedExpr = (binding: Binding, args: readonly Expr[], rule: (args: readonly Expr[]) => Expr): Expr =>
+  checked(binding, args, rule, (result, each) => each(result));
+
+export function apply(binding: Binding, operator: string, args: readonly Expr[], span: Span): Expr {
+  if (balancing.has(operator)) doubtIfUnlike(binding, args);
+  return checkedExpr(binding, args, (operands) => call(operator, operands, span));
+}
+
+export const condition = (binding: Binding, expr: Expr, span: Span): Expr =>
+  checkedExpr(binding, [expr], ([operand = expr]) => asCondition(operand, span));
+
+export const converted = (binding: Binding, expr: Expr, to: DataType, span: Span): Expr =>
+  checkedExpr(binding, [expr], ([operand = expr]) => cast(operand, to, span));
+
+function balanced(binding: Binding, exprs: readonly Expr[], rule: typeof unify, what: string, span: Span): Expr[] {
+  doubtIfUnlike(binding, exprs);
+  const orRefuse = (args: readonly Expr[]): Expr[] => {
+    const result = rule(args);
+    if (result) return result;
+    const names = [...new Set(args.map(({ type }) => formatType(type)))].slice(0, 8);
+    throw new TriviumError('TYPE_MISMATCH', `${what} cannot match the types ${names.join(' and ')}.`, { span });
+  };
+  return checked(binding, exprs, orRefuse, (result, each) => result.map(each));
+}
+
+/** Gives all the same type. */
+export const unified = (binding: Binding, exprs: readonly Expr[], what: string, span: Span): Expr[] =>
+  balanced(binding, exprs, unify, what, span);
+
+export const comparable = (binding: Binding, exprs: readonly Expr[], what: string, span: Span): Expr[] =>
+  balanced(binding, exprs, makeComparable, what, span);
+
+/** The expression above an outer join, where any of its columns may be NULL. */
+export const nullExtended = (expr: Expr): Expr =>
+  expr.kind === 'literal' ? expr : { ...mapOperands(expr, nullExtended), type: withNullable(expr.type, true) };

@@ -1,0 +1,97 @@
+import { type Plan, sameType, walk, type Write } from '@trivium/algebra';
+import type { Action, CompiledStatement, Compiler } from '@trivium/contracts';
+import { notSupported, TriviumError } from '@trivium/errors';
+import { type DataType, types } from '@trivium/values';
+import { Binding } from './binder/binding';
+import { Knowledge, Restart, untilSettled } from './binder/knowledge';
+import { bindQuery } from './binder/queries';
+import { rootScope, type Scope } from './binder/scope';
+import { type ParsedStatement, parseSql } from './parser/parser';
+import { bindAdministration } from './statements/administration';
+import { bindDefinition } from './statements/definitions';
+import { bindModification } from './statements/modifications';
+import type { Statement } from './syntax/statement';
+
+export const compileSql: Compiler = async (text, context) => {
+  try {
+    const parsed = parseSql(text, context.limits.nestingDepth);
+    const knowledge = new Knowledge(context);
+    return await untilSettled(() =>
+      bindStatement(new Binding(knowledge, parsed.parameters.length, text.length), parsed),
+    );
+  } catch (error) {
+    // A raised nestingDepth may be more than the stack holds.
+    if (!(error instanceof RangeError && error.message.includes('call stack'))) throw error;
+    throw new TriviumError('LIMIT_EXCEEDED', 'The statement is nested too deeply (nestingDepth).', {
+      span: { start: 0, end: text.length },
+    });
+  }
+};
+
+function bindStatement(binding: Binding, { statement, parameters }: ParsedStatement): CompiledStatement {
+  if (statement.kind === 'createView' && parameters.length > 0)
+    throw notSupported('A parameter in a view', { span: statement.span });
+  const action = bindAction(rootScope(binding), statement);
+  const inferred = parameters.length > 0 ? inferParameterTypes(binding.knowledge, rootOf(action)) : [];
+  return {
+    action,
+    parameters: parameters.map((name, index) => ({
+      ...(name !== undefined && { name }),
+      type: inferred[index] ?? types.any,
+    })),
+    ...(binding.usesClock && { usesClock: true }),
+  };
+}
+
+function bindAction(scope: Scope, statement: Statement): Action {
+  switch (statement.kind) {
+    case 'query': {
+      const { plan, columns } = bindQuery(scope, statement);
+      const shown = columns.map(({ name, expr, origin }) => ({ name, type: expr.type, ...(origin && { origin }) }));
+      return { kind: 'query', plan, shape: { model: 'relational', columns: shown } };
+    }
+    case 'insert':
+    case 'update':
+    case 'delete':
+    case 'merge':
+      return { kind: 'write', write: bindModification(scope, statement) };
+    case 'explain':
+      return {
+        kind: 'explain',
+        action: bindAction(scope, statement.statement),
+        analyze: statement.analyze,
+        format: statement.json ? 'json' : 'text',
+      };
+    case 'administration':
+      return { kind: 'command', command: bindAdministration(statement) };
+    default:
+      return { kind: 'command', command: bindDefinition(scope, statement) };
+  }
+}
+
+function rootOf(action: Action): Plan | Write | undefined {
+  if (action.kind === 'explain') return rootOf(action.action);
+  if (action.kind === 'command') return action.command.kind === 'createTableAs' ? action.command.insert : undefined;
+  return action.kind === 'query' ? action.plan : action.kind === 'write' ? action.write : undefined;
+}
+
+/**
+ * Each use of a parameter took a type from its place. Where two disagree, the first that is known holds for all. One
+ * that no place gave a type keeps that of NULL, so that any other value has the statement compiled for its own type.
+ */
+function inferParameterTypes(knowledge: Knowledge, root: Plan | Write | undefined): readonly (DataType | undefined)[] {
+  const inferred = [...knowledge.parameterTypes];
+  const disputed = new Set<number>();
+  if (!root) return inferred;
+  walk(root, {
+    expr(expr) {
+      if (expr.kind !== 'parameter') return;
+      const earlier = inferred[expr.index];
+      if (earlier && !sameType(earlier, expr.type) && !knowledge.parameterTypes[expr.index]) disputed.add(expr.index);
+      if (!earlier || earlier.kind === 'null') inferred[expr.index] = expr.type;
+    },
+  });
+  for (const index of disputed) knowledge.parameterTypes[index] = inferred[index];
+  if (disputed.size > 0) throw new Restart();
+  return inferred;
+}

@@ -1,0 +1,92 @@
+import { required, type Span, TriviumError } from '@trivium/errors';
+import { createToken, type IToken, Lexer, type TokenType } from 'chevrotain';
+import { reservedWords, unreservedWords } from './keywords';
+
+/** Any word, reserved or not, and any quoted name. */
+export const Word = createToken({ name: 'Word', label: 'a name', pattern: Lexer.NA });
+/** What can be a name anywhere. */
+export const Name = createToken({ name: 'Name', label: 'a name', pattern: Lexer.NA, categories: Word });
+
+const PlainName = createToken({
+  name: 'PlainName',
+  pattern: /[A-Za-z_$\u00a1-\ufefe\uff00-\uffff][\w$\u00a1-\ufefe\uff00-\uffff]*/,
+  categories: Name,
+});
+export const QuotedName = createToken({
+  name: 'QuotedName',
+  pattern: /"[^"]*(?:""[^"]*)*"/,
+  categories: Name,
+  start_chars_hint: ['"'],
+});
+export const StringLiteral = createToken({ name: 'String', label: 'a string', pattern: /[Nn]?'[^']*(?:''[^']*)*'/ });
+export const BinaryLiteral = createToken({ name: 'Binary', label: 'a binary string', pattern: /[Xx]'[^']*'/ });
+export const NumberLiteral = createToken({
+  name: 'Number',
+  label: 'a number',
+  pattern: /(?:\d+(?:\.\d*)?|\.\d+)(?:[Ee][+-]?\d+)?/,
+});
+const Blank = createToken({ name: 'Blank', pattern: /[ \t\r\n\f\v\u00a0\ufeff]+/, group: Lexer.SKIPPED });
+const Comment = createToken({ name: 'Comment', pattern: /(?:--|\/\/)[^\r\n]*|\/\*[^]*?\*\//, group: 'comments' });
+/** Takes the rest of the text, so that half-written statements can still be read up to here. */
+export const Unclosed = createToken({ name: 'Unclosed', pattern: /(?:['"]|\/\*)[^]*/ });
+const Stray = createToken({ name: 'Stray', pattern: /[!#&@\\^`|~]/ });
+
+const symbols = '<> != <= >= => || :: ( ) [ ] { } , ; . : ? + - * / % = < >'
+  .split(' ')
+  .map((symbol) => createToken({ name: symbol, label: `"${symbol}"`, pattern: symbol }));
+
+const keyword = (name: string, category: TokenType): TokenType =>
+  createToken({ name, pattern: Lexer.NA, categories: category });
+const keywords = [
+  ...reservedWords.map((word) => keyword(word, Word)),
+  ...unreservedWords.map((word) => keyword(word, Name)),
+];
+
+const spelled = new Map([...symbols, ...keywords].map((type) => [type.name, type]));
+
+/** The token type of a symbol or an upper-case keyword. */
+export const tokenFor = (spelling: string): TokenType => required(spelled.get(spelling), `token ${spelling}`);
+
+const scanned = [
+  Blank,
+  Comment,
+  StringLiteral,
+  BinaryLiteral,
+  NumberLiteral,
+  QuotedName,
+  Unclosed,
+  PlainName,
+  ...symbols,
+  Stray,
+];
+export const vocabulary = [...scanned, Word, Name, ...keywords];
+
+const lexer = new Lexer(scanned, { positionTracking: 'onlyOffset', recoveryEnabled: false, skipValidations: true });
+
+export const spanOfToken = ({ startOffset, image }: IToken): Span => ({
+  start: startOffset,
+  end: startOffset + image.length,
+});
+
+export function tokenize(text: string): { readonly tokens: IToken[]; readonly comments: readonly IToken[] } {
+  const { tokens, groups, errors } = lexer.tokenize(text);
+  const start = errors[0]?.offset;
+  if (start !== undefined) {
+    const code = text.charCodeAt(start).toString(16).toUpperCase().padStart(4, '0');
+    throw new TriviumError('SYNTAX_ERROR', `Unexpected character U+${code}.`, { span: { start, end: start + 1 } });
+  }
+  // One lookup for each word is far cheaper than trying a pattern for each keyword.
+  for (const token of tokens) {
+    const type = token.tokenType === PlainName && spelled.get(token.image.toUpperCase());
+    if (!type) continue;
+    token.tokenType = type;
+    token.tokenTypeIdx = required(type.tokenTypeIdx);
+  }
+  return { tokens, comments: groups['comments'] ?? [] };
+}
+
+/** The content of a string literal, a binary literal or a quoted name. */
+export function unquote({ image }: IToken): string {
+  const quote = image.slice(-1);
+  return image.slice(image.indexOf(quote) + 1, -1).replaceAll(quote + quote, quote);
+}

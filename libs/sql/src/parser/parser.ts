@@ -1,0 +1,103 @@
+import { EOF } from 'chevrotain';
+import type { AdministrationBody, Statement } from '../syntax/statement';
+import { AdministrationGrammar } from './administration-grammar';
+
+export interface ParsedStatement {
+  readonly statement: Statement;
+  /** The name of each parameter, by index; undefined for `?`. */
+  readonly parameters: readonly (string | undefined)[];
+}
+
+class SqlParser extends AdministrationGrammar {
+  constructor() {
+    super();
+    this.performSelfAnalysis();
+  }
+
+  parse(text: string, maxDepth: number): ParsedStatement {
+    this.parameters = new Map();
+    const statement = this.run(this.statement, text, maxDepth);
+    return {
+      statement,
+      parameters: [...this.parameters.keys()].map((key) => (typeof key === 'string' ? key : undefined)),
+    };
+  }
+
+  private readonly statement = this.RULE('statement', (): Statement => {
+    this.refuse('SAVEPOINT');
+    const statement = this.OR<Statement>({
+      ERR_MSG: 'a statement',
+      DEF: [
+        { ALT: () => this.SUBRULE(this.explainable) },
+        { ALT: () => this.SUBRULE(this.explain) },
+        { ALT: () => this.behind('CREATE', this.create) },
+        { ALT: () => this.behind('ALTER', this.alter) },
+        { ALT: () => this.behind('DROP', this.dropObject) },
+        { ALT: () => this.behind('TRUNCATE', this.truncate) },
+        { ALT: () => this.behind('REFRESH', this.refresh) },
+        { ALT: () => this.administration('SET', () => this.SUBRULE(this.setting)) },
+        {
+          ALT: () => this.administration('USE', () => ({ kind: 'useNamespace', name: this.SUBRULE(this.identifier) })),
+        },
+        { ALT: () => this.administration('GRANT', () => this.grant('grant')) },
+        { ALT: () => this.administration('REVOKE', () => this.grant('revoke')) },
+        {
+          ALT: () =>
+            this.administration('KILL QUERY', () => ({ kind: 'killQuery', id: this.SUBRULE(this.settingValue) })),
+        },
+        { ALT: () => this.administration('BEGIN', () => this.transactionControl('begin')) },
+        { ALT: () => this.administration('START TRANSACTION', () => ({ kind: 'begin' })) },
+        { ALT: () => this.administration('COMMIT', () => this.transactionControl('commit')) },
+        { ALT: () => this.administration('ROLLBACK', () => this.transactionControl('rollback')) },
+      ],
+    });
+    this.refuse('RETURNING');
+    while (this.accept(';'));
+    if (!this.peek(EOF)) this.fail('the end of the statement');
+    return statement;
+  });
+
+  private administration(opening: string, parse: () => AdministrationBody): Statement {
+    this.expect(opening);
+    return this.statementOf(parse());
+  }
+
+  private statementOf(body: AdministrationBody): Statement {
+    return { kind: 'administration', body, span: this.whole };
+  }
+
+  private readonly create = this.RULE('create', (): Statement => {
+    this.refuse('TEMPORARY', 'TEMP', 'TRIGGER', 'FUNCTION', 'PROCEDURE', 'SEQUENCE', 'TYPE');
+    const body = this.administered('CREATE');
+    if (body) return this.statementOf(body);
+    if (this.accept('TABLE')) return this.SUBRULE(this.createTable);
+    const index = this.acceptOne(['INDEX', 'UNIQUE INDEX']);
+    return index ? this.createIndex(index === 'UNIQUE INDEX') : this.SUBRULE(this.createView);
+  });
+
+  private readonly alter = this.RULE('alter', (): Statement => {
+    this.refuse('CONFIG', 'INTERFACES');
+    const body = this.administered('ALTER');
+    return body ? this.statementOf(body) : this.SUBRULE(this.alterEntity);
+  });
+
+  private readonly dropObject = this.RULE('dropObject', (): Statement => {
+    this.refuse('TRIGGER', 'FUNCTION', 'PROCEDURE', 'SEQUENCE', 'TYPE');
+    const body = this.administered('DROP');
+    return body ? this.statementOf(body) : this.SUBRULE(this.dropEntity);
+  });
+
+  private readonly refresh = this.RULE('refresh', (): Statement =>
+    this.accept('SOURCE')
+      ? this.statementOf({ kind: 'refreshSource', name: this.SUBRULE(this.identifier) })
+      : this.SUBRULE(this.refreshView),
+  );
+}
+
+let parser: SqlParser | undefined;
+
+/** Parses one statement, which may end in a semicolon. */
+export function parseSql(text: string, maxDepth: number): ParsedStatement {
+  parser ??= new SqlParser();
+  return parser.parse(text, maxDepth);
+}

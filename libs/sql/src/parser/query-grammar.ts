@@ -1,0 +1,239 @@
+import type { Expression, Identifier } from '../syntax/expression';
+import type {
+  Alias,
+  CommonTable,
+  FromItem,
+  Grouping,
+  Join,
+  Query,
+  QueryBody,
+  Select,
+  SelectItem,
+  SetOperation,
+  Table,
+} from '../syntax/query';
+import { ExpressionGrammar } from './expression-grammar';
+import type { Rule } from './grammar';
+import * as tokens from './lexer';
+import { tokenFor } from './lexer';
+
+const joinTypes = ['INNER', 'CROSS', 'LEFT', 'RIGHT', 'FULL'] as const;
+
+export abstract class QueryGrammar extends ExpressionGrammar {
+  protected readonly query: Rule<Query> = this.RULE('query', (): Query =>
+    this.nested(() => {
+      const start = this.offset;
+      let recursive = false;
+      const commonTables = this.OPTION(() => {
+        this.expect('WITH');
+        recursive = this.accept('RECURSIVE');
+        return this.list(this.commonTable);
+      });
+      const body = this.setOperations(['UNION', 'EXCEPT', 'MINUS'], this.intersection);
+      const orderBy = this.listAfter('ORDER BY', this.orderItem);
+      const { limit, offset } = this.paging();
+      this.refuse('FOR UPDATE');
+      if (body.kind === 'query' && !commonTables && orderBy.length === 0 && !limit && !offset) return body;
+      return {
+        kind: 'query',
+        recursive,
+        commonTables: commonTables ?? [],
+        body,
+        orderBy,
+        limit,
+        offset,
+        span: this.spanFrom(start),
+      };
+    }),
+  );
+
+  private readonly commonTable = this.RULE('commonTable', (): CommonTable => ({
+    name: this.SUBRULE(this.identifier),
+    columns: this.optionalColumnList(),
+    query: this.behind('AS', this.subquery),
+  }));
+
+  private paging(): Pick<Query, 'limit' | 'offset'> {
+    let limit = this.accept('LIMIT ALL') ? undefined : this.after('LIMIT', this.expression);
+    let offset: Expression | undefined;
+    if (limit && this.accept(',')) [offset, limit] = [limit, this.SUBRULE(this.expression)];
+    else if ((offset = this.after('OFFSET', this.expression))) this.acceptOne(['ROWS', 'ROW']);
+    limit ??= this.after('FETCH', this.fetchCount) ?? this.after('LIMIT', this.expression);
+    return { limit, offset };
+  }
+
+  private readonly fetchCount = this.RULE('fetchCount', (): Expression => {
+    this.expectOne(['FIRST', 'NEXT']);
+    const count: Expression =
+      this.at('ROW') || this.at('ROWS')
+        ? { kind: 'literal', form: 'number', text: '1', span: this.spanFrom(this.offset) }
+        : this.SUBRULE(this.expression);
+    this.expectOne(['ROWS', 'ROW']);
+    this.refuse('WITH TIES');
+    this.expect('ONLY');
+    return count;
+  });
+
+  private setOperations(words: readonly (SetOperation['operator'] | 'MINUS')[], operand: Rule<QueryBody>): QueryBody {
+    const start = this.offset;
+    let body = this.SUBRULE(operand);
+    let run: { operator: SetOperation['operator']; all: boolean; operands: QueryBody[] } | undefined;
+    for (let word; (word = this.acceptOne(words));) {
+      const operator = word === 'MINUS' ? 'EXCEPT' : word;
+      const all = this.acceptOne(['ALL', 'DISTINCT']) === 'ALL';
+      if (run?.operator !== operator || run.all !== all) run = { operator, all, operands: [body] };
+      run.operands.push(this.SUBRULE(operand));
+      body = { kind: 'setOperation', ...run, span: this.spanFrom(start) };
+    }
+    return body;
+  }
+
+  private readonly intersection = this.RULE('intersection', () => this.setOperations(['INTERSECT'], this.queryTerm));
+
+  private readonly queryTerm = this.RULE('queryTerm', () => {
+    const start = this.offset;
+    return this.OR<QueryBody>([
+      { ALT: () => this.SUBRULE(this.select) },
+      { ALT: () => this.SUBRULE(this.subquery) },
+      {
+        ALT: () => {
+          this.expect('VALUES');
+          return { kind: 'values', rows: this.list(this.expression), span: this.spanFrom(start) };
+        },
+      },
+    ]);
+  });
+
+  private readonly select = this.RULE('select', (): Select => {
+    const start = this.offset;
+    this.expect('SELECT');
+    this.refuse('DISTINCT ON');
+    return {
+      kind: 'select',
+      distinct: this.acceptOne(['DISTINCT', 'ALL']) === 'DISTINCT',
+      items: this.list(this.selectItem),
+      from: this.listAfter('FROM', this.fromItem),
+      where: this.after('WHERE', this.expression),
+      groupBy: this.listAfter('GROUP BY', this.grouping),
+      having: this.after('HAVING', this.expression),
+      windows: this.listAfter('WINDOW', this.namedWindow),
+      span: this.spanFrom(start),
+    };
+  });
+
+  private readonly selectItem = this.RULE('selectItem', (): SelectItem => {
+    const value = this.SUBRULE(this.expression);
+    return { value, alias: value.kind === 'star' ? undefined : this.aliasName() };
+  });
+
+  private readonly namedWindow = this.RULE('namedWindow', () => ({
+    name: this.SUBRULE(this.identifier),
+    spec: this.behind('AS', this.windowSpec),
+  }));
+
+  private readonly grouping: Rule<Grouping> = this.RULE('grouping', (): Grouping => {
+    const start = this.offset;
+    const form =
+      this.at('ROLLUP (') || this.at('CUBE (') || this.at('GROUPING SETS')
+        ? this.expectOne(['ROLLUP', 'CUBE', 'GROUPING SETS'])
+        : undefined;
+    if (!form) return this.SUBRULE(this.expression);
+    const items = this.nested(() =>
+      this.parenthesized(() => this.list<Grouping>(form === 'GROUPING SETS' ? this.grouping : this.expression)),
+    );
+    return { kind: 'grouping', form, items, span: this.spanFrom(start) };
+  });
+
+  private aliasName(): Identifier | undefined {
+    if (this.accept('AS')) return this.SUBRULE(this.word);
+    return this.peek(tokens.Name) && !this.at('FRESHNESS') ? this.SUBRULE(this.identifier) : undefined;
+  }
+
+  private alias(): Alias | undefined {
+    this.refuse('TABLESAMPLE');
+    const name = this.aliasName();
+    return name && { name, columns: this.optionalColumnList() };
+  }
+
+  /** The table that a statement writes to. */
+  protected readonly target = this.RULE('target', (): Table => {
+    const start = this.offset;
+    return { kind: 'table', name: this.SUBRULE(this.name), alias: this.alias(), span: this.spanFrom(start) };
+  });
+
+  protected readonly fromItem: Rule<FromItem> = this.RULE('fromItem', () =>
+    this.nested(() => {
+      const start = this.offset;
+      let item = this.SUBRULE(this.tablePrimary);
+      for (let join; (join = this.joinTo(item, start));) item = join;
+      return item;
+    }),
+  );
+
+  private joinTo(left: FromItem, start: number): Join | undefined {
+    this.refuse('CROSS APPLY', 'OUTER APPLY');
+    const natural = this.accept('NATURAL');
+    const written = this.acceptOne(joinTypes);
+    if (written && written !== 'INNER' && written !== 'CROSS') this.accept('OUTER');
+    if (natural || written) this.expect('JOIN');
+    else if (!this.accept('JOIN')) return undefined;
+    const type = written ?? 'INNER';
+    if (natural || type === 'CROSS')
+      return { kind: 'join', type, natural, left, right: this.SUBRULE(this.tablePrimary), span: this.spanFrom(start) };
+    // In `a JOIN b JOIN c ON x ON y`, the right side is itself a join.
+    const right = this.SUBRULE(this.fromItem);
+    const using = this.after('USING', this.columnList);
+    const on = using ? undefined : this.behind('ON', this.expression);
+    return { kind: 'join', type, natural, left, right, on, using, span: this.spanFrom(start) };
+  }
+
+  private readonly tablePrimary = this.RULE('tablePrimary', (): FromItem => {
+    const start = this.offset;
+    const lateral = this.accept('LATERAL');
+    const item = this.OR<FromItem>({
+      ERR_MSG: 'a table',
+      DEF: [
+        {
+          GATE: () => this.atSubquery(),
+          ALT: () => ({ kind: 'derived', lateral, query: this.SUBRULE(this.subquery), span: this.spanFrom(start) }),
+        },
+        { ALT: () => this.parenthesized(() => this.SUBRULE(this.fromItem)) },
+        { ALT: () => this.SUBRULE(this.outerJoinEscape) },
+        { ALT: () => this.SUBRULE(this.tableCall) },
+        { GATE: () => this.at('(', 2), ALT: () => this.SUBRULE(this.unnest) },
+        { ALT: () => this.SUBRULE(this.tableOrCall) },
+      ],
+    });
+    const alias = this.alias();
+    return alias ? { ...item, alias } : item;
+  });
+
+  private readonly outerJoinEscape = this.RULE('outerJoinEscape', (): FromItem => {
+    const item = this.behind('{ OJ', this.fromItem);
+    this.CONSUME(tokenFor('}'));
+    return item;
+  });
+
+  private readonly tableCall = this.RULE('tableCall', (): FromItem => {
+    this.expect('TABLE (');
+    const name = this.SUBRULE(this.name);
+    const call = this.ACTION(() => this.callOf(name));
+    this.expect(')');
+    return this.ACTION(() => ({ kind: 'function', call, span: call.span }));
+  });
+
+  private readonly unnest = this.RULE('unnest', (): FromItem => {
+    const start = this.offset;
+    this.expect('UNNEST');
+    const arrays = this.parenthesized(() => this.list(this.expression));
+    return { kind: 'unnest', arrays, ordinality: this.accept('WITH ORDINALITY'), span: this.spanFrom(start) };
+  });
+
+  private readonly tableOrCall = this.RULE('tableOrCall', (): FromItem => {
+    const start = this.offset;
+    const name = this.SUBRULE(this.name);
+    return this.at('(')
+      ? { kind: 'function', call: this.callOf(name), span: this.spanFrom(start) }
+      : { kind: 'table', name, span: this.spanFrom(start) };
+  });
+}

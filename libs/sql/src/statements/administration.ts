@@ -1,0 +1,58 @@
+import type { Command, Privilege, SourceOptions } from '@trivium/algebra';
+import { type Span, TriviumError } from '@trivium/errors';
+import { type Identifier, storedName } from '../syntax/expression';
+import type { Administration, Options, privileges } from '../syntax/statement';
+import { storeName } from './table-parts';
+
+const privilegeOf: Readonly<Record<(typeof privileges)[number], Privilege>> = {
+  SELECT: 'select',
+  INSERT: 'insert',
+  UPDATE: 'update',
+  DELETE: 'delete',
+  CREATE: 'create',
+};
+
+function optionsOf(options: Options, span: Span): SourceOptions {
+  const repeated = options.find(([key], position) => options.findIndex(([other]) => other === key) < position);
+  if (repeated) throw new TriviumError('INVALID_STATEMENT', `The option "${repeated[0]}" is given twice.`, { span });
+  return Object.fromEntries(options);
+}
+
+/** A name that is being given is stored; one that refers to something is matched when the command runs. */
+export function bindAdministration({ body, span }: Administration): Command {
+  const matched = (name: Identifier): string => name.name;
+  switch (body.kind) {
+    case 'createSource':
+      return { ...body, name: storedName(body.name), options: optionsOf(body.options, span) };
+    case 'alterSource':
+      return { ...body, name: matched(body.name), options: optionsOf(body.options, span) };
+    case 'createNamespace':
+      return { ...body, name: storedName(body.name), store: body.store && storeName(body.store) };
+    case 'renameNamespace':
+      return { ...body, name: matched(body.name), to: storedName(body.to) };
+    case 'createUser':
+      return { ...body, name: storedName(body.name) };
+    case 'refreshSource':
+    case 'useNamespace':
+    case 'dropSource':
+    case 'dropNamespace':
+    case 'dropUser':
+    case 'alterUser':
+      return { ...body, name: matched(body.name) };
+    case 'grant':
+    case 'revoke':
+      return {
+        kind: body.kind,
+        privileges: body.privileges.map((each) => privilegeOf[each]),
+        namespace: matched(body.namespace),
+        user: matched(body.user),
+      };
+    case 'set':
+      return { kind: 'set', setting: body.name.name.toLowerCase(), value: body.value };
+    case 'killQuery':
+    case 'begin':
+    case 'commit':
+    case 'rollback':
+      return body;
+  }
+}

@@ -1,0 +1,206 @@
+import type { Freshness, Model } from '@trivium/algebra';
+import type { DataType } from '@trivium/values';
+import type { Expression, Identifier, Name, Node } from './expression';
+import type { FromItem, Query, Table } from './query';
+
+export type Statement = Query | Modification | Explain | Definition | Administration;
+
+export type Modification = Insert | Update | Delete | Merge;
+
+export interface Explain extends Node {
+  readonly kind: 'explain';
+  readonly analyze: boolean;
+  readonly json: boolean;
+  readonly statement: Query | Modification;
+}
+
+export interface Insert extends Node {
+  readonly kind: 'insert';
+  readonly table: Name;
+  readonly columns: readonly Identifier[];
+  /** Absent for DEFAULT VALUES. */
+  readonly query?: Query;
+}
+
+export interface Assignment {
+  readonly column: Name;
+  readonly value: Expression;
+}
+
+export interface Update extends Node {
+  readonly kind: 'update';
+  readonly target: Table;
+  readonly assignments: readonly Assignment[];
+  readonly where?: Expression;
+}
+
+export interface Delete extends Node {
+  readonly kind: 'delete';
+  readonly target: Table;
+  readonly where?: Expression;
+}
+
+export type MergeAction =
+  | { readonly action: 'update'; readonly assignments: readonly Assignment[] }
+  | { readonly action: 'delete' }
+  | { readonly action: 'insert'; readonly columns: readonly Identifier[]; readonly values: readonly Expression[] };
+
+export type MergeClause = Node & MergeAction & { readonly condition?: Expression };
+
+export interface Merge extends Node {
+  readonly kind: 'merge';
+  readonly target: Table;
+  readonly using: FromItem;
+  readonly on: Expression;
+  readonly clauses: readonly MergeClause[];
+}
+
+export interface ColumnDefinition {
+  readonly name: Identifier;
+  readonly type: DataType;
+  readonly default?: Expression;
+}
+
+export const referentialActions = ['RESTRICT', 'NONE', 'NO ACTION', 'CASCADE', 'SET NULL', 'SET DEFAULT'] as const;
+
+export interface References {
+  readonly table: Name;
+  readonly columns: readonly Identifier[];
+  readonly onUpdate?: (typeof referentialActions)[number];
+  readonly onDelete?: (typeof referentialActions)[number];
+}
+
+export type ConstraintBody =
+  | { readonly kind: 'PRIMARY KEY' | 'UNIQUE'; readonly columns: readonly Identifier[] }
+  | { readonly kind: 'FOREIGN KEY'; readonly columns: readonly Identifier[]; readonly references: References }
+  | { readonly kind: 'CHECK'; readonly condition: Expression };
+
+/** One written beside a column is moved to its table. */
+export type Constraint = Node & ConstraintBody & { readonly name?: Identifier };
+
+export interface IndexDefinition {
+  readonly name?: Identifier;
+  readonly unique: boolean;
+  readonly ifNotExists: boolean;
+  readonly columns: readonly { readonly name: Identifier; readonly descending: boolean }[];
+  readonly method?: Identifier;
+  readonly store?: Identifier;
+}
+
+export interface ColumnPosition {
+  readonly side: 'BEFORE' | 'AFTER';
+  readonly column: Identifier;
+}
+
+export type Rename =
+  | { readonly kind: 'rename'; readonly to: Identifier }
+  | { readonly kind: 'renameColumn'; readonly column: Identifier; readonly to: Identifier };
+
+export type Alteration =
+  | Rename
+  | { readonly kind: 'addColumn'; readonly column: ColumnDefinition; readonly position?: ColumnPosition }
+  | { readonly kind: 'dropColumn'; readonly column: Identifier }
+  | { readonly kind: 'moveColumn'; readonly column: Identifier; readonly position: ColumnPosition }
+  | { readonly kind: 'setNullable'; readonly column: Identifier; readonly nullable: boolean }
+  | { readonly kind: 'setType'; readonly column: Identifier; readonly type: DataType }
+  | { readonly kind: 'setDefault'; readonly column: Identifier; readonly default?: Expression }
+  | { readonly kind: 'addConstraint'; readonly constraint: Constraint }
+  | { readonly kind: 'dropConstraint' | 'dropIndex'; readonly name: Identifier }
+  | { readonly kind: 'dropPrimaryKey' }
+  | { readonly kind: 'addIndex'; readonly index: IndexDefinition }
+  | { readonly kind: 'refresh' };
+
+interface Named extends Node {
+  readonly name: Name;
+}
+
+interface Creation extends Named {
+  readonly ifNotExists: boolean;
+  readonly store?: Identifier;
+}
+
+export interface CreateTable extends Creation {
+  readonly kind: 'createTable';
+  readonly columns: readonly ColumnDefinition[];
+  readonly constraints: readonly Constraint[];
+}
+
+export interface CreateTableAs extends Creation {
+  readonly kind: 'createTableAs';
+  readonly columns: readonly Identifier[];
+  readonly query: Query;
+}
+
+export interface CreateView extends Creation {
+  readonly kind: 'createView';
+  readonly orReplace: boolean;
+  readonly columns: readonly Identifier[];
+  readonly query: Query;
+  /** Set for a materialized view. */
+  readonly freshness?: Freshness;
+}
+
+export type EntityClass = 'TABLE' | 'VIEW' | 'MATERIALIZED VIEW';
+
+export interface Alter extends Named {
+  readonly kind: 'alter';
+  readonly what: EntityClass;
+  readonly alteration: Alteration;
+}
+
+export interface Drop extends Named {
+  readonly kind: 'drop';
+  readonly what: EntityClass | 'INDEX';
+  readonly ifExists: boolean;
+  readonly cascade: boolean;
+}
+
+/** DDL within a namespace. CREATE INDEX and REFRESH MATERIALIZED VIEW are alterations. */
+export type Definition =
+  CreateTable | CreateTableAs | CreateView | Alter | Drop | (Named & { readonly kind: 'truncate' });
+
+export type Options = readonly (readonly [key: string, value: string])[];
+
+export const privileges = ['SELECT', 'INSERT', 'UPDATE', 'DELETE', 'CREATE'] as const;
+
+export type AdministrationBody =
+  | {
+      readonly kind: 'createSource';
+      readonly name: Identifier;
+      readonly ifNotExists: boolean;
+      readonly type: string;
+      readonly address?: string;
+      readonly options: Options;
+    }
+  | { readonly kind: 'alterSource'; readonly name: Identifier; readonly options: Options }
+  | {
+      readonly kind: 'createNamespace';
+      readonly name: Identifier;
+      readonly ifNotExists: boolean;
+      readonly model: Model;
+      readonly store?: Identifier;
+    }
+  | { readonly kind: 'renameNamespace'; readonly name: Identifier; readonly to: Identifier }
+  | { readonly kind: 'refreshSource' | 'useNamespace'; readonly name: Identifier }
+  | {
+      readonly kind: 'dropSource' | 'dropNamespace' | 'dropUser';
+      readonly name: Identifier;
+      readonly ifExists: boolean;
+    }
+  | {
+      readonly kind: 'createUser' | 'alterUser';
+      readonly name: Identifier;
+      readonly password?: string;
+      readonly administrator?: boolean;
+    }
+  | {
+      readonly kind: 'grant' | 'revoke';
+      readonly privileges: readonly (typeof privileges)[number][];
+      readonly namespace: Identifier;
+      readonly user: Identifier;
+    }
+  | { readonly kind: 'set'; readonly name: Identifier; readonly value: string }
+  | { readonly kind: 'killQuery'; readonly id: string }
+  | { readonly kind: 'begin' | 'commit' | 'rollback' };
+
+export type Administration = Node & { readonly kind: 'administration'; readonly body: AdministrationBody };
