@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { toTriviumError, TriviumError } from '@trivium/errors';
-import type { Batch, DataType, Row, Value } from '@trivium/values';
+import type { Batch, Batches, DataType, Row, Value } from '@trivium/values';
 import { serialize } from 'pg-protocol';
 import { decodeBatch, decodeRows } from '../codec/decode-batch';
 import { copyText, parameterOf } from '../codec/encode';
@@ -90,17 +90,12 @@ export class Connection implements Database {
     if (reply.error) throw reply.error;
   }
 
-  copy(target: string, rows: Iterable<Row>): Promise<number> {
-    return this.copyChunks(target, copyText(rows));
-  }
-
-  /** @param chunks in COPY's text format */
-  async copyChunks(target: string, chunks: Iterable<string>): Promise<number> {
+  async copy(target: string, rows: Iterable<Row>): Promise<number> {
     const reply = this.request([serialize.query(`COPY ${target} FROM STDIN`)]);
     await this.complete(reply, async () => {
       while (!reply.wantsCopyData && !reply.isDone) await reply.changed();
       try {
-        for (const chunk of chunks) {
+        for (const chunk of copyText(rows)) {
           if (reply.isDone) return;
           this.signal?.throwIfAborted();
           await this.channel.write(serialize.copyData(Buffer.from(chunk)));
@@ -147,6 +142,17 @@ export class Connection implements Database {
     } catch (error) {
       await this.undo(isNested ? 'ROLLBACK TO trivium_work; RELEASE trivium_work' : 'ROLLBACK');
       throw error;
+    }
+  }
+
+  /** The server refuses whatever the statements would write. */
+  async *readOnly(rows: () => Batches): AsyncGenerator<Batch> {
+    const isNested = this.channel.status !== 'idle';
+    await this.control(isNested ? 'SAVEPOINT trivium_read; SET LOCAL transaction_read_only = on' : 'BEGIN READ ONLY');
+    try {
+      yield* rows();
+    } finally {
+      await this.undo(isNested ? 'ROLLBACK TO trivium_read; RELEASE trivium_read' : 'ROLLBACK');
     }
   }
 

@@ -1,0 +1,70 @@
+import { type Capabilities, isWrite, type Plan, targetOf, walk, type Write } from '@trivium/algebra';
+import { type GeneratedSql, PostgresGenerator } from '@trivium/sqlgen';
+import { textOf } from './codec/encode';
+import type { Database } from './driver/database';
+import { checkReachable, storeOf } from './namespaces';
+import { quoteName, quoteText } from './quote';
+import type { ServerTraits } from './server-traits';
+import { readField, writeField } from './tables/conversions';
+import { functionCallSql, readRoutines, type Routine } from './tables/functions';
+
+export interface Compiled extends GeneratedSql {
+  readonly callsFunctions: boolean;
+}
+
+const FIRST_VERSION_WITH_MERGE = 15;
+
+/** Turns algebra into SQL for one server, once for each plan. */
+export class Compiler {
+  readonly generator: PostgresGenerator;
+  private readonly compiled = new WeakMap<Plan | Write, Compiled>();
+  /** By schema, as last read. */
+  private readonly routines = new Map<string, readonly Routine[]>();
+
+  constructor(private readonly traits: ServerTraits) {
+    this.generator = new PostgresGenerator({
+      quoteName,
+      quoteText,
+      textOf,
+      readField,
+      writeField,
+      scan: (scan) => (scan.entity.kind === 'table' ? undefined : storeOf(scan.entity.namespace.model).scan(scan)),
+      tableFunction: (node, args) => functionCallSql(this.routines.get(node.namespace.container) ?? [], node, args),
+      sortsByCodePoint: traits.sortsByCodePoint,
+      caseCollation: traits.caseCollation ?? undefined,
+    });
+  }
+
+  get capabilities(): Capabilities {
+    const { writes, ...relational } = this.generator.capabilities;
+    return {
+      ...relational,
+      writes: writes.filter((kind) => kind !== 'merge' || this.traits.version >= FIRST_VERSION_WITH_MERGE),
+      documents: 'stored',
+      graphs: 'stored',
+      transactions: { savepoints: true, prepare: this.traits.canPrepare },
+    };
+  }
+
+  known(root: Plan | Write): Compiled | undefined {
+    return this.compiled.get(root);
+  }
+
+  async compile(db: Database, root: Plan | Write): Promise<Compiled> {
+    const functionSchemas = new Set<string>();
+    if (isWrite(root)) checkReachable(targetOf(root).namespace.container);
+    walk(root, {
+      plan(node) {
+        if (node.kind === 'scan') checkReachable(node.entity.namespace.container);
+        if (node.kind === 'tableFunction') functionSchemas.add(node.namespace.container);
+      },
+    });
+    for (const schema of functionSchemas) {
+      checkReachable(schema);
+      this.routines.set(schema, await readRoutines(db, schema));
+    }
+    const compiled = { ...this.generator.generate(root), callsFunctions: functionSchemas.size > 0 };
+    this.compiled.set(root, compiled);
+    return compiled;
+  }
+}

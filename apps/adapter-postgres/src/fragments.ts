@@ -1,0 +1,111 @@
+import { isWrite, outputColumns, type Plan, type SchemaFragment, targetOf, type Write } from '@trivium/algebra';
+import type { FragmentRequest } from '@trivium/contracts';
+import { hasCode } from '@trivium/errors';
+import { type Batch, type Batches, batchOf, notNull, types } from '@trivium/values';
+import type { Compiled, Compiler } from './compiler';
+import { type Connection, outcomeUnknown } from './driver/connection';
+import type { Pool } from './driver/pool';
+import { translateError } from './errors';
+import { checkReachable, createNamespace, dropNamespace, storeOf } from './namespaces';
+import { tryBulkInsert } from './tables/bulk-insert';
+import { TableEditor } from './tables/table-editor';
+
+/** From this size of result on, a plan made for the very parameters is worth more than a prepared one. */
+const LARGE_RESULT_ROWS = 10_000;
+
+const COUNT_TYPES = [notNull(types.bigint)];
+
+/** Runs each kind of fragment on a connection, whether or not that is in a transaction. */
+export class Fragments {
+  constructor(
+    readonly compiler: Compiler,
+    private readonly pool: Pool,
+  ) {}
+
+  run(connection: Connection, request: FragmentRequest): Batches {
+    const { fragment } = request;
+    switch (fragment.kind) {
+      case 'relational': {
+        const { root } = fragment;
+        if (!isWrite(root)) return this.read(connection, root, request);
+        return once(async () => [batchOf(COUNT_TYPES, [[BigInt(await this.write(connection, root, request))]])]);
+      }
+      case 'schema':
+        return once(() => connection.atomically(() => this.change(connection, fragment)).then(() => []));
+      case 'document':
+      case 'graph':
+        checkReachable(fragment.namespace.container);
+        return storeOf(fragment.kind).execute(connection, request);
+    }
+  }
+
+  async explain(request: FragmentRequest): Promise<string> {
+    const { fragment } = request;
+    if (fragment.kind === 'schema') return fragment.change.kind;
+    if (fragment.kind !== 'relational') return storeOf(fragment.kind).explain(request);
+    const { root } = fragment;
+    if (isWrite(root) && targetOf(root).kind !== 'table') return `${root.kind} ${targetOf(root).kind} ${targetOf(root).name}`;
+    return (this.compiler.known(root) ?? (await this.pool.use((db) => this.compiler.compile(db, root)))).text;
+  }
+
+  /** The error to report for one that a fragment threw. */
+  failure(error: unknown, { fragment }: FragmentRequest): unknown {
+    const translated = translateError(error, fragment.kind === 'relational');
+    if (hasCode(translated, 'SCHEMA_CHANGED')) this.pool.forgetStatements();
+    return translated;
+  }
+
+  /** A statement that has run before goes straight to the connection: this is the whole path of a point read. */
+  private read(connection: Connection, plan: Plan, request: FragmentRequest): Batches {
+    const known = this.compiler.known(plan);
+    return known && !known.callsFunctions ? this.stream(connection, plan, known, request) : this.compileAndRead(connection, plan, request);
+  }
+
+  private async *compileAndRead(connection: Connection, plan: Plan, request: FragmentRequest): AsyncGenerator<Batch> {
+    const compiled = this.compiler.known(plan) ?? (await this.compiler.compile(connection, plan));
+    const rows = (): Batches => this.stream(connection, plan, compiled, request);
+    // Calling a function takes only the right to read.
+    yield* compiled.callsFunctions ? connection.readOnly(rows) : rows();
+  }
+
+  private stream(connection: Connection, plan: Plan, { text, slots }: Compiled, request: FragmentRequest): Batches {
+    const parameters = this.compiler.generator.bind(slots, request);
+    const resultTypes = outputColumns(plan).map((column) => column.type);
+    const planAfresh = (request.estimatedRows ?? 0) >= LARGE_RESULT_ROWS || parameters.some(isLongList);
+    return connection.stream(text, parameters, resultTypes, { planAfresh });
+  }
+
+  private async write(connection: Connection, write: Write, request: FragmentRequest): Promise<number> {
+    const { namespace, kind } = targetOf(write);
+    checkReachable(namespace.container);
+    if (kind !== 'table') {
+      const read = (plan: Plan): Batches => this.read(connection, plan, request);
+      return connection.atomically(() => storeOf(namespace.model).write(connection, write, read));
+    }
+    const { text, slots } = this.compiler.known(write) ?? (await this.compiler.compile(connection, write));
+    const commitsItself = connection.channel.status === 'idle';
+    try {
+      const copied = write.kind === 'insert' ? await tryBulkInsert(connection, write, request.inputs) : undefined;
+      if (copied !== undefined) return copied;
+      const parameters = this.compiler.generator.bind(slots, request);
+      return await connection.run(text, parameters, { planAfresh: parameters.some(isLongList) });
+    } catch (error) {
+      throw commitsItself && !connection.channel.isOpen ? outcomeUnknown(error) : error;
+    }
+  }
+
+  private change(connection: Connection, { namespace, change }: SchemaFragment): Promise<void> {
+    checkReachable(namespace.container);
+    if (change.kind === 'createNamespace') return createNamespace(connection, namespace);
+    if (change.kind === 'dropNamespace') return dropNamespace(connection, namespace);
+    if (namespace.model !== 'relational') return storeOf(namespace.model).change(connection, namespace, change);
+    return new TableEditor(connection, this.compiler.generator, namespace.container, change.entity).apply(change);
+  }
+}
+
+/** A generic plan takes every array for ten elements. */
+const isLongList = (value: unknown): boolean => Array.isArray(value) && value.length > 100;
+
+async function* once(work: () => Promise<readonly Batch[]>): AsyncGenerator<Batch> {
+  yield* await work();
+}

@@ -1,0 +1,8 @@
+import type { Adapter } from '@trivium/adapter-sdk';
+import { PostgresBackend } from './backend';
+import { parseOptions } from './options';
+
+export const adapter: Adapter = {
+  type: 'postgres',
+  open: async (options) => new PostgresBackend(parseOptions(options)),
+};

@@ -1,0 +1,41 @@
+import type { Model, SourceOptions } from '@trivium/algebra';
+import { readOptions, secondsOption } from '@trivium/adapter-sdk';
+import { z } from 'zod';
+import type { PoolSettings } from './driver/pool';
+
+export interface PostgresOptions {
+  readonly pool: PoolSettings;
+  /** The default schema, if it is not the first on the role's search path. */
+  readonly schema: string | undefined;
+  /** What the default schema holds. */
+  readonly model: Model;
+}
+
+const shape = {
+  url: z.string().regex(/^postgres(ql)?:\/\//, 'must start with postgres://'),
+  user: z.string().optional(),
+  password: z.string().optional(),
+  schema: z.string().optional(),
+  model: z.enum(['relational', 'document', 'graph']).default('relational'),
+  pool_size: z.coerce.number().int().positive().default(64),
+  pool_timeout: secondsOption(30),
+  connect_timeout: secondsOption(10),
+  lock_timeout: secondsOption(20),
+};
+
+export function parseOptions(given: SourceOptions): PostgresOptions {
+  const { url, user, password, schema, model, ...limits } = readOptions('postgres', shape, given);
+  // In a URL's query, these win over the same in its authority.
+  const credentials = new URLSearchParams({ ...(user && { user }), ...(password && { password }) }).toString();
+  return {
+    schema,
+    model,
+    pool: {
+      url: credentials ? `${url}${url.includes('?') ? '&' : '?'}${credentials}` : url,
+      size: limits.pool_size,
+      waitMillis: limits.pool_timeout,
+      connectMillis: limits.connect_timeout,
+      lockMillis: limits.lock_timeout,
+    },
+  };
+}

@@ -1,0 +1,28 @@
+import { z } from 'zod';
+import type { Database } from './driver/database';
+import { queryJson } from './tables/catalog';
+
+const traits = z.object({
+  version: z.number(),
+  canPrepare: z.boolean(),
+  /** The database's own collation orders text by code point. */
+  sortsByCodePoint: z.boolean(),
+  /** A collation that maps case by Unicode alone, where the server has one. */
+  caseCollation: z.string().nullable(),
+});
+
+/** What differs between servers and decides which SQL they are sent. */
+export type ServerTraits = z.infer<typeof traits>;
+
+/** `datlocprovider` is read through JSON because servers before 15 lack it. */
+const TRAITS = `
+  SELECT json_build_object(
+    'version', current_setting('server_version_num')::int / 10000,
+    'canPrepare', current_setting('max_prepared_transactions')::int > 0,
+    'sortsByCodePoint', CASE coalesce(to_json(d) ->> 'datlocprovider', 'c')
+      WHEN 'b' THEN true WHEN 'c' THEN datcollate IN ('C', 'POSIX') ELSE false END,
+    'caseCollation', (SELECT collname FROM pg_collation WHERE collname = 'pg_c_utf8' AND collencoding = d.encoding))
+  FROM pg_database d WHERE datname = current_database()`;
+
+export const readTraits = async (db: Database): Promise<ServerTraits> =>
+  traits.parse((await queryJson(db, traits, TRAITS, []))[0]);

@@ -1,0 +1,95 @@
+import { type DataType, types } from '@trivium/values';
+import { z } from 'zod';
+
+/** A column's type with its domains peeled off, and for an array, its element's. */
+export const baseTypeSchema = z.object({
+  /** As in `pg_type`; empty for a type that is not built in. */
+  builtIn: z.string(),
+  /** As SQL spells it, without a size. */
+  sqlName: z.string(),
+  modifier: z.number(),
+  isArray: z.boolean(),
+  /** A domain lies inside the array, so its binary form names a type that no decoder knows. */
+  hasDomainElements: z.boolean(),
+});
+
+export type BaseType = z.infer<typeof baseTypeSchema>;
+
+/** A subquery that gives the `BaseType` of a type's OID and modifier, as JSON. */
+export const baseTypeSql = (oid: string, modifier: string): string => `(
+  WITH RECURSIVE peeled (oid, modifier, is_array, has_domain_elements, depth) AS (
+    SELECT ${oid}, ${modifier}, false, false, 0
+    UNION ALL
+    SELECT CASE t.typtype WHEN 'd' THEN t.typbasetype ELSE t.typelem END, greatest(modifier, t.typtypmod),
+      is_array OR t.typtype <> 'd', has_domain_elements OR is_array, depth + 1
+    FROM peeled JOIN pg_type t USING (oid)
+    WHERE t.typtype = 'd' OR (t.typinput = 'array_in'::regproc AND NOT is_array))
+  SELECT json_build_object(
+    'builtIn', CASE t.typnamespace WHEN 'pg_catalog'::regnamespace THEN t.typname ELSE '' END,
+    'sqlName', format_type(t.oid, -1), 'modifier', modifier, 'isArray', is_array,
+    'hasDomainElements', has_domain_elements)
+  FROM peeled JOIN pg_type t USING (oid) ORDER BY depth DESC LIMIT 1)`;
+
+/** Sizes are stored with the length of a varlena header added. */
+const HEADER = 4;
+
+const lengthOf = (modifier: number): { length?: number } => (modifier < 0 ? {} : { length: modifier - HEADER });
+const precisionOf = (modifier: number): { precision?: number } => (modifier < 0 ? {} : { precision: modifier });
+
+function decimalOf(modifier: number): DataType {
+  const precision = (modifier - HEADER) >> 16;
+  // Eleven bits with a sign: numeric(2, -3) and numeric(2, 5) both exist.
+  const scale = ((modifier - HEADER) << 21) >> 21;
+  if (modifier < 0) return types.decimal();
+  return scale < 0 ? types.decimal(precision - scale, 0) : types.decimal(Math.max(precision, scale), scale);
+}
+
+const TEXT: DataType = { ...types.text, declared: 'TEXT' };
+const JSON_TEXT: DataType = { ...types.text, declared: 'JSON' };
+
+/** The types that mean at the source what they mean to Trivium. Sessions run in UTC, which makes timestamptz one. */
+const sameTypes: Readonly<Record<string, (modifier: number) => DataType>> = {
+  bool: () => types.boolean,
+  int2: () => types.smallint,
+  int4: () => types.integer,
+  int8: () => types.bigint,
+  float4: () => types.real,
+  float8: () => types.double,
+  numeric: decimalOf,
+  text: () => TEXT,
+  varchar: (modifier) => ({ ...types.text, ...lengthOf(modifier) }),
+  bytea: () => types.binary,
+  date: () => types.date,
+  time: (modifier) => ({ kind: 'time', nullable: true, ...precisionOf(modifier) }),
+  timestamp: (modifier) => ({ kind: 'timestamp', nullable: true, ...precisionOf(modifier) }),
+  timestamptz: (modifier) => ({ kind: 'timestamp', nullable: true, ...precisionOf(modifier) }),
+  interval: () => types.interval,
+  bpchar: (modifier) => (modifier < 0 ? TEXT : { ...types.text, declared: 'CHAR', ...lengthOf(modifier) }),
+};
+
+/** Read through a conversion. Every type in neither table is read as its text. */
+const convertedTypes: Readonly<Record<string, DataType>> = {
+  json: JSON_TEXT,
+  jsonb: JSON_TEXT,
+  money: types.decimal(),
+  oid: types.bigint,
+  timetz: types.time,
+};
+
+export interface MappedType {
+  readonly type: DataType;
+  /** Set where a value must be converted to and from this type of the source's. */
+  readonly nativeType?: string;
+}
+
+/** @param hasOwnCollation the column does not compare as the database's other text does */
+export function mapType(base: BaseType, hasOwnCollation = false): MappedType {
+  const same = sameTypes[base.builtIn]?.(base.modifier);
+  const element = same ?? convertedTypes[base.builtIn] ?? types.text;
+  const isUnsizedChar = base.builtIn === 'bpchar' && base.modifier < 0;
+  const isConverted = !same || hasOwnCollation || base.hasDomainElements || isUnsizedChar;
+  return {
+    type: base.isArray ? types.array(element) : element,
+    ...(isConverted && { nativeType: `${base.sqlName}${base.isArray ? '[]' : ''}` }),
+  };
+}
