@@ -1,6 +1,6 @@
 import { isWrite, outputColumns, type Plan, type SchemaFragment, targetOf, type Write } from '@trivium/algebra';
 import type { FragmentRequest } from '@trivium/contracts';
-import { hasCode } from '@trivium/errors';
+import { hasCode, notSupported } from '@trivium/errors';
 import { type Batch, type Batches, batchOf, notNull, types } from '@trivium/values';
 import type { Compiled, Compiler } from './compiler';
 import { type Connection, outcomeUnknown } from './driver/connection';
@@ -44,7 +44,8 @@ export class Fragments {
     if (fragment.kind === 'schema') return fragment.change.kind;
     if (fragment.kind !== 'relational') return storeOf(fragment.kind).explain(request);
     const { root } = fragment;
-    if (isWrite(root) && targetOf(root).kind !== 'table') return `${root.kind} ${targetOf(root).kind} ${targetOf(root).name}`;
+    if (isWrite(root) && targetOf(root).kind !== 'table')
+      return `${root.kind} ${targetOf(root).kind} ${targetOf(root).name}`;
     return (this.compiler.known(root) ?? (await this.pool.use((db) => this.compiler.compile(db, root)))).text;
   }
 
@@ -58,7 +59,9 @@ export class Fragments {
   /** A statement that has run before goes straight to the connection: this is the whole path of a point read. */
   private read(connection: Connection, plan: Plan, request: FragmentRequest): Batches {
     const known = this.compiler.known(plan);
-    return known && !known.callsFunctions ? this.stream(connection, plan, known, request) : this.compileAndRead(connection, plan, request);
+    return known && !known.callsFunctions
+      ? this.stream(connection, plan, known, request)
+      : this.compileAndRead(connection, plan, request);
   }
 
   private async *compileAndRead(connection: Connection, plan: Plan, request: FragmentRequest): AsyncGenerator<Batch> {
@@ -99,6 +102,7 @@ export class Fragments {
     if (change.kind === 'createNamespace') return createNamespace(connection, namespace);
     if (change.kind === 'dropNamespace') return dropNamespace(connection, namespace);
     if (namespace.model !== 'relational') return storeOf(namespace.model).change(connection, namespace, change);
+    if (!('entity' in change)) throw notSupported('A graph index on tables');
     return new TableEditor(connection, this.compiler.generator, namespace.container, change.entity).apply(change);
   }
 }

@@ -5,13 +5,13 @@ import {
   type ColumnPosition,
   columnRef,
   type Constraint,
+  type SchemaChange,
   serialize,
 } from '@trivium/algebra';
 import { didYouMean, TriviumError } from '@trivium/errors';
 import { bareTypeName, type PostgresGenerator } from '@trivium/sqlgen';
 import { type DataType, types, withNullable } from '@trivium/values';
 import type { Database } from '../driver/database';
-import type { EntityChange } from '../model-store';
 import { lockFor } from '../namespaces';
 import { quoteName, quoteText } from '../quote';
 import { type CatalogColumn, type CatalogRelation, readRelation } from './catalog';
@@ -45,7 +45,7 @@ export class TableEditor {
     this.table = quoteName(schema, name);
   }
 
-  async apply(change: EntityChange): Promise<void> {
+  async apply(change: Extract<SchemaChange, { entity: string }>): Promise<void> {
     await lockFor(this.db, this.table);
     switch (change.kind) {
       case 'createTable':
@@ -76,6 +76,7 @@ export class TableEditor {
   private async alter(alteration: Alteration, relation: CatalogRelation): Promise<void> {
     const { db, generator } = this;
     const column = (name: string): CatalogColumn => this.columnOf(relation, name);
+    const key = relation.indexes.find((index) => index.isPrimary);
     switch (alteration.kind) {
       case 'rename':
         return this.alterTable(`RENAME TO ${quoteName(alteration.to)}`);
@@ -90,22 +91,27 @@ export class TableEditor {
       case 'moveColumn':
         return this.move(alteration.column, alteration.position);
       case 'setNullable':
-        return this.alterTable(`ALTER ${quoteName(alteration.column)} ${alteration.nullable ? 'DROP' : 'SET'} NOT NULL`);
+        return this.alterTable(
+          `ALTER ${quoteName(alteration.column)} ${alteration.nullable ? 'DROP' : 'SET'} NOT NULL`,
+        );
       case 'setType':
         return this.retype(column(alteration.column), alteration.type);
       case 'setDefault': {
-        const value = alteration.default && defaultSql(generator, typeOfColumn(column(alteration.column)), alteration.default);
+        const value =
+          alteration.default && defaultSql(generator, typeOfColumn(column(alteration.column)), alteration.default);
         return this.alterTable(`ALTER ${quoteName(alteration.column)} ${value ? `SET ${value}` : 'DROP DEFAULT'}`);
       }
-      case 'addConstraint':
-        return this.alterTable(`ADD ${constraintSql(generator, alteration.constraint, ({ name }) => typeOfColumn(column(name)))}`);
+      case 'addConstraint': {
+        // Polypheny's tables always have a primary key, so there a new one replaces the old.
+        if (alteration.constraint.kind === 'primaryKey' && key) await this.alter({ kind: 'dropPrimaryKey' }, relation);
+        const constraint = constraintSql(generator, alteration.constraint, ({ name }) => typeOfColumn(column(name)));
+        return this.alterTable(`ADD ${constraint}`);
+      }
       case 'dropConstraint':
         return this.alterTable(`DROP CONSTRAINT ${quoteName(alteration.name)}`);
-      case 'dropPrimaryKey': {
-        const key = relation.indexes.find((index) => index.isPrimary);
+      case 'dropPrimaryKey':
         if (!key) throw new TriviumError('UNKNOWN_OBJECT', `The table "${this.name}" has no primary key.`);
         return this.alterTable(`DROP CONSTRAINT ${quoteName(key.name)}`);
-      }
       case 'addIndex':
         if (alteration.ifNotExists && relation.indexes.some(({ name }) => name === alteration.index.name)) return;
         return db.script(indexSql(this.table, alteration.index));
@@ -145,7 +151,9 @@ export class TableEditor {
       });
       const conditions = typeConditions(type, quoteName(name));
       if (conditions.length === 0) continue;
-      await this.alterTable(`ADD CONSTRAINT ${quoteName(typeCheckName(column.number, type))} CHECK (${conditions.join(' AND ')})`);
+      await this.alterTable(
+        `ADD CONSTRAINT ${quoteName(typeCheckName(column.number, type))} CHECK (${conditions.join(' AND ')})`,
+      );
     }
   }
 
@@ -177,7 +185,10 @@ export class TableEditor {
   private columnOf({ columns }: CatalogRelation, name: string): CatalogColumn {
     const column = columns.find((each) => each.name === name);
     if (column) return column;
-    const hint = didYouMean(name, columns.map((each) => each.name));
+    const hint = didYouMean(
+      name,
+      columns.map((each) => each.name),
+    );
     throw new TriviumError('UNKNOWN_COLUMN', `The table "${this.name}" has no column "${name}".`, { hint });
   }
 }
