@@ -1,10 +1,13 @@
 import { didYouMean, TriviumError } from '@trivium/errors';
+import { ruleNames } from '@trivium/executor';
 import type { CommitMode } from '@trivium/transactions';
 
 export interface Settings {
   readonly autoCommit: boolean;
   readonly namespace: string;
   readonly pushdown: boolean;
+  /** Rules of the optimiser that this connection does without. */
+  readonly disabledRules?: readonly string[];
   readonly commitMode: CommitMode;
   /** Can only shorten the gateway's own limit. */
   readonly statementMillis?: number;
@@ -33,8 +36,18 @@ function milliseconds(value: string): number | undefined {
   return Number(value) || undefined;
 }
 
+function rules(value: string): string[] {
+  const names = value.split(/[\s,]+/).filter(Boolean);
+  const unknown = names.find((name) => !ruleNames.includes(name));
+  if (unknown === undefined) return names;
+  throw new TriviumError('INVALID_ARGUMENT', `There is no rule "${unknown}".`, {
+    hint: didYouMean(unknown, ruleNames) ?? `The rules are ${ruleNames.join(', ')}.`,
+  });
+}
+
 const setters = new Map<string, Setter>([
   ['pushdown', (value) => ({ pushdown: oneOf(value, 'on', 'off') === 'on' })],
+  ['disabled_rules', (value) => ({ disabledRules: rules(value) })],
   ['commit_mode', (value) => ({ commitMode: oneOf(value, 'atomic', 'best_effort') })],
   ['statement_timeout', (value) => ({ statementMillis: milliseconds(value) })],
 ]);

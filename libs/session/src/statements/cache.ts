@@ -36,7 +36,8 @@ export class StatementCache {
   async get(connection: Connection, source: StatementSource): Promise<Compilation> {
     const { services, rights, user, settings } = connection;
     const { language, namespace, text, parameterTypes } = source;
-    const key = JSON.stringify([user, settings.pushdown, language, namespace, parameterTypes]) + text;
+    const key =
+      JSON.stringify([user, settings.pushdown, settings.disabledRules, language, namespace, parameterTypes]) + text;
     const known = this.entries.get(key);
     if (known?.dependencies.hold) return known;
 

@@ -173,7 +173,9 @@ export class StatementContext implements ExecutionContext {
     if (isWrite(root)) this.checkWritable(root);
     let prepared = plans.get(root);
     if (!prepared) {
-      prepared = connection.services.executor.prepare(root, { schemas: this.schemas, pushdown: this.pushdown });
+      const { schemas, pushdown } = this;
+      const { disabledRules } = connection.settings;
+      prepared = connection.services.executor.prepare(root, { schemas, pushdown, disabledRules });
       plans.set(root, prepared);
       prepared.catch(() => plans.delete(root));
     }

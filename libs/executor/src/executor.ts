@@ -1,0 +1,87 @@
+import {
+  type Capabilities,
+  type EntityDescription,
+  type EntityRef,
+  isWrite,
+  type Plan,
+  SCAN_ONLY,
+  targetOf,
+  walk,
+  type Write,
+} from '@trivium/algebra';
+import { type Bindings, type ExecutionContext, type ExplainNode, isView, type Schemas } from '@trivium/contracts';
+import { createMerge, type Merge } from '@trivium/merge';
+import { type PlanningOptions, planStatement, type Statement } from '@trivium/planner';
+import type { Batches } from '@trivium/values';
+import { Explainer } from './explain/explainer';
+import { Profile } from './explain/profile';
+import { runStatement } from './run-step';
+
+export interface PrepareOptions {
+  readonly schemas: Schemas;
+  readonly pushdown: boolean;
+  readonly disabledRules?: readonly string[];
+}
+
+export interface PreparedPlan {
+  /** A write gives one row, the count. */
+  run(context: ExecutionContext, bindings?: Bindings): Batches;
+  /** With `analyze` the statement is run, and a write is carried out. */
+  explain(context: ExecutionContext, bindings: Bindings, analyze: boolean): Promise<ExplainNode>;
+}
+
+export interface Executor {
+  prepare(root: Plan | Write, options: PrepareOptions): Promise<PreparedPlan>;
+  close(): Promise<void>;
+}
+
+const nameOf = ({ namespace, name }: EntityRef): string => JSON.stringify([namespace.name, name]);
+
+/** Loads what planning needs to know of the statement's sources and entities, and nothing of any other. */
+async function optionsFor(
+  root: Plan | Write,
+  { schemas, pushdown, disabledRules }: PrepareOptions,
+): Promise<PlanningOptions> {
+  const entities = new Map<string, EntityRef>(isWrite(root) ? [[nameOf(targetOf(root)), targetOf(root)]] : []);
+  walk(root, { plan: (node) => node.kind === 'scan' && entities.set(nameOf(node.entity), node.entity) });
+  const capabilities = new Map<string, Capabilities>();
+  const descriptions = new Map<string, EntityDescription>();
+  await Promise.all(
+    [...entities].map(async ([key, { namespace, name }]) => {
+      capabilities.set(namespace.source, await schemas.capabilities(namespace.source));
+      const found = await schemas.entity(namespace, name);
+      if (found && !isView(found)) descriptions.set(key, found);
+    }),
+  );
+  return {
+    capabilities: (source) => capabilities.get(source) ?? SCAN_ONLY,
+    describe: (entity) => descriptions.get(nameOf(entity)),
+    pushdown,
+    disabledRules: new Set(disabledRules),
+  };
+}
+
+function preparedPlan(statement: Statement, options: PlanningOptions, merge: Merge): PreparedPlan {
+  return {
+    run: (context, { parameters = [], inputs = [] } = {}) =>
+      runStatement(statement, { context, merge, parameters, inputs }),
+    async explain(context, { parameters = [], inputs = [] }, analyze) {
+      const profile = analyze ? new Profile() : undefined;
+      const run = { context, merge, parameters, inputs, profile };
+      const batches = profile && runStatement(statement, run)[Symbol.asyncIterator]();
+      while (batches && !(await batches.next()).done);
+      return new Explainer(statement, options, run).tree();
+    },
+  };
+}
+
+export function createExecutor(options: { readonly memoryBytes: number; readonly spillDirectory: string }): Executor {
+  const merge = createMerge(options);
+  return {
+    async prepare(root, prepareOptions) {
+      const planningOptions = await optionsFor(root, prepareOptions);
+      return preparedPlan(planStatement(root, planningOptions), planningOptions, merge);
+    },
+    close: () => merge.close(),
+  };
+}

@@ -1,0 +1,49 @@
+import type { ExplainNode, FragmentRequest } from '@trivium/contracts';
+import type { ChangeRoute, KeyLink, Step } from '@trivium/planner';
+import { type Batch, type Batches, byteSize } from '@trivium/values';
+
+type Subject = Step | ChangeRoute;
+
+export interface Measurements {
+  readonly actual: { -readonly [Name in keyof NonNullable<ExplainNode['actual']>]: number };
+  lastRequest?: FragmentRequest;
+  keys?: readonly { readonly link: KeyLink; readonly count: number }[];
+}
+
+/** What each step really did, for EXPLAIN ANALYZE. */
+export class Profile {
+  private readonly measurements = new Map<Subject, Measurements>();
+
+  of(subject: Subject): Measurements {
+    const known = this.measurements.get(subject) ?? { actual: { rows: 0, bytes: 0, roundTrips: 0, milliseconds: 0 } };
+    this.measurements.set(subject, known);
+    return known;
+  }
+
+  countAs(variant: Step, step: Step): void {
+    this.measurements.set(variant, this.of(step));
+  }
+
+  sent(subject: Subject, request: FragmentRequest): void {
+    this.of(subject).actual.roundTrips++;
+    this.of(subject).lastRequest = request;
+  }
+
+  narrowed(step: Step, sets: readonly { readonly link: KeyLink; readonly rows: readonly unknown[] }[]): void {
+    this.of(step).keys = sets.map(({ link, rows }) => ({ link, count: rows.length }));
+  }
+
+  async *measure(step: Step, batches: Batches): AsyncGenerator<Batch> {
+    const { actual } = this.of(step);
+    const start = performance.now();
+    try {
+      for await (const batch of batches) {
+        actual.rows += batch.length;
+        actual.bytes += byteSize(batch);
+        yield batch;
+      }
+    } finally {
+      actual.milliseconds += performance.now() - start;
+    }
+  }
+}

@@ -1,0 +1,3 @@
+export { ruleNames } from '@trivium/planner';
+export { createExecutor, type Executor, type PreparedPlan } from './executor';
+export { formatExplain } from './explain/format-explain';

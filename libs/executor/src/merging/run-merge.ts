@@ -1,0 +1,117 @@
+import { required } from '@trivium/errors';
+import type { MergeInput } from '@trivium/merge';
+import { matchingShare, type MergeStep, type Step } from '@trivium/planner';
+import type { Batch, Batches } from '@trivium/values';
+import { type Run, type RunStep, typesOf } from '../run';
+import { inChunks } from '../steps/batches';
+import { withKeys } from './bind-join';
+import { type KeySet, keySetOf } from './keys';
+import { Schedule } from './schedule';
+
+/** The first part of a streamed input is small, in case a LIMIT needs no more. */
+const FIRST_PART_BYTES = 64 << 10;
+const MAX_PART_BYTES = 16 << 20;
+
+/** Loads the inputs of one run of a merge, as many at a time as the schedule allows. */
+class Loader {
+  private readonly schedule: Schedule;
+  private isClosed = false;
+  private readonly signal: AbortSignal;
+  private readonly tasks = new Set<Promise<void>>();
+  readonly loaded: MergeInput[] = [];
+
+  constructor(
+    private readonly step: MergeStep,
+    private readonly run: Run,
+    private readonly runStep: RunStep,
+  ) {
+    this.schedule = new Schedule(step);
+    this.signal = run.context.signal;
+  }
+
+  private inputAt(index: number): Step {
+    return required(this.step.inputs[index]).step;
+  }
+
+  /** All but the streamed one. */
+  async loadAll(): Promise<void> {
+    for (;;) {
+      for (const index of this.schedule.start().filter((each) => each !== this.step.streamed)) {
+        const task: Promise<void> = this.load(index).then(() => void this.tasks.delete(task));
+        this.tasks.add(task);
+      }
+      if (this.tasks.size === 0) return;
+      await Promise.race(this.tasks);
+    }
+  }
+
+  private async load(index: number): Promise<void> {
+    const { schedule } = this;
+    const isClosed = (): boolean => this.isClosed;
+    let rows = 0;
+    let hasYielded = false;
+    async function* watched(batches: Batches): AsyncGenerator<Batch> {
+      for await (const batch of batches) {
+        rows += batch.length;
+        hasYielded = schedule.shouldYield(index, rows);
+        if (hasYielded || isClosed()) return;
+        yield batch;
+      }
+    }
+    const input = await this.run.merge.load(typesOf(this.inputAt(index)), watched(await this.open(index)), this.signal);
+    if (hasYielded || isClosed()) {
+      schedule.yielded(index, rows);
+      return input.release();
+    }
+    this.loaded[index] = input;
+    schedule.loaded(index, input.rows);
+  }
+
+  /** Each set of keys that is taken leaves fewer rows for the next to save. */
+  async open(index: number): Promise<Batches> {
+    const sets: KeySet[] = [];
+    let rows = this.schedule.rowsOf(index);
+    for (const link of this.schedule.keysFor(index)) {
+      const positions = link.keys.map(({ position }) => position);
+      const budget = this.schedule.keyBudget(link, rows);
+      const keys = await this.run.merge.distinctKeys(required(this.loaded[link.from]), positions, budget, this.signal);
+      if (!keys) continue;
+      sets.push(keySetOf(link, typesOf(this.inputAt(link.from)), keys));
+      rows *= matchingShare(keys.length, link.domain);
+    }
+    return withKeys(this.inputAt(index), sets, this.run, this.runStep);
+  }
+
+  /** Loads that are still running give up at their next batch; the statement need not wait for that. */
+  async close(): Promise<void> {
+    this.isClosed = true;
+    for (const task of this.tasks) task.catch(() => undefined);
+    await Promise.all(this.loaded.flatMap((input) => input.release()));
+  }
+}
+
+export async function* runMerge(step: MergeStep, run: Run, runStep: RunStep): AsyncGenerator<Batch> {
+  const { plan, streamed } = step;
+  const { merge, parameters, context } = run;
+  const loader = new Loader(step, run, runStep);
+  try {
+    await loader.loadAll();
+    if (streamed === undefined) return yield* merge.run(plan, { parameters, inputs: loader.loaded }, context.signal);
+    const types = typesOf(required(step.inputs[streamed]).step);
+    for await (const { batches } of inChunks(await loader.open(streamed), FIRST_PART_BYTES, MAX_PART_BYTES)) {
+      if (batches.length === 0) continue;
+      const part = await merge.load(types, batches, context.signal);
+      try {
+        yield* merge.run(
+          plan,
+          { parameters, inputs: Object.assign([...loader.loaded], { [streamed]: part }) },
+          context.signal,
+        );
+      } finally {
+        await part.release();
+      }
+    }
+  } finally {
+    await loader.close();
+  }
+}

@@ -1,0 +1,39 @@
+import { evaluateCall, type Expr, type Parameter } from '@trivium/algebra';
+import type { ExecutionContext } from '@trivium/contracts';
+import { TriviumError } from '@trivium/errors';
+import type { Merge } from '@trivium/merge';
+import type { Step } from '@trivium/planner';
+import type { Batch, Batches, DataType, Value } from '@trivium/values';
+import type { Profile } from './explain/profile';
+
+/** One execution of a statement. */
+export interface Run {
+  readonly context: ExecutionContext;
+  readonly merge: Merge;
+  readonly parameters: readonly Value[];
+  readonly inputs: readonly (readonly Batch[])[];
+  /** Set by EXPLAIN ANALYZE. */
+  readonly profile?: Profile;
+}
+
+/** How a step runs the steps under it. */
+export type RunStep = (step: Step, run: Run) => Batches;
+
+export const typesOf = ({ columns }: Step): DataType[] => columns.map(({ type }) => type);
+
+/** The run with values for parameters that the planner added. */
+export function withParameters(run: Run, bound: readonly (readonly [Parameter, Value])[]): Run {
+  const parameters = [...run.parameters];
+  for (const [{ index }, value] of bound) parameters[index] = value;
+  return { ...run, parameters: Array.from(parameters, (value) => value ?? null) };
+}
+
+export function evaluateConstant(expr: Expr, parameters: readonly Value[]): Value {
+  if (expr.kind === 'literal') return expr.value;
+  if (expr.kind === 'parameter') return parameters[expr.index] ?? null;
+  if (expr.kind !== 'call') throw new TriviumError('INTERNAL', `A ${expr.kind} is not a constant.`);
+  return evaluateCall(
+    expr,
+    expr.args.map((arg) => evaluateConstant(arg, parameters)),
+  );
+}

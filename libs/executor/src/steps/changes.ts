@@ -1,0 +1,84 @@
+import { sqlOrderKey } from '@trivium/algebra';
+import { required, TriviumError } from '@trivium/errors';
+import type { ChangeRoute, ChangesStep } from '@trivium/planner';
+import { type Batch, type Batches, batchOf, collectRows, rowsOf } from '@trivium/values';
+import { type Run, type RunStep, typesOf } from '../run';
+import { type Chunk, inChunks, pick } from './batches';
+
+const CHUNK_BYTES = 16 << 20;
+
+class ChangeWriter {
+  count = 0n;
+  private readonly changedKeys = new Set<string>();
+
+  constructor(
+    private readonly step: ChangesStep,
+    private readonly run: Run,
+  ) {}
+
+  async write(batches: readonly Batch[]): Promise<void> {
+    const routed = this.step.routes.map((route, index) => ({
+      route,
+      own: batches.map((batch) => this.rowsFor(route, index, batch)),
+    }));
+    for (const { route, own } of routed) {
+      if (own.every(({ length }) => length === 0)) continue;
+      const request = { fragment: route.fragment, inputs: [own.map((batch) => pick(batch, route.positions))] };
+      this.run.profile?.sent(route, request);
+      const [row] = await collectRows(this.run.context.send(request));
+      this.count += required(typeof row?.[0] === 'bigint' ? row[0] : undefined, 'count of changed rows');
+    }
+  }
+
+  private rowsFor({ uniquePositions }: ChangeRoute, index: number, batch: Batch): Batch {
+    if (this.step.routes.length === 1 && !uniquePositions) return batch;
+    const rows = rowsOf(batch).filter(([route]) => route === index);
+    for (const row of uniquePositions ? rows : []) {
+      const key = sqlOrderKey(uniquePositions?.map((position) => row[position] ?? null) ?? null);
+      if (this.changedKeys.has(key)) {
+        throw new TriviumError('CARDINALITY_VIOLATION', 'MERGE cannot change the same row twice.', {
+          hint: 'Make sure that at most one source row matches each target row.',
+        });
+      }
+      this.changedKeys.add(key);
+    }
+    return batchOf(typesOf(this.step.input), rows);
+  }
+}
+
+async function* replay(first: Chunk, rest: AsyncIterable<Chunk>): AsyncGenerator<Batch> {
+  yield* first.batches;
+  for await (const { batches } of rest) yield* batches;
+}
+
+/** Reads the rows to their end before it gives any, spilling to disk if it must. */
+async function* spooled(batches: Batches, { input }: ChangesStep, { merge, context }: Run): AsyncGenerator<Batch> {
+  const held = await merge.load(typesOf(input), batches, context.signal);
+  try {
+    yield* merge.run(
+      { kind: 'input', index: 0, columns: input.columns },
+      { parameters: [], inputs: [held] },
+      context.signal,
+    );
+  } finally {
+    await held.release();
+  }
+}
+
+export async function* runChanges(step: ChangesStep, run: Run, runStep: RunStep): AsyncGenerator<Batch> {
+  const writer = new ChangeWriter(step, run);
+  const chunks = inChunks(runStep(step.input, run), CHUNK_BYTES);
+  for await (const first of chunks) {
+    // One request is atomic by itself, also at a source without transactions.
+    if (first.isLast && step.routes.length === 1) {
+      await writer.write(first.batches);
+      break;
+    }
+    const rows = replay(first, chunks);
+    await run.context.atomically(async () => {
+      const safe = step.mayReadTarget && !first.isLast ? spooled(rows, step, run) : rows;
+      for await (const { batches } of inChunks(safe, CHUNK_BYTES)) await writer.write(batches);
+    });
+  }
+  yield batchOf(typesOf(step), [[writer.count]]);
+}

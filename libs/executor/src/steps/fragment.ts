@@ -1,0 +1,46 @@
+import type { RelationalFragment } from '@trivium/algebra';
+import { TriviumError } from '@trivium/errors';
+import type { FragmentStep } from '@trivium/planner';
+import type { Batch, Batches } from '@trivium/values';
+import type { Run, RunStep } from '../run';
+import { inChunks } from './batches';
+
+function send(step: FragmentStep, run: Run, inputs?: readonly (readonly Batch[])[]): Batches {
+  const { fragment, estimatedRows } = step;
+  const request = { fragment, parameters: run.parameters, inputs, estimatedRows };
+  run.profile?.sent(step, request);
+  return run.context.send(request);
+}
+
+/** Rows that travel with a request are held whole. */
+async function hold(
+  batches: Batches,
+  { context: { limits } }: Run,
+  { source }: RelationalFragment,
+): Promise<readonly Batch[]> {
+  for await (const chunk of inChunks(batches, limits.queryMemoryBytes / 4)) {
+    if (chunk.isLast) return chunk.batches;
+    break;
+  }
+  throw new TriviumError(
+    'LIMIT_EXCEEDED',
+    'The rows that this statement must bring to its source are too many to hold.',
+    {
+      source,
+      hint: 'Copy them into a table there first, with INSERT ... SELECT.',
+    },
+  );
+}
+
+async function* sendWithInputs(step: FragmentStep, run: Run, runStep: RunStep): AsyncGenerator<Batch> {
+  const inputs: (readonly Batch[])[] = [];
+  for (const [index, input] of step.inputs) inputs[index] = await hold(runStep(input, run), run, step.fragment);
+  yield* send(
+    step,
+    run,
+    Array.from(inputs, (batches) => batches ?? []),
+  );
+}
+
+export const runFragment = (step: FragmentStep, run: Run, runStep: RunStep): Batches =>
+  step.inputs.size === 0 ? send(step, run) : sendWithInputs(step, run, runStep);

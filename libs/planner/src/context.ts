@@ -1,0 +1,82 @@
+import {
+  type Capabilities,
+  ColumnFactory,
+  type EntityDescription,
+  type EntityRef,
+  type Expr,
+  isWrite,
+  outputColumns,
+  type Parameter,
+  type Plan,
+  SCAN_ONLY,
+  walk,
+  type Write,
+} from '@trivium/algebra';
+import type { DataType } from '@trivium/values';
+import { Estimator } from './estimates/estimator';
+import { Support } from './search/support';
+
+/** All that planning knows of the world. It is loaded beforehand, because the planner does no I/O. */
+export interface PlanningOptions {
+  readonly capabilities: (source: string) => Capabilities;
+  readonly describe: (entity: EntityRef) => EntityDescription | undefined;
+  /** Without it, sources only scan. */
+  readonly pushdown: boolean;
+  readonly disabledRules?: ReadonlySet<string>;
+  /** Told each time that a rule changes the plan. */
+  readonly onRule?: (name: string) => void;
+}
+
+/** An expression without columns that is worked out first, and reaches the rest of the plan as a parameter. */
+export interface Deferred {
+  readonly parameter: Parameter;
+  readonly expr: Expr;
+}
+
+/** The state of planning one statement. */
+export class PlanningContext {
+  readonly columns: ColumnFactory;
+  readonly support: Support;
+  readonly estimator: Estimator;
+  readonly deferred: Deferred[] = [];
+  private parameterCount = 0;
+  private inputCount = 0;
+
+  constructor(
+    root: Plan | Write,
+    readonly options: PlanningOptions,
+  ) {
+    let lastColumn = -1;
+    const plan = (node: Plan): void => {
+      if (node.kind === 'input') this.inputCount = Math.max(this.inputCount, node.index + 1);
+      if (node.kind !== 'join') for (const { id } of outputColumns(node)) lastColumn = Math.max(lastColumn, id);
+    };
+    const expr = (each: Expr): void => {
+      if (each.kind === 'parameter') this.parameterCount = Math.max(this.parameterCount, each.index + 1);
+    };
+    walk(root, { plan, expr });
+    if (isWrite(root) && 'target' in root) plan(root.target);
+    this.columns = new ColumnFactory(lastColumn + 1);
+    this.support = new Support(options.pushdown ? options.capabilities : () => SCAN_ONLY);
+    this.estimator = new Estimator(options.describe);
+  }
+
+  isEnabled(rule: string): boolean {
+    return !this.options.disabledRules?.has(rule);
+  }
+
+  newParameter(type: DataType): Parameter {
+    return { kind: 'parameter', index: this.parameterCount++, type };
+  }
+
+  /** An index that none of the statement's own `input` nodes has. */
+  newInputIndex(): number {
+    return this.inputCount++;
+  }
+
+  defer(expr: Expr): Parameter {
+    const parameter = this.newParameter(expr.type);
+    this.deferred.push({ parameter, expr });
+    return parameter;
+  }
+}

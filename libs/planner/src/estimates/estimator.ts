@@ -1,0 +1,207 @@
+import {
+  type Aggregate,
+  type ColumnId,
+  columnRef,
+  type EntityDescription,
+  type Expr,
+  type Field,
+  isPassThrough,
+  type Join,
+  outputColumns,
+  type Plan,
+  type Scan,
+  type SetOperation,
+} from '@trivium/algebra';
+import { type DataType, layoutOf } from '@trivium/values';
+import { memoized, partition, product, sum } from '../analysis/collections';
+import { usedBy, withoutWidening } from '../analysis/expressions';
+import { acrossSides } from '../analysis/join-keys';
+import { childrenOf } from '../analysis/plans';
+import type { PlanningOptions } from '../context';
+import { type Profile, selectivityOf } from './selectivity';
+
+/** Guesses for sources and nodes without statistics. */
+const UNKNOWN_ROWS = 1000;
+const ROWS_PER_VALUE = 10;
+const ELEMENTS_PER_ARRAY = 4;
+const RECURSION_GROWTH = 10;
+/** Keeps the product of many tables finite. */
+const MAX_ROWS = 1e30;
+
+const layoutBytes = { bits: 1, int32: 4, int64: 8, float64: 8, int128: 16, utf8: 24, bytes: 64 };
+
+const bytesOf = (type: DataType): number => (type.kind === 'document' ? 256 : layoutBytes[layoutOf(type)]);
+
+/** A source that says 0 has often just not counted yet. */
+const rowsIn = (entity: EntityDescription | undefined): number =>
+  entity?.estimatedRows !== undefined && entity.estimatedRows > 0 ? entity.estimatedRows : UNKNOWN_ROWS;
+
+function distinctIn(entity: EntityDescription | undefined, field: Field): number {
+  const rows = rowsIn(entity);
+  const isAlone = (fields: readonly string[] | undefined): boolean => fields?.length === 1 && fields[0] === field.name;
+  const index = entity?.indexes.find(({ fields }) => isAlone(fields));
+  if (field.role === 'id' || isAlone(entity?.primaryKey) || index?.unique) return rows;
+  if (field.type.kind === 'boolean') return 2;
+  return (
+    field.statistics?.distinctValues ??
+    Math.max(Math.min(rows, ROWS_PER_VALUE), rows / (index?.rowsPerLookup ?? ROWS_PER_VALUE))
+  );
+}
+
+/** How many of `domain` equally likely values turn up in `rows` draws. */
+const valuesSeen = (rows: number, domain: number): number =>
+  Math.max(1, Math.min(rows, -domain * Math.expm1(-rows / domain)));
+
+/** Row counts, widths and distinct values, from the statistics that sources gave with their schemas. */
+export class Estimator {
+  /** A column id means one thing in the whole statement, so one table serves every plan. */
+  private readonly profiles = new Map<ColumnId, Profile>();
+
+  private readonly inputRows = new Map<number, number>();
+
+  constructor(private readonly describe: PlanningOptions['describe']) {}
+
+  /** Says how many rows the `input` nodes of that index stand for. */
+  assume(index: number, rows: number): void {
+    this.inputRows.set(index, rows);
+  }
+
+  /** At least 1, so that estimates can be divided by. */
+  readonly rows = memoized((plan: Plan): number => {
+    for (const child of childrenOf(plan)) this.rows(child);
+    const rows = Math.min(MAX_ROWS, Math.max(1, this.countRows(plan)));
+    if (plan.kind !== 'join' && plan.kind !== 'filter') this.learnColumns(plan, rows);
+    return rows;
+  });
+
+  readonly rowBytes = memoized((plan: Plan): number => {
+    this.rows(plan);
+    return sum(outputColumns(plan).map(({ id, type }) => this.profiles.get(id)?.bytes ?? bytesOf(type)));
+  });
+
+  /** The number of combinations that the expressions have in so many rows. */
+  distinct(rows: number, exprs: readonly Expr[]): number {
+    const profiles = exprs.map(this.profileOf);
+    const isKey = profiles.some(({ distinct, tableRows }) => distinct >= tableRows && rows <= tableRows);
+    return isKey ? rows : valuesSeen(rows, Math.min(MAX_ROWS, product(profiles.map(({ distinct }) => distinct))));
+  }
+
+  /** The number of combinations that the expressions have before any filter. Their plan must have been estimated. */
+  domain(exprs: readonly Expr[]): number {
+    return jointDomain(exprs.map((expr) => [this.profileOf(expr)]));
+  }
+
+  private readonly profileOf = (expr: Expr): Profile => {
+    const bare = withoutWidening(expr);
+    const stored = bare.kind === 'column' ? this.profiles.get(bare.id) : undefined;
+    if (stored) return stored;
+    const read = [...usedBy(bare)].flatMap((id) => this.profiles.get(id) ?? []);
+    const tableRows = Math.max(1, ...read.map((each) => each.tableRows));
+    const values =
+      bare.kind === 'column' ? UNKNOWN_ROWS : Math.min(tableRows, product(read.map((each) => each.distinct)));
+    return {
+      distinct: expr.type.kind === 'boolean' ? 2 : values,
+      nullFraction: 0.1,
+      bytes: bytesOf(expr.type),
+      tableRows,
+    };
+  };
+
+  private learnColumns(plan: Plan, rows: number): void {
+    if (plan.kind === 'scan') return this.learnFields(plan);
+    for (const item of plan.kind === 'project' ? plan.items : []) {
+      if (!isPassThrough(item)) this.profiles.set(item.column.id, this.profileOf(item.expr));
+    }
+    for (const { id, type } of outputColumns(plan)) {
+      if (!this.profiles.has(id))
+        this.profiles.set(id, { distinct: rows, nullFraction: 0.1, bytes: bytesOf(type), tableRows: rows });
+    }
+  }
+
+  private learnFields({ entity, columns }: Scan): void {
+    const description = this.describe(entity);
+    const tableRows = rowsIn(description);
+    for (const { id, type, field } of columns) {
+      const { nullFraction = type.nullable ? 0.1 : 0, averageBytes = bytesOf(type), min, max } = field.statistics ?? {};
+      const distinct = Math.max(1, Math.min(tableRows, distinctIn(description, field)));
+      this.profiles.set(id, { distinct, nullFraction, bytes: averageBytes, tableRows, min, max });
+    }
+  }
+
+  private countRows(plan: Plan): number {
+    switch (plan.kind) {
+      case 'scan':
+        return rowsIn(this.describe(plan.entity));
+      case 'values':
+        return plan.rows.length;
+      case 'input':
+        return this.inputRows.get(plan.index) ?? UNKNOWN_ROWS;
+      case 'tableFunction':
+      case 'workingTable':
+        return UNKNOWN_ROWS;
+      case 'unnest':
+        return ELEMENTS_PER_ARRAY;
+      case 'filter':
+        return this.rows(plan.input) * selectivityOf(plan.conjuncts, this.profileOf);
+      case 'project':
+      case 'window':
+      case 'sort':
+        return this.rows(plan.input);
+      case 'limit':
+        if (!plan.count) return this.rows(plan.input);
+        return Math.min(
+          this.rows(plan.input),
+          plan.count.kind === 'literal' ? Number(plan.count.value ?? Infinity) : UNKNOWN_ROWS,
+        );
+      case 'join':
+        return this.joinRows(plan);
+      case 'aggregate':
+        return this.groups(plan);
+      case 'setOperation':
+        return this.setRows(plan);
+      case 'recursive':
+        return this.rows(plan.seed) * RECURSION_GROWTH;
+    }
+  }
+
+  private groups({ input, keys, groupingSets }: Aggregate): number {
+    const sets = groupingSets?.map((ids) => keys.filter(({ id }) => ids.includes(id))) ?? [keys];
+    return sum(sets.map((set) => (set.length === 0 ? 1 : this.distinct(this.rows(input), set.map(columnRef)))));
+  }
+
+  private setRows({ operation, inputs }: SetOperation): number {
+    const counts = inputs.map(this.rows);
+    if (operation === 'union') return sum(counts);
+    return operation === 'except' ? (counts[0] ?? 0) : Math.min(...counts);
+  }
+
+  private joinRows(join: Join): number {
+    const [left, right] = [this.rows(join.left), this.rows(join.right)];
+    const [equalities, others] = partition(join.conjuncts, (conjunct) => acrossSides(conjunct, join) !== undefined);
+    const pairs = equalities.map((conjunct) => (acrossSides(conjunct, join) ?? []).map(this.profileOf));
+    const matchesPerRow = (right / jointDomain(pairs)) * selectivityOf(others, this.profileOf);
+    const matched = -Math.expm1(-matchesPerRow);
+    switch (join.type) {
+      case 'inner':
+        return left * matchesPerRow;
+      case 'left':
+        return left * Math.max(1, matchesPerRow);
+      case 'full':
+        return Math.max(left * matchesPerRow, left + right);
+      case 'semi':
+        return left * matched;
+      case 'anti':
+        return left * Math.max(0.1, 1 - matched);
+    }
+  }
+}
+
+/** The parts of a composite key are far from independent: there are no more combinations than its table has rows. */
+function jointDomain(pairs: readonly (readonly Profile[])[]): number {
+  const byTable = new Map<number, number[]>();
+  for (const pair of pairs) {
+    const rows = Math.min(...pair.map(({ tableRows }) => tableRows));
+    byTable.set(rows, [...(byTable.get(rows) ?? []), Math.max(...pair.map(({ distinct }) => distinct))]);
+  }
+  return product([...byTable].map(([rows, domains]) => Math.max(...domains, Math.min(rows, product(domains)))));
+}

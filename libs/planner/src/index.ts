@@ -1,0 +1,7 @@
+export { childrenOf } from './analysis/plans';
+export type { PlanningOptions } from './context';
+export { PlanFormatter } from './explain/format';
+export { reasonFor } from './explain/reasons';
+export { planStatement, ruleNames } from './planner';
+export { matchingShare, prices, transferCost } from './search/cost';
+export type * from './steps';

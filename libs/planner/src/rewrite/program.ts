@@ -1,0 +1,98 @@
+import { outputColumns, type Plan } from '@trivium/algebra';
+import { exactly } from '../analysis/plans';
+import type { PlanningContext } from '../context';
+import { callFunctionPerArguments } from '../rules/call-function-per-arguments';
+import { deferConstants } from '../rules/defer-constants';
+import { deriveFromDisjunction } from '../rules/derive-from-disjunction';
+import { factorDisjunction } from '../rules/factor-disjunction';
+import { foldConstants } from '../rules/fold-constants';
+import { gatherOneSidedJoin } from '../rules/gather-one-sided-join';
+import { inferPredicates } from '../rules/infer-predicates';
+import { lateralToJoin } from '../rules/lateral-to-join';
+import { mergeProjections } from '../rules/merge-projections';
+import { outerToInnerJoin } from '../rules/outer-to-inner-join';
+import { projectJoinKeys } from '../rules/project-join-keys';
+import { propagateEmpty } from '../rules/propagate-empty';
+import { PRUNE_COLUMNS, pruneColumns } from '../rules/prune-columns';
+import { pullProjectionAboveJoin } from '../rules/pull-projection-above-join';
+import { pushFilterBelowAggregate } from '../rules/push-filter-below-aggregate';
+import { pushFilterBelowProjection } from '../rules/push-filter-below-projection';
+import { pushFilterBelowSetOperation } from '../rules/push-filter-below-set-operation';
+import { pushFilterBelowSort } from '../rules/push-filter-below-sort';
+import { pushFilterBelowWindow } from '../rules/push-filter-below-window';
+import { pushFilterIntoJoin } from '../rules/push-filter-into-join';
+import { pushJoinCondition } from '../rules/push-join-condition';
+import { pushLimitBelowJoin } from '../rules/push-limit-below-join';
+import { pushLimitBelowProjection } from '../rules/push-limit-below-projection';
+import { pushLimitBelowUnion } from '../rules/push-limit-below-union';
+import { pushPathsToScan } from '../rules/push-paths-to-scan';
+import { removeRedundantDistinct } from '../rules/remove-redundant-distinct';
+import { removeUnusedSort } from '../rules/remove-unused-sort';
+import { simplifyConditions } from '../rules/simplify-conditions';
+import { simplifyPredicates } from '../rules/simplify-predicates';
+import { splitAggregateAtJoin } from '../rules/split-aggregate-at-join';
+import { splitAggregateAtUnion } from '../rules/split-aggregate-at-union';
+import { subqueryToGroupedJoin } from '../rules/subquery-to-grouped-join';
+import { subqueryToSemiJoin } from '../rules/subquery-to-semi-join';
+import { applyRule, Rewriter, sweep } from './rewriter';
+
+const expressionRules = [foldConstants, simplifyPredicates, factorDisjunction];
+
+const pushingFilters = [
+  pushFilterBelowProjection,
+  pushFilterBelowAggregate,
+  pushFilterBelowSetOperation,
+  pushFilterBelowSort,
+  pushFilterBelowWindow,
+  pushFilterIntoJoin,
+  pushJoinCondition,
+];
+
+/** Always good. At each node they are tried in this order. */
+const normalizing = [
+  simplifyConditions,
+  propagateEmpty,
+  removeUnusedSort,
+  mergeProjections,
+  pullProjectionAboveJoin,
+  outerToInnerJoin,
+  subqueryToSemiJoin,
+  ...pushingFilters,
+  subqueryToGroupedJoin,
+  lateralToJoin,
+  gatherOneSidedJoin,
+  removeRedundantDistinct,
+  pushLimitBelowProjection,
+];
+
+/** Each adds something redundant, so it runs once and the normalizing rules then move that into place. */
+const deriving = [deferConstants, deriveFromDisjunction, inferPredicates, pushLimitBelowJoin, pushLimitBelowUnion];
+
+/** Each shapes the plan for the border between a source and the gateway, in a way that normalizing would undo. */
+const finishing = [projectJoinKeys, pushPathsToScan];
+
+/** Each pays only sometimes, so what it gives competes with the original in the memo. */
+const exploring = [splitAggregateAtJoin, splitAggregateAtUnion];
+
+export const rewriteRuleNames: readonly string[] = [
+  ...[...expressionRules, ...normalizing, ...deriving, ...finishing, ...exploring].map(({ name }) => name),
+  PRUNE_COLUMNS,
+];
+
+export const normalizer = (context: PlanningContext): Rewriter => new Rewriter(normalizing, expressionRules, context);
+
+/** For a filter that is added to a finished fragment, whose shape the source has already accepted. */
+export const filterPusher = (context: PlanningContext): Rewriter =>
+  new Rewriter([simplifyConditions, ...pushingFilters], [], context);
+
+export function rewrite(root: Plan, context: PlanningContext): Plan {
+  const columns = outputColumns(root);
+  const normalize = normalizer(context).plan;
+  const prune = (plan: Plan): Plan => pruneColumns(exactly(plan, columns), context);
+  const derived = sweep(prune(normalize(root)), deriving, context);
+  const finished = prune(sweep(normalize(derived), finishing, context));
+  return callFunctionPerArguments(finished, context);
+}
+
+export const alternativesOf = (plan: Plan, context: PlanningContext): Plan[] =>
+  exploring.flatMap((rule) => applyRule(rule, plan, context) ?? []);

@@ -1,0 +1,98 @@
+import { type Call, cast, type Expr, filter, type Plan } from '@trivium/algebra';
+import { memoized } from '../analysis/collections';
+import {
+  isComparison,
+  isConstant,
+  isPure,
+  keyOf,
+  predicate,
+  sidesOfEquality,
+  withoutWidening,
+} from '../analysis/expressions';
+import { isLateral, reads, readsOnly } from '../analysis/plans';
+import { defineRule } from '../rewrite/rule';
+
+/** Conditions that every row of the plan meets. They may read columns that it no longer has. */
+const factsOf = memoized((plan: Plan): readonly Expr[] => {
+  switch (plan.kind) {
+    case 'filter':
+      return [...factsOf(plan.input), ...plan.conjuncts];
+    case 'project':
+    case 'sort':
+    case 'limit':
+    case 'window':
+      return factsOf(plan.input);
+    case 'aggregate':
+      return plan.groupingSets || plan.keys.length === 0 ? [] : factsOf(plan.input);
+    case 'join':
+      if (plan.type === 'inner') return [...factsOf(plan.left), ...factsOf(plan.right), ...plan.conjuncts];
+      return plan.type === 'full' ? [] : factsOf(plan.left);
+    default:
+      return [];
+  }
+});
+
+/** Only a comparison with constants is sure to treat equal values alike. */
+function isBound(fact: Expr): fact is Call {
+  if (fact.kind !== 'call' || !(isComparison(fact.operator) || fact.operator === 'in') || !isPure(fact)) return false;
+  return fact.args.slice(1).every(isConstant);
+}
+
+/** The same bound on `other`, which equals `operand`: the bound's subject, or a widening of it. */
+function carry({ operator, args: [subject, ...constants] }: Call, operand: Expr, other: Expr): Call {
+  const isWidened = subject && keyOf(subject) !== keyOf(operand);
+  return predicate(operator, [
+    other,
+    ...constants.map((constant) => (isWidened ? cast(constant, operand.type) : constant)),
+  ]);
+}
+
+/** Every bound that follows from the facts through their equalities, and is not one of them already. */
+function consequences(facts: readonly Expr[]): Call[] {
+  const pending = facts.filter(isBound);
+  if (pending.length === 0) return [];
+  const equalTo = new Map<string, (readonly [Expr, Expr])[]>();
+  for (const [left, right] of facts.filter(isPure).map((fact) => sidesOfEquality(fact) ?? [])) {
+    if (!left || !right || isConstant(left) || isConstant(right)) continue;
+    for (const pair of [[left, right] as const, [right, left] as const]) {
+      for (const key of new Set([keyOf(pair[0]), keyOf(withoutWidening(pair[0]))]))
+        equalTo.set(key, [...(equalTo.get(key) ?? []), pair]);
+    }
+  }
+  const known = new Set(pending.map(keyOf));
+  const found: Call[] = [];
+  for (const bound of pending) {
+    for (const [operand, other] of equalTo.get(keyOf(bound.args[0] ?? bound)) ?? []) {
+      const fitsOperand =
+        bound.args.every(({ type }) => type.kind !== 'decimal') || keyOf(bound.args[0] ?? bound) === keyOf(operand);
+      const derived = fitsOperand ? carry(bound, operand, other) : undefined;
+      if (!derived || known.has(keyOf(derived))) continue;
+      known.add(keyOf(derived));
+      pending.push(derived);
+      found.push(derived);
+    }
+  }
+  return found;
+}
+
+/**
+ * A bound on one join key holds for the other, which lets each source filter without waiting for the other's keys.
+ *
+ *   a.id = 7 AND a.id = b.owner   adds   b.owner = 7
+ */
+export const inferPredicates = defineRule({
+  name: 'infer-predicates',
+  on: ['join'],
+  apply(join) {
+    if (join.type === 'full' || isLateral(join)) return undefined;
+    const derived = consequences([...factsOf(join.left), ...factsOf(join.right), ...join.conjuncts]);
+    const narrow = (side: Plan): Plan =>
+      filter(
+        side,
+        derived.filter((bound) => reads(bound, side) && readsOnly(bound, side)),
+      );
+    const left = join.type === 'inner' || join.type === 'semi' ? narrow(join.left) : join.left;
+    const right = narrow(join.right);
+    return left === join.left && right === join.right ? undefined : { ...join, left, right };
+  },
+});

@@ -1,0 +1,28 @@
+import { conjunctsOf, type Expr, filter } from '@trivium/algebra';
+import { uniqueBy } from '../analysis/collections';
+import { argsOf, isLiteral, keyOf } from '../analysis/expressions';
+import { defineRule } from '../rewrite/rule';
+
+/** A condition drops UNKNOWN as it does FALSE, so IS TRUE adds nothing. */
+const split = (condition: Expr): readonly Expr[] =>
+  conjunctsOf(condition).flatMap((conjunct) => argsOf(conjunct, 'is_true')?.flatMap(split) ?? [conjunct]);
+
+/**
+ * Keeps conditions as flat lists without repeats, which other rules rely on to see all of them at once.
+ *
+ *   Filter a = 1, TRUE
+ *     Filter (b = 2 AND a = 1)   =>   Filter b = 2, a = 1
+ */
+export const simplifyConditions = defineRule({
+  name: 'simplify-conditions',
+  on: ['filter', 'join'],
+  apply(node) {
+    if (node.kind === 'filter' && node.input.kind === 'filter') return filter(node.input, node.conjuncts);
+    const needed = node.conjuncts.flatMap(split).filter((conjunct) => !isLiteral(conjunct, true));
+    const conjuncts = uniqueBy(needed, keyOf);
+    const isSame =
+      conjuncts.length === node.conjuncts.length && conjuncts.every((each, index) => each === node.conjuncts[index]);
+    if (isSame) return undefined;
+    return node.kind === 'filter' ? filter(node.input, conjuncts) : { ...node, conjuncts };
+  },
+});

@@ -1,0 +1,20 @@
+/** Costs are in bytes sent between processes; everything else is priced in the bytes that would take as long. */
+export const prices = {
+  roundTrip: 20_000,
+  /** Reading, encoding and loading a row, beside its own bytes. */
+  rowSent: 24,
+  /** Collecting a join key, sending it and looking it up. */
+  keySent: 80,
+  /** A row that passes an operator. Sources are made the cheaper place, so that a tie sends less. */
+  rowAtSource: 1,
+  rowInGateway: 2,
+} as const;
+
+export const transferCost = (rows: number, rowBytes: number): number => rows * (prices.rowSent + rowBytes);
+
+/** The share of a table's rows that match `keys` of the `domain` values that its column has. */
+export const matchingShare = (keys: number, domain: number): number => Math.min(1, keys / domain);
+
+/** What fetching `volume` costs if it may be narrowed to some keys first: a bind join or a scan, whichever is less. */
+export const boundCost = (volume: number, keys: number, domain: number): number =>
+  Math.min(volume, keys * prices.keySent + volume * matchingShare(keys, domain));

@@ -1,0 +1,207 @@
+import { filter, type Filter, type Join, type Plan, sort } from '@trivium/algebra';
+import { required } from '@trivium/errors';
+import { minBy, sum } from '../analysis/collections';
+import { isDeterministic, subqueriesIn } from '../analysis/expressions';
+import { joinKeysOf } from '../analysis/join-keys';
+import { childrenOf, homeOf, isClosed, mapChildren, orderOf, parts, readsOnly } from '../analysis/plans';
+import type { PlanningContext } from '../context';
+import { alternativesOf } from '../rewrite/program';
+import { boundCost, prices, transferCost } from './cost';
+import { isReorderable } from './join-graph';
+import { JoinOrders } from './join-order';
+import { exactnessOf, nodeRefusal } from './support';
+
+export const JOIN_ORDER = 'order-joins';
+
+interface Costed {
+  readonly cost: number;
+  /** The part of the cost that sends rows to the gateway, which join keys can cut. */
+  readonly volume: number;
+}
+
+/** A node that runs in the same place as its children. */
+export interface Operation extends Costed {
+  readonly kind: 'operation';
+  readonly node: Plan;
+  readonly children: ReadonlyMap<Plan, Choice>;
+}
+
+/** Rows that move from a source to the gateway. */
+export interface Transfer extends Costed {
+  readonly kind: 'transfer';
+  readonly source: string;
+  readonly fragment: Choice;
+  readonly rows: number;
+}
+
+export type Choice = Operation | Transfer;
+
+/** The chosen plan, with whatever `onTransfer` gives in the place of each part that runs elsewhere. */
+export function planOfChoice(
+  choice: Choice,
+  onTransfer = (transfer: Transfer): Plan => planOfChoice(transfer.fragment),
+): Plan {
+  if (choice.kind === 'transfer') return onTransfer(choice);
+  return mapChildren(choice.node, (child) => planOfChoice(required(choice.children.get(child)), onTransfer));
+}
+
+/** Plans that give the same rows, and the best of them for each place and order that has been asked for. */
+interface Group {
+  readonly alternatives: readonly Plan[];
+  readonly atSource: Map<string, Choice | undefined>;
+  readonly inGateway: Map<Ordering, Choice>;
+}
+
+/** Whether the parent depends on the order that the plan gives its rows. */
+type Ordering = 'kept' | 'any';
+
+const cheapest = (choices: readonly (Choice | undefined)[]): Choice | undefined =>
+  minBy(
+    choices.filter((choice) => choice !== undefined),
+    ({ cost }) => cost,
+  );
+
+/**
+ * Chooses where each operator runs. A plan stands for its group, so an alternative's children are groups too, and
+ * each is searched once for each place.
+ */
+export class Memo {
+  private readonly groups = new Map<Plan, Group>();
+
+  constructor(private readonly context: PlanningContext) {}
+
+  /** What one source can run whole is forwarded whatever the estimates say: the result has to travel anyway. */
+  best(root: Plan): Choice {
+    return this.transfer(root) ?? this.inGateway(root, 'kept');
+  }
+
+  private groupOf(plan: Plan): Group {
+    const known = this.groups.get(plan);
+    if (known) return known;
+    const define = (key: Plan, alternatives: readonly Plan[]): void =>
+      void this.groups.set(key, { alternatives, atSource: new Map(), inGateway: new Map() });
+    if (isReorderable(plan) && this.context.isEnabled(JOIN_ORDER)) {
+      const orders = new JoinOrders(plan, this.context);
+      for (const [key, alternatives] of orders.alternatives()) define(key, alternatives);
+      this.groups.set(plan, required(this.groups.get(orders.root)));
+    } else {
+      define(plan, [plan, ...alternativesOf(plan, this.context)]);
+    }
+    return required(this.groups.get(plan));
+  }
+
+  private atSource(plan: Plan, source: string): Choice | undefined {
+    const { alternatives, atSource } = this.groupOf(plan);
+    if (!atSource.has(source)) {
+      atSource.set(source, cheapest(alternatives.map((node) => this.operationAtSource(node, source))));
+    }
+    return atSource.get(source);
+  }
+
+  private operationAtSource(node: Plan, source: string): Choice | undefined {
+    return nodeRefusal(this.context.support.capabilitiesOf(source), node) ? undefined : this.overSource(node, source);
+  }
+
+  private overSource(node: Plan, source: string): Choice | undefined {
+    const children = new Map<Plan, Choice>();
+    for (const child of childrenOf(node)) {
+      const choice = this.atSource(child, source);
+      if (!choice) return undefined;
+      children.set(child, choice);
+    }
+    return this.operation(node, children, prices.rowAtSource);
+  }
+
+  private inGateway(plan: Plan, wanted: Ordering): Choice {
+    const ordering = orderOf(plan) ? wanted : 'any';
+    const { alternatives, inGateway } = this.groupOf(plan);
+    let best = inGateway.get(ordering);
+    if (!best) {
+      const fetched = ordering === 'kept' ? this.sortedTransfer(plan) : this.transfer(plan);
+      const computed = plan.kind === 'scan' ? [] : alternatives.map((node) => this.operationInGateway(node, ordering));
+      inGateway.set(ordering, (best = required(cheapest([fetched, ...computed]))));
+    }
+    return best;
+  }
+
+  private operationInGateway(node: Plan, ordering: Ordering): Choice {
+    const split = node.kind === 'filter' && ordering === 'any' ? this.splitFilter(node) : undefined;
+    const orderingOf = (child: Plan): Ordering => {
+      if (node.kind === 'limit') return 'kept';
+      return (node.kind === 'filter' || node.kind === 'project') && child === node.input ? ordering : 'any';
+    };
+    const children = new Map(childrenOf(node).map((child) => [child, this.inGateway(child, orderingOf(child))]));
+    const whole = this.operation(node, children, prices.rowInGateway);
+    return required(cheapest([split, node.kind === 'join' ? this.withKeysSent(node, whole) : whole]));
+  }
+
+  /** The source applies what it can of a filter. The gateway applies the rest, and checks inexact conjuncts again. */
+  private splitFilter({ input, conjuncts }: Filter): Choice | undefined {
+    const source = homeOf(input);
+    if (source === undefined || !isClosed(input)) return undefined;
+    const can = this.context.support.capabilitiesOf(source);
+    const rated = conjuncts.map((conjunct) => {
+      const staysHome = subqueriesIn(conjunct).every(
+        ({ plan }) => (homeOf(plan) ?? source) === source && this.atSource(plan, source),
+      );
+      const canTravel = readsOnly(conjunct, input) && staysHome;
+      return { conjunct, exactness: canTravel ? exactnessOf(can, conjunct, input) : 'unsupported' };
+    });
+    const pushed = rated.filter(({ exactness }) => exactness !== 'unsupported').map(({ conjunct }) => conjunct);
+    const kept = rated.filter(({ exactness }) => exactness !== 'exact').map(({ conjunct }) => conjunct);
+    if (pushed.length === 0 || kept.length === 0) return undefined;
+    const below = filter(input, pushed);
+    const fetched = this.sent(below, source, this.overSource(below, source));
+    if (!fetched) return undefined;
+    const above: Plan = { kind: 'filter', input: below, conjuncts: kept };
+    const children = childrenOf(above).map(
+      (child) => [child, child === below ? fetched : this.inGateway(child, 'any')] as const,
+    );
+    return this.operation(above, new Map(children), prices.rowInGateway);
+  }
+
+  /** The executor will narrow one side to the other's keys if that pays, so the join is priced as if it did. */
+  private withKeysSent(join: Join, choice: Operation): Choice {
+    const { estimator, options } = this.context;
+    let saving = 0;
+    for (const { from, to, key, target } of options.pushdown ? joinKeysOf(join) : []) {
+      const { volume } = required(choice.children.get(to));
+      saving = Math.max(
+        saving,
+        volume - boundCost(volume, estimator.distinct(estimator.rows(from), [key]), estimator.domain([target])),
+      );
+    }
+    return { ...choice, cost: choice.cost - saving, volume: choice.volume - saving };
+  }
+
+  private transfer(plan: Plan): Choice | undefined {
+    const source = homeOf(plan);
+    return source !== undefined && isClosed(plan) ? this.sent(plan, source, this.atSource(plan, source)) : undefined;
+  }
+
+  /** The merge does not keep the order in which rows arrive, so it sorts them again, if it still has the keys. */
+  private sortedTransfer(plan: Plan): Choice | undefined {
+    const keys = required(orderOf(plan));
+    const canSort = keys.every(
+      ({ expr }) => readsOnly(expr, plan) && isDeterministic(expr) && subqueriesIn(expr).length === 0,
+    );
+    const fetched = canSort && plan.kind !== 'sort' ? this.transfer(plan) : undefined;
+    return fetched && this.operation(sort(plan, keys), new Map([[plan, fetched]]), prices.rowInGateway);
+  }
+
+  private sent(plan: Plan, source: string, fragment: Choice | undefined): Choice | undefined {
+    if (!fragment) return undefined;
+    const rows = this.context.estimator.rows(plan);
+    const volume = transferCost(rows, this.context.estimator.rowBytes(plan));
+    return { kind: 'transfer', source, fragment, rows, volume, cost: fragment.cost + prices.roundTrip + volume };
+  }
+
+  private operation(node: Plan, children: ReadonlyMap<Plan, Choice>, pricePerRow: number): Operation {
+    const { estimator } = this.context;
+    const rows =
+      node.kind === 'join' ? estimator.rows(node) : sum(parts(node).inputs.map((input) => estimator.rows(input)));
+    let [cost, volume] = [rows * pricePerRow, 0];
+    for (const child of children.values()) [cost, volume] = [cost + child.cost, volume + child.volume];
+    return { kind: 'operation', node, children, cost, volume };
+  }
+}

@@ -1,0 +1,204 @@
+import {
+  type Column,
+  type ColumnId,
+  type Expr,
+  type Input,
+  type Join,
+  type Limit,
+  outputColumns,
+  type Plan,
+  type TableFunction,
+} from '@trivium/algebra';
+import { required } from '@trivium/errors';
+import { minBy } from '../analysis/collections';
+import { isConstant, operandsOf, usedBy } from '../analysis/expressions';
+import { joinKeysOf } from '../analysis/join-keys';
+import { childrenOf, exactly, isClosed, mapChildren, nodesOf, orderOf, parts } from '../analysis/plans';
+import type { PlanningContext } from '../context';
+import { isCallPerRow } from '../rules/call-function-per-arguments';
+import { pruneColumns } from '../rules/prune-columns';
+import { type Choice, planOfChoice, type Transfer } from '../search/memo';
+import type { FragmentStep, Step } from '../steps';
+import { boundInputsOf, fragmentStep } from './fragments';
+import { keyLinksOf } from './key-links';
+import { rowByRowInputs } from './streaming';
+
+/** These choose which of their operands to evaluate, or need a library that only the merge loads. */
+const needEngine = new Set(['case', 'coalesce', 'and', 'or', 'meta']);
+
+const needsNoEngine = (expr: Expr): boolean =>
+  expr.kind === 'call'
+    ? isConstant(expr) && !needEngine.has(expr.operator) && operandsOf(expr).every(needsNoEngine)
+    : isConstant(expr);
+
+function constantRowsOf(plan: Plan): readonly (readonly Expr[])[] | undefined {
+  const isOneRow = plan.kind === 'project' && plan.input.kind === 'values' && plan.input.rows.length === 1;
+  const rows = plan.kind === 'values' ? plan.rows : isOneRow ? [plan.items.map(({ expr }) => expr)] : undefined;
+  return rows?.every((row) => row.every(needsNoEngine)) ? rows : undefined;
+}
+
+function columnsReadIn(plan: Plan): Set<ColumnId> {
+  const read = new Set(outputColumns(plan).map(({ id }) => id));
+  for (const node of nodesOf(plan)) {
+    const { inputs, exprs } = parts(node);
+    const byPosition = childrenOf(node).slice(
+      node.kind === 'setOperation' || node.kind === 'recursive' ? 0 : inputs.length,
+    );
+    for (const { id } of [...byPosition.flatMap(outputColumns), ...(node.kind === 'aggregate' ? node.keys : [])])
+      read.add(id);
+    for (const expr of exprs) for (const id of usedBy(expr)) read.add(id);
+  }
+  return read;
+}
+
+/** Cuts a placed plan into steps. While it does, an `input` node stands for each step that is already made. */
+export class Stager {
+  private readonly steps = new Map<number, Step>();
+
+  constructor(private readonly context: PlanningContext) {}
+
+  stage(choice: Choice, columns: readonly Column[]): Step {
+    const transfers = new Map<number, { readonly transfer: Transfer; readonly plan: Plan }>();
+    const inGateway = planOfChoice(choice, (transfer) => {
+      const plan = planOfChoice(transfer.fragment);
+      const index = this.context.newInputIndex();
+      transfers.set(index, { transfer, plan });
+      return { kind: 'input', index, columns: outputColumns(plan) };
+    });
+    const pruned = pruneColumns(exactly(inGateway, columns), this.context);
+    const read = columnsReadIn(pruned);
+    const withFragments = (node: Plan): Plan => {
+      const found = node.kind === 'input' ? transfers.get(node.index) : undefined;
+      if (!found) return mapChildren(node, withFragments);
+      const wanted = choice.kind === 'transfer' ? columns : outputColumns(node).filter(({ id }) => read.has(id));
+      return this.standIn(fragmentStep(found.transfer.source, found.plan, wanted, found.transfer.rows, this.context));
+    };
+    const top = choice.kind === 'transfer' ? inGateway : pruned;
+    return this.stepOf(exactly(this.cutOut(withFragments(top)), columns));
+  }
+
+  private standIn(step: Step): Input {
+    const index = this.context.newInputIndex();
+    this.steps.set(index, step);
+    this.context.estimator.assume(index, step.estimatedRows);
+    return { kind: 'input', index, columns: step.columns };
+  }
+
+  private rowsOf(plan: Plan): Pick<Step, 'columns' | 'estimatedRows'> {
+    return { columns: outputColumns(plan), estimatedRows: this.context.estimator.rows(plan) };
+  }
+
+  /** Replaces what the merge cannot run, or is better run apart from it, with steps of their own. */
+  private readonly cutOut = (plan: Plan): Plan => {
+    if (plan.kind === 'tableFunction') return this.standIn(this.functionStep(plan));
+    if (isCallPerRow(plan)) return this.standIn(this.callsStep(plan));
+    // The limit goes on top, so that the projection needs no merge of its own.
+    if (plan.kind === 'project' && plan.input.kind === 'limit' && this.canStopEarly(plan.input) && isClosed(plan)) {
+      return this.cutOut({ ...plan.input, input: { ...plan, input: plan.input.input } });
+    }
+    const node = mapChildren(plan, this.cutOut);
+    if (node.kind === 'join') return this.withSupplierApart(node);
+    if (node.kind !== 'limit' || !this.canStopEarly(node)) return node;
+    const { offset, count } = node;
+    return this.standIn({ kind: 'limit', ...this.rowsOf(node), input: this.stepOf(node.input, true), offset, count });
+  };
+
+  private canStopEarly(limit: Limit): boolean {
+    const isStreamed = limit.input.kind === 'tableFunction' || rowByRowInputs(limit.input).length > 0;
+    return isStreamed && !orderOf(limit) && isClosed(limit) && parts(limit).exprs.every(needsNoEngine);
+  }
+
+  /** Keys are taken from a step's rows, so a side that the gateway makes small must be finished before the join. */
+  private withSupplierApart(join: Join): Plan {
+    const { estimator, options } = this.context;
+    const isReduced = (side: Plan): boolean => {
+      const nodes = nodesOf(side);
+      const reduces = nodes.some(({ kind }) =>
+        ['filter', 'aggregate', 'limit', 'values', 'setOperation', 'unnest'].includes(kind),
+      );
+      return reduces && nodes.filter(({ kind }) => kind === 'input').length <= 1 && isClosed(side);
+    };
+    const takesKeys = (side: Plan): boolean =>
+      nodesOf(side).some(
+        (node) => node.kind === 'input' && ['fragment', 'embedded'].includes(this.steps.get(node.index)?.kind ?? ''),
+      );
+    const supplier = (options.pushdown ? joinKeysOf(join) : []).find(
+      ({ from, to }) => estimator.rows(from) <= estimator.rows(to) && isReduced(from) && takesKeys(to),
+    )?.from;
+    return mapChildren(join, (side) => (side === supplier ? this.standIn(this.stepOf(side)) : side));
+  }
+
+  private functionStep(node: TableFunction): Step {
+    const { namespace, callee } = node;
+    if (callee.kind === 'function') return this.functionCall(node);
+    return { kind: 'embedded', ...this.rowsOf(node), namespace: namespace.name, statement: callee };
+  }
+
+  private functionCall(root: TableFunction): FragmentStep {
+    const fragment = { kind: 'relational', source: root.namespace.source, root } as const;
+    return { kind: 'fragment', ...this.rowsOf(root), fragment, inputs: new Map() };
+  }
+
+  private callsStep(join: Join & { readonly right: TableFunction }): Step {
+    const { left, right } = join;
+    const parameters = right.args.map(({ type }) => this.context.newParameter(type));
+    const columns = right.args.map((arg) => required(outputColumns(left).find(({ id }) => usedBy(arg).has(id))));
+    return {
+      kind: 'calls',
+      columns: [...columns, ...right.columns],
+      estimatedRows: this.context.estimator.rows(join),
+      arguments: this.stepOf(exactly(this.cutOut(left), columns)),
+      parameters,
+      call: this.functionCall({ ...right, args: parameters }),
+    };
+  }
+
+  private stepOf(plan: Plan, mayStopEarly = false): Step {
+    if (plan.kind === 'input')
+      return this.steps.get(plan.index) ?? required(boundInputsOf(plan, this.context).get(plan.index));
+    const rows = constantRowsOf(plan);
+    if (rows) return { kind: 'constant', ...this.rowsOf(plan), rows };
+    if (plan.kind === 'project' && plan.input.kind === 'input') {
+      const { columns } = plan.input;
+      const positions = plan.items.map(({ expr }) =>
+        columns.findIndex(({ id }) => expr.kind === 'column' && id === expr.id),
+      );
+      if (!positions.includes(-1))
+        return { kind: 'pick', ...this.rowsOf(plan), input: this.stepOf(plan.input), positions };
+    }
+    return this.mergeStep(plan, mayStopEarly);
+  }
+
+  private mergeStep(original: Plan, mayStopEarly: boolean): Step {
+    const { estimator, options } = this.context;
+    const leaves: Input[] = [];
+    const estimates = new Map<Plan, number>();
+    const renumber = (node: Plan): Plan => {
+      const copy = node.kind === 'input' ? { ...node, index: leaves.push(node) - 1 } : mapChildren(node, renumber);
+      estimates.set(copy, estimator.rows(node));
+      return copy;
+    };
+    const plan = renumber(original);
+    const inputs = leaves.map((leaf) => ({ step: this.stepOf(leaf), rowBytes: estimator.rowBytes(leaf) }));
+    const links = options.pushdown
+      ? keyLinksOf(
+          plan,
+          inputs.map(({ step }) => step),
+          this.context,
+        )
+      : [];
+    // A join builds its hash tables again for each part, which pays only if the first parts may be the last.
+    const largest = minBy(inputs.keys(), (index) => -required(inputs[index]).step.estimatedRows);
+    const streams =
+      largest !== undefined && (mayStopEarly || inputs.length === 1) && rowByRowInputs(plan).includes(largest);
+    return {
+      kind: 'merge',
+      ...this.rowsOf(original),
+      plan,
+      inputs,
+      links,
+      estimates,
+      streamed: streams ? largest : undefined,
+    };
+  }
+}

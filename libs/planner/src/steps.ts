@@ -1,0 +1,137 @@
+import type { Column, Expr, Parameter, Plan, RelationalFragment, TableFunction } from '@trivium/algebra';
+import type { Row } from '@trivium/values';
+
+/** What the executor runs: a tree of steps, each of which gives rows. */
+export type Step =
+  FragmentStep | MergeStep | PickStep | LimitStep | ConstantStep | BoundStep | EmbeddedStep | CallsStep | ChangesStep;
+
+interface Rows {
+  readonly columns: readonly Column[];
+  readonly estimatedRows: number;
+}
+
+/** One request to one source. */
+export interface FragmentStep extends Rows {
+  readonly kind: 'fragment';
+  readonly fragment: RelationalFragment;
+  /** The rows that travel with it, by the index of its `input` nodes. */
+  readonly inputs: ReadonlyMap<number, Step>;
+  /** The fragment with only the rows that have the keys, if the source can run that. */
+  readonly narrowed?: (keys: readonly KeyFilter[]) => NarrowedFragment | undefined;
+}
+
+export interface NarrowedFragment {
+  readonly fragment: RelationalFragment;
+  /** Otherwise it may give other rows too, so two requests with different keys could give the same row. */
+  readonly isExact: boolean;
+}
+
+/** A plan that runs in the gateway, over the rows of other steps. */
+export interface MergeStep extends Rows {
+  readonly kind: 'merge';
+  readonly plan: Plan;
+  /** By the index of the plan's `input` nodes. */
+  readonly inputs: readonly MergeInputStep[];
+  readonly links: readonly KeyLink[];
+  /** The rows that each node of the plan is expected to give. */
+  readonly estimates: ReadonlyMap<Plan, number>;
+  /** An input that may go through the plan a part at a time, because each of its rows is treated by itself. */
+  readonly streamed?: number;
+}
+
+export interface MergeInputStep {
+  readonly step: Step;
+  readonly rowBytes: number;
+}
+
+/** Some of another step's columns, by position. */
+export interface PickStep extends Rows {
+  readonly kind: 'pick';
+  readonly input: Step;
+  readonly positions: readonly number[];
+}
+
+/** Stops reading its input, and so cancels it, once it has enough rows. */
+export interface LimitStep extends Rows {
+  readonly kind: 'limit';
+  readonly input: Step;
+  readonly offset?: Expr;
+  readonly count?: Expr;
+}
+
+/** Rows that need no engine to work out. */
+export interface ConstantStep extends Rows {
+  readonly kind: 'constant';
+  readonly rows: readonly (readonly Expr[])[];
+}
+
+/** The rows that came with the statement. */
+export interface BoundStep extends Rows {
+  readonly kind: 'bound';
+  readonly index: number;
+}
+
+/** A statement in another language. */
+export interface EmbeddedStep extends Rows {
+  readonly kind: 'embedded';
+  readonly namespace: string;
+  readonly statement: Extract<TableFunction['callee'], { readonly kind: 'statement' }>;
+}
+
+/** Runs `call` with each row of `arguments` as its `parameters`. It gives that row before each row of the result. */
+export interface CallsStep extends Rows {
+  readonly kind: 'calls';
+  readonly arguments: Step;
+  readonly parameters: readonly Parameter[];
+  readonly call: FragmentStep;
+}
+
+/** A write whose rows are worked out away from its source, and sent there in chunks. It gives the count. */
+export interface ChangesStep extends Rows {
+  readonly kind: 'changes';
+  readonly input: Step;
+  /** With more than one, the first column of `input` says which of them takes each row. */
+  readonly routes: readonly ChangeRoute[];
+  /** All of the input must be read before anything is written. */
+  readonly mayReadTarget: boolean;
+}
+
+export interface ChangeRoute {
+  /** A write whose input is the `input` node of index 0. */
+  readonly fragment: RelationalFragment;
+  readonly positions: readonly number[];
+  /** Columns in which no two rows of any route may agree: MERGE changes a row at most once. */
+  readonly uniquePositions?: readonly number[];
+}
+
+/** The merge needs only those rows of its input `to` that match some row of its input `from`. */
+export interface KeyLink {
+  readonly from: number;
+  readonly to: number;
+  readonly keys: readonly Key[];
+  /** The combinations that the keys have in `from`, for each of its rows. */
+  readonly distinctShare: number;
+  /** The combinations that the targets have before any filter. */
+  readonly domain: number;
+}
+
+export interface Key {
+  /** The key's column in the rows of `from`. */
+  readonly position: number;
+  /** What must equal the key, in terms of the columns of `to`. */
+  readonly target: Expr;
+  /** Carries the keys to the source, as an array of the target's type. */
+  readonly parameter: Parameter;
+}
+
+export interface KeyFilter {
+  readonly keys: readonly Key[];
+  /** The very combinations, where one list for each part of a composite key would let many others through. */
+  readonly combinations?: readonly Row[];
+}
+
+export interface Statement {
+  /** Each gives one value, which is a parameter of those after it and of `step`. */
+  readonly prelude: readonly { readonly parameter: Parameter; readonly step: Step }[];
+  readonly step: Step;
+}
