@@ -1,5 +1,6 @@
 import type { LanguageName } from '@trivium/contracts';
 import { TriviumError } from '@trivium/errors';
+import type { HeldResult } from '@trivium/transactions';
 import type { Connection } from './connection';
 
 /** A statement from its start until its last row is read. */
@@ -7,6 +8,8 @@ export class RunningQuery {
   readonly startedAt = Date.now();
   /** Unset until the statement is known to hold no secret. */
   text: string | undefined;
+  /** The rows that are still to come. */
+  result: HeldResult | undefined;
   private readonly controller = new AbortController();
   private readonly timer: NodeJS.Timeout;
 

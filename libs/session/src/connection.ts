@@ -72,6 +72,11 @@ export class Connection {
     }, limit).unref();
   }
 
+  /** A paused result holds locks at its source, for which this connection's own DDL would wait for ever. */
+  async spoolResults(): Promise<void> {
+    for (const { result } of [...this.queries]) await result?.release();
+  }
+
   cancel(reason: string): void {
     for (const query of this.queries) query.cancel(reason);
   }

@@ -1,8 +1,8 @@
-import type { Batch, Batches } from '@trivium/values';
+import type { Batch } from '@trivium/values';
 import { Mutex } from './mutex';
 import { Spool } from './spool';
 
-/** A result that streams on a transaction's connection until someone else needs that, and from a spool afterwards. */
+/** A result that streams from its source until its connection or its locks are needed, and from a spool afterwards. */
 export class HeldResult {
   private live: AsyncIterator<Batch> | undefined;
   private readonly spool: Spool;
@@ -11,11 +11,11 @@ export class HeldResult {
 
   /** @param onBreak runs when the source's work ended early, by an error or a cancellation, before the connection is free */
   constructor(
-    batches: Batches,
+    batches: AsyncIterator<Batch>,
     spoolDirectory: string,
-    private readonly onBreak: () => Promise<void>,
+    private readonly onBreak: () => Promise<void> = () => Promise.resolve(),
   ) {
-    this.live = batches[Symbol.asyncIterator]();
+    this.live = batches;
     this.spool = new Spool(spoolDirectory);
   }
 

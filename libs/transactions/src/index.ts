@@ -1,2 +1,3 @@
 export { Coordinator } from './coordinator';
 export { type CommitMode, Transaction, type WritePolicy } from './transaction';
+export { HeldResult } from './held-result';

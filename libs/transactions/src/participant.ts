@@ -44,8 +44,10 @@ export class Participant {
       if (this.progress === 'nothing' && changesData(request.fragment)) this.progress = 'runningStatement';
       // Cancelling can end a transaction that has no savepoint to go back to, so a mere read is left to finish there.
       const signal = this.support.savepoints || changesData(request.fragment) ? options.signal : undefined;
-      this.holder = new HeldResult(transaction.execute(request, { ...options, signal }), this.spoolDirectory, () =>
-        this.recover(),
+      this.holder = new HeldResult(
+        transaction.execute(request, { ...options, signal })[Symbol.asyncIterator](),
+        this.spoolDirectory,
+        () => this.recover(),
       );
       return this.holder;
     });

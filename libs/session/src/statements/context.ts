@@ -198,7 +198,7 @@ export class StatementContext implements ExecutionContext {
       fragment.kind !== 'relational'
         ? fragment.namespace
         : targetOf(required(isWrite(fragment.root) ? fragment.root : undefined)).namespace;
-    if (isDdl(fragment)) await this.commit();
+    if (isDdl(fragment)) await this.commit().then(() => this.connection.spoolResults());
     this.connection.noteWrite(namespace);
     const scope = isDdl(fragment) ? 'none' : !this.autoCommit ? 'transaction' : this.atomic ? 'statement' : 'none';
     const noteEffects = (): void => void (this.hasLastingEffects ||= !transaction.sources.includes(namespace.source));

@@ -1,5 +1,6 @@
 import type { Cursor, Unread } from '@trivium/contracts';
 import { TriviumError } from '@trivium/errors';
+import type { HeldResult } from '@trivium/transactions';
 import { type Batch, byteSize } from '@trivium/values';
 
 export interface CursorOwner {
@@ -33,19 +34,16 @@ export async function readAhead(batches: AsyncIterable<Batch>, bytes: number): P
 }
 
 export class BatchCursor implements Cursor {
-  private readonly ready: Batch[];
-  private rest: AsyncIterator<Batch> | undefined;
   private start = 0;
   private failure: TriviumError | undefined;
   /** A statement that is killed or timed out lets go of its sources without waiting for the client's next fetch. */
   private readonly onAbort = (): void => void this.fail(this.owner.signal.reason);
 
   constructor(
-    { ready, rest }: OpenedResult,
+    private readonly ready: Batch[],
+    private rest: HeldResult | undefined,
     private readonly owner: CursorOwner,
   ) {
-    this.ready = ready;
-    this.rest = rest;
     if (!rest) owner.ended();
     else if (owner.signal.aborted) this.onAbort();
     else owner.signal.addEventListener('abort', this.onAbort);
@@ -71,11 +69,11 @@ export class BatchCursor implements Cursor {
     await this.stop();
   }
 
-  private async pull(rest: AsyncIterator<Batch>): Promise<void> {
+  private async pull(rest: HeldResult): Promise<void> {
     try {
-      const step = await rest.next();
-      if (step.done) this.detach();
-      else if (step.value.length > 0) this.ready.push(step.value);
+      const batch = await rest.next();
+      if (!batch) await this.stop();
+      else if (batch.length > 0) this.ready.push(batch);
       this.owner.fetched();
     } catch (error) {
       await this.fail(error);
@@ -92,7 +90,7 @@ export class BatchCursor implements Cursor {
     const { rest } = this;
     this.ready.length = 0;
     this.detach();
-    await rest?.return?.().catch(() => undefined);
+    await rest?.close({ cancel: true }).catch(() => undefined);
   }
 
   private detach(): void {

@@ -1,6 +1,7 @@
 import type { Arguments, Result } from '@trivium/contracts';
 import { errorCodes, required, toTriviumError, TriviumError } from '@trivium/errors';
 import { log } from '@trivium/telemetry';
+import { HeldResult } from '@trivium/transactions';
 import type { Row } from '@trivium/values';
 import type { RunningQuery } from '../activity';
 import { runCommand } from '../commands/run-command';
@@ -47,7 +48,9 @@ export class StatementRun {
       this.query.end();
       return { kind: 'count', count: outcome.count };
     }
-    const cursor = new BatchCursor(outcome.opened, {
+    const { ready, rest } = outcome.opened;
+    this.query.result = rest && new HeldResult(rest, this.connection.services.scratchDirectory);
+    const cursor = new BatchCursor(ready, this.query.result, {
       signal: this.query.signal,
       fetched: () => this.connection.rest(),
       failed: async (thrown) => (await this.examine(thrown)).error,
