@@ -6,6 +6,7 @@ import type { ForeignKey } from './schema';
 export interface ColumnDefinition {
   readonly name: string;
   readonly type: DataType;
+  /** Here and in a check, a parameter is the time of the write: a TIMESTAMP in UTC. */
   readonly default?: Expr;
 }
 

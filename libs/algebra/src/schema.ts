@@ -37,6 +37,8 @@ export interface Field {
   readonly hidden?: boolean;
   /** The type is a hint from a sample. A value that does not fit fails the fragment with `sampleMisfit`. */
   readonly sampled?: boolean;
+  /** Text that is always read in lower case, as a UUID is: a constant equals it in any case. */
+  readonly lowerCase?: boolean;
   /** The source's own name for the type, which only its adapter reads. */
   readonly nativeType?: string;
   /** As text, for metadata; the source applies it. */

@@ -1,11 +1,13 @@
 import type { Arguments, PreparedStatement, Result, Session, SessionSettings, StatementText } from '@trivium/contracts';
 import { toTriviumError, TriviumError } from '@trivium/errors';
+import { splitScript } from '@trivium/sql';
 import type { Connection } from './connection';
 import { SessionMetadata } from './metadata';
 import type { StatementSource } from './statements/cache';
 import { languageNamed } from './statements/compile';
 import { shapeOf } from './statements/perform';
 import { StatementRun } from './statements/run';
+import { runScript } from './statements/script';
 
 export class GatewaySession implements Session {
   readonly clientInfo = new Map<string, string>();
@@ -36,7 +38,14 @@ export class GatewaySession implements Session {
   }
 
   execute(statement: StatementText, args: Arguments = []): Promise<Result> {
-    return this.call(async () => new StatementRun(this.connection, await this.sourceOf(statement)).execute(args));
+    const run = async (text: string): Promise<Result> =>
+      new StatementRun(this.connection, await this.sourceOf({ ...statement, text })).execute(args);
+    return this.call(async () => {
+      const { language, text } = statement;
+      const isWithinLimit = text.length <= this.connection.services.limits.statementLength;
+      const script = language === 'sql' && isWithinLimit ? splitScript(text) : [];
+      return script.length > 1 ? runScript(text, script, run) : run(text);
+    });
   }
 
   prepare(statement: StatementText): Promise<PreparedStatement> {

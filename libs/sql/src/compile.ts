@@ -1,6 +1,6 @@
 import { type Plan, sameType, walk, type Write } from '@trivium/algebra';
 import type { Action, CompiledStatement, Compiler } from '@trivium/contracts';
-import { notSupported, TriviumError } from '@trivium/errors';
+import { notSupported, type Span, TriviumError } from '@trivium/errors';
 import { type DataType, types } from '@trivium/values';
 import { Binding } from './binder/binding';
 import { Knowledge, Restart, untilSettled } from './binder/knowledge';
@@ -29,10 +29,8 @@ export const compileSql: Compiler = async (text, context) => {
 };
 
 function bindStatement(binding: Binding, { statement, parameters }: ParsedStatement): CompiledStatement {
-  if (statement.kind === 'createView' && parameters.length > 0)
-    throw notSupported('A parameter in a view', { span: statement.span });
   const action = bindAction(rootScope(binding), statement);
-  const inferred = parameters.length > 0 ? inferParameterTypes(binding.knowledge, rootOf(action)) : [];
+  const inferred = parameters.length > 0 ? inferParameterTypes(binding.knowledge, rootOf(action, statement.span)) : [];
   return {
     action,
     parameters: parameters.map((name, index) => ({
@@ -69,20 +67,22 @@ function bindAction(scope: Scope, statement: Statement): Action {
   }
 }
 
-function rootOf(action: Action): Plan | Write | undefined {
-  if (action.kind === 'explain') return rootOf(action.action);
-  if (action.kind === 'command') return action.command.kind === 'createTableAs' ? action.command.insert : undefined;
-  return action.kind === 'query' ? action.plan : action.kind === 'write' ? action.write : undefined;
+/** The algebra that holds the statement's parameters. */
+function rootOf(action: Action, span: Span): Plan | Write {
+  if (action.kind === 'explain') return rootOf(action.action, span);
+  if (action.kind === 'query') return action.plan;
+  if (action.kind === 'write') return action.write;
+  throw notSupported('A parameter in DDL', { span });
 }
 
 /**
  * Each use of a parameter took a type from its place. Where two disagree, the first that is known holds for all. One
  * that no place gave a type keeps that of NULL, so that any other value has the statement compiled for its own type.
  */
-function inferParameterTypes(knowledge: Knowledge, root: Plan | Write | undefined): readonly (DataType | undefined)[] {
+function inferParameterTypes(knowledge: Knowledge, root: Plan | Write): readonly (DataType | undefined)[] {
   const inferred = [...knowledge.parameterTypes];
   const disputed = new Set<number>();
-  if (!root) return inferred;
+
   walk(root, {
     expr(expr) {
       if (expr.kind !== 'parameter') return;

@@ -1,3 +1,6 @@
 export { compileSql } from './compile';
+export { examineSql, type Relation, type SqlSite } from './cursor/examine';
 export { escapeFunctions, sqlFunctions } from './functions';
 export { sqlKeywords } from './parser/keywords';
+export { splitScript } from './parser/script';
+export { quoteIfNeeded } from './printer/text';

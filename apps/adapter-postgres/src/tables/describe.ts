@@ -20,7 +20,12 @@ import { type MappedType, mapType } from './native-types';
 /** Up to this size a table is counted: statistics lag behind a fresh load, and guess wildly at an empty table. */
 const COUNTED_BYTES = 1 << 20;
 
-const actions: Readonly<Record<string, ReferentialAction>> = { r: 'restrict', c: 'cascade', n: 'setNull', d: 'setDefault' };
+const actions: Readonly<Record<string, ReferentialAction>> = {
+  r: 'restrict',
+  c: 'cascade',
+  n: 'setNull',
+  d: 'setDefault',
+};
 const views: Readonly<Record<string, EntitySummary['view']>> = { v: 'plain', m: 'materialized' };
 
 const summaryOf = (name: string, kind: string): EntitySummary => ({ name, kind: 'table', view: views[kind] });
@@ -36,7 +41,10 @@ export function inDeclaredOrder(columns: readonly CatalogColumn[]): CatalogColum
 export function typeOfColumn(column: CatalogColumn): MappedType {
   const mapped = mapType(column.base, column.hasOwnCollation);
   const { declared } = readNote(column.comment);
-  return { ...mapped, type: withNullable(declared?.storedAs === column.storedAs ? declared.type : mapped.type, !column.isNotNull) };
+  return {
+    ...mapped,
+    type: withNullable(declared?.storedAs === column.storedAs ? declared.type : mapped.type, !column.isNotNull),
+  };
 }
 
 /** PostgreSQL's text for a constant as a value, where Trivium reads that text too. */
@@ -65,6 +73,7 @@ function fieldOf(column: CatalogColumn, rows: number | undefined): Field {
     name: column.name,
     ...mapped,
     hidden: column.isAccessible ? undefined : true,
+    lowerCase: mapped.nativeType === 'uuid' || undefined,
     default: column.default?.replace(/^('(?:[^']|'')*')(?:::[\w ()[\],]+)+$/, '$1'),
     statistics: statisticsOf(column, mapped.type, rows),
   };
@@ -77,7 +86,9 @@ async function estimateRows(db: Database, table: string, relation: CatalogRelati
   const isSmall = ['r', 'm'].includes(relation.kind) && !relation.hasChildren && relation.bytes <= COUNTED_BYTES;
   try {
     if (isSmall) return Number((await db.query(`SELECT count(*) FROM ${table}`))[0]?.[0]);
-    return (await queryJson(db, explained, `EXPLAIN (FORMAT JSON) SELECT FROM ${table}`, []))[0]?.[0]?.Plan['Plan Rows'];
+    return (await queryJson(db, explained, `EXPLAIN (FORMAT JSON) SELECT FROM ${table}`, []))[0]?.[0]?.Plan[
+      'Plan Rows'
+    ];
   } catch (error) {
     // A view may fail to plan. The statement that reads it will say why.
     if (error instanceof ServerError) return undefined;
@@ -92,7 +103,11 @@ function rowsPerLookup(index: Index, fields: readonly Field[], rows: number | un
   return rows === undefined || distinct === 0 ? undefined : Math.max(1, rows / distinct);
 }
 
-export async function describeTable(db: Database, schema: string, name: string): Promise<EntityDescription | undefined> {
+export async function describeTable(
+  db: Database,
+  schema: string,
+  name: string,
+): Promise<EntityDescription | undefined> {
   const relation = await readRelation(db, schema, name);
   if (!relation) return undefined;
   const estimatedRows = await estimateRows(db, quoteName(schema, name), relation);

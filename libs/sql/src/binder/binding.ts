@@ -27,6 +27,7 @@ export class Binding {
   readonly expansions = new Map<Star, readonly Expression[]>();
 
   private readonly columns = new ColumnFactory();
+  private readonly lowerCase = new Set<ColumnId>();
   /** The sampled fields that each column's type depends on. */
   private readonly samples = new Map<ColumnId, readonly string[]>();
   private recursions = 0;
@@ -73,11 +74,19 @@ export class Binding {
   }
 
   scanColumn(entity: Entity, field: Field): ScanColumn {
-    if (!field.sampled) return { ...this.column(field.name, field.type), field };
+    if (!field.sampled) {
+      const column = this.column(field.name, field.type);
+      if (field.lowerCase) this.lowerCase.add(column.id);
+      return { ...column, field };
+    }
     const key = [entity.namespace.name, entity.name, field.name].join('\0');
     const column = this.column(field.name, this.knowledge.doubted.has(key) ? types.any : field.type);
     if (column.type.kind !== 'any') this.samples.set(column.id, [key]);
     return { ...column, field };
+  }
+
+  isLowerCase(expr: Expr): boolean {
+    return expr.kind === 'column' && this.lowerCase.has(expr.id);
   }
 
   dependsOnSample(exprs: readonly Expr[]): boolean {

@@ -1,5 +1,6 @@
-import { call, type Expr, findOperator, operatorTable } from '@trivium/algebra';
+import { call, type Expr, findOperator } from '@trivium/algebra';
 import { didYouMean, notSupported, TriviumError } from '@trivium/errors';
+import { sqlFunctions } from '../functions';
 import { type Call, dotted, type Expression, lastOf, spanOf } from '../syntax/expression';
 import { bindAggregate, bindWindowCall } from './aggregates';
 import { type ContextValue, contextValues, DEFAULT_CLOCK_PRECISION } from './context-values';
@@ -61,10 +62,7 @@ function bindOther(scope: Scope, node: Call): Expr {
   if (found) return sourceFunctionValue(scope, node, found);
   const span = spanOf(node.name);
   if (word.startsWith('ST_')) throw notSupported(`The geometry function ${word}`, { span });
-  const hint = didYouMean(lastOf(node.name).name, [
-    ...others,
-    ...[...operatorTable.keys()].map((name) => name.toUpperCase()),
-  ]);
+  const hint = didYouMean(lastOf(node.name).name, [...others, ...sqlFunctions.map(({ name }) => name)]);
   throw new TriviumError('UNKNOWN_FUNCTION', `There is no function "${dotted(node.name)}".`, { span, hint });
 }
 

@@ -12,14 +12,15 @@ const declare = (scope: Scope, { name }: Identifier, bind: CommonTableBinder['bi
   commonTables: [{ name, bind }, ...scope.commonTables],
 });
 
-/** Binds a query's body with its WITH clause in scope. */
-export function withCommonTables<T>(
+type WithClause = Pick<Query, 'commonTables' | 'recursive'>;
+
+/** @param unused gathers the binders of the tables, each of which takes itself out when it is used */
+export function declareCommonTables(
   outer: Scope,
-  { commonTables, recursive }: Pick<Query, 'commonTables' | 'recursive'>,
-  bind: (scope: Scope) => T,
-): T {
-  const unused = new Set<() => BoundQuery>();
-  const scope = commonTables.reduce((before, table, index) => {
+  { commonTables, recursive }: WithClause,
+  unused = new Set<() => BoundQuery>(),
+): Scope {
+  return commonTables.reduce((before, table, index) => {
     if (commonTables.slice(0, index).some(({ name }) => name.name === table.name.name)) {
       throw new TriviumError('ALREADY_EXISTS', `WITH defines "${table.name.name}" twice.`, { span: table.name.span });
     }
@@ -30,7 +31,12 @@ export function withCommonTables<T>(
     unused.add(bindTable);
     return declare(before, table.name, bindTable);
   }, outer);
-  const result = bind(scope);
+}
+
+/** Binds a query's body with its WITH clause in scope. */
+export function withCommonTables<T>(outer: Scope, clause: WithClause, bind: (scope: Scope) => T): T {
+  const unused = new Set<() => BoundQuery>();
+  const result = bind(declareCommonTables(outer, clause, unused));
   // One that is never used must still be valid. Binding a later one takes those that it uses off the list.
   for (const bindTable of [...unused].reverse()) if (unused.has(bindTable)) bindTable();
   return result;

@@ -41,7 +41,9 @@ function expandStar(scope: Scope, star: Star): readonly NamedValue[] {
     throw new TriviumError('UNKNOWN_ENTITY', `There is no table "${dotted(qualifier)}" in scope.`, {
       span: spanOf([first, ...rest]),
     });
-  const columns = owner?.columns.filter((column) => !column.hidden) ?? [];
+  const visible = owner?.columns.filter((column) => !column.hidden) ?? [];
+  // Where the source hides every column from us, reading them gives its own refusal.
+  const columns = visible.length > 0 ? visible : (owner?.columns ?? []);
   if (columns.length === 0)
     throw new TriviumError('INVALID_STATEMENT', '* needs a FROM with at least one column.', { span });
   const quoted = (name: string): Identifier => ({ name, quoted: true, span });

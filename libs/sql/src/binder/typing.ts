@@ -72,7 +72,16 @@ export function checked<T>(
 export const checkedExpr = (binding: Binding, args: readonly Expr[], rule: (args: readonly Expr[]) => Expr): Expr =>
   checked(binding, args, rule, (result, each) => each(result));
 
-export function apply(binding: Binding, operator: string, args: readonly Expr[], span: Span): Expr {
+const equalities = new Set(['=', '<>', 'in', 'is_distinct_from']);
+
+function inLowerCase(expr: Expr): Expr {
+  if (expr.kind === 'literal' && typeof expr.value === 'string') return { ...expr, value: expr.value.toLowerCase() };
+  return expr.kind === 'parameter' && ['null', 'text'].includes(expr.type.kind) ? call('lower', [expr]) : expr;
+}
+
+export function apply(binding: Binding, operator: string, given: readonly Expr[], span: Span): Expr {
+  const args =
+    equalities.has(operator) && given.some((arg) => binding.isLowerCase(arg)) ? given.map(inLowerCase) : given;
   if (balancing.has(operator)) doubtIfUnlike(binding, args);
   return checkedExpr(binding, args, (operands) => call(operator, operands, span));
 }

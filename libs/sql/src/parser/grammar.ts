@@ -1,58 +1,13 @@
-import { didYouMean, notSupported, type Span, TriviumError } from '@trivium/errors';
-import {
-  EmbeddedActionsParser,
-  EOF,
-  type IParserErrorMessageProvider,
-  type IToken,
-  type ParserMethod,
-  tokenLabel,
-  tokenMatcher,
-  type TokenType,
-} from 'chevrotain';
+import { notSupported, type Span, TriviumError } from '@trivium/errors';
+import { EmbeddedActionsParser, EOF, type IToken, type ParserMethod, tokenMatcher, type TokenType } from 'chevrotain';
 import type { Identifier, Name } from '../syntax/expression';
 import * as tokens from './lexer';
 import { spanOfToken, tokenFor, unquote } from './lexer';
+import { eitherOf, expectations, SqlSyntaxError } from './syntax-error';
 
 export type Rule<T> = ParserMethod<[], T>;
 
 const LONGEST_NAME = 128;
-
-/** Keeps what Chevrotain expected as data: `SqlSyntaxError` words the message. */
-const expectations: IParserErrorMessageProvider = {
-  buildMismatchTokenMessage: ({ expected }) => tokenLabel(expected),
-  buildNotAllInputParsedMessage: () => 'the end of the statement',
-  buildEarlyExitMessage: ({ customUserDescription }) => customUserDescription ?? '',
-  buildNoViableAltMessage: ({ expectedPathsPerAlt, customUserDescription }) =>
-    [customUserDescription ?? '', ...expectedPathsPerAlt.flat(2).map(tokenLabel)].join('\n'),
-};
-
-export class SqlSyntaxError extends TriviumError {
-  /** @param candidates the keywords and symbols that could have stood where the error is */
-  constructor(
-    expected: string,
-    found: IToken,
-    span: Span,
-    readonly candidates: readonly string[],
-  ) {
-    const hint = tokenMatcher(found, tokens.Name)
-      ? didYouMean(
-          found.image,
-          candidates.map((phrase) => phrase.replace(/ .*/, '')),
-        )
-      : expected === 'a name' && tokenMatcher(found, tokens.Word)
-        ? `${found.image.toUpperCase()} is a reserved word: write it in double quotes to use it as a name.`
-        : undefined;
-    super('SYNTAX_ERROR', `Expected ${expected} but found ${describe(found)}.`, { span, hint });
-  }
-}
-
-function describe({ tokenType, image }: IToken): string {
-  if (tokenType === EOF) return 'the end of the statement';
-  if (tokenType === tokens.Unclosed) return image.startsWith('/') ? 'an unclosed comment' : 'an unclosed quote';
-  // A string may be a password.
-  if (tokenType === tokens.StringLiteral) return 'a string';
-  return tokenType === tokens.QuotedName ? image.slice(0, LONGEST_NAME) : `"${image.slice(0, LONGEST_NAME)}"`;
-}
 
 const phrases = new Map<string, readonly TokenType[]>();
 
@@ -61,9 +16,6 @@ function tokensOf(phrase: string): readonly TokenType[] {
   if (!types) phrases.set(phrase, (types = phrase.split(' ').map(tokenFor)));
   return types;
 }
-
-const oneOfText = (choices: readonly string[]): string =>
-  choices.length > 1 ? `${choices.slice(0, -1).join(', ')} or ${choices.at(-1)}` : choices.join('');
 
 /**
  * The base of the SQL grammar, which each subclass extends by one subject.
@@ -76,8 +28,8 @@ export abstract class Grammar extends EmbeddedActionsParser {
   private depth = 0;
   private maxDepth = 0;
   private textLength = 0;
-  private triedAt?: IToken;
-  private tried: string[] = [];
+  /** The furthest token at which optional phrases failed, and what was left of each. */
+  private furthest: { token?: IToken; rests: string[] } = { rests: [] };
 
   constructor() {
     super(tokens.vocabulary, { maxLookahead: 1, skipValidations: true, errorMessageProvider: expectations });
@@ -91,26 +43,27 @@ export abstract class Grammar extends EmbeddedActionsParser {
       const [error] = this.errors;
       if (!error) return result;
       const [description = '', ...alternatives] = error.message.split('\n');
-      throw this.syntaxError(description || oneOfText([...new Set(alternatives)]), error.token, [
-        description,
-        ...alternatives,
-      ]);
+      throw this.syntaxError(description || eitherOf(alternatives), error.token, [description, ...alternatives]);
     } finally {
       // The parser is shared, and must not keep a large statement alive.
       this.input = [];
-      this.triedAt = undefined;
+      this.furthest = { rests: [] };
     }
   }
 
   private syntaxError(expected: string, found: IToken, alternatives: readonly string[]): SqlSyntaxError {
-    const span = found.tokenType === EOF ? { start: this.textLength, end: this.textLength } : spanOfToken(found);
-    const candidates = [...alternatives, ...(found === this.triedAt ? this.tried : [])];
-    return new SqlSyntaxError(
-      expected,
-      found,
-      span,
-      candidates.filter((phrase) => /^[A-Z]/.test(phrase)),
-    );
+    const { token, rests } = this.furthest;
+    // An optional phrase got further than the error: in `ORDER x`, what is wrong is the missing BY.
+    if (token && this.spanOf(token).start > this.spanOf(found).start)
+      return new SqlSyntaxError(eitherOf(rests), token, this.spanOf(token), rests);
+    return new SqlSyntaxError(expected, found, this.spanOf(found), [
+      ...alternatives,
+      ...(token === found ? rests : []),
+    ]);
+  }
+
+  private spanOf(token: IToken): Span {
+    return token.tokenType === EOF ? { start: this.textLength, end: this.textLength } : spanOfToken(token);
   }
 
   protected fail(expected: string): never {
@@ -150,17 +103,19 @@ export abstract class Grammar extends EmbeddedActionsParser {
   }
 
   protected accept(phrase: string): boolean {
-    if (!this.at(phrase)) {
-      this.noteTried(phrase);
-      return false;
-    }
-    this.expect(phrase);
-    return true;
+    const types = tokensOf(phrase);
+    let matched = 0;
+    while (this.LA(matched + 1).tokenType === types[matched]) matched++;
+    if (matched === types.length) this.expect(phrase);
+    else this.noteMissing(matched === 0 ? phrase : phrase.split(' ').slice(matched).join(' '), this.LA(matched + 1));
+    return matched === types.length;
   }
 
-  protected noteTried(phrase: string): void {
-    if (this.triedAt !== this.LA(1)) [this.triedAt, this.tried] = [this.LA(1), []];
-    this.tried.push(phrase);
+  private noteMissing(rest: string, token: IToken): void {
+    const { furthest } = this;
+    if (furthest.token === token) furthest.rests.push(rest);
+    else if (!furthest.token || this.spanOf(token).start > this.spanOf(furthest.token).start)
+      this.furthest = { token, rests: [rest] };
   }
 
   protected acceptOne<const T extends string>(choices: readonly T[]): T | undefined {
@@ -168,7 +123,7 @@ export abstract class Grammar extends EmbeddedActionsParser {
   }
 
   protected expectOne<const T extends string>(choices: readonly [T, ...T[]]): T {
-    return this.RECORDING_PHASE ? choices[0] : (this.acceptOne(choices) ?? this.fail(oneOfText(choices)));
+    return this.RECORDING_PHASE ? choices[0] : (this.acceptOne(choices) ?? this.fail(eitherOf(choices)));
   }
 
   /** Names a feature that SQL has and we lack, in place of a syntax error. */

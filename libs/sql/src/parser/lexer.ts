@@ -1,4 +1,4 @@
-import { required, type Span, TriviumError } from '@trivium/errors';
+import { required, type Span } from '@trivium/errors';
 import { createToken, type IToken, Lexer, type TokenType } from 'chevrotain';
 import { reservedWords, unreservedWords } from './keywords';
 
@@ -29,7 +29,13 @@ const Blank = createToken({ name: 'Blank', pattern: /[ \t\r\n\f\v\u00a0\ufeff]+/
 const Comment = createToken({ name: 'Comment', pattern: /(?:--|\/\/)[^\r\n]*|\/\*[^]*?\*\//, group: 'comments' });
 /** Takes the rest of the text, so that half-written statements can still be read up to here. */
 export const Unclosed = createToken({ name: 'Unclosed', pattern: /(?:['"]|\/\*)[^]*/ });
-const Stray = createToken({ name: 'Stray', pattern: /[!#&@\\^`|~]/ });
+/** Any other character, so that it is the parser that reports it. */
+const Stray = createToken({
+  name: 'Stray',
+  pattern: (text, offset) => [text.charAt(offset)],
+  start_chars_hint: [...Array(0xa1).keys()],
+  line_breaks: false,
+});
 
 const symbols = '<> != <= >= => || :: ( ) [ ] { } , ; . : ? + - * / % = < >'
   .split(' ')
@@ -69,12 +75,7 @@ export const spanOfToken = ({ startOffset, image }: IToken): Span => ({
 });
 
 export function tokenize(text: string): { readonly tokens: IToken[]; readonly comments: readonly IToken[] } {
-  const { tokens, groups, errors } = lexer.tokenize(text);
-  const start = errors[0]?.offset;
-  if (start !== undefined) {
-    const code = text.charCodeAt(start).toString(16).toUpperCase().padStart(4, '0');
-    throw new TriviumError('SYNTAX_ERROR', `Unexpected character U+${code}.`, { span: { start, end: start + 1 } });
-  }
+  const { tokens, groups } = lexer.tokenize(text);
   // One lookup for each word is far cheaper than trying a pattern for each keyword.
   for (const token of tokens) {
     const type = token.tokenType === PlainName && spelled.get(token.image.toUpperCase());

@@ -1,6 +1,7 @@
 import { EOF } from 'chevrotain';
 import type { AdministrationBody, Statement } from '../syntax/statement';
 import { AdministrationGrammar } from './administration-grammar';
+import { END_OF_STATEMENT } from './syntax-error';
 
 export interface ParsedStatement {
   readonly statement: Statement;
@@ -53,7 +54,7 @@ class SqlParser extends AdministrationGrammar {
     });
     this.refuse('RETURNING');
     while (this.accept(';'));
-    if (!this.peek(EOF)) this.fail('the end of the statement');
+    if (!this.peek(EOF)) this.fail(END_OF_STATEMENT);
     return statement;
   });
 

@@ -2,6 +2,7 @@ import { didYouMean, notSupported, type Span, TriviumError } from '@trivium/erro
 import { type DataType, type NamedType, types } from '@trivium/values';
 import { storedName } from '../syntax/expression';
 import { Grammar, type Rule } from './grammar';
+import * as tokens from './lexer';
 
 interface TypeSyntax {
   /** The least and the greatest value of each size that it takes. */
@@ -136,6 +137,7 @@ export abstract class TypeGrammar extends Grammar {
 
   private readonly namedType = this.RULE('namedType', (): DataType => {
     const start = this.offset;
+    if (!this.RECORDING_PHASE && !this.peek(tokens.Name)) this.fail('a type');
     const first = this.SUBRULE(this.identifier);
     const second = this.acceptOne(['PRECISION', 'VARYING']);
     const sizes = this.at('(') ? this.parenthesized(() => this.list(this.integer)) : [];

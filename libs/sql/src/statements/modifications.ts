@@ -17,13 +17,14 @@ import { assigned } from '../binder/assignment';
 import type { Binding } from '../binder/binding';
 import { bindCondition, bindExpression } from '../binder/expressions';
 import { aliased, bindFromItem, sideBySide } from '../binder/from';
-import { NULL } from '../binder/literals';
+import { NULL, textLiteral } from '../binder/literals';
 import { findNamed, findRelation, qualify, unknownColumn } from '../binder/names';
 import { projectTo } from '../binder/projection';
 import { bindQuery, rowItems, rowsOf } from '../binder/queries';
 import { type BoundQuery, innerScope, type Scope } from '../binder/scope';
 import { expectWidth } from '../binder/subqueries';
 import { scanOf } from '../binder/tables';
+import { StringLiteral, tokenize, unquote } from '../parser/lexer';
 import { type Expression, type Identifier, lastOf, type Name, spanOf } from '../syntax/expression';
 import type { Query } from '../syntax/query';
 import type * as syntax from '../syntax/statement';
@@ -189,10 +190,14 @@ function insertRows(
   return { fields: written.map(({ field }) => field), input };
 }
 
-/** The source applies a default to a whole column of the insert or to none of it. */
+/** The source applies a default to a whole column of the insert or to none of it, so for single rows we write it out. */
 function defaultAmongValues(field: Field, span: Span): Expr {
-  if (field.default === undefined) return NULL;
-  throw notSupported(`DEFAULT for "${field.name}" in only some of the rows`, {
+  const { default: text = 'NULL' } = field;
+  const [token, excess] = tokenize(text).tokens;
+  if (token?.tokenType === StringLiteral && !excess) return textLiteral(unquote(token));
+  if (/^(-?[\d.]+|true|false)$/i.test(text)) return textLiteral(text);
+  if (/^NULL\b/.test(text)) return NULL;
+  throw notSupported(`The computed DEFAULT of "${field.name}" in only some of the rows`, {
     span,
     hint: 'Insert those rows with a statement of their own.',
   });

@@ -51,12 +51,11 @@ export function expectDistinct(names: readonly string[], spanAt: (position: numb
     });
 }
 
-/** An expression that the source keeps and evaluates by itself. */
+/** An expression that the source keeps and evaluates by itself. Its only parameter can be the clock. */
 function standalone(expr: Expr, { clause }: Scope, span: Span): Expr {
   walkExpr(expr, {
     expr({ kind }) {
-      if (kind === 'subquery' || kind === 'parameter')
-        throw notSupported(`A subquery, a parameter or the clock in ${clause}`, { span });
+      if (kind === 'subquery') throw notSupported(`A subquery in ${clause}`, { span });
     },
   });
   return expr;

@@ -145,10 +145,11 @@ export class PostgresGenerator {
     return slots.map((slot) => this.valueOf(slot, values));
   }
 
-  /** An expression without parameters, for DEFAULT and CHECK. `columns` gives the text of those that it may read. */
+  /** For DEFAULT and CHECK, where a parameter is the clock. `columns` gives the text of those that it may read. */
   expression(expr: Expr, columns: readonly (Column & { readonly sql: string })[] = []): string {
     const row = leaf(columns, { from: NOTHING, columns: columns.map((column) => raw(column.sql)) });
-    return generate(this.dialect, (context) => expressionsOver(row, context).render(expr)).text;
+    const clock = (): Sql => raw("(statement_timestamp() at time zone 'UTC')");
+    return generate(this.dialect, (context) => expressionsOver(row, context).render(expr), clock).text;
   }
 
   private valueOf(slot: Slot, { parameters = [], inputs = [] }: SlotValues): Value {

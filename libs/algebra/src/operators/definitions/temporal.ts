@@ -167,6 +167,7 @@ export const temporalOperators = defineOperators('TIMEDATE', {
     expand: (build, date) =>
       build('+', build('date_trunc', textLiteral('month'), date), intervalLiteral(new Interval(1, -MICROS_PER_DAY))),
   },
+  date: { syntax: 'DATE(value)', description: 'CAST(value AS DATE).', params: ['date'], expand: (_, date) => date },
   make_date: {
     syntax: 'MAKE_DATE(year, month, day)',
     description: 'The date with those fields.',
