@@ -7,4 +7,5 @@ interface AdapterSettings {
 /** The adapters that come with Trivium. Each is loaded only by its own process. */
 export const adapterTypes = new Map<string, (settings: AdapterSettings) => Promise<Adapter>>([
   ['postgres', async () => (await import('@trivium/adapter-postgres')).adapter],
+  ['mongodb', async () => (await import('@trivium/adapter-mongodb')).adapter],
 ]);

@@ -60,7 +60,8 @@ const toBsonFields = (document: Document): Map<string, unknown> =>
 const extension = (tag: string, text: string | number | bigint): Binary =>
   new Binary(Buffer.from(`${tag}:${text}`), EXTENSION_SUBTYPE);
 
-function toBson(value: Value): unknown {
+/** The value in the form that the `bson` library serialises. */
+export function toBson(value: Value): unknown {
   if (value === null || typeof value !== 'object') return value;
   if (isList(value)) return value.map(toBson);
   if (isDocument(value)) return toBsonFields(value);
@@ -91,7 +92,8 @@ function decodeBinary(subtype: number, bytes: Buffer): Value {
   return new Binary(subtype === Binary.SUBTYPE_BYTE_ARRAY ? bytes.subarray(4) : bytes, subtype);
 }
 
-function decodeElement(buffer: Buffer, type: number, offset: number, length: number): Value {
+/** The value of one element, as `onDemand.parseToElements` locates it. */
+export function decodeElement(buffer: Buffer, type: number, offset: number, length: number): Value {
   const end = offset + length;
   switch (type) {
     case 0x01:

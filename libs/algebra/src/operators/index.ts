@@ -7,4 +7,13 @@ export type { Signature } from './evaluate/operands';
 export { patternToRegex } from './evaluate/patterns';
 export { type Operator, wordOf } from './operator';
 export { findOperator, operatorTable } from './table';
-export { commonType, digitsOf, isCastable, isChar, isWidening, MAX_DIGITS, sameType } from './type-rules';
+export {
+  commonType,
+  decimalQuotient,
+  digitsOf,
+  isCastable,
+  isChar,
+  isWidening,
+  MAX_DIGITS,
+  sameType,
+} from './type-rules';

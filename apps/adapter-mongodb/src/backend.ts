@@ -1,0 +1,143 @@
+import {
+  type EntityDescription,
+  type EntityRef,
+  type EntitySummary,
+  isWrite,
+  type SourceOptions,
+} from '@trivium/algebra';
+import type { Backend, CallOptions, FragmentRequest, SourceDescription, SourceTransaction } from '@trivium/contracts';
+import { notSupported, required, TriviumError } from '@trivium/errors';
+import { type Batch, batchOf, notNull, types } from '@trivium/values';
+import { LRUCache } from 'lru-cache';
+import { translateError } from './driver/errors';
+import { Runner } from './driver/runner';
+import { Server } from './driver/server';
+import { explain } from './fragments/explain';
+import { runCommand } from './fragments/native';
+import { select, type Setting } from './fragments/select';
+import { insertsOneRow, runWrite } from './fragments/write';
+import { capabilities } from './pipeline/capabilities';
+import type { Access } from './pipeline/join';
+import { Catalog } from './schema/catalog';
+import { changeSchema } from './schema/changes';
+import { Markers } from './transactions/markers';
+import { abortTransaction, atomically, commitTransaction, startTransaction } from './transactions/transaction';
+
+const refuse = (what: string) => (): Promise<never> => Promise.reject(notSupported(`${what} in MongoDB`));
+
+export class MongoBackend implements Backend {
+  readonly recovery: Markers;
+  private readonly server: Server;
+  /** It only steers the choice of a pipeline, so it may be somewhat old. */
+  private readonly access = new LRUCache<string, Access, EntityRef>({
+    max: 1000,
+    ttl: 10_000,
+    fetchMethod: (_key, _stale, { context: { namespace, name } }) =>
+      this.read(namespace.container, (catalog) => catalog.access(name)),
+  });
+
+  constructor(options: SourceOptions) {
+    this.server = new Server(options);
+    this.recovery = new Markers(this.server);
+  }
+
+  async describe(): Promise<SourceDescription> {
+    const { database } = this.server;
+    await this.read(database, (catalog) => catalog.entities(''));
+    const transactions = this.server.hasTransactions ? { savepoints: false, prepare: false } : undefined;
+    return {
+      capabilities: { ...capabilities, transactions },
+      containers: [{ name: database, model: 'document', isDefault: true }],
+    };
+  }
+
+  listEntities(container: string): Promise<readonly EntitySummary[]> {
+    return this.read(container, (catalog) => catalog.entities());
+  }
+
+  describeEntity(
+    container: string,
+    name: string,
+    wantedFields: readonly string[] = [],
+  ): Promise<EntityDescription | undefined> {
+    return this.read(container, (catalog) => catalog.describe(name, wantedFields));
+  }
+
+  explain(request: FragmentRequest): Promise<string> {
+    return explain(request.fragment, this.settingOf(request, false));
+  }
+
+  async *execute(request: FragmentRequest, options?: CallOptions): AsyncGenerator<Batch> {
+    const runner = await this.newRunner(options?.signal);
+    try {
+      yield* this.run(request, runner);
+    } finally {
+      await runner.session.endSession();
+    }
+  }
+
+  async begin(): Promise<SourceTransaction> {
+    const client = await this.server.connected();
+    if (!this.server.hasTransactions)
+      throw notSupported('A transaction on a MongoDB server that is not part of a replica set');
+    await this.recovery.ensureCollection();
+    const session = client.startSession();
+    startTransaction(session);
+    return {
+      execute: (request, options) => this.run(request, new Runner(client, session, options?.signal)),
+      savepoint: refuse('A savepoint'),
+      rollbackToSavepoint: refuse('A savepoint'),
+      prepare: refuse('Preparing a transaction'),
+      commit: async (markerId) => {
+        try {
+          if (markerId !== undefined) await this.recovery.markCommitted(markerId, session);
+          await commitTransaction(session);
+        } catch (error) {
+          throw translateError(error);
+        } finally {
+          await session.endSession();
+        }
+      },
+      rollback: () => abortTransaction(session).finally(() => session.endSession()),
+    };
+  }
+
+  close(): Promise<void> {
+    return this.server.close();
+  }
+
+  private async *run(request: FragmentRequest, runner: Runner): AsyncGenerator<Batch> {
+    const { fragment } = request;
+    if (fragment.kind === 'graph') throw notSupported('A graph in MongoDB');
+    if (fragment.kind === 'document') return yield* runCommand(fragment, runner);
+    if (fragment.kind === 'schema') {
+      if (fragment.change.kind !== 'dropNamespace' || fragment.namespace.container !== this.server.database)
+        return changeSchema(fragment, runner);
+      throw new TriviumError('OBJECT_IN_USE', "A source's own database cannot be dropped.");
+    }
+    const { root } = fragment;
+    const setting = this.settingOf(request, runner.session.inTransaction());
+    if (!isWrite(root)) return yield* select(root, setting, runner);
+    const needsTransaction = this.server.hasTransactions && !setting.inTransaction && !insertsOneRow(root, setting);
+    const count = await (needsTransaction
+      ? atomically(runner.session, () => runWrite(root, { ...setting, inTransaction: true }, runner))
+      : runWrite(root, setting, runner));
+    yield batchOf([notNull(types.bigint)], [[count]]);
+  }
+
+  private settingOf({ parameters = [], inputs = [] }: FragmentRequest, inTransaction: boolean): Setting {
+    const accessOf = async (entity: EntityRef): Promise<Access> =>
+      required(await this.access.fetch(`${entity.namespace.container}.${entity.name}`, { context: entity }));
+    return { parameters, inputs, inTransaction, accessOf };
+  }
+
+  private async newRunner(signal?: AbortSignal): Promise<Runner> {
+    const client = await this.server.connected();
+    return new Runner(client, client.startSession({ causalConsistency: false }), signal);
+  }
+
+  private async read<T>(database: string, question: (catalog: Catalog) => Promise<T>): Promise<T> {
+    const runner = await this.newRunner();
+    return question(new Catalog(runner, database)).finally(() => runner.session.endSession());
+  }
+}

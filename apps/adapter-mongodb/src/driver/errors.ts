@@ -1,0 +1,53 @@
+import { type ErrorCode, messageOf, TriviumError } from '@trivium/errors';
+import { type Document, isDocument, isList } from '@trivium/values';
+import { MongoNetworkError, MongoServerError, MongoServerSelectionError } from 'mongodb';
+
+const serverCodes: readonly (readonly [ErrorCode, readonly number[]])[] = [
+  ['DUPLICATE_KEY', [11_000, 11_001]],
+  ['CONSTRAINT_VIOLATION', [66, 121]],
+  ['PERMISSION_DENIED', [13]],
+  ['AUTHENTICATION_FAILED', [18]],
+  ['UNKNOWN_ENTITY', [26]],
+  ['UNKNOWN_OBJECT', [27]],
+  ['ALREADY_EXISTS', [48, 68, 85, 86]],
+  ['TYPE_MISMATCH', [14]],
+  ['INVALID_VALUE', [241]],
+  ['TIMEOUT', [50, 262]],
+  ['TRANSACTION_CONFLICT', [24, 112, 246]],
+  ['TRANSACTION_FAILED', [251]],
+  ['NOT_SUPPORTED', [115, 166, 263]],
+  ['LIMIT_EXCEEDED', [146, 292, 4568, 10_334, 17_419, 17_420]],
+  ['SOURCE_UNAVAILABLE', [6, 7, 89, 91, 189, 9001, 10_107, 11_600, 11_602, 13_435, 13_436]],
+  // A cursor that timed out or was killed, and faults of the server itself.
+  ['SOURCE_ERROR', [1, 8, 43, 175, 237, 11_601]],
+];
+
+/** The server has thousands of codes of its own, nearly all for something wrong with the command. */
+function serverError(code: unknown, message: string): TriviumError {
+  const [ours = 'INVALID_STATEMENT'] = serverCodes.find(([, codes]) => codes.includes(Number(code))) ?? [];
+  const reason = message.replace(/^.*:: caused by :: /s, '');
+  return new TriviumError(ours, reason, { details: { mongoCode: String(code) } });
+}
+
+/** @param commits whether the command, had it arrived, would have changed anything for good */
+export function translateError(thrown: unknown, commits = false): TriviumError {
+  if (thrown instanceof TriviumError) return thrown;
+  const isLost = thrown instanceof MongoNetworkError;
+  if (commits && (isLost || (thrown instanceof Error && thrown.name === 'MongoWriteConcernError')))
+    return outcomeUnknown(thrown);
+  if (thrown instanceof MongoServerError) return serverError(thrown.code, thrown.message);
+  const code = isLost || thrown instanceof MongoServerSelectionError ? 'SOURCE_UNAVAILABLE' : 'SOURCE_ERROR';
+  return new TriviumError(code, `MongoDB: ${messageOf(thrown)}`, { cause: thrown });
+}
+
+export const outcomeUnknown = (thrown: unknown): TriviumError =>
+  new TriviumError('OUTCOME_UNKNOWN', `It is not known whether MongoDB made the change: ${messageOf(thrown)}`);
+
+/** A write that failed is still a command that succeeded. */
+export function throwWriteError(reply: Document): void {
+  const errors = reply.get('writeErrors');
+  const [error] = isList(errors) ? errors : [];
+  if (!isDocument(error)) return;
+  const message = error.get('errmsg');
+  throw serverError(error.get('code'), typeof message === 'string' ? message : 'The write failed.');
+}

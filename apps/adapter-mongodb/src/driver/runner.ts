@@ -1,0 +1,120 @@
+import { TriviumError } from '@trivium/errors';
+import { asBuffer, decodeDocument, decodeValue, type Document, type Value } from '@trivium/values';
+import { BSON, type ClientSession, type MongoClient } from 'mongodb';
+import { translateError } from './errors';
+
+export type Command = Readonly<Record<string, unknown>>;
+
+export const MAX_DOCUMENT_BYTES = 16 << 20;
+/** The server allows a command a little more than a document. */
+const MAX_COMMAND_BYTES = MAX_DOCUMENT_BYTES + (15 << 10);
+const FIRST_BATCH_ROWS = 1000;
+const BATCH_BYTES = 2 << 20;
+const KILL_EVERY_MILLIS = 200;
+
+/** Documents stay bytes, and numbers keep their BSON types. */
+const RAW = { raw: true, promoteValues: false, promoteLongs: false, bsonRegExp: true };
+
+function toValue(reply: unknown): Value {
+  if (reply instanceof Uint8Array) return decodeDocument(reply);
+  return Array.isArray(reply) ? reply.map(toValue) : decodeValue(BSON.serialize({ '': reply }));
+}
+
+function withinLimit(command: Command): Command {
+  if (BSON.calculateObjectSize(command) <= MAX_COMMAND_BYTES) return command;
+  throw new TriviumError('LIMIT_EXCEEDED', "The command or a document in it is larger than MongoDB's limit of 16 MB.");
+}
+
+/** Runs commands in one session, which is how the server knows what to stop when they are cancelled. */
+export class Runner {
+  constructor(
+    private readonly client: MongoClient,
+    readonly session: ClientSession,
+    private readonly signal?: AbortSignal,
+  ) {}
+
+  async command(database: string, command: Command, changesData = false): Promise<Document> {
+    this.signal?.throwIfAborted();
+    const running = this.client.db(database).command(withinLimit(command), { ...RAW, session: this.session });
+    const reply = await this.watch(running, changesData && !this.session.inTransaction());
+    const fields = Object.entries(reply).filter(([name]) => !/^\$|^(operationTime|opTime|electionId)$/.test(name));
+    return new Map(fields.map(([name, value]) => [name, toValue(value)]));
+  }
+
+  /** The documents of a command's cursor as BSON, in batches of a bounded size. */
+  async *cursor(database: string, command: Command, changesData = false): AsyncGenerator<Buffer[]> {
+    this.signal?.throwIfAborted();
+    const size =
+      'find' in command
+        ? { batchSize: FIRST_BATCH_ROWS }
+        : { cursor: changesData ? {} : { batchSize: FIRST_BATCH_ROWS } };
+    const cursor = this.client
+      .db(database)
+      .runCursorCommand(withinLimit({ ...command, ...size }), { ...RAW, session: this.session });
+    let next: Promise<boolean> | undefined;
+    try {
+      while (await this.watch((next ??= cursor.hasNext()), changesData)) {
+        const documents = cursor
+          .readBufferedDocuments()
+          .map((raw: unknown) => (raw instanceof Uint8Array ? asBuffer(raw) : Buffer.alloc(0)));
+        const bytes = documents.reduce((sum, { length }) => sum + length, 0);
+        cursor.setBatchSize(Math.ceil((documents.length * BATCH_BYTES) / bytes));
+        // The server works on the next batch while this one is used. In a transaction, stopping it would end them all.
+        next = this.session.inTransaction() ? undefined : cursor.hasNext();
+        next?.catch(() => undefined);
+        yield* inRuns(documents);
+        this.signal?.throwIfAborted();
+      }
+    } finally {
+      if (next) await this.killUntil(next);
+      await cursor.close().catch(() => undefined);
+    }
+  }
+
+  private async watch<T>(running: Promise<T>, commits: boolean): Promise<T> {
+    let killing: Promise<void> | undefined;
+    const kill = (): void => void (killing = this.killUntil(running));
+    this.signal?.addEventListener('abort', kill);
+    try {
+      return await running;
+    } catch (error) {
+      this.signal?.throwIfAborted();
+      throw translateError(error, commits);
+    } finally {
+      this.signal?.removeEventListener('abort', kill);
+      // The session goes back to a pool, where a late kill would hit its next user.
+      await killing;
+    }
+  }
+
+  /** A kill misses a command that is still on its way, so it is repeated until the command has ended. */
+  private async killUntil(running: Promise<unknown>): Promise<void> {
+    const ended = running.then(
+      () => true,
+      () => true,
+    );
+    for (let pause = 0; !(await within(pause, ended)); pause = KILL_EVERY_MILLIS) {
+      await this.client
+        .db('admin')
+        .command({ killSessions: [this.session.id] })
+        .catch(() => undefined);
+    }
+  }
+}
+
+function within(millis: number, ended: Promise<boolean>): Promise<boolean> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, millis, false);
+    void ended.then(() => (clearTimeout(timer), resolve(true)));
+  });
+}
+
+function* inRuns(documents: readonly Buffer[]): Generator<Buffer[]> {
+  let [start, bytes] = [0, 0];
+  for (const [index, { length }] of documents.entries()) {
+    bytes += length;
+    if (bytes < BATCH_BYTES / 2 && index < documents.length - 1) continue;
+    yield documents.slice(start, index + 1);
+    [start, bytes] = [index + 1, 0];
+  }
+}

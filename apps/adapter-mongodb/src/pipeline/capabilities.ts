@@ -1,0 +1,16 @@
+import type { Capabilities } from '@trivium/algebra';
+import { folds } from './aggregate';
+import { renderings } from './operators';
+import { ordered } from './operators/logic';
+
+export const capabilities: Capabilities = {
+  nodes: ['scan', 'filter', 'project', 'aggregate', 'sort', 'limit', 'join', 'unnest'],
+  operators: Object.fromEntries(
+    Object.entries({ ...renderings, ...folds }).map(([name, { support }]) => [name, support]),
+  ),
+  keyKinds: ordered,
+  features: ['distinctAggregates', 'filteredAggregates'],
+  joins: { types: ['inner', 'left', 'semi', 'anti'], condition: 'equality', acrossContainers: false },
+  writes: ['insert', 'update', 'delete', 'updateByKey', 'deleteByKey'],
+  documents: 'native',
+};

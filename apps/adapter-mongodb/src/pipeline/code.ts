@@ -1,0 +1,62 @@
+/** An aggregation expression, as the driver serialises it. */
+export type Code = string | number | bigint | boolean | null | object;
+
+/** A stage of a pipeline, or the query of a `$match`. */
+export type Clause = Readonly<Record<string, unknown>>;
+
+export const NUMBER_TYPES = ['int', 'long', 'double', 'decimal'];
+/** An ObjectId is text to SQL. */
+export const TEXT_TYPES = ['string', 'objectId'];
+
+let depth = 0;
+
+/** Names a variable after its depth, so that it hides none that `body` can see. */
+export function withVariable<T>(body: (name: string) => T): T {
+  try {
+    return body(`v${depth++}`);
+  } finally {
+    depth--;
+  }
+}
+
+/** Evaluates `code` once, however often `body` uses it. */
+export const bind = (code: Code, body: (value: Code) => Code): Code =>
+  typeof code === 'object' && code !== null
+    ? withVariable((name) => ({ $let: { vars: { [name]: code }, in: body(`$$${name}`) } }))
+    : body(code);
+
+export function bindAll(codes: readonly Code[], body: (...values: Code[]) => Code): Code {
+  return withVariable((name) => {
+    const vars: Record<string, Code> = {};
+    const values = codes.map((code, index) => {
+      if (typeof code !== 'object') return code;
+      vars[`${name}_${index}`] = code;
+      return `$$${name}_${index}`;
+    });
+    return Object.keys(vars).length === 0 ? body(...values) : { $let: { vars, in: body(...values) } };
+  });
+}
+
+export const mapArray = (input: Code, body: (element: string) => Code): Code =>
+  withVariable((name) => ({ $map: { input, as: name, in: body(`$$${name}`) } }));
+
+export const when = (condition: Code, then: Code, otherwise: Code): Code => ({ $cond: [condition, then, otherwise] });
+
+export const firstOf = (branches: readonly (readonly [Code, Code])[], otherwise: Code): Code => ({
+  $switch: { branches: branches.map(([condition, then]) => ({ case: condition, then })), default: otherwise },
+});
+
+/** SQL has one NULL where MongoDB has both null and a missing field. */
+export const orNull = (code: Code): Code => ({ $ifNull: [code, null] });
+
+export const isNull = (code: Code): Code => ({ $eq: [orNull(code), null] });
+
+export const hasType = (code: Code, ...aliases: readonly string[]): Code =>
+  aliases.length === 1 ? { $eq: [{ $type: code }, ...aliases] } : { $in: [{ $type: code }, aliases] };
+
+/** What SQL sees of a value. */
+export const sqlView = (code: Code): Code =>
+  bind(code, (value) => when(hasType(value, 'objectId'), { $toString: value }, orNull(value)));
+
+/** Whether a name can be part of a dotted path, and a key of an object that the driver serialises. */
+export const isPlainName = (name: string): boolean => /^[^$.\0][^.\0]*$/.test(name) && name !== '_bsontype';

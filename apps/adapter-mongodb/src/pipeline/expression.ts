@@ -1,0 +1,61 @@
+import { type Call, evaluateCall, type Expr, findOperator } from '@trivium/algebra';
+import { notSupported, required, TriviumError } from '@trivium/errors';
+import type { Value } from '@trivium/values';
+import { renderings } from './operators';
+import { constantTerm, type Context, type Term, type Terms } from './term';
+
+export function termOf(expr: Expr, terms: Terms, context: Context): Term {
+  switch (expr.kind) {
+    case 'column':
+      return required(terms.get(expr.id), `column ${expr.id}`);
+    case 'literal':
+      return constantTerm(expr.value, expr.type, context.faults);
+    case 'parameter':
+      return constantTerm(context.parameters[expr.index] ?? null, expr.type, context.faults);
+    case 'call':
+      return callTerm(
+        expr,
+        expr.args.map((arg) => termOf(arg, terms, context)),
+        context,
+      );
+    case 'subquery':
+      throw notSupported('A subquery in MongoDB');
+  }
+}
+
+function callTerm(call: Call, args: readonly Term[], { faults }: Context): Term {
+  const { operator, type } = call;
+  const values = args.map((arg) => arg.constant);
+  const [first, ...others] = args;
+  if (!first || values.every((value) => value !== undefined)) {
+    try {
+      return constantTerm(
+        evaluateCall(
+          call,
+          values.map((value) => value ?? null),
+        ),
+        type,
+        faults,
+      );
+    } catch (error) {
+      if (!(error instanceof TriviumError)) throw error;
+      // It may stand in a branch that no row takes.
+      return { code: faults.raise(() => error), type };
+    }
+  }
+  if (values.includes(null) && findOperator(operator)?.onNull === 'propagate') return constantTerm(null, type, faults);
+  const rendering = renderings[operator];
+  if (!rendering) throw notSupported(`${operator.toUpperCase()} in MongoDB`);
+  return rendering.render({ args: [first, ...others], type, faults });
+}
+
+/** The value of an expression that reads no column. */
+export function constantOf(expr: Expr, parameters: readonly Value[]): Value {
+  if (expr.kind === 'literal') return expr.value;
+  if (expr.kind === 'parameter') return parameters[expr.index] ?? null;
+  if (expr.kind !== 'call') throw notSupported('Reading a row here');
+  return evaluateCall(
+    expr,
+    expr.args.map((arg) => constantOf(arg, parameters)),
+  );
+}

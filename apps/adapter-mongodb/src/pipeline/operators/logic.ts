@@ -1,0 +1,157 @@
+import type { Comparison, OperatorSupport } from '@trivium/algebra';
+import { required } from '@trivium/errors';
+import { types, untyped, type Value } from '@trivium/values';
+import { bind, bindAll, type Code, firstOf, hasType, isNull, mapArray, orNull, sqlView, when } from '../code';
+import { boundsOf, spellingsOf, typesLike } from '../constants';
+import { checked, comparable, elementOf, literalCode, type Term } from '../term';
+import { anyArguments, type Application, computed, propagating, type Rendering, type Renderings } from './rendering';
+
+export const comparisonCodes = { '=': '$eq', '<>': '$ne', '<': '$lt', '<=': '$lte', '>': '$gt', '>=': '$gte' };
+
+export const mirrored = { '=': '=', '<>': '<>', '<': '>', '<=': '>=', '>': '<', '>=': '<=' } as const;
+
+/** The kinds that MongoDB holds, and orders as SQL does. */
+export const ordered = [
+  ...(['null', 'boolean', 'tinyint', 'smallint', 'integer', 'bigint', 'double', 'decimal'] as const),
+  ...(['text', 'binary', 'date', 'timestamp', 'any'] as const),
+];
+
+const comparing: readonly OperatorSupport[] = [{ args: [ordered] }];
+
+export const bare = (term: Term): Term => term.narrower ?? term;
+
+/** The constant, if it is one that a query can name. */
+export function scalarOf({ constant, type }: Term): Value | undefined {
+  return constant === undefined || !(constant === null || typesLike(constant)) ? undefined : untyped(constant, type);
+}
+
+/** `x IN (values)` is FALSE, rather than UNKNOWN, only for these BSON types. */
+export function typesLikeAll(values: readonly Value[]): readonly string[] {
+  const [first, ...others] = new Set(values.map(typesLike));
+  return first && others.every((other) => other?.[0] === first[0]) ? first : [];
+}
+
+const rank = (value: Code): Code => when({ $isNumber: value }, 'number', { $type: value });
+
+function compare(operator: Comparison, left: Term, right: Term): Code {
+  if (left.constant !== undefined && right.constant === undefined) return compare(mirrored[operator], right, left);
+  const scalar = scalarOf(right);
+  if (scalar === null) return null;
+  if (scalar === undefined) {
+    return bindAll([comparable(left), comparable(right)], (a, b) =>
+      when({ $and: [{ $ne: [a, null] }, { $eq: [rank(a), rank(b)] }] }, { [comparisonCodes[operator]]: [a, b] }, null),
+    );
+  }
+  return bind(comparable(left), (value) => {
+    const bound = operator === '=' || operator === '<>' ? undefined : required(boundsOf(operator, scalar)[0]);
+    const isEqual = { $in: [value, literalCode(spellingsOf(scalar))] };
+    const holds = bound
+      ? { [comparisonCodes[bound.operator]]: [value, literalCode(bound.value)] }
+      : { $eq: [isEqual, operator === '='] };
+    return when(hasType(value, ...typesLikeAll([scalar])), holds, null);
+  });
+}
+
+/** `decisive` settles the result: FALSE for AND, and TRUE for OR. */
+const connect = (verdicts: Code, decisive: boolean): Code =>
+  bind(verdicts, (all) =>
+    firstOf(
+      [
+        [{ $in: [decisive, all] }, decisive],
+        [{ $in: [null, all] }, null],
+      ],
+      !decisive,
+    ),
+  );
+
+function isAmong({ code }: Term, values: readonly Value[]): Code {
+  if (values.length === 0) return false;
+  const spellings = literalCode(values.filter((value) => value !== null).flatMap(spellingsOf));
+  return bind(code, (value) =>
+    firstOf(
+      [
+        [{ $in: [orNull(value), spellings] }, true],
+        [hasType(value, ...typesLikeAll(values)), false],
+      ],
+      null,
+    ),
+  );
+}
+
+/** The items of IN or of `= ANY`, if all are scalar constants. */
+export function listedScalars(operator: string, items: readonly Term[]): readonly Value[] | undefined {
+  const values = operator === 'in' ? items.map(scalarOf) : items[0]?.constant;
+  if (!Array.isArray(values)) return undefined;
+  const isScalar = (value: Value | undefined): value is Value =>
+    value === null || (value !== undefined && typesLike(value) !== undefined);
+  return values.every(isScalar) ? values : undefined;
+}
+
+function isInList({ args: [subject, ...items] }: Application): Code {
+  const scalars = listedScalars('in', items);
+  if (scalars) return isAmong(bare(subject), scalars);
+  return connect(
+    items.map((item) => compare('=', bare(subject), bare(item))),
+    true,
+  );
+}
+
+function isInArray({ args: [subject, array = subject] }: Application): Code {
+  const scalars = listedScalars('in_array', [array]);
+  if (scalars) return isAmong(bare(subject), scalars);
+  const equalsSubject = (element: Code): Code => compare('=', bare(subject), elementOf(array, element, types.any));
+  return bind(bare(array).code, (list) =>
+    when({ $isArray: [list] }, connect(mapArray(list, equalsSubject), true), null),
+  );
+}
+
+const comparison = (operator: Comparison): Rendering =>
+  computed(comparing, ({ args: [left, right = left] }) => compare(operator, bare(left), bare(right)));
+
+const connective = (decisive: boolean): Rendering =>
+  computed(anyArguments, ({ args, faults }) =>
+    connect(
+      args.map((arg) => checked(arg, faults)),
+      decisive,
+    ),
+  );
+
+const extreme = (operator: string): Rendering =>
+  computed(comparing, ({ args, faults }) => ({ [operator]: args.map((arg) => sqlView(checked(arg, faults))) }));
+
+const choosing: readonly OperatorSupport[] = [{ result: [...ordered, 'document', 'array'] }];
+
+export const logicRenderings: Renderings = {
+  '=': comparison('='),
+  '<>': comparison('<>'),
+  '<': comparison('<'),
+  '<=': comparison('<='),
+  '>': comparison('>'),
+  '>=': comparison('>='),
+  is_null: computed(anyArguments, ({ args: [arg] }) => isNull(bare(arg).code)),
+  is_not_null: computed(anyArguments, ({ args: [arg] }) => ({ $not: [isNull(bare(arg).code)] })),
+  is_distinct_from: computed(comparing, ({ args: [left, right = left] }) => {
+    const areNull = {
+      $and: [left, right].map((arg) => (arg.constant === undefined ? isNull(bare(arg).code) : arg.constant === null)),
+    };
+    return { $not: [{ $or: [compare('=', bare(left), bare(right)), areNull] }] };
+  }),
+  in: computed(comparing, isInList),
+  in_array: computed([{ args: [ordered, ['array']] }], isInArray),
+  and: connective(false),
+  or: connective(true),
+  not: propagating(anyArguments, (_, value) => ({ $not: [value] })),
+  is_true: computed(anyArguments, ({ args: [arg] }) => ({ $eq: [arg.code, true] })),
+  is_false: computed(anyArguments, ({ args: [arg] }) => ({ $eq: [arg.code, false] })),
+  case: computed(choosing, ({ args, faults }) => {
+    const codes = args.map((arg) => checked(arg, faults));
+    const tests = codes.slice(0, -1).filter((_, index) => index % 2 === 0);
+    return firstOf(
+      tests.map((test, branch) => [test, codes[2 * branch + 1] ?? null]),
+      codes.at(-1) ?? null,
+    );
+  }),
+  coalesce: computed(choosing, ({ args, faults }) => ({ $ifNull: [...args.map((arg) => checked(arg, faults)), null] })),
+  greatest: extreme('$max'),
+  least: extreme('$min'),
+};

@@ -1,0 +1,144 @@
+import { type Expr, type Limit, outputColumns, type Plan, type Sort, type Unnest } from '@trivium/algebra';
+import { notSupported, required, TriviumError } from '@trivium/errors';
+import { MaxKey, MinKey } from '@trivium/values';
+import { MARKERS } from '../schema/names';
+import { aggregateRelation } from './aggregate';
+import type { Clause } from './code';
+import { constantOf, termOf } from './expression';
+import { joinRelations, joinUnnest, type PlanContext, unnested } from './join';
+import { NO_DOCUMENT, queryOf } from './query';
+import { FIRST_OR_EMPTY, isStored, materialize, type Relation, scanRelation, termsIn, withStages } from './relation';
+import { comparable, type Term } from './term';
+
+function relationOf(plan: Plan, context: PlanContext): Relation {
+  switch (plan.kind) {
+    case 'scan':
+      return scanRelation(plan);
+    case 'filter': {
+      const input = inputOf(plan, context);
+      return withStages(input, { $match: queryOf(plan.conjuncts, input.terms, context) });
+    }
+    case 'project': {
+      const input = inputOf(plan, context);
+      return {
+        ...input,
+        terms: new Map(plan.items.map(({ column, expr }) => [column.id, termOf(expr, input.terms, context)])),
+      };
+    }
+    case 'aggregate':
+      return aggregateRelation(plan, inputOf(plan, context), context);
+    case 'sort':
+      return sorted(plan, inputOf(plan, context), context);
+    case 'limit':
+      return limited(plan, context);
+    case 'join': {
+      const left = inputOf({ input: plan.left }, context);
+      if (plan.right.kind === 'unnest') return joinUnnest(plan, left, plan.right, context);
+      return joinRelations(plan, left, relationOf(plan.right, context), context);
+    }
+    case 'unnest':
+      return constantRows(plan, context);
+    default:
+      throw notSupported(`A ${plan.kind} node in MongoDB`);
+  }
+}
+
+const hasProjection = (plan: Plan): boolean =>
+  plan.kind === 'project' || ('input' in plan && hasProjection(plan.input));
+
+/** A computed column is written out wherever it is used. Over a chain of projections that would multiply. */
+function inputOf({ input }: { readonly input: Plan }, context: PlanContext): Relation {
+  const relation = relationOf(input, context);
+  const isComputed = ({ path, constant }: Term): boolean => !path && constant === undefined;
+  const isChained = input.kind === 'project' && hasProjection(input.input);
+  return isChained && [...relation.terms.values()].some(isComputed) ? materialize(relation) : relation;
+}
+
+/** A pipeline must start from some collection, but none of this one's documents is read. */
+function constantRows(plan: Unnest, context: PlanContext): Relation {
+  const { rows, terms } = unnested(plan, new Map(), context);
+  const stages = [{ $match: NO_DOCUMENT }, ...FIRST_OR_EMPTY, { $replaceWith: { rows } }, { $unwind: '$rows' }];
+  return { collection: MARKERS, stages, terms: termsIn(terms, { path: ['rows'] }) };
+}
+
+/** Each key is wrapped in a document, or an array would sort by its least element. */
+function sorted({ keys }: Sort, input: Relation, context: PlanContext): Relation {
+  const values = keys.map(({ expr, descending, nullsFirst }, index) => {
+    const term = termOf(expr, input.terms, context);
+    const forNull = { $literal: descending === nullsFirst ? new MaxKey() : new MinKey() };
+    return [`key${index}`, { value: { $ifNull: [comparable(term.narrower ?? term), forNull] } }] as const;
+  });
+  const order = Object.fromEntries(keys.map(({ descending }, index) => [`key${index}`, descending ? -1 : 1]));
+  return withStages(materialize(input, Object.fromEntries(values)), { $sort: order });
+}
+
+function countOf(expr: Expr | undefined, { parameters }: PlanContext): number | undefined {
+  const value = expr ? constantOf(expr, parameters) : null;
+  if (value === null) return undefined;
+  if (Number(value) >= 0) return Math.min(Number(value), 2 ** 52);
+  throw new TriviumError('INVALID_ARGUMENT', 'LIMIT and OFFSET must not be negative.');
+}
+
+/** Within each of these, the index on `_id` has SQL's order. */
+const ID_CLASSES: readonly Clause[] = [
+  { $not: { $type: 'objectId' }, $ne: null },
+  { $type: 'objectId' },
+  { $eq: null },
+];
+
+/** The input of a top-N by `_id`, cut down through that index to the rows that can be among the first. */
+function leadingRows({ keys: [key] }: Sort, input: Relation, count: number, context: PlanContext): Relation {
+  const isById = key && termOf(key.expr, input.terms, context).path?.join('.') === '_id';
+  if (
+    !isById ||
+    !isStored(input) ||
+    context.inTransaction ||
+    !context.access.get(input.collection)?.indexed.includes('_id')
+  )
+    return input;
+  const [first, ...others] = ID_CLASSES.map((test) => [
+    ...input.stages,
+    { $match: { _id: test } },
+    { $sort: { _id: key.descending ? -1 : 1 } },
+    { $limit: count },
+  ]);
+  const unions = others.map((pipeline) => ({ $unionWith: { coll: input.collection, pipeline } }));
+  return { ...input, stages: [...required(first), ...unions] };
+}
+
+function limited(plan: Limit, context: PlanContext): Relation {
+  const [offset = 0, count] = [countOf(plan.offset, context), countOf(plan.count, context)];
+  const { input: below } = plan;
+  const input =
+    below.kind === 'sort' && count
+      ? sorted(below, leadingRows(below, inputOf(below, context), offset + count, context), context)
+      : relationOf(below, context);
+  const skip = offset > 0 ? [{ $skip: offset }] : [];
+  const cut = count === undefined ? [] : [count > 0 ? { $limit: count } : { $match: NO_DOCUMENT }];
+  return withStages(input, ...skip, ...cut);
+}
+
+export interface Pipeline {
+  readonly collection: string;
+  readonly stages: readonly Clause[];
+  /** Each is a constant, a top-level field or the whole document. */
+  readonly outputs: readonly Term[];
+}
+
+export function pipelineOf(plan: Plan, context: PlanContext): Pipeline {
+  const isReadable = ({ path, constant }: Term): boolean =>
+    constant !== undefined || (path !== undefined && path.length <= 1);
+  const outputsOf = ({ terms }: Relation): Term[] =>
+    outputColumns(plan).map(({ id, type }) => ({ ...required(terms.get(id)), type }));
+  const relation = relationOf(plan, context);
+  if (!outputsOf(relation).every(isReadable)) {
+    const rows = materialize(relation);
+    return { ...rows, outputs: outputsOf(rows) };
+  }
+  // Keeping stored fields is much cheaper for the server than building new documents.
+  const outputs = outputsOf(relation);
+  if (outputs.some(({ path }) => path?.length === 0)) return { ...relation, outputs };
+  const names = outputs.flatMap(({ path = [] }) => path);
+  const kept = new Map([['_id', names.length === 0 ? 1 : 0], ...names.map((name): [string, number] => [name, 1])]);
+  return { ...withStages(relation, { $project: kept }), outputs };
+}

@@ -1,0 +1,93 @@
+import type { ColumnId } from '@trivium/algebra';
+import { notSupported } from '@trivium/errors';
+import { type DataType, formatType, toBson, type TypeKind, untyped, type Value } from '@trivium/values';
+import { bind, type Code, hasType, isPlainName, mapArray, orNull, sqlView, TEXT_TYPES, when } from './code';
+import { storedForm } from './constants';
+import { type Faults, misfitAt, type Origin } from './faults';
+
+/** A SQL expression within a pipeline. */
+export interface Term {
+  /** It may give a missing field for NULL, and an ObjectId for text. */
+  readonly code: Code;
+  readonly type: DataType;
+  /** Set while the value is as it was stored, and so may not fit its type. */
+  readonly origin?: Origin;
+  /** Set where a query can name the value, and so use an index. Empty for the whole document. */
+  readonly path?: readonly string[];
+  /** Set where the value is known before the pipeline runs. */
+  readonly constant?: Value;
+  /** An equal value of a narrower type, which is the better one to compare. */
+  readonly narrower?: Term;
+}
+
+export type Terms = ReadonlyMap<ColumnId, Term>;
+
+/** What one run of a fragment is translated with. Parameters become constants. */
+export interface Context {
+  readonly parameters: readonly Value[];
+  readonly faults: Faults;
+}
+
+export const PUSHDOWN_HINT = "SET pushdown = 'off' has the gateway evaluate it.";
+
+export const literalCode = (value: Value): Code =>
+  value === null || typeof value === 'number' || typeof value === 'boolean' ? value : { $literal: toBson(value) };
+
+export function constantTerm(constant: Value, type: DataType, faults: Faults): Term {
+  const stored = storedForm(untyped(constant, type));
+  if (stored !== undefined) return { code: literalCode(stored), type, constant };
+  const refusal = `Computing in MongoDB with a ${formatType(type)} that BSON cannot hold`;
+  return { code: faults.raise(() => notSupported(refusal, { hint: PUSHDOWN_HINT })), type, constant };
+}
+
+/** A dotted path would reach into arrays, which SQL's `a.b` does not. */
+export function fieldOf(owner: Term, name: string, type: DataType): Term {
+  const path = owner.path && isPlainName(name) ? [...owner.path, name] : undefined;
+  if (path?.length === 1) return { code: `$${name}`, type, path };
+  const read = (input: Code): Code =>
+    path ? `$${path.join('.')}` : { $getField: { field: { $literal: name }, input } };
+  return { code: bind(owner.code, (input) => when(hasType(input, 'object'), read(input), null)), type, path };
+}
+
+const aliasesByKind: Partial<Record<TypeKind, readonly string[]>> = {
+  boolean: ['bool'],
+  integer: ['int'],
+  bigint: ['int', 'long'],
+  double: ['double'],
+  decimal: ['decimal'],
+  text: TEXT_TYPES,
+  binary: ['binData'],
+  timestamp: ['date'],
+  document: ['object'],
+  array: ['array'],
+};
+
+/** An element of the array, given its code. */
+export function elementOf({ origin }: Term, code: Code, type: DataType): Term {
+  return { code, type, origin: origin && type.kind !== 'any' ? { ...origin, depth: origin.depth + 1 } : undefined };
+}
+
+/** The value, for an operator whose meaning depends on the type: one that the sample missed fails the fragment. */
+export function checked(term: Term, faults: Faults): Code {
+  const { code, type, origin } = term;
+  if (!origin) return code;
+  return bind(code, (value) => {
+    const isOfType = hasType(value, ...(aliasesByKind[type.kind] ?? []), 'null', 'missing');
+    const fits =
+      type.kind === 'double' || type.kind === 'decimal' ? { $and: [isOfType, { $ne: [value, NaN] }] } : isOfType;
+    const whole =
+      type.kind === 'array' && type.element.kind !== 'any'
+        ? mapArray(value, (element) => checked(elementOf(term, element, type.element), faults))
+        : value;
+    return when(
+      fits,
+      whole,
+      faults.raise((found) => misfitAt(origin, found), value),
+    );
+  });
+}
+
+export const mayHoldObjectId = ({ type }: Term): boolean => type.kind === 'text' || type.kind === 'any';
+
+/** The value as it is compared, grouped and sorted. That goes by its own type, so it needs no check. */
+export const comparable = (term: Term): Code => (mayHoldObjectId(term) ? sqlView(term.code) : orNull(term.code));

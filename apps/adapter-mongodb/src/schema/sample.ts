@@ -1,0 +1,54 @@
+import { type Field, type FieldStatistics, sqlOrderKey } from '@trivium/algebra';
+import { type DataType, type Document, ObjectId, typeOfValue, types, type Value, widen } from '@trivium/values';
+import { fits } from '../fragments/columns';
+
+/** Documents that use their names as data would otherwise give a column for each. The rest are found on demand. */
+const MAX_SAMPLED_FIELDS = 500;
+
+/** Where the sample saw only NULLs, or types that SQL gives no sure meaning here, any value is expected. */
+function settled(type: DataType): DataType {
+  if (type.kind === 'array') return types.array(settled(type.element));
+  if (type.kind === 'decimal') return types.decimal();
+  return ['null', 'date', 'time', 'interval'].includes(type.kind) ? types.any : type;
+}
+
+function typeOfAll(values: readonly Value[]): DataType {
+  const type = settled(values.map(typeOfValue).reduce(widen, types.null));
+  return values.every((value) => fits(value, type)) ? type : types.any;
+}
+
+/** The distinct values are estimated as Haas and Stokes do, from how many were seen only once. */
+function statisticsOf(values: readonly Value[], sampled: number, rows: number): FieldStatistics {
+  const counts = new Map<string, number>();
+  let bytes = 0;
+  for (const key of values.map(sqlOrderKey)) {
+    counts.set(key, (counts.get(key) ?? 0) + 1);
+    bytes += key.length;
+  }
+  const once = [...counts.values()].filter((count) => count === 1).length;
+  const seen = Math.max(1, values.length);
+  return {
+    nullFraction: 1 - values.length / Math.max(1, sampled),
+    distinctValues:
+      Math.round((seen * counts.size) / (seen - once + (once * sampled) / Math.max(1, sampled, rows))) || 1,
+    averageBytes: Math.ceil(bytes / seen),
+  };
+}
+
+export function fieldOf(name: string, documents: readonly Document[], rows?: number): Field {
+  const values = documents.map((document) => document.get(name) ?? null).filter((value) => value !== null);
+  const holdsObjectIds = values.length > 0 && values.every((value) => value instanceof ObjectId);
+  return {
+    name,
+    type: typeOfAll(values),
+    sampled: true,
+    nativeType: holdsObjectIds ? 'objectId' : undefined,
+    statistics: rows === undefined ? undefined : statisticsOf(values, documents.length, rows),
+  };
+}
+
+/** `_id`, then the fields in the order in which they first appear. */
+export function sampledFields(documents: readonly Document[], rows: number): Field[] {
+  const names = new Set(['_id', ...documents.flatMap((document) => [...document.keys()])]);
+  return [...names].slice(0, MAX_SAMPLED_FIELDS).map((name) => fieldOf(name, documents, rows));
+}
