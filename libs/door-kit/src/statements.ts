@@ -1,4 +1,4 @@
-import type { Cursor, Limits, PreparedStatement, ResultShape, RowsResult } from '@trivium/contracts';
+import type { Cursor, Limits, PreparedStatement, Result, ResultShape, RowsResult } from '@trivium/contracts';
 import { TriviumError } from '@trivium/errors';
 import type { Batch } from '@trivium/values';
 
@@ -53,11 +53,16 @@ export class Statement<State> {
     }
   }
 
-  async closeResult(): Promise<void> {
+  /** Ends the result here, as if its last page had been read. */
+  async finish(): Promise<void> {
     const { cursor } = this;
-    this.shape = undefined;
     this.release();
     await cursor?.close();
+  }
+
+  async closeResult(): Promise<void> {
+    this.shape = undefined;
+    await this.finish();
   }
 
   private keepOpen(): void {
@@ -124,4 +129,11 @@ export class Statements<State> {
     idle.sort((left, right) => Number(left.prepared !== undefined) - Number(right.prepared !== undefined));
     for (const { id } of idle.slice(0, KEPT_STATEMENTS / 4)) this.byId.delete(id);
   }
+}
+
+/** The count of a statement in a batch, where nobody reads rows. */
+export async function countOf(result: Result): Promise<bigint> {
+  if (result.kind === 'count') return result.count;
+  await result.cursor.close();
+  return 0n;
 }

@@ -69,3 +69,6 @@ export function versionNumbers(version: string): { major: number; minor: number 
   const [major = 0, minor = 0] = version.split('.').map((part) => Number.parseInt(part, 10));
   return { major, minor };
 }
+
+/** For protocols that put a catalog above namespaces. There is only one. */
+export const CATALOG_NAME = 'trivium';

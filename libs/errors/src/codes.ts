@@ -38,6 +38,7 @@ export const errorCodes = {
 
   // Connections and access
   PROTOCOL_ERROR: { sqlState: '08P01', fault: 'user' },
+  UNKNOWN_CONNECTION: { sqlState: '08003', fault: 'user' },
   UNKNOWN_STATEMENT: { sqlState: '26000', fault: 'user' },
   AUTHENTICATION_FAILED: { sqlState: '28P01', fault: 'user' },
   PERMISSION_DENIED: { sqlState: '42501', fault: 'user' },

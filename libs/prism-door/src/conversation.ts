@@ -1,9 +1,10 @@
-import type { Limits, Result, Session, SessionSettings, StatementText } from '@trivium/contracts';
-import { type Statement, Statements, typeInfoOf } from '@trivium/door-kit';
+import type { Limits, Login, Result, Session, SessionSettings, StatementText } from '@trivium/contracts';
+import { countOf, type Statement, Statements, typeInfoOf } from '@trivium/door-kit';
 import { TriviumError } from '@trivium/errors';
 import { type Dialect, tags, type ValueRules, Writer } from '@trivium/prism-wire';
 import type {
   ConnectionProperties,
+  ConnectionRequest,
   ExecuteUnparameterizedStatementRequest,
   FetchRequest,
   PreparedStatementSignature,
@@ -16,6 +17,9 @@ import { FramePage } from './frames/frame-page';
 import { decodeBoundRequest, type ParameterStyle } from './parameters';
 
 const DEFAULT_FETCH_ROWS = 100;
+
+/** Bounds the memory that one fetch of "all rows" can take. */
+const FRAME_BYTES = 32 * 2 ** 20;
 const CLIENT_INFO_LENGTH = 65_536;
 
 /** JDBC's multi-model API fetches with size 0 by mistake. */
@@ -31,6 +35,12 @@ export const settingsOf = ({ isAutoCommit, namespaceName }: ConnectionProperties
   ...(isAutoCommit === undefined ? {} : { autoCommit: isAutoCommit }),
   ...(namespaceName ? { namespace: namespaceName } : {}),
 });
+
+export function loginOf({ username, password }: ConnectionRequest, isLocal: boolean): Login {
+  if (username === undefined && isLocal) return { kind: 'local' };
+  if (username !== undefined && password !== undefined) return { kind: 'password', user: username, password };
+  throw new TriviumError('AUTHENTICATION_FAILED', 'A user name and a password are needed, even an empty one.');
+}
 
 export function encodeStatementResponse(statementId: number, result?: Buffer): Buffer {
   const out = new Writer(32 + (result?.length ?? 0));
@@ -55,7 +65,7 @@ export class Conversation {
     readonly session: Session,
     readonly dialect: Dialect,
     limits: Limits,
-    private readonly frameBytes: number,
+    private readonly frameBytes = FRAME_BYTES,
   ) {
     this.statements = new Statements(limits);
     this.rules = { dialect, nestingDepth: limits.nestingDepth, double: untypedDouble };
@@ -83,11 +93,7 @@ export class Conversation {
     // JDBC would wait for ever on an answer without scalars.
     if (requests.length === 0) throw new TriviumError('INVALID_STATEMENT', 'A batch needs at least one statement.');
     const scalars: bigint[] = [];
-    for (const request of requests) {
-      const result = await this.session.execute(textOf(request));
-      if (result.kind === 'rows') await result.cursor.close();
-      scalars.push(result.kind === 'count' ? result.count : 0n);
-    }
+    for (const request of requests) scalars.push(await countOf(await this.session.execute(textOf(request))));
     return { batchId, scalars };
   }
 

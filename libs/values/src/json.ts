@@ -27,3 +27,10 @@ export function jsonText(original: Value): string {
   }
   return JSON.stringify(value instanceof Uint8Array ? asBuffer(value).toString('base64') : value.toString());
 }
+
+/** A value as one piece of text: its JSON, without the quotes around a string. */
+export function plainText(value: Value): string {
+  if (typeof value === 'string') return value;
+  const json = jsonText(value);
+  return json.startsWith('"') ? String(JSON.parse(json)) : json;
+}

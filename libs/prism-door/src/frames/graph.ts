@@ -1,11 +1,8 @@
 import { tags, type ValueWriter } from '@trivium/prism-wire';
 import { ProtoEdge_Direction } from '@trivium/protocol/prism';
-import { type Document, isDocument, isList, jsonText, type Value, withoutBson } from '@trivium/values';
+import { type Document, isDocument, isList, plainText, type Value } from '@trivium/values';
 
-function textOf(value: Value | undefined = null): string {
-  const plain = withoutBson(value);
-  return typeof plain === 'string' ? plain : jsonText(plain);
-}
+const textOf = (value: Value = null): string => plainText(value);
 
 /** Writes a cell of a graph result: one element, the elements of a path, or nothing for NULL. */
 export function writeElements(out: ValueWriter, variable: string, cell: Value): void {

@@ -1,10 +1,9 @@
 import type { Socket } from 'node:net';
 import { setTimeout as delay } from 'node:timers/promises';
-import type { Login, Sessions } from '@trivium/contracts';
+import type { Sessions } from '@trivium/contracts';
 import { TriviumError } from '@trivium/errors';
 import { apiVersions, dialects, greetings, MessageBuffer } from '@trivium/prism-wire';
-import type { ConnectionRequest } from '@trivium/protocol/prism';
-import { Conversation, settingsOf } from '../conversation';
+import { Conversation, loginOf, settingsOf } from '../conversation';
 import { answer } from './answers';
 import { type Answer, decodeQuestion, encodeAnswer, failure, type Question, requestIdOf } from './envelope';
 
@@ -13,9 +12,6 @@ export type Transport = keyof typeof greetings;
 /** What a peer may cost before it has logged in. */
 const LOGIN_BYTES = 65_536;
 const LOGIN_MILLIS = 30_000;
-
-/** Bounds the memory that one fetch of "all rows" can take. */
-const FRAME_BYTES = 32 * 2 ** 20;
 
 /** Reading goes on while a request runs, so that a disconnect is seen, but only this far ahead. */
 const READ_AHEAD_BYTES = 2 ** 20;
@@ -139,22 +135,16 @@ export class Connection {
     }
     const { limits } = this.sessions;
     const settings = settingsOf(question.value.connectionProperties);
-    const session = await this.sessions.open(this.loginOf(question.value), settings);
+    const session = await this.sessions.open(loginOf(question.value, this.transport === 'unix'), settings);
     if (this.phase === 'ending') {
       await session.close();
     } else {
-      const frameBytes = major === 1 ? this.legacyFrameBytes : FRAME_BYTES;
+      const frameBytes = major === 1 ? this.legacyFrameBytes : undefined;
       this.conversation = new Conversation(session, dialects[`v${major}`], limits, frameBytes);
       this.phase = 'ready';
       clearTimeout(this.deadline);
     }
     return { $case: 'connectionResponse', value: { isCompatible: true, ...apiVersions[major] } };
-  }
-
-  private loginOf({ username, password }: ConnectionRequest): Login {
-    if (username === undefined && this.transport === 'unix') return { kind: 'local' };
-    if (username !== undefined && password !== undefined) return { kind: 'password', user: username, password };
-    throw new TriviumError('AUTHENTICATION_FAILED', 'A user name and a password are needed, even an empty one.');
   }
 
   private send(message: Buffer): void {

@@ -1,0 +1,1 @@
+export { AvaticaDoor } from './http/door';
