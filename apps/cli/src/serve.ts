@@ -4,13 +4,18 @@ import { join } from 'node:path';
 import { defaultLimits, type Limits } from '@trivium/contracts';
 import { messageOf } from '@trivium/errors';
 import { type AdapterEndpoint, type Gateway, type GatewayOptions, startGateway } from '@trivium/gateway';
+import { type DemoPlaces, loadDemo } from './demo/load';
+import { queriesToTry } from './demo/queries';
 import { hostAndPort } from './host-and-port';
 import { badSetup } from './settings/bad-setup';
 import { limits, server } from './settings/catalogue';
 import type { Configuration } from './settings/configuration';
 
 /** What differs between `start` and `gateway`. */
-export type Backing = Pick<GatewayOptions, 'catalogUrl' | 'storeUrl' | 'secretKey' | 'adapters'>;
+export interface Backing extends Pick<GatewayOptions, 'catalogUrl' | 'storeUrl' | 'secretKey' | 'adapters'> {
+  /** Set with --demo. */
+  readonly demo?: DemoPlaces;
+}
 
 function limitsOf(configuration: Configuration): Limits {
   const entries = Object.entries(limits).map(([key, setting]): [string, number] => [key, configuration.get(setting)]);
@@ -49,6 +54,7 @@ async function optionsOf(configuration: Configuration, backing: Backing): Promis
     socketIsOptional: socket === undefined,
     tls: await configuration.tlsIdentity(),
     legacyFrameBytes: configuration.get(server.legacyFrameBytes),
+    idleConnectionMillis: configuration.get(server.idleConnectionMillis),
     adminPassword: configuration.find(server.adminPassword),
     adapters: new Map([...backing.adapters, ...remoteAdapters(configuration)]),
     scratchDirectory: scratchDirectoryIn(configuration.get(server.dataDir)),
@@ -76,7 +82,8 @@ export async function serve(configuration: Configuration, backing: Backing, stop
   const options = await optionsOf(configuration, backing);
   const gateway = await startGateway(options);
   try {
-    console.log(readyLines(options, gateway).join('\n'));
+    if (backing.demo) await loadDemo(gateway.sessions, backing.demo);
+    console.log([...readyLines(options, gateway), ...(backing.demo ? queriesToTry(gateway.port) : [])].join('\n'));
     await stopped;
   } finally {
     await gateway.close();

@@ -3,8 +3,9 @@ import { BlockList, isIP } from 'node:net';
 import { Catalog } from '@trivium/catalog';
 import type { Sessions } from '@trivium/contracts';
 import { DRAIN_MILLIS } from '@trivium/door-kit';
-import { openPrismDoor } from '@trivium/prism-door';
+import { openGrpcDoor, openPrismDoor } from '@trivium/prism-door';
 import { Engine } from '@trivium/session';
+import { avaticaRoute } from './avatica';
 import { connectorFor } from './connector';
 import { answer, type Route, serveHttp } from './http';
 import type { GatewayOptions } from './options';
@@ -58,6 +59,9 @@ export async function startGateway(options: GatewayOptions): Promise<Gateway> {
     const catalog = keep(await Catalog.open(options.catalogUrl, options.secretKey));
     const engine = keep(await startEngine(catalog, options));
     const prism = keep(await openPrismDoor(engine, options));
+    const { grpcPort } = options;
+    const grpc = grpcPort === undefined ? undefined : keep(await openGrpcDoor(engine, { ...options, port: grpcPort }));
+    const avatica = keep(avaticaRoute(engine, options.idleConnectionMillis));
 
     let isDraining = false;
     const isReady = async (): Promise<boolean> =>
@@ -67,6 +71,7 @@ export async function startGateway(options: GatewayOptions): Promise<Gateway> {
         () => false,
       );
     const routes = new Map<string, Route>([
+      ['/avatica', avatica.route],
       ['/healthz', (_, response) => answer(response, 200, 'ok')],
       [
         '/readyz',
@@ -79,6 +84,7 @@ export async function startGateway(options: GatewayOptions): Promise<Gateway> {
     return {
       port: prism.port,
       httpPort: http.port,
+      grpcPort: grpc?.port,
       socket: prism.socket,
       sessions: engine,
       async close() {

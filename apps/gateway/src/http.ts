@@ -38,6 +38,8 @@ export async function serveHttp(
     }
   }
   const server = tls ? createSecureServer({ cert: tls.certificate, key: tls.key }) : createServer();
+  // Longer than clients keep an idle socket, so that none is closed just as a request is sent on it.
+  server.keepAliveTimeout = 200_000;
   server.on('request', (request: IncomingMessage, response: ServerResponse) => void dispatch(request, response));
   return {
     port: await listenOnPort(server, host, port),

@@ -1,10 +1,5 @@
 import type { Limits } from '@trivium/contracts';
-
-/** PEM text. */
-export interface TlsIdentity {
-  readonly certificate: string;
-  readonly key: string;
-}
+import type { TlsIdentity } from '@trivium/door-kit';
 
 /** Where the adapter for a type of source runs. */
 export interface AdapterEndpoint {
@@ -26,6 +21,8 @@ export interface GatewayOptions {
   readonly socketIsOptional?: boolean;
   /** The size of Prism frames for clients of API 1.x. */
   readonly legacyFrameBytes?: number;
+  /** For Avatica and gRPC, whose connections no socket stands for. */
+  readonly idleConnectionMillis?: number;
   readonly tls?: TlsIdentity;
   readonly catalogUrl: string;
   /** The PostgreSQL database of the default store, as its adapter reaches it. */

@@ -1,9 +1,25 @@
-import { startEmbeddedStore } from '@trivium/embedded-store';
+import { type EmbeddedStore, startEmbeddedStore } from '@trivium/embedded-store';
+import type { DemoPlaces, Place } from '../demo/load';
 import { localAdapters } from '../launcher/local-adapters';
 import { secretKeyIn } from '../launcher/secret-key';
 import { filesRoot, server } from '../settings/catalogue';
 import type { Configuration } from '../settings/configuration';
 import { stopSignal } from '../stop-signal';
+
+/** Three separate databases, of which one holds collections and one a graph. */
+function embeddedPlaces(store: EmbeddedStore): DemoPlaces {
+  const place =
+    (database: string, options = {}): Place =>
+    async () => ({
+      type: 'postgres',
+      options: { url: await store.database(database), ...options },
+    });
+  return {
+    shop: place('demo_shop'),
+    feedback: place('demo_feedback', { model: 'document' }),
+    social: place('demo_social', { model: 'graph' }),
+  };
+}
 
 export async function run(configuration: Configuration): Promise<void> {
   const stopped = stopSignal();
@@ -13,7 +29,8 @@ export async function run(configuration: Configuration): Promise<void> {
   const adapters = localAdapters(configuration.get(filesRoot));
   try {
     const [catalogUrl, storeUrl] = await Promise.all([store.database('catalog'), store.database('store')]);
-    const backing = { catalogUrl, storeUrl, secretKey: secretKeyIn(dataDir), adapters: adapters.endpoints };
+    const demo = configuration.find(server.demo) ? embeddedPlaces(store) : undefined;
+    const backing = { demo, catalogUrl, storeUrl, secretKey: secretKeyIn(dataDir), adapters: adapters.endpoints };
     await serve(configuration, backing, stopped);
   } finally {
     await adapters.stop();

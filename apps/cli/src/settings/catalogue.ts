@@ -78,6 +78,9 @@ export const server = {
   legacyFrameBytes: define('legacy-frame-bytes size', asBytes, 'the largest frame for clients of API 1.x', {
     default: '32000',
   }),
+  idleConnectionMillis: define('idle-connection-millis time', asMillis, 'when an Avatica or gRPC connection expires', {
+    default: '10min',
+  }),
   adapters: define('adapters list', asAddresses, 'adapters that run elsewhere, as type=host:port,...'),
   adapterToken: define('adapter-token text', asName, 'the token of those adapters', secret),
   adapterTls: define('adapter-tls', asSwitch, 'reach those adapters over TLS'),

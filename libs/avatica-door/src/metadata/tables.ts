@@ -11,12 +11,15 @@ const tableTypes: Readonly<Record<EntityInfo['tableType'], string>> = {
   SOURCE: 'TABLE',
   VIEW: 'VIEW',
   MATERIALIZED_VIEW: 'MATERIALIZED VIEW',
+  UNAVAILABLE: 'UNAVAILABLE',
 };
 
 export const listCatalogs = (): RowsResult => listing('TABLE_CAT', [], [{ TABLE_CAT: CATALOG_NAME }]);
 
 export function listTableTypes(): RowsResult {
-  const entries = [...new Set(Object.values(tableTypes))].map((name) => ({ TABLE_TYPE: name }));
+  const entries = [tableTypes.ENTITY, tableTypes.VIEW, tableTypes.MATERIALIZED_VIEW].map((name) => ({
+    TABLE_TYPE: name,
+  }));
   return listing('TABLE_TYPE', ['TABLE_TYPE'], entries);
 }
 

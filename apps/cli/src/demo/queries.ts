@@ -1,0 +1,40 @@
+import { basename, relative } from 'node:path';
+import { client } from '../settings/catalogue';
+
+const queries = [
+  {
+    purpose: 'SQL across a table, a collection and a graph',
+    flags: '',
+    text: `SELECT c.name, c.city, count(*) AS reviews, round(avg(r.rating), 1) AS stars
+      FROM shop.customers c
+      JOIN feedback.reviews r ON r.customer_id = c.id
+      JOIN social."Person" p ON p.customer_id = c.id
+      GROUP BY c.name, c.city ORDER BY reviews DESC, c.name LIMIT 5`,
+  },
+  {
+    purpose: 'A MongoDB query',
+    flags: ' -l mongo -n feedback',
+    text: 'db.reviews.find({rating: 5, tags: "gift"}, {_id: 0, product_id: 1, scores: 1, tags: 1}).limit(3)',
+  },
+  {
+    purpose: 'Cypher',
+    flags: ' -l cypher -n social',
+    text: 'MATCH (p:Person)<-[:FOLLOWS]-(f) RETURN p.name, count(f) AS followers ORDER BY followers DESC, p.name LIMIT 5',
+  },
+];
+
+/** Commands to paste into another terminal. */
+export function queriesToTry(port: number): string[] {
+  const script = process.argv[1] ?? '';
+  const command = basename(script) === 'trivium' ? 'trivium' : `node ${relative(process.cwd(), script)}`;
+  const address = String(port) === client.port.default ? '' : ` --port ${port}`;
+  return [
+    '',
+    'Try these in another terminal:',
+    ...queries.flatMap(({ purpose, flags, text }) => [
+      '',
+      `  # ${purpose}`,
+      `  ${command} query${address}${flags} '${text}'`,
+    ]),
+  ];
+}

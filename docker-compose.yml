@@ -1,0 +1,141 @@
+# The demo on real PostgreSQL, MongoDB and Neo4j:
+#   deploy/generate-secrets.sh && docker compose up
+name: trivium
+
+x-trivium: &trivium
+  build:
+    context: .
+    dockerfile: deploy/Dockerfile
+  init: true
+  restart: unless-stopped
+  read_only: true
+  tmpfs: [/tmp]
+  cap_drop: [ALL]
+  security_opt: ['no-new-privileges:true']
+  stop_grace_period: 30s
+
+x-adapter: &adapter
+  <<: *trivium
+  environment:
+    TRIVIUM_HOST: 0.0.0.0
+    TRIVIUM_TOKEN: ${TRIVIUM_ADAPTER_TOKEN:?run deploy/generate-secrets.sh}
+  healthcheck:
+    test: [CMD, node, -e, "net.connect(50051, '127.0.0.1', () => process.exit())"]
+    interval: 5s
+    retries: 24
+
+x-healthy: &healthy
+  condition: service_healthy
+
+services:
+  gateway:
+    <<: *trivium
+    command: [gateway, --demo]
+    environment:
+      TRIVIUM_HOST: 0.0.0.0
+      TRIVIUM_SOCKET: none
+      TRIVIUM_DATA_DIR: /var/lib/trivium
+      TRIVIUM_ADMIN_PASSWORD: ${TRIVIUM_ADMIN_PASSWORD:?run deploy/generate-secrets.sh}
+      # For `docker compose exec gateway trivium query`.
+      TRIVIUM_PASSWORD: ${TRIVIUM_ADMIN_PASSWORD}
+      TRIVIUM_SECRET_KEY: ${TRIVIUM_SECRET_KEY:?run deploy/generate-secrets.sh}
+      TRIVIUM_ADAPTERS: postgres=adapter-postgres:50051,mongodb=adapter-mongodb:50051,neo4j=adapter-neo4j:50051
+      TRIVIUM_ADAPTER_TOKEN: ${TRIVIUM_ADAPTER_TOKEN}
+      TRIVIUM_CATALOG_URL: postgres://trivium:${POSTGRES_PASSWORD}@postgres:5432/catalog
+      TRIVIUM_STORE_URL: postgres://trivium:${POSTGRES_PASSWORD}@postgres:5432/store
+      TRIVIUM_DEMO_POSTGRES_URL: postgres://trivium:${POSTGRES_PASSWORD}@postgres:5432/shop
+      TRIVIUM_DEMO_MONGODB_URL: mongodb://trivium:${MONGODB_PASSWORD}@mongodb:27017/feedback?authSource=admin
+      TRIVIUM_DEMO_NEO4J_URL: bolt://neo4j:${NEO4J_PASSWORD}@neo4j:7687
+    ports:
+      - 127.0.0.1:20590:20590
+      - 127.0.0.1:20591:20591
+    volumes:
+      - gateway:/var/lib/trivium
+    healthcheck:
+      test: [CMD, node, -e, "fetch('http://127.0.0.1:20591/readyz').then(({ ok }) => process.exit(ok ? 0 : 1))"]
+      interval: 5s
+      retries: 24
+    depends_on:
+      adapter-postgres: *healthy
+      adapter-mongodb: *healthy
+      adapter-neo4j: *healthy
+      postgres: *healthy
+      mongodb: *healthy
+      neo4j: *healthy
+
+  adapter-postgres:
+    <<: *adapter
+    command: [adapter, postgres]
+
+  adapter-mongodb:
+    <<: *adapter
+    command: [adapter, mongodb]
+
+  adapter-neo4j:
+    <<: *adapter
+    command: [adapter, neo4j]
+
+  postgres:
+    image: postgres:18
+    user: postgres
+    restart: unless-stopped
+    # Two-phase commit is off by default.
+    command: [postgres, -c, max_prepared_transactions=100]
+    environment:
+      POSTGRES_USER: trivium
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?run deploy/generate-secrets.sh}
+    volumes:
+      - postgres:/var/lib/postgresql
+      - ./deploy/postgres:/docker-entrypoint-initdb.d:ro
+    healthcheck:
+      # Over TCP, which the server does not offer until its first set-up is done.
+      test: [CMD, pg_isready, -h, 127.0.0.1, -U, trivium]
+      interval: 5s
+      retries: 24
+
+  mongodb:
+    image: mongo:8.0
+    user: mongodb
+    restart: unless-stopped
+    # Transactions need a replica set, and a replica set with passwords needs a key file, even with one member.
+    entrypoint:
+      - sh
+      - -c
+      - >-
+        (umask 077 && head -c 48 /dev/urandom | base64 >/tmp/key) &&
+        exec docker-entrypoint.sh mongod --replSet trivium --keyFile /tmp/key --bind_ip_all
+    environment:
+      MONGO_INITDB_ROOT_USERNAME: trivium
+      MONGO_INITDB_ROOT_PASSWORD: ${MONGODB_PASSWORD:?run deploy/generate-secrets.sh}
+    volumes:
+      - mongodb:/data/db
+    healthcheck:
+      # The first check also forms the replica set.
+      test:
+        - CMD-SHELL
+        - >-
+          mongosh --quiet --host mongodb -u trivium -p "$$MONGO_INITDB_ROOT_PASSWORD" --eval "
+          try { rs.status() } catch { rs.initiate({ _id: 'trivium', members: [{ _id: 0, host: 'mongodb:27017' }] }) }
+          quit(db.hello().isWritablePrimary ? 0 : 1)"
+      interval: 5s
+      retries: 24
+
+  neo4j:
+    image: neo4j:5.26
+    user: neo4j
+    restart: unless-stopped
+    environment:
+      NEO4J_AUTH: neo4j/${NEO4J_PASSWORD:?run deploy/generate-secrets.sh}
+    volumes:
+      - neo4j:/data
+    healthcheck:
+      test: [CMD-SHELL, 'cypher-shell -u neo4j -p "$${NEO4J_AUTH#neo4j/}" "RETURN 1"']
+      interval: 10s
+      timeout: 20s
+      retries: 24
+
+volumes:
+  gateway:
+  postgres:
+  mongodb:
+  neo4j:
