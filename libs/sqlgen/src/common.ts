@@ -50,7 +50,7 @@ export const commonOperators: Renderings<CallSite> = {
   case: { render: (site) => caseSql(site.args()) },
   position: { render: ({ arg }) => sql`cast(strpos(${arg(1)}, ${arg(0)}) as integer)` },
   char_length: { render: ({ arg }) => sql`cast(length(${arg(0)}) as integer)` },
-  ...natives('coalesce sqrt cbrt ln atan atan2 replace translate ltrim rtrim starts_with ascii md5'),
+  ...natives('coalesce cbrt atan atan2 replace translate ltrim rtrim starts_with ascii md5'),
 };
 
 export const aggregateAs = (name: string, ...args: (readonly TypeKind[])[]): Rendering<AggregateSite> => ({

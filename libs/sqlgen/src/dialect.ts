@@ -17,6 +17,7 @@ import type { Sql } from './sql';
 export type Slot =
   | { readonly kind: 'parameter'; readonly index: number; readonly type: DataType }
   | { readonly kind: 'constant'; readonly value: Value; readonly type: DataType }
+  | { readonly kind: 'list'; readonly values: readonly Value[]; readonly type: DataType }
   /** One column of an input, as an array. */
   | { readonly kind: 'column'; readonly input: number; readonly column: number; readonly type: DataType }
   | { readonly kind: 'rowCount'; readonly input: number };

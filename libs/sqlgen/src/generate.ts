@@ -1,13 +1,30 @@
-import type { Plan } from '@trivium/algebra';
+import { createQueryId, PostgresQueryCompiler } from 'kysely';
 import type { Dialect, GeneratedSql, Slot } from './dialect';
-import { querySql } from './query';
 import type { Context } from './select';
-import { raw, type Sql, textOfSql } from './sql';
+import { nth, raw, type Sql, sql } from './sql';
 
 /** Equal slots share a placeholder, so that an expression in GROUP BY is the same text as in the select list. */
 function keyOf(slot: Slot): unknown {
-  if (slot.kind !== 'constant') return JSON.stringify(slot);
-  return typeof slot.value === 'string' ? `'${slot.value}` : slot;
+  if (slot.kind === 'constant') return typeof slot.value === 'string' ? `'${slot.value}` : slot;
+  return slot.kind === 'list' ? slot : JSON.stringify(slot);
+}
+
+/** Numbers the slots that reach the text. DuckDB reads PostgreSQL's placeholders, so it serves both. */
+class SlotCompiler extends PostgresQueryCompiler {
+  readonly slots: Slot[] = [];
+  private readonly numbers = new Map<unknown, number>();
+
+  constructor(private readonly candidates: readonly Slot[]) {
+    super();
+  }
+
+  protected override appendValue(candidate: unknown): void {
+    const slot = nth(this.candidates, Number(candidate));
+    const key = keyOf(slot);
+    const number = this.numbers.get(key) ?? this.slots.push(slot);
+    this.numbers.set(key, number);
+    this.append(`$${number}`);
+  }
 }
 
 /** @param inline writes a slot's value into the text, in place of a placeholder */
@@ -16,18 +33,14 @@ export function generate(
   build: (context: Context) => Sql,
   inline?: (slot: Slot) => Sql,
 ): GeneratedSql {
-  const slots: Slot[] = [];
-  const placeholders = new Map<unknown, Sql>();
+  const candidates: Slot[] = [];
   let aliases = 0;
-  const placeholder = (slot: Slot): Sql => {
-    const key = keyOf(slot);
-    const known = placeholders.get(key) ?? inline?.(slot) ?? raw(`$${slots.push(slot)}`);
-    placeholders.set(key, known);
-    return known;
-  };
-  const text = textOfSql(build({ dialect, outer: new Map(), alias: () => raw(`t${aliases++}`), placeholder }));
-  return { text, slots };
+  const statement = build({
+    dialect,
+    outer: new Map(),
+    alias: () => raw(`t${aliases++}`),
+    placeholder: inline ?? ((slot) => sql.val(candidates.push(slot) - 1)),
+  });
+  const compiler = new SlotCompiler(candidates);
+  return { text: compiler.compileQuery(statement.toOperationNode(), createQueryId()).sql, slots: compiler.slots };
 }
-
-export const generateQuery = (plan: Plan, dialect: Dialect): GeneratedSql =>
-  generate(dialect, (context) => querySql(plan, context, { ordered: true }));

@@ -1,5 +1,5 @@
 import { required } from '@trivium/errors';
-import { createQueryId, PostgresQueryCompiler, type RawBuilder, sql } from 'kysely';
+import { type RawBuilder, sql } from 'kysely';
 
 /** A piece of SQL. An expression is always safe to use as an operand: it brings its own parentheses. */
 export type Sql = RawBuilder<unknown>;
@@ -24,8 +24,13 @@ export const clause = (keyword: string, items: readonly Sql[], separator?: strin
 
 export const nth = <T>(items: readonly T[], index: number): T => required(items[index], 'operand');
 
-/** DuckDB reads PostgreSQL's quoting and placeholders, so one compiler serves both. */
-export const textOfSql = (piece: Sql): string =>
-  new PostgresQueryCompiler().compileQuery(piece.toOperationNode(), createQueryId()).sql;
+/** Lets code that works on text place pieces of SQL, which keep their placeholders. */
+export function splice(pieces: readonly Sql[], write: (marks: string[]) => string): Sql {
+  const parts = write(pieces.map((_, index) => `\0${index}\0`)).split('\0');
+  return list(
+    parts.map((part, index) => (index % 2 === 0 ? raw(part) : nth(pieces, Number(part)))),
+    '',
+  );
+}
 
 export { sql };

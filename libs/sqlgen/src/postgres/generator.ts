@@ -24,7 +24,7 @@ import {
 import { generate } from '../generate';
 import { expressionsOver, leaf, querySql } from '../query';
 import { columnName } from '../select';
-import { castTo, list, NOTHING, nth, raw, type Sql, sql, textOfSql } from '../sql';
+import { castTo, list, NOTHING, nth, raw, type Sql, splice, sql } from '../sql';
 import { postgresAggregates } from './aggregates';
 import { comparable, postgresOperators } from './operators';
 import { bareTypeName, carry, isCarried } from './types';
@@ -76,7 +76,7 @@ export class PostgresGenerator {
       table: ({ namespace, name }) => raw(hooks.quoteName(namespace.container, name)),
       name: (field) => raw(hooks.quoteName(field.name)),
       relation: (scan, alias) => this.table(scan, alias),
-      store: (field, value) => (hooks.writeField ? raw(hooks.writeField(field, textOfSql(value))) : value),
+      store: (field, value) => splice([value], ([text = '']) => hooks.writeField?.(field, text) ?? text),
     };
     this.dialect = {
       operators: postgresOperators(
@@ -89,11 +89,16 @@ export class PostgresGenerator {
       input: (node, names) => this.input(node, names),
       scan: (node, names) => {
         const text = hooks.scan?.(node);
-        return text === undefined ? this.table(node, names.alias()) : subquery(text, node.columns, names);
+        return text === undefined ? this.table(node, names.alias()) : subquery(raw(text), node.columns, names);
       },
       tableFunction:
         hooks.tableFunction &&
-        ((node, args, names) => subquery(hooks.tableFunction?.(node, args.map(textOfSql)) ?? '', node.columns, names)),
+        ((node, args, names) =>
+          subquery(
+            splice(args, (texts) => hooks.tableFunction?.(node, texts) ?? ''),
+            node.columns,
+            names,
+          )),
       elements: (array, _, renderer) => renderer.render(array),
       ordered,
       uniform: (value, type) =>
@@ -156,6 +161,8 @@ export class PostgresGenerator {
     switch (slot.kind) {
       case 'constant':
         return carry(slot.value, slot.type);
+      case 'list':
+        return slot.values;
       case 'parameter':
         return carry(parameters[slot.index] ?? null, slot.type);
       case 'rowCount':
@@ -185,7 +192,7 @@ export class PostgresGenerator {
     return {
       from: sql`${this.tables.table(entity)} as ${alias}`,
       columns: stored.map(({ field, sql: column }) =>
-        this.hooks.readField ? raw(this.hooks.readField(field, textOfSql(column))) : column,
+        splice([column], ([text = '']) => this.hooks.readField?.(field, text) ?? text),
       ),
       stored,
     };
@@ -215,10 +222,10 @@ export class PostgresGenerator {
   }
 }
 
-function subquery(text: string, columns: readonly Column[], names: Names): Relation {
+function subquery(select: Sql, columns: readonly Column[], names: Names): Relation {
   const [alias, columnNames] = [names.alias(), columns.map(({ id }) => columnName(id))];
   return {
-    from: sql`(${raw(text)}) as ${alias}${columns.length > 0 ? sql`(${list(columnNames)})` : NOTHING}`,
+    from: sql`(${select}) as ${alias}${columns.length > 0 ? sql`(${list(columnNames)})` : NOTHING}`,
     columns: columnNames.map((name) => sql`${alias}.${name}`),
   };
 }

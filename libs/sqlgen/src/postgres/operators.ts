@@ -217,7 +217,7 @@ export function postgresOperators(ordered: Dialect['ordered'], caseCollation: Sq
     floor: keepingType('floor'),
     round: toPlaces('round'),
     truncate: toPlaces('trunc'),
-    ...natives('power exp log10 sin cos tan cot asin acos degrees radians'),
+    ...natives('power sqrt exp ln log10 sin cos tan cot asin acos degrees radians'),
     rand: { args: [[]], render: () => raw('random()') },
 
     '||': infix('||', ['text', 'binary']),

@@ -53,6 +53,16 @@ export const collectionImplementations: Implementations = {
       .join(a.text(1)),
   string_to_array: (a) => (a.text(0) === '' ? [] : splitText(a.text(0), a.text(1))),
   distance,
+  string_agg(a) {
+    const separators = a.list(1);
+    const parts = a.list(0).flatMap((part, index) => (part === null ? [] : [separators[index], part]));
+    return parts.length === 0
+      ? null
+      : parts
+          .slice(1)
+          .filter((part) => typeof part === 'string')
+          .join('');
+  },
   array_agg: (a) => a.value(0),
   fusion: (a) => a.list(0).flatMap((array) => (isList(array) ? array : [])),
 };

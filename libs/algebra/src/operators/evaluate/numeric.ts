@@ -131,6 +131,14 @@ const ofDoubles =
     );
   };
 
+/** As in PostgreSQL, an argument outside the domain is out of range. */
+const trigonometric =
+  (apply: (x: number) => number) =>
+  (a: Operands): Value => {
+    if (Number.isNaN(apply(a.number(0))) && !Number.isNaN(a.number(0))) throw overflow(a.result);
+    return apply(a.number(0));
+  };
+
 const present = (a: Operands): Value[] => a.list(0).filter((value) => value !== null);
 
 const total = (values: readonly Value[]): Value =>
@@ -157,12 +165,12 @@ export const numericImplementations: Implementations = {
   exp: ofDoubles(Math.exp),
   ln: ofDoubles(Math.log, (x) => x !== 0),
   log10: ofDoubles(Math.log10, (x) => x !== 0),
-  sin: ofDoubles(Math.sin),
-  cos: ofDoubles(Math.cos),
-  tan: ofDoubles(Math.tan),
+  sin: trigonometric(Math.sin),
+  cos: trigonometric(Math.cos),
+  tan: trigonometric(Math.tan),
   cot: (a) => 1 / Math.tan(a.number(0)),
-  asin: ofDoubles(Math.asin),
-  acos: ofDoubles(Math.acos),
+  asin: trigonometric(Math.asin),
+  acos: trigonometric(Math.acos),
   atan: ofDoubles(Math.atan),
   atan2: ofDoubles(Math.atan2),
   degrees: ofDoubles((x) => x / (Math.PI / 180)),

@@ -1,0 +1,193 @@
+import { randomUUID } from 'node:crypto';
+import { mkdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import duckdb from '@duckdb/node-bindings';
+import { TriviumError } from '@trivium/errors';
+import { storageOf } from '@trivium/sqlgen';
+import type { Batch, DataType } from '@trivium/values';
+import { LRUCache } from 'lru-cache';
+import { translateError } from './errors';
+import { registerHostFunctions } from './host-functions';
+import { logicalTypeOf, readVector, VECTOR_SIZE, writeVector } from './vectors';
+
+export { columnParameter, listParameter, valueParameter } from './parameters';
+
+const MAX_IDLE_CONNECTIONS = 8;
+const STATEMENTS_PER_CONNECTION = 64;
+const INTERRUPT_MILLIS = 20;
+
+class Connection {
+  readonly statements = new LRUCache<string, duckdb.PreparedStatement>({
+    max: STATEMENTS_PER_CONNECTION,
+    dispose: (statement) => duckdb.destroy_prepare_sync(statement),
+  });
+
+  constructor(readonly handle: duckdb.Connection) {}
+
+  /** DuckDB forgets an interrupt that comes before it has started, so it is repeated until the work ends. */
+  async interruptible<T>(signal: AbortSignal, work: () => Promise<T>): Promise<T> {
+    signal.throwIfAborted();
+    let timer: NodeJS.Timeout | undefined;
+    const interrupt = (): void => {
+      duckdb.interrupt(this.handle);
+      timer = setTimeout(interrupt, INTERRUPT_MILLIS);
+    };
+    signal.addEventListener('abort', interrupt);
+    try {
+      return await work().finally(() => signal.throwIfAborted());
+    } catch (thrown) {
+      throw signal.aborted ? signal.reason : translateError(thrown);
+    } finally {
+      clearTimeout(timer);
+      signal.removeEventListener('abort', interrupt);
+    }
+  }
+
+  close(): void {
+    this.statements.clear();
+    duckdb.disconnect_sync(this.handle);
+  }
+}
+
+export interface Query {
+  readonly text: string;
+  readonly parameters: readonly duckdb.Value[];
+  readonly resultTypes: readonly DataType[];
+  /** The same text will come again. */
+  readonly isReusable: boolean;
+}
+
+/** One DuckDB in memory. All its work but the copying of vectors runs on other threads. */
+export class Engine {
+  private readonly idle: Connection[] = [];
+  private isClosed = false;
+  private tables = 0;
+
+  private constructor(private readonly database: duckdb.Database) {}
+
+  static async open(memoryBytes: number, spillDirectory: string): Promise<Engine> {
+    await mkdir(spillDirectory, { recursive: true });
+    const config = duckdb.create_config();
+    const settings = {
+      memory_limit: `${memoryBytes}B`,
+      temp_directory: join(spillDirectory, `merge-${randomUUID()}`),
+      autoinstall_known_extensions: 'false',
+      autoload_known_extensions: 'false',
+    };
+    for (const [name, value] of Object.entries(settings)) duckdb.set_config(config, name, value);
+    const engine = new Engine(await duckdb.open(':memory:', config));
+    await engine.using(async ({ handle }) => {
+      registerHostFunctions(handle);
+      await duckdb.query(
+        handle,
+        'set global max_expression_depth = 10000; set enable_external_access = false; set lock_configuration = true',
+      );
+    });
+    return engine;
+  }
+
+  /** Gives the name of a new table that holds the batches, whose vectors must have their types' own layouts. */
+  async createTable(columnTypes: readonly DataType[], batches: AsyncIterable<Batch>): Promise<string> {
+    const name = `input_${this.tables++}`;
+    const columns = columnTypes.map((type, index) => `v${index} ${storageOf(type)}`);
+    await this.using(async ({ handle }) => {
+      await duckdb.query(handle, `create table ${name} (${columns.join(', ')})`);
+      const appender = duckdb.appender_create(handle, null, name);
+      const chunk = duckdb.create_data_chunk(columnTypes.map(logicalTypeOf));
+      try {
+        for await (const batch of batches) append(appender, chunk, batch);
+        translating(() => duckdb.appender_close_sync(appender));
+      } catch (thrown) {
+        duckdb.appender_clear(appender);
+        this.dropTable(name);
+        throw thrown;
+      }
+    });
+    return name;
+  }
+
+  dropTable(name: string): void {
+    // If this fails, the engine is closed and the table has gone with it.
+    this.using(({ handle }) => duckdb.query(handle, `drop table ${name}`)).catch(() => undefined);
+  }
+
+  async *stream({ text, parameters, resultTypes, isReusable }: Query, signal: AbortSignal): AsyncGenerator<Batch> {
+    const connection = await this.acquire();
+    let [statement, isFinished] = [connection.statements.get(text), false];
+    try {
+      const prepared = (statement ??= await connection.interruptible(signal, () =>
+        duckdb.prepare(connection.handle, text),
+      ));
+      if (isReusable) connection.statements.set(text, prepared);
+      parameters.forEach((value, index) => duckdb.bind_value(prepared, index + 1, value));
+      const result = await connection.interruptible(signal, () => duckdb.execute_prepared_streaming(prepared));
+      for (;;) {
+        const chunk = await connection.interruptible(signal, () => duckdb.fetch_chunk(result));
+        const length = chunk ? duckdb.data_chunk_get_size(chunk) : 0;
+        if (!chunk || length === 0) break;
+        const vectors = resultTypes.map((type, index) =>
+          readVector(duckdb.data_chunk_get_vector(chunk, index), type, length),
+        );
+        yield { length, vectors };
+      }
+      if (duckdb.result_return_type(result) === duckdb.ResultType.INVALID) {
+        // A stream that fails just ends. Running the statement again, unstreamed, is the only way to learn why.
+        await connection.interruptible(signal, () => duckdb.execute_prepared(prepared));
+        throw new TriviumError('INTERNAL', 'The merge failed while it gave its result.');
+      }
+      isFinished = true;
+    } finally {
+      if (!isFinished) await this.abandon(connection);
+      if (statement && !isReusable) duckdb.destroy_prepare_sync(statement);
+      this.release(connection);
+    }
+  }
+
+  close(): void {
+    this.isClosed = true;
+    for (const connection of this.idle.splice(0)) connection.close();
+    duckdb.close_sync(this.database);
+  }
+
+  /** The next query ends the last. It must not be ended on this thread, which a host function may be waiting for. */
+  private async abandon({ handle }: Connection): Promise<void> {
+    await duckdb.query(handle, 'select 1').catch(() => undefined);
+  }
+
+  private async acquire(): Promise<Connection> {
+    if (this.isClosed) throw new TriviumError('CANCELLED', 'The gateway is stopping.');
+    return this.idle.pop() ?? new Connection(await duckdb.connect(this.database));
+  }
+
+  private release(connection: Connection): void {
+    if (this.isClosed || this.idle.length >= MAX_IDLE_CONNECTIONS) connection.close();
+    else this.idle.push(connection);
+  }
+
+  private async using<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
+    const connection = await this.acquire();
+    try {
+      return await work(connection);
+    } finally {
+      this.release(connection);
+    }
+  }
+}
+
+function translating(work: () => void): void {
+  try {
+    work();
+  } catch (thrown) {
+    throw translateError(thrown);
+  }
+}
+
+function append(appender: duckdb.Appender, chunk: duckdb.DataChunk, { length, vectors }: Batch): void {
+  for (let start = 0; start < length; start += VECTOR_SIZE) {
+    const count = Math.min(VECTOR_SIZE, length - start);
+    duckdb.data_chunk_reset(chunk);
+    duckdb.data_chunk_set_size(chunk, count);
+    vectors.forEach((vector, index) => writeVector(duckdb.data_chunk_get_vector(chunk, index), vector, start, count));
+    translating(() => duckdb.append_data_chunk(appender, chunk));
+  }
+}
