@@ -1,0 +1,120 @@
+import type { EntityDescription, EntityKind, EntitySummary, Field, Index } from '@trivium/algebra';
+import { hasCode } from '@trivium/errors';
+import { type DataType, notNull, orderKey, typeOfValue, types, type Value, widen } from '@trivium/values';
+import { z } from 'zod';
+import { RESERVED_PREFIX } from './markers/recovery';
+import { quoteName } from './quote';
+import type { Runner } from './server';
+import { sqlValue } from './values/from-neo4j';
+
+const LABEL_FIELDS: readonly Field[] = [
+  { name: '_id', type: notNull(types.text), role: 'id' },
+  { name: 'properties', type: notNull(types.document), role: 'properties', hidden: true },
+  { name: 'labels', type: notNull(types.array(types.text)), role: 'labels', hidden: true },
+];
+
+const RELATIONSHIP_FIELDS: readonly Field[] = [
+  { name: '_id', type: notNull(types.text), role: 'id' },
+  { name: '_start', type: notNull(types.text), role: 'start' },
+  { name: '_end', type: notNull(types.text), role: 'end' },
+  { name: 'properties', type: notNull(types.document), role: 'properties', hidden: true },
+];
+
+/** Matches each element of the entity as `e`. */
+export const matchAll = (kind: EntityKind, name: string): string =>
+  kind === 'label' ? `MATCH (e:${quoteName(name)})` : `MATCH ()-[e:${quoteName(name)}]->()`;
+
+const names = async (runner: Runner, procedure: string): Promise<string[]> =>
+  (await runner.query(`CALL db.${procedure}()`)).map(([name]) => String(name)).filter((name) => !name.startsWith(RESERVED_PREFIX));
+
+/** A label hides a relationship type of the same name. */
+export async function listEntities(runner: Runner): Promise<EntitySummary[]> {
+  const labels = new Set(await names(runner, 'labels'));
+  const relationships = (await names(runner, 'relationshipTypes')).filter((name) => !labels.has(name));
+  return [
+    ...[...labels].sort().map((name) => ({ name, kind: 'label' as const })),
+    ...relationships.sort().map((name) => ({ name, kind: 'relationship' as const })),
+  ];
+}
+
+const indexRows = z.array(z.tuple([z.string(), z.array(z.string()), z.boolean()]));
+
+async function readIndexes(runner: Runner, { kind, name }: EntitySummary): Promise<Index[]> {
+  const text = `SHOW RANGE INDEXES YIELD name, entityType, labelsOrTypes, properties, owningConstraint, state
+    WHERE state = 'ONLINE' AND entityType = $of AND labelsOrTypes = [$name]
+    RETURN name, properties, owningConstraint IS NOT NULL`;
+  try {
+    const rows = indexRows.parse(await runner.query(text, { name, of: kind === 'label' ? 'NODE' : 'RELATIONSHIP' }));
+    return rows.map(([name, fields, unique]) => ({ name, fields, unique, automatic: unique }));
+  } catch (error) {
+    // Reading data does not take the right to list indexes.
+    if (hasCode(error, 'PERMISSION_DENIED')) return [];
+    throw error;
+  }
+}
+
+/** The elements of lists that were all empty may be anything. */
+const settled = (type: DataType): DataType =>
+  type.kind === 'null' ? types.any : type.kind === 'array' ? types.array(settled(type.element)) : type;
+
+/** @param sampled how many elements the values were taken from */
+function fieldOf(name: string, values: readonly Value[], sampled: number, rows: number): Field {
+  const distinct = new Set(values.map(orderKey)).size;
+  // A property whose values hardly repeat in the sample goes on like that; one whose values do has shown most of them.
+  const distinctValues = distinct > 0.9 * values.length ? Math.ceil((distinct * rows) / sampled) : distinct;
+  const type = settled(values.map(typeOfValue).reduce(widen, types.null));
+  return { name, type, sampled: true, statistics: { distinctValues, nullFraction: 1 - values.length / sampled } };
+}
+
+async function sample(runner: Runner, match: string, size: number, wanted: readonly string[], rows: number): Promise<Field[]> {
+  const limit = BigInt(size);
+  const sampled = Math.max(1, Math.min(size, rows));
+  const found = await runner.query(
+    `${match} WITH e LIMIT $limit UNWIND keys(e) AS key RETURN key, collect(e[key])`,
+    { limit },
+  );
+  const fields = found.map(([key, values]) => fieldOf(String(key), z.array(z.unknown()).parse(values).map(sqlValue), sampled, rows));
+  if (rows <= size || wanted.length === 0) return fields;
+
+  // The list of all keys is cheap, and spares a search of the whole entity for a name that is only a slip.
+  const folded = new Set(wanted.map((name) => name.toLowerCase()));
+  for (const key of await names(runner, 'propertyKeys')) {
+    if (!folded.has(key.toLowerCase()) || fields.some((field) => field.name === key)) continue;
+    const property = `e.${quoteName(key)}`;
+    const values = await runner.query(`${match} WHERE ${property} IS NOT NULL RETURN ${property} LIMIT $limit`, { limit });
+    if (values.length > 0) fields.push(fieldOf(key, values.flat().map(sqlValue), rows, rows));
+  }
+  return fields;
+}
+
+export async function describeEntity(
+  runner: Runner,
+  name: string,
+  wantedFields: readonly string[],
+  sampleSize: number,
+): Promise<EntityDescription | undefined> {
+  const summary = (await listEntities(runner)).find((entity) => entity.name === name);
+  if (!summary) return undefined;
+  const match = matchAll(summary.kind, name);
+  const estimatedRows = Number((await runner.query(`${match} RETURN count(e)`))[0]?.[0]);
+  const indexes = await readIndexes(runner, summary);
+  const wanted = [...wantedFields, ...indexes.flatMap((index) => index.fields)];
+
+  const builtIn = summary.kind === 'label' ? LABEL_FIELDS : RELATIONSHIP_FIELDS;
+  const keys = builtIn.filter((field) => !field.hidden);
+  const properties = (await sample(runner, match, sampleSize, wanted, estimatedRows))
+    .filter((field) => !keys.some((key) => key.name === field.name))
+    .sort((left, right) => (left.name < right.name ? -1 : 1));
+  const hidden = builtIn.filter((field) => field.hidden && !properties.some((property) => property.name === field.name));
+  return {
+    ...summary,
+    fields: [...keys, ...properties, ...hidden],
+    primaryKey: ['_id'],
+    foreignKeys: [],
+    indexes: [
+      ...keys.map((key) => ({ name: key.name, fields: [key.name], unique: key.role === 'id', automatic: true })),
+      ...indexes.filter((index) => index.fields.every((field) => properties.some((property) => property.name === field))),
+    ],
+    estimatedRows,
+  };
+}

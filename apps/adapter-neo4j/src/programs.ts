@@ -1,0 +1,70 @@
+import { type CypherOperation, isWrite, type SchemaFragment, targetOf, walk } from '@trivium/algebra';
+import type { FragmentRequest } from '@trivium/contracts';
+import { notSupported, TriviumError } from '@trivium/errors';
+import { matchAll } from './describe';
+import { concealMarkers } from './markers/conceal';
+import { MARKER, RESERVED_PREFIX } from './markers/recovery';
+import { compileRead, type Program } from './relational/read';
+import type { Statement } from './relational/statement';
+import { compileWrite } from './relational/write';
+import { cypherCell } from './values/from-neo4j';
+import { toNeo4j } from './values/to-neo4j';
+
+function checkName(name: string): void {
+  if (!name.startsWith(RESERVED_PREFIX)) return;
+  throw new TriviumError('PERMISSION_DENIED', `Names that start with ${RESERVED_PREFIX} are reserved.`);
+}
+
+function wholeStatement(operation: CypherOperation, { parameters: values = [] }: FragmentRequest): Program {
+  const { text, mergesAnyNode } = concealMarkers(operation.text);
+  const parameters = Object.fromEntries(operation.parameterNames.map((name, index) => [name, toNeo4j(values[index] ?? null)]));
+  return {
+    text,
+    async *run(runner) {
+      if (mergesAnyNode && (await runner.query(`MATCH (:${MARKER}) RETURN 1 LIMIT 1`)).length > 0) {
+        throw new TriviumError('TRANSACTION_CONFLICT', 'A MERGE of any node at all could match the marker of a commit.', {
+          hint: 'Give the node a label or a property.',
+        });
+      }
+      if (!operation.returnsRows) return yield [BigInt(await runner.run(text, parameters))];
+      for await (const record of runner.records(text, parameters)) yield record.map(cypherCell);
+    },
+  };
+}
+
+/** A label exists only through its nodes, so emptying one is all that SQL's DDL can mean here. */
+function schemaChange({ change }: SchemaFragment): Program {
+  if (change.kind !== 'truncate') {
+    const hint = 'A Neo4j source is one database, whose indexes and constraints are changed in Cypher.';
+    throw notSupported(`The schema change ${change.kind} at Neo4j`, { hint });
+  }
+  checkName(change.entity);
+  return {
+    text: `${matchAll('label', change.entity)} DELETE e`,
+    async *run(runner) {
+      const isLabel = (await runner.query(`${matchAll('label', change.entity)} RETURN 1 LIMIT 1`)).length > 0;
+      await runner.run(`${matchAll(isLabel ? 'label' : 'relationship', change.entity)} DELETE e`);
+      yield* [];
+    },
+  };
+}
+
+export function compile(statement: Statement): Program {
+  const { fragment } = statement.request;
+  switch (fragment.kind) {
+    case 'relational': {
+      const { root } = fragment;
+      walk(root, { plan: (node) => node.kind === 'scan' && checkName(node.entity.name) });
+      if (!isWrite(root)) return compileRead(root, statement);
+      checkName(targetOf(root).name);
+      return compileWrite(root, statement);
+    }
+    case 'graph':
+      if (fragment.operation.kind === 'cypher') return wholeStatement(fragment.operation, statement.request);
+      throw notSupported(`The graph operation ${fragment.operation.kind} at Neo4j`);
+    case 'schema':
+      return schemaChange(fragment);
+    case 'document':
+      throw notSupported('A MongoDB command at Neo4j');
+  }
+}

@@ -1,0 +1,151 @@
+import type { AggregateCall, Call, OperatorSupport } from '@trivium/algebra';
+import type { TypeKind } from '@trivium/values';
+import { raise } from './guards';
+import { translateLike } from './like';
+import type { Statement } from './statement';
+
+const integers: readonly TypeKind[] = ['tinyint', 'smallint', 'integer', 'bigint'];
+
+/** The kinds that compare in Cypher as in SQL, once NaN is seen to. */
+export const exactKinds: readonly TypeKind[] = ['null', 'boolean', ...integers, 'text', 'date', 'timestamp'];
+export const comparableKinds: readonly TypeKind[] = [...exactKinds, 'double'];
+
+export interface Site {
+  readonly call: Call;
+  readonly statement: Statement;
+  /** An argument, checked to be of its type. */
+  readonly arg: (index: number) => string;
+  readonly args: () => string[];
+  /** An argument as it is stored. */
+  readonly stored: (index: number) => string;
+  /** For a body that names its arguments more than once: each is still written, and evaluated, once. */
+  readonly using: (body: (...names: string[]) => string) => string;
+}
+
+export interface Rendering<S> extends OperatorSupport {
+  readonly render: (site: S) => string;
+}
+
+const infix = (symbol: string, kinds: readonly TypeKind[]): Rendering<Site> => ({
+  args: [kinds],
+  render: ({ args }) => `(${args().join(` ${symbol} `)})`,
+});
+
+const onFloats = (body: (left: string, right: string) => string): Rendering<Site> => ({
+  args: [['double']],
+  render: ({ using }) => using(body),
+});
+
+/** In SQL, NaN equals itself and is above every other number. In Cypher every comparison with it is false. */
+const floatEquals = (a: string, b: string): string => `(${a} = ${b} OR (isNaN(${a}) AND isNaN(${b})))`;
+const floatLess = (a: string, b: string): string => `(${a} < ${b} OR (isNaN(${b}) AND NOT isNaN(${a})))`;
+
+const isInfinite = (value: string): string => `abs(${value}) = Infinity`;
+
+const checkedFloat = (symbol: string, a: string, b: string): string =>
+  `CASE WHEN ${isInfinite(`${a} ${symbol} ${b}`)} AND NOT ${isInfinite(a)} AND NOT ${isInfinite(b)} ` +
+  `THEN ${raise('overflow', a)} ELSE ${a} ${symbol} ${b} END`;
+
+/** Cypher's integers are BIGINTs, and fail on overflow as SQL's do. */
+const arithmetic = (symbol: string): Rendering<Site>[] => [
+  infix(symbol, ['bigint']),
+  onFloats((a, b) => checkedFloat(symbol, a, b)),
+];
+
+function like({ call, statement, arg }: Site): string {
+  const [pattern, escape] = call.args.slice(1).map((each) => statement.evaluate(each));
+  if (typeof pattern !== 'string' || escape === null) return 'null';
+  const { prefix, regex } = translateLike(pattern, typeof escape === 'string' ? escape : undefined);
+  const matches = `${arg(0)} =~ ${statement.bind(regex)}`;
+  return prefix ? `(${arg(0)} STARTS WITH ${statement.bind(prefix)} AND ${matches})` : `(${matches})`;
+}
+
+function caseOf({ args }: Site): string {
+  const all = args();
+  const branches = all.flatMap((result, index) => (index % 2 === 1 ? [`WHEN ${all[index - 1]} THEN ${result}`] : []));
+  return `CASE ${branches.join(' ')} ELSE ${all.at(-1)} END`;
+}
+
+/**
+ * No operator here makes new text: Neo4j orders stored text and parameters by code point, but computed text by UTF-16
+ * code unit. The keys are also what the adapter declares.
+ */
+export const scalarOperators: Readonly<Record<string, readonly Rendering<Site>[]>> = {
+  and: [infix('AND', ['boolean', 'null'])],
+  or: [infix('OR', ['boolean', 'null'])],
+  not: [{ args: [['boolean']], render: ({ arg }) => `(NOT ${arg(0)})` }],
+  is_true: [{ args: [['boolean']], render: ({ arg }) => `coalesce(${arg(0)}, false)` }],
+  is_false: [{ args: [['boolean']], render: ({ arg }) => `coalesce(NOT ${arg(0)}, false)` }],
+  is_null: [{ render: ({ stored }) => `(${stored(0)} IS NULL)` }],
+  is_not_null: [{ render: ({ stored }) => `(${stored(0)} IS NOT NULL)` }],
+
+  '=': [infix('=', exactKinds), onFloats(floatEquals)],
+  '<>': [infix('<>', exactKinds), onFloats((a, b) => `(NOT ${floatEquals(a, b)})`)],
+  '<': [infix('<', exactKinds), onFloats(floatLess)],
+  '>': [infix('>', exactKinds), onFloats((a, b) => floatLess(b, a))],
+  '<=': [infix('<=', exactKinds), onFloats((a, b) => `(NOT ${floatLess(b, a)})`)],
+  '>=': [infix('>=', exactKinds), onFloats((a, b) => `(NOT ${floatLess(a, b)})`)],
+  is_distinct_from: [
+    { args: [exactKinds], render: ({ using }) => using((a, b) => `coalesce(${a} <> ${b}, ${a} IS NOT NULL OR ${b} IS NOT NULL)`) },
+  ],
+  in: [{ args: [exactKinds], render: ({ arg, args }) => `(${arg(0)} IN [${args().slice(1).join(', ')}])` }],
+  in_array: [{ args: [exactKinds, ['array']], constantsFrom: 1, render: ({ arg }) => `(${arg(0)} IN ${arg(1)})` }],
+
+  case: [{ args: [comparableKinds], render: caseOf }],
+  coalesce: [{ args: [comparableKinds], render: ({ args }) => `coalesce(${args().join(', ')})` }],
+  cast: [
+    { args: [integers], result: ['bigint'], render: ({ arg }) => arg(0) },
+    { args: [integers], result: ['double'], render: ({ arg }) => `toFloat(${arg(0)})` },
+    { args: [comparableKinds], result: ['any'], render: ({ arg }) => arg(0) },
+  ],
+
+  '+': arithmetic('+'),
+  '-': arithmetic('-'),
+  '*': arithmetic('*'),
+  '/': [
+    // The least integer over -1 would wrap around.
+    { args: [['bigint']], render: ({ using }) => using((a, b) => `CASE WHEN ${b} = -1 THEN ${a} * -1 ELSE ${a} / ${b} END`) },
+    onFloats((a, b) => `CASE WHEN ${b} = 0 AND NOT isNaN(${a}) THEN ${raise('zero', a)} ELSE ${checkedFloat('/', a, b)} END`),
+  ],
+  '%': [infix('%', ['bigint'])],
+  negate: [{ args: [['bigint', 'double']], render: ({ arg }) => `(${arg(0)} * -1)` }],
+  abs: [{ args: [['bigint', 'double']], render: ({ using }) => using((a) => `CASE WHEN ${a} < 0 THEN ${a} * -1 ELSE abs(${a}) END`) }],
+
+  like: [{ args: [['text']], constantsFrom: 1, render: like }],
+  starts_with: [infix('STARTS WITH', ['text'])],
+  ends_with: [infix('ENDS WITH', ['text'])],
+  char_length: [{ args: [['text']], render: ({ arg }) => `size(${arg(0)})` }],
+};
+
+export interface AggregateSite {
+  readonly call: AggregateCall;
+  /** Computes a Cypher aggregate of the call's argument, and gives the variable that holds it. */
+  readonly apply: (name: string) => string;
+}
+
+const plainly = (name: string, kinds: readonly TypeKind[]): Rendering<AggregateSite>[] => [
+  { args: [kinds], render: ({ apply }) => apply(name) },
+];
+
+/** Cypher's sum of no values is 0, and its sum of integers turns into a float when it overflows. */
+function sum({ call, apply }: AggregateSite): string {
+  const [count, total] = [apply('count'), apply('sum')];
+  const overflow = call.column.type.kind === 'bigint' ? ` WHEN ${total} IS :: FLOAT THEN ${raise('overflow', total)}` : '';
+  return `CASE WHEN ${count} = 0 THEN null${overflow} ELSE ${total} END`;
+}
+
+function average({ apply }: AggregateSite): string {
+  const [count, total] = [apply('count'), apply('sum')];
+  return `CASE WHEN ${count} > 0 THEN toFloat(${total}) / ${count} END`;
+}
+
+export const aggregateOperators: Readonly<Record<string, readonly Rendering<AggregateSite>[]>> = {
+  count: plainly('count', comparableKinds),
+  sum: [{ args: [[...integers, 'double']], render: sum }],
+  avg: [{ args: [[...integers, 'double']], render: average }],
+  min: plainly('min', comparableKinds),
+  max: plainly('max', comparableKinds),
+  any_value: plainly('min', comparableKinds),
+  bool_and: plainly('min', ['boolean']),
+  bool_or: plainly('max', ['boolean']),
+};

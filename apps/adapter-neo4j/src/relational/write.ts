@@ -1,0 +1,133 @@
+import {
+  type Delete,
+  type EntityRef,
+  type Field,
+  type Insert,
+  type KeyedWrite,
+  outputColumns,
+  type Plan,
+  type Update,
+  type Write,
+} from '@trivium/algebra';
+import { notSupported, required, TriviumError } from '@trivium/errors';
+import { type Row, rowsOf, untyped } from '@trivium/values';
+import { matchAll } from '../describe';
+import { MARKER } from '../markers/recovery';
+import { quoteName } from '../quote';
+import type { Runner } from '../server';
+import { toNeo4j } from '../values/to-neo4j';
+import { Query } from './query';
+import { compileRead, type Program } from './read';
+import type { Statement } from './statement';
+
+const ROWS_PER_STATEMENT = 10_000;
+
+function propertyMap(fields: readonly Field[], value: (index: number) => string): string {
+  const builtIn = fields.find((field) => field.role !== undefined);
+  if (builtIn) throw notSupported(`Writing the column "${builtIn.name}" of a graph element`);
+  return `{${fields.map(({ name }, index) => `${quoteName(name)}: ${value(index)}`).join(', ')}}`;
+}
+
+/** All of them before the first is written, so that a write never reads its own rows. */
+function inputRows(input: Plan, statement: Statement): (runner: Runner) => Promise<unknown[][]> {
+  const columns = outputColumns(input);
+  const encode = (row: Row): unknown[] => columns.map(({ type }, index) => toNeo4j(untyped(row[index] ?? null, type)));
+  if (input.kind === 'values') return async () => input.rows.map((row) => encode(row.map((expr) => statement.evaluate(expr))));
+  if (input.kind === 'input') return async () => (statement.request.inputs?.[input.index] ?? []).flatMap(rowsOf).map(encode);
+  const read = compileRead(input, statement);
+  return async (runner) => {
+    const rows: unknown[][] = [];
+    for await (const row of read.run(runner)) rows.push(encode(row));
+    return rows;
+  };
+}
+
+/** Runs `UNWIND $rows AS row ... RETURN count(*)` over the rows, a part at a time. */
+async function countOver(runner: Runner, text: string, rows: readonly unknown[][]): Promise<bigint> {
+  let count = 0;
+  for (let start = 0; start < rows.length; start += ROWS_PER_STATEMENT) {
+    count += Number((await runner.query(text, { rows: rows.slice(start, start + ROWS_PER_STATEMENT) }))[0]?.[0]);
+  }
+  return BigInt(count);
+}
+
+const forEachRow = (clauses: string): string => `UNWIND $rows AS row\n${clauses}\nRETURN count(*)`;
+
+function matchEnds({ name }: EntityRef, fields: readonly Field[]): string {
+  const ends = (['start', 'end'] as const).map((role) => {
+    const index = fields.findIndex((field) => field.role === role);
+    if (index < 0) throw new TriviumError('CONSTRAINT_VIOLATION', `A row of "${name}" needs _start and _end.`);
+    return `MATCH (${role}Node) WHERE elementId(${role}Node) = row[${index}] AND NOT ${role}Node:${MARKER}`;
+  });
+  return ends.join('\n');
+}
+
+function insert({ entity, fields, input }: Insert, statement: Statement): Program {
+  const stored = fields.filter(({ role }) => role !== 'id' && role !== 'start' && role !== 'end');
+  const element = `:${quoteName(entity.name)} ${propertyMap(stored, (index) => `row[${fields.indexOf(required(stored[index]))}]`)}`;
+  const ends = entity.kind === 'label' ? undefined : matchEnds(entity, fields);
+  const text = forEachRow(ends ? `${ends}\nCREATE (startNode)-[${element}]->(endNode)` : `CREATE (${element})`);
+  const id = fields.findIndex(({ role }) => role === 'id');
+  const read = inputRows(input, statement);
+  return {
+    text,
+    async *run(runner) {
+      const rows = await read(runner);
+      if (id >= 0 && rows.some((row) => row[id] !== null)) throw notSupported('Choosing the _id of a graph element');
+      // Checked first, as Neo4j could not undo a part of the statement.
+      if (ends && (await countOver(runner, forEachRow(ends), rows)) < rows.length) {
+        throw new TriviumError('CONSTRAINT_VIOLATION', `The _start or _end of a row of "${entity.name}" is no node's _id.`);
+      }
+      yield [await countOver(runner, text, rows)];
+    },
+  };
+}
+
+function byKey({ kind, entity, key, fields, input }: KeyedWrite, statement: Statement): Program {
+  const id = key.findIndex(({ role }) => role === 'id');
+  if (id < 0) throw notSupported('Changing graph elements by any key but _id');
+  const action = kind === 'deleteByKey' ? 'DELETE e' : `SET e += ${propertyMap(fields, (index) => `row[${key.length + index}]`)}`;
+  const text = forEachRow(`${matchAll(entity.kind, entity.name)} WHERE elementId(e) = row[${id}]\n${action}`);
+  const read = inputRows(input, statement);
+  return {
+    text,
+    async *run(runner) {
+      yield [await countOver(runner, text, await read(runner))];
+    },
+  };
+}
+
+/** `+=` works out every value before it sets any, and a NULL removes its property. */
+function inPlace(write: Update | Delete, statement: Statement): Program {
+  const query = new Query(statement);
+  const variable = query.match(write.target);
+  query.filter(write.conjuncts);
+  let action = `DELETE ${variable}`;
+  if (write.kind === 'update') {
+    const values = write.assignments.map(({ value }) => (value ? query.expressions.term(value).text : 'null'));
+    action = `SET ${variable} += ${propertyMap(write.assignments.map(({ field }) => field), (index) => required(values[index]))}`;
+  }
+  const text = query.ending(`${action}\nRETURN count(*)`);
+  return {
+    text,
+    async *run(runner) {
+      yield [BigInt(Number((await runner.query(text, statement.parameters))[0]?.[0]))];
+    },
+  };
+}
+
+/** A node that still has relationships cannot be deleted, as a row that a foreign key refers to cannot. */
+export function compileWrite(write: Write, statement: Statement): Program {
+  switch (write.kind) {
+    case 'insert':
+      return insert(write, statement);
+    case 'update':
+    case 'delete':
+      return inPlace(write, statement);
+    case 'updateByKey':
+    case 'deleteByKey':
+      return byKey(write, statement);
+    case 'merge':
+      throw notSupported("SQL's MERGE at Neo4j");
+  }
+}

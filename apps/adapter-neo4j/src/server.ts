@@ -1,0 +1,157 @@
+import { hasCode, TriviumError } from '@trivium/errors';
+import neo4j, { type Driver, type Result, type Session, type Transaction } from 'neo4j-driver';
+import { rethrow, translateError } from './errors';
+
+export interface ServerSettings {
+  readonly url: string;
+  readonly user: string;
+  readonly password: string | undefined;
+  readonly database: string | undefined;
+  readonly poolSize: number;
+  readonly poolMillis: number;
+  readonly connectMillis: number;
+}
+
+export type Parameters = Readonly<Record<string, unknown>>;
+
+/** Records that the driver asks for at a time, which bounds what waits for a slow reader. */
+const FETCH_SIZE = 4000;
+
+/** A session, for one auto-commit read at a time or for one transaction. */
+export class Runner {
+  /** Of the call that is using it. Neo4j cancels a statement only together with its transaction. */
+  signal: AbortSignal | undefined;
+  /** Neo4j cannot undo one statement: any failure at the server ends the transaction. */
+  private hasFailed = false;
+  private closing: Promise<void> | undefined;
+
+  constructor(
+    private readonly session: Session,
+    private readonly transaction?: Transaction,
+  ) {}
+
+  /** Gives each record's values, and in the end how many changes the statement made. */
+  async *records(text: string, parameters: Parameters = {}): AsyncGenerator<unknown[], number> {
+    const { signal } = this;
+    signal?.throwIfAborted();
+    this.checkUsable();
+    const cancel = (): void => void this.close();
+    signal?.addEventListener('abort', cancel);
+    try {
+      const result: Result = this.transaction ? this.transaction.run(text, parameters) : this.session.run(text, parameters);
+      for await (const record of result) yield record.map((value: unknown) => value);
+      // A closed session ends its result early, as if it were whole.
+      this.checkUsable();
+      const changes = (await result.summary()).counters.updates();
+      return Object.values(changes).reduce((sum, count) => sum + count, 0);
+    } catch (error) {
+      this.hasFailed = this.transaction !== undefined;
+      signal?.throwIfAborted();
+      throw translateError(error);
+    } finally {
+      signal?.removeEventListener('abort', cancel);
+    }
+  }
+
+  async query(text: string, parameters?: Parameters): Promise<unknown[][]> {
+    const rows: unknown[][] = [];
+    for await (const row of this.records(text, parameters)) rows.push(row);
+    return rows;
+  }
+
+  /** Gives the number of changes. */
+  async run(text: string, parameters?: Parameters): Promise<number> {
+    const records = this.records(text, parameters);
+    for (;;) {
+      const step = await records.next();
+      if (step.done) return step.value;
+    }
+  }
+
+  async commit(): Promise<void> {
+    this.checkUsable();
+    try {
+      await this.transaction?.commit().catch(rethrow);
+    } catch (error) {
+      if (!hasCode(error, 'SOURCE_UNAVAILABLE', 'SOURCE_ERROR')) throw error;
+      throw new TriviumError('OUTCOME_UNKNOWN', `${error.message} The change may or may not have been committed.`);
+    }
+  }
+
+  /** Stops what is running, and rolls back what is not committed. */
+  close(): Promise<void> {
+    return (this.closing ??= this.session.close().catch(() => undefined));
+  }
+
+  private checkUsable(): void {
+    if (!this.hasFailed && !this.closing) return;
+    throw new TriviumError('TRANSACTION_FAILED', 'A statement failed, and Neo4j rolled back the whole transaction.');
+  }
+}
+
+/** One database of one server or cluster. */
+export class Server {
+  private readonly driver: Driver;
+  /** Makes a cluster's readers see what was written through this adapter. */
+  private readonly bookmarks = neo4j.bookmarkManager();
+  private database: string | undefined;
+
+  constructor({ url, user, password, database, ...limits }: ServerSettings) {
+    this.database = database;
+    this.driver = neo4j.driver(url, password === undefined ? undefined : neo4j.auth.basic(user, password), {
+      useBigInt: true,
+      maxConnectionPoolSize: limits.poolSize,
+      connectionAcquisitionTimeout: limits.poolMillis,
+      connectionTimeout: limits.connectMillis,
+      notificationFilter: { minimumSeverityLevel: 'OFF' },
+      telemetryDisabled: true,
+    });
+  }
+
+  /** Also fixes the name, which spares each later session the search for the user's home database. */
+  async databaseName(): Promise<string> {
+    const rows = await this.read((runner) => runner.query('CALL db.info() YIELD name RETURN name'));
+    return (this.database = String(rows[0]?.[0]));
+  }
+
+  /** The server refuses any write on it. */
+  reader(): Runner {
+    return new Runner(this.session('READ'));
+  }
+
+  async begin(): Promise<Runner> {
+    const session = this.session('WRITE');
+    try {
+      return new Runner(session, await session.beginTransaction());
+    } catch (error) {
+      await session.close().catch(() => undefined);
+      throw translateError(error);
+    }
+  }
+
+  async read<T>(work: (runner: Runner) => Promise<T>): Promise<T> {
+    const runner = this.reader();
+    return work(runner).finally(() => runner.close());
+  }
+
+  /** All or nothing. */
+  async write<T>(work: (runner: Runner) => Promise<T>): Promise<T> {
+    const runner = await this.begin();
+    try {
+      const result = await work(runner);
+      await runner.commit();
+      return result;
+    } finally {
+      await runner.close();
+    }
+  }
+
+  close(): Promise<void> {
+    return this.driver.close();
+  }
+
+  private session(defaultAccessMode: 'READ' | 'WRITE'): Session {
+    const { database, bookmarks: bookmarkManager } = this;
+    return this.driver.session({ database, defaultAccessMode, bookmarkManager, fetchSize: FETCH_SIZE });
+  }
+}
