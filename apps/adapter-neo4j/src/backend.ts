@@ -28,7 +28,11 @@ export class Neo4jBackend implements Backend {
     return this.server.read(listEntities);
   }
 
-  describeEntity(_container: string, name: string, wantedFields: readonly string[] = []): Promise<EntityDescription | undefined> {
+  describeEntity(
+    _container: string,
+    name: string,
+    wantedFields: readonly string[] = [],
+  ): Promise<EntityDescription | undefined> {
     return this.server.read((runner) => describeEntity(runner, name, wantedFields, this.sampleSize));
   }
 
@@ -79,7 +83,12 @@ export class Neo4jBackend implements Backend {
   }
 
   /** @param checksFirst a guard that failed would end the user's transaction, so types are checked beforehand */
-  private async *run(runner: Runner, request: FragmentRequest, options?: CallOptions, { checksFirst = false } = {}): AsyncGenerator<Batch> {
+  private async *run(
+    runner: Runner,
+    request: FragmentRequest,
+    options?: CallOptions,
+    { checksFirst = false } = {},
+  ): AsyncGenerator<Batch> {
     const statement = new Statement(request);
     const program = compile(statement);
     runner.signal = options?.signal;
@@ -87,7 +96,9 @@ export class Neo4jBackend implements Backend {
     try {
       yield* inBatches(resultTypesOf(request.fragment), program.run(runner));
     } catch (error) {
-      await explainFailure(error, statement, (property) => this.server.read((reader) => checkProperty(reader, property)));
+      await explainFailure(error, statement, (property) =>
+        this.server.read((reader) => checkProperty(reader, property)),
+      );
     }
   }
 }

@@ -25,7 +25,9 @@ export const matchAll = (kind: EntityKind, name: string): string =>
   kind === 'label' ? `MATCH (e:${quoteName(name)})` : `MATCH ()-[e:${quoteName(name)}]->()`;
 
 const names = async (runner: Runner, procedure: string): Promise<string[]> =>
-  (await runner.query(`CALL db.${procedure}()`)).map(([name]) => String(name)).filter((name) => !name.startsWith(RESERVED_PREFIX));
+  (await runner.query(`CALL db.${procedure}()`))
+    .map(([name]) => String(name))
+    .filter((name) => !name.startsWith(RESERVED_PREFIX));
 
 /** A label hides a relationship type of the same name. */
 export async function listEntities(runner: Runner): Promise<EntitySummary[]> {
@@ -66,14 +68,21 @@ function fieldOf(name: string, values: readonly Value[], sampled: number, rows: 
   return { name, type, sampled: true, statistics: { distinctValues, nullFraction: 1 - values.length / sampled } };
 }
 
-async function sample(runner: Runner, match: string, size: number, wanted: readonly string[], rows: number): Promise<Field[]> {
+async function sample(
+  runner: Runner,
+  match: string,
+  size: number,
+  wanted: readonly string[],
+  rows: number,
+): Promise<Field[]> {
   const limit = BigInt(size);
   const sampled = Math.max(1, Math.min(size, rows));
-  const found = await runner.query(
-    `${match} WITH e LIMIT $limit UNWIND keys(e) AS key RETURN key, collect(e[key])`,
-    { limit },
+  const found = await runner.query(`${match} WITH e LIMIT $limit UNWIND keys(e) AS key RETURN key, collect(e[key])`, {
+    limit,
+  });
+  const fields = found.map(([key, values]) =>
+    fieldOf(String(key), z.array(z.unknown()).parse(values).map(sqlValue), sampled, rows),
   );
-  const fields = found.map(([key, values]) => fieldOf(String(key), z.array(z.unknown()).parse(values).map(sqlValue), sampled, rows));
   if (rows <= size || wanted.length === 0) return fields;
 
   // The list of all keys is cheap, and spares a search of the whole entity for a name that is only a slip.
@@ -81,7 +90,9 @@ async function sample(runner: Runner, match: string, size: number, wanted: reado
   for (const key of await names(runner, 'propertyKeys')) {
     if (!folded.has(key.toLowerCase()) || fields.some((field) => field.name === key)) continue;
     const property = `e.${quoteName(key)}`;
-    const values = await runner.query(`${match} WHERE ${property} IS NOT NULL RETURN ${property} LIMIT $limit`, { limit });
+    const values = await runner.query(`${match} WHERE ${property} IS NOT NULL RETURN ${property} LIMIT $limit`, {
+      limit,
+    });
     if (values.length > 0) fields.push(fieldOf(key, values.flat().map(sqlValue), rows, rows));
   }
   return fields;
@@ -105,7 +116,9 @@ export async function describeEntity(
   const properties = (await sample(runner, match, sampleSize, wanted, estimatedRows))
     .filter((field) => !keys.some((key) => key.name === field.name))
     .sort((left, right) => (left.name < right.name ? -1 : 1));
-  const hidden = builtIn.filter((field) => field.hidden && !properties.some((property) => property.name === field.name));
+  const hidden = builtIn.filter(
+    (field) => field.hidden && !properties.some((property) => property.name === field.name),
+  );
   return {
     ...summary,
     fields: [...keys, ...properties, ...hidden],
@@ -113,7 +126,9 @@ export async function describeEntity(
     foreignKeys: [],
     indexes: [
       ...keys.map((key) => ({ name: key.name, fields: [key.name], unique: key.role === 'id', automatic: true })),
-      ...indexes.filter((index) => index.fields.every((field) => properties.some((property) => property.name === field))),
+      ...indexes.filter((index) =>
+        index.fields.every((field) => properties.some((property) => property.name === field)),
+      ),
     ],
     estimatedRows,
   };

@@ -4,7 +4,10 @@ import { Neo4jError } from 'neo4j-driver';
 /** Tested in order against "status code: message". */
 const rules: readonly (readonly [RegExp, ErrorCode])[] = [
   [/^N\/A: Connection acquisition timed out/, 'LIMIT_EXCEEDED'],
-  [/^(ServiceUnavailable|SessionExpired)|^\S+\.(DatabaseUnavailable|DatabaseNotFound|NotALeader):/, 'SOURCE_UNAVAILABLE'],
+  [
+    /^(ServiceUnavailable|SessionExpired)|^\S+\.(DatabaseUnavailable|DatabaseNotFound|NotALeader):/,
+    'SOURCE_UNAVAILABLE',
+  ],
   [/^\S+\.(Unauthorized|AuthenticationRateLimit|CredentialsExpired|TokenExpired):/, 'AUTHENTICATION_FAILED'],
   [/^\S+\.(Forbidden|AccessMode|ForbiddenOnReadOnlyDatabase):/, 'PERMISSION_DENIED'],
   [/^\S+\.ArithmeticError: .*by zero/, 'DIVISION_BY_ZERO'],
@@ -44,7 +47,8 @@ export function translateError(error: unknown): unknown {
   // Positions refer to the text that was sent, which is not always the user's.
   const message = error.message.replace(/ \(line \d+, column \d+[^]*|\n *\^$/, '').replaceAll('\n', ' ');
   const kind = kinds[error.code.split('.').at(-1) ?? ''];
-  const reason = code === 'SOURCE_UNAVAILABLE' ? `Cannot reach Neo4j: ${message.replace(/^.*Caused by: /, '')}` : message;
+  const reason =
+    code === 'SOURCE_UNAVAILABLE' ? `Cannot reach Neo4j: ${message.replace(/^.*Caused by: /, '')}` : message;
   return new TriviumError(code, kind ? `${kind}: ${reason}` : reason, { details: { status: error.code } });
 }
 

@@ -4,7 +4,10 @@ import { Neo4jBackend } from './backend';
 import { Server } from './server';
 
 const options = {
-  url: z.string().regex(/^(bolt|neo4j)(\+s|\+ssc)?:\/\/[^/]/, 'must start with bolt:// or neo4j://').refine((url) => URL.canParse(url), 'must be a URL'),
+  url: z
+    .string()
+    .regex(/^(bolt|neo4j)(\+s|\+ssc)?:\/\/[^/]/, 'must start with bolt:// or neo4j://')
+    .refine((url) => URL.canParse(url), 'must be a URL'),
   user: z.string().optional(),
   password: z.string().optional(),
   database: z.string().optional(),

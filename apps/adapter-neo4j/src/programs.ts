@@ -17,14 +17,20 @@ function checkName(name: string): void {
 
 function wholeStatement(operation: CypherOperation, { parameters: values = [] }: FragmentRequest): Program {
   const { text, mergesAnyNode } = concealMarkers(operation.text);
-  const parameters = Object.fromEntries(operation.parameterNames.map((name, index) => [name, toNeo4j(values[index] ?? null)]));
+  const parameters = Object.fromEntries(
+    operation.parameterNames.map((name, index) => [name, toNeo4j(values[index] ?? null)]),
+  );
   return {
     text,
     async *run(runner) {
       if (mergesAnyNode && (await runner.query(`MATCH (:${MARKER}) RETURN 1 LIMIT 1`)).length > 0) {
-        throw new TriviumError('TRANSACTION_CONFLICT', 'A MERGE of any node at all could match the marker of a commit.', {
-          hint: 'Give the node a label or a property.',
-        });
+        throw new TriviumError(
+          'TRANSACTION_CONFLICT',
+          'A MERGE of any node at all could match the marker of a commit.',
+          {
+            hint: 'Give the node a label or a property.',
+          },
+        );
       }
       if (!operation.returnsRows) return yield [BigInt(await runner.run(text, parameters))];
       for await (const record of runner.records(text, parameters)) yield record.map(cypherCell);

@@ -38,7 +38,9 @@ export class Runner {
     const cancel = (): void => void this.close();
     signal?.addEventListener('abort', cancel);
     try {
-      const result: Result = this.transaction ? this.transaction.run(text, parameters) : this.session.run(text, parameters);
+      const result: Result = this.transaction
+        ? this.transaction.run(text, parameters)
+        : this.session.run(text, parameters);
       for await (const record of result) yield record.map((value: unknown) => value);
       // A closed session ends its result early, as if it were whole.
       this.checkUsable();

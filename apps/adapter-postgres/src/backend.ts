@@ -45,7 +45,11 @@ export class PostgresBackend implements Backend {
     });
   }
 
-  describeEntity(container: string, name: string, wantedFields: readonly string[] = []): Promise<EntityDescription | undefined> {
+  describeEntity(
+    container: string,
+    name: string,
+    wantedFields: readonly string[] = [],
+  ): Promise<EntityDescription | undefined> {
     return this.use(async (db) => {
       const model = await modelOf(db, container);
       return model === 'relational'

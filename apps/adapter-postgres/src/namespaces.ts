@@ -98,7 +98,10 @@ export async function listContainers(db: Database, options: PostgresOptions): Pr
     containers.push({ name, isDefault, model });
   }
   if (options.schema !== undefined && !containers.some((container) => container.isDefault)) {
-    throw new TriviumError('INVALID_CONFIGURATION', `The schema "${options.schema}" does not exist or may not be used.`);
+    throw new TriviumError(
+      'INVALID_CONFIGURATION',
+      `The schema "${options.schema}" does not exist or may not be used.`,
+    );
   }
   return containers;
 }

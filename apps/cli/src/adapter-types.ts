@@ -8,4 +8,5 @@ interface AdapterSettings {
 export const adapterTypes = new Map<string, (settings: AdapterSettings) => Promise<Adapter>>([
   ['postgres', async () => (await import('@trivium/adapter-postgres')).adapter],
   ['mongodb', async () => (await import('@trivium/adapter-mongodb')).adapter],
+  ['neo4j', async () => (await import('@trivium/adapter-neo4j')).adapter],
 ]);

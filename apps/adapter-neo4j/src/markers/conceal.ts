@@ -102,7 +102,8 @@ class Concealer {
   private startsOneHop(from: number): boolean {
     let index = from;
     for (; /^[-<>[]$/.test(this.at(index)); index = this.skip(index)) {
-      if (this.at(index) === '[' && this.find(['*'], index + 1, this.skip(index) - 1) < this.skip(index) - 1) return false;
+      if (this.at(index) === '[' && this.find(['*'], index + 1, this.skip(index) - 1) < this.skip(index) - 1)
+        return false;
     }
     return index > from && this.at(index) === '(';
   }
@@ -128,7 +129,8 @@ class Concealer {
     if (!column) return;
     const next = this.at(procedure + 1) === '(' ? this.skip(procedure + 1) : procedure + 1;
     const visible = (name: string): string => `NOT ${name} STARTS WITH '${RESERVED_PREFIX}'`;
-    if (this.at(next) !== 'YIELD') return this.insertBefore(next, `YIELD ${column} WHERE ${visible(column)} RETURN ${column}`);
+    if (this.at(next) !== 'YIELD')
+      return this.insertBefore(next, `YIELD ${column} WHERE ${visible(column)} RETURN ${column}`);
     if (this.at(next + 1) === '*') {
       // `YIELD *` takes no WHERE, so it is commented out.
       this.insertBefore(next + 1, `${column} WHERE ${visible(column)} RETURN ${column} /*`);
@@ -149,7 +151,11 @@ class Concealer {
     const end = this.find(['RETURN'], 0, this.statementEnd);
     const isSchema = this.tokens.slice(1, 4).some(({ text }) => /^(INDEX|CONSTRAINT)/.test(text));
     const yields = this.find(['YIELD'], 0, end);
-    const hasName = yields === end || this.tokens.slice(yields, end).some(({ text }, at) => (text === '*' || text === 'NAME') && this.at(yields + at + 1) !== 'AS');
+    const hasName =
+      yields === end ||
+      this.tokens
+        .slice(yields, end)
+        .some(({ text }, at) => (text === '*' || text === 'NAME') && this.at(yields + at + 1) !== 'AS');
     if (isSchema && hasName) this.restrict(this.find(['WHERE'], 0, end), end, `name <> '${MARKER}'`);
   }
 
@@ -160,7 +166,9 @@ class Concealer {
 
 /** The statement, changed so that it can neither see nor touch a commit marker. */
 export function concealMarkers(text: string): Concealed {
-  const unescaped = text.replace(/\\u([\da-f]{4})/gi, (_, code: string) => String.fromCharCode(Number.parseInt(code, 16)));
+  const unescaped = text.replace(/\\u([\da-f]{4})/gi, (_, code: string) =>
+    String.fromCharCode(Number.parseInt(code, 16)),
+  );
   if (tokenize(unescaped).some((token) => token.text.replace(/^`/, '').startsWith(RESERVED_PREFIX.toUpperCase()))) {
     throw new TriviumError('PERMISSION_DENIED', `Names that start with ${RESERVED_PREFIX} are reserved.`);
   }

@@ -54,10 +54,12 @@ export class Neo4jRecovery implements Recovery {
   /** Asked each time, as the protocol is unsafe without it and a restored database may lack it. */
   private async ensureUniqueIds(): Promise<void> {
     const create = `CREATE CONSTRAINT ${MARKER} IF NOT EXISTS FOR (m:${MARKER}) REQUIRE m.${ID} IS UNIQUE`;
-    await this.server.write((runner) => runner.run(create)).catch((error: unknown) => {
-      // Two that create it at once collide; the second try finds it.
-      if (!hasCode(error, 'ALREADY_EXISTS', 'TRANSACTION_CONFLICT')) throw error;
-      return this.server.write((runner) => runner.run(create));
-    });
+    await this.server
+      .write((runner) => runner.run(create))
+      .catch((error: unknown) => {
+        // Two that create it at once collide; the second try finds it.
+        if (!hasCode(error, 'ALREADY_EXISTS', 'TRANSACTION_CONFLICT')) throw error;
+        return this.server.write((runner) => runner.run(create));
+      });
   }
 }

@@ -7,7 +7,8 @@ export interface Token {
   last: number;
 }
 
-const TOKEN = /\/\/.*|\/\*[^]*?(?:\*\/|$)|`[^`]*`(?:`[^`]*`)*|'[^'\\]*(?:\\[^][^'\\]*)*'|"[^"\\]*(?:\\[^][^"\\]*)*"|[\p{ID_Continue}\p{Sc}]+|\S/gu;
+const TOKEN =
+  /\/\/.*|\/\*[^]*?(?:\*\/|$)|`[^`]*`(?:`[^`]*`)*|'[^'\\]*(?:\\[^][^'\\]*)*'|"[^"\\]*(?:\\[^][^"\\]*)*"|[\p{ID_Continue}\p{Sc}]+|\S/gu;
 
 /** Just enough of Cypher's lexical structure to find patterns: no comments, and brackets paired. */
 export function tokenize(text: string): Token[] {

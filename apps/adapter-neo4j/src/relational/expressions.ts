@@ -49,7 +49,8 @@ export class Expressions {
     const [subject, operand] = args;
     if (!selective.has(operator) || !subject || !operand) return this.call(expr);
     const opposite = mirrored[operator];
-    if (opposite && isConstant(subject)) return this.condition({ ...expr, operator: opposite, args: [operand, subject] });
+    if (opposite && isConstant(subject))
+      return this.condition({ ...expr, operator: opposite, args: [operand, subject] });
     if (!this.term(subject).property || !args.slice(1).every(isConstant)) return this.call(expr);
     return this.propertyCondition(expr, subject, operand);
   }

@@ -21,7 +21,8 @@ const cypherTypes: Partial<Record<TypeKind, string>> = {
  * Cypher cannot throw, but a date that does not parse is quoted in the error. `varying` is any expression of the row,
  * which keeps the server from evaluating this ahead of time.
  */
-export const raise = (signal: string, varying: string): string => `date('trivium ${signal}' + left(toString(${varying}), 0))`;
+export const raise = (signal: string, varying: string): string =>
+  `date('trivium ${signal}' + left(toString(${varying}), 0))`;
 
 const inUtcMicroseconds = (value: string): string =>
   `localdatetime.truncate('microsecond', CASE WHEN ${value} IS :: ZONED DATETIME ` +

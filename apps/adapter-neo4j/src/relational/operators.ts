@@ -86,7 +86,10 @@ export const scalarOperators: Readonly<Record<string, readonly Rendering<Site>[]
   '<=': [infix('<=', exactKinds), onFloats((a, b) => `(NOT ${floatLess(b, a)})`)],
   '>=': [infix('>=', exactKinds), onFloats((a, b) => `(NOT ${floatLess(a, b)})`)],
   is_distinct_from: [
-    { args: [exactKinds], render: ({ using }) => using((a, b) => `coalesce(${a} <> ${b}, ${a} IS NOT NULL OR ${b} IS NOT NULL)`) },
+    {
+      args: [exactKinds],
+      render: ({ using }) => using((a, b) => `coalesce(${a} <> ${b}, ${a} IS NOT NULL OR ${b} IS NOT NULL)`),
+    },
   ],
   in: [{ args: [exactKinds], render: ({ arg, args }) => `(${arg(0)} IN [${args().slice(1).join(', ')}])` }],
   in_array: [{ args: [exactKinds, ['array']], constantsFrom: 1, render: ({ arg }) => `(${arg(0)} IN ${arg(1)})` }],
@@ -104,12 +107,22 @@ export const scalarOperators: Readonly<Record<string, readonly Rendering<Site>[]
   '*': arithmetic('*'),
   '/': [
     // The least integer over -1 would wrap around.
-    { args: [['bigint']], render: ({ using }) => using((a, b) => `CASE WHEN ${b} = -1 THEN ${a} * -1 ELSE ${a} / ${b} END`) },
-    onFloats((a, b) => `CASE WHEN ${b} = 0 AND NOT isNaN(${a}) THEN ${raise('zero', a)} ELSE ${checkedFloat('/', a, b)} END`),
+    {
+      args: [['bigint']],
+      render: ({ using }) => using((a, b) => `CASE WHEN ${b} = -1 THEN ${a} * -1 ELSE ${a} / ${b} END`),
+    },
+    onFloats(
+      (a, b) => `CASE WHEN ${b} = 0 AND NOT isNaN(${a}) THEN ${raise('zero', a)} ELSE ${checkedFloat('/', a, b)} END`,
+    ),
   ],
   '%': [infix('%', ['bigint'])],
   negate: [{ args: [['bigint', 'double']], render: ({ arg }) => `(${arg(0)} * -1)` }],
-  abs: [{ args: [['bigint', 'double']], render: ({ using }) => using((a) => `CASE WHEN ${a} < 0 THEN ${a} * -1 ELSE abs(${a}) END`) }],
+  abs: [
+    {
+      args: [['bigint', 'double']],
+      render: ({ using }) => using((a) => `CASE WHEN ${a} < 0 THEN ${a} * -1 ELSE abs(${a}) END`),
+    },
+  ],
 
   like: [{ args: [['text']], constantsFrom: 1, render: like }],
   starts_with: [infix('STARTS WITH', ['text'])],
@@ -130,7 +143,8 @@ const plainly = (name: string, kinds: readonly TypeKind[]): Rendering<AggregateS
 /** Cypher's sum of no values is 0, and its sum of integers turns into a float when it overflows. */
 function sum({ call, apply }: AggregateSite): string {
   const [count, total] = [apply('count'), apply('sum')];
-  const overflow = call.column.type.kind === 'bigint' ? ` WHEN ${total} IS :: FLOAT THEN ${raise('overflow', total)}` : '';
+  const overflow =
+    call.column.type.kind === 'bigint' ? ` WHEN ${total} IS :: FLOAT THEN ${raise('overflow', total)}` : '';
   return `CASE WHEN ${count} = 0 THEN null${overflow} ELSE ${total} END`;
 }
 

@@ -99,10 +99,15 @@ export class Query {
     const element = `${variable}:${quoteName(entity.name)}`;
     this.push(isLabel ? `MATCH (${element})` : `MATCH (${start})-[${element}]->(${end})`, 'where');
 
-    const builtIn = { id: isLabel ? nodeId(variable) : { text: `elementId(${variable})` }, start: nodeId(start), end: nodeId(end) };
+    const builtIn = {
+      id: isLabel ? nodeId(variable) : { text: `elementId(${variable})` },
+      start: nodeId(start),
+      end: nodeId(end),
+    };
     for (const { id, type, field } of columns) {
       const { role, name } = field;
-      if (role === undefined) this.scope.set(id, { text: `${variable}.${quoteName(name)}`, property: { entity, name, type, variable } });
+      if (role === undefined)
+        this.scope.set(id, { text: `${variable}.${quoteName(name)}`, property: { entity, name, type, variable } });
       else if (role === 'id' || role === 'start' || role === 'end') this.scope.set(id, builtIn[role]);
       else this.scope.set(id, { text: `${role === 'labels' ? 'labels' : 'properties'}(${variable})` });
     }
@@ -119,7 +124,10 @@ export class Query {
   }
 
   private where(condition: string): void {
-    this.push(`${this.open === 'and' ? '  AND' : this.open === 'where' ? 'WHERE' : 'WITH * WHERE'} ${condition}`, 'and');
+    this.push(
+      `${this.open === 'and' ? '  AND' : this.open === 'where' ? 'WHERE' : 'WITH * WHERE'} ${condition}`,
+      'and',
+    );
   }
 
   private compact(term: Term): Term {
@@ -132,7 +140,9 @@ export class Query {
   /** The nodes of the two sides of an equality of columns. */
   private equated(expr: Expr): { id: ColumnId; node: string | undefined }[] {
     if (expr.kind !== 'call' || expr.operator !== '=') return [];
-    const sides = expr.args.flatMap((arg) => (arg.kind === 'column' ? [{ id: arg.id, node: this.scope.get(arg.id)?.node }] : []));
+    const sides = expr.args.flatMap((arg) =>
+      arg.kind === 'column' ? [{ id: arg.id, node: this.scope.get(arg.id)?.node }] : [],
+    );
     return sides.length === 2 ? sides : [];
   }
 
@@ -166,9 +176,13 @@ export class Query {
     const values = columns.map((column) => inner.expressions.value(columnRef(column)));
     const [matches, row] = [this.statement.variable(), this.statement.variable()];
     this.push(`WITH *, COLLECT {\n${inner.ending(`RETURN [${values.join(', ')}]`)}\n} AS ${matches}`);
-    this.push(`UNWIND ${join.type === 'left' ? `CASE ${matches} WHEN [] THEN [null] ELSE ${matches} END` : matches} AS ${row}`);
+    this.push(
+      `UNWIND ${join.type === 'left' ? `CASE ${matches} WHEN [] THEN [null] ELSE ${matches} END` : matches} AS ${row}`,
+    );
     const origins = inner.termsOf(right);
-    columns.forEach(({ id }, index) => this.scope.set(id, { text: `${row}[${index}]`, origin: origins[index]?.property ?? origins[index]?.origin }));
+    columns.forEach(({ id }, index) =>
+      this.scope.set(id, { text: `${row}[${index}]`, origin: origins[index]?.property ?? origins[index]?.origin }),
+    );
   }
 
   private aggregate({ input, keys, calls }: Aggregate): void {
@@ -182,15 +196,23 @@ export class Query {
     for (const key of keys) {
       const expr = columnRef(key);
       const { node } = this.expressions.term(expr);
-      results.set(key.id, node ? nodeId(name(node)) : { text: ungrouped(name(groupable(this.expressions.value(expr), expr)), expr) });
+      results.set(
+        key.id,
+        node ? nodeId(name(node)) : { text: ungrouped(name(groupable(this.expressions.value(expr), expr)), expr) },
+      );
     }
     for (const call of calls) {
       const apply = (aggregate: string): string => name(`${aggregate}(${this.aggregated(aggregate, call)})`);
-      results.set(call.column.id, { text: findRendering(aggregateOperators, call, call.column.type).render({ call, apply }) });
+      results.set(call.column.id, {
+        text: findRendering(aggregateOperators, call, call.column.type).render({ call, apply }),
+      });
     }
     if (items.size === 0) name('count(*)');
     const distinct = calls.length === 0 && keys.length > 0 ? 'DISTINCT ' : '';
-    this.push(`WITH ${distinct}${Array.from(items, ([text, variable]) => `${text} AS ${variable}`).join(', ')}`, 'where');
+    this.push(
+      `WITH ${distinct}${Array.from(items, ([text, variable]) => `${text} AS ${variable}`).join(', ')}`,
+      'where',
+    );
     for (const [id, term] of results) this.scope.set(id, term);
   }
 

@@ -52,7 +52,10 @@ export class Statement {
     if (expr.kind === 'literal') return expr.value;
     if (expr.kind === 'parameter') return this.request.parameters?.[expr.index] ?? null;
     if (expr.kind !== 'call') throw notSupported('A subquery on Neo4j');
-    return evaluateCall(expr, expr.args.map((arg) => this.evaluate(arg)));
+    return evaluateCall(
+      expr,
+      expr.args.map((arg) => this.evaluate(arg)),
+    );
   }
 
   constant(expr: Expr): string {

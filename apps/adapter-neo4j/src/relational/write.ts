@@ -32,8 +32,10 @@ function propertyMap(fields: readonly Field[], value: (index: number) => string)
 function inputRows(input: Plan, statement: Statement): (runner: Runner) => Promise<unknown[][]> {
   const columns = outputColumns(input);
   const encode = (row: Row): unknown[] => columns.map(({ type }, index) => toNeo4j(untyped(row[index] ?? null, type)));
-  if (input.kind === 'values') return async () => input.rows.map((row) => encode(row.map((expr) => statement.evaluate(expr))));
-  if (input.kind === 'input') return async () => (statement.request.inputs?.[input.index] ?? []).flatMap(rowsOf).map(encode);
+  if (input.kind === 'values')
+    return async () => input.rows.map((row) => encode(row.map((expr) => statement.evaluate(expr))));
+  if (input.kind === 'input')
+    return async () => (statement.request.inputs?.[input.index] ?? []).flatMap(rowsOf).map(encode);
   const read = compileRead(input, statement);
   return async (runner) => {
     const rows: unknown[][] = [];
@@ -76,7 +78,10 @@ function insert({ entity, fields, input }: Insert, statement: Statement): Progra
       if (id >= 0 && rows.some((row) => row[id] !== null)) throw notSupported('Choosing the _id of a graph element');
       // Checked first, as Neo4j could not undo a part of the statement.
       if (ends && (await countOver(runner, forEachRow(ends), rows)) < rows.length) {
-        throw new TriviumError('CONSTRAINT_VIOLATION', `The _start or _end of a row of "${entity.name}" is no node's _id.`);
+        throw new TriviumError(
+          'CONSTRAINT_VIOLATION',
+          `The _start or _end of a row of "${entity.name}" is no node's _id.`,
+        );
       }
       yield [await countOver(runner, text, rows)];
     },
@@ -86,7 +91,8 @@ function insert({ entity, fields, input }: Insert, statement: Statement): Progra
 function byKey({ kind, entity, key, fields, input }: KeyedWrite, statement: Statement): Program {
   const id = key.findIndex(({ role }) => role === 'id');
   if (id < 0) throw notSupported('Changing graph elements by any key but _id');
-  const action = kind === 'deleteByKey' ? 'DELETE e' : `SET e += ${propertyMap(fields, (index) => `row[${key.length + index}]`)}`;
+  const action =
+    kind === 'deleteByKey' ? 'DELETE e' : `SET e += ${propertyMap(fields, (index) => `row[${key.length + index}]`)}`;
   const text = forEachRow(`${matchAll(entity.kind, entity.name)} WHERE elementId(e) = row[${id}]\n${action}`);
   const read = inputRows(input, statement);
   return {
@@ -105,7 +111,10 @@ function inPlace(write: Update | Delete, statement: Statement): Program {
   let action = `DELETE ${variable}`;
   if (write.kind === 'update') {
     const values = write.assignments.map(({ value }) => (value ? query.expressions.term(value).text : 'null'));
-    action = `SET ${variable} += ${propertyMap(write.assignments.map(({ field }) => field), (index) => required(values[index]))}`;
+    action = `SET ${variable} += ${propertyMap(
+      write.assignments.map(({ field }) => field),
+      (index) => required(values[index]),
+    )}`;
   }
   const text = query.ending(`${action}\nRETURN count(*)`);
   return {

@@ -26,13 +26,16 @@ function converter(temporal: (value: object) => Value | undefined): (value: unkn
     if (typeof value !== 'object' || value === null) return null;
     if (Array.isArray(value)) return value.map(convert);
     if (Object.getPrototypeOf(value) === Object.prototype) return document(value);
-    if (isNode(value)) return documentOf({ id: value.elementId, labels: value.labels, properties: document(value.properties) });
+    if (isNode(value))
+      return documentOf({ id: value.elementId, labels: value.labels, properties: document(value.properties) });
     if (isRelationship(value)) {
       const { elementId: id, type, startNodeElementId: start, endNodeElementId: end } = value;
       return documentOf({ id, type, start, end, properties: document(value.properties) });
     }
-    if (isPath(value)) return [value.start, ...value.segments.flatMap((step) => [step.relationship, step.end])].map(convert);
-    if (isPoint(value)) return document({ srid: value.srid, x: value.x, y: value.y, ...(value.z !== undefined && { z: value.z }) });
+    if (isPath(value))
+      return [value.start, ...value.segments.flatMap((step) => [step.relationship, step.end])].map(convert);
+    if (isPoint(value))
+      return document({ srid: value.srid, x: value.x, y: value.y, ...(value.z !== undefined && { z: value.z }) });
     if (value instanceof Int8Array) return asBuffer(new Uint8Array(value.buffer, value.byteOffset, value.length));
     if (isVector(value)) return [...value.asTypedArray()].map(convert);
     const converted = temporal(value);

@@ -22,7 +22,10 @@ const LAST_YEAR = 999_999_999n;
 /** An infinite date becomes the furthest that Neo4j has, which compares the same way. */
 function dateParts(date: DateValue): [year: bigint, month: bigint, day: bigint] {
   if (Math.abs(date.days) === INFINITE_DAYS) return [BigInt(Math.sign(date.days)) * LAST_YEAR, 1n, 1n];
-  const [year = 0n, month = 0n, day = 0n] = date.toString().split(/(?<=\d)-/).map(BigInt);
+  const [year = 0n, month = 0n, day = 0n] = date
+    .toString()
+    .split(/(?<=\d)-/)
+    .map(BigInt);
   return [year, month, day];
 }
 

@@ -34,7 +34,13 @@ const relation = z.object({
   bytes: z.number(),
   columns: z.array(column),
   indexes: z.array(
-    z.object({ name: z.string(), fields: names, isUnique: z.boolean(), isPrimary: z.boolean(), isAutomatic: z.boolean() }),
+    z.object({
+      name: z.string(),
+      fields: names,
+      isUnique: z.boolean(),
+      isPrimary: z.boolean(),
+      isAutomatic: z.boolean(),
+    }),
   ),
   foreignKeys: z.array(
     z.object({
@@ -101,7 +107,12 @@ const RELATION = `
   WHERE n.nspname = $1::text AND c.relname = $2::text AND c.relkind IN ${RELATION_KINDS}`;
 
 /** Runs a query whose one column is JSON. */
-export async function queryJson<T>(db: Database, schema: z.ZodType<T>, text: string, parameters: string[]): Promise<T[]> {
+export async function queryJson<T>(
+  db: Database,
+  schema: z.ZodType<T>,
+  text: string,
+  parameters: string[],
+): Promise<T[]> {
   const rows = await db.query(text, parameters);
   return rows.map(([json]) => schema.parse(JSON.parse(z.string().parse(json))));
 }

@@ -52,7 +52,8 @@ const ROUTINES = `
     AND NOT EXISTS (SELECT FROM pg_depend WHERE classid = 'pg_proc'::regclass AND objid = p.oid AND deptype = 'e')
   ORDER BY p.proname, p.oid`;
 
-export const readRoutines = (db: Database, schema: string): Promise<Routine[]> => queryJson(db, routine, ROUTINES, [schema]);
+export const readRoutines = (db: Database, schema: string): Promise<Routine[]> =>
+  queryJson(db, routine, ROUTINES, [schema]);
 
 /** A default that is an expression is worked out anew on each call, so it is not offered. */
 function constantDefault(text: string | null, type: DataType): Value | undefined {
