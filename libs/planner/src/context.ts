@@ -23,8 +23,6 @@ export interface PlanningOptions {
   /** Without it, sources only scan. */
   readonly pushdown: boolean;
   readonly disabledRules?: ReadonlySet<string>;
-  /** Told each time that a rule changes the plan. */
-  readonly onRule?: (name: string) => void;
 }
 
 /** An expression without columns that is worked out first, and reaches the rest of the plan as a parameter. */

@@ -13,7 +13,7 @@ import {
   type Statement,
   type Step,
 } from '@trivium/planner';
-import { expectedKeys } from '../merging/schedule';
+import { type Expectation, expectationsOf } from '../merging/schedule';
 import { type Run, withParameters } from '../run';
 
 function stepsUnder(step: Step): readonly Step[] {
@@ -37,7 +37,7 @@ function subjectOf({ root }: RelationalFragment): string {
   return root.kind === 'tableFunction' && root.callee.kind === 'function' ? root.callee.name : [...names].join(', ');
 }
 
-/** A merge's inputs that are narrowed by keys, with a word on each. */
+/** The keys that narrow a step, and how many there were if it has run. */
 type Narrowing = readonly { readonly link: KeyLink; readonly count?: number }[];
 
 export class Explainer {
@@ -60,9 +60,9 @@ export class Explainer {
     return { ...root, inputs: [...root.inputs, ...prelude] };
   }
 
-  private async step(step: Step, expected: Narrowing = []): Promise<ExplainNode> {
+  private async step(step: Step, expected?: Expectation): Promise<ExplainNode> {
     const measured = this.run.profile?.of(step);
-    const narrowing = measured ? (measured.keys ?? []) : expected;
+    const narrowing: Narrowing = (measured ? measured.keys : expected?.links.map((link) => ({ link }))) ?? [];
     const { detail, ...node } = await this.describe(step, narrowing);
     const keys = narrowing.map(({ link, count }) => {
       const targets = link.keys.map(({ target }) => this.format.expr(target)).join(', ');
@@ -71,13 +71,13 @@ export class Explainer {
     return {
       ...node,
       detail: [detail, ...keys].filter(Boolean).join('; ') || undefined,
-      estimatedRows: Math.round(step.estimatedRows),
+      estimatedRows: Math.round(expected?.rows ?? step.estimatedRows),
       actual: measured && { ...measured.actual, milliseconds: Math.round(measured.actual.milliseconds * 100) / 100 },
     };
   }
 
   private async describe(step: Step, narrowing: Narrowing): Promise<ExplainNode> {
-    if (step.kind === 'merge') return this.node(step.plan, step, expectedKeys(step));
+    if (step.kind === 'merge') return this.node(step.plan, step, expectationsOf(step));
     const inputs = await Promise.all(stepsUnder(step).map((input) => this.step(input)));
     switch (step.kind) {
       case 'fragment':
@@ -115,16 +115,13 @@ export class Explainer {
     }
   }
 
-  private async node(plan: Plan, merge: MergeStep, links: readonly KeyLink[]): Promise<ExplainNode> {
-    if (plan.kind === 'input') {
-      const narrowing = links.filter(({ to }) => to === plan.index).map((link) => ({ link }));
-      return this.step(required(merge.inputs[plan.index]).step, narrowing);
-    }
+  private async node(plan: Plan, merge: MergeStep, expected: readonly Expectation[]): Promise<ExplainNode> {
+    if (plan.kind === 'input') return this.step(required(merge.inputs[plan.index]).step, expected[plan.index]);
     return {
       ...this.format.node(plan),
       reason: reasonFor(plan, merge, this.options),
       estimatedRows: Math.round(required(merge.estimates.get(plan))),
-      inputs: await Promise.all(childrenOf(plan).map((child) => this.node(child, merge, links))),
+      inputs: await Promise.all(childrenOf(plan).map((child) => this.node(child, merge, expected))),
     };
   }
 

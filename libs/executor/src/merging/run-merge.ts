@@ -83,10 +83,10 @@ class Loader {
   }
 
   /** Loads that are still running give up at their next batch; the statement need not wait for that. */
-  async close(): Promise<void> {
+  close(): void {
     this.isClosed = true;
     for (const task of this.tasks) task.catch(() => undefined);
-    await Promise.all(this.loaded.flatMap((input) => input.release()));
+    this.loaded.forEach((input) => input.release());
   }
 }
 
@@ -108,10 +108,10 @@ export async function* runMerge(step: MergeStep, run: Run, runStep: RunStep): As
           context.signal,
         );
       } finally {
-        await part.release();
+        part.release();
       }
     }
   } finally {
-    await loader.close();
+    loader.close();
   }
 }

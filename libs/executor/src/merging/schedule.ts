@@ -49,7 +49,7 @@ export class Schedule {
     return matchingShare(rows * link.distinctShare, link.domain);
   }
 
-  expectedRows(index: number): number {
+  private expectedRows(index: number): number {
     const { state, rows } = this.entry(index);
     if (state === 'loaded') return rows;
     return this.keysFor(index).reduce((left, link) => left * this.shareOf(link, this.entry(link.from).rows), rows);
@@ -115,16 +115,29 @@ export class Schedule {
   }
 }
 
-/** The links that would carry keys if every estimate came true. */
-export function expectedKeys(step: MergeStep): KeyLink[] {
+export interface Expectation {
+  readonly links: readonly KeyLink[];
+  readonly rows: number;
+}
+
+/** For each input, the keys that it would take and the rows that it would give, if every estimate came true. */
+export function expectationsOf(step: MergeStep): Expectation[] {
   const schedule = new Schedule(step);
-  const used: KeyLink[] = [];
+  const expectations: Expectation[] = [];
+  const expect = (index: number): Expectation => {
+    const links: KeyLink[] = [];
+    let rows = schedule.rowsOf(index);
+    for (const link of schedule.keysFor(index)) {
+      const keys = schedule.rowsOf(link.from) * link.distinctShare;
+      if (keys > schedule.keyBudget(link, rows)) continue;
+      links.push(link);
+      rows *= matchingShare(keys, link.domain);
+    }
+    return { links, rows: Math.max(1, rows) };
+  };
   for (let ready = schedule.start(); ready.length > 0; ready = schedule.start()) {
-    const pays = (link: KeyLink): boolean =>
-      schedule.rowsOf(link.from) * link.distinctShare <= schedule.keyBudget(link, schedule.rowsOf(link.to));
-    used.push(...ready.flatMap((index) => schedule.keysFor(index).filter(pays)));
-    const sizes = ready.map((index) => [index, schedule.expectedRows(index)] as const);
-    for (const [index, rows] of sizes) schedule.loaded(index, rows);
+    for (const index of ready) expectations[index] = expect(index);
+    for (const index of ready) schedule.loaded(index, required(expectations[index]).rows);
   }
-  return used;
+  return expectations;
 }

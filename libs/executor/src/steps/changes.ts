@@ -61,7 +61,7 @@ async function* spooled(batches: Batches, { input }: ChangesStep, { merge, conte
       context.signal,
     );
   } finally {
-    await held.release();
+    held.release();
   }
 }
 

@@ -13,7 +13,7 @@ import {
   resolveAggregate,
 } from '@trivium/algebra';
 import { types, withNullable } from '@trivium/values';
-import { isPure } from './expressions';
+import { isPure, keyOf } from './expressions';
 import { parts } from './plans';
 
 /** An aggregate in two stages: over parts of its rows, then over what the parts gave. */
@@ -43,11 +43,17 @@ export function splitAggregate(
     return undefined;
   const partial: AggregateCall[] = [];
   const final: AggregateCall[] = [];
+  const made = new Map<string, Expr>();
   const add = (stage: AggregateCall[], name: string, args: readonly Expr[], filter?: Expr): Expr => {
+    const key = [stage === final, name, filter && keyOf(filter), ...args.map(keyOf)].join();
+    const known = made.get(key);
+    if (known) return known;
     const { type, ...resolved } = resolveAggregate(name, args);
-    const column = columns.create(name, type);
+    const column = columns.create(`${stage === final ? 'total' : 'partial'}_${name}`, type);
     stage.push({ ...resolved, column, filter });
-    return columnRef({ ...column, type: withNullable(type, type.nullable || isPadded) });
+    const result = columnRef({ ...column, type: withNullable(type, type.nullable || isPadded) });
+    made.set(key, result);
+    return result;
   };
   const combine = ({ operator, args, filter, column }: AggregateCall): Expr => {
     const twice = (name: string, operands = args): Expr =>

@@ -13,8 +13,9 @@ import {
   type SetOperation,
 } from '@trivium/algebra';
 import { type DataType, layoutOf } from '@trivium/values';
-import { memoized, partition, product, sum } from '../analysis/collections';
+import { memoized, product, sum } from '../analysis/collections';
 import { usedBy, withoutWidening } from '../analysis/expressions';
+import { isFixed } from '../analysis/facts';
 import { acrossSides } from '../analysis/join-keys';
 import { childrenOf } from '../analysis/plans';
 import type { PlanningOptions } from '../context';
@@ -177,10 +178,23 @@ export class Estimator {
 
   private joinRows(join: Join): number {
     const [left, right] = [this.rows(join.left), this.rows(join.right)];
-    const [equalities, others] = partition(join.conjuncts, (conjunct) => acrossSides(conjunct, join) !== undefined);
-    const pairs = equalities.map((conjunct) => (acrossSides(conjunct, join) ?? []).map(this.profileOf));
-    const matchesPerRow = (right / jointDomain(pairs)) * selectivityOf(others, this.profileOf);
-    const matched = -Math.expm1(-matchesPerRow);
+    const sides = join.conjuncts.map((conjunct) => acrossSides(conjunct, join));
+    const others = join.conjuncts.filter((_, index) => !sides[index]);
+    // Keys that both sides have already narrowed to one value all match.
+    const open = sides.flatMap((pair) =>
+      pair && !(isFixed(pair[0], join.left) && isFixed(pair[1], join.right)) ? [pair] : [],
+    );
+    const domain = jointDomain(open.map((pair) => pair.map(this.profileOf)));
+    const passing = selectivityOf(others, this.profileOf);
+    const matchesPerRow = (right / domain) * passing;
+    const keys = Math.min(
+      domain,
+      this.distinct(
+        right,
+        open.map(([, key]) => key),
+      ),
+    );
+    const matched = (keys / domain) * (1 - (1 - passing) ** (right / keys));
     switch (join.type) {
       case 'inner':
         return left * matchesPerRow;

@@ -19,6 +19,8 @@ type ProfileOf = (expr: Expr) => Profile;
 const UNKNOWN = 1 / 3;
 const PATTERN = 0.08;
 const LIST_LENGTH = 10;
+/** Statistics lag behind the data, so nothing is taken to match no row at all. */
+const LEAST = 1e-4;
 
 /** A value's place on a line, for the types that have one. */
 function positionOf(value: Value | undefined): number | undefined {
@@ -54,8 +56,8 @@ function boundOf(expr: Expr, profileOf: ProfileOf): Bound | undefined {
 /** The two ends of a range are not independent: together they keep only their overlap. */
 function rangeSelectivity(bounds: readonly Bound[]): number {
   const [lower, upper] = [false, true].map((isUpper) => bounds.find((bound) => bound.isUpper === isUpper));
-  if (lower?.share !== undefined && upper?.share !== undefined) return Math.max(0.001, lower.share + upper.share - 1);
-  return product([lower, upper].map((bound) => (bound ? Math.max(0.001, bound.share ?? UNKNOWN) : 1)));
+  if (lower?.share !== undefined && upper?.share !== undefined) return Math.max(LEAST, lower.share + upper.share - 1);
+  return product([lower, upper].map((bound) => (bound ? Math.max(LEAST, bound.share ?? UNKNOWN) : 1)));
 }
 
 function equality(operands: readonly Expr[], profileOf: ProfileOf): number {
@@ -84,9 +86,9 @@ function callSelectivity({ operator, args }: Call, profileOf: ProfileOf): number
       return Math.min(1, length * equality([first], profileOf));
     }
     case 'is_null':
-      return Math.max(0.001, profileOf(first).nullFraction);
+      return Math.max(LEAST, profileOf(first).nullFraction);
     case 'is_not_null':
-      return Math.max(0.001, 1 - profileOf(first).nullFraction);
+      return Math.max(LEAST, 1 - profileOf(first).nullFraction);
     default:
       return first.type.kind === 'text' && !isComparison(operator) ? PATTERN : UNKNOWN;
   }

@@ -28,6 +28,7 @@ import { pushLimitBelowUnion } from '../rules/push-limit-below-union';
 import { pushPathsToScan } from '../rules/push-paths-to-scan';
 import { removeRedundantDistinct } from '../rules/remove-redundant-distinct';
 import { removeUnusedSort } from '../rules/remove-unused-sort';
+import { sendDistinctRows } from '../rules/send-distinct-rows';
 import { simplifyConditions } from '../rules/simplify-conditions';
 import { simplifyPredicates } from '../rules/simplify-predicates';
 import { splitAggregateAtJoin } from '../rules/split-aggregate-at-join';
@@ -72,7 +73,7 @@ const deriving = [deferConstants, deriveFromDisjunction, inferPredicates, pushLi
 const finishing = [projectJoinKeys, pushPathsToScan];
 
 /** Each pays only sometimes, so what it gives competes with the original in the memo. */
-const exploring = [splitAggregateAtJoin, splitAggregateAtUnion];
+const exploring = [splitAggregateAtJoin, splitAggregateAtUnion, sendDistinctRows];
 
 export const rewriteRuleNames: readonly string[] = [
   ...[...expressionRules, ...normalizing, ...deriving, ...finishing, ...exploring].map(({ name }) => name),

@@ -44,10 +44,7 @@ export class Rewriter {
     return expr;
   };
 
-  private firstChange<T, R>(
-    rules: readonly { readonly name: string; readonly apply: (node: T, context: PlanningContext) => R | undefined }[],
-    node: T,
-  ): R | undefined {
+  private firstChange<From, To>(rules: readonly Rule<From, To>[], node: From): To | undefined {
     for (const rule of rules) {
       const changed = applyRule(rule, node, this.context);
       if (changed) return changed;
@@ -56,15 +53,14 @@ export class Rewriter {
   }
 }
 
-export function applyRule<T, R>(
-  rule: { readonly name: string; readonly apply: (node: T, context: PlanningContext) => R | undefined },
-  node: T,
-  context: PlanningContext,
-): R | undefined {
-  const changed = context.isEnabled(rule.name) ? rule.apply(node, context) : undefined;
-  if (changed) context.options.onRule?.(rule.name);
-  return changed;
+/** What plan rules and call rules have in common. */
+interface Rule<From, To> {
+  readonly name: string;
+  readonly apply: (node: From, context: PlanningContext) => To | undefined;
 }
+
+export const applyRule = <From, To>(rule: Rule<From, To>, node: From, context: PlanningContext): To | undefined =>
+  context.isEnabled(rule.name) ? rule.apply(node, context) : undefined;
 
 /** Applies each rule once to each node, children first. It is for rules that add what another would take away. */
 export function sweep(plan: Plan, rules: readonly PlanRule[], context: PlanningContext): Plan {

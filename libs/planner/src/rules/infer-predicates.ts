@@ -1,5 +1,4 @@
 import { type Call, cast, type Expr, filter, type Plan } from '@trivium/algebra';
-import { memoized } from '../analysis/collections';
 import {
   isComparison,
   isConstant,
@@ -9,28 +8,9 @@ import {
   sidesOfEquality,
   withoutWidening,
 } from '../analysis/expressions';
+import { factsOf } from '../analysis/facts';
 import { isLateral, reads, readsOnly } from '../analysis/plans';
 import { defineRule } from '../rewrite/rule';
-
-/** Conditions that every row of the plan meets. They may read columns that it no longer has. */
-const factsOf = memoized((plan: Plan): readonly Expr[] => {
-  switch (plan.kind) {
-    case 'filter':
-      return [...factsOf(plan.input), ...plan.conjuncts];
-    case 'project':
-    case 'sort':
-    case 'limit':
-    case 'window':
-      return factsOf(plan.input);
-    case 'aggregate':
-      return plan.groupingSets || plan.keys.length === 0 ? [] : factsOf(plan.input);
-    case 'join':
-      if (plan.type === 'inner') return [...factsOf(plan.left), ...factsOf(plan.right), ...plan.conjuncts];
-      return plan.type === 'full' ? [] : factsOf(plan.left);
-    default:
-      return [];
-  }
-});
 
 /** Only a comparison with constants is sure to treat equal values alike. */
 function isBound(fact: Expr): fact is Call {

@@ -10,7 +10,6 @@ export const PRUNE_COLUMNS = 'prune-columns';
 /** Parents go first, so by the time that a node is reached, `needed` holds every one of its columns that is read. */
 class Pruner {
   private readonly needed = new Set<ColumnId>();
-  hasChanged = false;
 
   constructor(private readonly context: PlanningContext) {}
 
@@ -21,7 +20,7 @@ class Pruner {
   }
 
   private prune(plan: Plan): Plan {
-    if (this.isIdleJoin(plan)) return ((this.hasChanged = true), this.prune(plan.left));
+    if (this.isIdleJoin(plan)) return this.prune(plan.left);
     const node = this.narrow(plan);
     for (const expr of parts(node).exprs) for (const id of usedBy(expr)) this.needed.add(id);
     if (node.kind === 'aggregate') for (const { id } of node.keys) this.needed.add(id);
@@ -45,9 +44,7 @@ class Pruner {
   }
 
   private kept<T>(items: readonly T[], columnOf: (item: T, position: number) => Column | undefined): T[] {
-    const kept = items.filter((item, position) => this.needed.has(columnOf(item, position)?.id ?? -1));
-    this.hasChanged ||= kept.length < items.length;
-    return kept;
+    return items.filter((item, position) => this.needed.has(columnOf(item, position)?.id ?? -1));
   }
 
   private narrow(plan: Plan): Plan {
@@ -86,10 +83,5 @@ class Pruner {
 }
 
 /** Drops the columns, calls and left joins that nothing reads, so that no source sends them. */
-export function pruneColumns(plan: Plan, context: PlanningContext): Plan {
-  if (!context.isEnabled(PRUNE_COLUMNS)) return plan;
-  const pruner = new Pruner(context);
-  const pruned = pruner.keeping(plan, outputColumns(plan));
-  if (pruner.hasChanged) context.options.onRule?.(PRUNE_COLUMNS);
-  return pruned;
-}
+export const pruneColumns = (plan: Plan, context: PlanningContext): Plan =>
+  context.isEnabled(PRUNE_COLUMNS) ? new Pruner(context).keeping(plan, outputColumns(plan)) : plan;

@@ -15,6 +15,9 @@ export const transferCost = (rows: number, rowBytes: number): number => rows * (
 /** The share of a table's rows that match `keys` of the `domain` values that its column has. */
 export const matchingShare = (keys: number, domain: number): number => Math.min(1, keys / domain);
 
+/** Keys are a bet on an estimate, where a join at the source is not. */
+const KEY_RISK = 3;
+
 /** What fetching `volume` costs if it may be narrowed to some keys first: a bind join or a scan, whichever is less. */
 export const boundCost = (volume: number, keys: number, domain: number): number =>
-  Math.min(volume, keys * prices.keySent + volume * matchingShare(keys, domain));
+  Math.min(volume, keys * prices.keySent + volume * matchingShare(keys * KEY_RISK, domain));

@@ -3,7 +3,7 @@ import { required } from '@trivium/errors';
 import { minBy, sum } from '../analysis/collections';
 import { isDeterministic, subqueriesIn } from '../analysis/expressions';
 import { joinKeysOf } from '../analysis/join-keys';
-import { childrenOf, homeOf, isClosed, mapChildren, orderOf, parts, readsOnly } from '../analysis/plans';
+import { childrenOf, homeOf, isClosed, mapChildren, nodesOf, orderOf, parts, readsOnly } from '../analysis/plans';
 import type { PlanningContext } from '../context';
 import { alternativesOf } from '../rewrite/program';
 import { boundCost, prices, transferCost } from './cost';
@@ -67,6 +67,7 @@ const cheapest = (choices: readonly (Choice | undefined)[]): Choice | undefined 
  */
 export class Memo {
   private readonly groups = new Map<Plan, Group>();
+  private readonly derived = new Set<Plan>();
 
   constructor(private readonly context: PlanningContext) {}
 
@@ -85,9 +86,19 @@ export class Memo {
       for (const [key, alternatives] of orders.alternatives()) define(key, alternatives);
       this.groups.set(plan, required(this.groups.get(orders.root)));
     } else {
-      define(plan, [plan, ...alternativesOf(plan, this.context)]);
+      define(plan, [plan, ...this.explore(plan)]);
     }
     return required(this.groups.get(plan));
+  }
+
+  /** What a rule adds is not explored in turn, or an aggregate would be split for ever. */
+  private explore(plan: Plan): readonly Plan[] {
+    const alternatives = this.derived.has(plan) ? [] : alternativesOf(plan, this.context);
+    const original = new Set(alternatives.length > 0 ? nodesOf(plan) : []);
+    for (const node of alternatives.flatMap((each) => nodesOf(each))) {
+      if (node.kind === 'aggregate' && !original.has(node)) this.derived.add(node);
+    }
+    return alternatives;
   }
 
   private atSource(plan: Plan, source: string): Choice | undefined {

@@ -3,6 +3,7 @@ import { required } from '@trivium/errors';
 import { type DataType, type TypeKind, types } from '@trivium/values';
 import { uniqueBy } from '../analysis/collections';
 import { isNullWith, isPure, keyOf, sidesOfEquality, substitute, withoutWidening } from '../analysis/expressions';
+import { isFixed } from '../analysis/facts';
 import { isConstantPerGroup } from '../analysis/groups';
 import { joinKeysOf } from '../analysis/join-keys';
 import { branchColumns, childrenOf, idsOf, parts, reads, readsOnly, scansOf } from '../analysis/plans';
@@ -117,6 +118,11 @@ function bareTarget({ expr }: Origin, step: Step): Expr {
   return scanned.some(({ field }) => field.sampled) ? expr : bare;
 }
 
+function takesKeys(step: Step, target: Expr): boolean {
+  if (step.kind === 'embedded') return withoutWidening(target).kind === 'column';
+  return step.kind === 'fragment' && step.narrowed !== undefined && !isFixed(target, planOf(step));
+}
+
 const elementType = (type: DataType): DataType => (type.kind === 'text' && !isChar(type) ? types.text : type);
 
 /** Every way in which one input of a merge could narrow another. The executor decides which of them pay. */
@@ -124,12 +130,8 @@ export function keyLinksOf(plan: Plan, inputs: readonly Step[], context: Plannin
   const byEnds = new Map<string, Pair[]>();
   for (const pair of pairsIn(plan, [])) {
     const [supplier, target] = pair;
-    const step = inputs[target.input.index];
-    const takesKeys =
-      step?.kind === 'embedded'
-        ? withoutWidening(target.expr).kind === 'column'
-        : step?.kind === 'fragment' && step.narrowed;
-    if (!takesKeys || pair.some(({ expr }) => unsendable.has(expr.type.kind))) continue;
+    const step = required(inputs[target.input.index]);
+    if (!takesKeys(step, target.expr) || pair.some(({ expr }) => unsendable.has(expr.type.kind))) continue;
     const ends = `${supplier.input.index} ${target.input.index}`;
     byEnds.set(ends, [...(byEnds.get(ends) ?? []), pair]);
   }

@@ -1,0 +1,33 @@
+import type { Expr, Plan } from '@trivium/algebra';
+import { memoized } from './collections';
+import { isConstant, keyOf, sidesOfEquality, withoutWidening } from './expressions';
+
+/** Conditions that every row of the plan meets. They may read columns that it no longer has. */
+export const factsOf = memoized((plan: Plan): readonly Expr[] => {
+  switch (plan.kind) {
+    case 'filter':
+      return [...factsOf(plan.input), ...plan.conjuncts];
+    case 'project':
+    case 'sort':
+    case 'limit':
+    case 'window':
+      return factsOf(plan.input);
+    case 'aggregate':
+      return plan.groupingSets || plan.keys.length === 0 ? [] : factsOf(plan.input);
+    case 'join':
+      if (plan.type === 'inner') return [...factsOf(plan.left), ...factsOf(plan.right), ...plan.conjuncts];
+      return plan.type === 'full' ? [] : factsOf(plan.left);
+    default:
+      return [];
+  }
+});
+
+const fixedIn = memoized((plan: Plan): ReadonlySet<string> => {
+  const equalities = factsOf(plan).map((fact) => sidesOfEquality(fact) ?? []);
+  return new Set(
+    equalities.flatMap(([left, right]) => (left && right && isConstant(right) ? [keyOf(withoutWidening(left))] : [])),
+  );
+});
+
+/** Whether the plan's conditions leave the expression only one value. */
+export const isFixed = (expr: Expr, plan: Plan): boolean => fixedIn(plan).has(keyOf(withoutWidening(expr)));
