@@ -43,6 +43,16 @@ class Connection {
     }
   }
 
+  /** A stream that fails just ends. The only way to learn why is to run it again, discarding the rows. */
+  async diagnose({ text, parameters }: Query, signal: AbortSignal): Promise<never> {
+    await this.interruptible(signal, async () => {
+      const statement = await duckdb.prepare(this.handle, `explain analyze ${text}`);
+      parameters.forEach((value, index) => duckdb.bind_value(statement, index + 1, value));
+      await duckdb.execute_prepared(statement).finally(() => duckdb.destroy_prepare_sync(statement));
+    });
+    throw new TriviumError('LIMIT_EXCEEDED', 'The merge stopped before its last row, most likely for lack of memory.');
+  }
+
   close(): void {
     this.statements.clear();
     duckdb.disconnect_sync(this.handle);
@@ -111,7 +121,8 @@ export class Engine {
     this.using(({ handle }) => duckdb.query(handle, `drop table ${name}`)).catch(() => undefined);
   }
 
-  async *stream({ text, parameters, resultTypes, isReusable }: Query, signal: AbortSignal): AsyncGenerator<Batch> {
+  async *stream(query: Query, signal: AbortSignal): AsyncGenerator<Batch> {
+    const { text, parameters, resultTypes, isReusable } = query;
     const connection = await this.acquire();
     let [statement, isFinished] = [connection.statements.get(text), false];
     try {
@@ -130,11 +141,7 @@ export class Engine {
         );
         yield { length, vectors };
       }
-      if (duckdb.result_return_type(result) === duckdb.ResultType.INVALID) {
-        // A stream that fails just ends. Running the statement again, unstreamed, is the only way to learn why.
-        await connection.interruptible(signal, () => duckdb.execute_prepared(prepared));
-        throw new TriviumError('INTERNAL', 'The merge failed while it gave its result.');
-      }
+      if (duckdb.result_return_type(result) === duckdb.ResultType.INVALID) await connection.diagnose(query, signal);
       isFinished = true;
     } finally {
       if (!isFinished) await this.abandon(connection);

@@ -34,17 +34,19 @@ export const elementsOf = (array: Expr, element: DataType, renderer: Renderer): 
     true,
   );
 
-/** An interval that DuckDB can work out by itself, as one of its own. */
-export function nativeInterval(expr: Expr, renderer: Renderer): Sql | undefined {
+/** An interval that DuckDB can work out by itself, as one of its own: a literal, perhaps negated or times an integer. */
+export function nativeInterval(expr: Expr, renderer: Renderer, factor = raw(1)): Sql | undefined {
   if (expr.kind === 'literal' && expr.value instanceof Interval) {
-    return sql`(to_months(${raw(expr.value.months)}) + to_microseconds(${raw(expr.value.micros)}))`;
+    const { months, micros } = expr.value;
+    const rest = sql`to_microseconds(${castTo(raw(micros), 'bigint')} * ${factor})`;
+    return months === 0 ? rest : sql`(to_months(cast(${raw(months)} * ${factor} as integer)) + ${rest})`;
   }
   if (expr.kind !== 'call' || !expr.args[0]) return undefined;
-  const [inner, factor] = [nativeInterval(expr.args[0], renderer), expr.args[1]];
-  if (expr.operator === 'negate') return inner && sql`(- ${inner})`;
-  const count = factor?.kind === 'call' && factor.operator === 'cast' ? factor.args[0] : undefined;
-  if (expr.operator !== 'multiply_interval' || !inner || !count || !isInteger(count.type)) return undefined;
-  return sql`(${inner} * ${renderer.render(count)})`;
+  if (expr.operator === 'negate') return nativeInterval(expr.args[0], renderer, sql`(- ${factor})`);
+  const multiplier = expr.operator === 'multiply_interval' ? expr.args[1] : undefined;
+  const count = multiplier?.kind === 'call' && multiplier.operator === 'cast' ? multiplier.args[0] : undefined;
+  if (!count || !isInteger(count.type) || weightOf(count) === Infinity) return undefined;
+  return nativeInterval(expr.args[0], renderer, sql`(${factor} * ${renderer.render(count)})`);
 }
 
 function toText(site: CallSite): Sql {

@@ -15,9 +15,12 @@ export function compareSql(left: Value, right: Value): number | undefined {
   if (left === null || right === null) return undefined;
   const [a, b] = [sqlView(left), sqlView(right)];
   if (rankOf(a) !== rankOf(b)) return undefined;
+  if (a instanceof Uint8Array && b instanceof Uint8Array) return Buffer.compare(a, b);
   return isNotANumber(a) || isNotANumber(b) ? -compareValues(a, b) : compareValues(a, b);
 }
 
-/** As `orderKey`, in SQL's order, where NaN is the greatest number. */
-export const sqlOrderKey = (value: Value): string =>
-  isNotANumber(value) ? `${orderKey(Infinity)}+` : orderKey(sqlView(value));
+/** As `orderKey`, in SQL's order, where NaN is the greatest number and binaries compare byte by byte. */
+export function sqlOrderKey(value: Value): string {
+  if (value instanceof Uint8Array) return String.fromCharCode(rankOf(value)) + Buffer.from(value).toString('latin1');
+  return isNotANumber(value) ? `${orderKey(Infinity)}+` : orderKey(sqlView(value));
+}

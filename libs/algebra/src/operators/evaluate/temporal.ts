@@ -1,4 +1,4 @@
-import { required } from '@trivium/errors';
+import { required, TriviumError } from '@trivium/errors';
 import {
   DateValue,
   floorDivide,
@@ -12,7 +12,7 @@ import {
   type Value,
 } from '@trivium/values';
 import { unitLengths } from '../definitions/temporal';
-import { divisionByZero, invalidArgument, overflow } from './errors';
+import { divisionByZero, overflow } from './errors';
 import type { Implementations, Operands } from './operands';
 
 const MILLIS_PER_DAY = 86_400_000;
@@ -160,7 +160,7 @@ export const temporalImplementations: Implementations = {
     const date = dateOf(a.number(0), a.number(1) - 1, a.number(2));
     if (a.number(0) > 0 && utc(date).getUTCMonth() + 1 === a.number(1) && utc(date).getUTCDate() === a.number(2))
       return date;
-    throw invalidArgument(`There is no date ${a.values.map(Number).join('-')}.`);
+    throw new TriviumError('INVALID_VALUE', `There is no date ${a.values.map(Number).join('-')}.`);
   },
   whole_months: (a) => BigInt(wholeMonths(finiteTimestamp(a, 0), finiteTimestamp(a, 1))),
   interval_micros: (a) => a.interval(0).micros,
