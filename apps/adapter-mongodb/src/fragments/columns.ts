@@ -4,7 +4,6 @@ import {
   concatenate,
   convert,
   type DataType,
-  Decimal,
   decodeDocument,
   decodeElement,
   isList,
@@ -110,7 +109,7 @@ function transcribe(cells: Cells, { kind }: DataType): VectorData | undefined {
   if (kind === 'double' && cells.areAll(tags.double)) {
     const values = new Float64Array(rows);
     cells.forEach((row, document, start) => (values[row] = document.readDoubleLE(start)));
-    return values.includes(NaN) ? undefined : { layout: 'float64', values };
+    return { layout: 'float64', values };
   }
   if ((kind === 'bigint' && cells.areAll(tags.long)) || (kind === 'timestamp' && cells.areAll(tags.date))) {
     const [values, scale] = [new BigInt64Array(rows), kind === 'timestamp' ? 1000n : 1n];
@@ -137,10 +136,10 @@ function transcribe(cells: Cells, { kind }: DataType): VectorData | undefined {
 }
 
 /** Whether a stored value behaves in a column of the type as it would in an ANY column. */
-export function fits(value: Value, type: DataType): boolean {
+function fits(value: Value, type: DataType): boolean {
   if (value === null || type.kind === 'any') return true;
   if (type.kind === 'array') return isList(value) && value.every((item) => fits(item, type.element));
-  if (Number.isNaN(value) || (value instanceof Decimal && value.nonFinite)) return false;
+
   const { kind } = typeOfValue(value);
   return kind === type.kind || (kind === 'integer' && type.kind === 'bigint');
 }

@@ -1,17 +1,17 @@
 import type { Aggregate, AggregateCall, OperatorSupport } from '@trivium/algebra';
 import { notSupported, required } from '@trivium/errors';
-import { type DataType, isInteger, types } from '@trivium/values';
+import { type DataType, isInteger, isNumeric, types } from '@trivium/values';
 import { BSON } from 'mongodb';
-import { type Code, firstOf, hasType, isNull, orNull, when } from './code';
+import { bind, type Code, firstOf, hasType, isNull, orNull, when } from './code';
 import { termOf } from './expression';
 import type { Faults } from './faults';
-import { ordered } from './operators/logic';
+import { type Extreme, extremeOf, ordered } from './operators/logic';
 import { exactDecimal, mustBeNumber, numeric, onDecimals } from './operators/numbers';
 import { FIRST_OR_EMPTY, materialize, type Relation, slotOf, withStages } from './relation';
 import { checked, comparable, type Context, mayHoldObjectId, type Term } from './term';
 
 /** Each also combines its own results, which lets a second `$group` merge the groups of a first. */
-type Accumulator = '$sum' | '$min' | '$max';
+type Accumulator = '$sum' | Extreme;
 
 /** Adds an accumulator to a `$group`, and gives the code that reads its result. */
 type Accumulate = (accumulator: Accumulator, code: Code) => Code;
@@ -75,13 +75,16 @@ const computing = (support: Fold['support'], render: (folding: Folding) => Code)
 });
 
 /** The result is one of the stored values, and is checked where they would be. */
-const choosing = (accumulator: Accumulator): Fold => ({
+const choosing = (extreme: Extreme): Fold => ({
   support: [{ args: [ordered] }],
-  render: ({ arg, type, accumulate }) => ({
-    code: accumulate(accumulator, mayHoldObjectId(arg) ? comparable(arg) : arg.code),
-    type,
-    origin: arg.origin,
-  }),
+  render({ arg, type, accumulate }) {
+    const values = mayHoldObjectId(arg) ? comparable(arg) : arg.code;
+    const code =
+      isNumeric(type) || type.kind === 'any'
+        ? extremeOf(extreme, (accumulator, view) => accumulate(accumulator, bind(values, view)))
+        : accumulate(extreme, values);
+    return { code, type, origin: arg.origin };
+  },
 });
 
 const verdict = (accumulator: Accumulator): Fold =>

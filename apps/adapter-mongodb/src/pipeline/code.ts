@@ -20,16 +20,13 @@ export function withVariable<T>(body: (name: string) => T): T {
 }
 
 /** Evaluates `code` once, however often `body` uses it. */
-export const bind = (code: Code, body: (value: Code) => Code): Code =>
-  typeof code === 'object' && code !== null
-    ? withVariable((name) => ({ $let: { vars: { [name]: code }, in: body(`$$${name}`) } }))
-    : body(code);
+export const bind = (code: Code, body: (value: Code) => Code): Code => bindAll([code], body);
 
 export function bindAll(codes: readonly Code[], body: (...values: Code[]) => Code): Code {
   return withVariable((name) => {
     const vars: Record<string, Code> = {};
     const values = codes.map((code, index) => {
-      if (typeof code !== 'object') return code;
+      if (typeof code === 'string' || typeof code === 'number') return code;
       vars[`${name}_${index}`] = code;
       return `$$${name}_${index}`;
     });
@@ -53,6 +50,9 @@ export const isNull = (code: Code): Code => ({ $eq: [orNull(code), null] });
 
 export const hasType = (code: Code, ...aliases: readonly string[]): Code =>
   aliases.length === 1 ? { $eq: [{ $type: code }, ...aliases] } : { $in: [{ $type: code }, aliases] };
+
+/** NaN is the greatest number to SQL, and the least to MongoDB. */
+export const isNotANumber = (code: Code): Code => ({ $eq: [code, NaN] });
 
 /** What SQL sees of a value. */
 export const sqlView = (code: Code): Code =>

@@ -1,6 +1,6 @@
-import { type EntityRef, type Field, sameType, sampleMisfit } from '@trivium/algebra';
+import { type EntityRef, type Field, sampleMisfit } from '@trivium/algebra';
 import { messageOf, TriviumError } from '@trivium/errors';
-import { type DataType, formatType, types, widen } from '@trivium/values';
+import { type DataType, formatType, types } from '@trivium/values';
 import type { Code } from './code';
 
 /** The sampled field that a value was read from, `depth` arrays down. */
@@ -13,9 +13,7 @@ export interface Origin {
 export function misfitAt({ entity, field, depth }: Origin, found: DataType): TriviumError {
   let whole = found;
   for (let level = 0; level < depth; level++) whole = types.array(whole);
-  // NaN is such a case: it is a DOUBLE, but only in an ANY column does it sort as it does in MongoDB.
-  const widensNothing = sameType(widen(field.type, whole), field.type);
-  return sampleMisfit(entity, field.name, widensNothing ? types.any : whole);
+  return sampleMisfit(entity, field.name, whole);
 }
 
 const typesByAlias: Readonly<Record<string, DataType>> = {

@@ -1,16 +1,17 @@
 import { type Expr, type Limit, outputColumns, type Plan, type Sort, type Unnest } from '@trivium/algebra';
 import { notSupported, required, TriviumError } from '@trivium/errors';
-import { MaxKey, MinKey } from '@trivium/values';
+import { MaxKey, MinKey, ObjectId } from '@trivium/values';
 import { MARKERS } from '../schema/names';
 import { aggregateRelation } from './aggregate';
-import type { Clause } from './code';
+import { bind, type Clause, isNotANumber, when } from './code';
 import { constantOf, termOf } from './expression';
 import { joinRelations, joinUnnest, type PlanContext, unnested } from './join';
 import { NO_DOCUMENT, queryOf } from './query';
 import { FIRST_OR_EMPTY, isStored, materialize, type Relation, scanRelation, termsIn, withStages } from './relation';
 import { comparable, type Term } from './term';
 
-function relationOf(plan: Plan, context: PlanContext): Relation {
+/** @param wanted how many of its first rows a limit above will read */
+function relationOf(plan: Plan, context: PlanContext, wanted?: number): Relation {
   switch (plan.kind) {
     case 'scan':
       return scanRelation(plan);
@@ -19,7 +20,7 @@ function relationOf(plan: Plan, context: PlanContext): Relation {
       return withStages(input, { $match: queryOf(plan.conjuncts, input.terms, context) });
     }
     case 'project': {
-      const input = inputOf(plan, context);
+      const input = inputOf(plan, context, wanted);
       return {
         ...input,
         terms: new Map(plan.items.map(({ column, expr }) => [column.id, termOf(expr, input.terms, context)])),
@@ -27,8 +28,10 @@ function relationOf(plan: Plan, context: PlanContext): Relation {
     }
     case 'aggregate':
       return aggregateRelation(plan, inputOf(plan, context), context);
-    case 'sort':
-      return sorted(plan, inputOf(plan, context), context);
+    case 'sort': {
+      const input = inputOf(plan, context);
+      return sorted(plan, wanted ? leadingRows(plan, input, wanted, context) : input, context);
+    }
     case 'limit':
       return limited(plan, context);
     case 'join': {
@@ -47,8 +50,8 @@ const hasProjection = (plan: Plan): boolean =>
   plan.kind === 'project' || ('input' in plan && hasProjection(plan.input));
 
 /** A computed column is written out wherever it is used. Over a chain of projections that would multiply. */
-function inputOf({ input }: { readonly input: Plan }, context: PlanContext): Relation {
-  const relation = relationOf(input, context);
+function inputOf({ input }: { readonly input: Plan }, context: PlanContext, wanted?: number): Relation {
+  const relation = relationOf(input, context, wanted);
   const isComputed = ({ path, constant }: Term): boolean => !path && constant === undefined;
   const isChained = input.kind === 'project' && hasProjection(input.input);
   return isChained && [...relation.terms.values()].some(isComputed) ? materialize(relation) : relation;
@@ -66,7 +69,10 @@ function sorted({ keys }: Sort, input: Relation, context: PlanContext): Relation
   const values = keys.map(({ expr, descending, nullsFirst }, index) => {
     const term = termOf(expr, input.terms, context);
     const forNull = { $literal: descending === nullsFirst ? new MaxKey() : new MinKey() };
-    return [`key${index}`, { value: { $ifNull: [comparable(term.narrower ?? term), forNull] } }] as const;
+    const key = bind(comparable(term.narrower ?? term), (value) =>
+      when(isNotANumber(value), { value: Infinity, andBeyond: true }, { value: { $ifNull: [value, forNull] } }),
+    );
+    return [`key${index}`, key] as const;
   });
   const order = Object.fromEntries(keys.map(({ descending }, index) => [`key${index}`, descending ? -1 : 1]));
   return withStages(materialize(input, Object.fromEntries(values)), { $sort: order });
@@ -79,12 +85,10 @@ function countOf(expr: Expr | undefined, { parameters }: PlanContext): number | 
   throw new TriviumError('INVALID_ARGUMENT', 'LIMIT and OFFSET must not be negative.');
 }
 
+const OBJECT_IDS = { $gte: new ObjectId('0'.repeat(24)) };
+
 /** Within each of these, the index on `_id` has SQL's order. */
-const ID_CLASSES: readonly Clause[] = [
-  { $not: { $type: 'objectId' }, $ne: null },
-  { $type: 'objectId' },
-  { $eq: null },
-];
+const ID_CLASSES: readonly Clause[] = [{ $not: OBJECT_IDS, $ne: null }, OBJECT_IDS, { $eq: null }];
 
 /** The input of a top-N by `_id`, cut down through that index to the rows that can be among the first. */
 function leadingRows({ keys: [key] }: Sort, input: Relation, count: number, context: PlanContext): Relation {
@@ -108,11 +112,7 @@ function leadingRows({ keys: [key] }: Sort, input: Relation, count: number, cont
 
 function limited(plan: Limit, context: PlanContext): Relation {
   const [offset = 0, count] = [countOf(plan.offset, context), countOf(plan.count, context)];
-  const { input: below } = plan;
-  const input =
-    below.kind === 'sort' && count
-      ? sorted(below, leadingRows(below, inputOf(below, context), offset + count, context), context)
-      : relationOf(below, context);
+  const input = relationOf(plan.input, context, count && offset + count);
   const skip = offset > 0 ? [{ $skip: offset }] : [];
   const cut = count === undefined ? [] : [count > 0 ? { $limit: count } : { $match: NO_DOCUMENT }];
   return withStages(input, ...skip, ...cut);

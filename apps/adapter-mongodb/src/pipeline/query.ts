@@ -40,12 +40,12 @@ function membership(values: readonly Value[], truth: boolean): Clause[] {
 }
 
 /**
- * A query compares only within one type, and never finds NaN less than a number. Where that leaves values out, this
+ * A query compares only within one type, and never finds NaN greater than a number. Where that leaves values out, this
  * says instead which types to take and what they are not. Either form bounds an index scan.
  */
 function range(operator: Inequality, value: Value): Clause[] {
   const [alike, bounds] = [typesLikeAll([value]), boundsOf(operator, value)];
-  const isDirect = bounds.length === 1 && (alike !== NUMBER_TYPES || operator.startsWith('>'));
+  const isDirect = bounds.length === 1 && (alike !== NUMBER_TYPES || operator.startsWith('<'));
   const tests = bounds.map((bound) => {
     const limit = toBson(bound.value);
     return isDirect
@@ -75,7 +75,7 @@ function nullTest(term: Term, isNull: boolean): Clause | undefined {
 function containment(value: Term, { path }: Term): Clause | undefined {
   const scalar = scalarOf(value);
   if (!path?.length || scalar === undefined || scalar === null) return undefined;
-  const test = { $elemMatch: { $in: toBson(spellingsOf(scalar)), ...NOT_ARRAY } };
+  const test = { $elemMatch: { $in: toBson(spellingsOf(scalar)) } };
   return allOf([{ [path.join('.')]: test }, ...outsideArrays(path.slice(0, -1))]);
 }
 

@@ -72,9 +72,7 @@ export function checked(term: Term, faults: Faults): Code {
   const { code, type, origin } = term;
   if (!origin) return code;
   return bind(code, (value) => {
-    const isOfType = hasType(value, ...(aliasesByKind[type.kind] ?? []), 'null', 'missing');
-    const fits =
-      type.kind === 'double' || type.kind === 'decimal' ? { $and: [isOfType, { $ne: [value, NaN] }] } : isOfType;
+    const fits = hasType(value, ...(aliasesByKind[type.kind] ?? []), 'null', 'missing');
     const whole =
       type.kind === 'array' && type.element.kind !== 'any'
         ? mapArray(value, (element) => checked(elementOf(term, element, type.element), faults))

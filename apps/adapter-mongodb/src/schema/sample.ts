@@ -1,6 +1,5 @@
 import { type Field, type FieldStatistics, sqlOrderKey } from '@trivium/algebra';
 import { type DataType, type Document, ObjectId, typeOfValue, types, type Value, widen } from '@trivium/values';
-import { fits } from '../fragments/columns';
 
 /** Documents that use their names as data would otherwise give a column for each. The rest are found on demand. */
 const MAX_SAMPLED_FIELDS = 500;
@@ -10,11 +9,6 @@ function settled(type: DataType): DataType {
   if (type.kind === 'array') return types.array(settled(type.element));
   if (type.kind === 'decimal') return types.decimal();
   return ['null', 'date', 'time', 'interval'].includes(type.kind) ? types.any : type;
-}
-
-function typeOfAll(values: readonly Value[]): DataType {
-  const type = settled(values.map(typeOfValue).reduce(widen, types.null));
-  return values.every((value) => fits(value, type)) ? type : types.any;
 }
 
 /** The distinct values are estimated as Haas and Stokes do, from how many were seen only once. */
@@ -40,7 +34,7 @@ export function fieldOf(name: string, documents: readonly Document[], rows?: num
   const holdsObjectIds = values.length > 0 && values.every((value) => value instanceof ObjectId);
   return {
     name,
-    type: typeOfAll(values),
+    type: settled(values.map(typeOfValue).reduce(widen, types.null)),
     sampled: true,
     nativeType: holdsObjectIds ? 'objectId' : undefined,
     statistics: rows === undefined ? undefined : statisticsOf(values, documents.length, rows),

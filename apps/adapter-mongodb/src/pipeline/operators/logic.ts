@@ -1,7 +1,19 @@
 import type { Comparison, OperatorSupport } from '@trivium/algebra';
 import { required } from '@trivium/errors';
 import { types, untyped, type Value } from '@trivium/values';
-import { bind, bindAll, type Code, firstOf, hasType, isNull, mapArray, orNull, sqlView, when } from '../code';
+import {
+  bind,
+  bindAll,
+  type Code,
+  firstOf,
+  hasType,
+  isNotANumber,
+  isNull,
+  mapArray,
+  orNull,
+  sqlView,
+  when,
+} from '../code';
 import { boundsOf, spellingsOf, typesLike } from '../constants';
 import { checked, comparable, elementOf, literalCode, type Term } from '../term';
 import { anyArguments, type Application, computed, propagating, type Rendering, type Renderings } from './rendering';
@@ -33,20 +45,27 @@ export function typesLikeAll(values: readonly Value[]): readonly string[] {
 
 const rank = (value: Code): Code => when({ $isNumber: value }, 'number', { $type: value });
 
+/** For two values of one rank. Any text is greater than every number, and so can stand in for NaN. */
+function ordering(operator: Comparison, a: Code, b: Code): Code {
+  const lifted = (value: Code): Code =>
+    operator === '=' || operator === '<>' ? value : when(isNotANumber(value), '', value);
+  return { [comparisonCodes[operator]]: [lifted(a), lifted(b)] };
+}
+
 function compare(operator: Comparison, left: Term, right: Term): Code {
   if (left.constant !== undefined && right.constant === undefined) return compare(mirrored[operator], right, left);
   const scalar = scalarOf(right);
   if (scalar === null) return null;
   if (scalar === undefined) {
     return bindAll([comparable(left), comparable(right)], (a, b) =>
-      when({ $and: [{ $ne: [a, null] }, { $eq: [rank(a), rank(b)] }] }, { [comparisonCodes[operator]]: [a, b] }, null),
+      when({ $and: [{ $ne: [a, null] }, { $eq: [rank(a), rank(b)] }] }, ordering(operator, a, b), null),
     );
   }
   return bind(comparable(left), (value) => {
     const bound = operator === '=' || operator === '<>' ? undefined : required(boundsOf(operator, scalar)[0]);
     const isEqual = { $in: [value, literalCode(spellingsOf(scalar))] };
     const holds = bound
-      ? { [comparisonCodes[bound.operator]]: [value, literalCode(bound.value)] }
+      ? ordering(bound.operator, value, literalCode(bound.value))
       : { $eq: [isEqual, operator === '='] };
     return when(hasType(value, ...typesLikeAll([scalar])), holds, null);
   });
@@ -116,8 +135,27 @@ const connective = (decisive: boolean): Rendering =>
     ),
   );
 
-const extreme = (operator: string): Rendering =>
-  computed(comparing, ({ args, faults }) => ({ [operator]: args.map((arg) => sqlView(checked(arg, faults))) }));
+export type Extreme = '$min' | '$max';
+
+/**
+ * The least or greatest of some values, in SQL's order.
+ * @param pick gives MongoDB's own least or greatest, of the values as `view` shows them
+ */
+export function extremeOf(extreme: Extreme, pick: (extreme: Extreme, view: (value: Code) => Code) => Code): Code {
+  const withoutNaN = (value: Code): Code => when(isNotANumber(value), null, value);
+  const asItIs = (value: Code): Code => value;
+  return bindAll([pick('$min', asItIs), pick(extreme, extreme === '$min' ? withoutNaN : asItIs)], (least, picked) =>
+    when({ $and: [isNotANumber(least), { $eq: [{ $isNumber: picked }, extreme === '$max'] }] }, least, picked),
+  );
+}
+
+const extreme = (which: Extreme): Rendering =>
+  computed(comparing, ({ args, faults }) =>
+    bind(
+      args.map((arg) => sqlView(checked(arg, faults))),
+      (values) => extremeOf(which, (operator, view) => ({ [operator]: mapArray(values, view) })),
+    ),
+  );
 
 const choosing: readonly OperatorSupport[] = [{ result: [...ordered, 'document', 'array'] }];
 

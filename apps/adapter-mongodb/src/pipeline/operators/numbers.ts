@@ -56,6 +56,7 @@ export function fitDecimal(code: Code, type: DataType, faults: Faults): Code {
 
 export const mustBeNumber = (code: Code, faults: Faults): Code =>
   bind(code, (value) => {
+    if (typeof value === 'number') return value;
     const refusal = (found: DataType): TriviumError =>
       new TriviumError('TYPE_MISMATCH', `Expected a number, but found a value of type ${formatType(found)}.`);
     return when({ $or: [{ $isNumber: value }, isNull(value)] }, value, faults.raise(refusal, value));
