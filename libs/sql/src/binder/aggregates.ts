@@ -9,7 +9,7 @@ import {
   resolveWindow,
   type SortKey,
 } from '@trivium/algebra';
-import { notSupported, TriviumError } from '@trivium/errors';
+import { TriviumError } from '@trivium/errors';
 import { types } from '@trivium/values';
 import { type Call, dotted, type OrderItem } from '../syntax/expression';
 import { positionalArguments } from './calls';
@@ -43,8 +43,8 @@ function bindBody(scope: Scope, node: Call, operator: string, resolve: typeof re
   if (operator === 'count' && nodes.length === 0)
     throw new TriviumError('SYNTAX_ERROR', 'COUNT needs an argument, or *.', { span: node.span });
   let args = withJsonClauses(scope, node, operator, countsRows ? [] : bindAll(scope, nodes));
-  let order = node.orderBy && bindSortKeys(scope, node.orderBy);
-  if (operator.startsWith('percentile_')) [args, order] = [percentileArguments(node, operator, args, order), undefined];
+  const order = node.orderBy && bindSortKeys(scope, node.orderBy);
+  if (operator.startsWith('percentile_')) args = percentileArguments(node, operator, args, order);
   const resolved = checked(
     scope.binding,
     args,
@@ -66,7 +66,7 @@ function percentileArguments(
     throw new TriviumError('INVALID_STATEMENT', `${operator.toUpperCase()} needs WITHIN GROUP (ORDER BY one value).`, {
       span,
     });
-  if (key.descending) throw notSupported(`${operator.toUpperCase()} in descending order`, { span });
+
   return [key.expr, ...args];
 }
 

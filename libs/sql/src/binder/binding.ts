@@ -17,7 +17,7 @@ import { type Knowledge, Restart } from './knowledge';
 /** A chain such as `a + b + c` is as deep as it is long, so a tree may be this much deeper than its text nests. */
 const CHAIN_ALLOWANCE = 4;
 /** Each use of a view, a common table or BETWEEN's operand binds it anew, which can grow exponentially. */
-const EXPANSION_ALLOWANCE = 500_000;
+const EXPANSION_ALLOWANCE = 100_000;
 
 /** The state of one attempt to bind a statement. */
 export class Binding {
@@ -43,13 +43,13 @@ export class Binding {
     this.budget = EXPANSION_ALLOWANCE + 2 * textLength;
   }
 
-  /** Guards every step down the tree. */
+  /** Guards every step down the tree, and places an error that does not know its own place. */
   descend<T>(span: Span, bind: () => T): T {
     const { nestingDepth } = this.context.limits;
-    if (++this.depth > nestingDepth * CHAIN_ALLOWANCE) {
+    if (this.depth >= nestingDepth * CHAIN_ALLOWANCE) {
       throw new TriviumError(
         'LIMIT_EXCEEDED',
-        `The statement chains more than ${this.depth - 1} operators, joins or views (nestingDepth).`,
+        `The statement chains more than ${this.depth} operators, joins or views (nestingDepth).`,
         { span },
       );
     }
@@ -60,9 +60,14 @@ export class Binding {
         { span },
       );
     }
-    const result = bind();
-    this.depth--;
-    return result;
+    this.depth++;
+    try {
+      return bind();
+    } catch (error) {
+      throw error instanceof TriviumError && !error.context.span ? error.within({ span }) : error;
+    } finally {
+      this.depth--;
+    }
   }
 
   /** A new column whose values come from the expressions. */

@@ -11,6 +11,8 @@ import type { Scope } from './scope';
 import { findSourceFunction, sourceFunctionValue } from './source-functions';
 import { apply, converted } from './typing';
 
+const trims = { BOTH: 'trim', LEADING: 'ltrim', TRAILING: 'rtrim' };
+
 /** JDBC's names for time units. */
 const unitOf = (word: string): string => word.replace(/^SQL_TSI_/i, '').replace(/^FRAC_SECOND$/i, 'MICROSECOND');
 
@@ -44,6 +46,7 @@ function bindBuiltIn(scope: Scope, node: Call, operator: string): Expr {
   const nodes = positionalArguments(node);
   const args = withJsonClauses(scope, node, operator, bindAll(scope, nodes));
   const [first, second] = nodes;
+  if (node.side) return apply(binding, trims[node.side], args.toReversed(), span);
   if ((operator === 'floor' || operator === 'ceil') && second)
     return apply(binding, `${operator}_to`, args.toReversed(), span);
   if (operator.startsWith('timestamp') && first?.kind === 'literal')

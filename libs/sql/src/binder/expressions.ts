@@ -5,6 +5,7 @@ import {
   type Case,
   type Element,
   type Expression,
+  type InList,
   type IntervalLiteral,
   type Operation,
   operation,
@@ -44,10 +45,8 @@ function bindNode(scope: Scope, node: Expression): Expr {
       throw new TriviumError('SYNTAX_ERROR', `${node.kind === 'star' ? '*' : 'DEFAULT'} cannot stand here.`, { span });
     case 'operation':
       return bindOperation(scope, node);
-    case 'inList': {
-      const operands = bindAll(scope, [node.operand, ...node.items]);
-      return operands.length === 1 ? FALSE : apply(binding, 'in', operands, span);
-    }
+    case 'inList':
+      return bindInList(scope, node);
     case 'quantified':
       return bindQuantified(scope, node);
     case 'subquery':
@@ -106,6 +105,23 @@ function bindOperation(scope: Scope, { operator, operands, span }: Operation): E
       if (operator.startsWith('IS JSON ')) return applied('is_json', textLiteral(operator.slice('IS JSON '.length)));
       return applied(operator.toLowerCase().replaceAll(' ', '_'));
   }
+}
+
+/** Type rules take operands as arguments, of which the stack holds only so many. */
+const LONGEST_IN_LIST = 30_000;
+
+function bindInList(scope: Scope, { operand, items, span }: InList): Expr {
+  const runs = Array.from({ length: Math.ceil(items.length / LONGEST_IN_LIST) }, (_, run) =>
+    apply(
+      scope.binding,
+      'in',
+      bindAll(scope, [operand, ...items.slice(run * LONGEST_IN_LIST, (run + 1) * LONGEST_IN_LIST)]),
+      span,
+    ),
+  );
+  if (runs.length > 0) return apply(scope.binding, 'or', runs, span);
+  bindExpression(scope, operand);
+  return FALSE;
 }
 
 /** A row IS NULL if all its fields are, and IS NOT NULL if none is. */

@@ -14,12 +14,10 @@ import type { Rule } from './grammar';
 import * as tokens from './lexer';
 import { TypeGrammar } from './type-grammar';
 
-type CallParts = Pick<Call, 'args' | 'distinct' | 'orderBy' | 'returning' | 'clauses'>;
+type CallParts = Pick<Call, 'args' | 'side' | 'distinct' | 'orderBy' | 'returning' | 'clauses'>;
 
 const positional = (values: readonly (Expression | undefined)[]): Argument[] =>
   values.flatMap((value) => (value ? [{ value }] : []));
-
-const trims = { BOTH: 'TRIM', LEADING: 'LTRIM', TRAILING: 'RTRIM' };
 
 /** Function calls and windows. Arguments that SQL separates by keywords become plain ones, and time units strings. */
 export abstract class CallGrammar extends TypeGrammar {
@@ -30,8 +28,7 @@ export abstract class CallGrammar extends TypeGrammar {
   protected callOf(name: Name): Call {
     this.expect('(');
     const builtIn = name.length === 1 && !name[0].quoted ? name[0].name.toUpperCase() : '';
-    const parts: CallParts & { name?: Name } =
-      builtIn === 'TRIM' ? this.trimArguments(name) : this.argumentsOf(builtIn);
+    const parts = this.argumentsOf(builtIn);
     this.expect(')');
     this.refuse('IGNORE NULLS');
     this.accept('RESPECT NULLS');
@@ -49,6 +46,8 @@ export abstract class CallGrammar extends TypeGrammar {
       case 'TIMESTAMPADD':
       case 'TIMESTAMPDIFF':
         return this.separated(this.SUBRULE(this.timeUnit), 'FROM');
+      case 'TRIM':
+        return this.trimArguments();
       case 'POSITION':
         return this.separated(this.expressionAbove(Precedence.membership), 'IN', 'FROM');
       case 'SUBSTRING':
@@ -83,11 +82,12 @@ export abstract class CallGrammar extends TypeGrammar {
     return { args, distinct, orderBy, ...(isJson && this.jsonOptions()) };
   }
 
-  private trimArguments([name]: Name): CallParts & { name: Name } {
+  private trimArguments(): CallParts {
     const side = this.acceptOne(['BOTH', 'LEADING', 'TRAILING']);
-    const leading = this.at('FROM') ? [] : this.list(this.expression);
-    const args = positional([this.after('FROM', this.expression), ...leading]);
-    return { name: [side ? { ...name, name: trims[side] } : name], args };
+    const first = this.at('FROM') ? undefined : this.SUBRULE(this.expression);
+    const text = this.after('FROM', this.expression);
+    if (side ?? text) return { side: side ?? 'BOTH', args: positional([first, text]) };
+    return { args: positional([first, this.after(',', this.expression)]) };
   }
 
   private readonly argument = this.RULE('argument', (): Argument => {

@@ -71,13 +71,17 @@ export abstract class Grammar extends EmbeddedActionsParser {
   }
 
   protected nested<T>(parse: () => T): T {
-    if (++this.depth > this.maxDepth && !this.RECORDING_PHASE) {
-      const message = `The statement is nested more than ${this.maxDepth} levels deep (nestingDepth).`;
-      throw new TriviumError('LIMIT_EXCEEDED', message, { span: this.spanFrom(this.LA(0).startOffset) });
-    }
+    this.checkDepth(++this.depth);
     const result = parse();
     this.depth--;
     return result;
+  }
+
+  private checkDepth(depth: number): void {
+    if (depth > this.maxDepth && !this.RECORDING_PHASE) {
+      const message = `The statement is nested more than ${this.maxDepth} levels deep (nestingDepth).`;
+      throw new TriviumError('LIMIT_EXCEEDED', message, { span: this.spanFrom(this.LA(0).startOffset) });
+    }
   }
 
   protected get offset(): number {
@@ -179,7 +183,7 @@ export abstract class Grammar extends EmbeddedActionsParser {
 
   protected readonly name = this.RULE('name', (): Name => {
     const parts: [Identifier, ...Identifier[]] = [this.SUBRULE(this.identifier)];
-    while (this.at('.') && !this.at('*', 2)) parts.push(this.behind('.', this.word));
+    while (this.at('.') && !this.at('*', 2)) this.checkDepth(parts.push(this.behind('.', this.word)));
     return parts;
   });
 

@@ -66,7 +66,7 @@ export abstract class QueryGrammar extends ExpressionGrammar {
     this.expectOne(['FIRST', 'NEXT']);
     const count: Expression =
       this.at('ROW') || this.at('ROWS')
-        ? { kind: 'literal', form: 'number', text: '1', span: this.spanFrom(this.offset) }
+        ? { kind: 'literal', form: 'number', text: '1', span: tokens.spanOfToken(this.LA(1)) }
         : this.SUBRULE(this.expression);
     this.expectOne(['ROWS', 'ROW']);
     this.refuse('WITH TIES');

@@ -113,12 +113,16 @@ export abstract class ExpressionPrinter {
     );
   }
 
-  call({ name, args, distinct, orderBy, returning, clauses = [], filter, over }: Call): string {
+  call({ name, args, side, distinct, orderBy, returning, clauses = [], filter, over }: Call): string {
     // The IN of `POSITION(a IN b)` ends its first argument early.
     const least = printName(name).toUpperCase() === 'POSITION' ? Precedence.concatenation : Precedence.lowest;
+    const values = args.map((arg) =>
+      words(arg.name && `${printIdentifier(arg.name)} =>`, this.operand(arg.value, least)),
+    );
     const inside = words(
+      side,
       distinct && 'DISTINCT',
-      commas(args, (arg) => words(arg.name && `${printIdentifier(arg.name)} =>`, this.operand(arg.value, least))),
+      values.join(side ? ' FROM ' : ', '),
       returning && `RETURNING ${printType(returning)}`,
       ...clauses.map((clause) => this.jsonClause(clause)),
     );

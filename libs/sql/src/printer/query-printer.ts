@@ -27,6 +27,7 @@ export class QueryPrinter extends ExpressionPrinter {
   }
 
   query({ recursive, commonTables, body, orderBy, limit, offset }: Query): string {
+    const paging = [limit && `LIMIT ${this.expression(limit)}`, offset && `OFFSET ${this.expression(offset)}`];
     return words(
       listed(
         recursive ? 'WITH RECURSIVE' : 'WITH',
@@ -35,8 +36,8 @@ export class QueryPrinter extends ExpressionPrinter {
       ),
       this.body(body),
       listed('ORDER BY', orderBy, this.orderItem),
-      limit && `LIMIT ${this.expression(limit)}`,
-      offset && `OFFSET ${this.expression(offset)}`,
+      // In the order written, which is that of their parameters.
+      ...(limit && offset && offset.span.start < limit.span.start ? paging.toReversed() : paging),
     );
   }
 

@@ -135,6 +135,8 @@ export interface Call extends Node {
   readonly args: readonly Argument[];
   /** Written as `{fn ...}`, where a few names mean something else. */
   readonly escaped?: boolean;
+  /** Set for `TRIM(side characters FROM text)`. The arguments stay in that order, as do their parameters. */
+  readonly side?: 'BOTH' | 'LEADING' | 'TRAILING';
   readonly distinct?: boolean;
   /** Inside the parentheses or in WITHIN GROUP. */
   readonly orderBy?: readonly OrderItem[];
