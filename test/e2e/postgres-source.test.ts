@@ -7,7 +7,11 @@ const UUID = 'a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11';
 const native = (text, values?) => queryPostgres(url, text, values);
 const rows = async (text, parameters?) => plain(await trivium.client.sql(text, { parameters, namespace: 'p' }));
 const columns = async (text) => (await trivium.client.sql(text, { namespace: 'p' })).columns;
-const failure = (text) => rows(text).then((result) => result, (error) => error.code);
+const failure = (text) =>
+  rows(text).then(
+    (result) => result,
+    (error) => error.code,
+  );
 
 beforeAll(async () => {
   trivium = await startTrivium({ env: { TZ: 'America/New_York' } });
@@ -59,10 +63,19 @@ describe.each(['off', 'on'])('with pushdown %s', (pushdown) => {
     [`SELECT count(*) FROM padded WHERE c = 'ok'`, [[1]]],
     [`SELECT n FROM numbers ORDER BY n`, [['0.000042'], ['5'], ['12345678901234567890.5']], 'as numbers'],
     [`SELECT sum(n) FROM numbers`, [['12345678901234567895.500042']]],
-    [`SELECT * FROM sized`, [['-99999999999999.9999', '-1.50', '12000', 'NaN'], ['0.0001', `1${'0'.repeat(30)}.00`, null, '-0.50']]],
+    [
+      `SELECT * FROM sized`,
+      [
+        ['-99999999999999.9999', '-1.50', '12000', NaN],
+        ['0.0001', `1${'0'.repeat(30)}.00`, null, '-0.50'],
+      ],
+    ],
     [`SELECT CAST(max(d) AS VARCHAR) FROM odd`, [['infinity']]],
     [`SELECT f FROM odd WHERE f > 5`, [[NaN]]],
-    [`SELECT CAST(z AS VARCHAR) FROM moments WHERE z = TIMESTAMP '2024-06-01 10:00:00.000007'`, [['2024-06-01 10:00:00.000007']]],
+    [
+      `SELECT CAST(z AS VARCHAR) FROM moments WHERE z = TIMESTAMP '2024-06-01 10:00:00.000007'`,
+      [['2024-06-01 10:00:00.000007']],
+    ],
     [`SELECT d, s, t, EXTRACT(HOUR FROM z) FROM moments`, [['2024-03-10', '2024-03-10 02:30:00', '08:00:00', 10]]],
     [`SELECT a.n FROM longs a JOIN longs b ON a.n = b.n ORDER BY 1`, [[9007199254740992n], [9007199254740993n]]],
     [`SELECT u FROM tagged WHERE e = 'high'`, [[UUID]]],
@@ -71,7 +84,14 @@ describe.each(['off', 'on'])('with pushdown %s', (pushdown) => {
     [`SELECT e FROM tagged WHERE u = 'no uuid' OR e = 'no level'`, []],
     [`SELECT j FROM docs ORDER BY id`, [['{"n": 9007199254740993}'], ['null'], [null]]],
     [`SELECT count(j) FROM docs`, [[2]]],
-    [`SELECT a, e, q FROM lists`, [[[], ['low'], [4]], [[1, null], null, null], [[[1], [2]], null, null]]],
+    [
+      `SELECT a, e, q FROM lists`,
+      [
+        [[], ['low'], [4]],
+        [[1, null], null, null],
+        [[[1], [2]], null, null],
+      ],
+    ],
     [`SELECT * FROM strange`, [[1, '10.0.0.1', '[1,5)', 'Hi', 7, '(1,x)', '101', 4000000000]]],
     [`SELECT id FROM strange WHERE c = 'hi'`, []],
     [`SELECT (SELECT count(*) FROM parted), (SELECT count(*) FROM frozen)`, [[5, 5]]],
@@ -86,7 +106,7 @@ describe.each(['off', 'on'])('with pushdown %s', (pushdown) => {
 
 describe('reading', () => {
   test('a decimal NaN is summed at the source', async () => {
-    expect(await rows('SELECT sum(n) FROM odd')).toEqual([['NaN']]);
+    expect(await rows('SELECT sum(n) FROM odd')).toEqual([[NaN]]);
   });
 
   test('70,000 keys join', async () => {
@@ -114,9 +134,10 @@ describe('reading', () => {
     const options = `url '${url}', user 'reader', password 'it''s &secret'`;
     await rows(`CREATE SOURCE r TYPE 'postgres' OPTIONS (${options})`);
     expect(await rows('SELECT count(*) FROM r.longs')).toEqual([[2]]);
-    for (const items of ['*', 's', 'count(*)']) expect(await failure(`SELECT ${items} FROM r.words`)).toBe('PERMISSION_DENIED');
+    for (const items of ['*', 's', 'count(*)'])
+      expect(await failure(`SELECT ${items} FROM r.words`)).toBe('PERMISSION_DENIED');
     const listed = await trivium.client.metadata.entities('r', 'words');
-    expect(listed.map((entity) => entity.table.columns)).toEqual([[]]);
+    expect(listed.map((entity) => entity.columns)).toEqual([[]]);
   });
 
   test.each([
@@ -125,7 +146,9 @@ describe('reading', () => {
     [`url 'URL', password 'hush'`, /AUTHENTICATION_FAILED/],
     [`url 'URL', schema 'absent'`, /schema "absent" does not exist/],
   ])('the options %s are refused', async (options, message) => {
-    const error = await rows(`CREATE SOURCE bad TYPE 'postgres' OPTIONS (${options.replace('URL', url)})`).catch((each) => each);
+    const error = await rows(`CREATE SOURCE bad TYPE 'postgres' OPTIONS (${options.replace('URL', url)})`).catch(
+      (each) => each,
+    );
     expect(`${error.code} ${error.message}`).toMatch(message);
     expect(error.message).not.toContain('hush');
   });
@@ -143,10 +166,23 @@ describe('writing', () => {
   test('declared types survive and are enforced', async () => {
     await rows(`CREATE TABLE declared (t TINYINT, f FILE, b VARBINARY(2), a INTEGER ARRAY(1,3), v VARCHAR(2), j JSON)`);
     await rows('ALTER TABLE declared RENAME COLUMN t TO tiny');
-    expect((await columns('SELECT * FROM declared')).map(({ type }) => type)).toEqual(['TINYINT', 'FILE', 'VARBINARY', 'ARRAY', 'VARCHAR', 'JSON']);
-    expect(await failure(`INSERT INTO declared VALUES (127, x'01', x'0102', ARRAY[1, 2, 3], 'ab', '{"a": 1}')`)).toBe(1);
+    expect((await columns('SELECT * FROM declared')).map(({ type }) => type)).toEqual([
+      'TINYINT',
+      'FILE',
+      'VARBINARY',
+      'ARRAY',
+      'VARCHAR',
+      'JSON',
+    ]);
+    expect(await failure(`INSERT INTO declared VALUES (127, x'01', x'0102', ARRAY[1, 2, 3], 'ab', '{"a": 1}')`)).toBe(
+      1,
+    );
     expect(await failure(`INSERT INTO declared (tiny) VALUES (128)`)).toBe('NUMERIC_OVERFLOW');
-    for (const [column, value] of [['b', `x'010203'`], ['a', 'ARRAY[1, 2, 3, 4]'], ['v', `'abc'`]]) {
+    for (const [column, value] of [
+      ['b', `x'010203'`],
+      ['a', 'ARRAY[1, 2, 3, 4]'],
+      ['v', `'abc'`],
+    ]) {
       expect(await failure(`INSERT INTO declared (${column}) VALUES (${value})`)).toBe('VALUE_TOO_LONG');
     }
     await expect(native('INSERT INTO declared (tiny) VALUES (128)')).rejects.toThrow(/check constraint/);
@@ -190,7 +226,12 @@ describe('writing', () => {
     const table = `"a""b -- $1 ${size}"`;
     await rows(`CREATE TABLE ${table} (id INTEGER PRIMARY KEY, "it's" VARCHAR, tags VARCHAR ARRAY, bytes VARBINARY)`);
     const text = 'tab\t line\n \\N \\. \' " {,} 🚀';
-    const batch = Array.from({ length: size }, (_, id) => [id, id % 2 ? null : text, [text, 'NULL', null], Buffer.from([0, 92])]);
+    const batch = Array.from({ length: size }, (_, id) => [
+      id,
+      id % 2 ? null : text,
+      [text, 'NULL', null],
+      Buffer.from([0, 92]),
+    ]);
     const insert = await trivium.client.prepare(`INSERT INTO p.${table} VALUES (?, ?, ?, ?)`);
     await expect(insert.batch([...batch, batch[0]])).rejects.toMatchObject({ code: 'DUPLICATE_KEY' });
     await expect(insert.batch([...batch, [-1, 'nul \0', null, null]])).rejects.toMatchObject({ code: 'INVALID_VALUE' });

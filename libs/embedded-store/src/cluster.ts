@@ -1,6 +1,6 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { chmodSync, mkdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Account, handOver } from './account';
 import { serverSettings, USER } from './settings';
@@ -68,17 +68,24 @@ export async function initialise(cluster: Cluster, password: string): Promise<vo
   renameSync(draft, cluster.folder);
 }
 
-/** PostgreSQL takes any process with the recorded id for a live server, even a zombie or a stranger after a reboot. */
-function removeStalePidFile(folder: string): void {
-  const path = join(folder, 'postmaster.pid');
-  if (process.platform !== 'linux' || !existsSync(path)) return;
+function isServerProcess(pidFile: string): boolean {
   try {
-    const pid = Number.parseInt(readFileSync(path, 'utf8'), 10);
-    if (/^\d+ \(postgres\) [^Z]/.test(readFileSync(`/proc/${pid}/stat`, 'utf8'))) return;
+    const pid = Number.parseInt(readFileSync(pidFile, 'utf8'), 10);
+    if (process.platform !== 'linux') return pid > 0 && process.kill(pid, 0);
+    return /^\d+ \(postgres\) [^Z]/.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
   } catch {
-    // No such process.
+    return false;
   }
-  rmSync(path, { force: true });
+}
+
+/**
+ * The server of a killed launcher may still be shutting down. Once it is gone its pid file goes too, as PostgreSQL would
+ * take any process with that id for a server: a zombie, or a stranger after a reboot.
+ */
+export function checkVacant({ folder }: Cluster): void {
+  const pidFile = join(folder, 'postmaster.pid');
+  if (isServerProcess(pidFile)) throw new BusyError('a PostgreSQL server is still running on it');
+  rmSync(pidFile, { force: true });
 }
 
 /** Standard input closes when the launcher ends, however it ends. The watcher then asks for a fast shutdown. */
@@ -88,7 +95,6 @@ const WATCHED = 'exec 3<&0; (read -r _ <&3; kill -INT $$) >/dev/null 2>&1 & exec
 export async function serve(cluster: Cluster, port: number): Promise<() => Promise<void>> {
   handOver(cluster.folder, cluster.account);
   chmodSync(cluster.folder, 0o700);
-  removeStalePidFile(cluster.folder);
   const settings = Object.entries(serverSettings(port)).map(([name, value]) => `--${name}=${value}`);
   const child = launch(cluster, WATCHED, ['postgres', ...settings]);
   const ended = once(child, 'close');

@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import { randomBytes, randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
@@ -14,7 +14,7 @@ const stored = z.object({ version: z.literal(1), password: z.string(), port: z.n
 export type Access = z.infer<typeof stored>;
 
 export function readAccess(path: string): Access {
-  if (!existsSync(path)) return { version: 1, password: randomBytes(24).toString('hex'), port: 0 };
+  if (!existsSync(path)) return { version: 1, password: randomBytes(24).toString('hex'), port: randomPort() };
   try {
     return stored.parse(JSON.parse(readFileSync(path, 'utf8')));
   } catch (cause) {
@@ -27,18 +27,20 @@ export function writeAccess(path: string, access: Access): void {
   renameSync(`${path}.new`, path);
 }
 
-/** The preferred port if it is free, else any free one. */
-export async function freePort(preferred: number): Promise<number> {
+/** Below the range that systems hand to outgoing connections, any of which could otherwise take it between two runs. */
+const randomPort = (): number => randomInt(21_000, 32_000);
+
+/** The preferred port if it is free, else another. */
+export async function freePort(preferred: number, attempts = 100): Promise<number> {
   const server = createServer();
   try {
     await once(server.listen(preferred, HOST), 'listening');
   } catch (error) {
-    if (preferred === 0) throw error;
-    return freePort(0);
+    if (attempts === 0) throw error;
+    return freePort(randomPort(), attempts - 1);
   }
-  const address = server.address();
   await once(server.close(), 'close');
-  return typeof address === 'object' && address ? address.port : preferred;
+  return preferred;
 }
 
 export function serverSettings(port: number): Record<string, string | number> {
@@ -60,6 +62,8 @@ export function serverSettings(port: number): Record<string, string | number> {
     dynamic_shared_memory_type: 'sysv',
     // Notices a vanished client in mid-query.
     client_connection_check_interval: '2s',
+    // Freshly loaded tables get their statistics sooner.
+    autovacuum_naptime: '10s',
     jit: 'off',
     timezone: 'UTC',
     // Statements hold users' data, and their errors reach the client anyway.

@@ -51,7 +51,7 @@ test('keeps committed and prepared work through kill -9 of the server', async ()
   }
 });
 
-test('the server does not outlive a killed launcher', async () => {
+async function launchProcess() {
   const contents = `import { startEmbeddedStore } from './store';
     console.log(await (await startEmbeddedStore({ dataDir: process.argv[1] })).database('a b'));`;
   const { outputFiles } = await build({
@@ -65,9 +65,21 @@ test('the server does not outlive a killed launcher', async () => {
   const launcher = spawn(process.execPath, ['--input-type=module', '-e', outputFiles[0].text, dataDir]);
   const url = String(await once(launcher.stdout, 'data')).trim();
   expect(await query(url, 'SELECT 1')).toEqual([[1]]);
-  launcher.kill('SIGKILL');
+  return { url, kill: () => (launcher.kill('SIGKILL'), once(launcher, 'exit')) };
+}
+
+test('the server does not outlive a killed launcher', async () => {
+  const { url, kill } = await launchProcess();
+  await kill();
   const stateOfServer = () => query(url, 'SELECT 1').catch((error) => error.code);
   await expect.poll(stateOfServer, { timeout: 20_000 }).toBe('ECONNREFUSED');
+});
+
+test('a start straight after a kill keeps the URL', async () => {
+  const { url, kill } = await launchProcess();
+  await kill();
+  const store = await startEmbeddedStore({ dataDir });
+  expect(await store.database('a b').finally(store.stop)).toBe(url);
 });
 
 test('an unusable folder is one clear error', async () => {

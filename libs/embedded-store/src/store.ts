@@ -5,7 +5,7 @@ import { messageOf, TriviumError } from '@trivium/errors';
 import pg from 'pg';
 import { serverAccount } from './account';
 import { locateBinaries } from './binaries';
-import { BusyError, type Cluster, initialise, serve } from './cluster';
+import { BusyError, checkVacant, type Cluster, initialise, serve } from './cluster';
 import { lockFolder } from './folder-lock';
 import { type Access, freePort, HOST, readAccess, USER, writeAccess } from './settings';
 
@@ -46,10 +46,12 @@ async function startServer(dataDir: string): Promise<EmbeddedStore> {
   }
 
   for (const deadline = Date.now() + BUSY_WAIT_MILLIS; ; await sleep(100)) {
-    const access = { ...saved, port: await freePort(saved.port) };
-    if (access.port !== saved.port) writeAccess(accessFile, access);
     try {
-      return { stop: await serve(cluster, access.port), database: (name) => ensureDatabase(access, name) };
+      checkVacant(cluster);
+      const access = { ...saved, port: await freePort(saved.port) };
+      const stop = await serve(cluster, access.port);
+      if (access.port !== saved.port) writeAccess(accessFile, access);
+      return { stop, database: (name) => ensureDatabase(access, name) };
     } catch (error) {
       if (!(error instanceof BusyError) || Date.now() > deadline) throw error;
     }

@@ -16,7 +16,7 @@ const holdsText = (type: DataType): boolean => (type.kind === 'array' ? holdsTex
 export function readField({ type, nativeType }: Converted, column: string): string {
   if (nativeType === undefined) return column;
   const converted = `CAST(${specialReads[nativeType]?.(column) ?? column} AS ${bareTypeName(type)})`;
-  return holdsText(type) ? `(${converted} COLLATE "default")` : converted;
+  return holdsText(type) ? `(${converted} COLLATE "C")` : converted;
 }
 
 export const writeField = ({ nativeType }: Converted, value: string): string =>

@@ -134,7 +134,13 @@ const casts: readonly Rendering<CallSite>[] = [
   { args: [[...numbers, 'text']], result: [...floats, 'decimal'], render: plainCast },
   { args: [integers], result: ['boolean'], render: ({ arg }) => sql`(${arg(0)} <> 0)` },
   { args: [['text']], result: ['boolean'], render: plainCast },
-  { args: [['boolean', ...numbers, 'text', ...times]], result: ['text'], render: plainCast },
+  { args: [['boolean', ...numbers, 'text', 'date', 'time']], result: ['text'], render: plainCast },
+  // A timestamptz column would print its zone.
+  {
+    args: [['timestamp']],
+    result: ['text'],
+    render: ({ arg, call }) => castTo(castTo(arg(0), 'timestamp'), postgresTypeName(call.type)),
+  },
   { args: [['text', ...times]], result: times, render: toTime },
 ];
 
