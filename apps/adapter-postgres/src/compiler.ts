@@ -1,14 +1,20 @@
 import { type Capabilities, isWrite, type Plan, targetOf, walk, type Write } from '@trivium/algebra';
-import { type GeneratedSql, PostgresGenerator } from '@trivium/sqlgen';
+import type { FragmentRequest } from '@trivium/contracts';
+import { PostgresGenerator } from '@trivium/sqlgen';
+import type { Value } from '@trivium/values';
 import { textOf } from './codec/encode';
 import type { Database } from './driver/database';
 import { checkReachable, storeOf } from './namespaces';
 import { quoteName, quoteText } from './quote';
 import type { ServerTraits } from './server-traits';
+import { withStoreFilters } from './store-filters';
 import { readField, writeField } from './tables/conversions';
 import { functionCallSql, readRoutines, type Routine } from './tables/functions';
 
-export interface Compiled extends GeneratedSql {
+export interface Compiled {
+  readonly text: string;
+  /** The values of the text's placeholders. */
+  readonly bind: (request: FragmentRequest) => Value[];
   readonly callsFunctions: boolean;
 }
 
@@ -63,7 +69,11 @@ export class Compiler {
       checkReachable(schema);
       this.routines.set(schema, await readRoutines(db, schema));
     }
-    const compiled = { ...this.generator.generate(root), callsFunctions: functionSchemas.size > 0 };
+    const { root: rewritten, allParameters } = withStoreFilters(root);
+    const { text, slots } = this.generator.generate(rewritten);
+    const bind: Compiled['bind'] = ({ parameters = [], inputs }) =>
+      this.generator.bind(slots, { parameters: allParameters(parameters), inputs });
+    const compiled = { text, bind, callsFunctions: functionSchemas.size > 0 };
     this.compiled.set(root, compiled);
     return compiled;
   }

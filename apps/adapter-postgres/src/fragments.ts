@@ -71,8 +71,8 @@ export class Fragments {
     yield* compiled.callsFunctions ? connection.readOnly(rows) : rows();
   }
 
-  private stream(connection: Connection, plan: Plan, { text, slots }: Compiled, request: FragmentRequest): Batches {
-    const parameters = this.compiler.generator.bind(slots, request);
+  private stream(connection: Connection, plan: Plan, { text, bind }: Compiled, request: FragmentRequest): Batches {
+    const parameters = bind(request);
     const resultTypes = outputColumns(plan).map((column) => column.type);
     const planAfresh = (request.estimatedRows ?? 0) >= LARGE_RESULT_ROWS || parameters.some(isLongList);
     return connection.stream(text, parameters, resultTypes, { planAfresh });
@@ -85,12 +85,12 @@ export class Fragments {
       const read = (plan: Plan): Batches => this.read(connection, plan, request);
       return connection.atomically(() => storeOf(namespace.model).write(connection, write, read));
     }
-    const { text, slots } = this.compiler.known(write) ?? (await this.compiler.compile(connection, write));
+    const { text, bind } = this.compiler.known(write) ?? (await this.compiler.compile(connection, write));
     const commitsItself = connection.channel.status === 'idle';
     try {
       const copied = write.kind === 'insert' ? await tryBulkInsert(connection, write, request.inputs) : undefined;
       if (copied !== undefined) return copied;
-      const parameters = this.compiler.generator.bind(slots, request);
+      const parameters = bind(request);
       return await connection.run(text, parameters, { planAfresh: parameters.some(isLongList) });
     } catch (error) {
       throw commitsItself && !connection.channel.isOpen ? outcomeUnknown(error) : error;

@@ -1,12 +1,29 @@
-import type { EntityDescription, EntitySummary, NamespaceRef, Plan, Scan, SchemaChange, Write } from '@trivium/algebra';
+import type {
+  Column,
+  EntityDescription,
+  EntitySummary,
+  Expr,
+  NamespaceRef,
+  Plan,
+  Scan,
+  SchemaChange,
+  Write,
+} from '@trivium/algebra';
 import type { FragmentRequest } from '@trivium/contracts';
 import type { TriviumError } from '@trivium/errors';
-import type { Batches } from '@trivium/values';
+import type { Batches, DataType, Row, Value } from '@trivium/values';
 import type { Database } from './driver/database';
 import type { ServerError } from './driver/server-error';
 
 /** The changes within a namespace. The adapter itself creates and drops the schema. */
 export type EntityChange = Exclude<SchemaChange, { kind: 'createNamespace' | 'dropNamespace' }>;
+
+/** What a store may add to a plan. */
+export interface Derivation {
+  readonly column: (name: string, type: DataType) => Column;
+  /** A parameter that is computed from the request's own, at each run. */
+  readonly parameter: (type: DataType, compute: (parameters: Row) => Value) => Expr;
+}
 
 /** Keeps one model other than tables in a PostgreSQL schema. `schema` is always the bare name: see `quoteName`. */
 export interface ModelStore {
@@ -28,6 +45,8 @@ export interface ModelStore {
    * A SELECT, without parameters, that gives the scan's columns in order. The rest of the plan is generated around it.
    */
   scan(scan: Scan): string;
+  /** A plan with the same columns and rows as the filter on the scan, in terms that the store's indexes serve. */
+  filter?(scan: Scan, conjuncts: readonly Expr[], derivation: Derivation): Plan;
 
   /** Runs atomically. `read` runs any plan on the same connection, with the request's parameters and inputs. */
   write(db: Database, write: Write, read: (plan: Plan) => Batches): Promise<number>;

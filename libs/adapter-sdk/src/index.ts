@@ -1,3 +1,4 @@
 export * from './adapter';
 export * from './serve';
 export * from './options';
+export * from './sampling';

@@ -24,6 +24,8 @@ export interface Schemas {
   entities(namespace: NamespaceRef): Promise<readonly EntitySummary[]>;
   /** A materialized view is an Entity. */
   entity(namespace: NamespaceRef, name: string): Promise<Entity | View | undefined>;
+  /** The view of exactly this name, without a word to the source. */
+  view(namespace: NamespaceRef, name: string): View | undefined;
   /** The entity as it is now, with those of the fields that the cache or the sample missed but the source has. */
   findFields(entity: Entity, names: readonly string[]): Promise<Entity>;
   functions(namespace: NamespaceRef): Promise<readonly FunctionDescription[]>;

@@ -1,6 +1,7 @@
-import type { Document, TimestampValue } from '@trivium/values';
+import type { Document, TimestampValue, Value } from '@trivium/values';
 import { compileExpression } from './expressions/compile';
 import { checkVariableName, Scope } from './expressions/scope';
+import type { Documents, Run } from './run';
 import { type Collation, collationOf } from './values/collation';
 import { asDocument, optional } from './values/expect';
 import type { Maybe } from './values/types';
@@ -10,6 +11,8 @@ export interface Environment {
   readonly collation: Collation;
   /** `NOW`, and the variables of `let`. */
   readonly constants: ReadonlyMap<string, Maybe>;
+  /** Runs a pipeline, with these variables, on a collection named by a string or `{db, coll}`, or on none for null. */
+  readonly readForeign?: (from: Value, pipeline: readonly Document[], variables: Document, run: Run) => Documents;
 }
 
 export function withConstants(environment: Environment, constants: Iterable<readonly [string, Maybe]>): Environment {

@@ -2,20 +2,22 @@ export { parseDate } from './calendar/parse';
 export { civilMillis } from './calendar/zone';
 export type { Change, Entry, Selection, WritableCollection } from './commands/collection';
 export { finalStageOf, stagesOf } from './commands/read';
-export { checkStorable, withId } from './commands/storable';
-export { runWriteCommand } from './commands/write';
-export { type Environment, environmentOf } from './environment';
+export { checkSameId, checkStorable, withId } from './commands/storable';
+export { checkWriteCommand, runWriteCommand } from './commands/write';
+export { compileLet, type Environment, environmentOf } from './environment';
 export { malformed, MONGODB_ONLY, SCRIPT_OPERATORS, unknownOperator, within } from './errors';
 export { convertTo } from './expressions/conversions';
 export { type Condition, conjunctsOf, type FieldCondition, parseFilter, regexOf } from './match/condition';
 export { compileFilter } from './match/matcher';
-export { compilePipeline, isStageName, withPlainGroups } from './pipeline';
+export { compilePipeline, isStageName } from './pipeline';
+export { approximate, type Approximation, connect, exactly, isExact, type Logic } from './pushdown/approximate';
+export { type LeadingStages, leadingStages } from './pushdown/leading-stages';
+export { isWholeDocument, planSummary, type SummaryPlan } from './pushdown/summarize';
 export { flatten, isExclusion, isFlag } from './projection';
 export { findKey, referencesIn, variableOf } from './references';
 export { type Documents, Run } from './run';
 export { compileSortOrder, type SortField, sortFieldsOf } from './sort-order';
 export { compileGroup, Groups, type Summary } from './stages/grouping';
-export { documentsWanted } from './stages/ordering';
 export { isReplacement } from './update/compile';
 export { BY_CODE_POINT } from './values/collation';
 export { compare, distinctValues } from './values/compare';
@@ -23,5 +25,16 @@ export * from './values/expect';
 export { briefly, shellText } from './values/format';
 export { keyOf, keyPrefix } from './values/key';
 export { exactInteger, isNaNValue, narrowest, toDouble, toExact } from './values/numbers';
-export { elementsAtPath, isPosition, type Path, splitPath, valueAtPath } from './values/paths';
+export {
+  elementsAtPath,
+  fieldPath,
+  isPosition,
+  nestedField,
+  type Path,
+  someAtPath,
+  splitPath,
+  withField,
+} from './values/paths';
 export { type BsonType, bsonTypeOf, heapSize, isTruthy, type Maybe } from './values/types';
+export { literalPrefix } from './values/regex';
+export { inDocumentBatches } from './batches';

@@ -49,15 +49,12 @@ const MAX_STAGES = 1000;
 /** Checks every stage, and so also serves to validate a pipeline. */
 export function compilePipeline(pipeline: readonly Document[], environment: Environment): Stage {
   if (pipeline.length > MAX_STAGES) throw malformed(`A pipeline has at most ${MAX_STAGES} stages.`);
-  const { collation, constants } = environment;
-  const compile = (inner: readonly Document[], within = environment): Stage => compilePipeline(inner, within);
+  const compile = (inner: readonly Document[], changed = environment): Stage => compilePipeline(inner, changed);
   const compiled = pipeline.map((stage, index) => {
     const [name, operand] = onlyField(stage);
     const compileStage = lookUp('pipeline stage', stages, name);
     if (name === '$documents' && index > 0) throw malformed('$documents can only be the first stage.');
-    return within(name, () =>
-      compileStage(operand, { collation, constants, compile, following: pipeline.slice(index + 1) }),
-    );
+    return within(name, () => compileStage(operand, { ...environment, compile, following: pipeline.slice(index + 1) }));
   });
   return (input, run) => compiled.reduce((documents, stage) => stage(documents, run), input);
 }

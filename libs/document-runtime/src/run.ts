@@ -9,8 +9,8 @@ export type Documents = AsyncIterable<readonly Document[]> | Iterable<readonly D
 export interface RunOptions {
   readonly signal?: AbortSignal;
   readonly memoryBytes: number;
-  /** Runs a pipeline on another collection, named by a string or by `{db, coll}`. */
-  readonly readForeign?: (from: Value, pipeline: readonly Document[], constants: Document) => Documents;
+  /** A command's `maxTimeMS`. */
+  readonly maxMillis?: number;
 }
 
 const SLICE_MILLIS = 10;
@@ -19,7 +19,8 @@ const CHUNK_SIZE = 1000;
 /** One execution of a pipeline: its share of the memory and of the event loop. */
 export class Run {
   private used = 0;
-  private sliceEnd = performance.now() + SLICE_MILLIS;
+  private readonly start = performance.now();
+  private sliceEnd = this.start + SLICE_MILLIS;
 
   constructor(readonly options: RunOptions) {}
 
@@ -31,6 +32,10 @@ export class Run {
   async pause(): Promise<void> {
     await setImmediate();
     this.options.signal?.throwIfAborted();
+    const { maxMillis } = this.options;
+    if (maxMillis && performance.now() - this.start > maxMillis) {
+      throw new TriviumError('TIMEOUT', `The statement ran longer than its maxTimeMS of ${maxMillis}.`);
+    }
     this.sliceEnd = performance.now() + SLICE_MILLIS;
   }
 

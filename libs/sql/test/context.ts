@@ -56,6 +56,7 @@ export const context: CompileContext = {
     entity: async (_, name) => entities.find((each) => each.name === name),
     findFields: async (found) => found,
     functions: async () => functions,
+    view: () => undefined,
     capabilities: () => Promise.reject(notSupported('Planning')),
   },
 };

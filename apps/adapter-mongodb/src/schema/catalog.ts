@@ -1,11 +1,11 @@
+import { sampledField, sampledFields, wholeDocumentField } from '@trivium/adapter-sdk';
 import type { EntityDescription, EntitySummary, Field, Index } from '@trivium/algebra';
 import { hasCode } from '@trivium/errors';
-import { decodeDocument, type Document, isDocument, notNull, types } from '@trivium/values';
+import { decodeDocument, type Document, isDocument } from '@trivium/values';
 import type { Command, Runner } from '../driver/runner';
 import { type Code, isPlainName } from '../pipeline/code';
 import type { Access } from '../pipeline/join';
 import { isHidden } from './names';
-import { fieldOf, sampledFields } from './sample';
 
 /** From each end of a collection. A random sample would give other columns each time. */
 const SAMPLE_ROWS = 500;
@@ -52,12 +52,12 @@ export class Catalog {
     const fields = sampledFields(sample, rows ?? sample.length);
     for (const wanted of wantedFields) {
       // An empty collection has no field, and so lacks none in particular.
-      const found = sample.length === 0 ? [fieldOf(wanted, [])] : await this.lookFor(name, wanted, fields);
+      const found = sample.length === 0 ? [sampledField(wanted, [])] : await this.lookFor(name, wanted, fields);
       fields.push(...found.filter((field) => !fields.some((known) => known.name === field.name)));
     }
     return {
       ...entity,
-      fields: [...fields, wholeDocument(fields)],
+      fields: [...fields, wholeDocumentField(fields)],
       primaryKey: isKeyed ? ['_id'] : undefined,
       foreignKeys: [],
       indexes: indexes.flatMap((index) => describeIndex(index, fields)),
@@ -82,7 +82,7 @@ export class Catalog {
     const exact = await find(
       isPlainName(wanted) ? { [wanted]: { $exists: true } } : { $expr: { $in: [{ $literal: wanted }, names] } },
     );
-    if (exact.length > 0) return [fieldOf(wanted, exact)];
+    if (exact.length > 0) return [sampledField(wanted, exact)];
 
     const regex = `^${wanted.replace(/[^\p{L}\p{N}]/gu, (mark) => `\\x{${mark.codePointAt(0)?.toString(16)}}`)}\\z`;
     const isWanted: Code = { $regexMatch: { input: '$$this', regex, options: 'i' } };
@@ -90,7 +90,7 @@ export class Catalog {
     const spellings = alike
       .flatMap((document) => [...document.keys()])
       .filter((name) => name.toLowerCase() === wanted.toLowerCase());
-    return [...new Set(spellings)].map((name) => fieldOf(name, alike));
+    return [...new Set(spellings)].map((name) => sampledField(name, alike));
   }
 
   private async count(name: string): Promise<number> {
@@ -116,13 +116,6 @@ export class Catalog {
       found.push(...batch.map((raw) => decodeDocument(raw)));
     return found;
   }
-}
-
-/** A stored field that is named `d` keeps its name. */
-function wholeDocument(fields: readonly Field[]): Field {
-  let name = 'd';
-  while (fields.some((field) => field.name === name)) name = `_${name}`;
-  return { name, type: notNull(types.document), role: 'document', hidden: true };
 }
 
 function describeIndex(index: Document, known: readonly Field[]): Index[] {

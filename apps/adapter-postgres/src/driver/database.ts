@@ -8,6 +8,8 @@ import type { Batches, DataType, Row, Value } from '@trivium/values';
  * A failure at the server is a `ServerError`.
  */
 export interface Database {
+  /** Of the call, for work that goes on between statements. */
+  readonly signal: AbortSignal | undefined;
   /** For small results. Cells have their natural types: int8 as bigint, bytea as Buffer, arrays as lists, JSON as text. */
   query(text: string, parameters?: readonly Value[]): Promise<Value[][]>;
   /** Gives the number of rows changed. */

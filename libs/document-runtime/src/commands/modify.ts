@@ -1,11 +1,10 @@
-import { hasCode, TriviumError } from '@trivium/errors';
+import { hasCode } from '@trivium/errors';
 import { type Document, encodeDocument } from '@trivium/values';
 import { compileFilter, type MatchDetails } from '../match/matcher';
 import type { Run } from '../run';
 import type { Update } from '../update/compile';
-import { keyOf } from '../values/key';
 import type { Change, Entry, Selection, WritableCollection } from './collection';
-import { checkStorable, withId } from './storable';
+import { checkSameId, checkStorable, withId } from './storable';
 
 export interface Modification extends Selection {
   /** Absent to delete. */
@@ -23,13 +22,8 @@ export interface Outcome {
   isUpsert?: boolean;
 }
 
-function updated(document: Document, update: Update, isInsert: boolean, position?: number): Document {
-  const result = update(document, isInsert, position);
-  if (document.has('_id') && keyOf(document.get('_id')) !== keyOf(result.get('_id'))) {
-    throw new TriviumError('CONSTRAINT_VIOLATION', 'The update would change the immutable field "_id".');
-  }
-  return checkStorable(result);
-}
+const updated = (document: Document, update: Update, isInsert: boolean, position?: number): Document =>
+  checkStorable(checkSameId(document, update(document, isInsert, position)));
 
 const isSame = (left: Document, right: Document): boolean =>
   left === right || encodeDocument(left).equals(encodeDocument(right));

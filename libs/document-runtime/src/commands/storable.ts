@@ -2,6 +2,7 @@ import { TriviumError } from '@trivium/errors';
 import { BSONRegExp, type Document, encodeDocument, isDocument, isList, ObjectId, type Value } from '@trivium/values';
 import { invalid } from '../errors';
 import { isOperatorDocument } from '../values/expect';
+import { keyOf } from '../values/key';
 import { bsonTypeOf, heapSize } from '../values/types';
 
 export const MAX_DOCUMENT_BYTES = 16 * 2 ** 20;
@@ -35,4 +36,9 @@ export function checkStorable(document: Document): Document {
   const size = heapSize(document) * 3 > MAX_DOCUMENT_BYTES ? encodeDocument(document).length : 0;
   if (size <= MAX_DOCUMENT_BYTES) return document;
   throw new TriviumError('LIMIT_EXCEEDED', `A document of ${size} bytes is over the limit of 16 MB.`);
+}
+
+export function checkSameId(before: Document, after: Document): Document {
+  if (!before.has('_id') || keyOf(before.get('_id')) === keyOf(after.get('_id'))) return after;
+  throw new TriviumError('CONSTRAINT_VIOLATION', 'The update would change the immutable field "_id".');
 }

@@ -1,14 +1,14 @@
-import { errorCodes, TriviumError } from '@trivium/errors';
-import { type Document, documentOf, type Value } from '@trivium/values';
+import { errorCodes, required, TriviumError } from '@trivium/errors';
+import { type Document, documentOf, type TimestampValue, type Value } from '@trivium/values';
 import { environmentOf, withConstants } from '../environment';
 import { compileFindProjection } from '../find-projection';
+import { compileFilter } from '../match/matcher';
 import type { Run } from '../run';
 import { compileUpdate, isReplacement, seedOf, type Update } from '../update/compile';
 import { asDocument, asDocuments, asInteger, optional } from '../values/expect';
 import type { Entry, WritableCollection } from './collection';
 import { type Modification, modify } from './modify';
 import { checkStorable, withId } from './storable';
-import type { TimestampValue } from '@trivium/values';
 
 /** One statement of an `update` or `delete` command, under the names that they share. */
 function modificationOf(statement: Document, command: Document, now: TimestampValue): Modification {
@@ -30,6 +30,20 @@ function modificationOf(statement: Document, command: Document, now: TimestampVa
     isSingle: statement.has('limit') ? asInteger(statement.get('limit')) === 1 : statement.get('multi') !== true,
     seed: statement.get('upsert') === true ? () => seedOf(filter, isReplacement(written)) : undefined,
   };
+}
+
+const statementsOf = (command: Document): Document[] =>
+  command.has('findAndModify')
+    ? [new Map([...command, ...documentOf({ q: command.get('query'), u: command.get('update') })])]
+    : asDocuments(command.get('updates') ?? command.get('deletes') ?? []);
+
+/** Refuses a command that is wrong whatever the data, before any of it is run. */
+export function checkWriteCommand(command: Document, now: TimestampValue): void {
+  for (const statement of statementsOf(command)) {
+    const { filter, environment } = modificationOf(statement, command, now);
+    compileFilter(filter, environment);
+    compileFindProjection(command.get('fields'), filter, environment);
+  }
 }
 
 /** Collects the failures of a command's statements, as MongoDB's `writeErrors`. */
@@ -87,8 +101,7 @@ async function findAndModify<E extends Entry>(
   now: TimestampValue,
   run: Run,
 ): Promise<Document> {
-  const statement = new Map([...command, ...documentOf({ q: command.get('query'), u: command.get('update') })]);
-  const modification = modificationOf(statement, command, now);
+  const modification = modificationOf(required(statementsOf(command)[0]), command, now);
   const project = compileFindProjection(command.get('fields'), modification.filter, modification.environment);
   const { before, after } = await modify(collection, modification, run);
   const value = command.get('new') === true ? after : before;
@@ -106,7 +119,7 @@ export async function runWriteCommand<E extends Entry>(
   const failures = new Failures(command.get('ordered') !== false);
   const upserted: Value[] = [];
   let [n, nModified] = [await insertAll(collection, asDocuments(command.get('documents') ?? []), 0, failures), 0];
-  for (const [index, statement] of asDocuments(command.get('updates') ?? command.get('deletes') ?? []).entries()) {
+  for (const [index, statement] of statementsOf(command).entries()) {
     if (failures.mustStop) break;
     try {
       const { matched, modified, isUpsert, after } = await modify(

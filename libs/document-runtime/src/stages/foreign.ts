@@ -12,18 +12,13 @@ import { heapSize } from '../values/types';
 /** Well below MongoDB's limit for one command. */
 const KEY_BYTES = 2 ** 21;
 
-export function readForeign(
-  from: Value,
-  pipeline: readonly Document[],
-  { constants }: Environment,
-  run: Run,
-): Documents {
-  const known = [...constants].flatMap(([name, value]) => (name === 'NOW' ? [] : [[name, value] as const]));
+export function readForeign(from: Value, pipeline: readonly Document[], environment: Environment, run: Run): Documents {
+  const known = [...environment.constants].flatMap(([name, value]) => (name === 'NOW' ? [] : [[name, value] as const]));
   const literals = known.map(([name, value]): [string, Value] => [
     name,
     value === undefined ? '$$REMOVE' : documentOf({ $literal: value }),
   ]);
-  return required(run.options.readForeign, 'access to other collections')(from, pipeline, new Map(literals));
+  return required(environment.readForeign, 'access to other collections')(from, pipeline, new Map(literals), run);
 }
 
 /** Splits items so that the keys of each batch fit one request. */

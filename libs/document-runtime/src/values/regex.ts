@@ -1,4 +1,5 @@
 import { messageOf, notSupported } from '@trivium/errors';
+import type { BSONRegExp } from '@trivium/values';
 import { LRUCache } from 'lru-cache';
 import { RE2JS } from 're2js';
 import { invalid } from '../errors';
@@ -54,4 +55,12 @@ export function compileRegex(pattern: string, options: string): RE2JS {
     }
     throw invalid(`Invalid regular expression: ${messageOf(cause)}`);
   }
+}
+
+/** The plain text that every match of an anchored pattern starts with. It `isWhole` if the pattern asks for no more. */
+export function literalPrefix({ pattern, options }: BSONRegExp): { text: string; isWhole: boolean } | undefined {
+  const [, plain = '', rest = ''] = /^\^([\w ,:;/@=<>#&'"!~-]*)(.*)$/s.exec(pattern) ?? [];
+  // A quantifier may leave the last character out, and an alternative all of them.
+  const text = /^[*?{]/.test(rest) ? plain.slice(0, -1) : plain;
+  return text === '' || rest.includes('|') || /[imx]/.test(options) ? undefined : { text, isWhole: rest === '' };
 }

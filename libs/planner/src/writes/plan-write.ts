@@ -83,6 +83,8 @@ class Shipper {
 
 function runsAtSource(write: Update | Delete | Merge, { support }: PlanningContext): boolean {
   const { source } = write.target.entity.namespace;
+  // A source's own MERGE knows only its tables.
+  if (write.kind === 'merge' && write.target.entity.kind !== 'table') return false;
   const can = support.capabilitiesOf(source);
   const { inputs, exprs } = partsOf(write);
   const conjuncts = new Set(write.kind === 'merge' ? [] : write.conjuncts);

@@ -60,14 +60,18 @@ export class UserSchemas implements Schemas {
   async entity(namespace: NamespaceRef, name: string): Promise<Entity | View | undefined> {
     const container = this.containerOf(namespace);
     const exact = await this.spell(namespace, container, name);
-    const view = this.viewsOf(namespace).find((each) => each.name === exact);
-    if (view && !view.materialized) {
-      this.rights.check([{ namespace: namespace.name, privilege: 'select' }]);
-      return { namespace, name: exact, definition: view.definition };
-    }
+    const view = this.view(namespace, exact);
+    if (view) return view;
     const afterWrites = this.viewpoint.current ?? this.viewpoint.dependencies?.followsWrites;
     const entity = await this.load(namespace, container.entity(exact, { afterWrites }));
-    return entity && view ? { ...entity, view: 'materialized' } : entity;
+    const isMaterialized = this.viewsOf(namespace).some((each) => each.name === exact);
+    return entity && isMaterialized ? { ...entity, view: 'materialized' } : entity;
+  }
+
+  view(namespace: NamespaceRef, name: string): View | undefined {
+    const view = this.viewsOf(namespace).find((each) => each.name === name && !each.materialized);
+    if (view) this.rights.check([{ namespace: namespace.name, privilege: 'select' }]);
+    return view && { namespace, name, definition: view.definition };
   }
 
   async findFields(entity: Entity, names: readonly string[]): Promise<Entity> {

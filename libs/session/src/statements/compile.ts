@@ -5,7 +5,7 @@ import { compileSql } from '@trivium/sql';
 /** A start does not pay for the runtime of a language that is never used. */
 const compilers: Record<LanguageName, () => Promise<Compiler>> = {
   sql: async () => compileSql,
-  mongo: () => Promise.reject(notSupported('MQL')),
+  mongo: async () => (await import('@trivium/mql')).compileMql,
   cypher: () => Promise.reject(notSupported('Cypher')),
 };
 

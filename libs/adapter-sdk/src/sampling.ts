@@ -1,5 +1,14 @@
 import { type Field, type FieldStatistics, sqlOrderKey } from '@trivium/algebra';
-import { type DataType, type Document, ObjectId, typeOfValue, types, type Value, widen } from '@trivium/values';
+import {
+  type DataType,
+  type Document,
+  notNull,
+  ObjectId,
+  typeOfValue,
+  types,
+  type Value,
+  widen,
+} from '@trivium/values';
 
 /** Documents that use their names as data would otherwise give a column for each. The rest are found on demand. */
 const MAX_SAMPLED_FIELDS = 500;
@@ -29,7 +38,7 @@ function statisticsOf(values: readonly Value[], sampled: number, rows: number): 
   };
 }
 
-export function fieldOf(name: string, documents: readonly Document[], rows?: number): Field {
+export function sampledField(name: string, documents: readonly Document[], rows?: number): Field {
   const values = documents.map((document) => document.get(name) ?? null).filter((value) => value !== null);
   const holdsObjectIds = values.length > 0 && values.every((value) => value instanceof ObjectId);
   return {
@@ -44,5 +53,12 @@ export function fieldOf(name: string, documents: readonly Document[], rows?: num
 /** `_id`, then the fields in the order in which they first appear. */
 export function sampledFields(documents: readonly Document[], rows: number): Field[] {
   const names = new Set(['_id', ...documents.flatMap((document) => [...document.keys()])]);
-  return [...names].slice(0, MAX_SAMPLED_FIELDS).map((name) => fieldOf(name, documents, rows));
+  return [...names].slice(0, MAX_SAMPLED_FIELDS).map((name) => sampledField(name, documents, rows));
+}
+
+/** A stored field that is named `d` keeps its name. */
+export function wholeDocumentField(fields: readonly Field[]): Field {
+  let name = 'd';
+  while (fields.some((field) => field.name === name)) name = `_${name}`;
+  return { name, type: notNull(types.document), role: 'document', hidden: true };
 }

@@ -1,0 +1,33 @@
+import { type DocumentFragment, targetOf } from '@trivium/algebra';
+import type { FragmentRequest } from '@trivium/contracts';
+import { required } from '@trivium/errors';
+import type { ModelStore } from '../model-store';
+import { Collection } from './catalog';
+import { executeCommand, explainCommand } from './commands/execute';
+import { migrations } from './format/migrations';
+import { changeCollection } from './sql/change';
+import { describeCollection } from './sql/describe';
+import { withIndexConditions } from './sql/index-conditions';
+import { misfitError, scanSql } from './sql/scan';
+import { writeCollection } from './sql/write';
+
+const commandOf = ({ fragment }: FragmentRequest): DocumentFragment =>
+  required(fragment.kind === 'document' ? fragment : undefined, 'command');
+
+/** Collections in PostgreSQL: a table for each, which answers to MongoDB's commands and to SQL. */
+export const collectionStore: ModelStore = {
+  migrations,
+  listEntities: async (db, schema) =>
+    (await Collection.names(db, schema)).map((name) => ({ name, kind: 'collection' })),
+  describeEntity: (db, schema, name, wantedFields) =>
+    describeCollection(new Collection(db, schema, name), wantedFields),
+  scan: scanSql,
+  filter: withIndexConditions,
+  write: (db, write, read) =>
+    writeCollection(new Collection(db, targetOf(write).namespace.container, targetOf(write).name), write, read),
+  change: (db, { container }, change) =>
+    changeCollection(new Collection(db, container, 'entity' in change ? change.entity : ''), change),
+  execute: (db, request) => executeCommand(db, commandOf(request)),
+  explain: (request) => explainCommand(commandOf(request)),
+  translateError: misfitError,
+};

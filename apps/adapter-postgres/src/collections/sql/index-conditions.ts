@@ -1,0 +1,112 @@
+import {
+  call,
+  type Column,
+  columnRef,
+  evaluateCall,
+  type Expr,
+  filter,
+  isWidening,
+  passThrough,
+  type Plan,
+  project,
+  type Scan,
+  type ScanColumn,
+} from '@trivium/algebra';
+import { keyOf, keyPrefix, toDouble } from '@trivium/document-runtime';
+import { Decimal, isList, isNumber, isNumeric, ObjectId, type Row, types, type Value } from '@trivium/values';
+import type { Derivation } from '../../model-store';
+import { storedKey } from '../format/row';
+import { hasTrait } from './describe';
+import { keyField } from './scan';
+
+const isConstant = (expr: Expr): boolean =>
+  expr.kind === 'literal' ||
+  expr.kind === 'parameter' ||
+  (expr.kind === 'call' && ['cast', 'negate', 'array'].includes(expr.operator) && expr.args.every(isConstant));
+
+function evaluate(expr: Expr, parameters: Row): Value {
+  if (expr.kind === 'call')
+    return (
+      evaluateCall(
+        expr,
+        expr.args.map((arg) => evaluate(arg, parameters)),
+      ) ?? null
+    );
+  return expr.kind === 'literal' ? expr.value : expr.kind === 'parameter' ? (parameters[expr.index] ?? null) : null;
+}
+
+/** The stored values that SQL holds equal to one: an ObjectId is its text, and the double 0.1 is the decimal 0.1. */
+function spellingsOf(value: Value): Value[] {
+  if (typeof value === 'string') return /^[\da-f]{24}$/.test(value) ? [value, new ObjectId(value)] : [value];
+  if (!isNumber(value)) return value === null ? [] : [value];
+  return [value, toDouble(value), Decimal.parse(String(toDouble(value)))];
+}
+
+/** A key on the far side of every spelling of the bound. @param direction -1 for a lower bound, 1 for an upper */
+function outerKey(bound: Value, direction: number): Value {
+  if (!isNumber(bound)) return bound === null ? null : keyOf(bound);
+  const number = toDouble(bound);
+  if (!Number.isFinite(number)) return keyPrefix(direction < 0 ? 'double' : 'string');
+  return keyOf(number + direction * (Math.abs(number) * 2 ** -50 + Number.MIN_VALUE));
+}
+
+function indexedColumn(scan: Scan, expr: Expr | undefined): ScanColumn | undefined {
+  const [inner] = expr?.kind === 'call' && expr.operator === 'cast' ? expr.args : [];
+  if (expr && inner)
+    return isNumeric(inner.type) && isWidening(inner.type, expr.type) ? indexedColumn(scan, inner) : undefined;
+  return scan.columns.find(({ id, field }) => expr?.kind === 'column' && id === expr.id && hasTrait(field, 'indexed'));
+}
+
+/** Says of the keys what a conjunct says of a column. */
+function conditionFor(
+  conjunct: Expr,
+  scan: Scan,
+  keyFor: (column: ScanColumn) => Expr,
+  derive: Derivation['parameter'],
+): Expr[] {
+  if (conjunct.kind !== 'call') return [];
+  const { operator } = conjunct;
+  const isMirrored =
+    conjunct.args.length === 2 && operator !== 'in_array' && conjunct.args.slice(0, 1).every(isConstant);
+  const [subject, ...constants] = isMirrored ? conjunct.args.toReversed() : conjunct.args;
+  const column = indexedColumn(scan, subject);
+  if (!column || !constants.every(isConstant)) return [];
+  const valuesFor = (parameters: Row): Value[] =>
+    constants
+      .map((each) => evaluate(each, parameters))
+      .flatMap((value) => (operator === 'in_array' && isList(value) ? value : [value]));
+  if (['=', 'in', 'in_array'].includes(operator) && column.type.kind !== 'array') {
+    const keys = derive(types.array(types.text), (parameters) => [
+      ...new Set(valuesFor(parameters).flatMap(spellingsOf).map(storedKey)),
+    ]);
+    return [call('in_array', [keyFor(column), keys])];
+  }
+  // SQL puts NaN above every number, and keys put it below.
+  const isOrdered = isNumeric(column.type) || column.type.kind === 'timestamp';
+  if (!/^[<>]=?$/.test(operator) || !isOrdered) return [];
+  const direction = operator.startsWith('<') === isMirrored ? -1 : 1;
+  const bound = call(direction < 0 ? '>=' : '<=', [
+    keyFor(column),
+    derive(types.text, (parameters) => outerKey(valuesFor(parameters)[0] ?? null, direction)),
+  ]);
+  return [
+    direction < 0 && isNumeric(column.type)
+      ? call('or', [bound, call('=', [keyFor(column), derive(types.text, () => keyOf(NaN))])])
+      : bound,
+  ];
+}
+
+/** Indexes are on keys, not on the typed columns, so a filter on an indexed column is given a twin on its key. */
+export function withIndexConditions(scan: Scan, conjuncts: readonly Expr[], derivation: Derivation): Plan {
+  const keys = new Map<Column, ScanColumn>();
+  const keyFor = (column: ScanColumn): Expr => {
+    const key = keys.get(column) ?? { ...derivation.column('key', types.text), field: keyField(column.field.name) };
+    keys.set(column, key);
+    return columnRef(key);
+  };
+  const twins = conjuncts.flatMap((conjunct) => conditionFor(conjunct, scan, keyFor, derivation.parameter));
+  return project(
+    filter({ ...scan, columns: [...scan.columns, ...keys.values()] }, [...twins, ...conjuncts]),
+    scan.columns.map(passThrough),
+  );
+}

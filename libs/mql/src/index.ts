@@ -1,0 +1,1 @@
+export { compileMql } from './compile';
