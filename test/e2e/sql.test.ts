@@ -9,7 +9,7 @@ import { plain, startTrivium, type Trivium } from '../support/trivium';
  * it orders them. A statement may start with lines of:
  *
  *   # a comment          with [1, "a"]   (arguments)          describe   (shows types, not rows)
- *   in mongo | cypher
+ *   in mongo on shop   (another language, and its namespace)
  *
  * UPDATE_GOLDEN=1 rewrites the outcomes. Review that diff like code.
  */
@@ -43,11 +43,9 @@ function rowsText(result: Result, text: string): string {
 }
 
 async function outcomeOf(client: PrismClient, input: string): Promise<string> {
-  const [, directives = '', text = ''] = /^((?:(?:#.*|with [[{].*|describe|in \w+)\n)*)([^]*)$/.exec(input)!;
+  const [, directives = '', text = ''] = /^((?:(?:#.*|with [[{].*|describe|in \w+ on \w+)\n)*)([^]*)$/.exec(input)!;
   const parameters = JSON.parse(/^with (.*)/m.exec(directives)?.[1] ?? 'null') ?? undefined;
-  const [, language = 'sql', namespace] = /^in (mongo|cypher)$/m.test(directives)
-    ? /^in (\w+)$/m.exec(directives)!
-    : [];
+  const [, language = 'sql', namespace] = /^in (\w+) on (\w+)$/m.exec(directives) ?? [];
   try {
     const result = await client.execute(text, { language, parameters, namespace });
     if (!/^describe$/m.test(directives) || result.kind !== 'relational') return rowsText(result, text);

@@ -65,7 +65,12 @@ export type Command =
   | (ViewName & { readonly kind: 'renameView'; readonly to: string })
   | (ViewName & { readonly kind: 'renameViewColumn'; readonly column: string; readonly to: string })
   | (ViewName & { readonly kind: 'refreshView' })
-  | (ViewName & { readonly kind: 'dropView'; readonly materialized: boolean; readonly ifExists?: boolean })
+  | (ViewName & {
+      readonly kind: 'dropView';
+      readonly materialized: boolean;
+      readonly ifExists?: boolean;
+      readonly cascade?: boolean;
+    })
   | {
       readonly kind: 'createUser' | 'alterUser';
       readonly name: string;

@@ -16,6 +16,7 @@ export const compileSql: Compiler = async (text, context) => {
   try {
     const parsed = parseSql(text, context.limits.nestingDepth);
     const knowledge = new Knowledge(context);
+    if (parsed.tables.length > 1) await knowledge.preload(parsed.tables);
     return await untilSettled(() =>
       bindStatement(new Binding(knowledge, parsed.parameters.length, text.length), parsed),
     );

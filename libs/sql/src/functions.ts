@@ -32,7 +32,7 @@ export const sqlFunctions: readonly FunctionInfo[] = [
     ...names.map((name) => scalar(name, takesPrecision ? `${name}[(precision)]` : name, category, description)),
     ...calls.map((name) => scalar(name, `${name}()`, category, description)),
   ]),
-  scalar('GROUP_ID', 'GROUP_ID()', 'AGGREGATE', 'Always 0, as no grouping set may be repeated.'),
+  scalar('GROUP_ID', 'GROUP_ID()', 'AGGREGATE', 'Tells apart the rows of a repeated grouping set, from 0.'),
   tableFunction('UNNEST', 'UNNEST(array) [WITH ORDINALITY]', 'A row for each element.'),
   tableFunction('MQL', "TABLE(MQL('namespace', 'query'))", 'The documents of a MongoDB query.'),
   tableFunction('CYPHER', "TABLE(CYPHER('namespace', 'query'))", 'The rows of a Cypher query.'),

@@ -4,3 +4,4 @@ export { escapeFunctions, sqlFunctions } from './functions';
 export { sqlKeywords } from './parser/keywords';
 export { splitScript } from './parser/script';
 export { quoteIfNeeded } from './printer/text';
+export { tablesReadBy } from './statements/views';

@@ -3,11 +3,12 @@ import { TriviumError } from '@trivium/errors';
 import type { Connection } from '../connection';
 import { parseSetting } from '../settings';
 import type { StatementContext } from '../statements/context';
+import { changeSchemaCascading, dropViewCascading } from './cascade';
 import { createNamespace, dropNamespace, renameNamespace } from './namespaces';
 import { alterSource, createSource, dropSource, refreshSource } from './sources';
-import { changeSchema, createTableAs } from './tables';
+import { createTableAs } from './tables';
 import { alterUser, changeGrants, createUser, dropUser } from './users';
-import { createView, dropView, refreshView, renameView, renameViewColumn } from './views';
+import { createView, refreshView, renameView, renameViewColumn } from './views';
 
 export async function runCommand(command: Command, context: StatementContext): Promise<void> {
   const { connection } = context;
@@ -55,7 +56,7 @@ export async function runCommand(command: Command, context: StatementContext): P
     case 'alterUser':
       return define({ ...command, kind: command.kind }, alterUser);
     case 'changeSchema':
-      return define(command, changeSchema);
+      return define(command, changeSchemaCascading);
     case 'createTableAs':
       return define(command, createTableAs);
     case 'createView':
@@ -67,7 +68,7 @@ export async function runCommand(command: Command, context: StatementContext): P
     case 'refreshView':
       return define(command, refreshView);
     case 'dropView':
-      return define(command, dropView);
+      return define(command, dropViewCascading);
     case 'nothing':
     case 'commit':
       return context.commit();

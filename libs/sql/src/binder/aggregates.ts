@@ -1,16 +1,16 @@
 import {
   type AggregateCall,
+  call,
   columnRef,
   columnsUsedBy,
   type Expr,
-  literal,
   resolveAggregate,
   type ResolvedCall,
   resolveWindow,
   type SortKey,
 } from '@trivium/algebra';
 import { TriviumError } from '@trivium/errors';
-import { types } from '@trivium/values';
+import { notNull, types } from '@trivium/values';
 import { type Call, dotted, type OrderItem } from '../syntax/expression';
 import { positionalArguments } from './calls';
 import { bindAll, bindCondition, bindExpression } from './expressions';
@@ -44,6 +44,7 @@ function bindBody(scope: Scope, node: Call, operator: string, resolve: typeof re
     throw new TriviumError('SYNTAX_ERROR', 'COUNT needs an argument, or *.', { span: node.span });
   let args = withJsonClauses(scope, node, operator, countsRows ? [] : bindAll(scope, nodes));
   const order = node.orderBy && bindSortKeys(scope, node.orderBy);
+  if (operator === 'count' && args.length > 1) args = [rowUnlessNull(args)];
   if (operator.startsWith('percentile_')) args = percentileArguments(node, operator, args, order);
   const resolved = checked(
     scope.binding,
@@ -54,6 +55,16 @@ function bindBody(scope: Scope, node: Call, operator: string, resolve: typeof re
   const filter = node.filter && bindCondition({ ...scope, clause: 'FILTER' }, node.filter);
   return { ...resolved, ...(node.distinct && { distinct: true }), ...(filter && { filter }), ...(order && { order }) };
 }
+
+/** `COUNT(a, b)` counts the rows in which none is NULL. */
+const rowUnlessNull = (args: readonly Expr[]): Expr =>
+  call('case', [
+    call(
+      'and',
+      args.map((arg) => call('is_not_null', [arg])),
+    ),
+    call('row', args),
+  ]);
 
 function percentileArguments(
   { span }: Call,
@@ -84,15 +95,15 @@ function ownerOf(scope: Scope, { args, filter, order = [] }: CallBody): Scope {
   return [...outwards(scope)].find(owns) ?? scope;
 }
 
+/** Not an operator: `aggregate` turns it into a column. */
+function groupId({ args, span }: Call): CallBody {
+  if (args.length > 0) throw new TriviumError('INVALID_ARGUMENT', 'GROUP_ID takes no arguments.', { span });
+  return { operator: 'group_id', args: [], type: notNull(types.bigint) };
+}
+
 export function bindAggregate(scope: Scope, node: Call, operator: string): Expr {
-  // Repeated grouping sets, which alone would give it another value, are refused.
-  if (operator === 'group_id') return literal(0n, types.bigint);
-  const body = bindBody(
-    { ...scope, clause: 'an aggregate', allows: undefined, alias: undefined },
-    node,
-    operator,
-    resolveAggregate,
-  );
+  const inside: Scope = { ...scope, clause: 'an aggregate', allows: undefined, alias: undefined };
+  const body = operator === 'group_id' ? groupId(node) : bindBody(inside, node, operator, resolveAggregate);
   const owner = ownerOf(scope, body);
   if (!owner.gathered || !owner.allows) throw notAllowed('aggregate', node, owner);
   const { aggregates, spans } = owner.gathered;

@@ -82,12 +82,10 @@ function bindOperation(scope: Scope, { operator, operands, span }: Operation): E
         operands.map((operand) => bindCondition(scope, operand)),
         span,
       );
-    case 'NOT':
-      return first.kind === 'operation' && first.operator === 'IS NULL'
-        ? nullTest(scope, first, 'is_not_null')
-        : applied('not');
     case 'IS NULL':
-      return nullTest(scope, { operands, span }, 'is_null');
+      return nullTest(scope, first, 'is_null');
+    case 'IS NOT NULL':
+      return nullTest(scope, first, 'is_not_null');
     case 'IS UNKNOWN':
       return apply(scope.binding, 'is_null', [bindCondition(scope, first)], span);
     case 'BETWEEN':
@@ -125,9 +123,9 @@ function bindInList(scope: Scope, { operand, items, span }: InList): Expr {
 }
 
 /** A row IS NULL if all its fields are, and IS NOT NULL if none is. */
-function nullTest(scope: Scope, { operands, span }: Pick<Operation, 'operands' | 'span'>, test: string): Expr {
-  const [operand] = operands;
-  const values = bindAll(scope, operand.kind === 'row' ? operand.items : operands);
+function nullTest(scope: Scope, operand: Expression, test: string): Expr {
+  const { span } = operand;
+  const values = bindAll(scope, operand.kind === 'row' ? operand.items : [operand]);
   return apply(
     scope.binding,
     'and',

@@ -1,8 +1,11 @@
 import {
+  type Aggregate,
   type AggregateCall,
+  call,
   type Column,
   columnRef,
   type Expr,
+  join,
   literal,
   mapOperands,
   mapPlan,
@@ -10,16 +13,16 @@ import {
   passThrough,
   type Plan,
   project,
-  type ProjectItem,
 } from '@trivium/algebra';
-import { notSupported, type Span, TriviumError } from '@trivium/errors';
-import { withNullable } from '@trivium/values';
+import { type Span, TriviumError } from '@trivium/errors';
+import { types, withNullable } from '@trivium/values';
 import type { Expression } from '../syntax/expression';
 import type { Grouping } from '../syntax/query';
 import { sameExpr } from './same-expr';
 import type { Gathered, Scope } from './scope';
 
 const MOST_GROUPING_SETS = 4096;
+const ZERO = literal(0n, types.bigint);
 
 export interface Groups {
   readonly keys: readonly Expr[];
@@ -64,7 +67,7 @@ export function bindGroups(items: readonly Grouping[], bindKey: (node: Expressio
     return [...parts.map((_, dropped) => parts.slice(0, parts.length - dropped).flat()), []];
   };
   const sets = product(items.map(setsOf), span).map((set) => [...new Set(set)].sort((a, b) => a - b));
-  if (new Set(sets.map(String)).size < sets.length) throw notSupported('Repeating a grouping set', { span });
+
   return { keys, sets };
 }
 
@@ -88,31 +91,46 @@ export interface Aggregation {
   readonly lift: (expr: Expr) => Expr;
 }
 
-export function aggregate(scope: Scope, gathered: Gathered, input: Plan, groups: Groups): Aggregation {
-  const hasSets = groups.sets.length > 1;
-  const exprs = hasSets ? groups.keys : [...groups.keys, ...dependentColumns(scope, gathered, groups.keys)];
+/** The input with a column for each key. */
+function withKeys({ binding }: Scope, input: Plan, exprs: readonly Expr[]): { plan: Plan; keys: Column[] } {
   const inputs = outputColumns(input);
-  const computed: ProjectItem[] = [];
+  const items = inputs.map(passThrough);
   const keys = exprs.map((expr): Column => {
     const own = expr.kind === 'column' ? inputs.find(({ id }) => id === expr.id) : undefined;
-    const column = own ?? scope.binding.column('key', expr.type, [expr]);
-    if (!own) computed.push({ column, expr });
-    return hasSets ? { ...column, type: withNullable(column.type, true) } : column;
+    const column = own ?? binding.column('key', expr.type, [expr]);
+    if (!own) items.push({ column, expr });
+    return column;
   });
+  return { plan: project(input, items), keys };
+}
+
+export function aggregate(scope: Scope, gathered: Gathered, input: Plan, groups: Groups): Aggregation {
+  const sets = [...new Map(groups.sets.map((set) => [String(set), set])).values()];
+  const hasSets = sets.length > 1;
+  const exprs = hasSets ? groups.keys : [...groups.keys, ...dependentColumns(scope, gathered, groups.keys)];
+  const keyed = withKeys(scope, input, exprs);
+  const keys = keyed.keys.map((key) => (hasSets ? { ...key, type: withNullable(key.type, true) } : key));
   const keyFor = (expr: Expr): Column | undefined => keys[exprs.findIndex((key) => sameExpr(key, expr))];
 
-  const calls: AggregateCall[] = [];
-  const constants = new Map<number, Expr>();
-  for (const call of gathered.aggregates) {
-    const args =
-      call.operator === 'grouping'
-        ? call.args.map((arg) => groupingArgument(keyFor(arg), gathered.spans.get(call.column.id)))
-        : call.args;
-    if (call.operator === 'grouping' && !hasSets) constants.set(call.column.id, literal(0n, call.column.type));
-    else calls.push({ ...call, args });
-  }
+  const calls = gathered.aggregates.map((each) =>
+    each.operator === 'grouping'
+      ? { ...each, args: each.args.map((arg) => groupingArgument(keyFor(arg), gathered.spans.get(each.column.id))) }
+      : each,
+  );
+  const isComputed = ({ operator }: AggregateCall): boolean =>
+    operator !== 'group_id' && (operator !== 'grouping' || hasSets);
+  const groupingSets = hasSets ? sets.map((set) => set.flatMap((position) => keys[position]?.id ?? [])) : undefined;
+  const grouped: Aggregate = {
+    kind: 'aggregate',
+    input: keyed.plan,
+    keys,
+    calls: calls.filter(isComputed),
+    ...(groupingSets && { groupingSets }),
+  };
+  const { plan, groupId } =
+    sets.length < groups.sets.length ? repeatSets(scope, grouped, groups.sets) : { plan: grouped, groupId: ZERO };
 
-  const liftPlan = (plan: Plan): Plan => mapPlan(plan, liftPlan, lift);
+  const liftPlan = (inner: Plan): Plan => mapPlan(inner, liftPlan, lift);
   function lift(expr: Expr): Expr {
     if (expr.kind === 'literal') return expr;
     const key = keyFor(expr);
@@ -122,14 +140,30 @@ export function aggregate(scope: Scope, gathered: Gathered, input: Plan, groups:
       return hasSets && expr.kind === 'call' ? { ...lifted, type: withNullable(expr.type, true) } : lifted;
     }
     if (gathered.own.has(expr.id)) throw ungrouped(gathered, expr.id);
-    return constants.get(expr.id) ?? expr;
+    const found = calls.find(({ column }) => column.id === expr.id);
+    return !found || isComputed(found) ? expr : found.operator === 'group_id' ? groupId : ZERO;
   }
+  return { plan, lift };
+}
 
-  const groupingSets = hasSets
-    ? groups.sets.map((set) => set.flatMap((position) => keys[position]?.id ?? []))
-    : undefined;
-  const keyed = project(input, [...inputs.map(passThrough), ...computed]);
-  return { plan: { kind: 'aggregate', input: keyed, keys, calls, ...(groupingSets && { groupingSets }) }, lift };
+/** The algebra has each grouping set once. Its rows are repeated by a join to a list of the sets as written. */
+function repeatSets({ binding }: Scope, grouped: Aggregate, sets: Sets): { plan: Plan; groupId: Expr } {
+  const newColumn = (name: string): Column => binding.column(name, ZERO.type);
+  const [set, copy, actual] = [newColumn('set'), newColumn('group_id'), newColumn('grouping')];
+  const masks = sets.map((each) =>
+    grouped.keys.reduce((mask, _, position) => mask * 2n + BigInt(!each.includes(position)), 0n),
+  );
+  const rows = masks.map((mask, index) =>
+    [mask, BigInt(masks.slice(0, index).filter((other) => other === mask).length)].map((value) =>
+      literal(value, ZERO.type),
+    ),
+  );
+  const copies: Plan = { kind: 'values', columns: [set, copy], rows };
+  const calls = [...grouped.calls, { column: actual, operator: 'grouping', args: grouped.keys.map(columnRef) }];
+  const plan = grouped.groupingSets
+    ? join('inner', { ...grouped, calls }, copies, [call('=', [columnRef(actual), columnRef(set)])])
+    : join('inner', grouped, copies, []);
+  return { plan, groupId: columnRef(copy) };
 }
 
 function groupingArgument(key: Column | undefined, span: Span | undefined): Expr {

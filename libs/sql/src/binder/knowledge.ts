@@ -2,7 +2,7 @@ import type { Entity, FunctionDescription, NamespaceRef } from '@trivium/algebra
 import { type CompileContext, type CompiledStatement, isView, type View } from '@trivium/contracts';
 import { didYouMean, type Span, toTriviumError, TriviumError } from '@trivium/errors';
 import type { DataType } from '@trivium/values';
-import type { Identifier } from '../syntax/expression';
+import { dotted, type Identifier, lastOf, type Name } from '../syntax/expression';
 
 /**
  * Binding is synchronous. When it needs a fact that it lacks, or learns one that undoes its work so far, it throws this
@@ -26,22 +26,26 @@ export async function untilSettled<T>(attempt: () => T): Promise<T> {
 }
 
 class Answers<T> {
-  private readonly known = new Map<string, { value: T } | { error: TriviumError }>();
+  private readonly known = new Map<string, { value: T } | { error: TriviumError } | Restart>();
 
   get(key: readonly string[], ask: () => Promise<T>, span?: Span): T {
     const id = key.join('\0');
-    const answer = this.known.get(id);
+    let answer = this.known.get(id);
     if (!answer) {
       const outcome = ask().then(
         (value) => ({ value }),
         (error: unknown) => ({ error: toTriviumError(error) }),
       );
-      throw new Restart(outcome.then((settled) => void this.known.set(id, settled)));
+      answer = new Restart(outcome.then((settled) => void this.known.set(id, settled)));
+      this.known.set(id, answer);
     }
+    if (answer instanceof Restart) throw answer;
     if ('error' in answer) throw answer.error.within({ span });
     return answer.value;
   }
 }
+
+const MOST_PRELOADS = 256;
 
 const keyOf = ({ namespace, name }: Entity): string => `${namespace.name}\0${name}`;
 
@@ -62,6 +66,18 @@ export class Knowledge {
 
   constructor(readonly context: CompileContext) {
     this.parameterTypes = [...(context.parameterTypes ?? [])];
+  }
+
+  /** Loads tables side by side, which binding would ask for one at a time. Any failure is kept for when it does. */
+  async preload(tables: readonly Name[]): Promise<void> {
+    const distinct = new Map(tables.map((name) => [dotted(name), name]));
+    const load = (name: Name): unknown => {
+      const namespace = this.findNamespace(name.length > 1 ? name[0] : { ...name[0], name: this.context.namespace });
+      return namespace && this.findEntity(namespace, lastOf(name));
+    };
+    await Promise.allSettled(
+      [...distinct.values()].slice(0, MOST_PRELOADS).map((name) => untilSettled(() => load(name))),
+    );
   }
 
   findNamespace({ name, span }: Pick<Identifier, 'name' | 'span'>): NamespaceRef | undefined {

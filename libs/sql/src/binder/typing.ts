@@ -5,33 +5,14 @@ import type { Binding } from './binding';
 
 /** Types of one family convert without changing what a value means. */
 function familyOf(type: DataType): string {
-  if (type.kind === 'array') return `${familyOf(type.element)}[]`;
+  if (type.kind === 'array') return familyOf(type.element);
   return isNumeric(type) ? 'number' : type.kind === 'date' ? 'timestamp' : type.kind;
 }
 
 /** Operators whose operands stand on an equal footing, so that one's type decides how another is read. */
-const balancing = new Set([
-  '=',
-  '<>',
-  '<',
-  '<=',
-  '>',
-  '>=',
-  'in',
-  'is_distinct_from',
-  'nullif',
-  'coalesce',
-  'ifnull',
-  'nvl',
-  'greatest',
-  'least',
-  'array',
-  '+',
-  '-',
-  '*',
-  '/',
-  '%',
-]);
+const balancing = new Set(
+  '= <> < <= > >= in in_array is_distinct_from nullif coalesce greatest least array'.split(' '),
+);
 
 /** `v = '5'` must not read '5' as a number only because the sample showed numbers in `v`. */
 export function doubtIfUnlike(binding: Binding, exprs: readonly Expr[]): void {

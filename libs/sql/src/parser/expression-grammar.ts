@@ -58,6 +58,8 @@ export abstract class ExpressionGrammar extends PrimaryGrammar {
       }
       case Precedence.is:
         this.expect('IS');
+        // Of a row, this says more than the negation of IS NULL does.
+        if (this.accept('NOT NULL')) return operation('IS NOT NULL', [left], this.spanFrom(start));
         return this.negatable(() => this.test(left, start));
       case Precedence.comparison:
         return this.comparison(left, start);

@@ -1,4 +1,5 @@
 import { EOF } from 'chevrotain';
+import type { Name } from '../syntax/expression';
 import type { AdministrationBody, Statement } from '../syntax/statement';
 import { AdministrationGrammar } from './administration-grammar';
 import { END_OF_STATEMENT } from './syntax-error';
@@ -7,6 +8,8 @@ export interface ParsedStatement {
   readonly statement: Statement;
   /** The name of each parameter, by index; undefined for `?`. */
   readonly parameters: readonly (string | undefined)[];
+  /** The tables and views in its FROM clauses, without any that has the name of a common table. */
+  readonly tables: readonly Name[];
 }
 
 class SqlParser extends AdministrationGrammar {
@@ -17,10 +20,12 @@ class SqlParser extends AdministrationGrammar {
 
   parse(text: string, maxDepth: number): ParsedStatement {
     this.parameters = new Map();
+    const { tables, commonTables } = (this.mentioned = { tables: new Array<Name>(), commonTables: new Set<string>() });
     const statement = this.run(this.statement, text, maxDepth);
     return {
       statement,
       parameters: [...this.parameters.keys()].map((key) => (typeof key === 'string' ? key : undefined)),
+      tables: tables.filter((name) => name.length > 1 || !commonTables.has(name[0].name.toLowerCase())),
     };
   }
 

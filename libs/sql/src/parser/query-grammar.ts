@@ -1,4 +1,4 @@
-import type { Expression, Identifier } from '../syntax/expression';
+import type { Expression, Identifier, Name } from '../syntax/expression';
 import type {
   Alias,
   CommonTable,
@@ -20,6 +20,12 @@ import { tokenFor } from './lexer';
 const joinTypes = ['INNER', 'CROSS', 'LEFT', 'RIGHT', 'FULL'] as const;
 
 export abstract class QueryGrammar extends ExpressionGrammar {
+  /** What FROM and WITH have named so far. */
+  protected mentioned: { readonly tables: Name[]; readonly commonTables: Set<string> } = {
+    tables: [],
+    commonTables: new Set(),
+  };
+
   protected readonly query: Rule<Query> = this.RULE('query', (): Query =>
     this.nested(() => {
       const start = this.offset;
@@ -47,11 +53,11 @@ export abstract class QueryGrammar extends ExpressionGrammar {
     }),
   );
 
-  private readonly commonTable = this.RULE('commonTable', (): CommonTable => ({
-    name: this.SUBRULE(this.identifier),
-    columns: this.optionalColumnList(),
-    query: this.behind('AS', this.subquery),
-  }));
+  private readonly commonTable = this.RULE('commonTable', (): CommonTable => {
+    const name = this.SUBRULE(this.identifier);
+    this.ACTION(() => this.mentioned.commonTables.add(name.name.toLowerCase()));
+    return { name, columns: this.optionalColumnList(), query: this.behind('AS', this.subquery) };
+  });
 
   private paging(): Pick<Query, 'limit' | 'offset'> {
     let limit = this.accept('LIMIT ALL') ? undefined : this.after('LIMIT', this.expression);
@@ -232,8 +238,8 @@ export abstract class QueryGrammar extends ExpressionGrammar {
   private readonly tableOrCall = this.RULE('tableOrCall', (): FromItem => {
     const start = this.offset;
     const name = this.SUBRULE(this.name);
-    return this.at('(')
-      ? { kind: 'function', call: this.callOf(name), span: this.spanFrom(start) }
-      : { kind: 'table', name, span: this.spanFrom(start) };
+    if (this.at('(')) return { kind: 'function', call: this.callOf(name), span: this.spanFrom(start) };
+    this.mentioned.tables.push(name);
+    return { kind: 'table', name, span: this.spanFrom(start) };
   });
 }

@@ -126,7 +126,7 @@ function drop(scope: Scope, statement: syntax.Drop): Command {
   if (!found) return NOTHING;
   expectClass(found, what, name.span);
   if (what === 'TABLE') return change(namespace, { kind: 'dropEntity', entity: found.name, ifExists, cascade });
-  return { kind: 'dropView', namespace, name: found.name, materialized: what !== 'VIEW', ifExists };
+  return { kind: 'dropView', namespace, name: found.name, materialized: what !== 'VIEW', ifExists, cascade };
 }
 
 function dropIndex(

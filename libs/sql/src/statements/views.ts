@@ -1,4 +1,4 @@
-import type { Command, Entity } from '@trivium/algebra';
+import type { Command, Entity, ViewDefinition } from '@trivium/algebra';
 import { isView, type View } from '@trivium/contracts';
 import { notSupported } from '@trivium/errors';
 import { types } from '@trivium/values';
@@ -7,8 +7,9 @@ import { projectTo, renamed } from '../binder/projection';
 import { bindQuery } from '../binder/queries';
 import type { Scope } from '../binder/scope';
 import { viewKey } from '../binder/tables';
+import { parseSql } from '../parser/parser';
 import { printQuery } from '../printer/query-printer';
-import { storedName } from '../syntax/expression';
+import { lastOf, storedName } from '../syntax/expression';
 import type { Alter, CreateView } from '../syntax/statement';
 import { expectDistinct, expectStore, fieldNamed } from './table-parts';
 
@@ -47,4 +48,17 @@ export function alterView(view: View | Entity, { what, alteration, span }: Alter
     column: fieldNamed({ name, fields }, alteration.column).name,
     to: storedName(alteration.to),
   };
+}
+
+/** The tables and views that a view names in FROM, as it spells them. */
+export function tablesReadBy({
+  language,
+  text,
+  defaultNamespace,
+}: ViewDefinition): { namespace: string; name: string }[] {
+  const { tables = [] } = language === 'sql' ? parseSql(text, Infinity) : {};
+  return tables.map((name) => ({
+    namespace: name.length > 1 ? name[0].name : defaultNamespace,
+    name: lastOf(name).name,
+  }));
 }
