@@ -26,6 +26,8 @@ export interface Capabilities {
   readonly operators: Readonly<Record<string, readonly OperatorSupport[]>>;
   /** The kinds that it sorts and groups as the gateway does. Absent: every kind. */
   readonly keyKinds?: readonly TypeKind[];
+  /** The kinds of literal and parameter that a projection gives back unchanged. Absent: every kind. */
+  readonly constantKinds?: readonly TypeKind[];
   readonly features: readonly (
     'subqueries' | 'lateralJoins' | 'groupingSets' | 'distinctAggregates' | 'filteredAggregates' | 'orderedAggregates'
   )[];

@@ -110,7 +110,10 @@ export class Memo {
   }
 
   private operationAtSource(node: Plan, source: string): Choice | undefined {
-    return nodeRefusal(this.context.support.capabilitiesOf(source), node) ? undefined : this.overSource(node, source);
+    const isElsewhere = node.kind === 'scan' && node.entity.namespace.source !== source;
+    return isElsewhere || nodeRefusal(this.context.support.capabilitiesOf(source), node)
+      ? undefined
+      : this.overSource(node, source);
   }
 
   private overSource(node: Plan, source: string): Choice | undefined {
@@ -152,9 +155,7 @@ export class Memo {
     if (source === undefined || !isClosed(input)) return undefined;
     const can = this.context.support.capabilitiesOf(source);
     const rated = conjuncts.map((conjunct) => {
-      const staysHome = subqueriesIn(conjunct).every(
-        ({ plan }) => (homeOf(plan) ?? source) === source && this.atSource(plan, source),
-      );
+      const staysHome = subqueriesIn(conjunct).every(({ plan }) => this.atSource(plan, source));
       const canTravel = readsOnly(conjunct, input) && staysHome;
       return { conjunct, exactness: canTravel ? exactnessOf(can, conjunct, input) : 'unsupported' };
     });

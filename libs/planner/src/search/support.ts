@@ -131,6 +131,12 @@ const typeRefusal = (can: Capabilities, { type }: Join): Refusal =>
 
 function shapeRefusal(can: Capabilities, node: Plan): Refusal {
   switch (node.kind) {
+    case 'project':
+      return firstRefusal(node.items, ({ expr: { kind, type } }) =>
+        (kind === 'literal' || kind === 'parameter') && can.constantKinds?.includes(type.kind) === false
+          ? `does not hold ${typeName(type)} values`
+          : undefined,
+      );
     case 'join':
       return joinRefusal(can, node);
     case 'aggregate':

@@ -1,0 +1,123 @@
+import { Decimal128, Double, Int32, Long } from 'mongodb';
+import neo4j from 'neo4j-driver';
+import type { TestMongo } from '../mongodb';
+import type { TestNeo4j } from '../neo4j';
+import { queryPostgres } from '../postgres';
+import type { Trivium } from '../trivium';
+import type { Place } from './queries';
+import { type Cell, columns, type Kind, literalOf, sqlTypes, type Table } from './tables';
+
+/** A namespace that holds a copy of every table. */
+export interface Store extends Place {
+  load(table: Table): Promise<unknown>;
+}
+
+type Encodings = Partial<Record<Kind, (cell: Cell) => unknown>>;
+
+const recordsOf = ({ rows }: Table, encodings: Encodings): Record<string, unknown>[] =>
+  rows.map((row) =>
+    Object.fromEntries(
+      columns.flatMap(({ name, kind }, index) => {
+        const cell = row[index];
+        return cell === undefined
+          ? []
+          : [[name, cell === null ? null : encodings[kind] ? encodings[kind](cell) : cell]];
+      }),
+    ),
+  );
+
+const iso = (cell: Cell): string => `${String(cell).replace(' ', 'T')}Z`;
+
+export function loadPostgres(url: string, { name, rows }: Table, collation = ''): Promise<unknown> {
+  const definitions = columns.map(
+    (column) => `"${column.name}" ${sqlTypes[column.kind]} ${column.kind === 'text' ? collation : ''}`,
+  );
+  const values = rows.map((row) => `(${columns.map(({ kind }, index) => literalOf(row[index], kind)).join(', ')})`);
+  return queryPostgres(
+    url,
+    `CREATE TABLE ${name} (${definitions.join(', ')}, PRIMARY KEY (id)); INSERT INTO ${name} VALUES ${values.join(', ')}; ANALYZE ${name}`,
+  );
+}
+
+export async function postgresStore(
+  trivium: Trivium,
+  namespace: string,
+  url: string,
+  collation?: string,
+): Promise<Store> {
+  await trivium.client.sql(`CREATE SOURCE ${namespace} TYPE 'postgres' OPTIONS (url '${url}')`);
+  return { namespace, load: (table) => loadPostgres(url, table, collation) };
+}
+
+export async function mongoStore(trivium: Trivium, namespace: string, mongo: TestMongo): Promise<Store> {
+  const database = mongo.client.db(`differential_${namespace}`);
+  await database.dropDatabase();
+  await trivium.client.sql(
+    `CREATE SOURCE ${namespace} TYPE 'mongodb' OPTIONS (url '${mongo.url(database.databaseName)}')`,
+  );
+  const encodings: Encodings = {
+    int: (cell) => new Int32(Number(cell)),
+    big: (cell) => Long.fromString(String(cell)),
+    double: (cell) => new Double(Number(cell)),
+    decimal: (cell) => Decimal128.fromString(String(cell)),
+    timestamp: (cell) => new Date(iso(cell)),
+  };
+  return { namespace, load: (table) => database.collection(table.name).insertMany(recordsOf(table, encodings)) };
+}
+
+export async function neo4jStore(trivium: Trivium, namespace: string, server: TestNeo4j): Promise<Store> {
+  await trivium.client.sql(`CREATE SOURCE ${namespace} TYPE 'neo4j' OPTIONS ${server.sourceOptions}`);
+  const encodings: Encodings = {
+    int: (cell) => BigInt(Number(cell)),
+    decimal: () => null,
+    timestamp: (cell) =>
+      new neo4j.types.LocalDateTime(
+        ...(String(cell).split(/\D/).map(Number) as [number, number, number, number, number, number]),
+        0,
+      ),
+  };
+  const load = (table: Table) =>
+    server.run(`UNWIND $rows AS row CREATE (n:${table.name}) SET n = row`, { rows: recordsOf(table, encodings) });
+  return { namespace, lacks: ['decimal'], load };
+}
+
+const textsOf = (table: Table, encodings: Encodings, quote: (name: string) => string): string[] =>
+  recordsOf(table, { text: (cell) => JSON.stringify(cell), ...encodings }).map(
+    (record) =>
+      `{${Object.entries(record)
+        .map(([name, text]) => `${quote(name)}: ${text}`)
+        .join(', ')}}`,
+  );
+
+/** Collections that PostgreSQL keeps. */
+export async function collectionStore(trivium: Trivium, namespace: string): Promise<Store> {
+  await trivium.client.sql(`CREATE DOCUMENT NAMESPACE ${namespace}`);
+  const encodings: Encodings = {
+    big: (cell) => `NumberLong("${cell}")`,
+    double: (cell) => `Double(${cell})`,
+    decimal: (cell) => `NumberDecimal("${cell}")`,
+    timestamp: (cell) => `ISODate("${iso(cell)}")`,
+  };
+  const load = (table: Table) =>
+    trivium.client.mongo(`db.${table.name}.insertMany([${textsOf(table, encodings, String).join(', ')}])`, {
+      namespace,
+    });
+  return { namespace, load };
+}
+
+/** A graph that PostgreSQL keeps. */
+export async function graphStore(trivium: Trivium, namespace: string): Promise<Store> {
+  await trivium.client.sql(`CREATE GRAPH NAMESPACE ${namespace}`);
+  const encodings: Encodings = {
+    double: (cell) => Number(cell).toFixed(3),
+    decimal: () => 'null',
+    timestamp: (cell) => `localdatetime('${iso(cell).slice(0, -1)}')`,
+  };
+  const nodesOf = (table: Table) =>
+    textsOf(table, encodings, (name) => `\`${name}\``).map((map) => `(:${table.name} ${map})`);
+  return {
+    namespace,
+    lacks: ['decimal'],
+    load: (table) => trivium.client.cypher(`CREATE ${nodesOf(table).join(', ')}`, { namespace }),
+  };
+}
