@@ -13,6 +13,8 @@ export interface SourceConnection {
   readonly token?: string;
   /** Turns TLS on. Without an `authority` (PEM text), the system's are trusted. */
   readonly tls?: { readonly authority?: string };
+  /** Speaks plain DAS even to an adapter that serves the extension. */
+  readonly stockOnly?: boolean;
 }
 
 /** A source as one adapter process serves it. Once it is no longer open, it is replaced. */

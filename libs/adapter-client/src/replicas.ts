@@ -67,7 +67,9 @@ export class Replicas {
   }
 
   private async open(target: string, address: string): Promise<Replica> {
-    const replica = await openLink(routeTo(target, address, this.source), this.source);
+    const route = routeTo(target, address, this.source);
+    const link = this.source.stockOnly ? undefined : await openLink(route, this.source);
+    const replica = link ?? (await (await import('./das/stock-server')).openStockServer(route, this.source));
     if (this.isClosed) await replica.close();
     else this.connected.push({ target, replica });
     return replica;

@@ -1,4 +1,7 @@
 export * from './chunks';
+export * from './das/environment';
+export * from './das/types';
+export * from './das/values';
 export * from './failures';
 export * from './outbox';
 export * from './transport';

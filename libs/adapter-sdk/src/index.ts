@@ -2,3 +2,19 @@ export * from './adapter';
 export * from './serve';
 export * from './options';
 export * from './sampling';
+export * from './tables/define-adapter';
+export type * from './tables/definition';
+// What an adapter outside this repository needs, as it imports only this.
+export { TriviumError } from '@trivium/errors';
+export type { RowFilter, RowOrder } from '@trivium/row-source';
+export {
+  DateValue,
+  Decimal,
+  Interval,
+  jsonText,
+  notNull,
+  plainText,
+  TimestampValue,
+  TimeValue,
+  types,
+} from '@trivium/values';

@@ -9,6 +9,8 @@ import { type AdapterServer, AdapterService } from '@trivium/protocol/adapter';
 import { HealthService } from '@trivium/protocol/health';
 import type { Adapter } from './adapter';
 import { requireToken } from './authentication';
+import { Registry } from './das/registry';
+import { addDasServices } from './das/services';
 import { Connection } from './extension/connection';
 import { healthService } from './health';
 import { OpenSources } from './open-sources';
@@ -34,10 +36,12 @@ export async function serveAdapter(adapter: Adapter, options: ServeOptions): Pro
   const interceptors = options.token === undefined ? [] : [requireToken(options.token)];
   const server = new Server({ ...transportOptions, ...keepaliveOptions, interceptors });
   const sources = new OpenSources(adapter);
+  const registry = new Registry(sources);
   const connections = new Set<Connection>();
   const stopping = new AbortController();
 
   server.addService(HealthService, healthService(stopping.signal));
+  addDasServices(server, registry, stopping.signal);
   server.addService(AdapterService, {
     connect(stream) {
       const connection = new Connection(stream, sources);
@@ -54,6 +58,7 @@ export async function serveAdapter(adapter: Adapter, options: ServeOptions): Pro
       const stopped = new Promise((resolve) => server.tryShutdown(resolve));
       await Promise.all([stopped, ...[...connections].map((connection) => connection.drain())]);
       clearTimeout(impatience);
+      await registry.close();
     },
   };
 }

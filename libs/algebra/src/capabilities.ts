@@ -1,5 +1,7 @@
-import type { TypeKind } from '@trivium/values';
+import type { DataType, TypeKind } from '@trivium/values';
+import type { Expr } from './expr';
 import type { JoinType, Plan } from './plan';
+import { columnsUsedBy } from './traverse';
 import type { Write } from './write';
 
 /** One way in which a source runs an operator with the meaning that the operator table gives it. */
@@ -28,6 +30,8 @@ export interface Capabilities {
   readonly keyKinds?: readonly TypeKind[];
   /** The kinds of literal and parameter that a projection gives back unchanged. Absent: every kind. */
   readonly constantKinds?: readonly TypeKind[];
+  /** It sorts only a scan, filtered or not, by one `sortable` field, with NULL as the highest value. */
+  readonly sortableFieldsOnly?: boolean;
   readonly features: readonly (
     'subqueries' | 'lateralJoins' | 'groupingSets' | 'distinctAggregates' | 'filteredAggregates' | 'orderedAggregates'
   )[];
@@ -51,3 +55,31 @@ export interface Capabilities {
 }
 
 export const SCAN_ONLY: Capabilities = { nodes: ['scan'], operators: {}, features: [], writes: [] };
+
+/** The ways in which a source runs an operator on these arguments, leaving aside whether it runs the arguments. */
+export function signaturesFor(
+  can: Capabilities,
+  operator: string,
+  args: readonly Expr[],
+  type: DataType,
+): OperatorSupport[] {
+  const declared = Object.hasOwn(can.operators, operator) ? can.operators[operator] : undefined;
+  return (declared ?? []).filter(
+    ({ args: kinds, result, resultElements, constantsFrom = args.length }) =>
+      (result?.includes(type.kind) ?? true) &&
+      (type.kind !== 'array' || (resultElements?.includes(type.element.kind) ?? true)) &&
+      args.slice(constantsFrom).every((arg) => columnsUsedBy(arg).size === 0) &&
+      args.every((arg, index) => (kinds?.[index] ?? kinds?.at(-1))?.includes(arg.type.kind) ?? true),
+  );
+}
+
+/** Whether a source evaluates an expression exactly: as a conjunct of a filter on a scan, or anywhere. */
+export function evaluates(can: Capabilities, expr: Expr, asFilter = false): boolean {
+  if (asFilter && !can.nodes.includes('filter')) return false;
+  if (expr.kind !== 'call') return expr.kind !== 'subquery';
+  const isSimple =
+    asFilter && expr.args.every((arg, index) => (index === 0 ? arg.kind === 'column' : arg.kind === 'literal'));
+  const signatures = signaturesFor(can, expr.operator, expr.args, expr.type);
+  const isExact = signatures.some(({ inexact, simpleFilterOnly }) => !inexact && (isSimple || !simpleFilterOnly));
+  return isExact && expr.args.every((arg) => evaluates(can, arg));
+}

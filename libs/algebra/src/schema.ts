@@ -39,6 +39,8 @@ export interface Field {
   readonly sampled?: boolean;
   /** Text that is always read in lower case, as a UUID is: a constant equals it in any case. */
   readonly lowerCase?: boolean;
+  /** Its source can give rows in this field's order. See `Capabilities.sortableFieldsOnly`. */
+  readonly sortable?: boolean;
   /** The source's own name for the type, which only its adapter reads. */
   readonly nativeType?: string;
   /** As text, for metadata; the source applies it. */

@@ -8,8 +8,6 @@ import { Call } from './call';
 const MAX_CALL_ID = 2 ** 31 - 1;
 
 function errorOf({ code, details }: StatusObject, target: string): TriviumError {
-  if (code === status.UNIMPLEMENTED)
-    return new TriviumError('NOT_SUPPORTED', details, { details: { stockDas: 'true' } });
   if (code === status.UNAUTHENTICATED || code === status.PERMISSION_DENIED) {
     return new TriviumError('AUTHENTICATION_FAILED', `The adapter at ${target} refused the connection: ${details}`);
   }
@@ -20,6 +18,8 @@ function errorOf({ code, details }: StatusObject, target: string): TriviumError 
 /** Many calls at once over one gRPC stream. It is always read, so one slow reader holds back no other. */
 export class KeptStream {
   readonly outbox: Outbox<Request>;
+  /** The server turned out to know only stock DAS. */
+  isUnimplemented = false;
   private readonly client: AdapterClient;
   private readonly stream: ClientDuplexStream<Requests, Responses>;
   private readonly calls = new Map<number, Call>();
@@ -33,8 +33,11 @@ export class KeptStream {
     this.stream.on('data', (message: Responses) => this.receive(message));
     // The status follows, and says the same.
     this.stream.on('error', () => undefined);
-    // Messages that came before it may still be on their way to the listener above.
-    this.stream.on('status', (ending: StatusObject) => setImmediate(() => this.close(errorOf(ending, target))));
+    this.stream.on('status', (ending: StatusObject) => {
+      this.isUnimplemented = ending.code === status.UNIMPLEMENTED;
+      // Messages that came before it may still be on their way to the listener above.
+      setImmediate(() => this.close(errorOf(ending, target)));
+    });
   }
 
   get isOpen(): boolean {

@@ -20,8 +20,8 @@ const lookup = (container: string, entity = '', wantedFields: readonly string[] 
   wantedFields: [...wantedFields],
 });
 
-/** Opens the source at an adapter that serves the extension. */
-export async function openLink(route: Route, { id, type, options }: SourceConnection): Promise<Replica> {
+/** Opens the source at an adapter. Undefined if that does not serve the extension. */
+export async function openLink(route: Route, { id, type, options }: SourceConnection): Promise<Replica | undefined> {
   const stream = new KeptStream(route);
   const silence = `The adapter at ${route.target} did not answer within ${OPEN_MILLIS / 1000} s.`;
   const timer = setTimeout(
@@ -34,6 +34,7 @@ export async function openLink(route: Route, { id, type, options }: SourceConnec
     return linkOver(stream);
   } catch (error) {
     hangUp(stream);
+    if (stream.isUnimplemented) return undefined;
     throw error;
   } finally {
     clearTimeout(timer);

@@ -5,9 +5,10 @@ import {
   type Expr,
   type Filter,
   type Join,
-  type OperatorSupport,
   type Plan,
   type ScanColumn,
+  signaturesFor,
+  type Sort,
 } from '@trivium/algebra';
 import { type DataType, typeName } from '@trivium/values';
 import { isConstant } from '../analysis/expressions';
@@ -24,17 +25,6 @@ function firstRefusal<T>(items: readonly T[], check: (item: T) => Refusal): Refu
     if (refusal) return refusal;
   }
   return undefined;
-}
-
-function signaturesFor(can: Capabilities, operator: string, args: readonly Expr[], type: DataType): OperatorSupport[] {
-  const declared = Object.hasOwn(can.operators, operator) ? can.operators[operator] : undefined;
-  return (declared ?? []).filter(
-    ({ args: kinds, result, resultElements, constantsFrom = args.length }) =>
-      (result?.includes(type.kind) ?? true) &&
-      (type.kind !== 'array' || (resultElements?.includes(type.element.kind) ?? true)) &&
-      args.slice(constantsFrom).every(isConstant) &&
-      args.every((arg, index) => (kinds?.[index] ?? kinds?.at(-1))?.includes(arg.type.kind) ?? true),
-  );
 }
 
 function operatorRefusal(can: Capabilities, operator: string, args: readonly Expr[], type: DataType): Refusal {
@@ -129,6 +119,15 @@ function joinRefusal(can: Capabilities, join: Join): Refusal {
 const typeRefusal = (can: Capabilities, { type }: Join): Refusal =>
   can.joins?.types.includes(type) ? undefined : `does not run ${type} joins`;
 
+function orderRefusal({ sortableFieldsOnly }: Capabilities, { input, keys: [key, ...others] }: Sort): Refusal {
+  if (!sortableFieldsOnly || !key) return undefined;
+  const scan = input.kind === 'filter' ? input.input : input;
+  const column =
+    scan.kind === 'scan' && scan.columns.find(({ id }) => key.expr.kind === 'column' && id === key.expr.id);
+  const isOffered = column && column.field.sortable && others.length === 0 && key.nullsFirst === key.descending;
+  return isOffered ? undefined : 'does not offer that order';
+}
+
 function shapeRefusal(can: Capabilities, node: Plan): Refusal {
   switch (node.kind) {
     case 'project':
@@ -152,9 +151,12 @@ function shapeRefusal(can: Capabilities, node: Plan): Refusal {
           callRefusal(can, call) ?? keyRefusal(can, [...call.partitionBy, ...call.orderBy.map(({ expr }) => expr)]),
       );
     case 'sort':
-      return keyRefusal(
-        can,
-        node.keys.map(({ expr }) => expr),
+      return (
+        orderRefusal(can, node) ??
+        keyRefusal(
+          can,
+          node.keys.map(({ expr }) => expr),
+        )
       );
     case 'setOperation':
       return node.all && node.operation === 'union' ? undefined : keyRefusal(can, node.columns);

@@ -1,0 +1,3 @@
+export { backendOf } from './backend';
+export { fitValue } from './fit';
+export * from './row-source';
