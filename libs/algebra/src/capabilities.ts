@@ -18,6 +18,8 @@ export interface OperatorSupport {
   readonly simpleFilterOnly?: boolean;
   /** As a filter it may keep too many rows: the gateway checks it again, and pushes nothing else past it. */
   readonly inexact?: boolean;
+  /** An aggregate that takes no OVER. */
+  readonly groupsOnly?: boolean;
 }
 
 /** Lists what a source runs, as data, so that planning needs no round trip. What is not listed stays in the gateway. */

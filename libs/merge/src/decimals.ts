@@ -2,10 +2,7 @@ import { MAX_DIGITS } from '@trivium/algebra';
 import { notSupported } from '@trivium/errors';
 import { type DataType, Decimal, layoutOf, valueAt, type Vector, vectorOf } from '@trivium/values';
 
-/** A decimal type that DuckDB lacks. It crosses as text. */
-export const isOpenDecimal = (type: DataType): boolean => type.kind === 'decimal' && layoutOf(type) === 'utf8';
-
-export const cannotHold = (value: string): Error =>
+const cannotHold = (value: string): Error =>
   notSupported(`Merging the decimal ${value.slice(0, 80)}`, {
     hint: `The gateway computes with finite decimals of up to ${MAX_DIGITS} digits. Cast it to DOUBLE or to a narrower DECIMAL.`,
   });

@@ -10,7 +10,7 @@ import {
   walk,
 } from '@trivium/algebra';
 import { required } from '@trivium/errors';
-import { generateDuckDb, type GeneratedSql, type Slot } from '@trivium/sqlgen';
+import { generateDuckDb, type GeneratedSql, isOpenDecimal, type Slot } from '@trivium/sqlgen';
 import {
   type Batch,
   type Batches,
@@ -23,7 +23,7 @@ import {
   types,
   type Value,
 } from '@trivium/values';
-import { checkHeld, conformed, isOpenDecimal, ScaleFinder } from './decimals';
+import { checkHeld, conformed, ScaleFinder } from './decimals';
 import type * as EngineModule from './engine/engine';
 import { compareByKeys } from './lowering/keys';
 import { closeDecimals, type DataScales, scaleOfValue } from './lowering/scales';
@@ -54,7 +54,7 @@ export interface MergeBindings {
 }
 
 /** Up to here, binding each cell costs less than a table and a statement planned for it. */
-const MAX_BOUND_CELLS = 1500;
+const MAX_BOUND_CELLS = 1000;
 const MAX_BOUND_BYTES = 1 << 18;
 const VARIANTS_PER_PLAN = 16;
 

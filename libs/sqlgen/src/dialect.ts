@@ -69,7 +69,7 @@ export interface AggregateSite extends Renderer {
 }
 
 /** How to write an operator, for the kinds that it lists. A dialect's capabilities are read from these. */
-export interface Rendering<Site> extends Pick<OperatorSupport, 'args' | 'result'> {
+export interface Rendering<Site> extends Pick<OperatorSupport, 'args' | 'result' | 'groupsOnly'> {
   /** Undefined leaves the call to the dialect's fallback. */
   readonly render: (site: Site) => Sql | undefined;
 }
@@ -80,7 +80,12 @@ export type Renderings<Site> = Readonly<Record<string, Rendering<Site> | readonl
 export interface Dialect {
   readonly operators: Renderings<CallSite>;
   readonly aggregates: Renderings<AggregateSite>;
-  readonly fallback?: { readonly call: (site: CallSite) => Sql; readonly aggregate: (site: AggregateSite) => Sql };
+  readonly fallback?: {
+    /** Whether it takes the call, whatever the renderings say. */
+    readonly claims: (call: Call) => boolean;
+    readonly call: (site: CallSite) => Sql;
+    readonly aggregate: (site: AggregateSite) => Sql;
+  };
 
   constant(expr: Literal | Parameter, names: Names): Sql;
   /** The offset of a window frame. */

@@ -99,7 +99,7 @@ export class Expressions implements Renderer {
     const rendered: Sql[] = [];
     const arg = (index: number): Sql => (rendered[index] ??= this.render(nth(call.args, index)));
     const site: CallSite = { ...this.renderer, call, arg, args: () => call.args.map((_, index) => arg(index)) };
-    const rendering = findRendering(dialect.operators, call, call.type);
+    const rendering = dialect.fallback?.claims(call) ? undefined : findRendering(dialect.operators, call, call.type);
     return rendering?.render(site) ?? dialect.fallback?.call(site) ?? unsupported(call);
   }
 

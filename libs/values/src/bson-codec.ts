@@ -16,7 +16,7 @@ import {
 } from 'bson';
 import { Decimal } from './decimal';
 import { DateValue, Interval, TimestampValue, TimeValue } from './temporal';
-import { type Document, isDocument, isList, untypedDouble, type Value } from './value';
+import { type Document, isDocument, isInt32, isList, untypedDouble, type Value } from './value';
 
 /**
  * SQL values that BSON lacks travel as binaries of this user-defined subtype, holding `tag:text`.
@@ -49,10 +49,47 @@ export function decodeDocument(bytes: Uint8Array, start = 0): Map<string, Value>
   return document;
 }
 
-/** A lone value is the one field, with an empty name, of a document. */
-export const encodeValue = (value: Value): Buffer => encodeDocument(new Map([['', value]]));
+/** One field of a document, without decoding the others. */
+export function decodeField(buffer: Buffer, start: number, name: Buffer): Value {
+  for (const [type, nameStart, nameLength, offset, length] of onDemand.parseToElements(buffer, start)) {
+    const isNamed = nameLength === name.length && name.every((byte, index) => buffer[nameStart + index] === byte);
+    if (isNamed) return decodeElement(buffer, type, offset, length);
+  }
+  return null;
+}
 
-export const decodeValue = (bytes: Uint8Array, start = 0): Value => decodeDocument(bytes, start).get('') ?? null;
+/** A lone value is the one field, with an empty name, of a document: it follows the size, its type and that name. */
+const LONE_VALUE_OFFSET = 6;
+
+function loneValue(type: number, size: number, write: (bytes: Buffer, offset: number) => void): Buffer {
+  const bytes = Buffer.allocUnsafe(LONE_VALUE_OFFSET + size + 1);
+  bytes.writeInt32LE(bytes.length);
+  bytes.writeUInt16LE(type, 4);
+  write(bytes, LONE_VALUE_OFFSET);
+  bytes[bytes.length - 1] = 0;
+  return bytes;
+}
+
+export function encodeValue(value: Value): Buffer {
+  // The commonest values skip the library, which takes ten times as long over them.
+  if (typeof value === 'number') {
+    return isInt32(value)
+      ? loneValue(0x10, 4, (bytes, offset) => bytes.writeInt32LE(value, offset))
+      : loneValue(0x01, 8, (bytes, offset) => bytes.writeDoubleLE(value, offset));
+  }
+  if (typeof value !== 'string') return encodeDocument(new Map([['', value]]));
+  const size = Buffer.byteLength(value) + 1;
+  return loneValue(0x02, 4 + size, (bytes, offset) => {
+    bytes.writeInt32LE(size, offset);
+    bytes[offset + 4 + bytes.write(value, offset + 4)] = 0;
+  });
+}
+
+export function decodeValue(bytes: Uint8Array, start = 0): Value {
+  const buffer = asBuffer(bytes);
+  const length = buffer.readInt32LE(start) - LONE_VALUE_OFFSET - 1;
+  return length < 0 ? null : decodeElement(buffer, buffer.readUInt8(start + 4), start + LONE_VALUE_OFFSET, length);
+}
 
 const toBsonFields = (document: Document): Map<string, unknown> =>
   new Map(Array.from(document, ([name, value]) => [name, toBson(value)]));

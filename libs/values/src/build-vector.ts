@@ -25,14 +25,14 @@ function dataOf(type: DataType, values: readonly Value[]): VectorData {
         ),
       };
     case 'int32':
-      return { layout, values: Int32Array.from(values, (value) => toInt32(value, type)) };
+      return { layout, values: new Int32Array(values.map((value) => toInt32(value, type))) };
     case 'float64':
-      return { layout, values: Float64Array.from(values, (value) => toFloat(value, type)) };
+      return { layout, values: new Float64Array(values.map((value) => toFloat(value, type))) };
     case 'int64':
-      return { layout, values: BigInt64Array.from(values, (value) => toInteger(value, type, 64)) };
+      return { layout, values: new BigInt64Array(values.map((value) => toInteger(value, type, 64))) };
     case 'int128': {
       const words = values.map((value) => toInteger(value, type, 128)).flatMap((value) => [value, value >> 64n]);
-      return { layout, values: BigInt64Array.from(words) };
+      return { layout, values: new BigInt64Array(words) };
     }
     case 'utf8':
       return { layout, ...concatenate(values.map((value) => toText(value, type))) };

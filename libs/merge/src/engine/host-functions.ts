@@ -1,13 +1,25 @@
 import duckdb from '@duckdb/node-bindings';
-import { deserialize, evaluateCall, sqlOrderKey } from '@trivium/algebra';
+import { deserialize, evaluateCall, operatorTable, sqlOrderKey } from '@trivium/algebra';
 import { required, toTriviumError } from '@trivium/errors';
 import { HOST_RANDOM, type HostCall, hostFunctionName, hostResultType, raisedMessage } from '@trivium/sqlgen';
-import { bitAt, type DataType, Decimal, isList, types, type Value, valueAt, vectorOf } from '@trivium/values';
+import {
+  bitAt,
+  type DataType,
+  Decimal,
+  decodeField,
+  isList,
+  isNullAt,
+  types,
+  type Value,
+  valueAt,
+  vectorOf,
+} from '@trivium/values';
 import { LRUCache } from 'lru-cache';
 import { checkHeld } from '../decimals';
 import { readMetadata } from '../metadata';
 import { logicalTypeOf, readBytes, readValidity, readVector, writeVector } from './vectors';
 
+type Reader = (row: number) => Value;
 type Evaluate = (call: HostCall, values: readonly Value[]) => Value;
 
 /** An ANY that is not an array has itself as its one element, as in MongoDB's $unwind. */
@@ -45,7 +57,7 @@ function callOf(chunk: duckdb.DataChunk): HostCall {
 const isListVector = (vector: duckdb.Vector): boolean =>
   duckdb.get_type_id(duckdb.vector_get_column_type(vector)) === duckdb.Type.LIST;
 
-function readerOf(source: duckdb.Vector, type: DataType, count: number): (row: number) => Value {
+function readerOf(source: duckdb.Vector, type: DataType, count: number): Reader {
   if (type.kind !== 'array' || !isListVector(source)) {
     const vector = readVector(source, type, count);
     return (row) => valueAt(vector, row);
@@ -59,25 +71,59 @@ function readerOf(source: duckdb.Vector, type: DataType, count: number): (row: n
   };
 }
 
-const distinctValues = (values: Value): Value =>
-  isList(values) ? [...new Map(values.map((value) => [sqlOrderKey(value), value])).values()] : values;
+/** DuckDB told the values apart, and ordered them, only by their bytes. */
+function distinctValues(values: Value, order: HostCall['order']): Value {
+  if (!isList(values)) return values;
+  const keyed = [...new Map(values.map((value) => [sqlOrderKey(value), value]))];
+  if (!order) return keyed.map(([, value]) => value);
+  const present = keyed.filter(([, value]) => value !== null);
+  const sorted = present.sort(([a], [b]) => (a < b !== order.descending ? -1 : 1)).map(([, value]) => value);
+  const nulls = present.length < keyed.length ? [null] : [];
+  return order.nullsFirst ? [...nulls, ...sorted] : [...sorted, ...nulls];
+}
 
-function evaluateChunk(chunk: duckdb.DataChunk): { type: DataType; results: Value[] } {
-  const call = callOf(chunk);
-  const count = duckdb.data_chunk_get_size(chunk);
+/** Reaching into a whole document is common, and need not decode the rest of it. */
+function fieldReader(
+  { operator, args: [owner, name] }: HostCall,
+  chunk: duckdb.DataChunk,
+  count: number,
+): Reader | undefined {
+  if (
+    operator !== 'field' ||
+    owner?.type.kind !== 'document' ||
+    owner.value !== undefined ||
+    typeof name?.value !== 'string'
+  )
+    return undefined;
+  const [documents, bytes] = [
+    readVector(duckdb.data_chunk_get_vector(chunk, 1), owner.type, count),
+    Buffer.from(name.value),
+  ];
+  return (row) =>
+    'offsets' in documents && !isNullAt(documents, row)
+      ? decodeField(documents.values, documents.offsets[row] ?? 0, bytes)
+      : null;
+}
+
+function resultReader(call: HostCall, chunk: duckdb.DataChunk, count: number): Reader {
   const evaluate = ownOperators[call.operator] ?? evaluateCall;
-  let [next, isAggregate] = [1, false];
-  const readers = call.args.map(({ type, value }) => {
-    if (value !== undefined) return (): Value => value;
-    const source = duckdb.data_chunk_get_vector(chunk, next++);
-    isAggregate ||= isListVector(source);
-    return readerOf(source, type, count);
-  });
-  const results = Array.from({ length: count }, (_, row) => {
+  const isAggregate = operatorTable.get(call.operator)?.kind === 'aggregate';
+  let next = 1;
+  const readers = call.args.map(({ type, value }) =>
+    value === undefined ? readerOf(duckdb.data_chunk_get_vector(chunk, next++), type, count) : (): Value => value,
+  );
+  return (row) => {
     const values = readers.map((read) => read(row));
     if (isAggregate && values.includes(null)) return null;
-    return evaluate(call, call.distinct && values.length === 1 ? values.map(distinctValues) : values);
-  });
+    return evaluate(call, call.distinct ? values.map((list) => distinctValues(list, call.order)) : values);
+  };
+}
+
+function evaluateChunk(chunk: duckdb.DataChunk): { type: DataType; results: Value[] } {
+  const [call, count] = [callOf(chunk), duckdb.data_chunk_get_size(chunk)];
+  const resultAt = fieldReader(call, chunk, count) ?? resultReader(call, chunk, count);
+  const results: Value[] = [];
+  for (let row = 0; row < count; row++) results.push(resultAt(row));
   return { type: hostResultType(call.type), results };
 }
 

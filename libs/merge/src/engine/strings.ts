@@ -44,7 +44,27 @@ export function writeStrings(target: duckdb.Vector, { offsets, values }: Strings
   duckdb.copy_data_to_vector(target, 0, bytes.buffer, 0, bytes.length);
 }
 
-/** Strings that follow each other in DuckDB's heap are fetched with one call. */
+const addressAt = (words: Uint32Array, row: number): number =>
+  (words[row * 4 + 3] ?? 0) * WORD + (words[row * 4 + 2] ?? 0);
+
+/** A gap of less than a page lies in the pages of the strings on either side, so it is safe to read across. */
+const MAX_GAP = 1024;
+
+/** The memory that holds the row's string and those of as many following rows as lie beside it, and its address. */
+function heapFrom(words: Uint32Array<ArrayBuffer>, row: number): [heap: Uint8Array, base: number] {
+  let [lowest, start] = [row, addressAt(words, row)];
+  let end = start + (words[row * 4] ?? 0);
+  for (let next = row + 1; next * 4 < words.length; next++) {
+    const length = words[next * 4] ?? 0;
+    if (length <= INLINE_BYTES) continue;
+    const address = addressAt(words, next);
+    if (address > end + MAX_GAP || address + length < start - MAX_GAP) break;
+    if (address < start) [lowest, start] = [next, address];
+    end = Math.max(end, address + length);
+  }
+  return [duckdb.get_data_from_pointer(words.buffer, lowest * CELL_BYTES + 8, end - start), start];
+}
+
 export function readStrings(source: duckdb.Vector, count: number, validity: Uint8Array | undefined): Strings {
   const bytes = cellsOf(source, count);
   const words = new Uint32Array(bytes.buffer);
@@ -57,25 +77,16 @@ export function readStrings(source: duckdb.Vector, count: number, validity: Uint
   }
   if (size >= 2 ** 31) throw new TriviumError('LIMIT_EXCEEDED', 'The values in a result are too large.');
   const values = Buffer.allocUnsafe(size);
-  const addressAt = (row: number): number => (words[row * 4 + 3] ?? 0) * WORD + (words[row * 4 + 2] ?? 0);
   let [heap, base]: [Uint8Array, number] = [values.subarray(0, 0), 0];
   for (let row = 0; row < count; row++) {
-    const [length, to] = [words[row * 4] ?? 0, offsets[row] ?? 0];
+    const length = words[row * 4] ?? 0;
+    const to = offsets[row] ?? 0;
     if (length <= INLINE_BYTES) {
       copy(bytes, row * CELL_BYTES + 4, values, to, length);
       continue;
     }
-    const address = addressAt(row);
-    if (address < base || address + length > base + heap.length) {
-      let end = address + length;
-      for (let next = row + 1; next < count; next++) {
-        const nextLength = words[next * 4] ?? 0;
-        if (nextLength <= INLINE_BYTES) continue;
-        if (addressAt(next) !== end) break;
-        end += nextLength;
-      }
-      [heap, base] = [duckdb.get_data_from_pointer(bytes.buffer, row * CELL_BYTES + 8, end - address), address];
-    }
+    const address = addressAt(words, row);
+    if (address < base || address + length > base + heap.length) [heap, base] = heapFrom(words, row);
     copy(heap, address - base, values, to, length);
   }
   return { offsets, values };

@@ -4,6 +4,7 @@ import {
   type Column,
   columnRef,
   type ColumnId,
+  digitsOf,
   type Expr,
   type Input,
   mapOperands,
@@ -14,8 +15,9 @@ import {
   type Recursive,
 } from '@trivium/algebra';
 import { notSupported, required } from '@trivium/errors';
-import { type DataType, Decimal, isNumeric, layoutOf, types, type Value } from '@trivium/values';
-import { checkHeld, isOpenDecimal } from '../decimals';
+import { isOpenDecimal } from '@trivium/sqlgen';
+import { type DataType, Decimal, types, type Value } from '@trivium/values';
+import { checkHeld } from '../decimals';
 
 /** For decimals that are only worked out as the statement runs. One with more places is refused. */
 const UNKNOWN_SCALE = 18;
@@ -54,11 +56,11 @@ export interface DataScales {
 /** Gives every open decimal in a plan 38 digits and a scale, which comes from the data where its type has none. */
 export function closeDecimals(plan: Plan, scales: DataScales): Plan {
   const input = new Closer(scales).plan(plan);
-  const original = outputColumns(plan);
-  return outputColumns(input).some((column, index) => isOpenDecimal(original[index]?.type ?? column.type))
-    ? convertColumns(input, (expr, index) =>
-        isOpenDecimal(required(original[index]).type) ? apply('cast', expr, types.text) : expr,
-      )
+  const wereOpen = outputColumns(plan).map(({ type }) => isOpenDecimal(type));
+  const asText = (expr: Expr): Expr =>
+    apply(scaleOf(expr.type) === UNKNOWN_SCALE ? 'trimmed_text' : 'cast', expr, types.text);
+  return wereOpen.includes(true)
+    ? convertColumns(input, (expr, index) => (wereOpen[index] ? asText(expr) : expr))
     : input;
 }
 
@@ -117,6 +119,8 @@ class Closer {
   private readonly expr = (original: Expr): Expr => {
     const expr = mapOperands(original, this.expr, this.plan);
     if (expr.kind === 'literal' && expr.type.kind === 'decimal' && expr.value instanceof Decimal) checkHeld(expr.value);
+    if (expr.kind === 'call' && !choosers.has(expr.operator) && expr.args.some(isHeld))
+      return held({ ...expr, args: expr.args.map(unheld) });
     if (!isOpenDecimal(expr.type)) return expr;
     switch (expr.kind) {
       case 'column':
@@ -184,17 +188,27 @@ class Closer {
 const conform = (input: Plan, columns: readonly Column[]): Plan =>
   convertColumns(input, (expr, index) => castTo(expr, required(columns[index]).type));
 
+/** The scale of a result that the operator fixes by itself. */
+function ownScale({ operator, args: [, places] }: Call): number | undefined {
+  if (operator === 'ceil' || operator === 'floor') return 0;
+  const isRounding = operator === 'round' || operator === 'truncate';
+  return isRounding && places?.kind === 'literal' ? Math.max(0, Number(places.value)) : undefined;
+}
+
+const isHeld = (expr: Expr): expr is Call => expr.kind === 'call' && expr.operator === 'hold_decimal';
+
+/** A decimal that the host works out stays there, exact, through the calls around it. */
+const unheld = (expr: Expr): Expr => (isHeld(expr) ? required(expr.args[0]) : expr);
+
+const held = (call: Call): Expr =>
+  isOpenDecimal(call.type)
+    ? apply('hold_decimal', call, closed(call.type, Math.min(ownScale(call) ?? Infinity, UNKNOWN_SCALE)))
+    : call;
+
 function closeCall(call: Call): Expr {
-  const [first, second] = call.args;
-  const isExact =
-    call.args.some(({ type }) => type.kind === 'decimal') ||
-    (first && isNumeric(first.type) && layoutOf(first.type) !== 'float64');
-  if (!isExact && first?.type.kind !== 'null') return apply('hold_decimal', call, closed(call.type, UNKNOWN_SCALE));
-  let scale = greatestScale(call.args);
-  if (call.operator === '*') scale = call.args.reduce((sum, { type }) => sum + scaleOf(type), 0);
-  if (call.operator === 'ceil' || call.operator === 'floor') scale = 0;
-  if (['round', 'truncate'].includes(call.operator) && second?.kind === 'literal')
-    scale = Math.max(0, Math.min(scale, Number(second.value)));
-  const type = closed(call.type, scale);
-  return { ...call, type, args: aligned(call.operator, call.args, type) };
+  const { operator, args } = call;
+  if (!args.some(({ type }) => digitsOf(type) ?? type.kind === 'null') || operator === 'item') return held(call);
+  const natural = operator === '*' ? args.reduce((sum, { type }) => sum + scaleOf(type), 0) : greatestScale(args);
+  const type = closed(call.type, Math.min(natural, ownScale(call) ?? natural));
+  return { ...call, type, args: aligned(operator, args, type) };
 }

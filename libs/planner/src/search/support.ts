@@ -86,6 +86,12 @@ const callRefusal = (can: Capabilities, call: AggregateCall): Refusal =>
   (call.order?.length ? featureRefusal(can, 'orderedAggregates', 'aggregates with ORDER BY') : undefined) ??
   keyRefusal(can, call.order?.map(({ expr }) => expr) ?? []);
 
+function windowRefusal(can: Capabilities, { operator, args, column, distinct, order }: AggregateCall): Refusal {
+  if (distinct || order?.length) return 'does not run DISTINCT or ORDER BY inside a window function';
+  const takesOver = signaturesFor(can, operator, args, column.type).some(({ groupsOnly }) => !groupsOnly);
+  return takesOver ? undefined : `does not run ${operator} over a window`;
+}
+
 const linksSides = (conjunct: Expr, { left, right }: Join): conjunct is Call =>
   conjunct.kind === 'call' &&
   conjunct.operator === '=' &&
@@ -148,7 +154,9 @@ function shapeRefusal(can: Capabilities, node: Plan): Refusal {
       return firstRefusal(
         node.calls,
         (call) =>
-          callRefusal(can, call) ?? keyRefusal(can, [...call.partitionBy, ...call.orderBy.map(({ expr }) => expr)]),
+          callRefusal(can, call) ??
+          windowRefusal(can, call) ??
+          keyRefusal(can, [...call.partitionBy, ...call.orderBy.map(({ expr }) => expr)]),
       );
     case 'sort':
       return (

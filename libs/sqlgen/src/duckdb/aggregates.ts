@@ -1,3 +1,4 @@
+import { notSupported } from '@trivium/errors';
 import { type DataType, types } from '@trivium/values';
 import { aggregateAs, commonAggregates, floats, integers, scalars, scaleOf, typeAt } from '../common';
 import type { AggregateSite, Names, Rendering, Renderings } from '../dialect';
@@ -16,14 +17,17 @@ const keyOf = (site: AggregateSite): Sql =>
 /** The host gets each argument as the list of its values in the group. */
 export function aggregateInHost(site: AggregateSite): Sql {
   const { operator, args, column, distinct } = site.call;
-  const lists = args.map(({ type }, index) =>
-    site.apply('list', site.call.distinct ? nth(site.args, index) : stored(nth(site.args, index), type)),
-  );
-  return callHost(
-    site,
-    { operator, args: args.map(({ type }) => ({ type: types.array(type) })), type: column.type, distinct },
-    lists,
-  );
+  if (distinct && args.filter(({ kind }) => kind !== 'literal').length > 1) {
+    throw notSupported(`${operator.toUpperCase()} with DISTINCT over two columns`);
+  }
+  const lists = args.map(({ type, kind }, index) => {
+    const values = stored(nth(site.args, index), type);
+    return distinct || kind === 'literal' ? sql`list(${values})${site.suffix}` : site.apply('list', values);
+  });
+  const key = distinct ? site.call.order?.[0] : undefined;
+  const order = key && { descending: key.descending, nullsFirst: key.nullsFirst };
+  const described = args.map(({ type }) => ({ type: types.array(type) }));
+  return callHost(site, { operator, args: described, type: column.type, distinct, order }, lists);
 }
 
 function decimalAverage(site: AggregateSite): Sql {
@@ -86,7 +90,9 @@ export const duckDbAggregates: Renderings<AggregateSite> = {
   percentile_disc: quantile('quantile_disc'),
   median: quantile('quantile_cont'),
   string_agg: {
-    render: ({ apply, args, call }) =>
-      call.args[1]?.kind === 'literal' && call.args[1].value !== null ? apply('string_agg', ...args) : undefined,
+    render({ apply, args, call }) {
+      const isConstant = call.args[1]?.kind === 'literal' || call.args[1]?.kind === 'parameter';
+      return isConstant ? apply('string_agg', nth(args, 0), sql`coalesce(${args[1]}, '')`) : undefined;
+    },
   },
 };

@@ -8,7 +8,7 @@ import { list, raw, type Sql, sql } from '../sql';
 import { aggregateInHost, duckDbAggregates } from './aggregates';
 import { evaluateInHost } from './host';
 import { duckDbOperators, elementsOf, nativeInterval } from './operators';
-import { storageOf, stored } from './types';
+import { isOpenDecimal, storageOf, stored } from './types';
 
 /** The table that holds each input, with columns `v0`, `v1` and so on. Where there is none, they are list parameters. */
 export type InputTables = readonly (string | undefined)[];
@@ -44,7 +44,12 @@ function input({ index, columns }: Input, names: Names, table: string | undefine
 const dialectFor = (tables: InputTables): Dialect => ({
   operators: duckDbOperators,
   aggregates: duckDbAggregates,
-  fallback: { call: (site) => evaluateInHost(site), aggregate: aggregateInHost },
+  fallback: {
+    claims: ({ args, type }) =>
+      isOpenDecimal(type) || args.some((arg) => isOpenDecimal(arg.type) && arg.kind === 'call'),
+    call: (site) => evaluateInHost(site),
+    aggregate: aggregateInHost,
+  },
   constant,
   frameOffset: nativeInterval,
   input: (node, names) => input(node, names, tables[node.index]),

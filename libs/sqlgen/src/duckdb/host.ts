@@ -1,4 +1,4 @@
-import { type Expr, serialize, type Signature } from '@trivium/algebra';
+import { type Expr, serialize, type Signature, type SortKey } from '@trivium/algebra';
 import type { ErrorCode } from '@trivium/errors';
 import { type DataType, types, type Value } from '@trivium/values';
 import type { CallSite, Names, Rendering } from '../dialect';
@@ -13,6 +13,8 @@ import { storageOf, stored } from './types';
 export interface HostCall extends Signature {
   readonly args: readonly { readonly type: DataType; readonly value?: Value }[];
   readonly distinct?: boolean;
+  /** Under DISTINCT, the order of the values themselves. */
+  readonly order?: Omit<SortKey, 'expr'>;
 }
 
 /** A function has one result type, so there is one for each; decimals, of many types, come back as text. */

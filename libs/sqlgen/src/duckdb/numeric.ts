@@ -74,18 +74,23 @@ export function decimalQuotient(
   const shift = scaleOf(type) + scaleOf(right) - scaleOf(left);
   const rooms = [37 - Math.max(scaleOf(left) + shift, 2 * scaleOf(left)), 37 - 2 * scaleOf(right)] as const;
   if (shift < 0 || Math.min(...rooms) < 1 || !digitsOf(type)) return undefined;
-  const digits = (value: Sql, of: DataType): Sql =>
-    castTo(
-      scaleOf(of) === 0 ? value : sql`${widened(value, of)} * ${castTo(tenTo(scaleOf(of)), 'decimal(38, 0)')}`,
+  const digits = (value: Sql, of: DataType): Sql => {
+    const scale = scaleOf(of);
+    const isNarrow = (digitsOf(of)?.precision ?? 38) + scale <= 18;
+    const factor = castTo(raw(10n ** BigInt(scale)), `decimal(${isNarrow ? 18 : 38}, 0)`);
+    return castTo(
+      isNarrow ? castTo(sql`${value} * ${factor}`, 'bigint') : sql`${widened(value, of)} * ${factor}`,
       'hugeint',
     );
+  };
   const isLarge = (value: Sql, room: number): Sql => sql`abs(cast(${value} as double)) >= ${raw(`1e${room}`)}`;
   return {
     isException: (a, b) => sql`${b} = 0 or ${isLarge(a, rooms[0])} or ${isLarge(b, rooms[1])}`,
     usual(a, b) {
-      const halves = sql`(${digits(a, left)} * ${tenTo(shift)} * 2 // ${digits(b, right)})`;
+      const divisor = digits(b, right);
+      const rounded = sql`(${digits(a, left)} * ${tenTo(shift)} * 2 + sign(${a}) * abs(${divisor})) // (${divisor} * 2)`;
       const unit = stored(raw(`'1e-${scaleOf(type)}'`), types.decimal(38, scaleOf(type)));
-      return stored(sql`cast(${halves} - ${halves} // 2 as decimal(38, 0)) * ${unit}`, type);
+      return stored(sql`cast(${rounded} as decimal(38, 0)) * ${unit}`, type);
     },
   };
 }

@@ -129,7 +129,7 @@ function like(site: CallSite): Sql | undefined {
   if (escape === '' && isSimple) return sql`(${site.arg(0)} like ${site.arg(1)})`;
   const regex = site.placeholder({
     kind: 'constant',
-    value: `(?s)${patternToRegex(pattern, escape, false)}`,
+    value: patternToRegex(pattern, escape, false),
     type: types.text,
   });
   return invoke('regexp_matches', site.arg(0), stored(regex, types.text));
@@ -150,6 +150,9 @@ export const duckDbOperators: Renderings<CallSite> = {
   cast: casts,
   /** From the text of a decimal that is known to fit. */
   read_decimal: { render: ({ arg, call }) => stored(arg(0), call.type) },
+
+  /** A decimal with places, without the zeros that only its storage gave it. */
+  trimmed_text: { render: ({ arg }) => sql`rtrim(rtrim(cast(${arg(0)} as varchar), '0'), '.')` },
 
   '||': infix('||', ['text', 'binary']),
   ...natives('concat_ws lower trim left right ends_with'),

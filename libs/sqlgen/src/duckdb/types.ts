@@ -26,3 +26,6 @@ export const stored = (value: Sql, type: DataType): Sql => castTo(value, storage
 
 /** Its bytes say nothing about its order, or even its equality: compare its `order_key`. */
 export const isEncoded = (type: DataType): boolean => layoutOf(type) === 'bytes' && type.kind !== 'binary';
+
+/** A decimal type that DuckDB lacks. It is held as text, which only the host computes with. */
+export const isOpenDecimal = (type: DataType): boolean => type.kind === 'decimal' && layoutOf(type) === 'utf8';

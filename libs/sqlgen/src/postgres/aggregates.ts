@@ -15,6 +15,7 @@ export function postgresAggregates(ordered: Dialect['ordered']): Renderings<Aggr
   ];
   const percentile = (name: string, kinds: readonly TypeKind[]): Rendering<AggregateSite> => ({
     args: [kinds, ['double']],
+    groupsOnly: true,
     render(site) {
       const direction = raw(site.call.order?.[0]?.descending ? ' desc' : '');
       return sql`${raw(name)}(${site.args[1] ?? raw(0.5)}) within group (order by ${inOrder(site)}${direction})${site.suffix}`;
@@ -26,6 +27,7 @@ export function postgresAggregates(ordered: Dialect['ordered']): Renderings<Aggr
     count: { render: ({ apply, args }) => apply('count', args[0] ?? raw('*')) },
     approx_count_distinct: {
       args: [comparable],
+      groupsOnly: true,
       render: ({ args, suffix }) => sql`count(distinct ${args[0]})${suffix}`,
     },
     sum: {

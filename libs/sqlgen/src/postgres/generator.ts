@@ -60,7 +60,7 @@ const isNativeArray = (type: DataType): boolean => type.kind === 'array' && !isC
 const supportOf = <Site>(renderings: Renderings<Site>): Capabilities['operators'] =>
   Object.fromEntries(
     Object.keys(renderings)
-      .map((name) => [name, overloadsOf(renderings, name).map(({ args, result }) => ({ args, result }))] as const)
+      .map((name) => [name, overloadsOf(renderings, name).map(({ render: _, ...support }) => support)] as const)
       .filter(([, overloads]) => overloads.length > 0),
   );
 

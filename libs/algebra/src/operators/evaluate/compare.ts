@@ -2,6 +2,7 @@ import { compareValues, isDocument, isList, isNumber, ObjectId, orderKey, rankOf
 
 /** What SQL sees of a value that describes itself: an ObjectId is its hex text. */
 function sqlView(value: Value): Value {
+  if (typeof value !== 'object') return value;
   if (value instanceof ObjectId) return value.toHexString();
   if (isList(value)) return value.map(sqlView);
   return isDocument(value) ? new Map(Array.from(value, ([name, field]) => [name, sqlView(field)])) : value;

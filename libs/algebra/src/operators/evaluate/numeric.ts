@@ -6,11 +6,13 @@ import {
   formatType,
   Interval,
   isFloat,
+  isInt32,
   isInteger,
   isNumber,
   typeOfValue,
   types,
   untyped,
+  untypedDouble,
   type Value,
 } from '@trivium/values';
 import { decimalQuotient } from '../type-rules';
@@ -87,6 +89,11 @@ function ownType(value: Value): DataType {
 
 /** In an ANY column each value has its own type, and an integer grows to BIGINT when it must. */
 function computeUntyped(operation: Arithmetic, left: Value, right: Value): Value {
+  if (typeof left === 'number' && typeof right === 'number') {
+    const result = operation.float(left, right);
+    if (!isInt32(left) || !isInt32(right)) return untypedDouble(finite(result, [left, right]));
+    if (isInt32(result)) return result;
+  }
   const own = [ownType(left), ownType(right)];
   const type = own.some(isFloat) ? types.double : own.every(isInteger) ? types.bigint : types.decimal();
   const result = compute(operation, castValue(left, types.any, type), castValue(right, types.any, type), type);
@@ -141,8 +148,10 @@ const trigonometric =
 
 const present = (a: Operands): Value[] => a.list(0).filter((value) => value !== null);
 
-const total = (values: readonly Value[]): Value =>
-  values.reduce<Value>((sum, value) => computeUntyped(add, sum, value), 0n);
+const total = (values: readonly Value[]): Value => {
+  const sum = values.reduce<Value>((soFar, value) => computeUntyped(add, soFar, value), 0);
+  return computeUntyped(add, sum, 0n);
+};
 
 export const numericImplementations: Implementations = {
   '+': binary(add),

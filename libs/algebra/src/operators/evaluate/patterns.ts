@@ -19,33 +19,56 @@ function compile(source: string, flags = ''): RE2JS {
   }
 }
 
-/** A LIKE or SIMILAR TO pattern as a regular expression that PostgreSQL and RE2 read alike. */
-export function patternToRegex(pattern: string, escape: string, isSimilar: boolean): string {
+function tokensOf(pattern: string, escape: string): [character: string, isEscaped: boolean][] {
   if ([...escape].length > 1) throw invalidArgument('An escape must be one character.');
-  const quote = (character: string): string => (/[!-/:-@[-`{-~]/.test(character) ? `\\${character}` : character);
-  let [source, isEscaped, brackets] = ['', false, 0];
+  const tokens: [string, boolean][] = [];
+  let isEscaped = false;
   for (const character of pattern) {
-    if (!isEscaped && character === escape) {
-      isEscaped = true;
-      continue;
-    }
-    if (isEscaped || character === '\\') source += quote(character);
-    else if (isSimilar && (brackets > 0 || '|*+?{},()['.includes(character))) {
-      brackets += character === '[' ? 1 : character === ']' ? -1 : 0;
-      source += character;
-    } else source += character === '%' ? '.*' : character === '_' ? '.' : quote(character);
-    isEscaped = false;
+    const escapes: boolean = !isEscaped && character === escape;
+    if (!escapes) tokens.push([character, isEscaped]);
+    isEscaped = escapes;
   }
   if (isEscaped) throw invalidArgument('A pattern cannot end with its escape character.');
-  return `^(?:${source})$`;
+  return tokens;
 }
 
-const matches = (a: Operands, isSimilar: boolean): boolean =>
-  compile(patternToRegex(a.text(1), a.text(2, ''), isSimilar), 's').matches(a.text(0));
+const quote = (character: string): string => (/[!-/:-@[-`{-~]/.test(character) ? `\\${character}` : character);
+
+/** A LIKE or SIMILAR TO pattern as an RE2 expression. */
+export function patternToRegex(pattern: string, escape: string, isSimilar: boolean): string {
+  let brackets = 0;
+  const parts = tokensOf(pattern, escape).map(([character, isEscaped]) => {
+    if (isEscaped || character === '\\') return quote(character);
+    if (isSimilar && (brackets > 0 || '|*+?{},()['.includes(character))) {
+      brackets += character === '[' ? 1 : character === ']' ? -1 : 0;
+      return character;
+    }
+    return character === '%' ? '.*' : character === '_' ? '.' : quote(character);
+  });
+  return `(?s)^(?:${parts.join('')})$`;
+}
+
+const [ANY_RUN, ANY_ONE] = [Symbol('%'), Symbol('_')];
+
+/** Patterns often differ from row to row, so none is compiled. Only the last % is ever tried again. */
+function isLike(text: string, pattern: string, escape: string): boolean {
+  const wanted = tokensOf(pattern, escape).map(([character, isEscaped]) =>
+    isEscaped ? character : character === '%' ? ANY_RUN : character === '_' ? ANY_ONE : character,
+  );
+  const characters = [...text];
+  let [at, next, run, runStart] = [0, 0, -1, 0];
+  while (at < characters.length) {
+    if (wanted[next] === ANY_RUN) [run, runStart] = [next++, at];
+    else if (wanted[next] === ANY_ONE || wanted[next] === characters[at]) [at, next] = [at + 1, next + 1];
+    else if (run < 0) return false;
+    else [at, next] = [++runStart, run + 1];
+  }
+  return wanted.slice(next).every((token) => token === ANY_RUN);
+}
 
 export const patternImplementations: Implementations = {
-  like: (a) => matches(a, false),
-  similar_to: (a) => matches(a, true),
+  like: (a) => isLike(a.text(0), a.text(1), a.text(2, '')),
+  similar_to: (a) => compile(patternToRegex(a.text(1), a.text(2, ''), true)).matches(a.text(0)),
   regexp_like: (a) => compile(a.text(1), a.text(2, '')).matcher(a.text(0)).find(),
   regexp_substr(a) {
     const matcher = compile(a.text(1)).matcher(a.text(0));
