@@ -1,11 +1,12 @@
-import { rmSync } from 'node:fs';
+import { rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
 rmSync('dist', { recursive: true, force: true });
 
 // Split, so that each process loads only the layers that it runs.
 await build({
-  entryPoints: { cli: 'apps/cli/src/main.ts' },
+  entryPoints: { main: 'apps/cli/src/main.ts' },
+  outExtension: { '.js': '.mjs' },
   outdir: 'dist',
   bundle: true,
   splitting: true,
@@ -18,3 +19,12 @@ await build({
   sourcemap: true,
   logLevel: 'warning',
 });
+
+// Each running merge holds one of libuv's threads. Their number is fixed once the first ES module is read, so the command
+// itself is CommonJS.
+const command = `#!/usr/bin/env node
+process.env.UV_THREADPOOL_SIZE ??= '16';
+import('./main.mjs');
+`;
+writeFileSync('dist/package.json', '{ "type": "commonjs" }\n');
+writeFileSync('dist/cli.js', command, { mode: 0o755 });

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { messageOf, TriviumError } from '@trivium/errors';
 import { Argument, Command, Option } from 'commander';
 import manifest from '../../../package.json' with { type: 'json' };

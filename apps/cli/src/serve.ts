@@ -12,7 +12,10 @@ import { limits, server } from './settings/catalogue';
 import type { Configuration } from './settings/configuration';
 
 /** What differs between `start` and `gateway`. */
-export interface Backing extends Pick<GatewayOptions, 'catalogUrl' | 'storeUrl' | 'secretKey' | 'adapters'> {
+export interface Backing extends Pick<
+  GatewayOptions,
+  'catalogUrl' | 'storeUrl' | 'secretKey' | 'adapters' | 'relocate'
+> {
   /** Set with --demo. */
   readonly demo?: DemoPlaces;
 }

@@ -1,7 +1,7 @@
 import { connectSource } from '@trivium/adapter-client';
 import type { Connector, SourceRecord } from '@trivium/catalog';
 import { didYouMean, TriviumError } from '@trivium/errors';
-import type { AdapterEndpoint } from './options';
+import type { AdapterEndpoint, GatewayOptions } from './options';
 
 /** Options that are for the gateway. An adapter never sees them. */
 const GATEWAY_OPTIONS = new Set(['adapter_token', 'adapter_tls', 'adapter_ca', 'pushdown']);
@@ -30,14 +30,16 @@ function endpointOf(
 }
 
 export const connectorFor =
-  (adapters: ReadonlyMap<string, AdapterEndpoint>): Connector =>
+  ({ adapters, relocate = (options) => options }: GatewayOptions): Connector =>
   (record) => {
     const endpoint = endpointOf(record, adapters);
     return connectSource({
       id: record.id,
       name: record.name,
       type: record.type,
-      options: Object.fromEntries(Object.entries(record.options).filter(([key]) => !GATEWAY_OPTIONS.has(key))),
+      options: Object.fromEntries(
+        Object.entries(relocate(record.options)).filter(([key]) => !GATEWAY_OPTIONS.has(key)),
+      ),
       address: () => endpoint.address(),
       token: endpoint.token,
       tls: endpoint.tls,

@@ -32,13 +32,13 @@ function isLoopback(host: string): boolean {
 }
 
 function startEngine(catalog: Catalog, options: GatewayOptions): Promise<Engine> {
-  const { storeUrl, secretKey, adapters, host, limits, scratchDirectory, adminPassword } = options;
+  const { storeUrl, secretKey, host, limits, scratchDirectory, adminPassword } = options;
   // Follows the definition, as every source's id does, without giving its password away.
   const id = createHmac('sha256', secretKey).update(storeUrl).digest('hex');
   const store = { id, type: 'postgres', options: { url: storeUrl } };
   return Engine.start({
     catalog,
-    connect: connectorFor(adapters),
+    connect: connectorFor(options),
     store,
     limits,
     scratchDirectory,

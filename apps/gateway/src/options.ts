@@ -33,6 +33,8 @@ export interface GatewayOptions {
   readonly adminPassword?: string;
   /** By type of source. A source created with AT needs none. */
   readonly adapters: ReadonlyMap<string, AdapterEndpoint>;
+  /** Adjusts a source's stored options just before they are used, for a launcher whose own store has moved. */
+  readonly relocate?: (options: Readonly<Record<string, string>>) => Readonly<Record<string, string>>;
   /** For spilled merges and spooled results. */
   readonly scratchDirectory: string;
   readonly limits: Limits;

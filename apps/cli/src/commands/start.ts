@@ -1,5 +1,6 @@
 import { type EmbeddedStore, startEmbeddedStore } from '@trivium/embedded-store';
 import type { DemoPlaces, Place } from '../demo/load';
+import { followStore } from '../launcher/follow-store';
 import { localAdapters } from '../launcher/local-adapters';
 import { secretKeyIn } from '../launcher/secret-key';
 import { filesRoot, server } from '../settings/catalogue';
@@ -30,7 +31,14 @@ export async function run(configuration: Configuration): Promise<void> {
   try {
     const [catalogUrl, storeUrl] = await Promise.all([store.database('catalog'), store.database('store')]);
     const demo = configuration.find(server.demo) ? embeddedPlaces(store) : undefined;
-    const backing = { demo, catalogUrl, storeUrl, secretKey: secretKeyIn(dataDir), adapters: adapters.endpoints };
+    const backing = {
+      demo,
+      catalogUrl,
+      storeUrl,
+      secretKey: secretKeyIn(dataDir),
+      adapters: adapters.endpoints,
+      relocate: followStore(storeUrl),
+    };
     await serve(configuration, backing, stopped);
   } finally {
     await adapters.stop();

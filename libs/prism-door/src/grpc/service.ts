@@ -3,11 +3,7 @@ import { CATALOG_NAME } from '@trivium/door-kit';
 import { matchName, TriviumError } from '@trivium/errors';
 import { malformed } from '@trivium/prism-wire';
 import { EntitiesResponse } from '@trivium/protocol/prism';
-import {
-  Namespace,
-  NamespacesResponse,
-  ProtoInterfaceService as methods,
-} from '@trivium/protocol/prism-grpc';
+import { Namespace, NamespacesResponse, ProtoInterfaceService as methods } from '@trivium/protocol/prism-grpc';
 import { type Conversation, encodeStatementResponse, settingsOf } from '../conversation';
 import { searchEntities, searchNamespaces } from '../metadata/catalog';
 import {
@@ -67,7 +63,7 @@ function register<Request, Response>(
     );
   const streaming = (call: ServerWritableStream<Buffer, Response>): void =>
     void answer(call, call.request, (response) => call.write(response)).then(
-      (response) => call.end(response),
+      (response) => (call.write(response), call.end()),
       (error) => call.emit('error', statusOf(error)),
     );
   const [handler, kind] = method.responseStream ? [streaming, 'serverStream'] : [unary, 'unary'];

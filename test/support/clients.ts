@@ -1,0 +1,89 @@
+import { execFile } from 'node:child_process';
+import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+
+const CACHE = join(homedir(), '.cache', 'trivium', 'clients');
+
+/** Fails with everything that the program printed. */
+export async function runProgram(
+  command: string,
+  args: readonly string[],
+  { input = '', env = {}, cwd }: { input?: string; env?: NodeJS.ProcessEnv; cwd?: string } = {},
+): Promise<string> {
+  const running = promisify(execFile)(command, args, { env: { ...process.env, ...env }, cwd, maxBuffer: 2 ** 26 });
+  running.child.stdin?.on('error', () => undefined).end(input);
+  const { stdout } = await running.catch((error) => Promise.reject(new Error(`${error.message}\n${error.stdout}`)));
+  return stdout;
+}
+
+/** A folder that `fill` fills once. Test files that race for it each fill their own, and the first one stays. */
+async function installed(name: string, fill: (folder: string) => Promise<unknown>): Promise<string> {
+  const folder = join(CACHE, name.replace(/[^\w.]+/g, '-'));
+  if (existsSync(folder)) return folder;
+  mkdirSync(CACHE, { recursive: true });
+  const draft = mkdtempSync(join(CACHE, 'draft-'));
+  try {
+    await fill(draft);
+    if (!existsSync(folder)) renameSync(draft, folder);
+  } finally {
+    rmSync(draft, { recursive: true, force: true });
+  }
+  return folder;
+}
+
+/** Each client gets its own folder, as they need different versions of protobuf. */
+const pythonClients = {
+  polypheny: 'polypheny==1.0.0',
+  phoenixdb: 'phoenixdb==1.2.2',
+  grpc: 'grpcio-tools==1.76.0',
+};
+
+/** phoenixdb needs gssapi, which is compiled against these headers. */
+async function installKerberos(): Promise<void> {
+  if (existsSync('/usr/bin/krb5-config')) return;
+  const aptGet = (...args: string[]) => runProgram('apt-get', ['-o', 'DPkg::Lock::Timeout=200', '-q', '-y', ...args]);
+  await aptGet('update');
+  await aptGet('install', 'libkrb5-dev');
+}
+
+/** Runs Python with one unmodified client from PyPI. */
+export async function runPython(
+  client: keyof typeof pythonClients,
+  args: readonly string[],
+  options: { input?: string; env?: NodeJS.ProcessEnv } = {},
+): Promise<string> {
+  const version = await runProgram('python3', ['-c', 'import sys; print(sys.implementation.cache_tag, end="")']);
+  const packages = await installed(`${pythonClients[client]}-${version}`, async (folder) => {
+    if (client === 'phoenixdb') await installKerberos();
+    await runProgram('python3', ['-m', 'pip', 'install', '-q', '-t', folder, pythonClients[client]]);
+  });
+  return runProgram('python3', ['-B', ...args], { ...options, env: { PYTHONPATH: packages, ...options.env } });
+}
+
+/** Maven Central does not have the Polypheny driver 2.3. Both versions speak API 1.9. */
+const javaClients = {
+  polypheny: 'org.polypheny:polypheny-jdbc-driver:2.2',
+  avatica: 'org.apache.calcite.avatica:avatica:1.28.0',
+};
+
+/** Runs a Java source file with one unmodified JDBC driver from Maven. */
+export async function runJava(
+  client: keyof typeof javaClients,
+  args: readonly string[],
+  input?: string,
+): Promise<string> {
+  const [groupId, artifactId, version] = javaClients[client].split(':');
+  const jars = await installed(javaClients[client], async (folder) => {
+    const coordinates = `<groupId>${groupId}</groupId><artifactId>${artifactId}</artifactId><version>${version}</version>`;
+    writeFileSync(
+      join(folder, 'pom.xml'),
+      `<project><modelVersion>4.0.0</modelVersion><groupId>trivium</groupId><artifactId>client</artifactId>
+       <version>1</version><dependencies><dependency>${coordinates}</dependency></dependencies></project>`,
+    );
+    await runProgram('mvn', ['-B', '-q', 'dependency:copy-dependencies', '-DoutputDirectory=.'], { cwd: folder });
+  });
+  const jvm = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', '-Duser.timezone=UTC', '-Dfile.encoding=UTF-8'];
+  return runProgram('java', [...jvm, '-cp', join(jars, '*'), ...args], { input });
+}
