@@ -92,7 +92,7 @@ export interface ElementUpdate {
   readonly id: string;
   /** A map, merged into the properties that are not removed. */
   readonly set: GraphJson;
-  readonly removed: readonly string[] | 'all';
+  readonly removed: readonly string[];
   readonly addedLabels: readonly string[];
   readonly removedLabels: readonly string[];
 }

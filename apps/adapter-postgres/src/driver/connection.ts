@@ -5,7 +5,7 @@ import { serialize } from 'pg-protocol';
 import { decodeBatch, decodeRows } from '../codec/decode-batch';
 import { copyText, parameterOf } from '../codec/encode';
 import type { Channel } from './channel';
-import type { Database } from './database';
+import type { Database, StatementOptions } from './database';
 import type { Login } from './login';
 import type { Reply, RowBlock } from './reply';
 import { ServerError } from './server-error';
@@ -26,11 +26,6 @@ export const outcomeUnknown = (cause: unknown): TriviumError =>
     'OUTCOME_UNKNOWN',
     `${toTriviumError(cause).message} The change may or may not have been committed.`,
   );
-
-export interface StatementOptions {
-  /** Plan for these very parameters, which pays where the statement is costly. */
-  readonly planAfresh?: boolean;
-}
 
 export class Connection implements Database {
   /** Of the call that has borrowed the connection. */

@@ -1,12 +1,12 @@
 import type { CompileContext, CompiledStatement, Compiler, LanguageName } from '@trivium/contracts';
-import { notSupported, toTriviumError, TriviumError } from '@trivium/errors';
+import { toTriviumError, TriviumError } from '@trivium/errors';
 import { compileSql } from '@trivium/sql';
 
 /** A start does not pay for the runtime of a language that is never used. */
 const compilers: Record<LanguageName, () => Promise<Compiler>> = {
   sql: async () => compileSql,
   mongo: async () => (await import('@trivium/mql')).compileMql,
-  cypher: () => Promise.reject(notSupported('Cypher')),
+  cypher: async () => (await import('@trivium/cypher')).compileCypher,
 };
 
 const loaded = new Map<LanguageName, Compiler>();

@@ -1,0 +1,138 @@
+import type { ElementKind, EntityDescription, EntityKind, EntitySummary, Field } from '@trivium/algebra';
+import { type CypherValue, fromJson, isList, kindOf, type ValueKind } from '@trivium/graph-runtime';
+import { type DataType, notNull, types, widen } from '@trivium/values';
+import { z } from 'zod';
+import type { Database } from '../driver/database';
+import { hasLabel, indexTable, tableOf } from './format';
+import { readIndexes } from './indexes';
+import { namesSql } from './operations';
+
+const SAMPLE_SIZE = 1000;
+
+/** The `nativeType` of a field that leads an index. */
+export const INDEXED = 'indexed';
+
+export const elementKindOf = (kind: EntityKind): ElementKind => (kind === 'label' ? 'node' : 'relationship');
+
+const idField = (name: string, role: Field['role']): Field => ({ name, role, type: notNull(types.text) });
+const PROPERTIES: Field = { name: 'properties', role: 'properties', type: notNull(types.document), hidden: true };
+
+const builtInFields: Record<ElementKind, readonly Field[]> = {
+  node: [
+    idField('_id', 'id'),
+    PROPERTIES,
+    { name: 'labels', role: 'labels', type: notNull(types.array(types.text)), hidden: true },
+  ],
+  relationship: [idField('_id', 'id'), idField('_start', 'start'), idField('_end', 'end'), PROPERTIES],
+};
+
+const sqlTypes: Partial<Record<ValueKind, DataType>> = {
+  boolean: types.boolean,
+  integer: types.bigint,
+  float: types.double,
+  string: types.text,
+  date: types.date,
+  time: types.time,
+  localtime: types.time,
+  datetime: types.timestamp,
+  localdatetime: types.timestamp,
+  duration: types.interval,
+};
+
+/** The items of an empty list are of the type NULL. */
+export const sqlTypeOf = (value: CypherValue): DataType =>
+  isList(value) ? types.array(value.map(sqlTypeOf).reduce(widen, types.null)) : (sqlTypes[kindOf(value)] ?? types.any);
+
+const textRows = z.array(z.tuple([z.string(), z.string()]));
+
+/** A label hides a relationship type of the same name. One that is indexed is there even while nothing has it. */
+export async function listEntities(db: Database, schema: string): Promise<EntitySummary[]> {
+  const rows = await db.query(
+    `SELECT DISTINCT ON (name) name, kind FROM (
+       SELECT name, 'node' AS kind FROM (${namesSql(schema, 'labels')}) labels UNION ALL
+       SELECT name, 'relationship' FROM (${namesSql(schema, 'types')}) types UNION ALL
+       SELECT label, kind FROM ${indexTable(schema)}) entities
+     ORDER BY name, kind`,
+  );
+  return textRows.parse(rows).map(([name, kind]) => ({ name, kind: kind === 'node' ? 'label' : 'relationship' }));
+}
+
+/** @param sampled how many of the rows the values were taken from */
+function fieldOf(name: string, values: readonly string[], sampled: number, rows: number): Field {
+  const distinct = [...new Set(values)];
+  const found = distinct.map((json) => sqlTypeOf(fromJson(json))).reduce(widen, types.null);
+  const isOpen = (type: DataType): boolean => type.kind === 'null' || (type.kind === 'array' && isOpen(type.element));
+  const distinctValues =
+    distinct.length > 0.9 * values.length ? Math.ceil((distinct.length * rows) / sampled) : distinct.length;
+  const type = !isOpen(found) ? found : found.kind === 'array' ? types.array(types.any) : types.any;
+  return { name, type, sampled: true, statistics: { distinctValues, nullFraction: 1 - values.length / sampled } };
+}
+
+const explained = z.tuple([z.object({ Plan: z.object({ 'Plan Rows': z.number() }) })]);
+
+async function countRows(db: Database, from: string): Promise<number> {
+  const [[counted] = []] = await db.query(`SELECT count(*) FROM (SELECT ${from} LIMIT ${SAMPLE_SIZE}) sample`);
+  if (Number(counted) < SAMPLE_SIZE) return Number(counted);
+  const [[plan] = []] = await db.query(`EXPLAIN (FORMAT JSON) SELECT ${from}`);
+  return Math.max(SAMPLE_SIZE, explained.parse(JSON.parse(z.string().parse(plan)))[0].Plan['Plan Rows']);
+}
+
+async function sampleFields(db: Database, from: string, wanted: readonly string[], rows: number): Promise<Field[]> {
+  const values = new Map<string, string[]>();
+  const add = (found: unknown): void => {
+    for (const [key, value] of textRows.parse(found))
+      values
+        .set(key, values.get(key) ?? [])
+        .get(key)
+        ?.push(value);
+  };
+  add(
+    await db.query(
+      `SELECT key, value::text FROM (SELECT properties ${from} LIMIT ${SAMPLE_SIZE}) sample, jsonb_each(properties)`,
+    ),
+  );
+  const missed = wanted.filter((name) => !values.has(name)).map((name) => name.toLowerCase());
+  if (rows >= SAMPLE_SIZE && missed.length > 0) {
+    const everywhere = `SELECT DISTINCT ON (key) key, value::text FROM (SELECT properties ${from}) entity, jsonb_each(properties)`;
+    add(
+      await db.query(`${everywhere} WHERE lower(key) = ANY ($1::text[]) OR key = ANY ($2::text[])`, [missed, wanted]),
+    );
+  }
+  const sampled = Math.max(1, Math.min(rows, SAMPLE_SIZE));
+  return [...values.keys()]
+    .sort()
+    .map((name) => fieldOf(name, values.get(name)?.slice(0, sampled) ?? [], sampled, rows));
+}
+
+export async function describeEntity(
+  db: Database,
+  schema: string,
+  name: string,
+  wantedFields: readonly string[],
+): Promise<EntityDescription | undefined> {
+  const summary = (await listEntities(db, schema)).find((entity) => entity.name === name);
+  if (!summary) return undefined;
+  const kind = elementKindOf(summary.kind);
+  const from = `FROM ${tableOf(schema, kind)} WHERE ${hasLabel('', kind, name)}`;
+  const indexes = (await readIndexes(db, schema)).filter(({ of, label }) => of === kind && label === name);
+  const estimatedRows = await countRows(db, from);
+
+  const ids = builtInFields[kind].filter(({ hidden }) => !hidden);
+  const sampled = (await sampleFields(db, from, wantedFields, estimatedRows))
+    .filter((field) => !ids.some((id) => id.name === field.name))
+    .map((field) => (indexes.some(({ keys }) => keys[0] === field.name) ? { ...field, nativeType: INDEXED } : field));
+  const isSampled = (key: string): boolean => sampled.some((field) => field.name === key);
+  return {
+    ...summary,
+    fields: [...ids, ...sampled, ...builtInFields[kind].filter((field) => field.hidden && !isSampled(field.name))],
+    primaryKey: ['_id'],
+    foreignKeys: [],
+    indexes: [
+      ...ids.map((id) => ({ name: id.name, fields: [id.name], unique: id.role === 'id', automatic: true })),
+      ...indexes
+        .filter(({ keys }) => keys.every(isSampled))
+        .map((index) => ({ name: index.name, fields: index.keys, unique: index.unique, automatic: index.unique })),
+    ],
+    estimatedRows,
+  };
+}

@@ -1,0 +1,61 @@
+import type { ChangeOperation, GraphOperation } from '@trivium/algebra';
+import { notSupported } from '@trivium/errors';
+import { type Batch, batchOf, isList, types } from '@trivium/values';
+import type { Database } from '../driver/database';
+import { applyChanges, planning } from './changes';
+import { indexTable, nextId, tableOf } from './format';
+import { elementJson, matchStatement, type Statement } from './match';
+
+/** Steps through an index from one value to the next, so that it reads a row for each value and not the whole table. */
+const distinctValues = (table: string, column: string): string =>
+  `(WITH RECURSIVE found (value) AS (
+      (SELECT ${column} FROM ${table} ORDER BY 1 LIMIT 1) UNION ALL
+      SELECT (SELECT ${column} FROM ${table} WHERE ${column} > value ORDER BY 1 LIMIT 1) FROM found WHERE value IS NOT NULL)
+    SELECT value FROM found WHERE value IS NOT NULL) found`;
+
+/** The names in use, as the column `name`. */
+export function namesSql(schema: string, of: 'labels' | 'types' | 'keys'): string {
+  const [nodes, relationships] = [tableOf(schema, 'node'), tableOf(schema, 'relationship')];
+  if (of === 'labels') return `SELECT DISTINCT unnest(value) AS name FROM ${distinctValues(nodes, 'labels')}`;
+  if (of === 'types') return `SELECT value AS name FROM ${distinctValues(relationships, 'type')}`;
+  return [nodes, relationships]
+    .map((table) => `SELECT jsonb_object_keys(properties) AS name FROM ${table}`)
+    .join(' UNION ');
+}
+
+function listSql(schema: string, of: 'labels' | 'types' | 'keys' | 'indexes'): string {
+  if (of !== 'indexes')
+    return `SELECT to_json(name)::text FROM (${namesSql(schema, of)}) names ORDER BY name COLLATE "C"`;
+  return `SELECT jsonb_build_object('name', name, 'of', kind, 'label', label, 'keys', keys, 'unique', is_unique)::text
+    FROM ${indexTable(schema)} ORDER BY name COLLATE "C"`;
+}
+
+export function statementOf(schema: string, operation: Exclude<GraphOperation, ChangeOperation>): Statement {
+  switch (operation.kind) {
+    case 'match':
+      return matchStatement(schema, operation.query);
+    case 'reserveIds':
+      return {
+        text: `SELECT to_json(${nextId(schema)})::text FROM generate_series(1, $1::integer)`,
+        parameters: [operation.count],
+      };
+    case 'lock': {
+      // In one order for everyone, which avoids deadlocks between single statements.
+      const rows = `FROM ${tableOf(schema, operation.of)} WHERE id = ANY ($1::text[]) ORDER BY id FOR NO KEY UPDATE`;
+      return { text: `SELECT ${elementJson('', operation.of)} ${rows}`, parameters: [operation.ids] };
+    }
+    case 'list':
+      return { text: listSql(schema, operation.of), parameters: [] };
+    case 'cypher':
+      throw notSupported('Running Cypher in PostgreSQL itself');
+  }
+}
+
+export async function* runOperation(db: Database, schema: string, operation: GraphOperation): AsyncGenerator<Batch> {
+  if (operation.kind === 'change') {
+    yield batchOf([types.bigint], [[BigInt(await applyChanges(db, schema, operation))]]);
+    return;
+  }
+  const { text, parameters } = statementOf(schema, operation);
+  yield* db.stream(text, parameters, [types.text], planning(parameters.filter(isList).flat()));
+}

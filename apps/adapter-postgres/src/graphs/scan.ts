@@ -1,0 +1,109 @@
+import {
+  deserialize,
+  type EntityRef,
+  refOf,
+  sampleMisfit,
+  type Scan,
+  type ScanColumn,
+  serialize,
+} from '@trivium/algebra';
+import type { TriviumError } from '@trivium/errors';
+import { fromJson } from '@trivium/graph-runtime';
+import type { DataType, TypeKind } from '@trivium/values';
+import type { ServerError } from '../driver/server-error';
+import { quoteName, quoteText } from '../quote';
+import { elementKindOf, INDEXED, sqlTypeOf } from './describe';
+import { hasLabel, MISFIT_STATE, tableOf } from './format';
+import { asBoolean, asInteger, asNumber, asText, partitions, property } from './properties';
+
+/** A part of a temporal value with one of the tags. */
+const part = (value: string, index: number, ...tags: readonly string[]): string =>
+  `coalesce(${tags.map((tag) => `${value} -> '$${tag}' -> ${index}`).join(', ')})::numeric`;
+
+const micros = (count: string): string => `(${count} || ' microseconds')::interval`;
+
+/** Each is NULL for a value of another type. Zoned values are read as UTC. */
+const readers: Partial<Record<TypeKind, (value: string) => string>> = {
+  boolean: asBoolean,
+  bigint: asInteger,
+  text: asText,
+  double: (value) => {
+    const number = asNumber(value);
+    return `CASE WHEN abs(${number}) >= 1e309 THEN sign(${number})::float8 * 'Infinity' WHEN ${value}::text = '0.00' THEN '-0'
+      WHEN scale(${number}) > 0 THEN ${value}::float8 WHEN ${value} -> '$nan' IS NOT NULL THEN 'NaN' END`;
+  },
+  date: (value) => `(DATE '1970-01-01' + div(${part(value, 0, 'date')}, 86400e9)::integer)`,
+  time: (value) => `(TIME '00:00' + ${micros(`floor(${part(value, 0, 'localtime', 'time')} * 0.001)`)})`,
+  timestamp: (value) =>
+    `(TIMESTAMP '1970-01-01' + ${micros(`floor(${part(value, 0, 'localdatetime', 'datetime')} * 0.001)`)})`,
+  interval: (value) =>
+    `(make_interval(0, ${part(value, 0, 'duration')}::integer, 0, ${part(value, 1, 'duration')}::integer) + ${micros(`div(${part(value, 2, 'duration')}, 1000)`)})`,
+};
+
+function readerOf(type: DataType): ((value: string) => string) | undefined {
+  if (type.kind !== 'array') return readers[type.kind];
+  const item = readers[type.element.kind]?.('item');
+  const items = (value: string): string => `FROM jsonb_array_elements(${value}) item`;
+  return item === undefined
+    ? undefined
+    : (value) => `CASE WHEN jsonb_typeof(${value}) = 'array' THEN
+        CASE WHEN NOT EXISTS (SELECT ${items(value)} WHERE ${item} IS NULL) THEN ARRAY(SELECT ${item} ${items(value)}) END END`;
+}
+
+const roleColumns = { id: 'id', start: 'start_id', end: 'end_id', labels: 'labels' };
+
+/** A label or a relationship type as a table. No answer depends on the sample: a value that does not fit is an error. */
+class ScanStatement {
+  private readonly from: string;
+  private readonly guards: string[] = [];
+
+  constructor(private readonly entity: EntityRef) {
+    const kind = elementKindOf(entity.kind);
+    this.from = `FROM ${tableOf(entity.namespace.container, kind)} WHERE ${hasLabel('', kind, entity.name)}`;
+  }
+
+  text(columns: readonly ScanColumn[]): string {
+    const selected = columns.map((column) => this.column(column));
+    return [`SELECT ${selected.join(', ')} ${this.from}`, ...this.guards].join(' AND ');
+  }
+
+  private column({ field, type }: ScanColumn): string {
+    const { role, name } = field;
+    if (role === 'properties' || role === 'document') return this.call('trivium_bson', 'properties');
+    if (role) return roleColumns[role];
+    const value = property('', name);
+    const typed = readerOf(type)?.(value);
+    if (typed === undefined)
+      return `CASE WHEN ${this.isCarried(value, type, name)} THEN ${this.call('trivium_bson', `jsonb_build_object('', ${value})`)} END`;
+    if (field.nativeType !== INDEXED || (type.kind !== 'bigint' && type.kind !== 'text'))
+      return `coalesce(${typed}, CASE WHEN ${value} IS NULL THEN NULL WHEN ${this.misfit(name, value)} THEN ${typed} END)`;
+
+    // To use its index the column must be the bare expression, so the other indexes are asked, once, for a misfit.
+    for (const [kind, partition] of Object.entries(partitions)) {
+      const first = `SELECT ${value} AS value ${this.from} AND ${partition(value)} IS NOT NULL ORDER BY ${partition(value)} LIMIT 1`;
+      if (kind !== type.kind) this.guards.push(`(SELECT ${this.misfit(name, 'value')} FROM (${first}) other) IS NULL`);
+    }
+    return typed;
+  }
+
+  private isCarried(value: string, type: DataType, name: string): string {
+    const isList = `CASE WHEN jsonb_typeof(${value}) <> 'array' THEN ${this.misfit(name, value)} ELSE ${value} IS NOT NULL END`;
+    return type.kind === 'array' ? isList : `${value} IS NOT NULL`;
+  }
+
+  private misfit(field: string, value: string): string {
+    return this.call('trivium_misfit', quoteText(serialize({ entity: refOf(this.entity), field })), value);
+  }
+
+  private call(name: string, ...args: readonly string[]): string {
+    return `${quoteName(this.entity.namespace.container, name)}(${args.join(', ')})`;
+  }
+}
+
+export const scanSql = ({ entity, columns }: Scan): string => new ScanStatement(entity).text(columns);
+
+export function misfitError({ sqlState, message, detail }: ServerError): TriviumError | undefined {
+  if (sqlState !== MISFIT_STATE || detail === undefined) return undefined;
+  const { entity, field } = deserialize<{ entity: EntityRef; field: string }>(message, 'entity', 'field');
+  return sampleMisfit(entity, field, sqlTypeOf(fromJson(detail)));
+}

@@ -1,0 +1,1 @@
+export { compileCypher } from './compile';

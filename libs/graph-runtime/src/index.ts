@@ -1,0 +1,14 @@
+export { cypherError, type ErrorDetail, type ErrorKind } from './errors';
+export { findAggregate } from './functions/aggregates';
+export { aritiesOf, callName, functionNames, isVolatile, resultType } from './functions/table';
+export { GraphProgram } from './program';
+export * from './query/query';
+export * from './query/static-type';
+export { variablesOf, walkSteps, writesIn } from './query/walk';
+export { rowCount } from './steps/rows';
+export { Instant, instantKinds } from './temporal/instant';
+export { storable } from './updating/storable';
+export { fromCell } from './values/cells';
+export { fromJson, propertiesToJson, toJson } from './values/graph-json';
+export { fitsInteger } from './values/numbers';
+export { type CypherValue, isList, kindOf, type ValueKind } from './values/value';

@@ -1,0 +1,182 @@
+import type { PatternOutput } from '@trivium/algebra';
+import { required } from '@trivium/errors';
+import { type Evaluator, evaluateAll } from '../evaluate/expressions';
+import { type Row, type Run, valueIn } from '../evaluate/run';
+import type { Expression, Variable } from '../query/query';
+import { variablesOf } from '../query/walk';
+import { type Condition, hasId, mapCondition, type Pattern } from '../sources/source';
+import { type Compiler, entryOf, gathered, type Operator, paced } from '../steps/operator';
+import { keyOf } from '../values/compare';
+import { type CypherList, type CypherValue, isElement, isList } from '../values/value';
+import { type Component, describeComponent, elementOutput, elementsOf, variablesIn } from './component';
+import { type LoweredCondition, Lowering, type Term } from './lower';
+
+export interface JoinPlan {
+  readonly component: Component;
+  /** The variables that no earlier operator has set, and those of them that a later one reads. */
+  readonly unknown: readonly Variable[];
+  readonly wanted: readonly Variable[];
+  /** They narrow what the source sends. A filter after the join checks them. */
+  readonly conditions: readonly Expression[];
+}
+
+/** A condition whose constants are worked out at run time. */
+export class ConditionTemplate {
+  private readonly constants: Evaluator[] = [];
+  private readonly shape;
+  /** The same for every row. */
+  readonly isFixed: boolean;
+
+  constructor(condition: LoweredCondition, compiler: Compiler) {
+    let isFixed = true;
+    this.shape = mapCondition(condition, (expression) => {
+      isFixed &&= variablesOf(expression).size === 0;
+      return this.constants.push(compiler.expression(expression)) - 1;
+    });
+    this.isFixed = isFixed;
+  }
+
+  async fill(row: Row, run: Run): Promise<Condition> {
+    const values = await evaluateAll(this.constants, row, run);
+    return mapCondition(this.shape, (index) => values[index] ?? null);
+  }
+}
+
+/** `term = value` or `term IN value`, where the value differs from row to row. */
+interface Key {
+  readonly term: Extract<Term, { element: number }>;
+  /** The values that the term may have for a row. */
+  readonly choices: Evaluator;
+  /** Set for an equality, on which matches are paired with rows: the term's value in a row that holds a match. */
+  readonly inner?: Evaluator;
+}
+
+function keyFor(expression: Expression, lowering: Lowering, compiler: Compiler): Key[] {
+  const condition = lowering.condition(expression);
+  if (condition?.kind !== 'compare' || condition.right.kind !== 'value' || !('element' in condition.left)) return [];
+  const { operator, left: term, right } = condition;
+  const inner = expression.args.find((arg) => arg !== right.value);
+  if (variablesOf(right.value).size === 0 || !inner) return [];
+  if (operator === 'IN') return [{ term, choices: compiler.expression(right.value) }];
+  if (operator !== '=') return [];
+  return [
+    { term, choices: compiler.expression({ kind: 'list', args: [right.value] }), inner: compiler.expression(inner) },
+  ];
+}
+
+const idIn = (row: Row, variable: Variable): string => {
+  const value = valueIn(row, variable);
+  return isElement(value) ? value.id : '';
+};
+
+/** Asks the source once for each batch of rows, with their ids and key values, and pairs the matches with the rows by hash. */
+class Join {
+  private readonly known: { readonly variable: Variable; readonly element: number }[];
+  private readonly templates: ConditionTemplate[];
+  private readonly keys: Key[];
+  private readonly shape: Omit<Pattern, 'conditions'>;
+
+  constructor(
+    private readonly plan: JoinPlan,
+    compiler: Compiler,
+  ) {
+    const { component, unknown, wanted, conditions } = plan;
+    const variables = variablesIn(component);
+    const lowering = new Lowering(new Map(unknown.map((variable) => [variable, variables.indexOf(variable)])));
+    this.known = variables
+      .map((variable, element) => ({ variable, element }))
+      .filter(({ variable }) => !unknown.includes(variable));
+    this.templates = conditions
+      .flatMap((each) => lowering.condition(each) ?? [])
+      .map((each) => new ConditionTemplate(each, compiler));
+    this.keys = conditions.flatMap((condition) => keyFor(condition, lowering, compiler));
+    const outputs = [
+      ...wanted.map((variable) => elementOutput(variables.indexOf(variable), compiler.needs.ofAll([variable]))),
+      ...this.known.map(({ element }): PatternOutput<never> => ({ kind: 'elementId', element })),
+    ];
+    this.shape = { elements: elementsOf(component), outputs };
+  }
+
+  async *matches(rows: readonly Row[], run: Run): AsyncGenerator<Row[]> {
+    const first = required(rows[0]);
+    if (rows.length === 1) {
+      const found = run.graph.match(await this.pattern(rows, [], run));
+      const ids = this.known.map(({ variable }) => idIn(first, variable));
+      const fits = (match: CypherList): boolean =>
+        ids.every((id, index) => match[this.plan.wanted.length + index] === id);
+      for await (const matches of found) yield matches.filter(fits).map((match) => this.extend(first, match));
+      return;
+    }
+    using held = run.memory.reserve();
+    const choices = await run.pacer.map(rows, (row) =>
+      evaluateAll(
+        this.keys.map((key) => key.choices),
+        row,
+        run,
+      ),
+    );
+    const inner = this.keys.flatMap((key) => key.inner ?? []);
+    const table = new Map<string, CypherList[]>();
+    for await (const matches of run.graph.match(await this.pattern(rows, choices, run))) {
+      for (const match of matches) {
+        const values = inner.length > 0 ? await evaluateAll(inner, this.extend(first, match), run) : [];
+        held.holdRow(match);
+        entryOf(table, keyOf([...match.slice(this.plan.wanted.length), ...values]), () => []).push(match);
+      }
+    }
+    yield* paced(this.pairs(rows, choices, table), run);
+  }
+
+  private *pairs(
+    rows: readonly Row[],
+    choices: readonly CypherList[],
+    table: ReadonlyMap<string, CypherList[]>,
+  ): Generator<Row> {
+    for (const [index, row] of rows.entries()) {
+      const values = choices[index]?.filter((_, key) => this.keys[key]?.inner).flatMap((only) => only) ?? [];
+      const ids = this.known.map(({ variable }) => idIn(row, variable));
+      for (const match of table.get(keyOf([...ids, ...values])) ?? []) yield this.extend(row, match);
+    }
+  }
+
+  /** For one row every condition is passed on as it is; for many, those that differ among them are passed as lists. */
+  async pattern(rows: readonly Row[], choices: readonly CypherList[], run: Run): Promise<Pattern> {
+    const conditions = this.known.map(({ variable, element }) =>
+      hasId(element, [...new Set(rows.map((row) => idIn(row, variable)))]),
+    );
+    if (!run.pushdown) return { ...this.shape, conditions };
+    for (const template of this.templates)
+      if (template.isFixed || rows.length === 1) conditions.push(await template.fill(rows[0] ?? [], run));
+    for (const [index, { term }] of rows.length === 1 ? [] : this.keys.entries()) {
+      const lists = [...new Set(choices.map((each) => each[index] ?? null))];
+      if (!lists.every((list) => list === null || isList(list))) continue;
+      const values = new Map<string, CypherValue>();
+      for (const list of lists) for (const value of list ?? []) values.set(keyOf(value), value);
+      conditions.push({
+        kind: 'compare',
+        operator: 'IN',
+        left: term,
+        right: { kind: 'value', value: [...values.values()] },
+      });
+    }
+    return { ...this.shape, conditions };
+  }
+
+  private extend(row: Row, match: CypherList): Row {
+    const extended = [...row];
+    this.plan.wanted.forEach(({ slot }, index) => (extended[slot] = match[index] ?? null));
+    return extended;
+  }
+}
+
+export function join(plan: JoinPlan, compiler: Compiler): Operator {
+  const joiner = new Join(plan, compiler);
+  return {
+    name: 'Match',
+    detail: describeComponent(plan.component),
+    async *run(input, { run }) {
+      for await (const rows of gathered(input)) yield* joiner.matches(rows, run);
+    },
+    explain: async (run) => (await run.graph.explain(await joiner.pattern([], [], run), false)) ?? [],
+  };
+}

@@ -1,0 +1,192 @@
+import { required } from '@trivium/errors';
+import { isVolatile } from '../functions/table';
+import {
+  type Assignment,
+  constant,
+  type Expression,
+  invoke,
+  type Match,
+  type PatternNode,
+  type PatternRelationship,
+  reference,
+  type Variable,
+} from '../query/query';
+import { variablesOf } from '../query/walk';
+import type { Compiler, Operator } from '../steps/operator';
+import { filter, project } from '../steps/rows';
+import { type Component, componentsOf } from './component';
+import { expand } from './expand';
+import { join } from './join';
+import { Lowering } from './lower';
+import { shortest } from './shortest';
+import { keepDisjoint, requireElements } from './checks';
+
+/**
+ * Orders the parts of a pattern. What is connected by relationships of fixed length is one component, which the source
+ * matches as one statement; repeated relationships are walked from there, a frontier at a time.
+ */
+class MatchPlanner {
+  private readonly operators: Operator[] = [];
+  /** The variables of the pattern that no operator has set yet. */
+  private readonly unset: Set<Variable>;
+  private readonly components: Set<Component>;
+  private readonly repeated: Set<PatternRelationship>;
+  private readonly matched: PatternRelationship[] = [];
+  private conditions: readonly Expression[];
+  private derived: readonly Assignment[];
+
+  constructor(
+    private readonly match: Match,
+    private readonly compiler: Compiler,
+  ) {
+    const { nodes, relationships, derived, bound, conditions } = match;
+    this.unset = new Set([...nodes, ...relationships, ...derived].map(({ variable }) => variable));
+    for (const variable of bound) this.unset.delete(variable);
+    this.components = new Set(componentsOf(match));
+    this.repeated = new Set(relationships.filter(({ repetition }) => repetition));
+    this.conditions = conditions;
+    this.derived = derived.filter(({ variable }) => compiler.needs.of(variable));
+  }
+
+  plan(): Operator[] {
+    if (this.match.bound.length > 0) this.operators.push(requireElements(this.match));
+    this.applyWhatIsReady();
+    while (this.components.size + this.repeated.size > 0) {
+      const components = [...this.components];
+      const anchored = components.find((component) => this.isAnchored(component));
+      const walkable = anchored ? undefined : [...this.repeated].find((relationship) => this.isWalkable(relationship));
+      if (walkable) this.walk(walkable);
+      else
+        this.join(
+          anchored ?? components.reduce((best, next) => (this.promise(next) > this.promise(best) ? next : best)),
+        );
+      this.applyWhatIsReady();
+    }
+    // A volatile condition is asked once for each match.
+    if (this.conditions.length > 0) this.operators.push(filter(this.conditions, this.compiler));
+    return this.operators;
+  }
+
+  private isAnchored({ nodes, relationships }: Component): boolean {
+    return [...nodes, ...relationships].some(({ variable }) => !this.unset.has(variable));
+  }
+
+  private isWalkable({ left, right, repetition }: PatternRelationship): boolean {
+    const ends = [left, right].filter((end) => !this.unset.has(end)).length;
+    const isReady = repetition?.conditions.every((condition) => this.isReady(condition)) === true;
+    return (isReady || this.components.size === 0) && ends >= (repetition?.shortest ? 2 : 1);
+  }
+
+  /** A guess at how few matches a component has: equalities count most, then other conditions, then labels. */
+  private promise({ nodes, relationships }: Component): number {
+    const variables = [...nodes, ...relationships].map(({ variable }) => variable);
+    const lowering = new Lowering(new Map(variables.map((variable, index) => [variable, index])));
+    const conditions = this.conditions
+      .filter((each) => this.isReady(each, variables))
+      .map((each) => lowering.condition(each));
+    const weights = conditions.map((each) =>
+      each?.kind === 'compare' && ['=', 'IN'].includes(each.operator) ? 100 : each ? 10 : 0,
+    );
+    return Math.max(0, ...weights) + Number(nodes.some(({ labels }) => labels.length > 0));
+  }
+
+  private isReady(expression: Expression, assumed: readonly Variable[] = []): boolean {
+    return [...variablesOf(expression)].every((variable) => !this.unset.has(variable) || assumed.includes(variable));
+  }
+
+  private takeConditions(assumed: readonly Variable[] = []): Expression[] {
+    const ready = new Set(
+      this.conditions.filter((condition) => this.isReady(condition, assumed) && !isVolatile(condition)),
+    );
+    this.conditions = this.conditions.filter((condition) => !ready.has(condition));
+    return [...ready];
+  }
+
+  private takeDerived(assumed: Variable[] = []): Assignment[] {
+    const ready = this.derived.filter(
+      ({ variable, expression }) => this.isReady(expression, assumed) && assumed.push(variable),
+    );
+    this.derived = this.derived.filter((item) => !ready.includes(item));
+    return ready;
+  }
+
+  /** The operators for the paths and conditions that have all their variables. */
+  private takeReady(assumed: Variable[] = []): { operators: Operator[]; conditions: Expression[] } {
+    const items = this.takeDerived(assumed);
+    const conditions = this.takeConditions(assumed);
+    for (const variable of assumed) this.unset.delete(variable);
+    const projection = items.length > 0 ? [project(items, this.compiler)] : [];
+    return {
+      operators: [...projection, ...(conditions.length > 0 ? [filter(conditions, this.compiler)] : [])],
+      conditions,
+    };
+  }
+
+  private applyWhatIsReady(): void {
+    this.operators.push(...this.takeReady().operators);
+  }
+
+  private join(component: Component): void {
+    this.components.delete(component);
+    const [only] = component.nodes;
+    if (only && component.relationships.length === 0 && !this.unset.has(only.variable)) return this.checkLabels(only);
+    const variables = [...component.nodes, ...component.relationships].map(({ variable }) => variable);
+    const unknown = variables.filter((variable) => this.unset.has(variable));
+    const conditions = this.conditions.filter((condition) => this.isReady(condition, unknown));
+    const wanted = unknown.filter((variable) => this.compiler.needs.of(variable) ?? this.isLink(variable, component));
+    this.operators.push(join({ component, unknown, wanted, conditions }, this.compiler));
+    for (const variable of unknown) this.unset.delete(variable);
+    this.operators.push(...this.disjointFromEarlier(component.relationships));
+  }
+
+  /** Whether the rest of the pattern needs the element: to walk from, or to keep a relationship from being used twice. */
+  private isLink(variable: Variable, { relationships }: Component): boolean {
+    const others = this.match.relationships.filter((other) => !relationships.includes(other));
+    const own = relationships.find((relationship) => relationship.variable === variable);
+    return others.some((other) =>
+      own ? mayCoincide(own, other) : other.left === variable || other.right === variable,
+    );
+  }
+
+  private checkLabels({ variable, labels }: PatternNode): void {
+    this.conditions = [
+      ...labels.map((label) => invoke('hasLabel', reference(variable), constant(label))),
+      ...this.conditions,
+    ];
+  }
+
+  private disjointFromEarlier(relationships: readonly PatternRelationship[]): Operator[] {
+    const earlier = this.matched.filter((one) => relationships.some((other) => mayCoincide(one, other)));
+    const own = relationships.filter((one) => earlier.some((other) => mayCoincide(one, other)));
+    this.matched.push(...relationships);
+    return own.length > 0 ? [keepDisjoint([...earlier, ...own].map(({ variable }) => variable))] : [];
+  }
+
+  private walk(relationship: PatternRelationship): void {
+    this.repeated.delete(relationship);
+    const { variable, left, right } = relationship;
+    const repetition = required(relationship.repetition);
+    const disjoint = this.disjointFromEarlier([relationship]);
+    if (repetition.shortest) {
+      // The conditions on a shortest path choose among the paths; they do not drop the shortest afterwards.
+      const { operators, conditions } = this.takeReady([variable]);
+      const accept = [...disjoint, ...operators];
+      this.operators.push(
+        shortest(
+          { relationship, repetition, accept, isChoosy: conditions.length + disjoint.length > 0 },
+          this.compiler,
+        ),
+      );
+      return;
+    }
+    const reversed = this.unset.has(left);
+    const endIsKnown = !this.unset.has(reversed ? left : right);
+    this.operators.push(expand({ relationship, repetition, reversed, endIsKnown }, this.compiler), ...disjoint);
+    for (const each of [variable, left, right]) this.unset.delete(each);
+  }
+}
+
+const mayCoincide = ({ types }: PatternRelationship, other: PatternRelationship): boolean =>
+  types.length === 0 || other.types.length === 0 || types.some((type) => other.types.includes(type));
+
+export const planMatch = (match: Match, compiler: Compiler): Operator[] => new MatchPlanner(match, compiler).plan();

@@ -1,0 +1,129 @@
+import { Readable } from 'node:stream';
+import type { NamespaceRef } from '@trivium/algebra';
+import type { ExecutionContext, ExplainNode, Program, ProgramResult, ResultShape } from '@trivium/contracts';
+import { hasCode, messageOf, notSupported, TriviumError } from '@trivium/errors';
+import { type Batch, batchOf, byteSize, type Value } from '@trivium/values';
+import { sizeOf } from './evaluate/memory';
+import { Run, valueIn } from './evaluate/run';
+import type { Query, Step } from './query/query';
+import { writesIn } from './query/walk';
+import { StoredGraph } from './sources/stored-graph';
+import { TableGraph } from './sources/tables/table-graph';
+import { compileQuery } from './steps/compile';
+import type { Operator, Rows } from './steps/operator';
+import { explainPipeline, pipeFrom } from './steps/pipeline';
+import { Changes } from './updating/changes';
+import { fromCell, toCell } from './values/cells';
+
+const BATCH_BYTES = 4 * 2 ** 20;
+const MAX_MERGE_ATTEMPTS = 50;
+
+const clauseNames: Partial<Record<Step['kind'], string>> = {
+  create: 'CREATE',
+  merge: 'MERGE',
+  update: 'SET or REMOVE',
+  delete: 'DELETE',
+};
+
+/** What JavaScript cannot hold, such as a list nested thousands deep, is over a limit too. */
+const asLimit = (error: unknown): unknown =>
+  error instanceof RangeError
+    ? new TriviumError('LIMIT_EXCEEDED', `A value is over the limit of size or nesting: ${error.message}.`, {
+        cause: error,
+      })
+    : error;
+
+/** Runs a checked Cypher statement over a namespace whose source does not run Cypher. */
+export class GraphProgram implements Program {
+  private readonly operators: readonly Operator[];
+  private readonly writes: readonly Step[];
+
+  constructor(
+    private readonly query: Query,
+    private readonly namespace: NamespaceRef,
+    readonly shape?: ResultShape,
+  ) {
+    this.writes = writesIn(query.steps);
+    const [write] = this.writes;
+    if (write && namespace.model !== 'graph') {
+      throw notSupported(
+        `${clauseNames[write.kind]} in Cypher on the ${namespace.model} namespace "${namespace.name}"`,
+        {
+          hint: `Write to it in ${namespace.model === 'document' ? 'MQL' : 'SQL'}.`,
+        },
+      );
+    }
+    this.operators = compileQuery(query);
+  }
+
+  async run(context: ExecutionContext, parameters: readonly Value[]): Promise<ProgramResult> {
+    if (this.writes.length === 0) {
+      const run = this.start(context, parameters);
+      return { batches: this.batches(this.rows(run), run) };
+    }
+    // When another client's MERGE creates the same unique node first, the next attempt finds it.
+    const merges = this.writes.some(({ kind }) => kind === 'merge');
+    for (let attempt = 1, previous = ''; ; attempt++) {
+      try {
+        return await context.atomically(() => this.write(this.start(context, parameters)));
+      } catch (error) {
+        const lostRace = hasCode(error, 'DUPLICATE_KEY')
+          ? error.message !== previous
+          : context.autoCommit && hasCode(error, 'TRANSACTION_CONFLICT');
+        if (!merges || !lostRace || attempt === MAX_MERGE_ATTEMPTS) throw asLimit(error);
+        previous = messageOf(error);
+      }
+    }
+  }
+
+  async explain(context: ExecutionContext, parameters: readonly Value[]): Promise<ExplainNode> {
+    const inputs = await explainPipeline(this.operators, this.start(context, parameters));
+    return { operator: 'Cypher', detail: this.namespace.name, inputs };
+  }
+
+  private start(context: ExecutionContext, parameters: readonly Value[]): Run {
+    return new Run(context, parameters.map(fromCell), (memory) => {
+      if (this.namespace.model !== 'graph') return { graph: new TableGraph(context, this.namespace, memory) };
+      const store = new StoredGraph(context, this.namespace, memory);
+      const changes = this.writes.length > 0 ? new Changes(store, memory) : undefined;
+      return { graph: changes ?? store, changes };
+    });
+  }
+
+  private rows(run: Run): Rows {
+    return pipeFrom(this.operators, [new Array<null>(this.query.slots).fill(null)], run);
+  }
+
+  /** The result is made before the writes are final, so that an error in it undoes them. */
+  private async write(run: Run): Promise<ProgramResult> {
+    const batches: Batch[] = [];
+    using held = run.memory.reserve();
+    for await (const batch of this.batches(this.rows(run), run)) {
+      held.add(byteSize(batch));
+      batches.push(batch);
+    }
+    await run.changes?.finish();
+    return this.shape ? { batches: Readable.from(batches) } : { count: BigInt(run.changes?.count ?? 0) };
+  }
+
+  private async *batches(input: Rows, { pacer }: Run): AsyncGenerator<Batch> {
+    const { results = [] } = this.query;
+    const types = this.shape?.columns.map(({ type }) => type) ?? [];
+    try {
+      for await (const rows of input) {
+        let [cells, bytes]: [Value[][], number] = [[], 0];
+        for (const row of this.shape ? rows : []) {
+          const values = results.map((variable) => valueIn(row, variable));
+          cells.push(values.map(toCell));
+          if (pacer.isDue()) await pacer.pause();
+          if ((bytes += sizeOf(values)) < BATCH_BYTES) continue;
+          yield batchOf(types, cells);
+          [cells, bytes] = [[], 0];
+        }
+        if (cells.length > 0) yield batchOf(types, cells);
+      }
+    } catch (error) {
+      throw asLimit(error);
+    }
+  }
+}

@@ -1,0 +1,65 @@
+import { compileExpression, type Evaluator } from '../evaluate/expressions';
+import { planMatch } from '../matching/plan';
+import { planSummary } from '../matching/summary';
+import { hoistConditions } from '../query/hoist';
+import { Needs } from '../query/needs';
+import type { Expression, Query, Step } from '../query/query';
+import { create, remove, update } from '../updating/clauses';
+import { merge } from '../updating/merge';
+import { aggregate, distinct } from './aggregate';
+import type { Compiler, Operator } from './operator';
+import { filter, listing, project, slice, unwind } from './rows';
+import { sort } from './sort';
+import { apply, subquery, union } from './subqueries';
+
+class StepCompiler implements Compiler {
+  constructor(readonly needs: Needs) {}
+
+  expression(expression: Expression): Evaluator {
+    return compileExpression(expression, ({ steps, result }) => subquery(steps, result, this));
+  }
+
+  steps(steps: readonly Step[]): Operator[] {
+    return hoistConditions(steps).flatMap((step, index, all) => this.step(step, all[index + 1]));
+  }
+
+  private step(step: Step, next: Step | undefined): Operator | Operator[] {
+    switch (step.kind) {
+      case 'match':
+        return planMatch(step, this);
+      case 'filter':
+        return filter(step.conditions, this);
+      case 'unwind':
+        return unwind(step.list, step.variable, this);
+      case 'project':
+        return project(step.items, this);
+      case 'aggregate':
+        return step.calls.length === 0 ? distinct(step.keys) : aggregate(step.keys, step.calls, this);
+      case 'sort':
+        return sort(step.keys, next?.kind === 'slice' ? next : {}, this);
+      case 'slice':
+        return slice(step, this);
+      case 'apply':
+        return apply(step, this);
+      case 'union':
+        return union(step.branches, this);
+      case 'listing':
+        return listing(step.of, step.variable);
+      case 'create':
+        return create(step.creations, this);
+      case 'merge':
+        return merge(step, this);
+      case 'update':
+        return update(step.updates, this);
+      case 'delete':
+        return remove(step.targets, step.detach, this);
+    }
+  }
+}
+
+export function compileQuery(query: Query): Operator[] {
+  const steps = hoistConditions(query.steps);
+  const compiler = new StepCompiler(new Needs({ ...query, steps }));
+  const summary = planSummary(steps, compiler);
+  return summary ? [summary.operator, ...compiler.steps(steps.slice(summary.length))] : compiler.steps(steps);
+}

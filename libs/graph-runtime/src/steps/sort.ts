@@ -1,0 +1,69 @@
+import { required } from '@trivium/errors';
+import type { Pacer } from '../evaluate/eventually';
+import type { Row } from '../evaluate/run';
+import type { SortKey } from '../query/query';
+import { order } from '../values/compare';
+import type { CypherValue } from '../values/value';
+import { BATCH_ROWS, chunks, type Compiler, forEachRow, type Operator } from './operator';
+import { type Bounds, windowOf } from './rows';
+
+interface Entry {
+  readonly row: Row;
+  readonly keys: readonly CypherValue[];
+}
+
+type Comparator = (left: Entry, right: Entry) => number;
+
+/** A stable merge sort that pauses; the built-in one would hold the event loop. */
+async function sorted(entries: readonly Entry[], compare: Comparator, pacer: Pacer): Promise<Entry[]> {
+  if (entries.length <= BATCH_ROWS) return entries.toSorted(compare);
+  await pacer.pause();
+  const half = entries.length >> 1;
+  const left = await sorted(entries.slice(0, half), compare, pacer);
+  const right = await sorted(entries.slice(half), compare, pacer);
+  const merged: Entry[] = [];
+  let taken = 0;
+  await pacer.repeat(entries.length, (index) => {
+    const [first, second] = [left[taken], right[index - taken]];
+    const isLeft = first && (!second || compare(first, second) <= 0);
+    if (isLeft) taken++;
+    merged.push(required(isLeft ? first : second));
+  });
+  return merged;
+}
+
+/** @param bounds those of a slice that follows, past which rows need not be kept */
+export function sort(keys: readonly SortKey[], bounds: Bounds, compiler: Compiler): Operator {
+  const evaluators = keys.map(({ expression }) => forEachRow(expression, compiler));
+  const signs = keys.map(({ descending }) => (descending ? -1 : 1));
+  const window = windowOf(bounds, compiler);
+  const compare: Comparator = (left, right) => {
+    for (let index = 0; index < signs.length; index++) {
+      const result = order(left.keys[index] ?? null, right.keys[index] ?? null);
+      if (result !== 0) return result * (signs[index] ?? 1);
+    }
+    return 0;
+  };
+  return {
+    name: 'Sort',
+    async *run(input, frame) {
+      const { run } = frame;
+      using held = run.memory.reserve();
+      const kept = frame.seeds.length === 1 ? (await window(frame)).end : Infinity;
+      let entries: Entry[] = [];
+      for await (const rows of input) {
+        const columns: CypherValue[][] = [];
+        for (const evaluate of evaluators) columns.push(await evaluate(rows, run, held));
+        for (const [index, row] of rows.entries()) {
+          held.holdRow(row);
+          entries.push({ row, keys: columns.map((column) => column[index] ?? null) });
+        }
+        if (entries.length < 2 * kept + BATCH_ROWS) continue;
+        entries = (await sorted(entries, compare, run.pacer)).slice(0, kept);
+        held.release();
+        for (const { row } of entries) held.holdRow(row);
+      }
+      for (const batch of chunks(await sorted(entries, compare, run.pacer))) yield batch.map(({ row }) => row);
+    },
+  };
+}

@@ -1,0 +1,86 @@
+import type { LocalDate, LocalDateTime } from '@js-joda/core';
+import { argumentError } from '../errors';
+import type { CypherMap, CypherValue } from '../values/value';
+import { atMoment, dateOf, inZone, joda, withCalendar, zoneOf } from './calendar';
+import { readDateField, timeUnits } from './components';
+import { construct, partsOf } from './construct';
+import { Duration } from './duration';
+import { hasDate, hasTime, hasZone, Instant, type InstantKind, NANOS_PER_DAY } from './instant';
+
+/** Months and days move the wall clock; the time that follows is elapsed time. A date takes only whole days of it. */
+export function addDuration(instant: Instant, { months, days, nanos }: Duration): Instant {
+  const { kind, nano, offset } = instant;
+  if (!hasDate(kind)) return Instant.at(kind, instant.epochNanos + nanos, offset);
+  return withCalendar(() => {
+    const day = dateOf(instant).plusMonths(months).plusDays(days).toEpochDay();
+    const elapsed = hasTime(kind) ? nanos : nanos - (nanos % NANOS_PER_DAY);
+    const result = atMoment(kind, inZone(day, nano, zoneOf(instant), offset).epochNanos + elapsed, zoneOf(instant));
+    return new Instant(kind, dateOf(result).toEpochDay(), result.nano, result.offset, result.region);
+  });
+}
+
+/** The instant as a datetime. It borrows the date and the zone that it lacks from the other. */
+function completed(instant: Instant, other: Instant): Instant {
+  const { day } = hasDate(instant.kind) ? instant : other;
+  const zoned = hasZone(instant.kind) ? instant : other;
+  return inZone(day, instant.nano, zoneOf(zoned), zoned.offset);
+}
+
+function wholeUnits(from: Instant, to: Instant, unit: 'MONTHS' | 'DAYS'): number {
+  const { ChronoUnit, LocalTime } = joda();
+  const end = atMoment('datetime', to.epochNanos, zoneOf(from));
+  const wallClock = (instant: Instant): LocalDateTime => dateOf(instant).atTime(LocalTime.ofNanoOfDay(instant.nano));
+  return wallClock(from).until(wallClock(end), ChronoUnit[unit]) + 0;
+}
+
+export function between(first: Instant, second: Instant, unit?: 'months' | 'days' | 'seconds'): Duration {
+  const [from, to] = [completed(first, second), completed(second, first)];
+  const dated = hasDate(first.kind) && hasDate(second.kind);
+  const after = (months: number, days: number): Instant => addDuration(from, new Duration(months, days, 0n));
+  const months = dated && (unit ?? 'months') === 'months' ? wholeUnits(from, to, 'MONTHS') : 0;
+  const days = dated && (unit ?? 'days') === 'days' ? wholeUnits(after(months, 0), to, 'DAYS') : 0;
+  const nanos = (unit ?? 'seconds') === 'seconds' ? to.epochNanos - after(months, days).epochNanos : 0n;
+  return new Duration(months, days, nanos);
+}
+
+const yearsIn = new Map([
+  ['millennium', 1000],
+  ['century', 100],
+  ['decade', 10],
+  ['year', 1],
+]);
+
+function startOfPeriod(date: LocalDate, unit: string): LocalDate | undefined {
+  const years = yearsIn.get(unit);
+  const back = (field: string): number => (readDateField(date, field) ?? 1) - 1;
+  if (years) return joda().LocalDate.of(Math.floor(date.year() / years) * years, 1, 1);
+  if (unit === 'weekyear') return date.minusDays(back('dayofweek') + 7 * back('week'));
+  if (unit === 'quarter') return date.minusDays(back('dayofquarter'));
+  if (unit === 'month') return date.minusDays(back('day'));
+  return unit === 'week' ? date.minusDays(back('dayofweek')) : undefined;
+}
+
+/** Cuts an instant down to a unit, then sets the components given. A new time zone keeps the wall clock. */
+export function truncateInstant(
+  kind: InstantKind,
+  unitName: string,
+  instant: Instant,
+  overrides: CypherMap,
+  now: bigint,
+): Instant {
+  const unit = unitName.toLowerCase();
+  const [size] = unit === 'day' ? [86_400e9] : (timeUnits.get(unit) ?? []);
+  const start =
+    size === undefined && hasDate(kind) && hasDate(instant.kind) ? startOfPeriod(dateOf(instant), unit) : undefined;
+  const fitsTime = unit === 'day' || (size !== undefined && hasTime(kind) && hasTime(instant.kind));
+  if (!start && !fitsTime) throw argumentError(`A ${instant.kind} cannot be truncated to a ${kind} by "${unitName}".`);
+
+  const rezoned = [...overrides.keys()].some((name) => name.toLowerCase() === 'timezone');
+  const nano = size === undefined ? 0 : instant.nano - (instant.nano % size);
+  const cut = new Instant('datetime', start?.toEpochDay() ?? instant.day, nano, instant.offset, instant.region);
+  const base = cut.as(
+    hasDate(instant.kind) ? (rezoned ? 'localdatetime' : 'datetime') : rezoned ? 'localtime' : 'time',
+  );
+  const components = new Map<string, CypherValue>([...partsOf(kind, base), ...overrides]);
+  return construct(kind, components, now, Math.min(size ?? 1e9, 1e9));
+}

@@ -1,0 +1,183 @@
+import type { Privilege } from '@trivium/algebra';
+import type { ExplainNode } from '@trivium/contracts';
+import { required } from '@trivium/errors';
+import type { Memory, Reservation } from '../evaluate/memory';
+import { keyPart, labelPart } from '../query/footprint';
+import type { Listing } from '../query/query';
+import type { GraphSource, Pattern } from '../sources/source';
+import type { StoredGraph } from '../sources/stored-graph';
+import { entryOf } from '../steps/operator';
+import { keyOf } from '../values/compare';
+import { alive, type CypherList, type CypherValue, type Element, isElement, Node, Relationship } from '../values/value';
+import { Pending } from './pending';
+import { storable } from './storable';
+
+const MAX_SPARE_IDS = 4096;
+
+/**
+ * The writes of one statement, and the graph as that statement sees it. There is one object for each element, which a
+ * write changes at once. The store gets the changes in bulk, before the next read and at the end.
+ */
+export class Changes implements GraphSource {
+  /** Nodes, relationships, labels and properties that were added, set or removed. */
+  count = 0;
+  /** The labels and property keys whose values have changed, as in a footprint. Its reader clears it. */
+  readonly touched = new Set<string>();
+
+  private readonly nodes = new Map<string, Element>();
+  private readonly relationships = new Map<string, Element>();
+  /** Created or locked by this statement, so no other can change them. */
+  private readonly owned = new Set<Element>();
+  private readonly deletedNodes: string[] = [];
+  private readonly held: Reservation;
+  private pending = new Pending();
+  private flushed = Promise.resolve();
+  private spareIds: string[] = [];
+  private idsReserved = 0;
+
+  constructor(
+    private readonly store: StoredGraph,
+    memory: Memory,
+  ) {
+    this.held = memory.reserve();
+  }
+
+  async *match(pattern: Pattern): AsyncGenerator<CypherList[]> {
+    await this.flush();
+    for await (const matches of this.store.match(pattern)) yield this.adoptAll(matches);
+  }
+
+  async summarize(pattern: Pattern): Promise<CypherList[] | undefined> {
+    await this.flush();
+    const matches = await this.store.summarize(pattern);
+    return matches && this.adoptAll(matches);
+  }
+
+  explain(pattern: Pattern, exact: boolean): Promise<ExplainNode[] | undefined> {
+    return this.store.explain(pattern, exact);
+  }
+
+  async list(of: Listing): Promise<CypherList> {
+    await this.flush();
+    return this.store.list(of);
+  }
+
+  /** Must come before elements are created. A loop that asks for a few at a time gets more and more. */
+  async reserveIds(count: number): Promise<void> {
+    if (count <= this.spareIds.length) return;
+    const ids = await this.store.reserveIds(
+      Math.max(count - this.spareIds.length, Math.min(this.idsReserved, MAX_SPARE_IDS)),
+    );
+    this.idsReserved += ids.length;
+    this.spareIds = ids.reverse().concat(this.spareIds);
+  }
+
+  createNode(labels: readonly string[]): Node {
+    this.count += labels.length;
+    return this.create(new Node(required(this.spareIds.pop(), 'id'), labels, new Map()));
+  }
+
+  createRelationship(type: string, start: Node, end: Node): Relationship {
+    return this.create(
+      new Relationship(required(this.spareIds.pop(), 'id'), type, alive(start).id, alive(end).id, new Map()),
+    );
+  }
+
+  /** Null removes the property. */
+  setProperty(element: Element, key: string, given: CypherValue): void {
+    const { properties } = alive(element);
+    const [value, old] = [storable(key, given), properties.get(key)];
+    if (value === null && old === undefined) return;
+    if (value === null) properties.delete(key);
+    else properties.set(key, value);
+    if (old === undefined || keyOf(old) !== keyOf(value)) this.touched.add(keyPart(key));
+    this.held.hold(value);
+    this.pending.updateOf(element)?.keys.add(key);
+    this.count++;
+  }
+
+  setLabel(node: Node, label: string, present: boolean): void {
+    if (alive(node).labels.includes(label) === present) return;
+    node.labels = present ? [...node.labels, label] : node.labels.filter((other) => other !== label);
+    this.touched.add(labelPart(label));
+    this.pending.updateOf(node)?.labels.add(label);
+    this.count++;
+  }
+
+  /** What was created must have been flushed. */
+  delete(element: Element, detach: boolean): void {
+    if (element instanceof Node && detach) this.pending.detached.add(element.id);
+    if (element.deleted) return;
+    element.deleted = true;
+    if (element instanceof Node && !detach) this.deletedNodes.push(element.id);
+    this.pending.deleted.push(element);
+    this.count++;
+  }
+
+  /**
+   * Waits for other writers of the elements, and reads them again, so that `SET n.x = n.x + 1` loses no update.
+   * Says whether any of them was not this statement's yet.
+   */
+  async lock(elements: readonly Element[], privilege: Privilege): Promise<boolean> {
+    const wanted = [...new Set(elements)].filter((element) => !this.owned.has(element) && !element.deleted);
+    if (wanted.length > 0) await this.flush();
+    for (const kind of ['node', 'relationship'] as const) {
+      const group = wanted.filter((element) => element instanceof Node === (kind === 'node'));
+      if (group.length === 0) continue;
+      const locked = await this.store.lock(
+        kind,
+        group.map(({ id }) => id),
+        privilege,
+      );
+      const current = new Map(locked.map((element) => [element.id, element]));
+      for (const element of group) this.refresh(element, current.get(element.id));
+    }
+    return wanted.length > 0;
+  }
+
+  flush(): Promise<void> {
+    const { pending } = this;
+    this.pending = new Pending();
+    // Reads that start together all wait for the same writes.
+    this.flushed = this.flushed.then(async () => {
+      for (const [operation, privilege] of pending.operations()) {
+        const detached = await this.store.change(operation, privilege);
+        this.count += detached;
+      }
+    });
+    return this.flushed;
+  }
+
+  /** A node may be deleted before its relationships are, so that is checked last. */
+  async finish(): Promise<void> {
+    await this.flush();
+    if (this.deletedNodes.length > 0)
+      await this.store.change({ kind: 'change', isolatedNodes: this.deletedNodes }, 'delete');
+  }
+
+  private refresh(element: Element, current: Element | undefined): void {
+    this.owned.add(element);
+    element.deleted = !current;
+    if (current) element.properties = current.properties;
+    if (element instanceof Node && current instanceof Node) element.labels = current.labels;
+  }
+
+  private create<T extends Element>(element: T): T {
+    this.adopt(element);
+    this.owned.add(element);
+    this.pending.created.add(element);
+    this.count++;
+    return element;
+  }
+
+  private adopt(element: Element): Element {
+    return entryOf(element instanceof Node ? this.nodes : this.relationships, element.id, () => {
+      this.held.hold(element);
+      return element;
+    });
+  }
+
+  private adoptAll(matches: readonly CypherList[]): CypherList[] {
+    return matches.map((match) => match.map((value) => (isElement(value) ? this.adopt(value) : value)));
+  }
+}

@@ -1,0 +1,54 @@
+import { readFileSync } from 'node:fs';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { startNeo4j } from '../support/neo4j';
+import { type TckOptions, TckRunner } from '../support/tck/runner';
+import { readScenarios } from '../support/tck/scenarios';
+import { startTrivium, type Trivium } from '../support/trivium';
+
+const only = new RegExp(process.env.TRIVIUM_TCK_ONLY ?? '');
+const scenarios = readScenarios().filter(({ id }) => only.test(id));
+
+/** Lines such as `neo4j: Match1 [7] #3`. */
+const knownFailures = (store: string) =>
+  readFileSync(new URL('cypher-tck-failures.txt', import.meta.url), 'utf8')
+    .split('\n')
+    .flatMap((line) => (line.startsWith(`${store}: `) ? [line.slice(store.length + 2)] : []))
+    .filter((id) => only.test(id));
+
+let trivium: Trivium;
+beforeAll(async () => void (trivium = await startTrivium()));
+afterAll(() => trivium.stop());
+
+async function runKit(store: string, options: TckOptions) {
+  const client = await trivium.connect({ apiVersion: 1, namespace: `tck_${store}` });
+  const failures = await new TckRunner(client, options).runAll(scenarios);
+  const passed = scenarios.length - failures.size;
+  console.log(
+    `openCypher TCK on ${store}: ${passed} of ${scenarios.length} (${((100 * passed) / scenarios.length).toFixed(1)}%)`,
+  );
+  const known = knownFailures(store);
+  expect(
+    [...failures].filter(([id]) => !known.includes(id)).map(([id, reason]) => `${store}: ${id}  ${reason}`),
+  ).toEqual([]);
+  expect(known.filter((id) => !failures.has(id))).toEqual([]);
+}
+
+test('the default store passes the openCypher TCK', async () => {
+  await trivium.client.cypher('CREATE DATABASE tck_default');
+  await runKit('default', { details: true });
+}, 600_000);
+
+// Neo4j takes minutes to plan so many different statements: `npm run test:tck` includes it.
+test.runIf(process.env.TRIVIUM_TCK_NEO4J)(
+  'Neo4j passes the openCypher TCK through the gateway',
+  async () => {
+    const neo4j = await startNeo4j();
+    try {
+      await trivium.client.sql(`CREATE SOURCE tck_neo4j TYPE 'neo4j' OPTIONS ${neo4j.sourceOptions}`);
+      await runKit('neo4j', { details: false });
+    } finally {
+      await neo4j.stop();
+    }
+  },
+  1_800_000,
+);
