@@ -1,7 +1,7 @@
-import { type Capabilities, isWrite, type Plan, targetOf, walk, type Write } from '@trivium/algebra';
+import { type Capabilities, isWrite, outputColumns, type Plan, targetOf, walk, type Write } from '@trivium/algebra';
 import type { FragmentRequest } from '@trivium/contracts';
 import { PostgresGenerator } from '@trivium/sqlgen';
-import type { Value } from '@trivium/values';
+import type { DataType, Value } from '@trivium/values';
 import { textOf } from './codec/encode';
 import type { Database } from './driver/database';
 import { checkReachable, storeOf } from './namespaces';
@@ -16,6 +16,8 @@ export interface Compiled {
   /** The values of the text's placeholders. */
   readonly bind: (request: FragmentRequest) => Value[];
   readonly callsFunctions: boolean;
+  /** Empty for a write. */
+  readonly resultTypes: readonly DataType[];
 }
 
 const FIRST_VERSION_WITH_MERGE = 15;
@@ -73,7 +75,8 @@ export class Compiler {
     const { text, slots } = this.generator.generate(rewritten);
     const bind: Compiled['bind'] = ({ parameters = [], inputs }) =>
       this.generator.bind(slots, { parameters: allParameters(parameters), inputs });
-    const compiled = { text, bind, callsFunctions: functionSchemas.size > 0 };
+    const resultTypes = isWrite(root) ? [] : outputColumns(root).map((column) => column.type);
+    const compiled = { text, bind, resultTypes, callsFunctions: functionSchemas.size > 0 };
     this.compiled.set(root, compiled);
     return compiled;
   }

@@ -1,4 +1,4 @@
-import { isWrite, outputColumns, type Plan, type SchemaFragment, targetOf, type Write } from '@trivium/algebra';
+import { isWrite, type Plan, type SchemaFragment, targetOf, type Write } from '@trivium/algebra';
 import type { FragmentRequest } from '@trivium/contracts';
 import { hasCode, notSupported } from '@trivium/errors';
 import { type Batch, type Batches, batchOf, notNull, types } from '@trivium/values';
@@ -60,20 +60,19 @@ export class Fragments {
   private read(connection: Connection, plan: Plan, request: FragmentRequest): Batches {
     const known = this.compiler.known(plan);
     return known && !known.callsFunctions
-      ? this.stream(connection, plan, known, request)
+      ? this.stream(connection, known, request)
       : this.compileAndRead(connection, plan, request);
   }
 
   private async *compileAndRead(connection: Connection, plan: Plan, request: FragmentRequest): AsyncGenerator<Batch> {
     const compiled = this.compiler.known(plan) ?? (await this.compiler.compile(connection, plan));
-    const rows = (): Batches => this.stream(connection, plan, compiled, request);
+    const rows = (): Batches => this.stream(connection, compiled, request);
     // Calling a function takes only the right to read.
     yield* compiled.callsFunctions ? connection.readOnly(rows) : rows();
   }
 
-  private stream(connection: Connection, plan: Plan, { text, bind }: Compiled, request: FragmentRequest): Batches {
+  private stream(connection: Connection, { text, bind, resultTypes }: Compiled, request: FragmentRequest): Batches {
     const parameters = bind(request);
-    const resultTypes = outputColumns(plan).map((column) => column.type);
     const planAfresh = (request.estimatedRows ?? 0) >= LARGE_RESULT_ROWS || parameters.some(isLongList);
     return connection.stream(text, parameters, resultTypes, { planAfresh });
   }

@@ -8,6 +8,9 @@ export interface Concealed {
   readonly mergesAnyNode: boolean;
 }
 
+/** What may stand between a path's name and its first parenthesis. */
+const SELECTOR = /^(ANY|ALL|SHORTEST|PATHS?|GROUPS?|\d+|SHORTESTPATH|ALLSHORTESTPATHS)$/;
+
 /** The procedures that would list the markers' names, with the column that each yields. */
 const listings: Readonly<Record<string, string>> = { LABELS: 'label', PROPERTYKEYS: 'propertyKey' };
 
@@ -62,18 +65,13 @@ class Concealer {
     return index;
   }
 
-  /** A list of patterns. Only the first node of each matters: any other is reached from it. */
+  /** A list of patterns. One node of each is enough: any other is reached from it. */
   private patterns(from: number): void {
     for (let index = from; ; index++) {
       if (this.at(index + 1) === '=') index += 2;
-      if (this.at(index).endsWith('SHORTESTPATH') || this.at(index) === 'ALLSHORTESTPATHS') {
-        this.firstNode(index + 2);
-        index++;
-      } else if (this.at(index) === '(') {
-        this.firstNode(index);
-      } else {
-        return;
-      }
+      while (SELECTOR.test(this.at(index))) index++;
+      if (this.at(index) !== '(') return;
+      this.firstNode(index);
       while (/^[-<>([{+*]$/.test(this.at(index))) index = this.skip(index);
       if (this.at(index) !== ',') return;
     }
@@ -81,7 +79,11 @@ class Concealer {
 
   private firstNode(open: number): void {
     const close = this.skip(open) - 1;
-    if (this.at(open + 1) === '(' || this.at(open + 2) === '=' || this.startsOneHop(close + 1)) return;
+    if (this.at(open) !== '(' || this.startsOneHop(close + 1)) return;
+    if (this.at(open + 1) === '(' || this.at(open + 2) === '=') {
+      // A path in parentheses. One that repeats may do so no times, and then only the node after it is matched.
+      return /^[{+*]$/.test(this.at(close + 1)) ? this.firstNode(this.skip(close + 1)) : this.patterns(open + 1);
+    }
     const variable = isName(this.at(open + 1)) && this.at(open + 1) !== 'WHERE' ? this.tokens[open + 1] : undefined;
     const labels = open + (variable ? 2 : 1);
     const labelsEnd = this.find(['{', 'WHERE'], labels + (this.at(labels) === ':' ? 1 : 0), close);

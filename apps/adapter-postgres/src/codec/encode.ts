@@ -10,13 +10,10 @@ import {
   isDocument,
   isList,
   ObjectId,
-  type Row,
   TimestampValue,
   TimeValue,
   type Value,
 } from '@trivium/values';
-
-const COPY_CHUNK_LENGTH = 1 << 16;
 
 /** PostgreSQL has no year 0 or below: the year before 1 is 1 BC. */
 const withEra = (text: string): string =>
@@ -55,24 +52,3 @@ export function textOf(value: NonNullable<Value>): string {
 export const parameterOf = (value: Value): string | Buffer | null =>
   value === null ? null : value instanceof Uint8Array ? asBuffer(value) : textOf(value);
 
-const copyEscapes: Readonly<Record<string, string>> = { '\\': '\\\\', '\t': '\\t', '\n': '\\n', '\r': '\\r' };
-const needsEscape = /[\\\t\n\r]/;
-
-function copyCell(value: Value): string {
-  if (value === null) return '\\N';
-  const text = textOf(value);
-  return typeof value !== 'number' && needsEscape.test(text)
-    ? text.replace(/[\\\t\n\r]/g, (special) => copyEscapes[special] ?? special)
-    : text;
-}
-
-export function* copyText(rows: Iterable<Row>): Generator<string> {
-  let chunk = '';
-  for (const row of rows) {
-    chunk += `${row.map(copyCell).join('\t')}\n`;
-    if (chunk.length < COPY_CHUNK_LENGTH) continue;
-    yield chunk;
-    chunk = '';
-  }
-  if (chunk) yield chunk;
-}

@@ -3,7 +3,8 @@ import { toTriviumError, TriviumError } from '@trivium/errors';
 import type { Batch, Batches, DataType, Row, Value } from '@trivium/values';
 import { serialize } from 'pg-protocol';
 import { decodeBatch, decodeRows } from '../codec/decode-batch';
-import { copyText, parameterOf } from '../codec/encode';
+import { copyTextOfRows } from '../codec/copy-text';
+import { parameterOf } from '../codec/encode';
 import type { Channel } from './channel';
 import type { Database, StatementOptions } from './database';
 import type { Login } from './login';
@@ -85,15 +86,19 @@ export class Connection implements Database {
     if (reply.error) throw reply.error;
   }
 
-  async copy(target: string, rows: Iterable<Row>): Promise<number> {
+  copy(target: string, rows: Iterable<Row>): Promise<number> {
+    return this.copyText(target, copyTextOfRows(rows));
+  }
+
+  async copyText(target: string, chunks: Iterable<Buffer>): Promise<number> {
     const reply = this.request([serialize.query(`COPY ${target} FROM STDIN`)]);
     await this.complete(reply, async () => {
       while (!reply.wantsCopyData && !reply.isDone) await reply.changed();
       try {
-        for (const chunk of copyText(rows)) {
+        for (const chunk of chunks) {
           if (reply.isDone) return;
           this.signal?.throwIfAborted();
-          await this.channel.write(serialize.copyData(Buffer.from(chunk)));
+          await this.channel.write(serialize.copyData(chunk));
         }
         if (!reply.isDone) await this.channel.write(serialize.copyDone());
       } catch (error) {

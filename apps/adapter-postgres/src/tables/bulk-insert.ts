@@ -1,7 +1,7 @@
 import type { Insert } from '@trivium/algebra';
-import { carry, isCarried } from '@trivium/sqlgen';
-import { type Batch, type Row, rowAt } from '@trivium/values';
-import type { Database } from '../driver/database';
+import type { Batch } from '@trivium/values';
+import { copyTextOfBatches } from '../codec/copy-text';
+import type { Connection } from '../driver/connection';
 import { quoteName } from '../quote';
 
 /** Below this, a prepared INSERT is quicker than COPY's two further round trips. */
@@ -13,19 +13,9 @@ const BEHAVES_AS_INSERT = `
   WHERE c.oid = to_regclass($1) AND relkind IN ('r', 'p') AND NOT relhasrules AND NOT relrowsecurity
     AND NOT EXISTS (SELECT FROM pg_attribute WHERE attrelid = c.oid AND attidentity = 'a' AND attname = ANY ($2))`;
 
-function* storedRows({ fields }: Insert, batches: readonly Batch[]): Generator<Row> {
-  const needsCarrying = fields.some(({ type }) => isCarried(type));
-  for (const batch of batches) {
-    for (let index = 0; index < batch.length; index++) {
-      const row = rowAt(batch, index);
-      yield needsCarrying ? fields.map(({ type }, column) => carry(row[column] ?? null, type)) : row;
-    }
-  }
-}
-
 /** Inserts by COPY and gives the count, or does nothing where COPY does not pay or would mean something else. */
 export async function tryBulkInsert(
-  db: Database,
+  db: Connection,
   insert: Insert,
   inputs: readonly (readonly Batch[])[] = [],
 ): Promise<number | undefined> {
@@ -34,5 +24,5 @@ export async function tryBulkInsert(
   const table = quoteName(insert.entity.namespace.container, insert.entity.name);
   const names = insert.fields.map((field) => field.name);
   if (names.length === 0 || (await db.run(BEHAVES_AS_INSERT, [table, names])) === 0) return undefined;
-  return db.copy(`${table} (${names.map((name) => quoteName(name)).join(', ')})`, storedRows(insert, batches));
+  return db.copyText(`${table} (${names.map((name) => quoteName(name)).join(', ')})`, copyTextOfBatches(batches));
 }
