@@ -20,6 +20,8 @@ export default defineConfig({
       },
       // Needs the corpora, and installs real servers and clients.
       { extends: true, test: { name: 'real', include: ['test/real/**/*.test.ts'] } },
+      // These print figures, and assert no timing.
+      { extends: true, test: { name: 'bench', include: ['test/bench/**/*.bench.ts'] } },
     ],
   },
 });

@@ -32,6 +32,8 @@ export interface Bindings {
 /** The only rows that a join will use: those whose `columns` equal one of `rows`. Others may be returned all the same. */
 export interface KeyHint {
   readonly columns: readonly number[];
+  /** For a result of documents: the top-level fields that hold the keys, in the place of `columns`. */
+  readonly fields?: readonly string[];
   readonly rows: readonly (readonly Value[])[];
 }
 

@@ -109,10 +109,13 @@ export interface KeyLink {
   readonly from: number;
   readonly to: number;
   readonly keys: readonly Key[];
+  /** The same for links that narrow the same targets. */
+  readonly subject: string;
   /** The combinations that the keys have in `from`, for each of its rows. */
   readonly distinctShare: number;
-  /** The combinations that the targets have before any filter. */
+  /** The combinations that the targets have before any filter, if their table has `tableRows`. */
   readonly domain: number;
+  readonly tableRows: number;
 }
 
 export interface Key {

@@ -98,6 +98,7 @@ export function schemasOf(known: readonly Entity[] = entities): Schemas {
     namespace: async (name) => known.find(({ namespace }) => namespace.name === name)?.namespace,
     entities: async (namespace) => within(namespace),
     entity: async (namespace, name) => within(namespace).find((entity) => entity.name === name),
+    view: () => undefined,
     findFields: async (entity) => entity,
     functions: async () => [],
     capabilities: async (source) => capabilities[source] ?? postgres,

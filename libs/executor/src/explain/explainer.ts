@@ -13,7 +13,7 @@ import {
   type Statement,
   type Step,
 } from '@trivium/planner';
-import { type Expectation, expectationsOf } from '../merging/schedule';
+import { type Expectation, Schedule } from '../merging/schedule';
 import { type Run, withParameters } from '../run';
 
 function stepsUnder(step: Step): readonly Step[] {
@@ -77,7 +77,7 @@ export class Explainer {
   }
 
   private async describe(step: Step, narrowing: Narrowing): Promise<ExplainNode> {
-    if (step.kind === 'merge') return this.node(step.plan, step, expectationsOf(step));
+    if (step.kind === 'merge') return this.node(step.plan, step, new Schedule(step).forecast());
     const inputs = await Promise.all(stepsUnder(step).map((input) => this.step(input)));
     switch (step.kind) {
       case 'fragment':
@@ -115,8 +115,8 @@ export class Explainer {
     }
   }
 
-  private async node(plan: Plan, merge: MergeStep, expected: readonly Expectation[]): Promise<ExplainNode> {
-    if (plan.kind === 'input') return this.step(required(merge.inputs[plan.index]).step, expected[plan.index]);
+  private async node(plan: Plan, merge: MergeStep, expected: ReadonlyMap<number, Expectation>): Promise<ExplainNode> {
+    if (plan.kind === 'input') return this.step(required(merge.inputs[plan.index]).step, expected.get(plan.index));
     return {
       ...this.format.node(plan),
       reason: reasonFor(plan, merge, this.options),

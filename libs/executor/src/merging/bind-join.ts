@@ -1,6 +1,13 @@
-import { columnsUsedBy } from '@trivium/algebra';
+import type { KeyHint } from '@trivium/contracts';
 import { required } from '@trivium/errors';
-import { type EmbeddedStep, type FragmentStep, type KeyFilter, matchingShare, type Step } from '@trivium/planner';
+import {
+  type EmbeddedStep,
+  fieldNameOf,
+  type FragmentStep,
+  type KeyFilter,
+  matchingShare,
+  type Step,
+} from '@trivium/planner';
 import type { Batch, Batches } from '@trivium/values';
 import { type Run, type RunStep, withParameters } from '../run';
 import { fitsOneRequest, inKeyBatches, type KeySet, listsOf } from './keys';
@@ -48,14 +55,22 @@ async function* narrowedFragment(
   for (const batch of inKeyBatches(first)) yield* request(step, [batch, ...others], run, runStep);
 }
 
+/** An MQL statement gives whole documents, so there the keys are named fields; elsewhere they are columns. */
+function hintOf({ columns, statement }: EmbeddedStep, { link: { keys }, rows }: KeySet): KeyHint | undefined {
+  const fields = keys.map(({ target }) => fieldNameOf(target));
+  if (statement.language === 'mongo')
+    return fields.every((name) => name !== undefined) ? { columns: [], fields, rows } : undefined;
+  const positions = keys.map(({ target }) =>
+    columns.findIndex(({ id }) => target.kind === 'column' && id === target.id),
+  );
+  return positions.includes(-1) ? undefined : { columns: positions, rows };
+}
+
 /** The statement may give other rows too, so it can be asked only once. */
 function narrowedStatement(step: EmbeddedStep, set: KeySet, run: Run): Batches {
-  const columns = set.link.keys.map(({ target }) => step.columns.findIndex(({ id }) => columnsUsedBy(target).has(id)));
-  const batches = run.context.embedded(step.statement.language, step.namespace, step.statement.text, {
-    columns,
-    rows: set.rows,
-  });
-  run.profile?.narrowed(step, [set]);
+  const hint = hintOf(step, set);
+  const batches = run.context.embedded(step.statement.language, step.namespace, step.statement.text, hint);
+  if (hint) run.profile?.narrowed(step, [set]);
   return run.profile?.measure(step, batches) ?? batches;
 }
 

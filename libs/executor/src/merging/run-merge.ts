@@ -1,6 +1,6 @@
 import { required } from '@trivium/errors';
 import type { MergeInput } from '@trivium/merge';
-import { matchingShare, type MergeStep, type Step } from '@trivium/planner';
+import type { MergeStep, Step } from '@trivium/planner';
 import type { Batch, Batches } from '@trivium/values';
 import { type Run, type RunStep, typesOf } from '../run';
 import { inChunks } from '../steps/batches';
@@ -53,16 +53,13 @@ class Loader {
     async function* watched(batches: Batches): AsyncGenerator<Batch> {
       for await (const batch of batches) {
         rows += batch.length;
-        hasYielded = schedule.shouldYield(index, rows);
+        hasYielded = schedule.yields(index, rows);
         if (hasYielded || isClosed()) return;
         yield batch;
       }
     }
     const input = await this.run.merge.load(typesOf(this.inputAt(index)), watched(await this.open(index)), this.signal);
-    if (hasYielded || isClosed()) {
-      schedule.yielded(index, rows);
-      return input.release();
-    }
+    if (hasYielded || isClosed()) return input.release();
     this.loaded[index] = input;
     schedule.loaded(index, input.rows);
   }
@@ -77,7 +74,7 @@ class Loader {
       const keys = await this.run.merge.distinctKeys(required(this.loaded[link.from]), positions, budget, this.signal);
       if (!keys) continue;
       sets.push(keySetOf(link, typesOf(this.inputAt(link.from)), keys));
-      rows *= matchingShare(keys.length, link.domain);
+      rows *= this.schedule.shareOf(link, keys.length);
     }
     return withKeys(this.inputAt(index), sets, this.run, this.runStep);
   }

@@ -1,24 +1,33 @@
 import { required } from '@trivium/errors';
-import { type KeyLink, matchingShare, type MergeStep, prices, transferCost } from '@trivium/planner';
+import { type KeyLink, matchingShare, type MergeStep, minBy, prices, transferCost, uniqueBy } from '@trivium/planner';
 
 /** More keys than this are never collected; the other side is scanned. */
 const MAX_KEYS = 1_000_000;
 /** So few keys cost next to nothing, and sending them guards against statistics that are out of date. */
 const FEW_KEYS = 1000;
-/** So few rows are soon there, which makes waiting for them cheap. */
+/** So few rows are never worth a second start. */
 const FEW_ROWS = 10_000;
 /** An input that gives this many times the rows that were expected was misjudged. */
 const SURPRISE = 20;
 
-type State = 'waiting' | 'running' | 'loaded';
+/** Starting again must promise to leave out at least this share of the rows. */
+const WORTH_RESTART = 0.5;
 
 interface Entry {
-  state: State;
+  state: 'waiting' | 'running' | 'loaded';
   /** True once loaded; before that, the estimate without any keys. */
   rows: number;
   wasMisjudged: boolean;
-  /** The inputs whose keys were at hand when it started. */
-  offered: readonly number[];
+  /** The links into it. */
+  readonly links: readonly KeyLink[];
+  /** Those whose keys were at hand when it started. */
+  offered: readonly KeyLink[];
+}
+
+export interface Expectation {
+  /** The links whose keys an input takes. */
+  readonly links: readonly KeyLink[];
+  readonly rows: number;
 }
 
 /**
@@ -29,10 +38,11 @@ export class Schedule {
   private readonly entries: readonly Entry[];
 
   constructor(private readonly step: MergeStep) {
-    this.entries = step.inputs.map((input) => ({
+    this.entries = step.inputs.map((input, index) => ({
       state: 'waiting',
       rows: input.step.estimatedRows,
       wasMisjudged: false,
+      links: step.links.filter(({ from, to }) => to === index && from !== step.streamed),
       offered: [],
     }));
   }
@@ -41,58 +51,83 @@ export class Schedule {
     return required(this.entries[index]);
   }
 
-  private linksTo(index: number): KeyLink[] {
-    return this.step.links.filter(({ from, to }) => to === index && from !== this.step.streamed);
-  }
-
-  private shareOf(link: KeyLink, rows: number): number {
-    return matchingShare(rows * link.distinctShare, link.domain);
-  }
-
-  private expectedRows(index: number): number {
-    const { state, rows } = this.entry(index);
-    if (state === 'loaded') return rows;
-    return this.keysFor(index).reduce((left, link) => left * this.shareOf(link, this.entry(link.from).rows), rows);
-  }
-
   rowsOf(index: number): number {
     return this.entry(index).rows;
   }
 
-  /** The links into an input whose keys are at hand, fewest rows first. */
-  keysFor(index: number): KeyLink[] {
-    return this.linksTo(index)
-      .filter(({ from }) => this.entry(from).state === 'loaded')
-      .sort((first, second) => this.entry(first.from).rows - this.entry(second.from).rows);
+  /** A table that has more rows than its statistics said has more keys too. */
+  private domainOf({ to, domain, tableRows }: KeyLink): number {
+    const { wasMisjudged, rows } = this.entry(to);
+    return wasMisjudged ? domain * Math.max(1, rows / tableRows) : domain;
+  }
+
+  /** The share of its target's rows that a link's keys let through. */
+  shareOf(link: KeyLink, keys: number): number {
+    return matchingShare(keys, this.domainOf(link));
   }
 
   /** The most keys that cost less to send than the rows that they keep from being sent, out of `rows`. */
-  keyBudget({ to, domain }: KeyLink, rows: number): number {
-    const volume = transferCost(rows, required(this.step.inputs[to]).rowBytes);
-    return Math.min(MAX_KEYS, Math.max(FEW_KEYS, Math.floor(volume / (prices.keySent + volume / domain))));
+  keyBudget(link: KeyLink, rows: number): number {
+    const volume = transferCost(rows, required(this.step.inputs[link.to]).rowBytes);
+    return Math.min(MAX_KEYS, Math.max(FEW_KEYS, Math.floor(volume / (prices.keySent + volume / this.domainOf(link)))));
   }
 
-  private shouldWait(index: number, expected: readonly number[]): boolean {
-    const own = required(expected[index]);
-    return this.linksTo(index).some((link) => {
-      const { from } = link;
-      const rows = required(expected[from]);
-      const goesFirst = index === this.step.streamed || rows < own || (rows === own && from < index);
-      const mayPay = rows <= FEW_ROWS || rows * link.distinctShare <= this.keyBudget(link, own);
-      // One row is all that a lookup by key gives, whatever else is known.
-      return this.entry(from).state !== 'loaded' && goesFirst && mayPay && own > 1;
-    });
+  /** The links from inputs whose rows are known, fewest rows first, and only the first for the same targets. */
+  private bestLinks(index: number, rowsOf: (from: number) => number | undefined): KeyLink[] {
+    const known = this.entry(index).links.filter(({ from }) => rowsOf(from) !== undefined);
+    known.sort((first, second) => required(rowsOf(first.from)) - required(rowsOf(second.from)));
+    return uniqueBy(known, ({ subject }) => subject);
+  }
+
+  /** The links into an input whose keys are at hand. */
+  keysFor(index: number): KeyLink[] {
+    return this.bestLinks(index, (from) => (this.entry(from).state === 'loaded' ? this.rowsOf(from) : undefined));
+  }
+
+  private expectation(index: number, earlier: ReadonlyMap<number, Expectation>): Expectation {
+    const links: KeyLink[] = [];
+    let rows = this.rowsOf(index);
+    for (const link of this.bestLinks(index, (from) => earlier.get(from)?.rows)) {
+      const keys = required(earlier.get(link.from)).rows * link.distinctShare;
+      // A lookup of one row has nothing to wait for.
+      if (rows <= 1 || keys > this.keyBudget(link, rows)) continue;
+      links.push(link);
+      rows *= this.shareOf(link, keys);
+    }
+    return { links, rows: Math.max(1, rows) };
+  }
+
+  /** What the linked inputs will take and give if the estimates hold, in order: each time, the smallest goes next. */
+  forecast(): Map<number, Expectation> {
+    const ends = new Set(this.entries.flatMap(({ links }) => links.flatMap(({ from, to }) => [from, to])));
+    const loaded = [...ends].filter((index) => this.entry(index).state === 'loaded');
+    const forecast = new Map<number, Expectation>(
+      loaded.map((index) => [index, { links: [], rows: this.rowsOf(index) }]),
+    );
+    const open = [...ends].filter((index) => !forecast.has(index)).sort((first, second) => first - second);
+    const pending = new Map(open.map((index) => [index, this.expectation(index, forecast)]));
+    while (pending.size > 0) {
+      const [next, expectation] = required(
+        minBy(pending, ([index, { rows }]) => (index === this.step.streamed ? Infinity : rows)),
+      );
+      forecast.set(next, expectation);
+      pending.delete(next);
+      for (const index of pending.keys()) {
+        if (this.entry(index).links.some(({ from }) => from === next))
+          pending.set(index, this.expectation(index, forecast));
+      }
+    }
+    return forecast;
   }
 
   /** The inputs that should start now. They count as running from here on. */
   start(): number[] {
-    const expected = this.entries.map((_, index) => this.expectedRows(index));
-    const ready = [...this.entries.keys()].filter(
-      (index) => this.entry(index).state === 'waiting' && !this.shouldWait(index, expected),
-    );
-    for (const index of ready) {
-      Object.assign(this.entry(index), { state: 'running', offered: this.keysFor(index).map(({ from }) => from) });
-    }
+    const waiting = [...this.entries.keys()].filter((index) => this.entry(index).state === 'waiting');
+    const forecast = waiting.length > 0 ? this.forecast() : undefined;
+    const hasItsKeys = (index: number): boolean =>
+      (forecast?.get(index)?.links ?? []).every(({ from }) => this.entry(from).state === 'loaded');
+    const ready = waiting.filter(hasItsKeys);
+    for (const index of ready) Object.assign(this.entry(index), { state: 'running', offered: this.keysFor(index) });
     return ready;
   }
 
@@ -102,42 +137,18 @@ export class Schedule {
 
   /**
    * Whether a running input that has given so many rows should give up, and start again after another that could
-   * narrow it. Each does so at most once.
+   * narrow it. If so, it is waiting again. Each is judged only once.
    */
-  shouldYield(index: number, rowsSoFar: number): boolean {
+  yields(index: number, rowsSoFar: number): boolean {
     const entry = this.entry(index);
     if (entry.wasMisjudged || rowsSoFar < Math.max(FEW_ROWS, SURPRISE * entry.rows)) return false;
-    return this.linksTo(index).some(({ from }) => this.expectedRows(from) < rowsSoFar && !entry.offered.includes(from));
+    Object.assign(entry, { rows: rowsSoFar * SURPRISE, wasMisjudged: true });
+    const forecast = this.forecast();
+    const promises = (link: KeyLink): boolean =>
+      !entry.offered.includes(link) &&
+      this.shareOf(link, required(forecast.get(link.from)).rows * link.distinctShare) < WORTH_RESTART;
+    const shouldRestart = forecast.get(index)?.links.some(promises) ?? false;
+    if (shouldRestart) entry.state = 'waiting';
+    return shouldRestart;
   }
-
-  yielded(index: number, rowsSoFar: number): void {
-    Object.assign(this.entry(index), { state: 'waiting', rows: rowsSoFar * SURPRISE, wasMisjudged: true });
-  }
-}
-
-export interface Expectation {
-  readonly links: readonly KeyLink[];
-  readonly rows: number;
-}
-
-/** For each input, the keys that it would take and the rows that it would give, if every estimate came true. */
-export function expectationsOf(step: MergeStep): Expectation[] {
-  const schedule = new Schedule(step);
-  const expectations: Expectation[] = [];
-  const expect = (index: number): Expectation => {
-    const links: KeyLink[] = [];
-    let rows = schedule.rowsOf(index);
-    for (const link of schedule.keysFor(index)) {
-      const keys = schedule.rowsOf(link.from) * link.distinctShare;
-      if (keys > schedule.keyBudget(link, rows)) continue;
-      links.push(link);
-      rows *= matchingShare(keys, link.domain);
-    }
-    return { links, rows: Math.max(1, rows) };
-  };
-  for (let ready = schedule.start(); ready.length > 0; ready = schedule.start()) {
-    for (const index of ready) expectations[index] = expect(index);
-    for (const index of ready) schedule.loaded(index, required(expectations[index]).rows);
-  }
-  return expectations;
 }

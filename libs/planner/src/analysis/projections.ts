@@ -16,16 +16,21 @@ const definitionsOf = memoized(
 );
 
 /** Inlining copies expressions, so without a bound a chain of projections could double in size at each step. */
-const MAX_INLINED_SIZE = 100;
+const MAX_GROWTH = 200;
 
 const sizeOf = memoized((expr: Expr): number => operandsOf(expr).reduce((size, operand) => size + sizeOf(operand), 1));
 
+function growthOf(expr: Expr, definitions: Substitution): number {
+  if (expr.kind === 'column') return sizeOf(definitions.get(expr.id) ?? expr) - 1;
+  return operandsOf(expr).reduce((growth, operand) => growth + growthOf(operand, definitions), 0);
+}
+
 /** Whether the expression can be computed from the projection's input instead. */
-export const canInline = (expr: Expr, projection: Project): boolean =>
-  [...usedBy(expr)].every((id) => {
-    const definition = definitionsOf(projection).get(id);
-    return !definition || (isPure(definition) && sizeOf(definition) <= MAX_INLINED_SIZE);
-  });
+export function canInline(expr: Expr, projection: Project): boolean {
+  const definitions = definitionsOf(projection);
+  const used = [...usedBy(expr)].flatMap((id) => definitions.get(id) ?? []);
+  return used.every(isPure) && growthOf(expr, definitions) <= MAX_GROWTH;
+}
 
 export const inline = (expr: Expr, projection: Project): Expr => substitute(expr, definitionsOf(projection));
 

@@ -89,7 +89,12 @@ export class Estimator {
 
   /** The number of combinations that the expressions have before any filter. Their plan must have been estimated. */
   domain(exprs: readonly Expr[]): number {
-    return jointDomain(exprs.map((expr) => [this.profileOf(expr)]));
+    return combinationsOf(exprs.map(this.profileOf));
+  }
+
+  /** The rows of the largest table that the expressions read. */
+  tableRows(exprs: readonly Expr[]): number {
+    return Math.max(...exprs.map((expr) => this.profileOf(expr).tableRows));
   }
 
   private readonly profileOf = (expr: Expr): Profile => {
@@ -184,7 +189,10 @@ export class Estimator {
     const open = sides.flatMap((pair) =>
       pair && !(isFixed(pair[0], join.left) && isFixed(pair[1], join.right)) ? [pair] : [],
     );
-    const domain = jointDomain(open.map((pair) => pair.map(this.profileOf)));
+    const domain = jointDomain(
+      open.map(([key]) => this.profileOf(key)),
+      open.map(([, key]) => this.profileOf(key)),
+    );
     const passing = selectivityOf(others, this.profileOf);
     const matchesPerRow = (right / domain) * passing;
     const keys = Math.min(
@@ -211,11 +219,11 @@ export class Estimator {
 }
 
 /** The parts of a composite key are far from independent: there are no more combinations than its table has rows. */
-function jointDomain(pairs: readonly (readonly Profile[])[]): number {
-  const byTable = new Map<number, number[]>();
-  for (const pair of pairs) {
-    const rows = Math.min(...pair.map(({ tableRows }) => tableRows));
-    byTable.set(rows, [...(byTable.get(rows) ?? []), Math.max(...pair.map(({ distinct }) => distinct))]);
-  }
-  return product([...byTable].map(([rows, domains]) => Math.max(...domains, Math.min(rows, product(domains)))));
+const combinationsOf = (parts: readonly Profile[]): number =>
+  Math.min(product(parts.map(({ distinct }) => distinct)), Math.max(1, ...parts.map(({ tableRows }) => tableRows)));
+
+/** The number of values over which the keys of a join's two sides meet. */
+function jointDomain(left: readonly Profile[], right: readonly Profile[]): number {
+  const widest = Math.max(1, ...[...left, ...right].map(({ distinct }) => distinct));
+  return Math.max(widest, Math.min(combinationsOf(left), combinationsOf(right)));
 }

@@ -1,25 +1,37 @@
 import type { Plan } from '@trivium/algebra';
+import { required } from '@trivium/errors';
 import { childrenOf, isClosed, mapChildren, sourcesOf } from '../analysis/plans';
 import type { PlanningOptions } from '../context';
 import { nodeRefusal } from '../search/support';
 import { planOf } from '../staging/fragments';
-import type { MergeStep } from '../steps';
+import type { MergeStep, Step } from '../steps';
+
+/** What a step computes, as one plan over the sources' tables. */
+function planOfStep(step: Step): Plan {
+  if (step.kind === 'fragment') return planOf(step);
+  if (step.kind === 'merge') return withInputs(step.plan, step);
+  return step.kind === 'pick' || step.kind === 'limit'
+    ? planOfStep(step.input)
+    : { kind: 'values', columns: step.columns, rows: [] };
+}
+
+const withInputs = (plan: Plan, merge: MergeStep): Plan =>
+  plan.kind === 'input'
+    ? planOfStep(required(merge.inputs[plan.index]).step)
+    : mapChildren(plan, (child) => withInputs(child, merge));
 
 /** Why a node of a merge's plan runs in the gateway. */
-export function reasonFor(node: Plan, { inputs }: MergeStep, options: PlanningOptions): string {
+export function reasonFor(node: Plan, merge: MergeStep, options: PlanningOptions): string {
   if (!options.pushdown) return 'pushdown is off';
-  const fragmentAt = (plan: Plan): Plan | undefined => {
-    const step = plan.kind === 'input' ? inputs[plan.index]?.step : undefined;
-    return step?.kind === 'fragment' ? planOf(step) : undefined;
-  };
-  const withFragments = (plan: Plan): Plan => fragmentAt(plan) ?? mapChildren(plan, withFragments);
-  const whole = withFragments(node);
+  const whole = withInputs(node, merge);
   const [source, ...others] = sourcesOf(whole);
   if (others.length > 0) return `its rows come from ${[source, ...others].join(' and ')}`;
   if (source === undefined) return childrenOf(node).length > 0 ? 'its input is in the gateway' : 'it reads no table';
   const refusal = nodeRefusal(options.capabilities(source), whole);
   if (refusal) return `${source} ${refusal}`;
   if (!isClosed(whole)) return 'it reads rows of an enclosing query';
-  if (!childrenOf(node).every(fragmentAt)) return 'its input is in the gateway';
+  const isFragment = (child: Plan): boolean =>
+    child.kind === 'input' && merge.inputs[child.index]?.step.kind === 'fragment';
+  if (!childrenOf(node).every(isFragment)) return 'its input is in the gateway';
   return node.kind === 'sort' ? 'the merge does not keep the order of its input' : 'less is sent this way';
 }

@@ -1,5 +1,5 @@
 import { outputColumns, type Plan } from '@trivium/algebra';
-import { exactly } from '../analysis/plans';
+import { childrenOf, exactly, nodesOf } from '../analysis/plans';
 import type { PlanningContext } from '../context';
 import { callFunctionPerArguments } from '../rules/call-function-per-arguments';
 import { deferConstants } from '../rules/defer-constants';
@@ -10,6 +10,7 @@ import { gatherOneSidedJoin } from '../rules/gather-one-sided-join';
 import { inferPredicates } from '../rules/infer-predicates';
 import { lateralToJoin } from '../rules/lateral-to-join';
 import { mergeProjections } from '../rules/merge-projections';
+import { narrowAggregateToKeys } from '../rules/narrow-aggregate-to-keys';
 import { outerToInnerJoin } from '../rules/outer-to-inner-join';
 import { projectJoinKeys } from '../rules/project-join-keys';
 import { propagateEmpty } from '../rules/propagate-empty';
@@ -67,7 +68,14 @@ const normalizing = [
 ];
 
 /** Each adds something redundant, so it runs once and the normalizing rules then move that into place. */
-const deriving = [deferConstants, deriveFromDisjunction, inferPredicates, pushLimitBelowJoin, pushLimitBelowUnion];
+const deriving = [
+  deferConstants,
+  deriveFromDisjunction,
+  inferPredicates,
+  narrowAggregateToKeys,
+  pushLimitBelowJoin,
+  pushLimitBelowUnion,
+];
 
 /** Each shapes the plan for the border between a source and the gateway, in a way that normalizing would undo. */
 const finishing = [projectJoinKeys, pushPathsToScan];
@@ -82,9 +90,16 @@ export const rewriteRuleNames: readonly string[] = [
 
 export const normalizer = (context: PlanningContext): Rewriter => new Rewriter(normalizing, expressionRules, context);
 
-/** For a filter that is added to a finished fragment, whose shape the source has already accepted. */
-export const filterPusher = (context: PlanningContext): Rewriter =>
-  new Rewriter([simplifyConditions, ...pushingFilters], [], context);
+const joinsGroups = (node: Plan): boolean =>
+  node.kind === 'join' && childrenOf(node).some(({ kind }) => kind === 'aggregate');
+
+/** Sinks a filter that is added to a finished fragment, without changing the shape that its source has accepted. */
+export function pushFilters(plan: Plan, context: PlanningContext): Plan {
+  const push = new Rewriter([simplifyConditions, ...pushingFilters], [], context).plan;
+  const pushed = push(plan);
+  // A source carries a filter across its own joins well enough, except into a side that it must group first.
+  return nodesOf(pushed).some(joinsGroups) ? push(sweep(pushed, [inferPredicates], context)) : pushed;
+}
 
 export function rewrite(root: Plan, context: PlanningContext): Plan {
   const columns = outputColumns(root);

@@ -1,4 +1,4 @@
-import { type Call, cast, type Expr, filter, type Plan } from '@trivium/algebra';
+import { type Call, cast, type Expr, filter, isWidening, type Plan } from '@trivium/algebra';
 import {
   isComparison,
   isConstant,
@@ -14,17 +14,17 @@ import { defineRule } from '../rewrite/rule';
 
 /** Only a comparison with constants is sure to treat equal values alike. */
 function isBound(fact: Expr): fact is Call {
-  if (fact.kind !== 'call' || !(isComparison(fact.operator) || fact.operator === 'in') || !isPure(fact)) return false;
+  if (fact.kind !== 'call' || !isPure(fact)) return false;
+  if (!isComparison(fact.operator) && fact.operator !== 'in' && fact.operator !== 'in_array') return false;
   return fact.args.slice(1).every(isConstant);
 }
 
 /** The same bound on `other`, which equals `operand`: the bound's subject, or a widening of it. */
-function carry({ operator, args: [subject, ...constants] }: Call, operand: Expr, other: Expr): Call {
-  const isWidened = subject && keyOf(subject) !== keyOf(operand);
-  return predicate(operator, [
-    other,
-    ...constants.map((constant) => (isWidened ? cast(constant, operand.type) : constant)),
-  ]);
+function carry({ operator, args: [subject, ...constants] }: Call, operand: Expr, other: Expr): Call | undefined {
+  if (!subject || keyOf(subject) === keyOf(operand)) return predicate(operator, [other, ...constants]);
+  // A decimal constant may have more digits than either side, and a cast would round it.
+  if (operator === 'in_array' || !constants.every(({ type }) => isWidening(type, operand.type))) return undefined;
+  return predicate(operator, [other, ...constants.map((constant) => cast(constant, operand.type))]);
 }
 
 /** Every bound that follows from the facts through their equalities, and is not one of them already. */
@@ -43,9 +43,7 @@ function consequences(facts: readonly Expr[]): Call[] {
   const found: Call[] = [];
   for (const bound of pending) {
     for (const [operand, other] of equalTo.get(keyOf(bound.args[0] ?? bound)) ?? []) {
-      const fitsOperand =
-        bound.args.every(({ type }) => type.kind !== 'decimal') || keyOf(bound.args[0] ?? bound) === keyOf(operand);
-      const derived = fitsOperand ? carry(bound, operand, other) : undefined;
+      const derived = carry(bound, operand, other);
       if (!derived || known.has(keyOf(derived))) continue;
       known.add(keyOf(derived));
       pending.push(derived);

@@ -1,6 +1,6 @@
-import { filter } from '@trivium/algebra';
+import { type Expr, filter } from '@trivium/algebra';
 import { partition } from '../analysis/collections';
-import { isPure } from '../analysis/expressions';
+import { hasSubquery, isPure } from '../analysis/expressions';
 import { isLateral } from '../analysis/plans';
 import { belongsTo } from '../analysis/sides';
 import { defineRule } from '../rewrite/rule';
@@ -16,7 +16,10 @@ export const pushFilterIntoJoin = defineRule({
   on: ['filter'],
   apply({ input: join, conjuncts }) {
     if (join.kind !== 'join' || join.type === 'full') return undefined;
-    const [onLeft, notLeft] = partition(conjuncts, (conjunct) => belongsTo(conjunct, join.left, join.right));
+    // A subquery is dear, so a semi join thins its rows first.
+    const goesLeft = (conjunct: Expr): boolean =>
+      belongsTo(conjunct, join.left, join.right) && !(join.type === 'semi' && hasSubquery(conjunct));
+    const [onLeft, notLeft] = partition(conjuncts, goesLeft);
     // Below a left join, WHERE b.x IS NULL would turn matched rows into unmatched ones instead of dropping them.
     // Sources know UNNEST only as the bare right side of a join, so what filters its elements stays above.
     const takesMore = join.type === 'inner' && !(join.right.kind === 'unnest' && isLateral(join));

@@ -1,3 +1,6 @@
+import type { Join, Plan } from '@trivium/algebra';
+import type { Estimator } from '../estimates/estimator';
+
 /** Costs are in bytes sent between processes; everything else is priced in the bytes that would take as long. */
 export const prices = {
   roundTrip: 20_000,
@@ -21,3 +24,12 @@ const KEY_RISK = 3;
 /** What fetching `volume` costs if it may be narrowed to some keys first: a bind join or a scan, whichever is less. */
 export const boundCost = (volume: number, keys: number, domain: number): number =>
   Math.min(volume, keys * prices.keySent + volume * matchingShare(keys * KEY_RISK, domain));
+
+/** How many times the bytes of its two sides a join may give, and still be left to their source without a search. */
+const MAX_GATHERED_GROWTH = 2;
+
+/** A source joins its own tables with its indexes and true statistics, which small savings on estimates do not beat. */
+export function isWorthGathering(join: Join, estimator: Estimator): boolean {
+  const volume = (plan: Plan): number => transferCost(estimator.rows(plan), estimator.rowBytes(plan));
+  return volume(join) <= MAX_GATHERED_GROWTH * (volume(join.left) + volume(join.right)) + prices.roundTrip;
+}

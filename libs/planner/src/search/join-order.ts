@@ -1,14 +1,17 @@
 import type { Plan } from '@trivium/algebra';
 import { required } from '@trivium/errors';
-import { minBy } from '../analysis/collections';
+import { minBy, partition } from '../analysis/collections';
 import { homeOf } from '../analysis/plans';
 import type { PlanningContext } from '../context';
+import { isWorthGathering } from './cost';
 import { type Joined, JoinGraph, type Members } from './join-graph';
 import { nodeRefusal } from './support';
 
 /** The exhaustive search stops at either limit, and what it has found by then still competes with the greedy order. */
 const MAX_PAIRS_SEEN = 20_000;
 const MAX_ALTERNATIVES = 400;
+/** Where every table joins every other, the greedy order estimates only so many partners for each. */
+const MAX_NEIGHBOURS = 8;
 
 /** One set of relations. Its first plan stands for it in the plans of larger sets. */
 interface JoinGroup extends Joined {
@@ -18,13 +21,26 @@ interface JoinGroup extends Joined {
 
 interface Candidate {
   readonly sides: readonly [JoinGroup, JoinGroup];
+  readonly tier: Tier;
   readonly rank: number;
 }
 
-/** Finds the orders in which a tree of inner joins can run. The memo chooses among them. */
+const tiers = ['gathering', 'joining', 'unexamined', 'crossing'] as const;
+type Tier = (typeof tiers)[number];
+
+const candidate = (first: JoinGroup, second: JoinGroup, tier: Tier, rows: number): Candidate => ({
+  sides: [first, second],
+  tier,
+  rank: tiers.indexOf(tier) * 1000 + Math.log(rows),
+});
+
+/**
+ * Finds the orders in which a tree of inner joins can run, for the memo to choose among. Tables that their source
+ * should plainly join are gathered first, and the search is over what is left.
+ */
 export class JoinOrders {
   private readonly graph: JoinGraph;
-  private readonly leaves: readonly JoinGroup[];
+
   private readonly groups = new Map<Members, JoinGroup>();
   private alternativeCount = 0;
   readonly root: Plan;
@@ -34,10 +50,10 @@ export class JoinOrders {
     private readonly context: PlanningContext,
   ) {
     this.graph = new JoinGraph(tree);
-    this.leaves = this.graph.leaves.map((leaf) => ({ ...leaf, alternatives: [], splits: new Set() }));
-    this.root = this.greedily().plan;
-    // A source that is sent the whole tree orders it again, with better statistics than ours.
-    if (context.support.runnerOf(this.root) === undefined) this.exhaustively();
+    const leaves = this.graph.leaves.map((leaf): JoinGroup => ({ ...leaf, alternatives: [], splits: new Set() }));
+    const gathered = this.greedily(leaves, 'gathering');
+    this.root = required(this.greedily(gathered, 'crossing')[0]).plan;
+    this.exhaustively(gathered);
   }
 
   /** For the plan that stands for each set of relations, every plan found for that set. */
@@ -63,45 +79,56 @@ export class JoinOrders {
     return group;
   }
 
-  /** Lower goes first: joins that a source can run without multiplying its rows, then others, then cross products. */
-  private candidate(first: JoinGroup, second: JoinGroup): Candidate {
+  /** A join that a source can run without multiplying its rows goes before any other; then fewer rows go first. */
+  private estimated(first: JoinGroup, second: JoinGroup): Candidate {
     const { estimator, support } = this.context;
-    const [firstRows, secondRows] = [estimator.rows(first.plan), estimator.rows(second.plan)];
-    const ranked = (tier: number, rows: number): Candidate => ({
-      sides: [first, second],
-      rank: tier * 1000 + Math.log(rows),
-    });
-    if (!this.graph.areLinked(first.members, second.members)) return ranked(2, firstRows * secondRows);
     const { plan } = this.join(first, second);
-    const home = homeOf(plan);
-    const rows = estimator.rows(plan);
+    const [home, rows] = [homeOf(plan), estimator.rows(plan)];
     const gathers =
-      home !== undefined && rows <= firstRows + secondRows && !nodeRefusal(support.capabilitiesOf(home), plan);
-    return ranked(gathers ? 0 : 1, rows);
+      home !== undefined &&
+      plan.kind === 'join' &&
+      isWorthGathering(plan, estimator) &&
+      !nodeRefusal(support.capabilitiesOf(home), plan);
+    return candidate(first, second, gathers ? 'gathering' : 'joining', rows);
   }
 
-  private greedily(): JoinGroup {
+  private candidatesFor(tree: JoinGroup, others: readonly JoinGroup[]): Candidate[] {
+    const { rows } = this.context.estimator;
+    const [linked, apart] = partition(others, ({ members }) => this.graph.areLinked(members, tree.members));
+    const nearestFirst = partition(linked, ({ plan }) => homeOf(plan) === homeOf(tree.plan)).flat();
+    const guessed = (tier: Tier) => (other: JoinGroup) =>
+      candidate(other, tree, tier, rows(other.plan) * rows(tree.plan));
+    return [
+      ...nearestFirst.slice(0, MAX_NEIGHBOURS).map((other) => this.estimated(other, tree)),
+      ...nearestFirst.slice(MAX_NEIGHBOURS).map(guessed('unexamined')),
+      ...apart.map(guessed('crossing')),
+    ];
+  }
+
+  /** Makes the best join again and again, as long as there is one of the `lastTier` or better. */
+  private greedily(start: readonly JoinGroup[], lastTier: Tier): JoinGroup[] {
     let trees: JoinGroup[] = [];
     let candidates: Candidate[] = [];
     const plant = (tree: JoinGroup): void => {
-      for (const other of trees) candidates.push(this.candidate(other, tree));
+      candidates.push(...this.candidatesFor(tree, trees));
       trees.push(tree);
     };
-    this.leaves.forEach(plant);
+    start.forEach(plant);
     while (trees.length > 1) {
-      const { sides } = required(minBy(candidates, ({ rank }) => rank));
+      const { sides, tier } = required(minBy(candidates, ({ rank }) => rank));
+      if (tiers.indexOf(tier) > tiers.indexOf(lastTier)) break;
       trees = trees.filter((tree) => !sides.includes(tree));
       candidates = candidates.filter((other) => !other.sides.some((side) => sides.includes(side)));
       plant(this.add(...sides));
     }
-    return required(trees[0]);
+    return trees;
   }
 
   /** Every way to join linked sets, smaller sets first. */
-  private exhaustively(): void {
-    const bySize: Iterable<JoinGroup>[] = [[], this.leaves];
+  private exhaustively(leaves: readonly JoinGroup[]): void {
+    const bySize: Iterable<JoinGroup>[] = [[], leaves];
     let pairsSeen = 0;
-    for (let size = 2; size <= this.leaves.length; size++) {
+    for (let size = 2; size <= leaves.length; size++) {
       const found = new Set<JoinGroup>();
       for (let smaller = 1; smaller <= size / 2; smaller++) {
         for (const first of required(bySize[smaller])) {

@@ -6,10 +6,11 @@ import { joinKeysOf } from '../analysis/join-keys';
 import { childrenOf, homeOf, isClosed, mapChildren, nodesOf, orderOf, parts, readsOnly } from '../analysis/plans';
 import type { PlanningContext } from '../context';
 import { alternativesOf } from '../rewrite/program';
-import { boundCost, prices, transferCost } from './cost';
+import { boundCost, isWorthGathering, prices, transferCost } from './cost';
 import { isReorderable } from './join-graph';
 import { JoinOrders } from './join-order';
-import { exactnessOf, nodeRefusal } from './support';
+import { splitConjuncts } from './split-conjuncts';
+import { nodeRefusal } from './support';
 
 export const JOIN_ORDER = 'order-joins';
 
@@ -132,7 +133,9 @@ export class Memo {
     let best = inGateway.get(ordering);
     if (!best) {
       const fetched = ordering === 'kept' ? this.sortedTransfer(plan) : this.transfer(plan);
-      const computed = plan.kind === 'scan' ? [] : alternatives.map((node) => this.operationInGateway(node, ordering));
+      const isSettled =
+        plan.kind === 'scan' || (fetched && plan.kind === 'join' && isWorthGathering(plan, this.context.estimator));
+      const computed = isSettled ? [] : alternatives.map((node) => this.operationInGateway(node, ordering));
       inGateway.set(ordering, (best = required(cheapest([fetched, ...computed]))));
     }
     return best;
@@ -149,34 +152,31 @@ export class Memo {
     return required(cheapest([split, node.kind === 'join' ? this.withKeysSent(node, whole) : whole]));
   }
 
-  /** The source applies what it can of a filter. The gateway applies the rest, and checks inexact conjuncts again. */
-  private splitFilter({ input, conjuncts }: Filter): Choice | undefined {
-    const source = homeOf(input);
-    if (source === undefined || !isClosed(input)) return undefined;
+  /** The source applies what it can of a filter, and the gateway the rest. */
+  private splitFilter(node: Filter): Choice | undefined {
+    const source = homeOf(node.input);
+    if (source === undefined || !isClosed(node.input)) return undefined;
     const can = this.context.support.capabilitiesOf(source);
-    const rated = conjuncts.map((conjunct) => {
-      const staysHome = subqueriesIn(conjunct).every(({ plan }) => this.atSource(plan, source));
-      const canTravel = readsOnly(conjunct, input) && staysHome;
-      return { conjunct, exactness: canTravel ? exactnessOf(can, conjunct, input) : 'unsupported' };
-    });
-    const pushed = rated.filter(({ exactness }) => exactness !== 'unsupported').map(({ conjunct }) => conjunct);
-    const kept = rated.filter(({ exactness }) => exactness !== 'exact').map(({ conjunct }) => conjunct);
+    const { pushed, kept } = splitConjuncts(node, can, (plan) => this.atSource(plan, source) !== undefined);
     if (pushed.length === 0 || kept.length === 0) return undefined;
-    const below = filter(input, pushed);
+    const below = filter(node.input, pushed);
     const fetched = this.sent(below, source, this.overSource(below, source));
     if (!fetched) return undefined;
     const above: Plan = { kind: 'filter', input: below, conjuncts: kept };
-    const children = childrenOf(above).map(
-      (child) => [child, child === below ? fetched : this.inGateway(child, 'any')] as const,
+    const choiceOf = (child: Plan): Choice => (child === below ? fetched : this.inGateway(child, 'any'));
+    return this.operation(
+      above,
+      new Map(childrenOf(above).map((child) => [child, choiceOf(child)])),
+      prices.rowInGateway,
     );
-    return this.operation(above, new Map(children), prices.rowInGateway);
   }
 
-  /** The executor will narrow one side to the other's keys if that pays, so the join is priced as if it did. */
+  /** The executor will narrow the larger side to the other's keys if that pays, so the join is priced as if it did. */
   private withKeysSent(join: Join, choice: Operation): Choice {
     const { estimator, options } = this.context;
     let saving = 0;
     for (const { from, to, key, target } of options.pushdown ? joinKeysOf(join) : []) {
+      if (estimator.rows(from) > estimator.rows(to)) continue;
       const { volume } = required(choice.children.get(to));
       saving = Math.max(
         saving,

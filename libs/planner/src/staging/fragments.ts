@@ -13,7 +13,7 @@ import { required } from '@trivium/errors';
 import { and, equals, or, predicate } from '../analysis/expressions';
 import { exactly } from '../analysis/plans';
 import type { PlanningContext } from '../context';
-import { filterPusher } from '../rewrite/program';
+import { pushFilters } from '../rewrite/program';
 import { pruneColumns } from '../rules/prune-columns';
 import type { FragmentStep, KeyFilter, NarrowedFragment, Step } from '../steps';
 
@@ -49,7 +49,7 @@ function conditionsOf({ keys, combinations }: KeyFilter): Expr[] {
 
 function narrower(source: string, plan: Plan, context: PlanningContext): FragmentStep['narrowed'] {
   const narrow = (filters: readonly KeyFilter[]): NarrowedFragment | undefined => {
-    const pushed = filterPusher(context).plan(filter(plan, filters.flatMap(conditionsOf)));
+    const pushed = pushFilters(filter(plan, filters.flatMap(conditionsOf)), context);
     const root = exactly(pushed, outputColumns(plan));
     if (!context.support.runsRoughly(source, root)) return undefined;
     return { fragment: { kind: 'relational', source, root }, isExact: context.support.runs(source, root) };

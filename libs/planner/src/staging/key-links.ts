@@ -1,96 +1,25 @@
-import { columnRef, type Expr, type Input, isChar, type Join, outputColumns, type Plan } from '@trivium/algebra';
+import { type Expr, isChar, type Plan, wordOf } from '@trivium/algebra';
 import { required } from '@trivium/errors';
 import { type DataType, type TypeKind, types } from '@trivium/values';
 import { uniqueBy } from '../analysis/collections';
-import { isNullWith, isPure, keyOf, sidesOfEquality, substitute, withoutWidening } from '../analysis/expressions';
+import { argsOf, isPure, keyOf, sidesOfEquality, usedBy, withoutWidening } from '../analysis/expressions';
 import { isFixed } from '../analysis/facts';
-import { isConstantPerGroup } from '../analysis/groups';
 import { joinKeysOf } from '../analysis/join-keys';
-import { branchColumns, childrenOf, idsOf, parts, reads, readsOnly, scansOf } from '../analysis/plans';
-import { canInline, inline } from '../analysis/projections';
+import { type Origin, suppliersOf, targetsOf } from '../analysis/origins';
+import { childrenOf, parts, scansOf } from '../analysis/plans';
 import type { PlanningContext } from '../context';
 import type { Key, KeyLink, Step } from '../steps';
 import { planOf } from './fragments';
 
-/** An expression over the columns of one of the merge's inputs. */
-interface Origin {
-  readonly input: Input;
-  readonly expr: Expr;
-}
-
 const unsendable: ReadonlySet<TypeKind> = new Set(['null', 'array', 'row', 'document', 'interval']);
-
-/** What the join makes equal to `expr`, on its other side: in every row that it gives, or in every pair that it matches. */
-function equalsAcross(join: Join, expr: Expr, direction: 'values' | 'matches'): { side: Plan; expr: Expr }[] {
-  const isIt = (operand: Expr): boolean => keyOf(withoutWidening(operand)) === keyOf(withoutWidening(expr));
-  return joinKeysOf(join).flatMap(({ from, key, to, target }) => {
-    if (direction === 'values') return isIt(target) ? [{ side: from, expr: key }] : [];
-    return isIt(key) ? [{ side: to, expr: target }] : [];
-  });
-}
-
-/** Input columns that hold every value, but for NULL, that `expr` has in the plan's rows. */
-function suppliersOf(plan: Plan, expr: Expr): Origin[] {
-  const bare = withoutWidening(expr);
-  if (bare.kind !== 'column' || !idsOf(plan).has(bare.id)) return [];
-  switch (plan.kind) {
-    case 'input':
-      return [{ input: plan, expr: bare }];
-    case 'project':
-      return suppliersOf(plan.input, inline(bare, plan));
-    case 'filter':
-    case 'sort':
-    case 'limit':
-    case 'window':
-    case 'aggregate':
-      return suppliersOf(plan.input, bare);
-    case 'join':
-      return [
-        ...[plan.left, plan.right].flatMap((side) => suppliersOf(side, bare)),
-        ...equalsAcross(plan, bare, 'values').flatMap((other) => suppliersOf(other.side, other.expr)),
-      ];
-    default:
-      return [];
-  }
-}
-
-/** Inputs that can take a filter on `expr` in the plan's place, given that the filter drops NULLs. */
-function targetsOf(plan: Plan, expr: Expr): Origin[] {
-  if (!reads(expr, plan) || !readsOnly(expr, plan)) return [];
-  switch (plan.kind) {
-    case 'input':
-      return [{ input: plan, expr }];
-    case 'project':
-      return canInline(expr, plan) ? targetsOf(plan.input, inline(expr, plan)) : [];
-    case 'filter':
-    case 'sort':
-      return targetsOf(plan.input, expr);
-    case 'aggregate': {
-      const keys = new Set(plan.keys.map(({ id }) => id));
-      const isOfKeys = withoutWidening(expr).kind === 'column' || isConstantPerGroup(expr, keys, idsOf(plan));
-      return isOfKeys && !plan.groupingSets ? targetsOf(plan.input, expr) : [];
-    }
-    case 'setOperation':
-      if (withoutWidening(expr).kind !== 'column') return [];
-      return plan.inputs.flatMap((branch) => targetsOf(branch, substitute(expr, branchColumns(plan, branch))));
-    case 'join':
-      if (plan.type === 'full') return [];
-      // A right row that is left out gives a row of NULLs instead, which the filter must drop as well.
-      if (plan.type === 'left' && reads(expr, plan.right) && !isNullWith(expr, idsOf(plan.right))) return [];
-      return [
-        ...[plan.left, plan.right].flatMap((side) => targetsOf(side, expr)),
-        ...equalsAcross(plan, expr, 'matches').flatMap((other) => targetsOf(other.side, other.expr)),
-      ];
-    default:
-      return [];
-  }
-}
 
 type Pair = readonly [supplier: Origin, target: Origin];
 
 function pairsOf(from: Plan, key: Expr, to: Plan, target: Expr): Pair[] {
   const targets = isPure(target) ? targetsOf(to, target) : [];
-  return suppliersOf(from, key).flatMap((supplier) => targets.map((each) => [supplier, each] as const));
+  return suppliersOf(from, key, ({ kind }) => kind === 'input').flatMap((supplier) =>
+    targets.map((each) => [supplier, each] as const),
+  );
 }
 
 /** The equalities of joins, and those that tie a subquery or a lateral join's right side to an enclosing plan. */
@@ -118,40 +47,58 @@ function bareTarget({ expr }: Origin, step: Step): Expr {
   return scanned.some(({ field }) => field.sampled) ? expr : bare;
 }
 
+/** The name, if the expression is a field of a document column. */
+export function fieldNameOf(expr: Expr): string | undefined {
+  const [owner, name] = argsOf(expr, 'field') ?? [];
+  return owner?.kind === 'column' && owner.type.kind === 'document' ? wordOf(name) : undefined;
+}
+
 function takesKeys(step: Step, target: Expr): boolean {
-  if (step.kind === 'embedded') return withoutWidening(target).kind === 'column';
+  if (step.kind === 'embedded') return withoutWidening(target).kind === 'column' || fieldNameOf(target) !== undefined;
   return step.kind === 'fragment' && step.narrowed !== undefined && !isFixed(target, planOf(step));
 }
 
 const elementType = (type: DataType): DataType => (type.kind === 'text' && !isChar(type) ? types.text : type);
 
+const indexOf = ({ plan }: Origin): number => required(plan.kind === 'input' ? plan.index : undefined, 'input');
+
+/** The pairs all lead from one input to one other. */
+function linkOf(pairs: readonly Pair[], inputs: readonly Step[], context: PlanningContext): KeyLink {
+  const [from = 0, to = 0] = required(pairs[0]).map(indexOf);
+  const { columns, estimatedRows } = required(inputs[from]);
+  const keys = pairs.map(([supplier, origin]): Key => {
+    const target = bareTarget(origin, required(inputs[to]));
+    const position = columns.findIndex(({ id }) => usedBy(supplier.expr).has(id));
+    return { position, target, parameter: context.newParameter(types.array(elementType(target.type))) };
+  });
+  const targets = keys.map(({ target }) => target);
+  const supplied = pairs.map(([{ expr }]) => expr);
+  const { estimator } = context;
+  return {
+    from,
+    to,
+    keys,
+    subject: targets.map(keyOf).sort().join(),
+    distinctShare: estimator.distinct(estimatedRows, supplied) / estimatedRows,
+    domain: estimator.domain(targets),
+    tableRows: estimator.tableRows(targets),
+  };
+}
+
 /** Every way in which one input of a merge could narrow another. The executor decides which of them pay. */
 export function keyLinksOf(plan: Plan, inputs: readonly Step[], context: PlanningContext): KeyLink[] {
   const byEnds = new Map<string, Pair[]>();
   for (const pair of pairsIn(plan, [])) {
-    const [supplier, target] = pair;
-    const step = required(inputs[target.input.index]);
-    if (!takesKeys(step, target.expr) || pair.some(({ expr }) => unsendable.has(expr.type.kind))) continue;
-    const ends = `${supplier.input.index} ${target.input.index}`;
+    const [, target] = pair;
+    if (
+      !takesKeys(required(inputs[indexOf(target)]), target.expr) ||
+      pair.some(({ expr }) => unsendable.has(expr.type.kind))
+    )
+      continue;
+    const ends = pair.map(indexOf).join();
     byEnds.set(ends, [...(byEnds.get(ends) ?? []), pair]);
   }
-  return [...byEnds.values()].flatMap((found) => {
-    const pairs = uniqueBy(found, ([, target]) => keyOf(withoutWidening(target.expr)));
-    const [from, to] = (pairs[0] ?? []).map(({ input }) => input);
-    const step = to && inputs[to.index];
-    if (!from || !to || !step) return [];
-    const keys = pairs.map(([supplier, origin]): Key => {
-      const target = bareTarget(origin, step);
-      const position = outputColumns(from).findIndex((column) => keyOf(columnRef(column)) === keyOf(supplier.expr));
-      return { position, target, parameter: context.newParameter(types.array(elementType(target.type))) };
-    });
-    const { estimator } = context;
-    const rows = required(inputs[from.index]).estimatedRows;
-    const distinct = estimator.distinct(
-      rows,
-      pairs.map(([{ expr }]) => expr),
-    );
-    const domain = estimator.domain(keys.map(({ target }) => target));
-    return [{ from: from.index, to: to.index, keys, distinctShare: distinct / rows, domain }];
-  });
+  const oneForEachTarget = (pairs: readonly Pair[]): Pair[] =>
+    uniqueBy(pairs, ([, { expr }]) => keyOf(withoutWidening(expr)));
+  return [...byEnds.values()].map((pairs) => linkOf(oneForEachTarget(pairs), inputs, context));
 }
