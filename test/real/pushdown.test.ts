@@ -80,6 +80,13 @@ describe.each(['postgres', 'mongodb', 'neo4j'])('half a million rows in %s', (so
       moved: 20,
     },
     {
+      name: 'NOT IN too, and a row that shows that there are any',
+      sql: `SELECT id FROM wanted WHERE id NOT IN (SELECT id FROM ${big})`,
+      rows: [],
+      moved: 21,
+      roundTrips: 3,
+    },
+    {
       name: 'a scalar subquery too',
       sql: `SELECT id, (SELECT amount FROM ${big} WHERE b.id = w.id) FROM wanted w`,
       rows: amounts,
@@ -98,8 +105,14 @@ describe.each(['postgres', 'mongodb', 'neo4j'])('half a million rows in %s', (so
       ]),
       moved: 10,
     },
-  ])('$name', async ({ sql, rows, moved = rows.length }) => {
+    {
+      name: 'also with a factor from those rows',
+      sql: `SELECT sum(amount * k.kind), count(DISTINCT name) FROM ${big} JOIN kinds k ON k.kind = b.kind`,
+      rows: [[ids.slice(0, 10).reduce((sum, kind) => sum + kind * sumOf((id) => id % 1000 === kind), 0), 2]],
+      moved: 10,
+    },
+  ])('$name', async ({ sql, rows, moved = rows.length, roundTrips = 1 }) => {
     expect(sorted(plain(await trivium.client.sql(sql)))).toEqual(sorted(rows));
-    expect(await movedFrom(trivium.client, source, sql)).toMatchObject({ rows: moved, roundTrips: 1 });
+    expect(await movedFrom(trivium.client, source, sql)).toMatchObject({ rows: moved, roundTrips });
   });
 });

@@ -84,6 +84,7 @@ export class QueryGenerator {
         () => `(${operand()} ${this.choices.pick(['+', '-'])} ${operand()})`,
         () => `(${operand()} ${this.choices.pick(['*', '/', '%'])} ${this.choices.pick(['2', '3', '(-2)'])})`,
         () => `abs(${operand()})`,
+        () => `(${this.column(kind, scope)} * ${this.column(kind, scope)})`,
         () => `char_length(${operand('text')})`,
       ],
       big: [() => `(${operand()} + ${operand('int')})`],

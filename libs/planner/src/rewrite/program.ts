@@ -9,8 +9,10 @@ import { foldConstants } from '../rules/fold-constants';
 import { gatherOneSidedJoin } from '../rules/gather-one-sided-join';
 import { inferPredicates } from '../rules/infer-predicates';
 import { lateralToJoin } from '../rules/lateral-to-join';
+import { limitSubqueries } from '../rules/limit-subqueries';
 import { mergeProjections } from '../rules/merge-projections';
 import { narrowAggregateToKeys } from '../rules/narrow-aggregate-to-keys';
+import { notInToAntiJoin } from '../rules/not-in-to-anti-join';
 import { outerToInnerJoin } from '../rules/outer-to-inner-join';
 import { projectJoinKeys } from '../rules/project-join-keys';
 import { propagateEmpty } from '../rules/propagate-empty';
@@ -60,6 +62,7 @@ const normalizing = [
   outerToInnerJoin,
   subqueryToSemiJoin,
   ...pushingFilters,
+  notInToAntiJoin,
   subqueryToGroupedJoin,
   lateralToJoin,
   gatherOneSidedJoin,
@@ -69,6 +72,7 @@ const normalizing = [
 
 /** Each adds something redundant, so it runs once and the normalizing rules then move that into place. */
 const deriving = [
+  limitSubqueries,
   deferConstants,
   deriveFromDisjunction,
   inferPredicates,

@@ -1,6 +1,5 @@
 import {
   type Aggregate,
-  type ColumnId,
   type Expr,
   isPassThrough,
   mapPlan,
@@ -9,7 +8,7 @@ import {
   type ProjectItem,
 } from '@trivium/algebra';
 import { required } from '@trivium/errors';
-import { isSubset, minBy, partition } from '../analysis/collections';
+import { minBy, partition } from '../analysis/collections';
 import { isNullWith, isPure, usedBy } from '../analysis/expressions';
 import { treatsEqualsAlike } from '../analysis/groups';
 import { splitAggregate } from '../analysis/partial-aggregates';
@@ -52,13 +51,11 @@ function eachClusterLast(plan: Plan): Plan[] {
   });
 }
 
-/** Every site that has all of the `wanted` columns. */
-function sitesIn(plan: Plan, wanted: ReadonlySet<ColumnId>): Site[] {
-  if (!isSubset(wanted, idsOf(plan))) return [];
+function sitesIn(plan: Plan): Site[] {
   if (homeOf(plan) !== undefined) return [{ part: plan, readers: [], isPadded: false, replace: (part) => part }];
   const under = (parent: Plan, child: Plan, pads = false): Site[] =>
     parts(parent).exprs.every(isPure)
-      ? sitesIn(child, wanted).map(({ part, readers, isPadded, replace }) => ({
+      ? sitesIn(child).map(({ part, readers, isPadded, replace }) => ({
           part,
           readers: [...readers, ...parts(parent).exprs],
           isPadded: isPadded || pads,
@@ -78,15 +75,15 @@ function splitAt(
   context: PlanningContext,
 ): Plan | undefined {
   const { part, readers, isPadded, replace } = site;
-  // A row that the left join adds has no partial results, so it must be one that the aggregate would skip.
-  const skipsPadding = aggregate.calls.every(
-    ({ args, filter }) => !filter && args.every((arg) => isNullWith(arg, idsOf(part))),
-  );
-  const split = isPadded && !skipsPadding ? undefined : splitAggregate(aggregate, context.columns, isPadded);
+  // A row that the left join adds has no partial results, so only what is NULL for it can be computed before.
+  const has = (expr: Expr): boolean => readsOnly(expr, part) && (!isPadded || isNullWith(expr, idsOf(part)));
+  const split = splitAggregate(aggregate, { has, isPadded }, context.columns);
   if (!split) return undefined;
   const [early, late] = partition(computed, ({ expr }) => !isPadded && reads(expr, part) && readsOnly(expr, part));
   const input = extend(part, early);
-  const laterExprs = [...readers, ...late.map(({ expr }) => expr)].filter((expr) => reads(expr, part));
+  const laterExprs = [...readers, ...split.deferred, ...late.map(({ expr }) => expr)].filter((expr) =>
+    reads(expr, part),
+  );
   const read = new Set([...aggregate.keys.map(({ id }) => id), ...laterExprs.flatMap((expr) => [...usedBy(expr)])]);
   const keys = outputColumns(input).filter(({ id }) => read.has(id));
   // Without keys, a part with no rows would still give one to the join.
@@ -95,7 +92,7 @@ function splitAt(
 }
 
 /**
- * The source that holds the aggregated columns groups them by what the join and the final groups need, and sends a
+ * The source that has the most rows groups them by what the join and the final groups need, and sends a
  * row for each such group instead of all of its rows.
  *
  *   Aggregate by b.region: sum(a.x)         Aggregate by b.region: sum(s)
@@ -129,8 +126,7 @@ export const splitAggregateAtJoin = defineRule({
     const computed = (projection?.items ?? []).filter(
       (item) => !isPassThrough(item) && original.keys.some(({ id }) => id === item.column.id),
     );
-    const wanted = new Set(parts(aggregate).exprs.flatMap((expr) => [...usedBy(expr)]));
-    const site = minBy(sitesIn(aggregate.input, wanted), ({ part }) => -context.estimator.rows(part));
+    const site = minBy(sitesIn(aggregate.input), ({ part }) => -context.estimator.rows(part));
     return site && splitAt(site, aggregate, computed, context);
   },
 });

@@ -25,8 +25,8 @@ export const splitAggregateAtUnion = defineRule({
     const columns = outputColumns(input);
     if (input.kind === 'project' && !columns.every((column) => canInline(columnRef(column), input))) return undefined;
     if (!context.options.pushdown || context.support.runnerOf(aggregate) !== undefined) return undefined;
-    const split = splitAggregate(aggregate, context.columns, false);
-    if (!split) return undefined;
+    const split = splitAggregate(aggregate, { has: () => true, isPadded: false }, context.columns);
+    if (!split || split.deferred.length > 0) return undefined;
 
     const fresh = ({ name, type }: Column): Column => context.columns.create(name, type);
     const groupBranch = (branch: Plan): Plan => {
