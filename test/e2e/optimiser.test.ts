@@ -86,6 +86,21 @@ describe('bind joins', () => {
     expect([await run(sql), (await moved('shop', sql)).rows]).toEqual([[], 0]);
   });
 
+  test('NOT IN fetches only its keys, and still sees a NULL', async () => {
+    const sql = (where: string) =>
+      `SELECT id FROM crm.regions WHERE id + 88 NOT IN (SELECT customer_id FROM shop.orders WHERE ${where})`;
+    expect([await run(sql('id > 0')), sorted(await run(sql('customer_id > 0')))]).toEqual([[], [[2], [3]]]);
+    expect((await moved('shop', sql('customer_id > 0'))).rows).toBe(2);
+  });
+
+  test('keys reach a statement in another language', async () => {
+    await run('CREATE GRAPH NAMESPACE net');
+    await trivium.client.cypher('UNWIND range(1, 50) AS n CREATE (:Person {id: n})', { namespace: 'net' });
+    const sql = `SELECT p.id FROM crm.regions r JOIN TABLE(cypher('net', 'MATCH (p:Person) RETURN p.id AS id')) p ON p.id = r.id`;
+    expect(sorted(await run(sql))).toEqual([[1], [2], [3]]);
+    expect((await analyze(trivium.client, sql)).find(({ operator }) => operator === 'Statement')?.actual?.rows).toBe(3);
+  });
+
   test('keys that would save nothing give way to a scan', async () => {
     await queryPostgres(
       urls.crm,
@@ -128,6 +143,22 @@ describe('a satisfied LIMIT cancels the work behind it', () => {
     expect(rows).toHaveLength(5);
     expect(fetched.rows).toBeLessThan(50_000);
   });
+});
+
+test('independent fragments run at once, and one that fails stops the other', async () => {
+  // The first can fail only once it has seen the second at work, which never ends by itself.
+  const sleepers = `SELECT count(*) FROM pg_stat_activity WHERE wait_event = 'PgSleep' AND datname = 'shop'`;
+  await queryPostgres(urls.shop, 'CREATE VIEW endless AS SELECT 1 AS id FROM pg_sleep(600)');
+  await queryPostgres(
+    urls.crm,
+    `CREATE FUNCTION fail_later() RETURNS int LANGUAGE plpgsql AS $$ BEGIN
+       WHILE (${sleepers}) = 0 LOOP PERFORM pg_sleep(0.01), pg_stat_clear_snapshot(); END LOOP; RETURN 1 / 0; END $$;
+     CREATE VIEW failing AS SELECT fail_later() AS id`,
+  );
+  await expect(run('SELECT id FROM shop.endless UNION ALL SELECT id FROM crm.failing')).rejects.toThrow(
+    'DIVISION_BY_ZERO',
+  );
+  await expect.poll(() => queryPostgres(urls.shop, sleepers), { timeout: 30_000 }).toEqual([['0']]);
 });
 
 test('a source function is called once for each distinct argument', async () => {

@@ -48,8 +48,11 @@ export interface ExecutionContext {
   /** When the statement started, in microseconds since the epoch. */
   readonly now: bigint;
 
-  /** Sends one fragment to its source, inside the connection's transaction if that has reached the source. */
-  send(request: FragmentRequest): Batches;
+  /**
+   * Sends one fragment to its source, inside the connection's transaction if that has reached the source.
+   * @param abandon stops a read whose rows are no longer wanted, even before it has given any
+   */
+  send(request: FragmentRequest, abandon?: AbortSignal): Batches;
   nativeText(request: FragmentRequest): Promise<string>;
 
   /** Plans and runs algebra. Pass the same object to run it again: it is then planned only once. */

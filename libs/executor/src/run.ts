@@ -12,6 +12,8 @@ export interface Run {
   readonly merge: Merge;
   readonly parameters: readonly Value[];
   readonly inputs: readonly (readonly Batch[])[];
+  /** Aborted when the merge that waits for the rows has failed. */
+  readonly abandon?: AbortSignal;
   /** Set by EXPLAIN ANALYZE. */
   readonly profile?: Profile;
 }

@@ -1,4 +1,4 @@
-import { required } from '@trivium/errors';
+import { required, TriviumError } from '@trivium/errors';
 import type { MergeInput } from '@trivium/merge';
 import type { MergeStep, Step } from '@trivium/planner';
 import type { Batch, Batches } from '@trivium/values';
@@ -15,18 +15,19 @@ const MAX_PART_BYTES = 16 << 20;
 /** Loads the inputs of one run of a merge, as many at a time as the schedule allows. */
 class Loader {
   private readonly schedule: Schedule;
-  private isClosed = false;
-  private readonly signal: AbortSignal;
+  private readonly failure = new AbortController();
+  private readonly run: Run;
   private readonly tasks = new Set<Promise<void>>();
   readonly loaded: MergeInput[] = [];
 
   constructor(
     private readonly step: MergeStep,
-    private readonly run: Run,
+    run: Run,
     private readonly runStep: RunStep,
   ) {
+    const { signal } = this.failure;
     this.schedule = new Schedule(step);
-    this.signal = run.context.signal;
+    this.run = { ...run, abandon: run.abandon ? AbortSignal.any([run.abandon, signal]) : signal };
   }
 
   private inputAt(index: number): Step {
@@ -47,31 +48,31 @@ class Loader {
 
   private async load(index: number): Promise<void> {
     const { schedule } = this;
-    const isClosed = (): boolean => this.isClosed;
-    let rows = 0;
-    let hasYielded = false;
+    const { merge, context } = this.run;
+    let [rows, hasYielded] = [0, false];
     async function* watched(batches: Batches): AsyncGenerator<Batch> {
       for await (const batch of batches) {
         rows += batch.length;
         hasYielded = schedule.yields(index, rows);
-        if (hasYielded || isClosed()) return;
+        if (hasYielded) return;
         yield batch;
       }
     }
-    const input = await this.run.merge.load(typesOf(this.inputAt(index)), watched(await this.open(index)), this.signal);
-    if (hasYielded || isClosed()) return input.release();
+    const input = await merge.load(typesOf(this.inputAt(index)), watched(await this.open(index)), context.signal);
+    if (hasYielded || this.failure.signal.aborted) return input.release();
     this.loaded[index] = input;
     schedule.loaded(index, input.rows);
   }
 
   /** Each set of keys that is taken leaves fewer rows for the next to save. */
   async open(index: number): Promise<Batches> {
+    const { merge, context } = this.run;
     const sets: KeySet[] = [];
     let rows = this.schedule.rowsOf(index);
     for (const link of this.schedule.keysFor(index)) {
       const positions = link.keys.map(({ position }) => position);
       const budget = this.schedule.keyBudget(link, rows);
-      const keys = await this.run.merge.distinctKeys(required(this.loaded[link.from]), positions, budget, this.signal);
+      const keys = await merge.distinctKeys(required(this.loaded[link.from]), positions, budget, context.signal);
       if (!keys) continue;
       sets.push(keySetOf(link, typesOf(this.inputAt(link.from)), keys));
       rows *= this.schedule.shareOf(link, keys.length);
@@ -79,9 +80,9 @@ class Loader {
     return withKeys(this.inputAt(index), sets, this.run, this.runStep);
   }
 
-  /** Loads that are still running give up at their next batch; the statement need not wait for that. */
+  /** Loads are still running only if another failed. They are stopped, and their own errors say nothing new. */
   close(): void {
-    this.isClosed = true;
+    if (this.tasks.size > 0) this.failure.abort(new TriviumError('CANCELLED', 'Another part of the statement failed.'));
     for (const task of this.tasks) task.catch(() => undefined);
     this.loaded.forEach((input) => input.release());
   }

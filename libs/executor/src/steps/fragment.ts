@@ -9,7 +9,7 @@ function send(step: FragmentStep, run: Run, inputs?: readonly (readonly Batch[])
   const { fragment, estimatedRows } = step;
   const request = { fragment, parameters: run.parameters, inputs, estimatedRows };
   run.profile?.sent(step, request);
-  return run.context.send(request);
+  return run.context.send(request, run.abandon);
 }
 
 /** Rows that travel with a request are held whole. */

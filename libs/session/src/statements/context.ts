@@ -78,9 +78,9 @@ export class StatementContext implements ExecutionContext {
     return usesClock ? [...parameters, new TimestampValue(this.now)] : parameters;
   }
 
-  send(request: FragmentRequest): Batches {
+  send(request: FragmentRequest, abandon?: AbortSignal): Batches {
     this.authorize(needsOfFragment(request.fragment));
-    const batches = changesData(request.fragment) ? this.sendChange(request) : this.dispatch(request, 'none');
+    const batches = changesData(request.fragment) ? this.sendChange(request) : this.dispatch(request, 'none', abandon);
     return this.observe?.(request, batches) ?? batches;
   }
 
@@ -213,14 +213,18 @@ export class StatementContext implements ExecutionContext {
     }
   }
 
-  private dispatch(request: FragmentRequest, scope: 'none' | 'statement' | 'transaction'): Batches {
+  private dispatch(
+    request: FragmentRequest,
+    scope: 'none' | 'statement' | 'transaction',
+    abandon?: AbortSignal,
+  ): Batches {
     const { services, transaction, settings, user } = this.connection;
     this.signal.throwIfAborted();
     const source = services.sources.get(sourceOf(request.fragment));
     return transaction.execute(
       source,
       request,
-      { signal: this.signal, user },
+      { signal: abandon ? AbortSignal.any([this.signal, abandon]) : this.signal, user },
       { scope, commitMode: settings.commitMode },
     );
   }
@@ -233,7 +237,7 @@ export class StatementContext implements ExecutionContext {
     const { signal, limits, schemas, pushdown, autoCommit, now } = this;
     return {
       ...{ signal, limits, schemas, pushdown, autoCommit, now },
-      send: (request) => (changesData(request.fragment) ? refuse() : this.send(request)),
+      send: (request, abandon) => (changesData(request.fragment) ? refuse() : this.send(request, abandon)),
       nativeText: (request) => this.nativeText(request),
       query: (plan, bindings) => this.query(plan, bindings),
       explain: (root, bindings) => this.explain(root, bindings),

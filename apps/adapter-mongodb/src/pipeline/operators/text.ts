@@ -18,7 +18,7 @@ export function likePattern([pattern, escape]: readonly Term[]): LikePattern | u
   if (typeof pattern?.constant !== 'string' || typeof mark !== 'string') return undefined;
   const tokens =
     patternToRegex(pattern.constant, mark, false)
-      .slice('^(?:'.length, -')$'.length)
+      .slice('(?s)^(?:'.length, -')$'.length)
       .match(/\\.|\.\*|./gsu) ?? [];
   const runs = [''];
   for (const token of tokens) {
