@@ -9,4 +9,5 @@ export const adapterTypes = new Map<string, (settings: AdapterSettings) => Promi
   ['postgres', async () => (await import('@trivium/adapter-postgres')).adapter],
   ['mongodb', async () => (await import('@trivium/adapter-mongodb')).adapter],
   ['neo4j', async () => (await import('@trivium/adapter-neo4j')).adapter],
+  ['files', async ({ filesRoot }) => (await import('@trivium/adapter-files')).filesAdapter(filesRoot)],
 ]);

@@ -17,3 +17,4 @@ export {
   MAX_DIGITS,
   sameType,
 } from './type-rules';
+export { parseJson } from './evaluate/text-form';

@@ -1,0 +1,253 @@
+import { appendFileSync, mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { DuckDBInstance } from '@duckdb/node-api';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import writeWorkbook from 'write-excel-file/node';
+import { plain, startTrivium, type Trivium } from '../support/trivium';
+
+const outside = mkdtempSync(join(tmpdir(), 'trivium-files-'));
+const root = join(outside, 'root');
+const folder = join(root, 'exports');
+let trivium: Trivium;
+let saved = 0;
+
+beforeAll(async () => {
+  mkdirSync(folder, { recursive: true });
+  trivium = await startTrivium({ args: ['--files-root', root] });
+  await trivium.client.sql("CREATE SOURCE raw TYPE 'files' OPTIONS (path 'exports')");
+});
+afterAll(async () => {
+  await trivium.stop();
+  rmSync(outside, { recursive: true });
+});
+
+const rows = async (text: string) => plain(await trivium.client.sql(text));
+
+function save(extension: string, content: string | Buffer): string {
+  const name = `file${++saved}`;
+  writeFileSync(join(folder, name + extension), content);
+  return name;
+}
+
+async function read(name: string) {
+  const result = await trivium.client.sql(`SELECT * FROM raw."${name}"`);
+  if (result.kind !== 'relational') throw new Error('Expected rows.');
+  return { columns: result.columns.map((column) => `${column.name} ${column.type}`).join(', '), rows: plain(result) };
+}
+
+const settle = (name: string, option: string, value: string) =>
+  rows(`ALTER SOURCE raw OPTIONS ("${name}.${option}" '${value}')`);
+
+const people = {
+  columns: 'id INTEGER, name VARCHAR, zip VARCHAR, joined DATE, balance DECIMAL',
+  rows: [
+    [1, 'Zoë €', '0171', '2026-03-24', '1234.50'],
+    [2, 'Berg, "Åsa"', '8010', '2025-11-03', '-20.25'],
+    [3, null, '0049', '2024-01-05', '7.00'],
+  ],
+};
+
+const csv = `id,name,zip,joined,balance
+1,Zoë €,0171,2026-03-24,1234.50
+2,"Berg, ""Åsa""",8010,2025-11-03,-20.25
+3,,0049,2024-01-05,7
+`;
+const withDelimiter = (delimiter: string) => csv.replace(/,(?! )/g, delimiter);
+const records = people.rows.map(([id, name, zip, joined, balance]) =>
+  JSON.stringify({ id, name, zip, joined, balance: Number(balance) }),
+);
+const clean = {
+  '.csv': csv,
+  '.tsv': withDelimiter('\t'),
+  '.json': `[\n${records.join(',\n')}\n]\n`,
+  '.jsonl': `${records.join('\n')}\n`,
+};
+
+const spellDates = (spelling: string) => (text: string) => text.replace(/(\d{4})-(\d\d)-(\d\d)/g, spelling);
+const monthNames = (text: string) =>
+  text.replace('2026-03-24', '24 Mar 2026').replace('2025-11-03', '3-Nov-25').replace('2024-01-05', '5 January 2024');
+
+describe.each(Object.entries(clean))('a %s file reads the same', (extension, text) => {
+  test.each<[string, (text: string) => string | Buffer]>([
+    ['as it is', (same) => same],
+    ['with a byte-order mark', (it) => `\ufeff${it}`],
+    ['in UTF-16', (it) => Buffer.from(`\ufeff${it}`, 'utf16le')],
+    ['in big-endian UTF-16 without a mark', (it) => Buffer.from(it, 'utf16le').swap16()],
+    ['in Windows-1252', (it) => Buffer.from(it.replace('€', '\x80'), 'latin1')],
+    ['with accents as separate characters', (it) => it.normalize('NFD')],
+    ['with Windows line ends', (it) => it.replaceAll('\n', '\r\n')],
+    ['with old Mac line ends', (it) => it.replaceAll('\n', '\r')],
+    ['with mixed line ends, and none at the end', (it) => it.replace('\n', '\r\n').trimEnd()],
+    ['with empty rows', (it) => it.replaceAll('\n', '\n \n')],
+    ['with the day first', spellDates('$3/$2/$1')],
+    ['with the month first', spellDates('$2/$3/$1')],
+    ['with points in its dates', spellDates('$3.$2.$1')],
+    ['with months by name', monthNames],
+  ])('%s', async (_, change) => expect(await read(save(extension, change(text)))).toEqual(people));
+});
+
+test.each([
+  ['semicolons and decimal commas', withDelimiter(';').replace('1234.50', '1.234,50').replace('-20.25', '-20,25')],
+  ['tabs', withDelimiter('\t')],
+  ['spaces after its commas', withDelimiter(', ')],
+  ['thousands commas and negatives in brackets', csv.replace('1234.50', '"1,234.50"').replace('-20.25', '(20.25)')],
+  ['a title', `Customers, spring 2026\n\n${csv}`],
+  ['export details', `Exported:,2026-04-01\nRows,3\n,,,,\n${csv}`],
+  ["Excel's note of the delimiter", `sep=|\n${withDelimiter('|')}`],
+  ['a delimiter after each row', csv.replaceAll('\n', ',\n')],
+  ['a row of totals', `${csv}Total,,,,1221.25\n`],
+])('a CSV file reads the same with %s', async (_, text) => expect(await read(save('.csv', text))).toEqual(people));
+
+describe('a workbook reads the same', () => {
+  const header = ['id', 'name', 'zip', 'joined', 'balance'];
+  const typed = people.rows.map(([id, name, zip, joined, balance]) => [
+    id,
+    name,
+    zip,
+    { value: new Date(`${joined}Z`), format: 'dd/mm/yyyy' },
+    Number(balance),
+  ]);
+  const asText = people.rows.map((row) =>
+    row.map((cell) => cell && spellDates('$3.$2.$1')(String(cell)).replace(/^(-?\d+)\.(\d\d)$/, '$1,$2')),
+  );
+
+  test.each([
+    ['as it is', [[header, ...typed]]],
+    [
+      'with a title, empty rows and an empty first column',
+      [[['Customers'], [], ...[header, typed[0], [], ...typed.slice(1)].map((row) => [null, ...row])]],
+    ],
+    ['with numbers and dates typed as text', [[header, ...asText]]],
+    ['with notes on its first sheet', [[['Read me']], [header, ...typed]]],
+  ])('%s', async (_, sheets) => {
+    const name = `book${++saved}`;
+    await writeWorkbook(sheets.map((data, index) => ({ data, sheet: `Sheet${index + 1}` }))).toFile(
+      join(folder, `${name}.xlsx`),
+    );
+    expect(await read(name)).toEqual(people);
+  });
+});
+
+test('Parquet keeps its types, also under a name that looks like a pattern', async () => {
+  const connection = await (await DuckDBInstance.create()).connect();
+  await connection.run(`COPY (SELECT 9007199254740993 AS big, 1.50::DECIMAL(5, 2) AS price, DATE '2026-03-24' AS day,
+    TIMESTAMPTZ '2026-03-24 12:00:00+02' AS moment, [1, NULL] AS list, {'a': 'x'} AS nested, NULL::TEXT AS nothing) TO '${folder}/kinds [1].parquet'`);
+  expect(await read('kinds [1]')).toEqual({
+    columns: 'big BIGINT, price DECIMAL, day DATE, moment TIMESTAMP, list ARRAY, nested DOCUMENT, nothing VARCHAR',
+    rows: [[9007199254740993n, '1.50', '2026-03-24', '2026-03-24 10:00:00', [1, null], { a: 'x' }, null]],
+  });
+  expect(await rows('SELECT count(*) FROM raw."kinds [1]"')).toEqual([[1]]);
+});
+
+test('JSON keeps every digit, nested values and the types of mixed fields', async () => {
+  const name = save('.jsonl', '{"n": 9007199254740993, "v": 1, "d": {"a": [1]}}\n{"v": "n/a", "__proto__": true}\n');
+  expect(await read(name)).toEqual({
+    columns: 'n BIGINT, v ANY, d DOCUMENT, __proto__ BOOLEAN',
+    rows: [
+      [9007199254740993n, 1, { a: [1] }, null],
+      [null, 'n/a', null, true],
+    ],
+  });
+});
+
+test.each([
+  ['2.5', 'DECIMAL', '2.5'],
+  ['3000000000', 'BIGINT', 3_000_000_000],
+  ['0171', 'VARCHAR', '0171'],
+  ['n/a', 'VARCHAR', 'n/a'],
+])('a late %s widens its column to %s', async (late, type, value) => {
+  const name = save('.csv', `id,v\n${'1,7\n'.repeat(100_000)}2,${late}\n`);
+  expect(
+    await trivium.client.sql(`SELECT v FROM raw.${name} WHERE id = 2`).then((result) => [result, plain(result)]),
+  ).toMatchObject([{ columns: [{ type }] }, [[value]]]);
+});
+
+test('cells are whole across the chunks in which a file is read', async () => {
+  const name = save('.csv', `id,note\r\n${'1,"ü€🚀\r\n""x"""\r\n'.repeat(60_000)}`);
+  expect(await rows(`SELECT note, count(*) FROM raw.${name} GROUP BY note`)).toEqual([['ü€🚀\n"x"', 60_000]]);
+});
+
+test.each([
+  ['day,n\n03/04/2026,1\n', /"day".*"03\/04\/2026".*date_order/, 'date_order', 'dmy', [['2026-04-03', 1]]],
+  ['price;n\n1.234;1\n', /"price".*"1.234".*decimal/, 'decimal', 'comma', [[1234, 1]]],
+  [
+    '1,2.5\n2,3.5\n',
+    /Row 1 looks like data.*header_row/,
+    'header_row',
+    '0',
+    [
+      [1, '2.5'],
+      [2, '3.5'],
+    ],
+  ],
+  ['w,h\nkg,m\n1,2\n', /Row 2.*units.*data_row/, 'data_row', '3', [[1, 2]]],
+  [
+    'a,n\nx,1\ny,2\nTotal,9\n',
+    /"Total".*footer_rows/,
+    'footer_rows',
+    '1',
+    [
+      ['x', 1],
+      ['y', 2],
+    ],
+  ],
+  [
+    Buffer.from('a\n\xcf\xf0\xe8\xe2\xe5\xf2\n', 'latin1'),
+    /neither UTF-8.*encoding/,
+    'encoding',
+    'windows-1251',
+    [['Привет']],
+  ],
+])(
+  'an ambiguous file names itself, the cause and the option that settles it (%#)',
+  async (content, message, option, value, expected) => {
+    const name = save('.csv', content);
+    await expect(read(name)).rejects.toThrow(new RegExp(`${name}\\.csv.*${message.source}`));
+    await settle(name, option, value);
+    expect((await read(name)).rows).toEqual(expected);
+  },
+);
+
+test.each([
+  ['.csv', 'a,b\n1,"open\n2,x\n', /quote in row 2/],
+  ['.csv', 'a,b\n1,x\n2,y\n3,z,extra\n', /Row 4 has 3 cells/],
+  ['.csv', '', /empty/],
+  ['.json', '[{"a": 1},\n{"a": ', /cut off/],
+  ['.jsonl', '{"a": 1}\n{a: 2}\n', /line 2/],
+  ['.xlsx', 'not a workbook', /not a readable workbook/],
+  ['.parquet', 'not Parquet', /not readable Parquet/],
+])('a bad %s file says why, and hides no other (%#)', async (extension, content, message) => {
+  const [bad, good] = [save(extension, content), save('.csv', csv)];
+  await expect(read(bad)).rejects.toThrow(new RegExp(`${bad}\\${extension}.*${message.source}`));
+  expect(await rows(`SELECT name FROM system.entities WHERE name IN ('${bad}', '${good}')`)).toHaveLength(2);
+  expect(await read(good)).toEqual(people);
+});
+
+test('a changed file is noticed at the next statement', async () => {
+  const name = save('.csv', 'a\n1\n');
+  expect((await read(name)).rows).toEqual([[1]]);
+  appendFileSync(join(folder, `${name}.csv`), '2\n');
+  expect((await read(name)).rows).toEqual([[1], [2]]);
+  writeFileSync(join(folder, `${name}.csv`), 'a,b\n1,x\n');
+  expect((await read(name)).rows).toEqual([[1, 'x']]);
+  rmSync(join(folder, `${name}.csv`));
+  await expect(read(name)).rejects.toMatchObject({ code: 'UNKNOWN_ENTITY' });
+});
+
+test('a file is read from every language, and written from none', async () => {
+  const [name, options] = [save('.csv', csv), { namespace: 'raw' }];
+  expect(plain(await trivium.client.mongo(`db.${name}.find({id: 1}, {zip: 1})`, options))).toEqual([{ zip: '0171' }]);
+  expect(plain(await trivium.client.cypher(`MATCH (p:${name} {id: 1}) RETURN p.zip`, options))).toEqual([['0171']]);
+  await expect(rows(`DELETE FROM raw.${name}`)).rejects.toMatchObject({ code: 'NOT_SUPPORTED' });
+});
+
+test('no path or link leaves the root', async () => {
+  writeFileSync(join(outside, 'secret.csv'), 'a\n1\n');
+  symlinkSync(outside, join(root, 'door'));
+  symlinkSync(join(outside, 'secret.csv'), join(folder, 'leak.csv'));
+  for (const path of ['..', 'exports/../..', outside, 'door', '.trivium']) {
+    await expect(rows(`CREATE SOURCE out TYPE 'files' OPTIONS (path '${path}')`), path).rejects.toThrow(/--files-root/);
+  }
+  await expect(read('leak')).rejects.toMatchObject({ code: 'PERMISSION_DENIED' });
+});
