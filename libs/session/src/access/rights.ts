@@ -13,19 +13,21 @@ export class Rights {
   ) {}
 
   get isAdministrator(): boolean {
-    return this.record.administrator;
+    return this.current().administrator;
   }
 
   /** Without a privilege: whether any is granted. */
   allows(namespace: string, privilege?: Privilege): boolean {
     // Its tables show each user only their own part.
     if (namespace === SYSTEM) return privilege === undefined || privilege === 'select';
-    const { administrator, grants } = this.record;
+    const { administrator, grants } = this.current();
     const granted = grants.get(namespace);
     return administrator || (granted !== undefined && (privilege === undefined || granted.has(privilege)));
   }
 
   check(needs: readonly Need[]): void {
+    // A dropped user loses even the statements that need nothing.
+    this.current();
     const missing = needs.find(({ namespace, privilege }) => !this.allows(namespace, privilege));
     if (missing) throw this.denial(missing.namespace, missing.privilege);
   }
@@ -43,7 +45,7 @@ export class Rights {
     return new TriviumError('PERMISSION_DENIED', message);
   }
 
-  private get record(): UserRecord {
+  private current(): UserRecord {
     const record = this.catalog.state.users.get(this.user);
     if (!record) throw new TriviumError('PERMISSION_DENIED', `User "${this.user}" no longer exists.`);
     return record;

@@ -1,0 +1,103 @@
+import type { PrismClient } from '@trivium/prism-client';
+import { expect, test } from 'vitest';
+import { plain, type Trivium } from './trivium';
+
+/** One way to keep numbered items in a namespace, in the language of its model. */
+export interface Items {
+  create(client: PrismClient): Promise<unknown>;
+  add(client: PrismClient, ...ids: number[]): Promise<unknown>;
+  /** The numbers, read in each of the three languages, which must agree. */
+  read(client: PrismClient): Promise<number[]>;
+  clear(client: PrismClient): Promise<unknown>;
+}
+
+async function readEverywhere(client: PrismClient, namespace: string): Promise<number[]> {
+  const sql = plain(await client.sql('SELECT n FROM item ORDER BY n', { namespace })) as number[][];
+  const mongo = plain(await client.mongo('db.item.find({}).sort({n: 1})', { namespace })) as { n: number }[];
+  const cypher = plain(await client.cypher('MATCH (i:item) RETURN i.n AS n ORDER BY n', { namespace }));
+  expect(mongo.map(({ n }) => [n])).toEqual(sql);
+  expect(cypher).toEqual(sql);
+  return sql.flat();
+}
+
+export const tableItems = (namespace: string): Items => ({
+  create: (client) => client.sql('CREATE TABLE item (n INT PRIMARY KEY)', { namespace }),
+  add: (client, ...ids) => client.sql(`INSERT INTO item VALUES (${ids.join('), (')})`, { namespace }),
+  read: (client) => readEverywhere(client, namespace),
+  clear: (client) => client.sql('DELETE FROM item WHERE n <> 0', { namespace }),
+});
+
+export const collectionItems = (namespace: string): Items => ({
+  create: (client) => client.mongo('db.item.createIndex({n: 1}, {unique: true})', { namespace }),
+  add: (client, ...ids) =>
+    client.mongo(`db.item.insertMany(${JSON.stringify(ids.map((n) => ({ n })))})`, { namespace }),
+  read: (client) => readEverywhere(client, namespace),
+  clear: (client) => client.mongo('db.item.deleteMany({n: {$ne: 0}})', { namespace }),
+});
+
+export const graphItems = (namespace: string): Items => ({
+  create: (client) => client.cypher('CREATE CONSTRAINT FOR (i:item) REQUIRE i.n IS UNIQUE', { namespace }),
+  add: (client, ...ids) => client.cypher(`UNWIND [${ids}] AS n CREATE (:item {n: n})`, { namespace }),
+  read: (client) => readEverywhere(client, namespace),
+  clear: (client) => client.cypher('MATCH (i:item) WHERE i.n <> 0 DELETE i', { namespace }),
+});
+
+/** What a transaction on one store must do, whichever it is. The items hold 0 throughout. */
+export function transactionTests(
+  running: () => Trivium,
+  items: Items,
+  { undoesStatements }: { undoesStatements: boolean },
+): void {
+  async function begin(): Promise<[PrismClient, PrismClient]> {
+    const trivium = running();
+    await items.clear(trivium.client);
+    return [await trivium.connect({ autoCommit: false }), trivium.client];
+  }
+
+  test('sees its own writes in every language, which others see only after the commit', async () => {
+    const [inside, outside] = await begin();
+    await items.add(inside, 1, 2);
+    expect(await items.read(inside)).toEqual([0, 1, 2]);
+    expect(await items.read(outside)).toEqual([0]);
+    await inside.commit();
+    expect(await items.read(outside)).toEqual([0, 1, 2]);
+  });
+
+  test('leaves nothing after a rollback or a lost connection', async () => {
+    const [inside, outside] = await begin();
+    await items.add(inside, 1);
+    await inside.rollback();
+    await items.add(inside, 2);
+    inside.destroy();
+    await expect
+      .poll(async () => plain(await outside.sql('SELECT * FROM system.transactions')), { timeout: 20_000 })
+      .toEqual([]);
+    await items.add(outside, 2);
+    expect(await items.read(outside)).toEqual([0, 2]);
+  });
+
+  test('goes on when its first write fails', async () => {
+    const [inside, outside] = await begin();
+    await expect(items.add(inside, 1, 0)).rejects.toMatchObject({ code: 'DUPLICATE_KEY' });
+    await items.add(inside, 2);
+    await inside.commit();
+    expect(await items.read(outside)).toEqual([0, 2]);
+  });
+
+  test(
+    undoesStatements ? 'undoes only the statement that failed' : 'refuses to commit after a failed write',
+    async () => {
+      const [inside, outside] = await begin();
+      await items.add(inside, 1);
+      await expect(items.add(inside, 2, 0)).rejects.toMatchObject({ code: 'DUPLICATE_KEY' });
+      if (undoesStatements) {
+        await items.add(inside, 3);
+        await inside.commit();
+      } else {
+        await expect(items.add(inside, 3)).rejects.toMatchObject({ code: 'TRANSACTION_FAILED' });
+        await expect(inside.commit()).rejects.toMatchObject({ code: 'TRANSACTION_FAILED' });
+      }
+      expect(await items.read(outside)).toEqual(undoesStatements ? [0, 1, 3] : [0]);
+    },
+  );
+}
