@@ -5,7 +5,12 @@ rmSync('dist', { recursive: true, force: true });
 
 // Split, so that each process loads only the layers that it runs.
 await build({
-  entryPoints: { main: 'apps/cli/src/main.ts' },
+  entryPoints: {
+    main: 'apps/cli/src/main.ts',
+    'adapter-sdk': 'libs/adapter-sdk/src/index.ts',
+    'examples/tickets-adapter': 'examples/rest-adapter/adapter.ts',
+    'examples/tickets-api': 'examples/rest-adapter/api.ts',
+  },
   outExtension: { '.js': '.mjs' },
   outdir: 'dist',
   bundle: true,

@@ -48,18 +48,25 @@ async function installKerberos(): Promise<void> {
   await aptGet('install', 'libkrb5-dev');
 }
 
+/** The PYTHONPATH that holds one unmodified package from PyPI. */
+export async function pythonPath(client: keyof typeof pythonClients): Promise<string> {
+  const version = await runProgram('python3', ['-c', 'import sys; print(sys.implementation.cache_tag, end="")']);
+  return installed(`${pythonClients[client]}-${version}`, async (folder) => {
+    if (client === 'phoenixdb') await installKerberos();
+    await runProgram('python3', ['-m', 'pip', 'install', '-q', '-t', folder, pythonClients[client]]);
+  });
+}
+
 /** Runs Python with one unmodified client from PyPI. */
 export async function runPython(
   client: keyof typeof pythonClients,
   args: readonly string[],
   options: { input?: string; env?: NodeJS.ProcessEnv } = {},
 ): Promise<string> {
-  const version = await runProgram('python3', ['-c', 'import sys; print(sys.implementation.cache_tag, end="")']);
-  const packages = await installed(`${pythonClients[client]}-${version}`, async (folder) => {
-    if (client === 'phoenixdb') await installKerberos();
-    await runProgram('python3', ['-m', 'pip', 'install', '-q', '-t', folder, pythonClients[client]]);
+  return runProgram('python3', ['-B', ...args], {
+    ...options,
+    env: { PYTHONPATH: await pythonPath(client), ...options.env },
   });
-  return runProgram('python3', ['-B', ...args], { ...options, env: { PYTHONPATH: packages, ...options.env } });
 }
 
 /** Maven Central does not have the Polypheny driver 2.3. Both versions speak API 1.9. */

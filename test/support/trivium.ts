@@ -26,8 +26,16 @@ export interface CliProcess {
 const running = new Set<ChildProcess>();
 process.once('exit', () => running.forEach((child) => child.kill('SIGKILL')));
 
-export function spawnCli(args: readonly string[], env: NodeJS.ProcessEnv = {}, cwd?: string): CliProcess {
-  const child = spawn(process.execPath, [CLI, ...args], { env: { ...process.env, ...env }, cwd });
+export const spawnCli = (args: readonly string[], env: NodeJS.ProcessEnv = {}, cwd?: string): CliProcess =>
+  spawnProgram(process.execPath, [CLI, ...args], env, cwd);
+
+export function spawnProgram(
+  command: string,
+  args: readonly string[],
+  env: NodeJS.ProcessEnv = {},
+  cwd?: string,
+): CliProcess {
+  const child = spawn(command, args, { env: { ...process.env, ...env }, cwd });
   running.add(child);
   let output = '';
   const streams = [child.stdout, child.stderr];
@@ -42,7 +50,7 @@ export function spawnCli(args: readonly string[], env: NodeJS.ProcessEnv = {}, c
         const check = () => pattern.test(output) && (streams.forEach((stream) => stream.off('data', check)), resolve());
         for (const stream of streams) stream.on('data', check);
         check();
-        void exited.then((code) => reject(new Error(`trivium ${args[0]} ended with ${code}:\n${output}`)));
+        void exited.then((code) => reject(new Error(`${args.slice(0, 2).join(' ')} ended with ${code}:\n${output}`)));
       }),
     stop: (signal = 'SIGTERM') => (child.kill(signal), exited),
   };

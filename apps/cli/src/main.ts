@@ -4,6 +4,7 @@ import manifest from '../../../package.json' with { type: 'json' };
 import { adapterTypes } from './adapter-types';
 import {
   adapter,
+  check,
   client,
   configFile,
   filesRoot,
@@ -20,7 +21,8 @@ type Run = (configuration: Configuration, operands: readonly string[]) => Promis
 
 const program = new Command('trivium')
   .description('One address for SQL, MongoDB queries and Cypher across your databases.')
-  .version(manifest.version);
+  .version(manifest.version)
+  .enablePositionalOptions();
 
 function optionOf({ name, short, value, help, default: fallback }: Setting): Option {
   const flags = [short && `-${short},`, `--${name}`, value && `<${value}>`].filter(Boolean).join(' ');
@@ -31,8 +33,14 @@ function optionOf({ name, short, value, help, default: fallback }: Setting): Opt
 }
 
 /** Each command's code is loaded only when it runs, which keeps every start short. */
-function addCommand(name: string, summary: string, settings: Setting[], load: () => Promise<{ run: Run }>): Command {
-  const command = program.command(name).description(summary);
+function addCommand(
+  name: string,
+  summary: string,
+  settings: Setting[],
+  load: () => Promise<{ run: Run }>,
+  parent = program,
+): Command {
+  const command = parent.command(name).description(summary);
   const flags = new Map<string, string>();
   for (const setting of [...settings, configFile]) {
     command.addOption(optionOf(setting));
@@ -61,12 +69,21 @@ addCommand(
   settingsIn(server, standalone, tls, limits),
   () => import('./commands/gateway'),
 );
-addCommand(
+const adapterCommand = addCommand(
   'adapter',
   'Run one adapter, which serves any number of sources of its type.',
   settingsIn(adapter, tls),
   () => import('./commands/adapter'),
 ).addArgument(new Argument('<type>', 'the kind of back end').choices([...adapterTypes.keys()]));
+addCommand(
+  'check',
+  'Test that an adapter, or any DAS server, does what it declares and refuses the rest.',
+  settingsIn(check),
+  () => import('./commands/check'),
+  adapterCommand,
+)
+  .argument('<address>', 'host:port, or unix:/path')
+  .argument('[options...]', "the source's options, each as name=value");
 addCommand(
   'query',
   'Run one statement and print its result.',

@@ -14,8 +14,9 @@ export class OpenSources {
 
   constructor(private readonly adapter: Adapter) {}
 
+  /** An empty type stands for whichever the adapter serves. */
   async lease(id: string, type: string, options: SourceOptions): Promise<Lease> {
-    if (type !== this.adapter.type) {
+    if (type !== '' && type !== this.adapter.type) {
       const message = `This adapter serves sources of type '${this.adapter.type}', not '${type}'.`;
       throw new TriviumError('INVALID_CONFIGURATION', message);
     }

@@ -1,8 +1,9 @@
+import { evaluateConstant } from '@trivium/algebra';
 import { required } from '@trivium/errors';
 import type { Statement, Step } from '@trivium/planner';
 import { type Batch, type Batches, collectRows, inBatches } from '@trivium/values';
 import { runMerge } from './merging/run-merge';
-import { evaluateConstant, type Run, typesOf, withParameters } from './run';
+import { type Run, typesOf, withParameters } from './run';
 import { runCalls } from './steps/calls';
 import { runChanges } from './steps/changes';
 import { runFragment } from './steps/fragment';

@@ -1,6 +1,6 @@
-import { evaluateCall, type Expr, type Parameter } from '@trivium/algebra';
+import type { Parameter } from '@trivium/algebra';
 import type { ExecutionContext } from '@trivium/contracts';
-import { TriviumError } from '@trivium/errors';
+
 import type { Merge } from '@trivium/merge';
 import type { Step } from '@trivium/planner';
 import type { Batch, Batches, DataType, Value } from '@trivium/values';
@@ -28,14 +28,4 @@ export function withParameters(run: Run, bound: readonly (readonly [Parameter, V
   const parameters = [...run.parameters];
   for (const [{ index }, value] of bound) parameters[index] = value;
   return { ...run, parameters: Array.from(parameters, (value) => value ?? null) };
-}
-
-export function evaluateConstant(expr: Expr, parameters: readonly Value[]): Value {
-  if (expr.kind === 'literal') return expr.value;
-  if (expr.kind === 'parameter') return parameters[expr.index] ?? null;
-  if (expr.kind !== 'call') throw new TriviumError('INTERNAL', `A ${expr.kind} is not a constant.`);
-  return evaluateCall(
-    expr,
-    expr.args.map((arg) => evaluateConstant(arg, parameters)),
-  );
 }

@@ -2,6 +2,7 @@ import {
   type Call,
   type Column,
   evaluateCall,
+  evaluateConstant,
   type Expr,
   type Filter,
   type Limit,
@@ -55,13 +56,12 @@ export class Reader {
   }
 
   private constant(expr: Expr): Value {
-    return this.evaluator(expr, [])([]);
+    return evaluateConstant(expr, this.request.parameters ?? []);
   }
 
   private evaluator(expr: Expr, columns: readonly Column[]): (row: Row) => Value {
     if (expr.kind === 'subquery') throw notSupported('A subquery on this source');
-    if (expr.kind === 'literal') return () => expr.value;
-    if (expr.kind === 'parameter') return () => this.request.parameters?.[expr.index] ?? null;
+    if (expr.kind === 'literal' || expr.kind === 'parameter') return () => this.constant(expr);
     if (expr.kind === 'column') {
       const index = columns.findIndex(({ id }) => id === expr.id);
       return (row) => row[index] ?? null;

@@ -1,6 +1,5 @@
-import { type Plan, sqlOrderKey } from '@trivium/algebra';
+import { evaluateConstant, type Plan, sqlOrderKey } from '@trivium/algebra';
 import { isList, type Value } from '@trivium/values';
-import { constantOf } from '../pipeline/expression';
 
 /** A key may be sent in two spellings, and a command has to stay under 16 MB. */
 const LIST_BYTES = 5 << 20;
@@ -27,7 +26,7 @@ export function splitByKeys(plan: Plan, parameters: readonly Value[]): Plan[] {
     if (plan.kind !== 'filter' || conjunct.kind !== 'call' || conjunct.operator !== 'in_array') continue;
     const [subject, list] = conjunct.args;
     if (!subject || (list?.kind !== 'parameter' && list?.kind !== 'literal')) continue;
-    const keys = constantOf(list, parameters);
+    const keys = evaluateConstant(list, parameters);
     if (!isList(keys) || keys.reduce<number>((sum, key) => sum + sizeOf(key), 0) <= LIST_BYTES) continue;
     return partsOf(keys).map((value) => {
       const part = { ...conjunct, args: [subject, { kind: 'literal', value, type: list.type } as const] };

@@ -1,5 +1,6 @@
 import {
   type Delete,
+  evaluateConstant,
   type Field,
   type Insert,
   type KeyedWrite,
@@ -29,7 +30,7 @@ import { throwWriteError } from '../driver/errors';
 import { type Command, MAX_DOCUMENT_BYTES, type Runner } from '../driver/runner';
 import { bind, type Clause, type Code, hasType, orNull, when } from '../pipeline/code';
 import { isObjectIdText, spellingsOf, storedForm } from '../pipeline/constants';
-import { constantOf, termOf } from '../pipeline/expression';
+import { termOf } from '../pipeline/expression';
 import { Faults } from '../pipeline/faults';
 import { queryOf } from '../pipeline/query';
 import { scanRelation } from '../pipeline/relation';
@@ -121,7 +122,7 @@ async function inputRows(input: Plan, setting: Setting, runner: Runner): Promise
   let rows: Row[];
   if (input.kind === 'input') rows = (setting.inputs[input.index] ?? []).flatMap(rowsOf);
   else if (input.kind === 'values')
-    rows = input.rows.map((row) => row.map((expr) => constantOf(expr, setting.parameters)));
+    rows = input.rows.map((row) => row.map((expr) => evaluateConstant(expr, setting.parameters)));
   else rows = await collectRows(select(input, setting, runner));
   const columns = outputColumns(input);
   return rows.map((row) => row.map((value, index) => untyped(value, required(columns[index]).type)));

@@ -1,6 +1,6 @@
 import { type Call, evaluateCall, type Expr, findOperator } from '@trivium/algebra';
 import { notSupported, required, TriviumError } from '@trivium/errors';
-import type { Value } from '@trivium/values';
+
 import { renderings } from './operators';
 import { constantTerm, type Context, type Term, type Terms } from './term';
 
@@ -47,15 +47,4 @@ function callTerm(call: Call, args: readonly Term[], { faults }: Context): Term 
   const rendering = renderings[operator];
   if (!rendering) throw notSupported(`${operator.toUpperCase()} in MongoDB`);
   return rendering.render({ args: [first, ...others], type, faults });
-}
-
-/** The value of an expression that reads no column. */
-export function constantOf(expr: Expr, parameters: readonly Value[]): Value {
-  if (expr.kind === 'literal') return expr.value;
-  if (expr.kind === 'parameter') return parameters[expr.index] ?? null;
-  if (expr.kind !== 'call') throw notSupported('Reading a row here');
-  return evaluateCall(
-    expr,
-    expr.args.map((arg) => constantOf(arg, parameters)),
-  );
 }

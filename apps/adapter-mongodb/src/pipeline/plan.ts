@@ -1,10 +1,18 @@
-import { type Expr, type Limit, outputColumns, type Plan, type Sort, type Unnest } from '@trivium/algebra';
+import {
+  evaluateConstant,
+  type Expr,
+  type Limit,
+  outputColumns,
+  type Plan,
+  type Sort,
+  type Unnest,
+} from '@trivium/algebra';
 import { notSupported, required, TriviumError } from '@trivium/errors';
 import { MaxKey, MinKey, ObjectId } from '@trivium/values';
 import { MARKERS } from '../schema/names';
 import { aggregateRelation } from './aggregate';
 import { bind, type Clause, isNotANumber, when } from './code';
-import { constantOf, termOf } from './expression';
+import { termOf } from './expression';
 import { joinRelations, joinUnnest, type PlanContext, unnested } from './join';
 import { NO_DOCUMENT, queryOf } from './query';
 import { FIRST_OR_EMPTY, isStored, materialize, type Relation, scanRelation, termsIn, withStages } from './relation';
@@ -79,7 +87,7 @@ function sorted({ keys }: Sort, input: Relation, context: PlanContext): Relation
 }
 
 function countOf(expr: Expr | undefined, { parameters }: PlanContext): number | undefined {
-  const value = expr ? constantOf(expr, parameters) : null;
+  const value = expr ? evaluateConstant(expr, parameters) : null;
   if (value === null) return undefined;
   if (Number(value) >= 0) return Math.min(Number(value), 2 ** 52);
   throw new TriviumError('INVALID_ARGUMENT', 'LIMIT and OFFSET must not be negative.');

@@ -107,6 +107,15 @@ export const adapter = {
   filesRoot,
 };
 
+/** For `adapter check`. */
+export const check = {
+  type: define('type name', asName, 'the type of source (default: whichever the adapter serves)'),
+  token: { ...adapter.token, help: "the adapter's token" },
+  tls: define('tls', asSwitch, 'connect over TLS'),
+  authority: define('tls-ca file', asPem, "the PEM authority of the adapter's certificate; turns TLS on"),
+  writable: define('writable table', asName, 'test writes too, by deleting and restoring one row of this table'),
+};
+
 /** For the commands that connect to a gateway. */
 export const client = {
   host: { ...host, help: 'the address of the gateway' },
@@ -127,4 +136,4 @@ export const client = {
 export const settingsIn = (...groups: Readonly<Record<string, Setting>>[]): Setting[] => groups.flatMap(Object.values);
 
 /** One file can configure every command, so each accepts the keys of all. */
-export const everySetting = settingsIn({ configFile }, tls, limits, server, standalone, adapter, client);
+export const everySetting = settingsIn({ configFile }, tls, limits, server, standalone, adapter, check, client);

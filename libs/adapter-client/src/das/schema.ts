@@ -20,6 +20,7 @@ const optional = <T>(answer: Promise<T>): Promise<T | undefined> =>
 export class Schema {
   /** What was last described, for running the plans that were made from it. */
   private readonly described = new LRUCache<string, EntityDescription>({ max: 10_000 });
+  private asking?: Promise<das.TableDefinition[]>;
   private functions?: readonly FunctionDescription[];
 
   constructor(private readonly registration: Registration) {}
@@ -97,7 +98,12 @@ export class Schema {
     return this.functions;
   }
 
-  private async definitions(): Promise<das.TableDefinition[]> {
+  /** The tables can only be asked for all at once, so those who ask at the same time share an answer. */
+  private definitions(): Promise<das.TableDefinition[]> {
+    return (this.asking ??= this.askDefinitions().finally(() => (this.asking = undefined)));
+  }
+
+  private async askDefinitions(): Promise<das.TableDefinition[]> {
     // A server may offer only functions.
     const answer = await this.registration
       .call(tables.getTableDefinitions, (dasId) => ({ dasId }), PROMPTLY)

@@ -1,10 +1,10 @@
 export { call, callCanFail, resolveAggregate, type ResolvedCall, resolveWindow } from './call';
 export { asCondition, cast, makeComparable, unify } from './coerce';
 export { castValue } from './evaluate/cast';
-export { evaluateCall, foldConstant } from './evaluate';
+export { evaluateCall, evaluateConstant, foldConstant } from './evaluate';
 export { compareSql, sqlOrderKey } from './evaluate/compare';
 export type { Signature } from './evaluate/operands';
-export { patternToRegex } from './evaluate/patterns';
+export { patternTokens, patternToRegex } from './evaluate/patterns';
 export { type Operator, wordOf } from './operator';
 export { findOperator, operatorTable } from './table';
 export {

@@ -1,8 +1,8 @@
-import type { Expr } from '@trivium/algebra';
+import { evaluateConstant, type Expr } from '@trivium/algebra';
 import { TriviumError } from '@trivium/errors';
 import type { LimitStep } from '@trivium/planner';
 import { type Batch, batchOf, rowAt } from '@trivium/values';
-import { evaluateConstant, type Run, type RunStep, typesOf } from '../run';
+import { type Run, type RunStep, typesOf } from '../run';
 
 function rowCount(expr: Expr | undefined, run: Run): number | undefined {
   const value = expr ? evaluateConstant(expr, run.parameters) : null;

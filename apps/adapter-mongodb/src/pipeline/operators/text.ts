@@ -1,4 +1,4 @@
-import { type OperatorSupport, patternToRegex } from '@trivium/algebra';
+import { type OperatorSupport, patternTokens } from '@trivium/algebra';
 import { TriviumError } from '@trivium/errors';
 import { BSONRegExp } from '@trivium/values';
 import { bind, type Code, hasType, sqlView, TEXT_TYPES, when } from '../code';
@@ -12,18 +12,17 @@ export interface LikePattern {
   readonly mayMatchHex: boolean;
 }
 
+const quote = (character: string): string =>
+  character === '\0' ? '\\x00' : character.replace(/[\\^$.*+?()[\]{}|]/, '\\$&');
+
 /** Undefined if the pattern or the escape is NULL. */
 export function likePattern([pattern, escape]: readonly Term[]): LikePattern | undefined {
   const mark = escape ? escape.constant : '';
   if (typeof pattern?.constant !== 'string' || typeof mark !== 'string') return undefined;
-  const tokens =
-    patternToRegex(pattern.constant, mark, false)
-      .slice('(?s)^(?:'.length, -')$'.length)
-      .match(/\\.|\.\*|./gsu) ?? [];
   const runs = [''];
-  for (const token of tokens) {
-    if (token === '.*') runs.push('');
-    else runs[runs.length - 1] += token === '\0' ? '\\x00' : token;
+  for (const [character, isEscaped] of patternTokens(pattern.constant, mark)) {
+    if (character === '%' && !isEscaped) runs.push('');
+    else runs[runs.length - 1] += character === '_' && !isEscaped ? '.' : quote(character);
   }
   const mayMatchHex = runs.every((run) => /^[0-9a-f.]*$/.test(run));
   const [first, last] = [runs.shift(), runs.pop()];

@@ -49,3 +49,14 @@ export function foldConstant(expr: Expr): Expr {
     throw error;
   }
 }
+
+/** The value of an expression that reads no column. */
+export function evaluateConstant(expr: Expr, parameters: readonly Value[]): Value {
+  if (expr.kind === 'literal') return expr.value;
+  if (expr.kind === 'parameter') return parameters[expr.index] ?? null;
+  if (expr.kind !== 'call') throw new TriviumError('INTERNAL', `A ${expr.kind} is not a constant.`);
+  return evaluateCall(
+    expr,
+    expr.args.map((arg) => evaluateConstant(arg, parameters)),
+  );
+}

@@ -19,7 +19,7 @@ function compile(source: string, flags = ''): RE2JS {
   }
 }
 
-function tokensOf(pattern: string, escape: string): [character: string, isEscaped: boolean][] {
+export function patternTokens(pattern: string, escape: string): [character: string, isEscaped: boolean][] {
   if ([...escape].length > 1) throw invalidArgument('An escape must be one character.');
   const tokens: [string, boolean][] = [];
   let isEscaped = false;
@@ -37,7 +37,7 @@ const quote = (character: string): string => (/[!-/:-@[-`{-~]/.test(character) ?
 /** A LIKE or SIMILAR TO pattern as an RE2 expression. */
 export function patternToRegex(pattern: string, escape: string, isSimilar: boolean): string {
   let brackets = 0;
-  const parts = tokensOf(pattern, escape).map(([character, isEscaped]) => {
+  const parts = patternTokens(pattern, escape).map(([character, isEscaped]) => {
     if (isEscaped || character === '\\') return quote(character);
     if (isSimilar && (brackets > 0 || '|*+?{},()['.includes(character))) {
       brackets += character === '[' ? 1 : character === ']' ? -1 : 0;
@@ -52,7 +52,7 @@ const [ANY_RUN, ANY_ONE] = [Symbol('%'), Symbol('_')];
 
 /** Patterns often differ from row to row, so none is compiled. Only the last % is ever tried again. */
 function isLike(text: string, pattern: string, escape: string): boolean {
-  const wanted = tokensOf(pattern, escape).map(([character, isEscaped]) =>
+  const wanted = patternTokens(pattern, escape).map(([character, isEscaped]) =>
     isEscaped ? character : character === '%' ? ANY_RUN : character === '_' ? ANY_ONE : character,
   );
   const characters = [...text];
