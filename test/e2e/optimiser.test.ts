@@ -233,7 +233,8 @@ describe('writes across sources', () => {
       [9, '9'],
     ]);
     await fresh('id INTEGER, name TEXT');
-    await expect(run(update)).rejects.toThrow(/NOT_SUPPORTED.*without a primary key/);
+    await run(`INSERT INTO shop.target VALUES (1, 'a'), (2, 'b'), (2, 'b')`);
+    expect(await run(update)).toBe(2);
   });
 
   test('a large INSERT ... SELECT goes in chunks, all or nothing, and does not read its own rows', async () => {

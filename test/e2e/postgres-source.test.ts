@@ -222,6 +222,36 @@ describe('writing', () => {
     for (const [text, expected] of steps) expect(await failure(text), text).toEqual(expected);
   });
 
+  test('a write that the gateway evaluates needs no key', async () => {
+    await native(`CREATE TABLE keyless (n int, s text) PARTITION BY LIST (n);
+      CREATE TABLE keyless1 PARTITION OF keyless FOR VALUES IN (1); CREATE TABLE keyless2 PARTITION OF keyless DEFAULT;
+      INSERT INTO keyless VALUES (1, 'Robert'), (1, 'Robert'), (2, 'Ann')`);
+    expect(await rows(`UPDATE keyless SET s = soundex(s) WHERE soundex(s) = 'R163'`)).toBe(2);
+    expect(await rows(`DELETE FROM keyless WHERE soundex(s) = 'A500'`)).toBe(1);
+    expect(await rows('SELECT * FROM keyless')).toEqual([
+      [1, 'R163'],
+      [1, 'R163'],
+    ]);
+  });
+
+  test('a batch of updates runs in turn, and fails as a whole', async () => {
+    await rows('CREATE TABLE steps (n INTEGER CHECK (n < 6000)); INSERT INTO steps VALUES (0)');
+    const update = await trivium.client.prepare('UPDATE p.steps SET n = n + ? WHERE n = ?');
+    const sets = Array.from({ length: 5000 }, (_, index) => [1, index >> 1]);
+    await expect(update.batch([...sets, [9000, 2500]])).rejects.toMatchObject({ code: 'CONSTRAINT_VIOLATION' });
+    expect(plain(await update.batch(sets))).toBe(2500);
+    expect(await rows('SELECT n FROM steps')).toEqual([[2500]]);
+  });
+
+  test('a large batch of inserts is one COPY', async () => {
+    await native(
+      `CREATE TABLE copied (a bigint, b varchar(9), c numeric(8, 2), d date, via text DEFAULT left(current_query(), 4))`,
+    );
+    const insert = await trivium.client.prepare('INSERT INTO p.copied (b, a, c, d) VALUES (?, ?, ?, ?)');
+    await insert.batch(Array.from({ length: 1000 }, (_, index) => ['text', index, 1.5, '2024-01-01']));
+    expect(await rows('SELECT DISTINCT b, c, via FROM copied')).toEqual([['text', '1.50', 'COPY']]);
+  });
+
   test.each([3, 3000])('a batch of %i rows keeps awkward text, and fails as a whole', async (size) => {
     const table = `"a""b -- $1 ${size}"`;
     await rows(`CREATE TABLE ${table} (id INTEGER PRIMARY KEY, "it's" VARCHAR, tags VARCHAR ARRAY, bytes VARBINARY)`);

@@ -3,9 +3,15 @@ import { startNeo4j } from '../support/neo4j';
 import { plain, sorted, startTrivium } from '../support/trivium';
 
 let neo4j, trivium;
-const rows = async (text, parameters?, client = trivium.client) => plain(await client.sql(text, { parameters, namespace: 'g' }));
-const cypher = async (text, parameters?, client = trivium.client) => plain(await client.cypher(text, { parameters, namespace: 'g' }));
-const codeOf = (attempt) => attempt.then((result) => result, (error) => error.code);
+const rows = async (text, parameters?, client = trivium.client) =>
+  plain(await client.sql(text, { parameters, namespace: 'g' }));
+const cypher = async (text, parameters?, client = trivium.client) =>
+  plain(await client.cypher(text, { parameters, namespace: 'g' }));
+const codeOf = (attempt) =>
+  attempt.then(
+    (result) => result,
+    (error) => error.code,
+  );
 
 /** The number of rows that each fragment sent. */
 async function moved(text, parameters?) {
@@ -25,14 +31,18 @@ beforeAll(async () => {
       (a)-[:OWNS]->(:Car {make: 'vw'}), (a)-[:RENTS]->(:Flat {city: 'Oslo'}), (:Car {age: 'old'})-[:KNOWS]->(a),
       (:Long {n: 9007199254740993}), (:Long {n: 9007199254740992}), (:Huge {n: 9223372036854775807}), (:Huge {n: 1}),
       (:Mixed {v: 1}), (:Mixed {v: 2.5}), (:Mixed {v: 'n/a'}), (:\`Big Box\` {\`a.b\`: 1, Qty: 3, qty: 4, \`x\`\`\\u005Cu0060\`: 5})`);
-  await neo4j.run('UNWIND range(1, 5000) AS i CREATE (:Item {id: i, kind: i % 5, day: date("2024-01-01") + duration({days: i})})');
+  await neo4j.run(
+    'UNWIND range(1, 5000) AS i CREATE (:Item {id: i, kind: i % 5, day: date("2024-01-01") + duration({days: i})})',
+  );
   for (const label of ['Late1', 'Late2', 'Late3', 'Late4', 'Late5', 'Late6']) {
     await neo4j.run(`UNWIND range(1, 30) AS i CREATE (:${label} {v: i})`);
   }
   await neo4j.run('CREATE CONSTRAINT FOR (n:Item) REQUIRE n.id IS UNIQUE');
   await neo4j.run('CREATE INDEX FOR (n:Item) ON (n.day)');
   await neo4j.run('CALL db.awaitIndexes()');
-  await trivium.client.sql(`CREATE SOURCE g TYPE 'neo4j' OPTIONS ${neo4j.sourceOptions.replace(/\)$/, `, sample_size '20')`)}`);
+  await trivium.client.sql(
+    `CREATE SOURCE g TYPE 'neo4j' OPTIONS ${neo4j.sourceOptions.replace(/\)$/, `, sample_size '20')`)}`,
+  );
 });
 afterAll(() => Promise.all([trivium?.stop(), neo4j?.stop()]));
 
@@ -48,18 +58,67 @@ const pushed = [
   [`SELECT id FROM P ORDER BY age NULLS FIRST, id DESC LIMIT 3 OFFSET 1`, [[4], [2], [3]]],
   [`SELECT id FROM P ORDER BY score DESC NULLS LAST, id`, [[2], [3], [1], [4], [5]]],
   [`SELECT id FROM P WHERE score > 1 ORDER BY id`, [[1], [2], [3]]],
-  [`SELECT score, count(*) FROM P GROUP BY score ORDER BY score`, [[-2, 1], [1.5, 1], [NaN, 2], [null, 1]]],
+  [
+    `SELECT score, count(*) FROM P GROUP BY score ORDER BY score`,
+    [
+      [-2, 1],
+      [1.5, 1],
+      [NaN, 2],
+      [null, 1],
+    ],
+  ],
   [`SELECT count(*), count(age), sum(age), avg(age), min(born) FROM P WHERE id > 3`, [[2, 0, null, null, null]]],
-  [`SELECT count(DISTINCT age), count(DISTINCT score), sum(id) FILTER (WHERE ok), bool_and(ok) FROM P`, [[2, 3, 1, false]]],
-  [`SELECT age, sum(id) FROM P GROUP BY age HAVING sum(id) > 2 ORDER BY 2`, [[30, 4], [null, 9]]],
-  [`SELECT age / 2, age % 4, -age, abs(age), score * 2 FROM P WHERE id < 3 ORDER BY id`, [[15, 2, -30, 30, 3], [-3, -3, 7, 7, NaN]]],
-  [`SELECT CASE WHEN ok THEN name ELSE 'no' END, coalesce(age, id) FROM P WHERE id IN (1, 4) ORDER BY id`, [['ann', 30], ['no', 4]]],
-  [`SELECT id FROM P WHERE name LIKE 'a.b_c' OR name LIKE '%o%' OR name LIKE 'a!_%' ESCAPE '!' ORDER BY id`, [[2], [5]]],
+  [
+    `SELECT count(DISTINCT age), count(DISTINCT score), sum(id) FILTER (WHERE ok), bool_and(ok) FROM P`,
+    [[2, 3, 1, false]],
+  ],
+  [
+    `SELECT age, sum(id) FROM P GROUP BY age HAVING sum(id) > 2 ORDER BY 2`,
+    [
+      [30, 4],
+      [null, 9],
+    ],
+  ],
+  [
+    `SELECT age / 2, age % 4, -age, abs(age), score * 2 FROM P WHERE id < 3 ORDER BY id`,
+    [
+      [15, 2, -30, 30, 3],
+      [-3, -3, 7, 7, NaN],
+    ],
+  ],
+  [
+    `SELECT CASE WHEN ok THEN name ELSE 'no' END, coalesce(age, id) FROM P WHERE id IN (1, 4) ORDER BY id`,
+    [
+      ['ann', 30],
+      ['no', 4],
+    ],
+  ],
+  [
+    `SELECT id FROM P WHERE name LIKE 'a.b_c' OR name LIKE '%o%' OR name LIKE 'a!_%' ESCAPE '!' ORDER BY id`,
+    [[2], [5]],
+  ],
   [`SELECT id FROM P WHERE name LIKE '_' AND age IS DISTINCT FROM 30`, [[4]]],
-  [`SELECT id FROM P WHERE seen = TIMESTAMP '2024-05-31 23:00:00.000007' OR born > DATE '2000-02-28' ORDER BY seen`, [[2], [3]]],
-  [`SELECT a.id, b.id, k.since FROM ${KNOWS} ORDER BY 1, 2`, [[1, 2, 1], [1, 3, 2], [2, 3, null], [4, 4, 4]]],
+  [
+    `SELECT id FROM P WHERE seen = TIMESTAMP '2024-05-31 23:00:00.000007' OR born > DATE '2000-02-28' ORDER BY seen`,
+    [[2], [3]],
+  ],
+  [
+    `SELECT a.id, b.id, k.since FROM ${KNOWS} ORDER BY 1, 2`,
+    [
+      [1, 2, 1],
+      [1, 3, 2],
+      [2, 3, null],
+      [4, 4, 4],
+    ],
+  ],
   // In one MATCH, the loop could not be followed twice.
-  [`SELECT a.id, c.id FROM ${KNOWS} JOIN KNOWS l ON l._start = b._id JOIN P c ON c._id = l._end ORDER BY 1`, [[1, 3], [4, 4]]],
+  [
+    `SELECT a.id, c.id FROM ${KNOWS} JOIN KNOWS l ON l._start = b._id JOIN P c ON c._id = l._end ORDER BY 1`,
+    [
+      [1, 3],
+      [4, 4],
+    ],
+  ],
   [`SELECT count(*) FROM P p JOIN KNOWS k ON k._start = p._id JOIN KNOWS l ON l._start = p._id`, [[6]]],
   [`SELECT p.id FROM P p JOIN KNOWS k ON k._start = p._id AND k._end = p._id`, [[4]]],
   [
@@ -67,15 +126,81 @@ const pushed = [
      JOIN RENTS r ON r._start = p._id JOIN Flat f ON f._id = r._end`,
     [['ann', 'vw', 'Oslo']],
   ],
-  [`SELECT p.id, count(k._id) FROM P p LEFT JOIN KNOWS k ON k._start = p._id GROUP BY p.id ORDER BY 1`, [[1, 2], [2, 1], [3, 0], [4, 1], [5, 0]]],
+  [
+    `SELECT p.id, count(k._id) FROM P p LEFT JOIN KNOWS k ON k._start = p._id GROUP BY p.id ORDER BY 1`,
+    [
+      [1, 2],
+      [2, 1],
+      [3, 0],
+      [4, 1],
+      [5, 0],
+    ],
+  ],
   [`SELECT id FROM P p WHERE NOT EXISTS (SELECT 1 FROM KNOWS k WHERE k._start = p._id) ORDER BY id`, [[3], [5]]],
   [`SELECT id FROM P WHERE _id IN (SELECT _end FROM KNOWS WHERE since > 1) ORDER BY id`, [[3], [4]]],
   [`SELECT n FROM Long WHERE n > 9007199254740992`, [[9007199254740993n]]],
   [`SELECT "a.b", "Qty", qty, "x\`\\u0060" FROM "Big Box"`, [[1, 3, 4, 5]]],
 ];
 
+const FIELDS =
+  'MILLENNIUM CENTURY DECADE YEAR ISOYEAR QUARTER MONTH WEEK DAY DOY DOW ISODOW HOUR MINUTE SECOND MILLISECOND MICROSECOND EPOCH';
+const fieldsOf = (column) => FIELDS.split(' ').map((field) => `EXTRACT(${field} FROM ${column})`);
+pushed.push([
+  `SELECT ${fieldsOf("coalesce(born, DATE '2021-01-03')")}, ${fieldsOf('seen')}, EXTRACT(YEAR FROM born) FROM P WHERE id = 2`,
+  [
+    [
+      3,
+      21,
+      202,
+      2021,
+      2020,
+      1,
+      1,
+      53,
+      3,
+      3,
+      1,
+      7,
+      0,
+      0,
+      0,
+      0,
+      0,
+      1609632000,
+      3,
+      21,
+      202,
+      2024,
+      2024,
+      2,
+      5,
+      22,
+      31,
+      152,
+      6,
+      5,
+      23,
+      0,
+      0,
+      0,
+      7,
+      1717196400,
+      null,
+    ],
+  ],
+]);
+
 const others = [
-  [`SELECT p.id, d.n FROM P p LEFT JOIN ${DEGREES} d ON d._start = p._id WHERE p.id < 4 ORDER BY 1`, [[1, 2], [2, 1], [3, null]]],
+  [`SELECT v FROM Mixed WHERE v > 1 AND v <= 2.5`, [[2.5]]],
+  [`SELECT v FROM Mixed WHERE v = 'n/a'`, [['n/a']]],
+  [
+    `SELECT p.id, d.n FROM P p LEFT JOIN ${DEGREES} d ON d._start = p._id WHERE p.id < 4 ORDER BY 1`,
+    [
+      [1, 2],
+      [2, 1],
+      [3, null],
+    ],
+  ],
   [`SELECT p.id FROM P p JOIN (SELECT * FROM KNOWS ORDER BY since LIMIT 1) k ON k._end = p._id`, [[2]]],
   [`SELECT v FROM Mixed ORDER BY v`, [[1], [2.5], ['n/a']]],
   [`SELECT count(*) FROM Mixed WHERE v <> 1`, [[1]]],
@@ -89,7 +214,11 @@ const others = [
 
 describe.each(['off', 'on'])('SQL with pushdown %s', (pushdown) => {
   beforeAll(() => trivium.client.sql(`SET pushdown = '${pushdown}'`));
-  test.each([...pushed, ...others])('%s', async (text, expected) => expect(await rows(text).catch((error) => (typeof expected === 'string' ? error.code : error.message))).toEqual(expected));
+  test.each([...pushed, ...others])('%s', async (text, expected) =>
+    expect(await rows(text).catch((error) => (typeof expected === 'string' ? error.code : error.message))).toEqual(
+      expected,
+    ),
+  );
 });
 
 describe('pushdown', () => {
@@ -108,10 +237,19 @@ describe('pushdown', () => {
     expect(summary.plan.arguments['string-representation']).toContain(operator);
   });
 
+  test('a filter on a property of mixed types narrows the scan', async () => {
+    expect((await moved('SELECT v FROM Mixed WHERE v = 2.5')).map((fragment) => fragment.actual.rows)).toEqual([1]);
+  });
+
   test('keys from another source move only their matches', async () => {
     await rows('CREATE TABLE public.wanted (id INTEGER); INSERT INTO public.wanted VALUES (7), (4000), (0), (NULL)');
     const text = 'SELECT i.id, i.kind FROM public.wanted w JOIN Item i ON i.id = w.id';
-    expect(sorted(await rows(text))).toEqual(sorted([[7, 2], [4000, 0]]));
+    expect(sorted(await rows(text))).toEqual(
+      sorted([
+        [7, 2],
+        [4000, 0],
+      ]),
+    );
     expect((await moved(text)).map((fragment) => fragment.actual.rows)).toEqual([2]);
   });
 });
@@ -160,6 +298,11 @@ describe('SQL writes', () => {
     ]);
   });
 
+  test('a batch runs in turn', async () => {
+    const update = await trivium.client.prepare('UPDATE g.W SET n = n + 1 WHERE n = ?');
+    expect(plain(await update.batch([[50], [50], [51]]))).toBe(2);
+  });
+
   test.each([
     ['DELETE FROM W', 'CONSTRAINT_VIOLATION'],
     [`INSERT INTO LINK (_start, _end) VALUES ('x', 'y')`, 'CONSTRAINT_VIOLATION'],
@@ -177,14 +320,26 @@ describe('SQL writes', () => {
 describe('Cypher', () => {
   test('integers stay integers', async () => {
     expect(await cypher('UNWIND [7, 8, 9] AS x RETURN x / $n LIMIT $n', { n: 2 })).toEqual([[3], [4]]);
-    expect(await cypher('MATCH (l:Long) WHERE l.n = $n RETURN l.n', { n: 9007199254740993n })).toEqual([[9007199254740993n]]);
+    expect(await cypher('MATCH (l:Long) WHERE l.n = $n RETURN l.n', { n: 9007199254740993n })).toEqual([
+      [9007199254740993n],
+    ]);
   });
 
   test('temporal values print as toString has them, and points keep their system', async () => {
     const values = [
-      `datetime('2024-07-01T08:00:00.123456789[Europe/Oslo]')`, `datetime('1800-07-01T08:00[Europe/Oslo]')`, `datetime('2024-07-01T08:00Z')`,
-      `localtime('08:00')`, `time('08:00:01.12-00:30')`, `localdatetime('2024-01-01T00:00')`, `date({year: 12345})`, `date({year: -5})`,
-      `duration('P1M2D')`, `duration('PT0S')`, `duration('PT-1.5S')`, `duration('PT-0.5S')`, `duration('P-14MT3661.25S')`,
+      `datetime('2024-07-01T08:00:00.123456789[Europe/Oslo]')`,
+      `datetime('1800-07-01T08:00[Europe/Oslo]')`,
+      `datetime('2024-07-01T08:00Z')`,
+      `localtime('08:00')`,
+      `time('08:00:01.12-00:30')`,
+      `localdatetime('2024-01-01T00:00')`,
+      `date({year: 12345})`,
+      `date({year: -5})`,
+      `duration('P1M2D')`,
+      `duration('PT0S')`,
+      `duration('PT-1.5S')`,
+      `duration('PT-0.5S')`,
+      `duration('P-14MT3661.25S')`,
     ];
     const found = await cypher(`UNWIND [${values}] AS v RETURN v, toString(v)`);
     expect(found.map(([cell]) => cell)).toEqual(found.map(([, text]) => text));
@@ -207,17 +362,23 @@ describe('Cypher', () => {
     expect(await neo4j.run('MATCH (d:Draft) RETURN d')).toEqual([]);
   });
 
-  test.each(['RETURN count(*)', 'WITH count(*) AS n CREATE (:Draft {n: n})'])('a disconnect ends the work at Neo4j: %s', async (ending) => {
-    const client = await trivium.connect();
-    const running = () => neo4j.run(`SHOW TRANSACTIONS YIELD currentQuery WHERE currentQuery STARTS WITH 'MATCH (a:Item)'`);
-    cypher(`MATCH (a:Item), (b:Item), (c:Item) WHERE a.id + b.id > c.id ${ending}`, {}, client).catch(() => {});
-    await expect.poll(running, { timeout: 20_000 }).toHaveLength(1);
-    client.destroy();
-    await expect.poll(running, { timeout: 20_000 }).toHaveLength(0);
-  });
+  test.each(['RETURN count(*)', 'WITH count(*) AS n CREATE (:Draft {n: n})'])(
+    'a disconnect ends the work at Neo4j: %s',
+    async (ending) => {
+      const client = await trivium.connect();
+      const running = () =>
+        neo4j.run(`SHOW TRANSACTIONS YIELD currentQuery WHERE currentQuery STARTS WITH 'MATCH (a:Item)'`);
+      cypher(`MATCH (a:Item), (b:Item), (c:Item) WHERE a.id + b.id > c.id ${ending}`, {}, client).catch(() => {});
+      await expect.poll(running, { timeout: 20_000 }).toHaveLength(1);
+      client.destroy();
+      await expect.poll(running, { timeout: 20_000 }).toHaveLength(0);
+    },
+  );
 
   test('a wrong password is named, and not repeated', async () => {
-    const error = await rows(`CREATE SOURCE bad TYPE 'neo4j' OPTIONS (url '${neo4j.url}', password 'hush')`).catch((each) => each);
+    const error = await rows(`CREATE SOURCE bad TYPE 'neo4j' OPTIONS (url '${neo4j.url}', password 'hush')`).catch(
+      (each) => each,
+    );
     expect([error.code, error.message.includes('hush')]).toEqual(['AUTHENTICATION_FAILED', false]);
   });
 });

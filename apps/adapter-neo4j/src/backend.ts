@@ -92,12 +92,12 @@ export class Neo4jBackend implements Backend {
     const statement = new Statement(request);
     const program = compile(statement);
     runner.signal = options?.signal;
-    if (checksFirst) for (const property of statement.guarded) await checkProperty(runner, property);
+    if (checksFirst) for (const property of statement.guarded) await checkProperty(runner, statement, property);
     try {
       yield* inBatches(resultTypesOf(request.fragment), program.run(runner));
     } catch (error) {
       await explainFailure(error, statement, (property) =>
-        this.server.read((reader) => checkProperty(reader, property)),
+        this.server.read((reader) => checkProperty(reader, statement, property)),
       );
     }
   }

@@ -59,6 +59,8 @@ export class Compiler {
   }
 
   async compile(db: Database, root: Plan | Write): Promise<Compiled> {
+    const known = this.known(root);
+    if (known) return known;
     const functionSchemas = new Set<string>();
     if (isWrite(root)) checkReachable(targetOf(root).namespace.container);
     walk(root, {

@@ -1,3 +1,4 @@
+import { inTurn, singleRequests } from '@trivium/adapter-sdk';
 import { isWrite, type Plan, type SchemaFragment, targetOf, type Write } from '@trivium/algebra';
 import type { FragmentRequest } from '@trivium/contracts';
 import { hasCode, notSupported } from '@trivium/errors';
@@ -13,7 +14,12 @@ import { TableEditor } from './tables/table-editor';
 /** From this size of result on, a plan made for the very parameters is worth more than a prepared one. */
 const LARGE_RESULT_ROWS = 10_000;
 
-const COUNT_TYPES = [notNull(types.bigint)];
+const countBatches = (counts: readonly number[]): Batch[] => [
+  batchOf(
+    [notNull(types.bigint)],
+    counts.map((count) => [BigInt(count)]),
+  ),
+];
 
 /** Runs each kind of fragment on a connection, whether or not that is in a transaction. */
 export class Fragments {
@@ -28,7 +34,8 @@ export class Fragments {
       case 'relational': {
         const { root } = fragment;
         if (!isWrite(root)) return this.read(connection, root, request);
-        return once(async () => [batchOf(COUNT_TYPES, [[BigInt(await this.write(connection, root, request))]])]);
+        if (fragment.repeated) return this.writeEach(connection, root, request);
+        return once(async () => countBatches([await this.write(connection, root, request)]));
       }
       case 'schema':
         return once(() => connection.atomically(() => this.change(connection, fragment)).then(() => []));
@@ -65,7 +72,7 @@ export class Fragments {
   }
 
   private async *compileAndRead(connection: Connection, plan: Plan, request: FragmentRequest): AsyncGenerator<Batch> {
-    const compiled = this.compiler.known(plan) ?? (await this.compiler.compile(connection, plan));
+    const compiled = await this.compiler.compile(connection, plan);
     const rows = (): Batches => this.stream(connection, compiled, request);
     // Calling a function takes only the right to read.
     yield* compiled.callsFunctions ? connection.readOnly(rows) : rows();
@@ -84,7 +91,7 @@ export class Fragments {
       const read = (plan: Plan): Batches => this.read(connection, plan, request);
       return connection.atomically(() => storeOf(namespace.model).write(connection, write, read));
     }
-    const { text, bind } = this.compiler.known(write) ?? (await this.compiler.compile(connection, write));
+    const { text, bind } = await this.compiler.compile(connection, write);
     const commitsItself = connection.channel.status === 'idle';
     try {
       const copied = write.kind === 'insert' ? await tryBulkInsert(connection, write, request.inputs) : undefined;
@@ -94,6 +101,14 @@ export class Fragments {
     } catch (error) {
       throw commitsItself && !connection.channel.isOpen ? outcomeUnknown(error) : error;
     }
+  }
+
+  private writeEach(connection: Connection, write: Write, request: FragmentRequest): Batches {
+    if (targetOf(write).kind !== 'table') return inTurn(request, (single) => this.run(connection, single));
+    return once(async () => {
+      const { text, bind } = await this.compiler.compile(connection, write);
+      return countBatches(await connection.runEach(text, singleRequests(request).map(bind)));
+    });
   }
 
   private change(connection: Connection, { namespace, change }: SchemaFragment): Promise<void> {

@@ -4,5 +4,6 @@ import { parseOptions } from './options';
 
 export const adapter: Adapter = {
   type: 'postgres',
+  runsRepeatedWrites: true,
   open: async (options) => new PostgresBackend(parseOptions(options)),
 };

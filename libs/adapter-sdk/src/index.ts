@@ -1,6 +1,7 @@
 export * from './adapter';
 export * from './serve';
 export * from './options';
+export { inTurn, singleRequests } from './repeated-writes';
 export * from './sampling';
 export * from './tables/define-adapter';
 export type * from './tables/definition';

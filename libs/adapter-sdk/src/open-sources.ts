@@ -12,7 +12,7 @@ export interface Lease {
 export class OpenSources {
   private readonly sources = new Map<string, { readonly backend: Promise<Backend>; leases: number }>();
 
-  constructor(private readonly adapter: Adapter) {}
+  constructor(readonly adapter: Adapter) {}
 
   /** An empty type stands for whichever the adapter serves. */
   async lease(id: string, type: string, options: SourceOptions): Promise<Lease> {

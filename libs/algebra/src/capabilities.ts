@@ -53,6 +53,8 @@ export interface Capabilities {
     readonly savepoints: boolean;
     /** It takes part in a two-phase commit. Without this it can still be the last resource. */
     readonly prepare: boolean;
+    /** It runs `repeated` fragments. The adapter SDK does so for a back end that does not. */
+    readonly repeatedWrites?: boolean;
   };
 }
 

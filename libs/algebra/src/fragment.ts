@@ -17,6 +17,11 @@ export interface RelationalFragment {
   readonly kind: 'relational';
   readonly source: string;
   readonly root: Plan | Write;
+  /**
+   * Only for a write, in a transaction. Each of the request's parameters is then a whole list of them: the write runs for
+   * each in turn, seeing the earlier ones' changes, and gives a count for each.
+   */
+  readonly repeated?: boolean;
 }
 
 /** The algebra cannot see inside these, so they say what they do, and touch nothing outside their namespace. */

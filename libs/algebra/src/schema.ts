@@ -79,6 +79,8 @@ export interface Index {
 export interface EntityDescription extends EntitySummary {
   readonly fields: readonly Field[];
   readonly primaryKey?: readonly string[];
+  /** For want of a primary key: fields that no statement can name, by which a keyed write finds an unchanged row again. */
+  readonly rowLocator?: readonly Field[];
   readonly foreignKeys: readonly ForeignKey[];
   readonly indexes: readonly Index[];
   readonly estimatedRows?: number;

@@ -16,6 +16,7 @@ import type { Batches } from '@trivium/values';
 import { Explainer } from './explain/explainer';
 import { Profile } from './explain/profile';
 import { runStatement } from './run-step';
+import { repeatedWrite, type RunEach } from './steps/repeated-write';
 
 export interface PrepareOptions {
   readonly schemas: Schemas;
@@ -26,6 +27,8 @@ export interface PrepareOptions {
 export interface PreparedPlan {
   /** A write gives one row, the count. */
   run(context: ExecutionContext, bindings?: Bindings): Batches;
+  /** Present for a write that its source can run for many sets of parameters at once. It gives a count for each. */
+  readonly runEach?: RunEach;
   /** With `analyze` the statement is run, and a write is carried out. */
   explain(context: ExecutionContext, bindings: Bindings, analyze: boolean): Promise<ExplainNode>;
 }
@@ -65,6 +68,7 @@ function preparedPlan(statement: Statement, options: PlanningOptions, merge: Mer
   return {
     run: (context, { parameters = [], inputs = [] } = {}) =>
       runStatement(statement, { context, merge, parameters, inputs }),
+    runEach: repeatedWrite(statement, options),
     async explain(context, { parameters = [], inputs = [] }, analyze) {
       const profile = analyze ? new Profile() : undefined;
       const run = { context, merge, parameters, inputs, profile };

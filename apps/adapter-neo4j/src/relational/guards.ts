@@ -1,7 +1,6 @@
 import { sampleMisfit } from '@trivium/algebra';
 import { messageOf, required, TriviumError } from '@trivium/errors';
 import { type DataType, typeOfValue, type TypeKind, type Value } from '@trivium/values';
-import { matchAll } from '../describe';
 import { quoteName } from '../quote';
 import type { Runner } from '../server';
 import { sqlValue } from '../values/from-neo4j';
@@ -32,6 +31,7 @@ const inUtcMicroseconds = (value: string): string =>
 export function guarded({ text, property }: Term, statement: Statement): string {
   const cypherType = property && cypherTypes[property.type.kind];
   if (!property || !cypherType) return text;
+  statement.guards++;
   if (!statement.guarded.includes(property)) statement.guarded.push(property);
   const { entity, variable, type } = property;
   // The server may test a property before the label, on an element that is no row of this table.
@@ -47,11 +47,18 @@ export function fits(value: Value, type: DataType): boolean {
   return typeOfValue(value).kind === type.kind;
 }
 
-/** Fails with SAMPLE_MISFIT if any element holds a value of another type. */
-export async function checkProperty(runner: Runner, { entity, name, type }: Property): Promise<void> {
-  const value = `e.${quoteName(name)}`;
-  const text = `${matchAll(entity.kind, entity.name)} WHERE ${value} IS NOT :: ${cypherTypes[type.kind]} RETURN ${value} LIMIT 1`;
-  const [found] = (await runner.query(text)).flat();
+/** Fails with SAMPLE_MISFIT if any of the rows holds a value of another type. */
+export async function checkProperty(runner: Runner, statement: Statement, property: Property): Promise<void> {
+  const {
+    entity,
+    name,
+    type,
+    variable,
+    rows: [match, ...conditions],
+  } = property;
+  const value = `${variable}.${quoteName(name)}`;
+  const where = [...conditions, `${value} IS NOT :: ${cypherTypes[type.kind]}`].join(' AND ');
+  const [found] = (await runner.query(`${match} WHERE ${where} RETURN ${value} LIMIT 1`, statement.parameters)).flat();
   if (found !== undefined) throw sampleMisfit(entity, name, typeOfValue(sqlValue(found)));
 }
 
@@ -66,6 +73,7 @@ export async function explainFailure(
   if (signal === 'overflow') throw new TriviumError('NUMERIC_OVERFLOW', 'A number is out of range.');
   if (signal === 'zero') throw new TriviumError('DIVISION_BY_ZERO', 'Division by zero.');
   const property = required(statement.guarded[Number(index)]);
-  await check(property);
+  // It may have been met in a row that a later condition would have dropped.
+  await check({ ...property, rows: property.rows.slice(0, 1) });
   throw new TriviumError('SCHEMA_CHANGED', `The property "${property.name}" changed its type while it was read.`);
 }

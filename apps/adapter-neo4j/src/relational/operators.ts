@@ -1,5 +1,7 @@
-import type { AggregateCall, Call, OperatorSupport } from '@trivium/algebra';
-import type { TypeKind } from '@trivium/values';
+import { type AggregateCall, type Call, type OperatorSupport, wordOf } from '@trivium/algebra';
+import { required } from '@trivium/errors';
+import { isList, isNumber, type TypeKind, type Value } from '@trivium/values';
+import { quoteName } from '../quote';
 import { raise } from './guards';
 import { translateLike } from './like';
 import type { Statement } from './statement';
@@ -52,12 +54,57 @@ const arithmetic = (symbol: string): Rendering<Site>[] => [
   onFloats((a, b) => checkedFloat(symbol, a, b)),
 ];
 
+/** A value that Cypher compares at least as generously as SQL does, or else undefined. */
+function plainForm(value: Value): Value | undefined {
+  if (value === null || typeof value === 'string' || typeof value === 'boolean' || typeof value === 'bigint')
+    return value;
+  const number = isNumber(value) ? Number(String(value)) : NaN;
+  return Math.abs(number) < Number.MAX_SAFE_INTEGER ? number : undefined;
+}
+
+/** On a property of mixed types, a filter that may keep too many rows. The gateway has the last word. */
+const loosely = (symbol: string): Rendering<Site> => ({
+  args: [['any'], ['any', 'array']],
+  simpleFilterOnly: true,
+  inexact: true,
+  render({ call, statement, stored }) {
+    const given = statement.evaluate(required(call.args[1]));
+    const values = (symbol === 'IN' && isList(given) ? given : [given]).map(plainForm);
+    if (!values.every((value) => value !== undefined)) return 'true';
+    const comparison = `${stored(0)} ${symbol} ${statement.bind(symbol === 'IN' ? values : (values[0] ?? null))}`;
+    // Only NaN differs from itself.
+    return symbol === '>=' ? `(${comparison} OR ${stored(0)} <> ${stored(0)})` : `(${comparison})`;
+  },
+});
+
+const atMidnight = (date: string): string => `localdatetime.truncate('day', ${date})`;
+
 function like({ call, statement, arg }: Site): string {
   const [pattern, escape] = call.args.slice(1).map((each) => statement.evaluate(each));
   if (typeof pattern !== 'string' || escape === null) return 'null';
   const { prefix, regex } = translateLike(pattern, typeof escape === 'string' ? escape : undefined);
   const matches = `${arg(0)} =~ ${statement.bind(regex)}`;
   return prefix ? `(${arg(0)} STARTS WITH ${statement.bind(prefix)} AND ${matches})` : `(${matches})`;
+}
+
+/** The fields of EXTRACT, from a LOCAL DATETIME. */
+const timeFields: Readonly<Record<string, (time: string) => string>> = {
+  millennium: (t) => `toInteger(ceil(${t}.year / 1000.0))`,
+  century: (t) => `toInteger(ceil(${t}.year / 100.0))`,
+  decade: (t) => `toInteger(floor(${t}.year / 10.0))`,
+  isoyear: (t) => `${t}.weekYear`,
+  doy: (t) => `${t}.ordinalDay`,
+  isodow: (t) => `${t}.dayOfWeek`,
+  dow: (t) => `${t}.dayOfWeek % 7 + 1`,
+  millisecond: (t) => `${t}.second * 1000 + ${t}.millisecond`,
+  microsecond: (t) => `${t}.second * 1000000 + ${t}.microsecond`,
+  epoch: (t) => `datetime({datetime: ${t}, timezone: 'UTC'}).epochSeconds`,
+};
+
+function extract({ call, statement, arg }: Site): string {
+  const [field, time] = [wordOf(call.args[0]) ?? '', statement.variable()];
+  const value = call.args[1]?.type.kind === 'date' ? atMidnight(arg(1)) : arg(1);
+  return `[${time} IN [${value}] WHERE ${time} IS NOT NULL | ${timeFields[field]?.(time) ?? `${time}.${quoteName(field)}`}][0]`;
 }
 
 function caseOf({ args }: Site): string {
@@ -79,12 +126,12 @@ export const scalarOperators: Readonly<Record<string, readonly Rendering<Site>[]
   is_null: [{ render: ({ stored }) => `(${stored(0)} IS NULL)` }],
   is_not_null: [{ render: ({ stored }) => `(${stored(0)} IS NOT NULL)` }],
 
-  '=': [infix('=', exactKinds), onFloats(floatEquals)],
+  '=': [infix('=', exactKinds), onFloats(floatEquals), loosely('=')],
   '<>': [infix('<>', exactKinds), onFloats((a, b) => `(NOT ${floatEquals(a, b)})`)],
-  '<': [infix('<', exactKinds), onFloats(floatLess)],
-  '>': [infix('>', exactKinds), onFloats((a, b) => floatLess(b, a))],
-  '<=': [infix('<=', exactKinds), onFloats((a, b) => `(NOT ${floatLess(b, a)})`)],
-  '>=': [infix('>=', exactKinds), onFloats((a, b) => `(NOT ${floatLess(a, b)})`)],
+  '<': [infix('<', exactKinds), onFloats(floatLess), loosely('<=')],
+  '>': [infix('>', exactKinds), onFloats((a, b) => floatLess(b, a)), loosely('>=')],
+  '<=': [infix('<=', exactKinds), onFloats((a, b) => `(NOT ${floatLess(b, a)})`), loosely('<=')],
+  '>=': [infix('>=', exactKinds), onFloats((a, b) => `(NOT ${floatLess(a, b)})`), loosely('>=')],
   is_distinct_from: [
     {
       args: [exactKinds],
@@ -92,7 +139,10 @@ export const scalarOperators: Readonly<Record<string, readonly Rendering<Site>[]
     },
   ],
   in: [{ args: [exactKinds], render: ({ arg, args }) => `(${arg(0)} IN [${args().slice(1).join(', ')}])` }],
-  in_array: [{ args: [exactKinds, ['array']], constantsFrom: 1, render: ({ arg }) => `(${arg(0)} IN ${arg(1)})` }],
+  in_array: [
+    { args: [exactKinds, ['array']], constantsFrom: 1, render: ({ arg }) => `(${arg(0)} IN ${arg(1)})` },
+    loosely('IN'),
+  ],
 
   case: [{ args: [comparableKinds], render: caseOf }],
   coalesce: [{ args: [comparableKinds], render: ({ args }) => `coalesce(${args().join(', ')})` }],
@@ -123,6 +173,10 @@ export const scalarOperators: Readonly<Record<string, readonly Rendering<Site>[]
       render: ({ using }) => using((a) => `CASE WHEN ${a} < 0 THEN ${a} * -1 ELSE abs(${a}) END`),
     },
   ],
+
+  ceil: [{ args: [['double']], render: ({ arg }) => `ceil(${arg(0)})` }],
+  floor: [{ args: [['double']], render: ({ arg }) => `floor(${arg(0)})` }],
+  extract: [{ args: [['text'], ['date', 'timestamp']], render: extract }],
 
   like: [{ args: [['text']], constantsFrom: 1, render: like }],
   starts_with: [infix('STARTS WITH', ['text'])],

@@ -68,6 +68,7 @@ export class Query {
       case 'scan':
         return void this.match(plan);
       case 'filter':
+        if (plan.input.kind === 'scan') return void this.match(plan.input, plan.conjuncts);
         this.add(plan.input);
         return this.filter(plan.conjuncts);
       case 'project':
@@ -88,7 +89,7 @@ export class Query {
   }
 
   /** Gives the variable of the node or relationship. */
-  match({ entity, columns }: Scan): string {
+  match({ entity, columns }: Scan, conjuncts: readonly Expr[] = []): string {
     const node = (role: Field['role']): string => {
       const column = columns.find(({ id, field }) => field.role === role && this.boundNodes.has(id));
       return (column && this.boundNodes.get(column.id)) ?? this.statement.variable('n');
@@ -97,7 +98,9 @@ export class Query {
     const variable = isLabel ? node('id') : this.statement.variable('r');
     const [start, end] = isLabel ? [variable, variable] : [node('start'), node('end')];
     const element = `${variable}:${quoteName(entity.name)}`;
-    this.push(isLabel ? `MATCH (${element})` : `MATCH (${start})-[${element}]->(${end})`, 'where');
+    const match = isLabel ? `MATCH (${element})` : `MATCH (${start})-[${element}]->(${end})`;
+    const rows = [match];
+    this.push(match, 'where');
 
     const builtIn = {
       id: isLabel ? nodeId(variable) : { text: `elementId(${variable})` },
@@ -107,14 +110,23 @@ export class Query {
     for (const { id, type, field } of columns) {
       const { role, name } = field;
       if (role === undefined)
-        this.scope.set(id, { text: `${variable}.${quoteName(name)}`, property: { entity, name, type, variable } });
+        this.scope.set(id, {
+          text: `${variable}.${quoteName(name)}`,
+          property: { entity, name, type, variable, rows },
+        });
       else if (role === 'id' || role === 'start' || role === 'end') this.scope.set(id, builtIn[role]);
       else this.scope.set(id, { text: `${role === 'labels' ? 'labels' : 'properties'}(${variable})` });
+    }
+    for (const conjunct of conjuncts) {
+      const { guards } = this.statement;
+      const condition = this.expressions.condition(conjunct);
+      if (this.statement.guards === guards) rows.push(condition);
+      this.where(condition);
     }
     return variable;
   }
 
-  filter(conjuncts: readonly Expr[]): void {
+  private filter(conjuncts: readonly Expr[]): void {
     for (const conjunct of conjuncts) if (!this.isImplied(conjunct)) this.where(this.expressions.condition(conjunct));
   }
 

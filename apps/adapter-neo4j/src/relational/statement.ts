@@ -9,13 +9,16 @@ export interface Property {
   readonly entity: EntityRef;
   readonly name: string;
   readonly type: DataType;
+  readonly variable: string;
+  /** The scan's MATCH, then those of its conditions that hold whatever the types. They find the rows where it matters. */
+  readonly rows: readonly string[];
 }
 
 /** How a column is written in Cypher. */
 export interface Term {
   /** Safe to use as an operand. A property is as it is stored, and may not be of its column's type. */
   readonly text: string;
-  readonly property?: Property & { readonly variable: string };
+  readonly property?: Property;
   /** The property that this is a copy of. It has been checked if its type is one that Cypher can test. */
   readonly origin?: Property;
   /** The variable of the node whose id this is. */
@@ -32,6 +35,8 @@ export class Statement {
   readonly parameters: Record<string, unknown> = {};
   /** The properties whose type is checked as they are read. A failure names its position here. */
   readonly guarded: Property[] = [];
+  /** How often a check has been written. */
+  guards = 0;
   private names = 0;
 
   constructor(readonly request: FragmentRequest) {}

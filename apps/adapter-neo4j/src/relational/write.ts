@@ -106,8 +106,7 @@ function byKey({ kind, entity, key, fields, input }: KeyedWrite, statement: Stat
 /** `+=` works out every value before it sets any, and a NULL removes its property. */
 function inPlace(write: Update | Delete, statement: Statement): Program {
   const query = new Query(statement);
-  const variable = query.match(write.target);
-  query.filter(write.conjuncts);
+  const variable = query.match(write.target, write.conjuncts);
   let action = `DELETE ${variable}`;
   if (write.kind === 'update') {
     const values = write.assignments.map(({ value }) => (value ? query.expressions.term(value).text : 'null'));

@@ -129,7 +129,7 @@ export class Channel {
         break;
       case COMMAND_COMPLETE:
         // Such as "INSERT 0 5", or "RELEASE" without a count.
-        reply.changedRows += Number(/\d+$/.exec(data.toString('latin1', body, end - 1))?.[0] ?? 0);
+        reply.counts.push(Number(/\d+$/.exec(data.toString('latin1', body, end - 1))?.[0] ?? 0));
         break;
       case COPY_IN:
         reply.wantsCopyData = true;

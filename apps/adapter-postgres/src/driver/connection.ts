@@ -66,12 +66,18 @@ export class Connection implements Database {
   }
 
   async run(text: string, parameters: readonly Value[] = [], options: StatementOptions = {}): Promise<number> {
+    return (await this.runEach(text, [parameters], options))[0] ?? 0;
+  }
+
+  /** Sends all the runs at once. They happen in turn, and stop at the first that fails. */
+  async runEach(text: string, parameterSets: readonly Row[], options: StatementOptions = {}): Promise<number[]> {
     const messages: Buffer[] = [];
     const statement = this.statements.prepare(text, !this.login.isPooled && !options.planAfresh, messages);
-    const reply = this.request([...messages, bind(statement.name, parameters), serialize.execute(), serialize.sync()]);
+    for (const parameters of parameterSets) messages.push(bind(statement.name, parameters), serialize.execute());
+    const reply = this.request([...messages, serialize.sync()]);
     await this.complete(reply);
     statement.columnTypes ??= reply.columnTypes;
-    return reply.changedRows;
+    return reply.counts;
   }
 
   async script(text: string): Promise<void> {
@@ -107,7 +113,7 @@ export class Connection implements Database {
         throw error;
       }
     });
-    return reply.changedRows;
+    return reply.counts[0] ?? 0;
   }
 
   async begin(): Promise<void> {

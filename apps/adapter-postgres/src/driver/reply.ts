@@ -11,7 +11,8 @@ const FIRST_BLOCK_BYTES = 1 << 16;
 export class Reply {
   /** The OID of each column's type. */
   columnTypes: readonly number[] = [];
-  changedRows = 0;
+  /** For each statement that has completed, the rows that it changed. */
+  readonly counts: number[] = [];
   wantsCopyData = false;
   error: Error | undefined;
   isDone = false;

@@ -20,6 +20,13 @@ import { type MappedType, mapType } from './native-types';
 /** Up to this size a table is counted: statistics lag behind a fresh load, and guess wildly at an empty table. */
 const COUNTED_BYTES = 1 << 20;
 
+/** A row's place, and the transaction that wrote it, so that another row that has taken the place is not mistaken for it. */
+const ROW_LOCATOR: readonly Field[] = [
+  { name: 'tableoid', type: types.bigint, nativeType: 'oid' },
+  { name: 'ctid', type: types.text, nativeType: 'tid' },
+  { name: 'xmin', type: types.text, nativeType: 'xid' },
+];
+
 const actions: Readonly<Record<string, ReferentialAction>> = {
   r: 'restrict',
   c: 'cascade',
@@ -124,6 +131,7 @@ export async function describeTable(
     ...summaryOf(name, relation.kind),
     fields,
     primaryKey: relation.indexes.find((index) => index.isPrimary && keysHold)?.fields,
+    rowLocator: ['r', 'p'].includes(relation.kind) ? ROW_LOCATOR : undefined,
     foreignKeys: relation.foreignKeys.map((key) => ({
       ...key,
       onUpdate: actions[key.onUpdate] ?? 'none',

@@ -1,10 +1,11 @@
 import type { ServerDuplexStream } from '@grpc/grpc-js';
 import { MAX_PREPARED_FRAGMENTS, Outbox, redactorFor, toFailure } from '@trivium/adapter-protocol';
 import { deserialize, type Fragment, serialize } from '@trivium/algebra';
-import type { Backend, Recovery } from '@trivium/contracts';
+import type { Backend, FragmentRunner, Recovery, SourceDescription } from '@trivium/contracts';
 import { notSupported, TriviumError } from '@trivium/errors';
 import type { Execute, Open, Request, Requests, Response, Responses } from '@trivium/protocol/adapter';
 import type { Lease, OpenSources } from '../open-sources';
+import { repeating } from '../repeated-writes';
 import { Execution } from './execution';
 import { Transactions } from './transactions';
 
@@ -97,7 +98,7 @@ export class Connection {
       case 'open':
         return this.open(question.value);
       case 'describe':
-        return this.backend.describe();
+        return this.describe();
       case 'listEntities':
         return { entities: await this.backend.listEntities(question.value.container) };
       case 'describeEntity': {
@@ -136,6 +137,12 @@ export class Connection {
     this.lease = await this.sources.lease(sourceId, type, settings);
   }
 
+  private async describe(): Promise<SourceDescription> {
+    const { capabilities, ...description } = await this.backend.describe();
+    const transactions = capabilities.transactions && { ...capabilities.transactions, repeatedWrites: true };
+    return { ...description, capabilities: { ...capabilities, transactions } };
+  }
+
   private get backend(): Backend {
     if (!this.lease) throw protocolError('No source is open on this stream.');
     return this.lease.backend;
@@ -149,9 +156,9 @@ export class Connection {
   private execute(execution: Execution, message: Execute): Promise<void> {
     execution.hasStarted = true;
     const request = execution.requestFor(this.fragmentOf(message), message);
-    return message.transaction === 0
-      ? execution.run(this.backend, request, message)
-      : this.transactions.run(message.transaction, (transaction) => execution.run(transaction, request, message));
+    const run = (runner: FragmentRunner): Promise<void> =>
+      execution.run(this.sources.adapter.runsRepeatedWrites ? runner : repeating(runner), request, message);
+    return message.transaction === 0 ? run(this.backend) : this.transactions.run(message.transaction, run);
   }
 
   private executionOf(call: number): Execution {

@@ -53,8 +53,8 @@ export const changesStep = (
 
 /** The fields by which a source finds the rows of a keyed write, if the entity has such. */
 export function keyFieldsOf(entity: EntityRef, { options }: PlanningContext): readonly Field[] | undefined {
-  const { fields = [], primaryKey = [] } = options.describe(entity) ?? {};
+  const { fields = [], primaryKey = [], rowLocator } = options.describe(entity) ?? {};
   const primary = primaryKey.flatMap((name) => fields.find((field) => field.name === name) ?? []);
   const key = primary.length > 0 ? primary : fields.filter(({ role }) => role === 'id');
-  return key.length > 0 ? key : undefined;
+  return key.length > 0 ? key : rowLocator;
 }

@@ -21,7 +21,7 @@ import type {
 } from '@trivium/contracts';
 import { required, TriviumError } from '@trivium/errors';
 import type { PreparedPlan } from '@trivium/executor';
-import { type Batch, type Batches, collectRows, TimestampValue, type Value } from '@trivium/values';
+import { type Batch, type Batches, collectRows, type Row, TimestampValue, type Value } from '@trivium/values';
 import { type Need, needsOfFragment, needsOfPlan } from '../access/needs';
 import type { Connection } from '../connection';
 import type { Compilation } from './cache';
@@ -96,6 +96,16 @@ export class StatementContext implements ExecutionContext {
   async write(write: Write, bindings: Bindings = {}): Promise<bigint> {
     const [row] = await collectRows((await this.plan(write)).run(this, bindings));
     return required(typeof row?.[0] === 'bigint' ? row[0] : undefined, 'count of changed rows');
+  }
+
+  /** Runs a write for each set of parameters in turn, in as few requests as its plan allows. */
+  async writeEach(write: Write, parameterSets: readonly Row[]): Promise<bigint[]> {
+    const { runEach } = await this.plan(write);
+    if (runEach)
+      return (await collectRows(runEach(this, parameterSets))).flat().filter((count) => typeof count === 'bigint');
+    const counts: bigint[] = [];
+    for (const parameters of parameterSets) counts.push(await this.write(write, { parameters }));
+    return counts;
   }
 
   async explain(root: Plan | Write, bindings: Bindings = {}, analyze = false): Promise<ExplainNode> {

@@ -63,6 +63,12 @@ export async function performEach(
     });
     return rows.map(() => BigInt(bulk.rowsPerSet));
   }
+  const { action } = compilation;
+  if (action.kind === 'write')
+    return context.writeEach(
+      action.write,
+      rows.map((row) => context.withClock(compilation, row)),
+    );
   const counts: bigint[] = [];
   for (const row of rows) counts.push(await countOf(compilation, context, row));
   return counts;
