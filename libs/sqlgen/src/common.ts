@@ -48,7 +48,7 @@ export const commonOperators: Renderings<CallSite> = {
   is_true: postfix('is true'),
   is_false: postfix('is false'),
   case: { render: (site) => caseSql(site.args()) },
-  position: { render: ({ arg }) => sql`cast(strpos(${arg(1)}, ${arg(0)}) as integer)` },
+  position: { args: [['text']], render: ({ arg }) => sql`cast(strpos(${arg(1)}, ${arg(0)}) as integer)` },
   char_length: { render: ({ arg }) => sql`cast(length(${arg(0)}) as integer)` },
   ...natives('coalesce cbrt atan atan2 replace translate ltrim rtrim starts_with ascii md5'),
 };

@@ -75,6 +75,7 @@ test.each([
   'SELECT a.id, b.id FROM a JOIN b ON CAST(a.c AS text) = b.s',
   "SELECT id, u = '00000000-0000-0000-0000-0000000000aa', u IN ('00000000-0000-0000-0000-000000000000', NULL) FROM a",
   'SELECT id, 100 / (id + 1) / (id * 2 - 1) / (k + id - id) / id / (id % (k + k * id + 1) + 1) FROM a',
+  `SELECT ${'nullif('.repeat(40)}id${', 2)'.repeat(40)}, ${Array(40).fill('id').join(' / ')} FROM a`,
   'SELECT sum(60 / (id * id + k * k - 1)) / (count(*) + max(id) * min(id) - 1) FROM a',
   'SELECT id, CASE WHEN d <> 0 THEN round(9 / d, 2) END, CASE WHEN id > 9 THEN id / (k - k) END FROM b',
 ])('as PostgreSQL alone: %s', async (text) => expectUnderEveryPlan(text, await queryPostgres(url, text)));

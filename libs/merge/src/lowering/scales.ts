@@ -208,7 +208,12 @@ const held = (call: Call): Expr =>
 function closeCall(call: Call): Expr {
   const { operator, args } = call;
   if (!args.some(({ type }) => digitsOf(type) ?? type.kind === 'null') || operator === 'item') return held(call);
-  const natural = operator === '*' ? args.reduce((sum, { type }) => sum + scaleOf(type), 0) : greatestScale(args);
+  const natural =
+    operator === 'nullif'
+      ? greatestScale(args.slice(0, 1))
+      : operator === '*'
+        ? args.reduce((sum, { type }) => sum + scaleOf(type), 0)
+        : greatestScale(args);
   const type = closed(call.type, Math.min(natural, ownScale(call) ?? natural));
   return { ...call, type, args: aligned(operator, args, type) };
 }

@@ -49,9 +49,15 @@ export const raisedMessage = (code: ErrorCode, message: string): string => `[${c
 export const raise = (code: ErrorCode, message: string): Sql => raw(`error('${raisedMessage(code, message)}')`);
 
 const MAX_REPEATED_WEIGHT = 7;
+/** DuckDB is slow to plan deeply nested lambdas, so a call above this depth goes to the host. */
+const MAX_BOUND_DEPTH = 10;
+
+const depthOf = (expr: Expr): number =>
+  expr.kind === 'call' ? 1 + expr.args.reduce((most, arg) => Math.max(most, depthOf(arg)), 0) : 0;
 
 /** Lets `body` use each operand many times. Large ones are bound by a lambda, or nested calls would grow exponentially. */
 export function sharing(site: CallSite, exprs: readonly Expr[], body: (...operands: Sql[]) => Sql): Sql {
+  if (exprs.some((expr) => depthOf(expr) > MAX_BOUND_DEPTH)) return evaluateInHost(site);
   const operands = exprs.map((expr) => site.render(expr));
   if (exprs.every((expr) => weightOf(expr) <= MAX_REPEATED_WEIGHT)) return body(...operands);
   const alias = site.alias();

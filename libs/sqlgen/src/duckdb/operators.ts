@@ -17,7 +17,7 @@ import {
 import type { CallSite, Renderer, Rendering, Renderings } from '../dialect';
 import { weightOf } from '../inlining';
 import { castTo, invoke, list, nth, raw, type Sql, sql } from '../sql';
-import { callHost, guarded, guardedSql } from './host';
+import { callHost, guarded, guardedSql, sharing } from './host';
 import { asFloat, numericOperators } from './numeric';
 import { stored } from './types';
 
@@ -145,6 +145,7 @@ export const duckDbOperators: Renderings<CallSite> = {
   is_distinct_from: comparison('is distinct from'),
   in: { args: [scalars], render: inList },
   in_array: { args: [scalars, ['array']], render: inArray },
+  nullif: { args: [scalars], render: (site) => sharing(site, site.call.args, (a, b) => invoke('nullif', a, b)) },
   greatest: native('greatest', scalars),
   least: native('least', scalars),
   cast: casts,

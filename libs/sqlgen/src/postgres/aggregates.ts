@@ -31,10 +31,11 @@ export function postgresAggregates(ordered: Dialect['ordered']): Renderings<Aggr
       render: ({ args, suffix }) => sql`count(distinct ${args[0]})${suffix}`,
     },
     sum: {
-      args: [numbers],
+      args: [[...numbers, 'interval']],
       render: ({ apply, args, call }) => castTo(apply('sum', ...args), bareTypeName(call.column.type)),
     },
     avg: [
+      aggregateAs('avg', ['interval']),
       { args: [[...integers, ...floats]], render: ({ apply, args }) => castTo(apply('avg', ...args), 'float8') },
       {
         args: [['decimal']],

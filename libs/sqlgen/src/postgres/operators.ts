@@ -114,9 +114,13 @@ function toInteger(site: CallSite): Sql {
   return castTo(whole, bareTypeName(to));
 }
 
+/** PostgreSQL also reads 'today' and '01/02/03', by the server's clock and settings. This spoils such text. */
+const onlyIso = (text: Sql): Sql =>
+  sql`regexp_replace(${text}, '^(?! *([0-9]{4,}-|[0-9]{1,2}:|-?infinity))', 'not ISO 8601: ', 'i')`;
+
 /** PostgreSQL would round the fraction, and so could change the day. */
-function toTime({ arg, call: { type } }: CallSite): Sql {
-  const value = castTo(arg(0), bareTypeName(type));
+function toTime({ arg, call: { type, args } }: CallSite): Sql {
+  const value = castTo(args[0]?.type.kind === 'text' ? onlyIso(arg(0)) : arg(0), bareTypeName(type));
   const precision = 'precision' in type ? (type.precision ?? 6) : 6;
   if (precision >= 6) return value;
   const timestamp = type.kind === 'time' ? sql`(date '2000-01-01' + ${value})` : value;
@@ -204,6 +208,7 @@ export function postgresOperators(ordered: Dialect['ordered'], caseCollation: Sq
       render: (site) =>
         isAnyOf(site, sql`(${operand(site, 0)} = any(${site.arg(1)}))`, () => sql`coalesce(${site.arg(1)}, '{null}')`),
     },
+    nullif: native('nullif', comparable),
     greatest: extreme('greatest'),
     least: extreme('least'),
     cast: casts,
@@ -232,6 +237,7 @@ export function postgresOperators(ordered: Dialect['ordered'], caseCollation: Sq
     lower: casing('lower'),
     initcap: casing('initcap'),
     substring: native('substr'),
+    overlay: native('overlay'),
     trim: native('btrim'),
     ends_with: { render: ({ arg }) => sql`starts_with(reverse(${arg(0)}), reverse(${arg(1)}))` },
     like: matching('like'),

@@ -1,6 +1,6 @@
 import { type DataType, isFloat, isInteger, notNull, types } from '@trivium/values';
 import type { Expr } from '../../expr';
-import { cast } from '../coerce';
+import { cast, coerceTo } from '../coerce';
 import { type Definition, defineOperators, firstTypeOrNull, type ParameterKind, textLiteral } from '../operator';
 import { decimalQuotient, digitsOf, MAX_DIGITS } from '../type-rules';
 import { jsonType, nullHandling } from './json';
@@ -27,12 +27,20 @@ function sumType({ type }: Expr): DataType {
 
 function averageType({ type }: Expr): DataType {
   if (type.kind === 'decimal') return decimalQuotient(type, types.bigint);
-  return type.kind === 'any' ? types.any : types.double;
+  return type.kind === 'any' || type.kind === 'interval' ? types[type.kind] : types.double;
+}
+
+function summand(arg: Expr): Expr | undefined {
+  if (arg.type.kind === 'interval') return arg;
+  return coerceTo(isFloat(arg.type) ? 'double' : 'number', arg);
 }
 
 const summing = (syntax: string, description: string, returns: (arg: Expr) => DataType): Definition => ({
-  ...fn(syntax, description, ['number'], returns),
-  coerce: (args) => args.map((arg) => (isFloat(arg.type) ? cast(arg, types.double) : arg)),
+  ...fn(syntax, description, ['value'], returns),
+  coerce(args) {
+    const coerced = args.map(summand);
+    return coerced.every((arg) => arg !== undefined) ? coerced : undefined;
+  },
   canFail: true,
 });
 
@@ -51,7 +59,7 @@ export const aggregates = defineOperators('AGGREGATE', {
     optional: 1,
   },
   approx_count_distinct: fn('APPROX_COUNT_DISTINCT(a)', 'COUNT(DISTINCT a): it is exact.', ['value'], COUNT),
-  sum: summing('SUM(x)', 'The sum; a BIGINT for integers.', sumType),
+  sum: summing('SUM(x)', 'The sum of numbers or intervals; a BIGINT for integers.', sumType),
   avg: summing('AVG(x)', 'The mean; a DOUBLE for integers, and for decimals rounded as a quotient is.', averageType),
   min: fn('MIN(a)', 'The least value.', ['value'], firstTypeOrNull),
   max: fn('MAX(a)', 'The greatest value.', ['value'], firstTypeOrNull),

@@ -2,7 +2,7 @@ import { required } from '@trivium/errors';
 import { type DataType, types, withNullable } from '@trivium/values';
 import { type Comparison, type Expr, literal } from '../../expr';
 import { cast, coerceTo, makeComparable, unify } from '../coerce';
-import { anyNullable, type Build, type Definition, defineOperators, firstType } from '../operator';
+import { anyNullable, type Build, type Definition, defineOperators, firstType, firstTypeOrNull } from '../operator';
 import { commonType } from '../type-rules';
 
 const fieldsOf = (expr: Expr): readonly Expr[] | undefined =>
@@ -158,8 +158,12 @@ export const conditionals = defineOperators('CONDITIONAL', {
     syntax: 'NULLIF(a, b)',
     description: 'NULL if a equals b, else a.',
     params: ['value', 'value'],
-    coerce: (args) => (args[0]?.type.kind === 'null' ? unify(args) : args),
-    expand: (build, value, other) => build('case', build('=', value, other), literal(null, value.type), value),
+    coerce: (args) => (args[0]?.kind === 'column' ? args : makeComparable(args)),
+    // Only a column can be written twice at no cost, and every source runs CASE.
+    expand: (build, value, other) =>
+      value.kind === 'column' ? build('case', build('=', value, other), literal(null, value.type), value) : undefined,
+    returns: firstTypeOrNull,
+    onNull: 'custom',
   },
   cast: {
     syntax: 'CAST(a AS type)',

@@ -156,8 +156,9 @@ export const temporalOperators = defineOperators('TIMEDATE', {
     description: 'Rounds up to the unit. Weeks start on Sunday.',
     params: [units, 'temporal'],
     expand(build, unit, value) {
-      const floor = floorTo(build, unit, value);
-      return build('case', build('=', floor, value), value, build('+', floor, intervalLiteral(lengthOf(unit))));
+      if (value.type.kind === 'date') return cast(build('ceil_to', unit, asTimestamp(value)), types.date);
+      const justBefore = build('-', value, intervalLiteral(new Interval(0, 1n)));
+      return build('+', floorTo(build, unit, justBefore), intervalLiteral(lengthOf(unit)));
     },
   },
   last_day: {

@@ -1,15 +1,7 @@
 import { type DataType, types } from '@trivium/values';
 import type { Expr } from '../../expr';
 import { cast, coerceTo, unify } from '../coerce';
-import {
-  type Build,
-  type Definition,
-  defineOperators,
-  firstType,
-  integerLiteral,
-  type ParameterKind,
-  textLiteral,
-} from '../operator';
+import { type Definition, defineOperators, firstType, type ParameterKind, textLiteral } from '../operator';
 import { commonType, isChar } from '../type-rules';
 
 const fn = (
@@ -68,22 +60,6 @@ const matching = (name: string, syntax: string, description: string): Definition
   canFail: true,
 });
 
-function overlay(build: Build, text: Expr, placing: Expr, start: Expr, length = build('char_length', placing)): Expr {
-  const before = build('substring', text, integerLiteral(1), build('-', start, integerLiteral(1)));
-  return build('||', build('||', before, placing), build('substring', text, build('+', start, length)));
-}
-
-function position(build: Build, needle: Expr, text: Expr, start?: Expr): Expr | undefined {
-  if (!start) return undefined;
-  const skipped = build(
-    '-',
-    build('case', build('<', start, integerLiteral(1)), integerLiteral(1), start),
-    integerLiteral(1),
-  );
-  const found = build('position', needle, build('substring', text, start));
-  return build('case', build('=', found, integerLiteral(0)), integerLiteral(0), build('+', found, skipped));
-}
-
 export const textOperators = defineOperators('STRING', {
   '||': {
     syntax: 'a || b',
@@ -114,8 +90,11 @@ export const textOperators = defineOperators('STRING', {
   },
   char_length: {
     ...fn('CHAR_LENGTH(s)', 'The number of characters (code points).', ['text'], types.integer),
-    aliases: ['character_length', 'length'],
+    aliases: ['character_length'],
   },
+  length: sugar('LENGTH(s)', 'CHAR_LENGTH of text, and OCTET_LENGTH of a binary.', ['value'], (build, value) =>
+    build(value.type.kind === 'binary' ? 'octet_length' : 'char_length', value),
+  ),
   octet_length: {
     ...fn('OCTET_LENGTH(s)', 'The number of bytes of a binary, or of text in UTF-8.', ['value'], types.integer),
     coerce: (args) => args.map((arg) => (arg.type.kind === 'binary' ? arg : asText(arg))),
@@ -132,7 +111,6 @@ export const textOperators = defineOperators('STRING', {
     ),
     aliases: ['locate'],
     optional: 1,
-    expand: position,
   },
   strpos: {
     ...sugar('STRPOS(s, part)', 'POSITION(part IN s).', ['text', 'text'], (build, text, needle) =>
@@ -151,19 +129,19 @@ export const textOperators = defineOperators('STRING', {
     canFail: true,
   },
   overlay: {
-    ...sugar(
+    ...fn(
       'OVERLAY(s PLACING part FROM start [FOR n])',
       'Puts part in place of n characters, as many as it has unless given.',
       ['text', 'text', 'integer', 'integer'],
-      overlay,
     ),
     optional: 1,
+    canFail: true,
   },
   insert: sugar(
     'INSERT(s, start, n, part)',
     'OVERLAY(s PLACING part FROM start FOR n).',
     ['text', 'integer', 'integer', 'text'],
-    (build, text, start, length, placing) => overlay(build, text, placing, start, length),
+    (build, text, start, length, placing) => build('overlay', text, placing, start, length),
   ),
   trim: { ...trimming('TRIM([BOTH] [characters FROM] s)', 'both ends'), aliases: ['btrim'] },
   ltrim: trimming('LTRIM(s [, characters])', 'the start'),

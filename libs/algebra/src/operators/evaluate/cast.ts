@@ -154,7 +154,9 @@ function toFloat(value: Value, to: DataType): number | undefined {
 
 /** As in PostgreSQL, a float gives only the digits that it is sure of. */
 export function toDecimal(value: Value, from: DataType): Decimal | undefined {
-  if (typeof value === 'string') return Decimal.parse(value);
+  if (typeof value === 'string') {
+    return Decimal.parse(value.replace(/^\+?(-?)inf(inity)?$/i, '$1Infinity').replace(/^nan$/i, 'NaN'));
+  }
   if (typeof value === 'number' && isFloat(from)) {
     return Decimal.parse(floatText(Number(value.toPrecision(from.kind === 'real' ? 6 : 15))));
   }

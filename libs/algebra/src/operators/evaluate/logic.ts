@@ -49,6 +49,7 @@ export const logicImplementations: Implementations = {
     return a.value(taken < 0 ? last : taken + 1);
   },
   coalesce: (a) => a.values.find((value) => value !== null) ?? null,
+  nullif: (a) => (compareSql(a.value(0), a.value(1)) === 0 ? null : a.value(0)),
   greatest: (a) => extreme(a.values, true),
   least: (a) => extreme(a.values, false),
   cast: (a) => castValue(a.value(0), a.type(0), a.result),

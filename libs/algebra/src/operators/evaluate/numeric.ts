@@ -20,6 +20,7 @@ import { castValue, fitDecimal, toDecimal } from './cast';
 import { compareSql } from './compare';
 import { divisionByZero, invalidArgument, overflow } from './errors';
 import type { Implementations, Operands } from './operands';
+import { addIntervals, scaleInterval } from './temporal';
 
 /** One operation, on exact numbers and on floats. An integer is a decimal of scale 0. */
 interface Arithmetic {
@@ -149,6 +150,7 @@ const trigonometric =
 const present = (a: Operands): Value[] => a.list(0).filter((value) => value !== null);
 
 const total = (values: readonly Value[]): Value => {
+  if (values.every((value) => value instanceof Interval)) return values.reduce(addIntervals);
   const sum = values.reduce<Value>((soFar, value) => computeUntyped(add, soFar, value), 0);
   return computeUntyped(add, sum, 0n);
 };
@@ -189,6 +191,7 @@ export const numericImplementations: Implementations = {
     const values = present(a);
     if (values.length === 0) return null;
     const sum = total(values);
+    if (sum instanceof Interval) return scaleInterval(sum, (amount) => amount / values.length);
     return computeUntyped(divide, sum, sum instanceof Decimal ? values.length : untyped(values.length, types.double));
   },
 };

@@ -95,7 +95,10 @@ function truncate(time: TimestampValue, { months, micros }: Interval): Timestamp
   return new TimestampValue(floorDivide(time.micros - monday, micros) * micros + monday);
 }
 
-function scale({ months, micros }: Interval, apply: (amount: number) => number): Interval {
+export const addIntervals = (a: Interval, b: Interval): Interval =>
+  new Interval(a.months + b.months, a.micros + b.micros);
+
+export function scaleInterval({ months, micros }: Interval, apply: (amount: number) => number): Interval {
   const scaledMonths = Number(apply(months).toFixed(9));
   const scaledMicros = apply(Number(micros)) + (scaledMonths % 1) * 30 * Number(MICROS_PER_DAY);
   if (!(Math.abs(scaledMonths) < 2 ** 31 && Math.abs(scaledMicros) < 2 ** 63)) throw overflow(types.interval);
@@ -166,7 +169,7 @@ export const temporalImplementations: Implementations = {
   interval_micros: (a) => a.interval(0).micros,
   add_interval(a) {
     const [value, { months, micros }] = [a.value(0), a.interval(1)];
-    if (value instanceof Interval) return new Interval(value.months + months, value.micros + micros);
+    if (value instanceof Interval) return addIntervals(value, a.interval(1));
     if (value instanceof TimeValue) return new TimestampValue(value.micros + micros).time;
     return a.timestamp(0).isInfinite ? value : timestampOf(addMonths(a.timestamp(0), months).micros + micros);
   },
@@ -182,10 +185,10 @@ export const temporalImplementations: Implementations = {
     if (from instanceof TimeValue && to instanceof TimeValue) return new Interval(0, to.micros - from.micros);
     return new Interval(0, finiteTimestamp(a, 1).micros - finiteTimestamp(a, 0).micros);
   },
-  multiply_interval: (a) => scale(a.interval(0), (amount) => amount * a.number(1)),
+  multiply_interval: (a) => scaleInterval(a.interval(0), (amount) => amount * a.number(1)),
   divide_interval(a) {
     if (a.number(1) === 0) throw divisionByZero();
-    return scale(a.interval(0), (amount) => amount / a.number(1));
+    return scaleInterval(a.interval(0), (amount) => amount / a.number(1));
   },
   to_char: (a) => (a.timestamp(0).isInfinite ? null : format(a.timestamp(0), a.text(1))),
 };

@@ -70,8 +70,16 @@ export const textImplementations: Implementations = {
   lower: (a) => lower(a.text(0)),
   initcap: (a) => lower(a.text(0)).replace(/(?<![\p{Alphabetic}0-9])\p{Alphabetic}/gu, upper),
   position(a) {
-    const index = a.text(1).indexOf(a.text(0));
-    return index < 0 ? 0 : [...a.text(1).slice(0, index)].length + 1;
+    const text = a.text(1);
+    const skipped = [...text].slice(0, Math.max(0, a.number(2, 1) - 1)).join('');
+    const index = text.indexOf(a.text(0), skipped.length);
+    return index < 0 ? 0 : [...text.slice(0, index)].length + 1;
+  },
+  overlay(a) {
+    const [text, start] = [characters(a), a.number(2) - 1];
+    if (start < 0) throw invalidArgument('The start of an overlay must be at least 1.');
+    const end = Math.max(0, start + a.number(3, characters(a, 1).length));
+    return text.slice(0, start).join('') + a.text(1) + text.slice(end).join('');
   },
   substring(a) {
     const [start, length] = [a.number(1) - 1, a.number(2, Infinity)];
