@@ -74,9 +74,9 @@ export function compileFindProjection(projection: Maybe, filter: Maybe, environm
     else fields.push([path, value]);
     (slice ? sliced : element === undefined ? [] : searched).push(path);
   }
-  // `$elemMatch` includes its field, and `$slice` does so only where others are included.
-  const excludes = isExclusion(fields) && (searched.length === 0 || fields.some(([path]) => path[0] !== '_id'));
-  const includes = !excludes && fields.length + searched.length > 0;
+  // `$slice` leaves the other fields in unless some are included by name. Without it, `$elemMatch` leaves them out.
+  const isSearchOnly = searched.length > 0 && sliced.length === 0 && fields.every(([path]) => path[0] === '_id');
+  const includes = isSearchOnly || (fields.length > 0 && !isExclusion(fields));
   const all = includes ? [...fields, ...[...sliced, ...searched].map((path): [Path, Value] => [path, true])] : fields;
   const project = all.length > 0 ? compileProjection(all, environment) : undefined;
   return (stored) => steps.reduce((projected, step) => step(projected, stored), project?.(stored) ?? stored);

@@ -24,7 +24,7 @@ export { compare, distinctValues } from './values/compare';
 export * from './values/expect';
 export { briefly, shellText } from './values/format';
 export { keyOf, keyPrefix } from './values/key';
-export { exactInteger, isNaNValue, narrowest, toDouble, toExact } from './values/numbers';
+export { exactInteger, isIntegral, isNaNValue, narrowest, subtract, toDouble, toExact } from './values/numbers';
 export {
   elementsAtPath,
   fieldPath,
@@ -38,3 +38,4 @@ export {
 export { type BsonType, bsonTypeOf, heapSize, isTruthy, type Maybe } from './values/types';
 export { literalPrefix } from './values/regex';
 export { inDocumentBatches } from './batches';
+export { sqlSpellings } from './pushdown/sql-spellings';

@@ -43,7 +43,16 @@ function candidates(value: Maybe, path: Path, depth: number): readonly Maybe[] {
   return value.flatMap((item) => (isDocument(item) ? candidates(item, path, depth) : [null]));
 }
 
+/** `{$natural: 1}` is the order in which the documents come. */
+export const isNaturalOrder = (specification: Maybe): boolean =>
+  isDocument(specification) && specification.size === 1 && specification.has('$natural');
+
 export function compileSortOrder(specification: Maybe, collation: Collation): SortOrder {
+  if (isNaturalOrder(specification)) {
+    const direction = directionOf(asDocument(specification).get('$natural'));
+    let seen = 0;
+    return { keyOf: () => [seen++], compare: ([left], [right]) => direction * (Number(left) - Number(right)) };
+  }
   const fields = sortFieldsOf(specification);
   return {
     keyOf: (document) =>

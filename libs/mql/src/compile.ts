@@ -1,4 +1,12 @@
-import type { Compiler, ExecutionContext, ExplainNode, Program, ProgramResult, ResultShape } from '@trivium/contracts';
+import type {
+  Compiler,
+  ExecutionContext,
+  ExplainNode,
+  KeyHint,
+  Program,
+  ProgramResult,
+  ResultShape,
+} from '@trivium/contracts';
 import { malformed } from '@trivium/document-runtime';
 import { required, type Span, TriviumError } from '@trivium/errors';
 import { type Batch, type Batches, TimestampValue, types, type Value } from '@trivium/values';
@@ -25,11 +33,11 @@ class ScriptProgram implements Program {
       : { model: 'document', columns: [{ name: 'd', type: types.document }], fields };
   }
 
-  async run(context: ExecutionContext, parameters: readonly Value[]): Promise<ProgramResult> {
+  async run(context: ExecutionContext, parameters: readonly Value[], keys?: KeyHint): Promise<ProgramResult> {
     let [namespace, batches]: [string, Batches | undefined] = [this.namespace, undefined];
     for (const invocation of this.invocations) {
       const step = this.bind(invocation, context, parameters);
-      batches = await runStep(context, namespace, step).catch((thrown: unknown) => this.fail(invocation, thrown));
+      batches = await runStep(context, namespace, step, keys).catch((thrown: unknown) => this.fail(invocation, thrown));
       if (step.operation.kind === 'use') namespace = step.operation.name;
     }
     return batches ? { batches: this.located(batches) } : { count: 1n };

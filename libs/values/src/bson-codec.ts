@@ -103,8 +103,7 @@ export function toBson(value: Value): unknown {
   if (isList(value)) return value.map(toBson);
   if (isDocument(value)) return toBsonFields(value);
   if (value instanceof Decimal) {
-    const fits = value.precision <= 34 && value.scale >= 0;
-    return fits ? Decimal128.fromString(value.toString()) : extension('n', value.toString());
+    return toDecimal128(value) ?? extension('n', value.toString());
   }
   if (value instanceof TimestampValue) {
     const fits = value.micros % 1000n === 0n && -MAX_DATE_MILLIS <= value.millis && value.millis <= MAX_DATE_MILLIS;
@@ -115,6 +114,16 @@ export function toBson(value: Value): unknown {
   if (value instanceof Interval) return extension('i', `${value.months}:${value.micros}`);
   if (value instanceof Binary && value.sub_type === EXTENSION_SUBTYPE) return extension('b', value.toString('base64'));
   return value;
+}
+
+/** It holds 34 digits, wherever the point is: 1E+100 and 1E-100 both fit. */
+function toDecimal128({ unscaled, scale, nonFinite }: Decimal): Decimal128 | undefined {
+  if (nonFinite) return Decimal128.fromString(nonFinite);
+  const digits = (unscaled < 0n ? -unscaled : unscaled).toString();
+  const zeros = digits.length > 34 && scale <= 0 && !/[1-9]/.test(digits.slice(34)) ? digits.length - 34 : 0;
+  const exponent = zeros - scale;
+  if (digits.length - zeros > 34 || exponent < -6176 || exponent > 6111) return undefined;
+  return Decimal128.fromString(`${unscaled < 0n ? '-' : ''}${digits.slice(0, 34)}E${exponent}`);
 }
 
 function decodeBinary(subtype: number, bytes: Buffer): Value {

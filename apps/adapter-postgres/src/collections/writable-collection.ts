@@ -33,6 +33,7 @@ const seqsIn = (rows: readonly Row[]): bigint[] => rows.flatMap(([seq]) => (type
 /** A stored collection that writes can run on. It is created by its first insert. */
 export class StoredCollection implements WritableCollection<StoredEntry> {
   readonly hasIds = true;
+  readonly survivesFailure = true;
   private isAtomic = false;
 
   constructor(

@@ -1,5 +1,6 @@
 import type { Document } from '@trivium/values';
 import type { Environment } from '../environment';
+import type { Maybe } from '../values/types';
 
 /** A document as it was read, with whatever its store needs to find it again. */
 export interface Entry {
@@ -24,11 +25,15 @@ export interface Change<E> {
 export interface WritableCollection<E extends Entry> {
   /** Whether every document has an `_id`, which is then generated where it is absent. */
   readonly hasIds: boolean;
+  /** Whether it can go on after a failed write. If not, the first failure ends the command. */
+  readonly survivesFailure: boolean;
   /** Exactly the documents selected, as they were at the start: changes made meanwhile do not bring one round again. */
   select(selection: Selection): AsyncIterable<readonly E[]>;
   /** All or nothing. */
   insert(documents: readonly Document[]): Promise<void>;
   /** Makes each change whose document is still as it was read. Gives the others, each with the document as it is now, if it is still there. */
   swap(changes: readonly Change<E>[]): Promise<readonly { readonly current?: E }[]>;
+  /** A quicker way to update, or without an update to delete, all that is selected. Undefined where there is none. */
+  modifyAll?(selection: Selection, update: Maybe): Promise<{ matched: number; modified: number } | undefined>;
   atomically<T>(work: () => Promise<T>): Promise<T>;
 }

@@ -3,12 +3,15 @@ import { type Document, encodeDocument } from '@trivium/values';
 import { compileFilter, type MatchDetails } from '../match/matcher';
 import type { Run } from '../run';
 import type { Update } from '../update/compile';
+import type { Maybe } from '../values/types';
 import type { Change, Entry, Selection, WritableCollection } from './collection';
 import { checkSameId, checkStorable, withId } from './storable';
 
 export interface Modification extends Selection {
   /** Absent to delete. */
   readonly update?: Update;
+  /** The update as it was written. */
+  readonly written: Maybe;
   /** For an upsert, the document to update if there is none. */
   readonly seed?: () => Document;
 }
@@ -71,7 +74,9 @@ export async function modify<E extends Entry>(
   run: Run,
 ): Promise<Outcome> {
   const { update, seed, isSingle } = modification;
-  const attempt = (): Promise<Outcome | undefined> => modifyExisting(collection, modification, run);
+  const attempt = async (): Promise<Outcome | undefined> =>
+    (isSingle ? undefined : await collection.modifyAll?.(modification, modification.written)) ??
+    modifyExisting(collection, modification, run);
   for (let hasCollided = false; ;) {
     const outcome = await (isSingle ? attempt() : collection.atomically(attempt));
     run.options.signal?.throwIfAborted();
@@ -84,7 +89,7 @@ export async function modify<E extends Entry>(
       return { matched: 0, modified: 0, after, isUpsert: true };
     } catch (thrown) {
       // Another upsert may have come first, in which case there is now a document to update.
-      if (hasCollided || !hasCode(thrown, 'DUPLICATE_KEY')) throw thrown;
+      if (hasCollided || !collection.survivesFailure || !hasCode(thrown, 'DUPLICATE_KEY')) throw thrown;
       hasCollided = true;
     }
   }

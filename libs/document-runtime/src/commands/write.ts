@@ -26,6 +26,7 @@ function modificationOf(statement: Document, command: Document, now: TimestampVa
     filter,
     environment,
     update,
+    written,
     sort: optional(statement.get('sort'), asDocument),
     isSingle: statement.has('limit') ? asInteger(statement.get('limit')) === 1 : statement.get('multi') !== true,
     seed: statement.get('upsert') === true ? () => seedOf(filter, isReplacement(written)) : undefined,
@@ -50,24 +51,27 @@ export function checkWriteCommand(command: Document, now: TimestampValue): void 
 class Failures {
   readonly errors: Document[] = [];
 
-  constructor(private readonly isOrdered: boolean) {}
+  constructor(
+    private readonly isOrdered: boolean,
+    private readonly areSurvived: boolean,
+  ) {}
 
   get mustStop(): boolean {
     return this.isOrdered && this.errors.length > 0;
   }
 
   /** Only what is wrong with one statement is its own failure. A lost connection or a cancellation ends the command. */
-  static check(thrown: unknown): TriviumError {
+  check(thrown: unknown): TriviumError {
     const isOwn =
       thrown instanceof TriviumError &&
       (thrown.code === 'LIMIT_EXCEEDED' ||
         (errorCodes[thrown.code].fault === 'user' && /^(2[23]|42|0A)/.test(thrown.sqlState)));
-    if (isOwn && thrown.code !== 'PERMISSION_DENIED') return thrown;
+    if (isOwn && this.areSurvived && thrown.code !== 'PERMISSION_DENIED') return thrown;
     throw thrown;
   }
 
   add(index: number, thrown: unknown): void {
-    const { code, message, context } = Failures.check(thrown);
+    const { code, message, context } = this.check(thrown);
     this.errors.push(documentOf({ index, codeName: code, errmsg: message, hint: context.hint }));
   }
 }
@@ -88,7 +92,7 @@ async function insertAll<E extends Entry>(
       failures.add(first, thrown);
       return 0;
     }
-    Failures.check(thrown);
+    failures.check(thrown);
   }
   const half = documents.length >>> 1;
   const inserted = await insertAll(collection, documents.slice(0, half), first, failures);
@@ -116,7 +120,7 @@ export async function runWriteCommand<E extends Entry>(
   run: Run,
 ): Promise<Document> {
   if (command.has('findAndModify')) return findAndModify(collection, command, now, run);
-  const failures = new Failures(command.get('ordered') !== false);
+  const failures = new Failures(command.get('ordered') !== false, collection.survivesFailure);
   const upserted: Value[] = [];
   let [n, nModified] = [await insertAll(collection, asDocuments(command.get('documents') ?? []), 0, failures), 0];
   for (const [index, statement] of statementsOf(command).entries()) {

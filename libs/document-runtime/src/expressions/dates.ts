@@ -25,7 +25,7 @@ const hasNull = (args: Named, ...names: string[]): boolean =>
 
 /** Takes a date, `[date]` or `{date, timezone}`. */
 const datePart =
-  (part: (clock: Date) => number): Operator =>
+  (part: (clock: Date) => number | bigint): Operator =>
   (operand, site) => {
     const hasOptions = isDocument(operand) && !isOperatorDocument(operand);
     if (isList(operand) && operand.length !== 1) throw malformed(`Expected 1 argument, but found ${operand.length}.`);
@@ -78,6 +78,7 @@ const timestampPart = (part: 't' | 'i'): Operator =>
 
 export const dateOperators: Operators = {
   ...Object.fromEntries(Object.entries(dateParts).map(([name, part]) => [`$${name}`, datePart(part)])),
+  $isoWeekYear: datePart((clock) => BigInt(dateParts.isoWeekYear(clock))),
   $tsSecond: timestampPart('t'),
   $tsIncrement: timestampPart('i'),
   $dateAdd: shift(1),

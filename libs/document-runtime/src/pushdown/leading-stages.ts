@@ -1,7 +1,7 @@
 import { type Document, documentOf, type Value } from '@trivium/values';
 import { type Condition, parseFilter } from '../match/condition';
 import { withPlainGroups } from '../pipeline';
-import { type SortField, sortFieldsOf } from '../sort-order';
+import { isNaturalOrder, type SortField, sortFieldsOf } from '../sort-order';
 import { documentsWanted } from '../stages/ordering';
 import { asDocument } from '../values/expect';
 
@@ -30,7 +30,8 @@ export function leadingStages(pipeline: readonly Document[]): LeadingStages {
   const filters = head.filter((stage) => stage.has('$match')).map((stage) => asDocument(stage.get('$match')));
   const filter = filters.length > 1 ? documentOf({ $and: filters }) : (filters[0] ?? new Map<string, Value>());
   const rest = [...head.filter((stage) => !stage.has('$match')), ...tail];
-  const sort = rest[0]?.has('$sort') ? sortFieldsOf(rest[0].get('$sort')) : undefined;
+  const sort =
+    rest[0]?.has('$sort') && !isNaturalOrder(rest[0].get('$sort')) ? sortFieldsOf(rest[0].get('$sort')) : undefined;
   const wanted = documentsWanted(rest.slice(sort ? 1 : 0));
   return { filter, condition: parseFilter(filter), rest, group: rest[0]?.get('$group'), sort, wanted };
 }

@@ -148,7 +148,7 @@ const $densify: CompileStage = (operand, site) => {
         (each, keyPath) => withField(each, keyPath, nestedField(documents[0] ?? each, keyPath)),
         new Map(),
       );
-      let value = lower;
+      let value = keyPaths.length > 0 && valuesOf(documents).length === 0 ? undefined : lower;
       // Written bounds leave the upper one out.
       const isInRange = (): boolean => value !== undefined && order(value, upper) < (typeof fixed === 'string' ? 1 : 0);
       function* upTo(limit: Maybe): Generator<Document> {

@@ -19,6 +19,8 @@ export function shellText(value: Maybe): string {
   if (value === undefined || value === null) return 'null';
   if (typeof value === 'string') return JSON.stringify(value);
   if (typeof value === 'bigint') return `NumberLong("${value}")`;
+  if (typeof value === 'number' && Number.isInteger(value) && !Number.isSafeInteger(value))
+    return value.toExponential();
   if (typeof value !== 'object') return String(value);
   if (isList(value)) return `[${value.map(shellText).join(', ')}]`;
   if (isDocument(value)) {

@@ -1,5 +1,5 @@
 import { asDocument, asDocuments, asInteger, asText, isTruthy, type Maybe } from '@trivium/document-runtime';
-import { type Document, documentOf, isDocument, isList, type Value } from '@trivium/values';
+import { type Document, documentOf, isList, type Value } from '@trivium/values';
 import type { Call, Method, Methods, Read } from './operation';
 import { documentOrEmpty, merged, optionsOf, pick } from './options';
 
@@ -60,10 +60,7 @@ function find(call: Call, fixed: Document): Read {
     find: call.collection,
     filter: documentOrEmpty(filter),
     projection: unlessEmpty(options.get('projection')),
-    sort:
-      isDocument(options.get('sort')) && documentOrEmpty(options.get('sort')).get('$natural') === 1
-        ? undefined
-        : unlessEmpty(options.get('sort')),
+    sort: unlessEmpty(options.get('sort')),
     ...paging(options),
   });
   return { kind: 'read', command: merged(command, pick(options, READ_OPTIONS)) };

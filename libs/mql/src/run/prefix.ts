@@ -25,9 +25,13 @@ async function forMongoDb(
 ): Promise<Document | undefined> {
   const [name, operand] = onlyField(stage);
   if (name === '$out' || name === '$merge' || !(isStageName(name) || MONGODB_ONLY.has(name))) return undefined;
+  // MongoDB refuses this one inside a transaction.
+  if (name === '$unionWith' && !context.autoCommit) return undefined;
   if (name !== '$facet' && !FOREIGN_STAGES.includes(name)) return stage;
   const options = new Map(isDocument(operand) ? operand : documentOf({ coll: operand }));
   for (const [key, inner] of options) {
+    // MongoDB refuses this one inside a transaction.
+    if (name === '$unionWith' && !context.autoCommit) return undefined;
     if (name !== '$facet' && key !== 'pipeline') continue;
     const stages = await nativePrefix(context, target, asDocuments(inner));
     if (stages.length < asDocuments(inner).length) return undefined;

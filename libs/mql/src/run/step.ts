@@ -1,5 +1,5 @@
 import type { NamespaceRef } from '@trivium/algebra';
-import type { ExecutionContext, ExplainNode } from '@trivium/contracts';
+import type { ExecutionContext, ExplainNode, KeyHint } from '@trivium/contracts';
 import {
   asDocument,
   asInteger,
@@ -15,6 +15,7 @@ import { type Batches, type Document, documentOf, TimestampValue } from '@triviu
 import type { Read } from '../methods/operation';
 import type { Step } from '../methods/resolve';
 import { Definer } from './define';
+import { narrowedTo } from './key-hint';
 import { outputOf, runOutput } from './output';
 import { Reader } from './read';
 import { fragmentFor, namespaceNamed, targetNamed } from './target';
@@ -22,11 +23,16 @@ import { checkWrite, commandsOf, privilegesOf, runCommand, runWrites } from './w
 
 const only = (...documents: Document[]): Batches => inDocumentBatches([documents]);
 
-async function read(context: ExecutionContext, namespace: NamespaceRef, { command, result }: Read): Promise<Batches> {
+async function read(
+  context: ExecutionContext,
+  namespace: NamespaceRef,
+  { command, result }: Read,
+  keys?: KeyHint,
+): Promise<Batches> {
   const output = outputOf(command);
   if (output) return runOutput(context, namespace, output, command).then(() => only());
   const run = Reader.startRun(context, command);
-  const plan = await new Reader(context, namespace).plan(command);
+  const plan = await new Reader(context, namespace).plan(keys && !result ? narrowedTo(command, keys) : command);
   if (!result) return plan.forward?.() ?? inDocumentBatches(plan.open(run));
   using hold = run.hold(result.kind);
   const found = await run.collect(plan.open(run), hold);
@@ -41,7 +47,12 @@ async function read(context: ExecutionContext, namespace: NamespaceRef, { comman
 }
 
 /** Every write is done when the promise resolves. A read starts when its documents are asked for. DDL gives none. */
-export async function runStep(context: ExecutionContext, home: string, step: Step): Promise<Batches | undefined> {
+export async function runStep(
+  context: ExecutionContext,
+  home: string,
+  step: Step,
+  keys?: KeyHint,
+): Promise<Batches | undefined> {
   const { collection, operation } = step;
   if (operation.kind === 'use') {
     const { name } = operation;
@@ -58,7 +69,7 @@ export async function runStep(context: ExecutionContext, home: string, step: Ste
   const namespace = await namespaceNamed(context, step.namespace ?? home);
   switch (operation.kind) {
     case 'read':
-      return read(context, namespace, operation);
+      return read(context, namespace, operation, keys);
     case 'writes':
       return only(await runWrites(context, await targetNamed(context, namespace, collection), operation));
     case 'findAndModify': {

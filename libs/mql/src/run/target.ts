@@ -2,7 +2,16 @@ import type { DocumentFragment, Entity, NamespaceRef, Privilege } from '@trivium
 import { type ExecutionContext, isView, type View } from '@trivium/contracts';
 import { asDocument, asOptions, asText, type Documents } from '@trivium/document-runtime';
 import { didYouMean, TriviumError } from '@trivium/errors';
-import { type Batches, type Document, isDocument, type Value, valueAt } from '@trivium/values';
+import {
+  type Batches,
+  DateValue,
+  type Document,
+  isDocument,
+  isList,
+  TimestampValue,
+  type Value,
+  valueAt,
+} from '@trivium/values';
 
 /** A collection whose store runs MongoDB commands. It need not exist. */
 export interface CollectionTarget {
@@ -72,15 +81,23 @@ export async function locate(
   return [await namespaceNamed(context, asText(parts.get('db') ?? home.name)), asText(parts.get('coll'))];
 }
 
+/** MongoDB has one type of date, in milliseconds. Finer ones and SQL's own come from parameters and from tables. */
+function withBsonDates(value: Value): Value {
+  if (isList(value)) return value.map(withBsonDates);
+  if (isDocument(value)) return new Map(Array.from(value, ([name, field]) => [name, withBsonDates(field)]));
+  if (value instanceof DateValue) return TimestampValue.ofDate(value);
+  return value instanceof TimestampValue ? TimestampValue.ofMillis(value.millis) : value;
+}
+
 export const fragmentFor = (
-  { namespace }: CollectionTarget,
+  { namespace, store }: CollectionTarget,
   command: Document,
   privileges: readonly Privilege[],
 ): DocumentFragment => ({
   kind: 'document',
   namespace,
   privileges,
-  command,
+  command: store === 'native' ? asDocument(withBsonDates(command)) : command,
 });
 
 export async function* documentsIn(batches: Batches): AsyncGenerator<readonly Document[]> {

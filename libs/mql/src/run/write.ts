@@ -1,25 +1,24 @@
+import { setTimeout } from 'node:timers/promises';
 import type { Privilege } from '@trivium/algebra';
 import type { ExecutionContext } from '@trivium/contracts';
 import {
   asDocument,
   asDocuments,
-  asInteger,
-  asText,
   checkStorable,
   checkWriteCommand,
   heapSize,
   isReplacement,
   malformed,
   runWriteCommand,
-  shellText,
   withId,
 } from '@trivium/document-runtime';
-import { type ErrorCode, isErrorCode, required, toTriviumError, TriviumError } from '@trivium/errors';
-import { type Document, documentOf, isList, TimestampValue, type Value } from '@trivium/values';
+import { hasCode, required, toTriviumError, type TriviumError } from '@trivium/errors';
+import { type Document, documentOf, isList, TimestampValue } from '@trivium/values';
 import type { WriteRequest, Writes } from '../methods/operation';
 import { merged, pick } from '../methods/options';
 import { WritableTable } from '../tables/writable-table';
 import { Reader } from './read';
+import { errorOf, type Sent, Tally } from './tally';
 import { sendCommand, type Target } from './target';
 import { refuseScripts, validate } from './validate';
 
@@ -58,22 +57,46 @@ export function checkWrite(context: ExecutionContext, target: Target, command: D
   );
 }
 
-/** Runs a checked command, and gives its reply. */
-export async function runCommand(context: ExecutionContext, target: Target, command: Document): Promise<Document> {
+const MAX_ATTEMPTS = 50;
+
+/** MongoDB would keep half of a failed update of many documents, unless it runs in a transaction, which may conflict. */
+async function allOrNothing(context: ExecutionContext, send: () => Promise<Document>): Promise<Document> {
+  const attempt = async (): Promise<Document> => {
+    const reply = await send();
+    const [failure] = asDocuments(reply.get('writeErrors') ?? []);
+    if (failure) throw errorOf(failure);
+    return reply;
+  };
+  for (let attempts = 1; ; attempts++) {
+    try {
+      return await context.atomically(attempt);
+    } catch (thrown) {
+      if (!hasCode(thrown, 'TRANSACTION_CONFLICT') || attempts === MAX_ATTEMPTS) throw thrown;
+      await setTimeout(Math.random() * 5 * attempts);
+    }
+  }
+}
+
+/**
+ * Runs a checked command, and gives its reply.
+ * @param isKept each of its writes commits by itself, and stays even if a later one fails
+ */
+export async function runCommand(
+  context: ExecutionContext,
+  target: Target,
+  command: Document,
+  isKept = context.autoCommit,
+): Promise<Document> {
   if (target.kind === 'collection') {
     const limit = documentOf({ memoryBytes: target.store === 'stored' ? context.limits.queryMemoryBytes : undefined });
     return required((await sendCommand(context, target, merged(command, limit), privilegesOf(command)))[0], 'reply');
   }
   const run = Reader.startRun(context, command);
-  const table = new WritableTable(context, required(target.kind === 'entity' ? target.entity : undefined), run);
+  const table = new WritableTable(context, required(target.kind === 'entity' ? target.entity : undefined), run, isKept);
   return runWriteCommand(table, command, new TimestampValue(context.now), run);
 }
 
-interface CommandBatch {
-  /** The position of its first request. */
-  readonly start: number;
-  readonly kind: WriteRequest['kind'];
-  readonly statements: Document[];
+interface CommandBatch extends Sent {
   /** Set where its one request was refused before it was sent. */
   readonly refusal?: TriviumError;
 }
@@ -103,74 +126,6 @@ function batchesOf(requests: readonly WriteRequest[]): CommandBatch[] {
   return batches;
 }
 
-const mongoDbCodes = new Map<Value | undefined, ErrorCode>([
-  [11000, 'DUPLICATE_KEY'],
-  [66, 'CONSTRAINT_VIOLATION'],
-  [121, 'CONSTRAINT_VIOLATION'],
-  [14, 'TYPE_MISMATCH'],
-  [112, 'TRANSACTION_CONFLICT'],
-  [17419, 'LIMIT_EXCEEDED'],
-  [17420, 'LIMIT_EXCEEDED'],
-  [10334, 'LIMIT_EXCEEDED'],
-]);
-
-function errorOf(writeError: Document): TriviumError {
-  const [name, hint] = [writeError.get('codeName'), writeError.get('hint')];
-  const code = typeof name === 'string' && isErrorCode(name) ? name : mongoDbCodes.get(writeError.get('code'));
-  const message = asText(writeError.get('errmsg')).replace(/[^.]$/, '$&.');
-  return new TriviumError(code ?? 'INVALID_ARGUMENT', message, { hint: typeof hint === 'string' ? hint : undefined });
-}
-
-/** Adds up the replies to a statement's commands. */
-class Tally {
-  readonly failures: { readonly position: number; readonly error: TriviumError }[] = [];
-  private readonly counts = { insertedCount: 0, matchedCount: 0, modifiedCount: 0, deletedCount: 0, upsertedCount: 0 };
-  private readonly insertedIds = new Map<string, Value>();
-  private readonly upsertedIds = new Map<string, Value>();
-
-  add({ start, kind, statements }: CommandBatch, reply: Document): void {
-    const positionOf = (entry: Document): number => start + asInteger(entry.get('index'));
-    const [count, upserted] = [asInteger(reply.get('n')), asDocuments(reply.get('upserted') ?? [])];
-    for (const failure of asDocuments(reply.get('writeErrors') ?? []))
-      this.failures.push({ position: positionOf(failure), error: errorOf(failure) });
-    for (const entry of upserted)
-      if (entry.has('_id')) this.upsertedIds.set(String(positionOf(entry)), entry.get('_id') ?? null);
-    this.counts[kind === 'insert' ? 'insertedCount' : kind === 'update' ? 'matchedCount' : 'deletedCount'] +=
-      count - upserted.length;
-    this.counts.upsertedCount += upserted.length;
-    this.counts.modifiedCount += asInteger(reply.get('nModified') ?? 0);
-    if (kind !== 'insert') return;
-    statements.forEach(
-      (document, index) =>
-        document.has('_id') && this.insertedIds.set(String(start + index), document.get('_id') ?? null),
-    );
-  }
-
-  result(reports: readonly string[]): Document {
-    const { counts, insertedIds, upsertedIds } = this;
-    const updateCount = BigInt(counts.insertedCount + counts.matchedCount + counts.deletedCount + counts.upsertedCount);
-    const all = documentOf({
-      updateCount,
-      ...counts,
-      insertedId: insertedIds.get('0'),
-      insertedIds,
-      upsertedId: upsertedIds.get('0'),
-      upsertedIds,
-    });
-    return pick(all, ['updateCount', ...reports]);
-  }
-
-  /** The first failure, saying what was written all the same. */
-  error({ requests, reports }: Writes, isKept: boolean): TriviumError | undefined {
-    const [first] = this.failures;
-    if (!first || requests.length === 1) return first?.error;
-    const positions = this.failures.slice(0, 20).map(({ position }) => position);
-    const written = isKept ? `Written: ${shellText(pick(documentOf(this.counts), reports))}.` : 'Nothing is kept.';
-    const summary = `${this.failures.length} of ${requests.length} failed, at index ${positions.join(', ')}. ${written}`;
-    return new TriviumError(first.error.code, `${first.error.message} ${summary}`, first.error.context);
-  }
-}
-
 /** The commands that carry out the writes, each with the requests that it holds. */
 export function commandsOf(target: Target, { requests, options }: Writes): [CommandBatch, Document][] {
   const hasIds = target.kind === 'collection';
@@ -198,10 +153,22 @@ export async function runWrites(
 ): Promise<Document> {
   const commands = commandsOf(target, writes);
   for (const [, command] of commands) checkWrite(context, target, command);
+  const [first, second] = writes.requests;
+  const needsTransaction =
+    target.kind === 'collection' &&
+    target.store === 'native' &&
+    isKept &&
+    !second &&
+    first?.kind === 'update' &&
+    first.statement.get('multi') === true;
+  const run = (command: Document): Promise<Document> =>
+    needsTransaction
+      ? allOrNothing(context, () => runCommand(context, target, command))
+      : runCommand(context, target, command, isKept);
   const tally = new Tally();
   for (const [batch, command] of commands) {
     if (batch.refusal) tally.failures.push({ position: batch.start, error: batch.refusal });
-    else tally.add(batch, await runCommand(context, target, command));
+    else tally.add(batch, await run(command));
     if (tally.failures.length > 0 && (writes.options.get('ordered') !== false || !isKept)) break;
   }
   const error = tally.error(writes, isKept);

@@ -32,9 +32,9 @@ import {
 } from '@trivium/values';
 import type { EntityRows } from './rows';
 
-type Test = Expr | boolean;
+export type Test = Expr | boolean;
 
-const connectives: Pick<Logic<Expr>, 'and' | 'or' | 'not'> = {
+export const connectives: Pick<Logic<Expr>, 'and' | 'or' | 'not'> = {
   and: (parts) => call('and', parts),
   or: (parts) => call('or', parts),
   not: (part) => call('not', [part]),
@@ -43,7 +43,7 @@ const connectives: Pick<Logic<Expr>, 'and' | 'or' | 'not'> = {
 export const asExpr = (test: Test): Expr => (test === true ? TRUE : test === false ? FALSE : test);
 
 const isPresent = (column: Column): Test => !column.type.nullable || call('is_not_null', [columnRef(column)]);
-const isAbsent = (column: Column): Test => column.type.nullable && call('is_null', [columnRef(column)]);
+export const isAbsent = (column: Column): Test => column.type.nullable && call('is_null', [columnRef(column)]);
 
 /** False for NaN, which SQL puts above every number and MongoDB below. True where the type has none. */
 export function isOrdinary(column: Column): Test {

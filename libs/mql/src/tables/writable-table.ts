@@ -15,6 +15,7 @@ import {
   compilePipeline,
   type Entry,
   keyOf,
+  type Maybe,
   type Run,
   type Selection,
   type WritableCollection,
@@ -24,6 +25,7 @@ import { batchOf, type Document, documentOf, type Value, withNullable } from '@t
 import { lowerRead } from './read';
 import { EntityRows, isComparable } from './rows';
 import { storedValue } from './store-value';
+import { writeWhole } from './whole-write';
 
 /** A table that MongoDB's write commands can run on. A row is known by all of its comparable columns. */
 export class WritableTable implements WritableCollection<Entry> {
@@ -37,6 +39,7 @@ export class WritableTable implements WritableCollection<Entry> {
     private readonly context: ExecutionContext,
     private readonly table: Entity,
     private readonly run: Run,
+    readonly survivesFailure: boolean,
   ) {
     if (table.kind !== 'table')
       throw notSupported(`An MQL write on the ${table.kind} "${table.name}"`, { hint: 'Use SQL or Cypher.' });
@@ -48,6 +51,10 @@ export class WritableTable implements WritableCollection<Entry> {
 
   atomically<T>(work: () => Promise<T>): Promise<T> {
     return this.context.atomically(work);
+  }
+
+  modifyAll(selection: Selection, update: Maybe): ReturnType<typeof writeWhole> {
+    return writeWhole(this.context, this.rows, selection, update);
   }
 
   async *select({ filter, sort, isSingle, environment }: Selection): AsyncGenerator<readonly Entry[]> {

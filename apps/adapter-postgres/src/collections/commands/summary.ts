@@ -5,8 +5,11 @@ import {
   type Environment,
   isExact,
   narrowest,
+  subtract,
   type Summary,
   type SummaryPlan,
+  toDouble,
+  toExact,
 } from '@trivium/document-runtime';
 import { type DataType, Decimal, type Row, types, untypedDouble, type Value } from '@trivium/values';
 import { pathSql } from '../format/columns';
@@ -20,9 +23,23 @@ export interface SummaryStatement extends Statement {
   summaryOf(row: Row): Summary | undefined;
 }
 
-/** The scale of a sum tells its type. */
-const totalOf = (sum: Decimal): ReturnType<typeof narrowest> =>
-  sum.scale > 1 ? untypedDouble(Number(sum.toString())) : narrowest(sum.withScale(0).unscaled, sum.scale === 0);
+type Total = NonNullable<ReturnType<Summary['totals']['get']>>[number];
+
+/** The scale of a sum tells its type. What a double cannot hold of it is a second total, which may yet count. */
+function totalsOf(sum: Value | undefined, count: Value | undefined, isDecimal: boolean): Total[] {
+  if (!(sum instanceof Decimal)) return [];
+  if (isDecimal || sum.scale <= 1) {
+    return [
+      { total: isDecimal ? sum : narrowest(sum.withScale(0).unscaled, sum.scale === 0), count: asInteger(count) },
+    ];
+  }
+  const nearest = toDouble(sum);
+  const rest = Number.isFinite(nearest) ? toDouble(subtract(sum, toExact(nearest))) : 0;
+  return [nearest, rest].map((part, index) => ({
+    total: untypedDouble(part),
+    count: index === 0 ? asInteger(count) : 0,
+  }));
+}
 
 const LAST_SEQ = 2n ** 62n;
 
@@ -81,15 +98,10 @@ export function selectSummaries(
     ],
     summaryOf([, size = null, ...cells]) {
       if (size === null) return undefined;
-      const part = (
-        at: number,
-        convert: (sum: Decimal) => ReturnType<typeof totalOf>,
-      ): { total: ReturnType<typeof totalOf>; count: number }[] => {
-        const sum: Value | undefined = cells[at];
-        return sum instanceof Decimal && size !== 0n ? [{ total: convert(sum), count: asInteger(cells[at + 1]) }] : [];
-      };
+      const part = (at: number, isDecimal: boolean): Total[] =>
+        size === 0n ? [] : totalsOf(cells[at], cells[at + 1], isDecimal);
       const parts = plan.sums.map(
-        ({ name }, index) => [name, [...part(4 * index, totalOf), ...part(4 * index + 2, (sum) => sum)]] as const,
+        ({ name }, index) => [name, [...part(4 * index, false), ...part(4 * index + 2, true)]] as const,
       );
       return { count: asInteger(size), totals: new Map(parts) };
     },

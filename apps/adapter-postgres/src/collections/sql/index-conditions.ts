@@ -12,8 +12,8 @@ import {
   type Scan,
   type ScanColumn,
 } from '@trivium/algebra';
-import { keyOf, keyPrefix, toDouble } from '@trivium/document-runtime';
-import { Decimal, isList, isNumber, isNumeric, ObjectId, type Row, types, type Value } from '@trivium/values';
+import { keyOf, keyPrefix, sqlSpellings, toDouble } from '@trivium/document-runtime';
+import { isList, isNumber, isNumeric, type Row, types, type Value } from '@trivium/values';
 import type { Derivation } from '../../model-store';
 import { storedKey } from '../format/row';
 import { hasTrait } from './describe';
@@ -33,13 +33,6 @@ function evaluate(expr: Expr, parameters: Row): Value {
       ) ?? null
     );
   return expr.kind === 'literal' ? expr.value : expr.kind === 'parameter' ? (parameters[expr.index] ?? null) : null;
-}
-
-/** The stored values that SQL holds equal to one: an ObjectId is its text, and the double 0.1 is the decimal 0.1. */
-function spellingsOf(value: Value): Value[] {
-  if (typeof value === 'string') return /^[\da-f]{24}$/.test(value) ? [value, new ObjectId(value)] : [value];
-  if (!isNumber(value)) return value === null ? [] : [value];
-  return [value, toDouble(value), Decimal.parse(String(toDouble(value)))];
 }
 
 /** A key on the far side of every spelling of the bound. @param direction -1 for a lower bound, 1 for an upper */
@@ -77,7 +70,7 @@ function conditionFor(
       .flatMap((value) => (operator === 'in_array' && isList(value) ? value : [value]));
   if (['=', 'in', 'in_array'].includes(operator) && column.type.kind !== 'array') {
     const keys = derive(types.array(types.text), (parameters) => [
-      ...new Set(valuesFor(parameters).flatMap(spellingsOf).map(storedKey)),
+      ...new Set(valuesFor(parameters).flatMap(sqlSpellings).map(storedKey)),
     ]);
     return [call('in_array', [keyFor(column), keys])];
   }

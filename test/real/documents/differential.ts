@@ -1,0 +1,154 @@
+import { shellText } from '@trivium/document-runtime';
+import type { PrismClient } from '@trivium/prism-client';
+import {
+  decodeDocument,
+  type Document,
+  Double,
+  isDocument,
+  isList,
+  toBson,
+  type Value,
+  withoutBson,
+} from '@trivium/values';
+import { BSON, type Db } from 'mongodb';
+import { type Case, Generator, valueOf } from './generator';
+
+const CASES_PER_COLLECTION = 20;
+const FAILED = ['(an error)'];
+
+const shell = (data: unknown) => shellText(valueOf(data));
+
+/** A value as Prism shows it. The last digits of a double depend on the order of additions, and are left out. */
+function shown(value: Value): Value {
+  if (isList(value)) return value.map(shown);
+  if (isDocument(value)) return new Map(Array.from(value, ([name, field]) => [name, shown(field)]));
+  if (value instanceof Double) return value.value;
+  if (typeof value === 'number') return Number.isSafeInteger(value) ? value : Number(value.toPrecision(13));
+  const sent = withoutBson(value);
+  return isDocument(sent) ? new Map(Array.from(sent, ([name, field]) => [name, String(field)])) : sent;
+}
+
+const linesOf = (values: readonly Value[], isOrdered: boolean) => {
+  const lines = values.map((value) => shellText(shown(value)));
+  return isOrdered ? lines : lines.sort();
+};
+
+/** MongoDB counts a document as modified even if `$slice` takes away all that `$push` added. Trivium does not. */
+const countsOf = (it: Case, matched: unknown, modified: unknown) =>
+  `${matched} matched${statementOf(it).includes('$slice') ? '' : `, ${modified ?? 0} modified`}`;
+
+function statementOf(it: Case): string {
+  switch (it.kind) {
+    case 'find':
+      return `db.c.find(${shell(it.filter)}, ${shell(it.projection ?? {})}, ${shell({ collation: it.collation })}).sort(${shell(it.sort)}).skip(${it.skip}).limit(${it.limit})`;
+    case 'aggregate':
+      return `db.c.aggregate(${shell(it.pipeline)}, ${shell({ collation: it.collation })})`;
+    case 'distinct':
+      return `db.c.distinct(${shell(it.path)}, ${shell(it.filter)})`;
+    case 'delete':
+      return `db.c.${it.multi ? 'deleteMany' : 'deleteOne'}(${shell(it.filter)})`;
+    case 'update':
+      return `db.c.update(${shell(it.filter)}, ${shell(it.update)}, ${shell({ multi: it.multi, upsert: it.upsert, arrayFilters: it.arrayFilters })})`;
+  }
+}
+
+/** The oracle: MongoDB through its own driver, with no part of Trivium but the codec in between. */
+async function askMongo(db: Db, it: Case): Promise<string[]> {
+  const run = async (command: object) => {
+    const fields = Object.fromEntries(toBson(valueOf(command)) as Map<string, unknown>);
+    const reply = decodeDocument(BSON.serialize(await db.command(fields, { promoteValues: false })));
+    if (reply.has('writeErrors')) throw new Error('A write failed.');
+    return reply;
+  };
+  const documents = async (command: object) =>
+    ((await run(command)).get('cursor') as Document).get('firstBatch') as Value[];
+  const { kind, ...rest } = it;
+  if (kind === 'find') return linesOf(await documents({ find: 'c', ...rest }), true);
+  if (kind === 'aggregate')
+    return linesOf(await documents({ aggregate: 'c', ...rest, cursor: { batchSize: 1000 } }), false);
+  if (kind === 'distinct')
+    return linesOf((await run({ distinct: 'c', key: it.path, query: it.filter })).get('values') as Value[], false);
+  const reply = await run(
+    kind === 'delete'
+      ? { delete: 'c', deletes: [{ q: it.filter, limit: it.multi ? 0 : 1 }] }
+      : {
+          update: 'c',
+          updates: [{ q: it.filter, u: it.update, multi: it.multi, upsert: it.upsert, arrayFilters: it.arrayFilters }],
+        },
+  );
+  // Raw, because an update can make a field named "0", which the driver's objects would move to the front.
+  const stored = (await db.collection('c').find({}, { raw: true }).toArray()).map((bytes) =>
+    decodeDocument(bytes as unknown as Buffer),
+  );
+  return [countsOf(it, reply.get('n'), reply.get('nModified')), ...linesOf(stored, true)];
+}
+
+async function askTrivium(client: PrismClient, it: Case): Promise<string[]> {
+  const documents = async (text: string) =>
+    ((await client.mongo(text)) as { documents: readonly Document[] }).documents;
+  const found = await documents(statementOf(it));
+  if (it.kind === 'find' || it.kind === 'aggregate') return linesOf(found, it.kind === 'find');
+  if (it.kind === 'distinct') return linesOf(found[0]!.get('values') as Value[], false);
+  return [
+    countsOf(it, found[0]!.get('updateCount'), found[0]!.get('modifiedCount')),
+    ...linesOf(await documents('db.c.find()'), true),
+  ];
+}
+
+export interface Report {
+  /** Cases that MongoDB refused, as Trivium then must. */
+  refused: number;
+  readonly differences: string[];
+}
+
+/** Runs the cases from `first` on. Each depends on its number alone, so that one can be run again by itself. */
+export async function compareWithMongo(
+  db: Db,
+  pushed: PrismClient,
+  unpushed: PrismClient,
+  first: number,
+  count: number,
+): Promise<Report> {
+  const report: Report = { refused: 0, differences: [] };
+  let loaded: number | undefined;
+  for (let seed = first; seed < first + count; seed++) {
+    const collection = Math.floor(seed / CASES_PER_COLLECTION);
+    const data = new Generator(~collection);
+    const documents = data.documents();
+    if (seed === first || seed % CASES_PER_COLLECTION === 0) {
+      await pushed.mongo(`db.c.drop(); db.c.createIndex(${shell({ [data.path()]: data.pick([1, -1]) })})`);
+    }
+    if (loaded !== collection) {
+      await db.collection('c').deleteMany();
+      await db.command({ insert: 'c', documents: toBson(documents) });
+      await pushed.mongo(`db.c.deleteMany({}); db.c.insertMany(${shellText(documents)})`);
+    }
+    const it = new Generator(seed).case();
+    const isWrite = it.kind === 'update' || it.kind === 'delete';
+    loaded = isWrite ? undefined : collection;
+    let reason = '';
+    const failed = (error: Error) => (
+      (reason = error.message),
+      /^(INTERNAL|SOURCE_|ADAPTER_)/.test(error.message) ? [error.message] : FAILED
+    );
+    const expected = await askMongo(db, it).catch(failed);
+    report.refused += Number(expected === FAILED);
+    for (const client of isWrite ? [pushed] : [pushed, unpushed]) {
+      const actual = await askTrivium(client, it).catch(failed);
+      if (actual.join('\n') === expected.join('\n')) continue;
+      const at = actual.concat('').findIndex((line, index) => line !== expected[index]);
+      const culprit = /^\{_id: (\d+)/.exec(
+        expected.find((line) => !actual.includes(line)) ?? actual.find((line) => !expected.includes(line)) ?? '',
+      );
+      const lines = [
+        `Case ${seed}${client === pushed ? '' : ', with pushdown off'}: ${statementOf(it)}`,
+        `MongoDB:  ${expected[at]}`,
+        `Trivium:  ${actual[at]}`,
+        reason || `Document: ${culprit ? shellText(documents[Number(culprit[1])]) : '?'}`,
+      ];
+      report.differences.push(lines.join('\n  ').replace(/x{300}/g, 'x…'));
+      break;
+    }
+  }
+  return report;
+}
