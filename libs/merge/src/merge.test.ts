@@ -1,7 +1,7 @@
 import { existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join as joinPath } from 'node:path';
-import { call, type Column, columnRef, type Expr, join, literal, type Plan } from '@trivium/algebra';
+import { call, type Column, columnRef, type Expr, join, literal, ONE_ROW, type Plan } from '@trivium/algebra';
 import {
   type Batch,
   batchOf,
@@ -145,6 +145,17 @@ test.each([
     code: 'NOT_SUPPORTED',
     message: expect.stringContaining('decimal'),
   });
+});
+
+test('long chains run, and subqueries too deep to plan are refused', async () => {
+  const sum = Array<Expr>(700)
+    .fill(number)
+    .reduce((left, right) => call('+', [left, right]));
+  expect(await run(computing(numbers, sum), [types.integer], countdown(2))).toEqual([[700], [0]]);
+  let nested: Plan = numbers;
+  for (let depth = 0; depth < 90; depth++)
+    nested = computing(ONE_ROW, { kind: 'subquery', mode: 'scalar', plan: nested, type: types.integer });
+  await expect(run(nested, [types.integer], [])).rejects.toMatchObject({ code: 'LIMIT_EXCEEDED' });
 });
 
 test('no text of the user reaches DuckDB as SQL', () => {

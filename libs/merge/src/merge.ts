@@ -26,6 +26,7 @@ import {
 import { checkHeld, conformed, ScaleFinder } from './decimals';
 import type * as EngineModule from './engine/engine';
 import { compareByKeys } from './lowering/keys';
+import { checkNesting } from './lowering/nesting';
 import { closeDecimals, type DataScales, scaleOfValue } from './lowering/scales';
 
 export interface MergeOptions {
@@ -182,8 +183,10 @@ export class Merge {
 
 export const createMerge = (options: MergeOptions): Merge => new Merge(options);
 
-const generate = (plan: Plan, scales: DataScales, tables: readonly (string | undefined)[]): GeneratedSql =>
-  generateDuckDb(compareByKeys(closeDecimals(plan, scales)), tables);
+function generate(plan: Plan, scales: DataScales, tables: readonly (string | undefined)[]): GeneratedSql {
+  checkNesting(plan);
+  return generateDuckDb(compareByKeys(closeDecimals(plan, scales)), tables);
+}
 
 async function* concatenated(first: Batch[], rest: AsyncIterable<Batch>): AsyncGenerator<Batch> {
   yield* first.splice(0);

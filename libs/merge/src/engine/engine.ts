@@ -16,6 +16,15 @@ const MAX_IDLE_CONNECTIONS = 8;
 const STATEMENTS_PER_CONNECTION = 64;
 const INTERRUPT_MILLIS = 20;
 
+/** In this order: the spill folder is known by now, and the lock comes last. */
+const LATE_SETTINGS = [
+  'max_expression_depth = 10000',
+  // It takes cubic time over a long chain of operators.
+  "disabled_optimizers = 'common_subexpressions'",
+  'enable_external_access = false',
+  'lock_configuration = true',
+];
+
 class Connection {
   readonly statements = new LRUCache<string, duckdb.PreparedStatement>({
     max: STATEMENTS_PER_CONNECTION,
@@ -88,10 +97,7 @@ export class Engine {
     const engine = new Engine(await duckdb.open(':memory:', config));
     await engine.using(async ({ handle }) => {
       registerHostFunctions(handle);
-      await duckdb.query(
-        handle,
-        'set global max_expression_depth = 10000; set enable_external_access = false; set lock_configuration = true',
-      );
+      await duckdb.query(handle, LATE_SETTINGS.map((setting) => `set global ${setting}`).join('; '));
     });
     return engine;
   }

@@ -54,7 +54,8 @@ const dialectFor = (tables: InputTables): Dialect => ({
   frameOffset: nativeInterval,
   input: (node, names) => input(node, names, tables[node.index]),
   elements: elementsOf,
-  ordered: (value) => value,
+  // Written as the select list writes it, a sort key is not held a second time as payload.
+  ordered: stored,
   uniform: stored,
   noColumns: raw(1),
   semiJoins: true,
