@@ -8,6 +8,7 @@ import { check, type CheckedStatement } from './check/query';
 import type { Column } from './check/scope';
 import { takingKeys } from './key-hint';
 import { createIndexText, dropIndexText, NativeProgram, privilegesOf } from './native';
+import { withoutEscapes } from './syntax/literals';
 import { parse } from './syntax/parser';
 import type * as Syntax from './syntax/tree';
 
@@ -68,7 +69,7 @@ function programOf(
 ): Program {
   const shape = checked.columns && shapeOf(checked.columns, namespace);
   if (!isNative) return new GraphProgram(checked.query, namespace, shape);
-  const operation = { text: nativeText(text, span, query), parameterNames: checked.parameterNames };
+  const operation = { text: withoutEscapes(nativeText(text, span, query)), parameterNames: checked.parameterNames };
   return new NativeProgram(namespace, operation, privilegesOf(checked.query), shape);
 }
 

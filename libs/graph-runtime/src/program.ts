@@ -49,7 +49,7 @@ export class GraphProgram implements Program {
       throw notSupported(
         `${clauseNames[write.kind]} in Cypher on the ${namespace.model} namespace "${namespace.name}"`,
         {
-          hint: `Write to it in ${namespace.model === 'document' ? 'MQL' : 'SQL'}.`,
+          hint: `Write to it in ${namespace.model === 'document' ? 'MQL' : 'SQL'}, or make a graph with CREATE DATABASE.`,
         },
       );
     }

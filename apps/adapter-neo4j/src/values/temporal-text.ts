@@ -28,7 +28,8 @@ function offsetText(seconds: bigint | undefined): string {
 }
 
 function timeText(time: TimeParts & { readonly timeZoneOffsetSeconds?: bigint; readonly timeZoneId?: string }): string {
-  const clock = `${padded(time.hour)}:${padded(time.minute)}:${padded(time.second)}${fraction(time.nanosecond)}`;
+  const seconds = time.second + time.nanosecond === 0n ? '' : `:${padded(time.second)}${fraction(time.nanosecond)}`;
+  const clock = `${padded(time.hour)}:${padded(time.minute)}${seconds}`;
   return `${clock}${offsetText(time.timeZoneOffsetSeconds)}${time.timeZoneId ? `[${time.timeZoneId}]` : ''}`;
 }
 
@@ -42,7 +43,7 @@ function durationText({ months, days, seconds, nanoseconds }: Duration<bigint>):
   return date || time ? `P${date}${time && `T${time}`}` : 'PT0S';
 }
 
-/** As Cypher's `toString` prints it, which the driver's own does not. Undefined for any other value. */
+/** As openCypher prints it, and the graph runtime too: a whole minute has no seconds. Undefined for any other value. */
 export function temporalText(value: unknown): string | undefined {
   if (isDate(value)) return dateText(value);
   if (isTime(value)) return timeText(value);

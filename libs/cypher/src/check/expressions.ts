@@ -50,7 +50,7 @@ export function expectType({ type }: Pick<Typed, 'type'>, kinds: readonly ValueK
 
 export function expectArity(name: string, arities: readonly number[], { args, span }: Syntax.Expression): void {
   if (arities.includes(args.length)) return;
-  const message = `${name}() takes ${arities.toSorted().join(' or ')} arguments, but got ${args.length}.`;
+  const message = `The number of arguments to ${name}() must be ${arities.toSorted().join(' or ')}, not ${args.length}.`;
   throw syntaxError('InvalidNumberOfArguments', message, span);
 }
 

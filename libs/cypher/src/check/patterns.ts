@@ -146,12 +146,16 @@ class MatchBuilder {
     const item = inner.shadow(name ?? { text: '', span }, RELATIONSHIP);
     const conditions: Expression[] = [];
     this.constrain(pattern, !types, item, conditions, inner);
-    return {
-      variable,
-      types: types ?? [],
-      direction,
-      repetition: { min: 1, max: 1, ...length, item, conditions, shortest },
+    const repetition = {
+      min: 1,
+      max: 1,
+      ...length,
+      item,
+      node: this.scope.analysis.newVariable(),
+      conditions,
+      shortest,
     };
+    return { variable, types: types ?? [], direction, repetition };
   }
 
   private constrain(

@@ -49,7 +49,8 @@ function itemsOf(clause: Syntax.ClauseOf<'with' | 'return'>, scope: Scope): Item
     throw syntaxError('NoVariablesInScope', 'RETURN * needs a variable to return.', span);
   const written = new Map<string, Item>();
   for (const { expression: syntax, alias, span: place } of projection.items) {
-    const given = alias?.text ?? (syntax.kind === 'variable' ? syntax.name : undefined);
+    const subject = syntax.kind === 'mapProjection' ? syntax.args[0] : syntax;
+    const given = alias?.text ?? (subject?.kind === 'variable' ? subject.name : undefined);
     const name = given ?? scope.analysis.text.slice(place.start, place.end);
     if (written.has(name))
       throw syntaxError('ColumnNameConflict', `Two columns are named "${name}".`, alias?.span ?? place);

@@ -40,7 +40,13 @@ export function checkSubquery(
     return { expression: collecting(steps, column.variable), type: listOf(column.type) };
   }
   const variable = analysis.newVariable();
-  const enough: Step[] = mode === 'exists' ? [{ kind: 'slice', limit: constant(1n) }] : [];
+  const enough: Step[] =
+    mode === 'exists'
+      ? [
+          { kind: 'aggregate', keys: [], calls: [] },
+          { kind: 'slice', limit: constant(1n) },
+        ]
+      : [];
   const counting: Step = {
     kind: 'aggregate',
     keys: [],

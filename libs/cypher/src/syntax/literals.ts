@@ -1,6 +1,6 @@
 import { fitsInteger } from '@trivium/graph-runtime';
 import type { IToken } from 'chevrotain';
-import { spanOf, syntaxError } from './tokens';
+import { spanOf, syntaxError, Text, tokenize } from './tokens';
 
 export const unquoteName = (image: string): string =>
   image.startsWith('`') ? image.slice(1, -1).replaceAll('``', '`') : image;
@@ -37,4 +37,25 @@ export function stringOf(literal: IToken): string {
         throw syntaxError('InvalidUnicodeLiteral', '\\u must be followed by four hexadecimal digits.', spanOf(literal));
       return escapes.get(escape) ?? whole;
     });
+}
+
+function unambiguous(token: IToken): string {
+  const { image, tokenType } = token;
+  if (!image.includes('\\')) return image;
+  if (tokenType === Text) return `'${stringOf(token).replace(/['\\]/g, '\\$&')}'`;
+  return image.startsWith('$') ? `$${quoteName(unquoteName(image.slice(1)))}` : quoteName(unquoteName(image));
+}
+
+/**
+ * The statement in a form that another parser splits into the same tokens. Neo4j replaces `\u0027` before it looks for
+ * the end of a string or a comment, so what was checked as text could otherwise run as a clause.
+ */
+export function withoutEscapes(text: string): string {
+  let end = 0;
+  const parts = tokenize(text, Infinity).tokens.map((token) => {
+    const gap = text.slice(end, token.startOffset);
+    end = spanOf(token).end;
+    return (/^[ \n]*$/.test(gap) ? gap : ' ') + unambiguous(token);
+  });
+  return parts.join('');
 }

@@ -89,19 +89,21 @@ export function tokenize(text: string, nestingDepth: number): Tokens {
   const open: [IToken, number][] = [];
   for (const [index, each] of tokens.entries()) {
     if (each.tokenType === Word) classify(each, text);
-    if (/^[([{]$/.test(each.image) && open.push([each, index]) > nestingDepth)
+    if ('([{'.includes(each.image) && open.push([each, index]) > nestingDepth)
       throw tooDeep(nestingDepth, spanOf(each));
-    const opening = /^[)\]}]$/.test(each.image) ? open.pop() : undefined;
+    const opening = ')]}'.includes(each.image) ? open.pop() : undefined;
     if (opening) widths.set(opening[0], index - opening[1]);
   }
   return { tokens, widths };
 }
 
 function classify(word: IToken, text: string): void {
-  const stray = word.image.search(/\P{ID_Continue}/u);
+  const keyword = keywords.get(word.image) ?? keywords.get(word.image.toUpperCase());
+  const stray = keyword ? -1 : word.image.search(/\P{ID_Continue}/u);
   if (stray >= 0) throw unexpectedCharacter(text, word.startOffset + stray);
-  const keyword = keywords.get(word.image.toUpperCase());
-  if (keyword) [word.tokenType, word.tokenTypeIdx] = [keyword, keyword.tokenTypeIdx ?? 0];
+  if (!keyword) return;
+  word.tokenType = keyword;
+  word.tokenTypeIdx = keyword.tokenTypeIdx ?? 0;
 }
 
 function unexpectedCharacter(text: string, start: number): TriviumError {

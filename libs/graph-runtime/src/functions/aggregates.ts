@@ -69,12 +69,9 @@ const deviation = (lostDegrees: number): Aggregate => ({
     ),
 });
 
-const percentile = (
-  returns: Aggregate['returns'],
-  pick: (sorted: readonly Numeric[], share: number) => CypherValue,
-): Aggregate => ({
+const percentile = (pick: (sorted: readonly Numeric[], share: number) => CypherValue): Aggregate => ({
   parameters: [NUMBERS, NUMBERS],
-  returns,
+  returns: () => typeOf(...NUMBERS),
   start(held) {
     const values: Numeric[] = [];
     let share = 0;
@@ -90,10 +87,10 @@ const percentile = (
   },
 });
 
-function interpolate(sorted: readonly Numeric[], share: number): number {
+function interpolate(sorted: readonly Numeric[], share: number): Numeric {
   const position = share * (sorted.length - 1);
-  const [below, above] = [toFloat(sorted[Math.floor(position)] ?? 0), toFloat(sorted[Math.ceil(position)] ?? 0)];
-  return below + (above - below) * (position % 1);
+  const [below, above] = [sorted[Math.floor(position)] ?? 0, sorted[Math.ceil(position)] ?? 0];
+  return toFloat(below) + (toFloat(above) - toFloat(below)) * (position % 1);
 }
 
 const aggregates = new Map<string, Aggregate>(
@@ -147,11 +144,8 @@ const aggregates = new Map<string, Aggregate>(
     max: extreme(1),
     stdev: deviation(1),
     stdevp: deviation(0),
-    percentilecont: percentile(() => typeOf('float'), interpolate),
-    percentiledisc: percentile(
-      () => typeOf(...NUMBERS),
-      (sorted, share) => sorted[Math.max(0, Math.ceil(share * sorted.length) - 1)] ?? null,
-    ),
+    percentilecont: percentile(interpolate),
+    percentiledisc: percentile((sorted, share) => sorted[Math.max(0, Math.ceil(share * sorted.length) - 1)] ?? null),
   } satisfies Record<string, Aggregate>),
 );
 

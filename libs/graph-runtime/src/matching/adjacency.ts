@@ -23,6 +23,11 @@ export interface Trail {
   readonly previous?: Trail;
 }
 
+/** A trail from the node in a row. */
+export interface Walk extends Trail {
+  readonly row: Row;
+}
+
 export const TRAIL_BYTES = 64;
 
 export function uses(trail: Trail, { id }: Relationship): boolean {
@@ -56,7 +61,7 @@ export class HopQuery {
     compiler: Compiler,
   ) {
     const { variable, left, right } = relationship;
-    const { item, conditions } = repetition;
+    const { item, node, conditions } = repetition;
     const anyNode = { kind: 'node', labels: [] } as const;
     this.shape = {
       elements: [anyNode, anyNode, relationshipElement(relationship, Number(reversed), Number(!reversed))],
@@ -66,7 +71,12 @@ export class HopQuery {
         elementOutput(1, compiler.needs.ofAll([variable, reversed ? left : right])),
       ],
     };
-    const lowering = new Lowering(new Map([[item, 2]]));
+    const lowering = new Lowering(
+      new Map([
+        [node, 1],
+        [item, 2],
+      ]),
+    );
     const lowered = conditions.flatMap((condition) => lowering.condition(condition) ?? []);
     this.templates = lowered
       .map((condition) => new ConditionTemplate(condition, compiler))
@@ -84,7 +94,11 @@ export class HopQuery {
   allowed(hops: readonly Hop[], row: Row, run: Run): Eventually<readonly Hop[]> {
     const { test, repetition } = this;
     if (!test) return hops;
-    const results = run.pacer.map(hops, ({ relationship }) => test(row.with(repetition.item.slot, relationship), run));
+    const results = run.pacer.map(hops, ({ relationship, node }) => {
+      const scratch = row.with(repetition.item.slot, relationship);
+      scratch[repetition.node.slot] = node;
+      return test(scratch, run);
+    });
     return after(results, (holds) => hops.filter((_, index) => holds[index] === true));
   }
 

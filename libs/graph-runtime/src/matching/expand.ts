@@ -3,8 +3,9 @@ import { type Row, type Run, valueIn } from '../evaluate/run';
 import type { PatternRelationship, Repetition } from '../query/query';
 import { type Compiler, gathered, type Operator, paced } from '../steps/operator';
 import { Node } from '../values/value';
-import { Adjacency, HopQuery, pathOf, type Trail, TRAIL_BYTES, uses } from './adjacency';
+import { Adjacency, HopQuery, pathOf, TRAIL_BYTES, uses, type Walk } from './adjacency';
 import { describeComponent } from './component';
+import { reachable } from './reach';
 
 export interface ExpandPlan {
   readonly relationship: PatternRelationship;
@@ -12,23 +13,21 @@ export interface ExpandPlan {
   /** It starts at the right end. */
   readonly reversed: boolean;
   readonly endIsKnown: boolean;
+  /** Nothing reads the paths, or counts how many lead to an end. */
+  readonly endsOnly: boolean;
 }
 
-export interface Walk extends Trail {
-  readonly row: Row;
-}
-
-/** The trails of each length in turn, from 0 up to `max`. Each length costs one round trip, for all of them at once. */
+/** The trails of each length in turn. Each length costs one round trip, for all of them at once. */
 export async function* trailsByLength(
   starts: readonly Walk[],
-  max: number,
+  { min, max }: Repetition,
   adjacency: Adjacency,
   run: Run,
 ): AsyncGenerator<readonly Walk[]> {
   using held = run.memory.reserve();
   let frontier = starts;
   for (let length = 0; frontier.length > 0; length++) {
-    yield frontier;
+    if (length >= min) yield frontier;
     if (length >= max) return;
     await adjacency.load(frontier);
     const next: Walk[] = [];
@@ -43,7 +42,10 @@ export async function* trailsByLength(
   }
 }
 
-export function expand({ relationship, repetition, reversed, endIsKnown }: ExpandPlan, compiler: Compiler): Operator {
+export function expand(
+  { relationship, repetition, reversed, endIsKnown, endsOnly }: ExpandPlan,
+  compiler: Compiler,
+): Operator {
   const { variable, left, right } = relationship;
   const [from, to] = reversed ? [right, left] : [left, right];
   const query = new HopQuery(relationship, repetition, reversed, compiler);
@@ -59,7 +61,7 @@ export function expand({ relationship, repetition, reversed, endIsKnown }: Expan
   }
 
   return {
-    name: 'Expand',
+    name: endsOnly ? 'ExpandDistinct' : 'Expand',
     detail: describeComponent({ nodes: [], relationships: [relationship] }),
     async *run(input, { run }) {
       for await (const rows of gathered(input)) {
@@ -68,9 +70,11 @@ export function expand({ relationship, repetition, reversed, endIsKnown }: Expan
           const node = valueIn(row, from);
           return node instanceof Node ? [{ node, row }] : [];
         });
-        let length = 0;
-        for await (const walks of trailsByLength(starts, repetition.max, new Adjacency(query, run, held), run))
-          if (length++ >= repetition.min) yield* paced(rowsOf(walks), run);
+        const adjacency = new Adjacency(query, run, held);
+        const found = endsOnly
+          ? reachable(starts, repetition, relationship.direction !== 'both', adjacency, run)
+          : trailsByLength(starts, repetition, adjacency, run);
+        for await (const walks of found) yield* paced(rowsOf(walks), run);
       }
     },
     explain: (run) => query.explain(run),

@@ -9,17 +9,20 @@ import {
   type PatternNode,
   type PatternRelationship,
   reference,
+  type Step,
   type Variable,
 } from '../query/query';
-import { variablesOf } from '../query/walk';
+import { declaredBy } from '../query/hoist';
+import { partsOf, variablesOf } from '../query/walk';
 import type { Compiler, Operator } from '../steps/operator';
 import { filter, project } from '../steps/rows';
-import { type Component, componentsOf } from './component';
+import { keepDisjoint, requireElements } from './checks';
+import { type Component, componentsOf, variablesIn } from './component';
 import { expand } from './expand';
+import { withHopConditions } from './hop-conditions';
 import { join } from './join';
 import { Lowering } from './lower';
 import { shortest } from './shortest';
-import { keepDisjoint, requireElements } from './checks';
 
 /**
  * Orders the parts of a pattern. What is connected by relationships of fixed length is one component, which the source
@@ -38,10 +41,10 @@ class MatchPlanner {
   constructor(
     private readonly match: Match,
     private readonly compiler: Compiler,
+    private readonly repeatsMatter: boolean,
   ) {
-    const { nodes, relationships, derived, bound, conditions } = match;
-    this.unset = new Set([...nodes, ...relationships, ...derived].map(({ variable }) => variable));
-    for (const variable of bound) this.unset.delete(variable);
+    const { relationships, derived, conditions } = match;
+    this.unset = new Set(declaredBy(match));
     this.components = new Set(componentsOf(match));
     this.repeated = new Set(relationships.filter(({ repetition }) => repetition));
     this.conditions = conditions;
@@ -58,7 +61,8 @@ class MatchPlanner {
       if (walkable) this.walk(walkable);
       else
         this.join(
-          anchored ?? components.reduce((best, next) => (this.promise(next) > this.promise(best) ? next : best)),
+          anchored ??
+            components.reduce((best, next) => (this.selectivity(next) > this.selectivity(best) ? next : best)),
         );
       this.applyWhatIsReady();
     }
@@ -67,8 +71,8 @@ class MatchPlanner {
     return this.operators;
   }
 
-  private isAnchored({ nodes, relationships }: Component): boolean {
-    return [...nodes, ...relationships].some(({ variable }) => !this.unset.has(variable));
+  private isAnchored(component: Component): boolean {
+    return variablesIn(component).some((variable) => !this.unset.has(variable));
   }
 
   private isWalkable({ left, right, repetition }: PatternRelationship): boolean {
@@ -78,8 +82,8 @@ class MatchPlanner {
   }
 
   /** A guess at how few matches a component has: equalities count most, then other conditions, then labels. */
-  private promise({ nodes, relationships }: Component): number {
-    const variables = [...nodes, ...relationships].map(({ variable }) => variable);
+  private selectivity(component: Component): number {
+    const variables = variablesIn(component);
     const lowering = new Lowering(new Map(variables.map((variable, index) => [variable, index])));
     const conditions = this.conditions
       .filter((each) => this.isReady(each, variables))
@@ -87,7 +91,7 @@ class MatchPlanner {
     const weights = conditions.map((each) =>
       each?.kind === 'compare' && ['=', 'IN'].includes(each.operator) ? 100 : each ? 10 : 0,
     );
-    return Math.max(0, ...weights) + Number(nodes.some(({ labels }) => labels.length > 0));
+    return Math.max(0, ...weights) + Number(component.nodes.some(({ labels }) => labels.length > 0));
   }
 
   private isReady(expression: Expression, assumed: readonly Variable[] = []): boolean {
@@ -130,8 +134,7 @@ class MatchPlanner {
     this.components.delete(component);
     const [only] = component.nodes;
     if (only && component.relationships.length === 0 && !this.unset.has(only.variable)) return this.checkLabels(only);
-    const variables = [...component.nodes, ...component.relationships].map(({ variable }) => variable);
-    const unknown = variables.filter((variable) => this.unset.has(variable));
+    const unknown = variablesIn(component).filter((variable) => this.unset.has(variable));
     const conditions = this.conditions.filter((condition) => this.isReady(condition, unknown));
     const wanted = unknown.filter((variable) => this.compiler.needs.of(variable) ?? this.isLink(variable, component));
     this.operators.push(join({ component, unknown, wanted, conditions }, this.compiler));
@@ -181,7 +184,14 @@ class MatchPlanner {
     }
     const reversed = this.unset.has(left);
     const endIsKnown = !this.unset.has(reversed ? left : right);
-    this.operators.push(expand({ relationship, repetition, reversed, endIsKnown }, this.compiler), ...disjoint);
+    const isApart = this.match.relationships.every(
+      (other) => other === relationship || !mayCoincide(other, relationship),
+    );
+    const endsOnly = !this.repeatsMatter && isApart && repetition.min <= 1 && !this.compiler.needs.of(variable);
+    this.operators.push(
+      expand({ relationship, repetition, reversed, endIsKnown, endsOnly }, this.compiler),
+      ...disjoint,
+    );
     for (const each of [variable, left, right]) this.unset.delete(each);
   }
 }
@@ -189,4 +199,19 @@ class MatchPlanner {
 const mayCoincide = ({ types }: PatternRelationship, other: PatternRelationship): boolean =>
   types.length === 0 || other.types.length === 0 || types.some((type) => other.types.includes(type));
 
-export const planMatch = (match: Match, compiler: Compiler): Operator[] => new MatchPlanner(match, compiler).plan();
+/** Whether the steps could tell a row that comes twice from one that comes once. */
+function countRepeats(steps: readonly Step[]): boolean {
+  for (const step of steps) {
+    if (partsOf(step).expressions.some(isVolatile)) return true;
+    if (step.kind === 'aggregate')
+      return step.calls.some(({ name, distinct }) => !distinct && name !== 'min' && name !== 'max');
+    if (step.kind !== 'match' && step.kind !== 'filter' && step.kind !== 'project') return true;
+  }
+  return true;
+}
+
+/** @param later the steps after it */
+export function planMatch(match: Match, later: readonly Step[], compiler: Compiler): Operator[] {
+  const repeatsMatter = !match.relationships.some(({ repetition }) => repetition) || countRepeats([match, ...later]);
+  return new MatchPlanner(withHopConditions(match), compiler, repeatsMatter).plan();
+}

@@ -101,7 +101,7 @@ class Searches {
   private async longerPaths(row: Row, from: Node, to: Node): Promise<Row[]> {
     for await (const walks of trailsByLength(
       [{ node: from, row }],
-      this.plan.repetition.max,
+      this.plan.repetition,
       this.forward,
       this.frame.run,
     )) {

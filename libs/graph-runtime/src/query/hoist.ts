@@ -22,7 +22,7 @@ export function substitute(expression: Expression, definitions: ReadonlyMap<Vari
   return { ...expression, args: expression.args.map((arg) => substitute(arg, definitions)) };
 }
 
-const declaredBy = ({ nodes, relationships, derived, bound }: Match): Variable[] =>
+export const declaredBy = ({ nodes, relationships, derived, bound }: Match): Variable[] =>
   [...nodes, ...relationships, ...derived]
     .map(({ variable }) => variable)
     .filter((variable) => !bound.includes(variable));

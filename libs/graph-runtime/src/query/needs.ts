@@ -1,4 +1,4 @@
-import type { Assignment, Expression, Query, Variable } from './query';
+import type { Assignment, Expression, PatternRelationship, Query, Variable } from './query';
 import { namedBy, variablesOf, walkSteps, writesIn } from './walk';
 
 /** The properties to fetch with an element; its id and its labels or type always come. */
@@ -19,12 +19,15 @@ export class Needs {
   constructor({ steps, results = [] }: Query) {
     this.writes = writesIn(steps).length > 0;
     const derived = new Map<Expression | undefined, Assignment>();
+    const mayBeEmpty: PatternRelationship[] = [];
     const counted = new Set<Expression | undefined>();
     for (const variable of results) this.add(variable, 'all');
     walkSteps(steps, {
       step: (step) => {
         for (const variable of namedBy(step)) this.add(variable, []);
         if (step.kind === 'match') for (const item of step.derived) derived.set(item.expression, item);
+        if (step.kind === 'match')
+          mayBeEmpty.push(...step.relationships.filter(({ repetition }) => repetition?.min === 0));
         if (step.kind === 'aggregate')
           for (const { name, args } of step.calls) if (name === 'count') counted.add(args[0]);
       },
@@ -39,6 +42,10 @@ export class Needs {
       const need = this.of(variable);
       if (need) for (const part of variablesOf(expression)) this.add(part, need);
     }
+    // A path of no length gives the node at one end to the other, and so on along a chain of them.
+    const ends = mayBeEmpty.flatMap(({ left, right }) => [left, right]);
+    const shared = this.ofAll(ends);
+    for (const end of ends) this.add(end, shared);
   }
 
   /** Undefined for a variable that nothing reads. */

@@ -51,8 +51,9 @@ export interface PatternNode {
 export interface Repetition {
   readonly min: number;
   readonly max: number;
-  /** Stands for each relationship in turn, for the `conditions` that all of them must meet. */
+  /** These stand for each relationship in turn, and the node that it leads to, in the `conditions` on every hop. */
   readonly item: Variable;
+  readonly node: Variable;
   readonly conditions: readonly Expression[];
   readonly shortest?: 'one' | 'all';
 }

@@ -12,6 +12,9 @@ import { filter, listing, project, slice, unwind } from './rows';
 import { sort } from './sort';
 import { apply, subquery, union } from './subqueries';
 
+/** How many of the steps after it a step is planned with. */
+const LOOKAHEAD = 8;
+
 class StepCompiler implements Compiler {
   constructor(readonly needs: Needs) {}
 
@@ -20,13 +23,15 @@ class StepCompiler implements Compiler {
   }
 
   steps(steps: readonly Step[]): Operator[] {
-    return hoistConditions(steps).flatMap((step, index, all) => this.step(step, all[index + 1]));
+    return hoistConditions(steps).flatMap((step, index, all) =>
+      this.step(step, all.slice(index + 1, index + LOOKAHEAD)),
+    );
   }
 
-  private step(step: Step, next: Step | undefined): Operator | Operator[] {
+  private step(step: Step, later: readonly Step[]): Operator | Operator[] {
     switch (step.kind) {
       case 'match':
-        return planMatch(step, this);
+        return planMatch(step, later, this);
       case 'filter':
         return filter(step.conditions, this);
       case 'unwind':
@@ -36,7 +41,7 @@ class StepCompiler implements Compiler {
       case 'aggregate':
         return step.calls.length === 0 ? distinct(step.keys) : aggregate(step.keys, step.calls, this);
       case 'sort':
-        return sort(step.keys, next?.kind === 'slice' ? next : {}, this);
+        return sort(step.keys, later[0]?.kind === 'slice' ? later[0] : {}, this);
       case 'slice':
         return slice(step, this);
       case 'apply':

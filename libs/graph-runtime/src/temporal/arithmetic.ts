@@ -1,7 +1,7 @@
-import type { LocalDate, LocalDateTime } from '@js-joda/core';
+import type { LocalDateTime } from '@js-joda/core';
 import { argumentError } from '../errors';
 import type { CypherMap, CypherValue } from '../values/value';
-import { atMoment, dateOf, inZone, joda, withCalendar, zoneOf } from './calendar';
+import { atMoment, dateInEra, dayOf, ERA, eraOf, inZone, joda, withCalendar, zoneOf } from './calendar';
 import { readDateField, timeUnits } from './components';
 import { construct, partsOf } from './construct';
 import { Duration } from './duration';
@@ -12,10 +12,17 @@ export function addDuration(instant: Instant, { months, days, nanos }: Duration)
   const { kind, nano, offset } = instant;
   if (!hasDate(kind)) return Instant.at(kind, instant.epochNanos + nanos, offset);
   return withCalendar(() => {
-    const day = dateOf(instant).plusMonths(months).plusDays(days).toEpochDay();
+    const era = eraOf(instant.day) + Math.trunc(months / ERA.months);
+    const day = dayOf(dateInEra(instant.day).plusMonths(months % ERA.months), era) + days;
     const elapsed = hasTime(kind) ? nanos : nanos - (nanos % NANOS_PER_DAY);
     const result = atMoment(kind, inZone(day, nano, zoneOf(instant), offset).epochNanos + elapsed, zoneOf(instant));
-    return new Instant(kind, dateOf(result).toEpochDay(), result.nano, result.offset, result.region);
+    return new Instant(
+      kind,
+      dayOf(dateInEra(result.day), eraOf(result.day)),
+      result.nano,
+      result.offset,
+      result.region,
+    );
   });
 }
 
@@ -26,19 +33,24 @@ function completed(instant: Instant, other: Instant): Instant {
   return inZone(day, instant.nano, zoneOf(zoned), zoned.offset);
 }
 
-function wholeUnits(from: Instant, to: Instant, unit: 'MONTHS' | 'DAYS'): number {
+function wholeUnits(from: Instant, to: Instant, unit: 'months' | 'days'): number {
   const { ChronoUnit, LocalTime } = joda();
   const end = atMoment('datetime', to.epochNanos, zoneOf(from));
-  const wallClock = (instant: Instant): LocalDateTime => dateOf(instant).atTime(LocalTime.ofNanoOfDay(instant.nano));
-  return wallClock(from).until(wallClock(end), ChronoUnit[unit]) + 0;
+  // All but the last era between them, so that the rest has the same sign as the whole.
+  const eras = eraOf(end.day - from.day) - Math.sign(eraOf(end.day - from.day));
+  const start = dateInEra(from.day);
+  const wallClock = ({ day, nano }: Instant, erasBack: number): LocalDateTime =>
+    start.plusDays(day - from.day - erasBack * ERA.days).atTime(LocalTime.ofNanoOfDay(nano));
+  const units = wallClock(from, 0).until(wallClock(end, eras), unit === 'months' ? ChronoUnit.MONTHS : ChronoUnit.DAYS);
+  return units + eras * ERA[unit] + 0;
 }
 
 export function between(first: Instant, second: Instant, unit?: 'months' | 'days' | 'seconds'): Duration {
   const [from, to] = [completed(first, second), completed(second, first)];
   const dated = hasDate(first.kind) && hasDate(second.kind);
   const after = (months: number, days: number): Instant => addDuration(from, new Duration(months, days, 0n));
-  const months = dated && (unit ?? 'months') === 'months' ? wholeUnits(from, to, 'MONTHS') : 0;
-  const days = dated && (unit ?? 'days') === 'days' ? wholeUnits(after(months, 0), to, 'DAYS') : 0;
+  const months = dated && (unit ?? 'months') === 'months' ? wholeUnits(from, to, 'months') : 0;
+  const days = dated && (unit ?? 'days') === 'days' ? wholeUnits(after(months, 0), to, 'days') : 0;
   const nanos = (unit ?? 'seconds') === 'seconds' ? to.epochNanos - after(months, days).epochNanos : 0n;
   return new Duration(months, days, nanos);
 }
@@ -50,14 +62,14 @@ const yearsIn = new Map([
   ['year', 1],
 ]);
 
-function startOfPeriod(date: LocalDate, unit: string): LocalDate | undefined {
+function startOfPeriod(day: number, unit: string): number | undefined {
   const years = yearsIn.get(unit);
-  const back = (field: string): number => (readDateField(date, field) ?? 1) - 1;
-  if (years) return joda().LocalDate.of(Math.floor(date.year() / years) * years, 1, 1);
-  if (unit === 'weekyear') return date.minusDays(back('dayofweek') + 7 * back('week'));
-  if (unit === 'quarter') return date.minusDays(back('dayofquarter'));
-  if (unit === 'month') return date.minusDays(back('day'));
-  return unit === 'week' ? date.minusDays(back('dayofweek')) : undefined;
+  const back = (field: string): number => (readDateField(day, field) ?? 1) - 1;
+  if (years) return dayOf(joda().LocalDate.of(Math.floor(dateInEra(day).year() / years) * years, 1, 1), eraOf(day));
+  if (unit === 'weekyear') return day - back('dayofweek') - 7 * back('week');
+  if (unit === 'quarter') return day - back('dayofquarter');
+  if (unit === 'month') return day - back('day');
+  return unit === 'week' ? day - back('dayofweek') : undefined;
 }
 
 /** Cuts an instant down to a unit, then sets the components given. A new time zone keeps the wall clock. */
@@ -71,13 +83,14 @@ export function truncateInstant(
   const unit = unitName.toLowerCase();
   const [size] = unit === 'day' ? [86_400e9] : (timeUnits.get(unit) ?? []);
   const start =
-    size === undefined && hasDate(kind) && hasDate(instant.kind) ? startOfPeriod(dateOf(instant), unit) : undefined;
+    size === undefined && hasDate(kind) && hasDate(instant.kind) ? startOfPeriod(instant.day, unit) : undefined;
   const fitsTime = unit === 'day' || (size !== undefined && hasTime(kind) && hasTime(instant.kind));
-  if (!start && !fitsTime) throw argumentError(`A ${instant.kind} cannot be truncated to a ${kind} by "${unitName}".`);
+  if (start === undefined && !fitsTime)
+    throw argumentError(`A ${instant.kind} cannot be truncated to a ${kind} by "${unitName}".`);
 
   const rezoned = [...overrides.keys()].some((name) => name.toLowerCase() === 'timezone');
   const nano = size === undefined ? 0 : instant.nano - (instant.nano % size);
-  const cut = new Instant('datetime', start?.toEpochDay() ?? instant.day, nano, instant.offset, instant.region);
+  const cut = new Instant('datetime', start ?? instant.day, nano, instant.offset, instant.region);
   const base = cut.as(
     hasDate(instant.kind) ? (rezoned ? 'localdatetime' : 'datetime') : rezoned ? 'localtime' : 'time',
   );

@@ -22,7 +22,19 @@ export function withCalendar<T>(work: () => T): T {
   }
 }
 
-export const dateOf = ({ day }: Instant): Joda.LocalDate => joda().LocalDate.ofEpochDay(day);
+// Cypher's years have nine digits, and the library's six. The calendar repeats itself from one era to the next, so the
+// library is given dates in the eras around 1970.
+export const ERA = { years: 2000, months: 24_000, days: 730_485 };
+const MAX_YEAR = 999_999_999;
+
+export const eraOf = (day: number): number => Math.trunc(day / ERA.days);
+
+export const dateInEra = (day: number): Joda.LocalDate => joda().LocalDate.ofEpochDay(day % ERA.days);
+
+export function dayOf(date: Joda.LocalDate, era: number): number {
+  if (Math.abs(date.year() + era * ERA.years) > MAX_YEAR) throw argumentError(`A year must be within ±${MAX_YEAR}.`);
+  return date.toEpochDay() + era * ERA.days;
+}
 
 /** A region's name, or a fixed offset in seconds. */
 export type Zone = string | number;

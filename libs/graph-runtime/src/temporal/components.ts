@@ -1,10 +1,10 @@
-import type { LocalDate, TemporalField } from '@js-joda/core';
+import type { TemporalField } from '@js-joda/core';
 import { floorDivide } from '@trivium/values';
 import { argumentError } from '../errors';
-import { dateOf, joda, withCalendar } from './calendar';
+import { dateInEra, ERA, eraOf, joda, withCalendar } from './calendar';
 import { hasDate, hasTime, hasZone, type Instant, NANOS_PER_SECOND, offsetText } from './instant';
 
-export function dateField(name: string): TemporalField | undefined {
+function dateField(name: string): TemporalField | undefined {
   const { ChronoField, IsoFields } = joda();
   switch (name) {
     case 'year':
@@ -32,9 +32,9 @@ export function dateField(name: string): TemporalField | undefined {
   }
 }
 
-export function readDateField(date: LocalDate, name: string): number | undefined {
+export function readDateField(day: number, name: string): number | undefined {
   const field = dateField(name);
-  return field && date.getLong(field);
+  return field && dateInEra(day).getLong(field) + (name.endsWith('year') ? eraOf(day) * ERA.years : 0);
 }
 
 /** Each unit in nanoseconds, and the larger unit within which it is counted. */
@@ -64,7 +64,7 @@ export function componentOf(instant: Instant, name: string): bigint | string {
   if (size && within && hasTime(instant.kind)) return BigInt(instant.nano % within) / BigInt(size);
   const zoned = hasZone(instant.kind) ? zoneComponent(instant, key) : undefined;
   if (zoned !== undefined) return zoned;
-  const dated = hasDate(instant.kind) ? withCalendar(() => readDateField(dateOf(instant), key)) : undefined;
+  const dated = hasDate(instant.kind) ? withCalendar(() => readDateField(instant.day, key)) : undefined;
   if (dated === undefined) throw argumentError(`A ${instant.kind} has no component "${name}".`);
   return BigInt(dated);
 }

@@ -1,7 +1,7 @@
 import type { LocalDate } from '@js-joda/core';
 import { argumentError, typeError } from '../errors';
 import { type CypherMap, type CypherValue, kindOf } from '../values/value';
-import { atMoment, dateOf, inZone, joda, parseZone, type Zone, zoneOf } from './calendar';
+import { atMoment, dayOf, ERA, inZone, joda, parseZone, type Zone, zoneOf } from './calendar';
 import { readDateField, timeUnits } from './components';
 import { hasDate, hasTime, hasZone, Instant, type InstantKind, NANOS_PER_SECOND } from './instant';
 
@@ -50,7 +50,7 @@ interface Calendar {
 
 /** The date, unless counting on has carried it out of the period that it was counted in. */
 function within(date: LocalDate, field: string, expected: number): LocalDate {
-  if (readDateField(date, field) === expected) return date;
+  if (readDateField(date.toEpochDay(), field) === expected) return date;
   throw argumentError(`The ${field} ${expected} has no such day.`);
 }
 
@@ -96,12 +96,14 @@ function takeDay(components: Components, base: Instant | undefined): number {
   if (!base && !components.has('year')) throw argumentError('The component "year" is missing.');
   if (!base) checkNoGap(components, calendar.fields);
   const take = (name: string, field = name): number =>
-    Number(components.integer(name) ?? (base && readDateField(dateOf(base), field)) ?? 1);
+    Number(components.integer(name) ?? (base && readDateField(base.day, field)) ?? 1);
   const keepsDay = base && calendar === byMonth && !components.has('day');
   const [year, first = 1, second = 1] = [take('year', calendar.year), ...calendar.fields.map((name) => take(name))];
+  const era = Math.abs(year) > 9999 ? Math.trunc(year / ERA.years) : 0;
+  const near = year - era * ERA.years;
   // A day that comes from the base is cut to the length of the new month.
-  const day = keepsDay ? Math.min(second, byMonth.date(year, first, 1).lengthOfMonth()) : second;
-  return calendar.date(year, first, day).toEpochDay();
+  const day = keepsDay ? Math.min(second, byMonth.date(near, first, 1).lengthOfMonth()) : second;
+  return dayOf(calendar.date(near, first, day), era);
 }
 
 function takeNano(components: Components, base: Instant | undefined, kept: number): number {

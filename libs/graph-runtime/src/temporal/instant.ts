@@ -24,7 +24,7 @@ function timeText(nano: number): string {
   if (nano % 60e9 === 0) return minutes;
   const fraction = String(nano % 1e9)
     .padStart(9, '0')
-    .replace(/(000)+$/, '');
+    .replace(/0+$/, '');
   return `${minutes}:${twoDigits((nano / 1e9) % 60)}${fraction && `.${fraction}`}`;
 }
 

@@ -100,9 +100,13 @@ export class Path {
   static join(parts: CypherList): Path {
     const nodes: Node[] = [];
     const relationships: Relationship[] = [];
-    for (const part of parts.flatMap((each) => (each instanceof Path ? each.elements : [each]))) {
+    for (const part of parts) {
       if (part instanceof Relationship) relationships.push(part);
-      if (part instanceof Node) nodes[relationships.length] = part;
+      else if (part instanceof Node) nodes[relationships.length] = part;
+      else if (part instanceof Path) {
+        part.nodes.forEach((node, index) => (nodes[relationships.length + index] = node));
+        for (const relationship of part.relationships) relationships.push(relationship);
+      }
     }
     return new Path(nodes, relationships);
   }

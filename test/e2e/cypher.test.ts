@@ -1,0 +1,39 @@
+import { readdirSync } from 'node:fs';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { compareOnPatterns } from '../support/cypher/patterns';
+import { Case, readScript, SCRIPTS, scriptText, writeScript } from '../support/cypher/scripts';
+import { startTrivium, type Trivium } from '../support/trivium';
+
+let trivium: Trivium;
+beforeAll(async () => void (trivium = await startTrivium()));
+afterAll(() => trivium.stop());
+
+/** Two clients of a new graph, with pushdown on and off. API 1.x gives every result as rows. */
+async function clientsOf(namespace: string) {
+  await trivium.client.cypher(`CREATE DATABASE ${namespace}`);
+  const [on, off] = [
+    await trivium.connect({ namespace, apiVersion: 1 }),
+    await trivium.connect({ namespace, apiVersion: 1 }),
+  ];
+  await off.sql("SET pushdown = 'off'");
+  return [on, off] as const;
+}
+
+// UPDATE_GOLDEN=1 rewrites the outcomes. Review that diff like code; test/real checks the `portable` ones on Neo4j.
+test.for(readdirSync(SCRIPTS))('%s', async (file) => {
+  const [on, off] = await clientsOf(file.replace(/\.golden/, '').replaceAll('-', '_'));
+  const cases = readScript(file);
+  const actual: Case[] = [];
+  for (const each of cases) {
+    const outcome = await each.run(on);
+    if (each.isRead) expect.soft(await each.run(off), `With pushdown off: ${each.text}`).toBe(outcome);
+    actual.push(new Case(each.input, each.expected === undefined && outcome === 'ok' ? undefined : outcome));
+  }
+  if (process.env.UPDATE_GOLDEN) writeScript(file, actual);
+  else expect(scriptText(actual)).toBe(scriptText(cases));
+});
+
+test('generated patterns give the same rows with pushdown on and off', async () => {
+  const [on, off] = await clientsOf('generated');
+  await compareOnPatterns({ subjects: [off], oracle: on, loaders: [on], queries: 150 });
+});
