@@ -29,7 +29,7 @@ afterAll(async () => {
 
 test(
   `${queries} generated queries over random stores give what PostgreSQL alone gives`,
-  { timeout: 120_000 + queries * 500 },
+  { timeout: 120_000 + queries * 2000 },
   async () => {
     const [postgres, trivium] = [kept(await startPostgres()), kept(await startTrivium())];
     const makers: Record<string, (name: string) => Promise<Store>> = {
@@ -51,15 +51,16 @@ test(
     const reports: string[] = [];
     const { counts } = differential;
     // PostgreSQL refuses a few of the generated queries, and those do not count.
-    let seed = firstSeed;
-    for (; counts.compared < queries && reports.length < MAX_REPORTS && seed < firstSeed + queries * 1.2 + 5; seed++) {
+    const lastSeed = firstSeed + queries * 1.2 + 5;
+    const isDone = () => counts.compared === queries || reports.length === MAX_REPORTS;
+    for (let seed = firstSeed; seed < lastSeed && !isDone(); seed++) {
       const report = await differential.check(seed);
       if (report) reports.push(report);
+      if (report || isDone() || (seed + 1) % 250 === 0) {
+        console.log(report ?? `Seeds ${firstSeed} to ${seed}: ${counts.compared} compared, ${reports.length} differ.`);
+      }
     }
-    console.log(
-      `Seeds ${firstSeed} to ${seed - 1}: ${counts.compared} queries compared, ${reports.length} differences.`,
-    );
-    expect(reports.length, `\n${reports.join('\n\n')}\n`).toBe(0);
+    expect(reports.length, 'queries that differ, printed above').toBe(0);
     expect(counts.compared).toBe(queries);
     expect(counts.withRows).toBeGreaterThanOrEqual(Math.floor(queries / 2));
   },

@@ -2,7 +2,7 @@ import { Decimal128, Double, Long, ObjectId } from 'mongodb';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { startMongo, type TestMongo } from '../support/mongodb';
 import { startNeo4j, type TestNeo4j } from '../support/neo4j';
-import { movedFrom } from '../support/optimiser/moved';
+import { analyze, movedFrom } from '../support/optimiser/moved';
 import { queryPostgres, startPostgres, type TestPostgres } from '../support/postgres';
 import { plain, sorted, startTrivium, type Trivium } from '../support/trivium';
 
@@ -57,6 +57,12 @@ const COLLECTIONS: Record<string, object[]> = {
   mixed: [{ v: 1 }, { v: new Double(2.5) }, { v: 'n/a' }],
   names: [{ 'a.b': 1, a: { b: 2 }, Qty: 3, qty: 4 }],
   late: [...Array.from({ length: 10_000 }, () => ({ tags: [] })), { tags: ['x'], late: 7 }],
+  strays: [
+    ...Array.from({ length: 10_000 }, (_, index) => ({ v: index + 10 })),
+    { v: new Double(2) },
+    { v: 2.5 },
+    { v: 'x' },
+  ],
   keys: Array.from({ length: 70_000 }, (_, index) => ({ v: 1 + index * 21 })),
 };
 
@@ -170,6 +176,16 @@ const PITFALLS: Record<string, readonly Check[]> = {
     `SELECT v FROM ${table}`,
     [[1], [2.5], ['n/a']],
   ]),
+  'join keys of mixed types match by value': [
+    ['SELECT id FROM pg.two JOIN m.mixed ON v = id', [[1]]],
+    ['SELECT id FROM pg.hundred JOIN m.mixed ON v = id', [[1]]],
+    ['SELECT a._id FROM m.mixed a JOIN g."Mixed" b ON a.v = b.v', [[1], [2], [3]]],
+  ],
+  'no answer depends on values that the sample missed': [
+    ['SELECT id FROM pg.two WHERE id NOT IN (SELECT v FROM m.strays)', []],
+    ['SELECT s._id FROM pg.two JOIN m.strays s ON v = id', [[10_001]]],
+    ['SELECT s._id FROM pg.two JOIN m.strays s ON v = id + 0.5', [[10_002]]],
+  ],
   'dotted, spaced and case-colliding names': [
     ['SELECT "a.b", "Qty", qty FROM m.names', [[1, 3, 4]]],
     ['SELECT count(*) AS "n.(*)" FROM m.names', [[1]]],
@@ -280,6 +296,25 @@ describe('how the answers are reached', () => {
       .toArray();
     await database().collection('system.profile').drop();
     expect(last?.planSummary).toMatch(/IXSCAN|IDHACK/);
+  });
+
+  test.each([
+    ['m', `SELECT n.a.b, count(*) FROM m."names" n WHERE n.a.b = 2 GROUP BY n.a.b`, [[2, 1]]],
+    ['m', 'SELECT tag, count(*) FROM m.late l, UNNEST(l.tags) AS t (tag) GROUP BY tag', [['x', 1]]],
+    ['m', 'SELECT count(*) FROM m.three a JOIN m.gaps b ON a.v = b.v', [[2]]],
+    [
+      'g',
+      'SELECT p.name, c.name FROM g."P" p, g."Car" c, g."OWNS" o WHERE o._start = p._id AND o._end = c._id',
+      [['Ada', 'van']],
+    ],
+    [
+      'pg',
+      'SELECT max(r) FROM (SELECT rank() OVER (ORDER BY id) AS r FROM pg.hundred WHERE id NOT IN (SELECT id FROM pg.two)) h',
+      [[98]],
+    ],
+  ])('%s runs all of %s', async (source, sql, rows) => {
+    expect(await run(sql)).toEqual(rows);
+    expect(await analyze(trivium.client, sql)).toMatchObject([{ operator: 'Fragment', source }]);
   });
 
   test('70,000 keys are sent, in one array', async () => {

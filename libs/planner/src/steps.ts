@@ -36,7 +36,7 @@ export interface MergeStep extends Rows {
   /** The rows that each node of the plan is expected to give. */
   readonly estimates: ReadonlyMap<Plan, number>;
   /** An input that may go through the plan a part at a time, because each of its rows is treated by itself. */
-  readonly streamed?: number;
+  readonly streamed?: { readonly index: number; readonly mayStopEarly: boolean };
 }
 
 export interface MergeInputStep {

@@ -8,9 +8,9 @@ import { withKeys } from './bind-join';
 import { type KeySet, keySetOf } from './keys';
 import { Schedule } from './schedule';
 
-/** The first part of a streamed input is small, in case a LIMIT needs no more. */
+/** Under a LIMIT, the first part of a streamed input is small, in case no more is needed. */
 const FIRST_PART_BYTES = 64 << 10;
-const MAX_PART_BYTES = 16 << 20;
+const MAX_PART_BYTES = 8 << 20;
 
 /** Loads the inputs of one run of a merge, as many at a time as the schedule allows. */
 class Loader {
@@ -37,7 +37,7 @@ class Loader {
   /** All but the streamed one. */
   async loadAll(): Promise<void> {
     for (;;) {
-      for (const index of this.schedule.start().filter((each) => each !== this.step.streamed)) {
+      for (const index of this.schedule.start().filter((each) => each !== this.step.streamed?.index)) {
         const task: Promise<void> = this.load(index).then(() => void this.tasks.delete(task));
         this.tasks.add(task);
       }
@@ -95,14 +95,16 @@ export async function* runMerge(step: MergeStep, run: Run, runStep: RunStep): As
   try {
     await loader.loadAll();
     if (streamed === undefined) return yield* merge.run(plan, { parameters, inputs: loader.loaded }, context.signal);
-    const types = typesOf(required(step.inputs[streamed]).step);
-    for await (const { batches } of inChunks(await loader.open(streamed), FIRST_PART_BYTES, MAX_PART_BYTES)) {
+    const { index, mayStopEarly } = streamed;
+    const types = typesOf(required(step.inputs[index]).step);
+    const firstBytes = mayStopEarly ? FIRST_PART_BYTES : MAX_PART_BYTES;
+    for await (const { batches } of inChunks(await loader.open(index), firstBytes, MAX_PART_BYTES)) {
       if (batches.length === 0) continue;
       const part = await merge.load(types, batches, context.signal);
       try {
         yield* merge.run(
           plan,
-          { parameters, inputs: Object.assign([...loader.loaded], { [streamed]: part }) },
+          { parameters, inputs: Object.assign([...loader.loaded], { [index]: part }) },
           context.signal,
         );
       } finally {

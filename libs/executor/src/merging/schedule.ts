@@ -42,7 +42,7 @@ export class Schedule {
       state: 'waiting',
       rows: input.step.estimatedRows,
       wasMisjudged: false,
-      links: step.links.filter(({ from, to }) => to === index && from !== step.streamed),
+      links: step.links.filter(({ from, to }) => to === index && from !== step.streamed?.index),
       offered: [],
     }));
   }
@@ -108,7 +108,7 @@ export class Schedule {
     const pending = new Map(open.map((index) => [index, this.expectation(index, forecast)]));
     while (pending.size > 0) {
       const [next, expectation] = required(
-        minBy(pending, ([index, { rows }]) => (index === this.step.streamed ? Infinity : rows)),
+        minBy(pending, ([index, { rows }]) => (index === this.step.streamed?.index ? Infinity : rows)),
       );
       forecast.set(next, expectation);
       pending.delete(next);

@@ -80,6 +80,9 @@ export const scansOf = (plan: Plan): Scan[] => nodesOf(plan).filter((node) => no
 
 export const sourcesOf = memoized((plan: Plan): ReadonlySet<string> => {
   if (plan.kind === 'scan') return new Set([plan.entity.namespace.source]);
+  // A table function runs by itself, so it is a source of its own, which declares nothing.
+  if (plan.kind === 'tableFunction')
+    return new Set([`TABLE(${plan.callee.kind === 'function' ? plan.callee.name : plan.callee.language})`]);
   return new Set(childrenOf(plan).flatMap((child) => [...sourcesOf(child)]));
 });
 

@@ -9,6 +9,7 @@ import type { MergeStep, Step } from '../steps';
 /** What a step computes, as one plan over the sources' tables. */
 function planOfStep(step: Step): Plan {
   if (step.kind === 'fragment') return planOf(step);
+  if (step.kind === 'calls') return planOfStep(step.call);
   if (step.kind === 'merge') return withInputs(step.plan, step);
   return step.kind === 'pick' || step.kind === 'limit'
     ? planOfStep(step.input)

@@ -1,7 +1,7 @@
 import { cast, columnRef, type Expr, filter, join, literal, outputColumns, type Plan } from '@trivium/algebra';
 import { isNumeric, notNull, types } from '@trivium/values';
 import { argsOf, equals, isPure, or, predicate } from '../analysis/expressions';
-import { homeOf, isClosed, isRepeatable, orderOf } from '../analysis/plans';
+import { isClosed, isRepeatable, orderOf } from '../analysis/plans';
 import type { PlanningContext } from '../context';
 import { defineRule } from '../rewrite/rule';
 
@@ -49,10 +49,11 @@ export const notInToAntiJoin = defineRule({
   on: ['filter'],
   apply(node, context) {
     const { input, conjuncts } = node;
-    if (!context.options.pushdown || homeOf(node) !== undefined || orderOf(input)) return undefined;
+    if (!context.options.pushdown || orderOf(input)) return undefined;
     for (const conjunct of conjuncts) {
       const found = asJoin(input, conjunct, context);
-      if (found) return filter(found.joined, [...conjuncts.filter((other) => other !== conjunct), ...found.checks]);
+      if (found && context.support.runnerOf(node) === undefined)
+        return filter(found.joined, [...conjuncts.filter((other) => other !== conjunct), ...found.checks]);
     }
     return undefined;
   },

@@ -14,8 +14,8 @@ import { defineRule } from '../rewrite/rule';
 export const sendDistinctRows = defineRule({
   name: 'send-distinct-rows',
   on: ['join', 'filter', 'setOperation'],
-  apply(node, { options }) {
-    if (!options.pushdown || homeOf(node) !== undefined) return undefined;
+  apply(node, { options, support }) {
+    if (!options.pushdown || support.runnerOf(node) !== undefined) return undefined;
     const isFragment = (plan: Plan): boolean => homeOf(plan) !== undefined && isClosed(plan);
     const deduplicated = (plan: Plan): Plan => (isFragment(plan) ? distinct(plan) : plan);
     if (node.kind === 'setOperation') {

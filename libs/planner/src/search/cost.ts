@@ -1,4 +1,6 @@
-import type { Join, Plan } from '@trivium/algebra';
+import type { Plan } from '@trivium/algebra';
+import { sum } from '../analysis/collections';
+import { parts } from '../analysis/plans';
 import type { Estimator } from '../estimates/estimator';
 
 /** Costs are in bytes sent between processes; everything else is priced in the bytes that would take as long. */
@@ -25,11 +27,11 @@ const KEY_RISK = 3;
 export const boundCost = (volume: number, keys: number, domain: number): number =>
   Math.min(volume, keys * prices.keySent + volume * matchingShare(keys * KEY_RISK, domain));
 
-/** How many times the bytes of its two sides a join may give, and still be left to their source without a search. */
-const MAX_GATHERED_GROWTH = 2;
+/** How many times the bytes of its inputs an operator may give, and still be left to their source without a search. */
+const MAX_GROWTH_AT_SOURCE = 2;
 
-/** A source joins its own tables with its indexes and true statistics, which small savings on estimates do not beat. */
-export function isWorthGathering(join: Join, estimator: Estimator): boolean {
+/** A source has indexes and true statistics, and gives keys that can be sent on; small estimated savings do not beat that. */
+export function belongsAtSource(node: Plan, estimator: Estimator): boolean {
   const volume = (plan: Plan): number => transferCost(estimator.rows(plan), estimator.rowBytes(plan));
-  return volume(join) <= MAX_GATHERED_GROWTH * (volume(join.left) + volume(join.right)) + prices.roundTrip;
+  return volume(node) <= MAX_GROWTH_AT_SOURCE * sum(parts(node).inputs.map(volume)) + prices.roundTrip;
 }

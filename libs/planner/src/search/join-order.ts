@@ -3,7 +3,7 @@ import { required } from '@trivium/errors';
 import { minBy, partition } from '../analysis/collections';
 import { homeOf } from '../analysis/plans';
 import type { PlanningContext } from '../context';
-import { isWorthGathering } from './cost';
+import { belongsAtSource } from './cost';
 import { type Joined, JoinGraph, type Members } from './join-graph';
 import { nodeRefusal } from './support';
 
@@ -85,10 +85,7 @@ export class JoinOrders {
     const { plan } = this.join(first, second);
     const [home, rows] = [homeOf(plan), estimator.rows(plan)];
     const gathers =
-      home !== undefined &&
-      plan.kind === 'join' &&
-      isWorthGathering(plan, estimator) &&
-      !nodeRefusal(support.capabilitiesOf(home), plan);
+      home !== undefined && belongsAtSource(plan, estimator) && !nodeRefusal(support.capabilitiesOf(home), plan);
     return candidate(first, second, gathers ? 'gathering' : 'joining', rows);
   }
 

@@ -6,7 +6,7 @@ import { joinKeysOf } from '../analysis/join-keys';
 import { childrenOf, homeOf, isClosed, mapChildren, nodesOf, orderOf, parts, readsOnly } from '../analysis/plans';
 import type { PlanningContext } from '../context';
 import { alternativesOf } from '../rewrite/program';
-import { boundCost, isWorthGathering, prices, transferCost } from './cost';
+import { belongsAtSource, boundCost, prices, transferCost } from './cost';
 import { isReorderable } from './join-graph';
 import { JoinOrders } from './join-order';
 import { splitConjuncts } from './split-conjuncts';
@@ -133,8 +133,7 @@ export class Memo {
     let best = inGateway.get(ordering);
     if (!best) {
       const fetched = ordering === 'kept' ? this.sortedTransfer(plan) : this.transfer(plan);
-      const isSettled =
-        plan.kind === 'scan' || (fetched && plan.kind === 'join' && isWorthGathering(plan, this.context.estimator));
+      const isSettled = plan.kind === 'scan' || (fetched && belongsAtSource(plan, this.context.estimator));
       const computed = isSettled ? [] : alternatives.map((node) => this.operationInGateway(node, ordering));
       inGateway.set(ordering, (best = required(cheapest([fetched, ...computed]))));
     }

@@ -1,7 +1,6 @@
 import {
   type Column,
   type ColumnId,
-  type Expr,
   type Input,
   type Join,
   type Limit,
@@ -10,32 +9,27 @@ import {
   type TableFunction,
 } from '@trivium/algebra';
 import { required } from '@trivium/errors';
-import { minBy } from '../analysis/collections';
-import { isConstant, operandsOf, usedBy } from '../analysis/expressions';
+import { partition } from '../analysis/collections';
+import { usedBy } from '../analysis/expressions';
 import { joinKeysOf } from '../analysis/join-keys';
-import { childrenOf, exactly, isClosed, mapChildren, nodesOf, orderOf, parts } from '../analysis/plans';
+import {
+  childrenOf,
+  exactly,
+  isClosed,
+  mapChildren,
+  nodesOf,
+  onlyPassesColumns,
+  orderOf,
+  parts,
+} from '../analysis/plans';
 import type { PlanningContext } from '../context';
 import { isCallPerRow } from '../rules/call-function-per-arguments';
 import { pruneColumns } from '../rules/prune-columns';
 import { type Choice, planOfChoice, type Transfer } from '../search/memo';
 import type { FragmentStep, Step } from '../steps';
+import { constantRowsOf, needsNoEngine } from './constants';
 import { boundInputsOf, fragmentStep } from './fragments';
-import { keyLinksOf } from './key-links';
-import { rowByRowInputs } from './streaming';
-
-/** These choose which of their operands to evaluate, or need a library that only the merge loads. */
-const needEngine = new Set(['case', 'coalesce', 'and', 'or', 'meta']);
-
-const needsNoEngine = (expr: Expr): boolean =>
-  expr.kind === 'call'
-    ? isConstant(expr) && !needEngine.has(expr.operator) && operandsOf(expr).every(needsNoEngine)
-    : isConstant(expr);
-
-function constantRowsOf(plan: Plan): readonly (readonly Expr[])[] | undefined {
-  const isOneRow = plan.kind === 'project' && plan.input.kind === 'values' && plan.input.rows.length === 1;
-  const rows = plan.kind === 'values' ? plan.rows : isOneRow ? [plan.items.map(({ expr }) => expr)] : undefined;
-  return rows?.every((row) => row.every(needsNoEngine)) ? rows : undefined;
-}
+import { mergeStep, rowByRowInputs } from './merges';
 
 function columnsReadIn(plan: Plan): Set<ColumnId> {
   const read = new Set(outputColumns(plan).map(({ id }) => id));
@@ -49,6 +43,11 @@ function columnsReadIn(plan: Plan): Set<ColumnId> {
     for (const expr of exprs) for (const id of usedBy(expr)) read.add(id);
   }
   return read;
+}
+
+function isWorkOnOneStep(plan: Plan): boolean {
+  const [leaves, others] = partition(nodesOf(plan), ({ kind }) => kind === 'input');
+  return leaves.length <= 1 && !others.every(onlyPassesColumns) && isClosed(plan);
 }
 
 /** Cuts a placed plan into steps. While it does, an `input` node stands for each step that is already made. */
@@ -108,22 +107,16 @@ export class Stager {
     return isStreamed && !orderOf(limit) && isClosed(limit) && parts(limit).exprs.every(needsNoEngine);
   }
 
-  /** Keys are taken from a step's rows, so a side that the gateway makes small must be finished before the join. */
+  /** Keys are taken from a step's rows, so a side that the gateway narrows or computes is finished before the join. */
   private withSupplierApart(join: Join): Plan {
     const { estimator, options } = this.context;
-    const isReduced = (side: Plan): boolean => {
-      const nodes = nodesOf(side);
-      const reduces = nodes.some(({ kind }) =>
-        ['filter', 'aggregate', 'limit', 'values', 'setOperation', 'unnest'].includes(kind),
-      );
-      return reduces && nodes.filter(({ kind }) => kind === 'input').length <= 1 && isClosed(side);
+    const takesKeys = (node: Plan): boolean => {
+      const step = node.kind === 'input' ? this.steps.get(node.index) : undefined;
+      return step?.kind === 'embedded' || (step?.kind === 'fragment' && step.narrowed !== undefined);
     };
-    const takesKeys = (side: Plan): boolean =>
-      nodesOf(side).some(
-        (node) => node.kind === 'input' && ['fragment', 'embedded'].includes(this.steps.get(node.index)?.kind ?? ''),
-      );
     const supplier = (options.pushdown ? joinKeysOf(join) : []).find(
-      ({ from, to }) => estimator.rows(from) <= estimator.rows(to) && isReduced(from) && takesKeys(to),
+      ({ from, to }) =>
+        estimator.rows(from) <= estimator.rows(to) && isWorkOnOneStep(from) && nodesOf(to).some(takesKeys),
     )?.from;
     return mapChildren(join, (side) => (side === supplier ? this.standIn(this.stepOf(side)) : side));
   }
@@ -166,39 +159,6 @@ export class Stager {
       if (!positions.includes(-1))
         return { kind: 'pick', ...this.rowsOf(plan), input: this.stepOf(plan.input), positions };
     }
-    return this.mergeStep(plan, mayStopEarly);
-  }
-
-  private mergeStep(original: Plan, mayStopEarly: boolean): Step {
-    const { estimator, options } = this.context;
-    const leaves: Input[] = [];
-    const estimates = new Map<Plan, number>();
-    const renumber = (node: Plan): Plan => {
-      const copy = node.kind === 'input' ? { ...node, index: leaves.push(node) - 1 } : mapChildren(node, renumber);
-      estimates.set(copy, estimator.rows(node));
-      return copy;
-    };
-    const plan = renumber(original);
-    const inputs = leaves.map((leaf) => ({ step: this.stepOf(leaf), rowBytes: estimator.rowBytes(leaf) }));
-    const links = options.pushdown
-      ? keyLinksOf(
-          plan,
-          inputs.map(({ step }) => step),
-          this.context,
-        )
-      : [];
-    // A join builds its hash tables again for each part, which pays only if the first parts may be the last.
-    const largest = minBy(inputs.keys(), (index) => -required(inputs[index]).step.estimatedRows);
-    const streams =
-      largest !== undefined && (mayStopEarly || inputs.length === 1) && rowByRowInputs(plan).includes(largest);
-    return {
-      kind: 'merge',
-      ...this.rowsOf(original),
-      plan,
-      inputs,
-      links,
-      estimates,
-      streamed: streams ? largest : undefined,
-    };
+    return mergeStep(plan, (leaf) => this.stepOf(leaf), mayStopEarly, this.context);
   }
 }
