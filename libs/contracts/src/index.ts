@@ -1,3 +1,4 @@
+export * from './advice';
 export * from './backend';
 export * from './commit-log';
 export * from './execution';

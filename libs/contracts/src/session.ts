@@ -1,5 +1,6 @@
 import type { Entity, NamespaceRef } from '@trivium/algebra';
 import type { Batch, DataType, Value } from '@trivium/values';
+import type { Advice } from './advice';
 import type { ParameterSpec, ResultShape } from './language';
 import type { Limits } from './limits';
 import type { Schemas } from './schemas';
@@ -42,6 +43,8 @@ export interface Session {
   configure(settings: Partial<SessionSettings>): Promise<void>;
   execute(statement: StatementText, args?: Arguments): Promise<Result>;
   prepare(statement: StatementText): Promise<PreparedStatement>;
+  /** Completions and errors for an editor. `cursor` is a UTF-16 offset. It may overlap any other call. */
+  advise(statement: StatementText, cursor: number): Promise<Advice>;
   commit(): Promise<void>;
   rollback(): Promise<void>;
   /** Stops the statements that are running or still streaming. */

@@ -1,1 +1,2 @@
 export { compileCypher } from './compile';
+export { cypherKeywords } from './syntax/tokens';

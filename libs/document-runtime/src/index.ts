@@ -9,6 +9,7 @@ export { malformed, MONGODB_ONLY, SCRIPT_OPERATORS, unknownOperator, within } fr
 export { convertTo } from './expressions/conversions';
 export { type Condition, conjunctsOf, type FieldCondition, parseFilter, regexOf } from './match/condition';
 export { compileFilter } from './match/matcher';
+export { operatorNames } from './operator-names';
 export { compilePipeline, isStageName } from './pipeline';
 export { approximate, type Approximation, connect, exactly, isExact, type Logic } from './pushdown/approximate';
 export { type LeadingStages, leadingStages } from './pushdown/leading-stages';

@@ -18,7 +18,7 @@ const onlyLast: CompileStage = () => {
   throw malformed('This can only be the last stage of the outermost pipeline.');
 };
 
-const stages: Readonly<Record<string, CompileStage>> = {
+export const stages: Readonly<Record<string, CompileStage>> = {
   ...mapValues(
     reshapingStages,
     (compile): CompileStage =>

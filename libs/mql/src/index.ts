@@ -1,1 +1,2 @@
 export { compileMql } from './compile';
+export { methodNames } from './methods/resolve';

@@ -1,10 +1,18 @@
-import type { Arguments, PreparedStatement, Result, Session, SessionSettings, StatementText } from '@trivium/contracts';
+import type {
+  Advice,
+  Arguments,
+  PreparedStatement,
+  Result,
+  Session,
+  SessionSettings,
+  StatementText,
+} from '@trivium/contracts';
 import { toTriviumError, TriviumError } from '@trivium/errors';
 import { splitScript } from '@trivium/sql';
 import type { Connection } from './connection';
 import { SessionMetadata } from './metadata';
 import type { StatementSource } from './statements/cache';
-import { languageNamed } from './statements/compile';
+import { compileContext, languageNamed } from './statements/compile';
 import { shapeOf } from './statements/perform';
 import { StatementRun } from './statements/run';
 import { runScript } from './statements/script';
@@ -62,6 +70,13 @@ export class GatewaySession implements Session {
         executeBatch: (batch) => this.call(() => new StatementRun(connection, source).executeBatch(batch)),
       };
     });
+  }
+
+  async advise(statement: StatementText, cursor: number): Promise<Advice> {
+    const { schemas, user, services } = this.connection;
+    const { language, text, namespace } = await this.sourceOf(statement);
+    const { advise } = await import('@trivium/advisor');
+    return advise(language, text, cursor, compileContext({ schemas, namespace, user, limits: services.limits }));
   }
 
   commit(): Promise<void> {

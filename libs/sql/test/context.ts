@@ -54,6 +54,7 @@ export const context: CompileContext = {
     namespace: async (name) => (name === namespace.name ? namespace : undefined),
     entities: async () => entities,
     entity: async (_, name) => entities.find((each) => each.name === name),
+    view: () => undefined,
     findFields: async (found) => found,
     functions: async () => functions,
     view: () => undefined,

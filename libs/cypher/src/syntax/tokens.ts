@@ -23,10 +23,12 @@ const keywordNames = `ALL ALLSHORTESTPATHS AND ANY AS ASC ASCENDING ASSERT BY CA
   INDEX INDEXES IS LIMIT LOAD MATCH MERGE NAMESPACE NONE NOT NULL OFFSET ON OPTIONAL OR ORDER PROFILE REDUCE REMOVE REQUIRE
   RETURN SET SHORTESTPATH SHOW SINGLE SKIP STARTS STORE THEN TRUE UNION UNIQUE UNWIND USE USING WHEN WHERE WITH XOR YIELD`;
 
+export const cypherKeywords: readonly string[] = keywordNames.split(/\s+/);
+
 const symbolTexts = '.. :: <> <= >= =~ += || ( ) [ ] { } . , : ; | & ! = < > + - * / % ^';
 
 const keywords = new Map(
-  keywordNames.split(/\s+/).map((name) => [name, createToken({ name, pattern: Lexer.NA, categories: AnyName })]),
+  cypherKeywords.map((name) => [name, createToken({ name, pattern: Lexer.NA, categories: AnyName })]),
 );
 
 const symbols = new Map(

@@ -64,7 +64,7 @@ const ranked =
     };
   };
 
-const accumulators: Readonly<Record<string, Compile>> = {
+export const accumulators: Readonly<Record<string, Compile>> = {
   ...Object.fromEntries(Object.entries(plainAccumulators).map(([name, each]) => [name, plain(each)])),
   ...Object.fromEntries(Object.entries(listAccumulators).map(([name, each]) => [name, counted(each)])),
   $count: (operand, environment) => plain(plainAccumulators.$sum)(asOptions(operand, []).size + 1, environment),

@@ -16,7 +16,7 @@ import { regexOperators } from './regexes';
 import { setOperators } from './sets';
 import { stringOperators } from './strings';
 
-const operators: Operators = {
+export const operators: Operators = {
   ...arithmeticOperators,
   ...arrayOperators,
   ...conversionOperators,

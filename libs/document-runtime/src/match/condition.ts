@@ -32,7 +32,7 @@ const field = (path: Path, operator: string, operand: Value): Condition => ({ ki
 export const conjunctsOf = (condition: Condition): readonly Condition[] =>
   condition.kind === 'and' ? condition.conditions.flatMap(conjunctsOf) : [condition];
 
-const TOP_LEVEL = ['$and', '$or', '$nor', '$expr', '$jsonSchema', '$sampleRate', '$comment'];
+export const TOP_LEVEL = ['$and', '$or', '$nor', '$expr', '$jsonSchema', '$sampleRate', '$comment'];
 
 export const parseFilter = (filter: Document): Condition =>
   combine(

@@ -11,6 +11,13 @@ import { writingMethods } from './writing';
 
 const collectionMethods: Methods = { ...readingMethods, ...writingMethods, ...collectionDefinitions };
 
+/** By what they are called on. */
+export const methodNames = {
+  database: Object.keys(databaseMethods),
+  collection: Object.keys(collectionMethods),
+  cursor: [...new Set(Object.values(collectionMethods).flatMap((method) => method.modifiers ?? [])), 'explain'],
+};
+
 /** Real methods of the shell that we know and do not run. */
 const REFUSED = [
   'mapReduce',

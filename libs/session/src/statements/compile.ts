@@ -37,14 +37,14 @@ export async function compile(
     throw new TriviumError('LIMIT_EXCEEDED', `Views and table functions nest more than ${MAX_DEPTH} deep.`);
   const compiler = loaded.get(language) ?? (await compilers[language]());
   loaded.set(language, compiler);
-  return compiler(text, {
-    ...context,
-    compile: (inner, namespace, innerText) =>
-      compile(inner, innerText, { ...context, namespace, parameterTypes: undefined }, depth + 1).catch((error) => {
-        throw unplaced(error);
-      }),
-  });
+  return compiler(text, compileContext(context, depth));
 }
+
+export const compileContext = (context: Omit<CompileContext, 'compile'>, depth = 0): CompileContext => ({
+  ...context,
+  compile: (language, namespace, text) =>
+    compile(language, text, { ...context, namespace, parameterTypes: undefined }, depth + 1),
+});
 
 /** The span of an error in an inner statement would point at the wrong place in the outer text. */
 export function unplaced(thrown: unknown): TriviumError {

@@ -48,15 +48,19 @@ function qualifierOf(before: readonly IToken[]): string[] {
 }
 
 /** The parser itself says what it would take, when it meets a character that nothing takes. */
-function keywordsAfter(prefix: string, maxDepth: number): readonly string[] {
+function expectedAfter(prefix: string, maxDepth: number): { keywords: readonly string[]; onlyKeywords: boolean } {
   try {
     parseSql(`${prefix} #`, maxDepth);
   } catch (error) {
     if (!(error instanceof TriviumError)) throw error;
-    if (error instanceof SqlSyntaxError && error.span.start > prefix.length)
-      return error.expected === 'a type' ? typeNames : error.keywords;
+    if (error instanceof SqlSyntaxError && error.span.start > prefix.length) {
+      return {
+        keywords: error.expected === 'a type' ? typeNames : error.keywords,
+        onlyKeywords: /^[A-Z]/.test(error.expected),
+      };
+    }
   }
-  return [];
+  return { keywords: [], onlyKeywords: false };
 }
 
 /** Undefined inside a string or a comment. */
@@ -74,8 +78,8 @@ export async function examineSql(text: string, cursor: number, context: CompileC
 
   const { nestingDepth } = context.limits;
   const prefix = text.slice(0, span.start);
-  const keywords = qualifier.length > 0 ? [] : keywordsAfter(prefix, nestingDepth);
-  const statement = parseRepaired(`${prefix} ${MARK} ${text.slice(span.end)}`, nestingDepth);
+  const { keywords, onlyKeywords } = expectedAfter(prefix, nestingDepth);
+  const statement = onlyKeywords ? undefined : parseRepaired(`${prefix} ${MARK} ${text.slice(span.end)}`, nestingDepth);
   const knowledge = new Knowledge(context);
   const place =
     statement && (await untilSettled(() => placeOfMark(rootScope(new Binding(knowledge, 0, text.length)), statement)));

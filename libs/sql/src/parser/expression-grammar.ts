@@ -3,6 +3,7 @@ import { type Expression, operation } from '../syntax/expression';
 import { infixPrecedence, Precedence } from '../syntax/precedence';
 import type { Rule } from './grammar';
 import { PrimaryGrammar } from './primary-grammar';
+import { AN_OPERATOR } from './syntax-error';
 
 const tests = [
   'NULL',
@@ -35,6 +36,7 @@ export abstract class ExpressionGrammar extends PrimaryGrammar {
         if (precedence <= floor || this.at('NOT NULL')) break;
         left = this.infix(left, name, precedence, start);
       }
+      this.noteMissing(AN_OPERATOR, this.LA(1));
       this.refuse('OVERLAPS', 'MULTISET', 'AT TIME ZONE');
       return left;
     });

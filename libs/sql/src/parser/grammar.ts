@@ -115,7 +115,7 @@ export abstract class Grammar extends EmbeddedActionsParser {
     return matched === types.length;
   }
 
-  private noteMissing(rest: string, token: IToken): void {
+  protected noteMissing(rest: string, token: IToken): void {
     const { furthest } = this;
     if (furthest.token === token) furthest.rests.push(rest);
     else if (!furthest.token || this.spanOf(token).start > this.spanOf(furthest.token).start)

@@ -1,10 +1,12 @@
 import { didYouMean, type Span, TriviumError } from '@trivium/errors';
 import { EOF, type IParserErrorMessageProvider, type IToken, tokenLabel, tokenMatcher } from 'chevrotain';
+import { infixPrecedence } from '../syntax/precedence';
 import * as tokens from './lexer';
 
 const LONGEST_QUOTE = 128;
 
 export const END_OF_STATEMENT = 'the end of the statement';
+export const AN_OPERATOR = 'an operator';
 
 /** Keeps what Chevrotain expected as data, a line each: its own description, then the tokens that would have done. */
 export const expectations: IParserErrorMessageProvider = {
@@ -30,7 +32,8 @@ export class SqlSyntaxError extends TriviumError {
     readonly span: Span,
     candidates: readonly string[],
   ) {
-    const keywords = [...new Set(candidates.filter((phrase) => /^[A-Z_ ]+$/.test(phrase)))];
+    const phrases = candidates.flatMap((phrase) => (phrase === AN_OPERATOR ? [...infixPrecedence.keys()] : phrase));
+    const keywords = [...new Set(phrases.filter((phrase) => /^[A-Z_ ]+$/.test(phrase)))];
     super('SYNTAX_ERROR', `Expected ${expected} but found ${describe(found)}.`, {
       span,
       hint: hintFor(expected, found, keywords),
