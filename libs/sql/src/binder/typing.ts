@@ -50,7 +50,7 @@ export function checked<T>(
   }
 }
 
-export const checkedExpr = (binding: Binding, args: readonly Expr[], rule: (args: readonly Expr[]) => Expr): Expr =>
+const checkedExpr = (binding: Binding, args: readonly Expr[], rule: (args: readonly Expr[]) => Expr): Expr =>
   checked(binding, args, rule, (result, each) => each(result));
 
 const equalities = new Set(['=', '<>', 'in', 'is_distinct_from']);
