@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { startNeo4j } from '../support/neo4j';
 import { plain, sorted, startTrivium } from '../support/trivium';
@@ -191,6 +192,7 @@ pushed.push([
 ]);
 
 const others = [
+  [`SELECT id, 2.50, TIME '01:02:03' FROM P WHERE id = 1`, [[1, '2.50', '01:02:03']]],
   [`SELECT v FROM Mixed WHERE v > 1 AND v <= 2.5`, [[2.5]]],
   [`SELECT v FROM Mixed WHERE v = 'n/a'`, [['n/a']]],
   [
@@ -234,7 +236,7 @@ describe('pushdown', () => {
   ])('%s uses an index', async (condition, operator) => {
     const [{ native }] = await moved(`SELECT kind FROM Item WHERE ${condition}`);
     const { summary } = await neo4j.driver.executeQuery(`EXPLAIN ${native}`);
-    expect(summary.plan.arguments['string-representation']).toContain(operator);
+    expect(inspect(summary.plan, { depth: null })).toContain(operator);
   });
 
   test('a filter on a property of mixed types narrows the scan', async () => {

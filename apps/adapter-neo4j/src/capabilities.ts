@@ -9,6 +9,7 @@ export const capabilities: Capabilities = {
   nodes: ['scan', 'filter', 'project', 'join', 'aggregate', 'sort', 'limit'],
   operators: Object.fromEntries(operators),
   keyKinds: comparableKinds,
+  constantKinds: comparableKinds,
   constantKinds: [...comparableKinds, 'integer', 'null'],
   features: ['distinctAggregates', 'filteredAggregates'],
   joins: { types: ['inner', 'left', 'semi', 'anti'], condition: 'adjacency', acrossContainers: false },

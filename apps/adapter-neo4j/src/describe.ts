@@ -1,24 +1,12 @@
+import { graphTable, propertyField } from '@trivium/adapter-sdk';
 import type { EntityDescription, EntityKind, EntitySummary, Field, Index } from '@trivium/algebra';
 import { hasCode } from '@trivium/errors';
-import { type DataType, notNull, orderKey, typeOfValue, types, type Value, widen } from '@trivium/values';
+import { formatType, orderKey, typeOfValue, type Value } from '@trivium/values';
 import { z } from 'zod';
 import { RESERVED_PREFIX } from './markers/recovery';
 import { quoteName } from './quote';
 import type { Runner } from './server';
 import { sqlValue } from './values/from-neo4j';
-
-const LABEL_FIELDS: readonly Field[] = [
-  { name: '_id', type: notNull(types.text), role: 'id' },
-  { name: 'properties', type: notNull(types.document), role: 'properties', hidden: true },
-  { name: 'labels', type: notNull(types.array(types.text)), role: 'labels', hidden: true },
-];
-
-const RELATIONSHIP_FIELDS: readonly Field[] = [
-  { name: '_id', type: notNull(types.text), role: 'id' },
-  { name: '_start', type: notNull(types.text), role: 'start' },
-  { name: '_end', type: notNull(types.text), role: 'end' },
-  { name: 'properties', type: notNull(types.document), role: 'properties', hidden: true },
-];
 
 /** Matches each element of the entity as `e`. */
 export const matchAll = (kind: EntityKind, name: string): string =>
@@ -55,17 +43,12 @@ async function readIndexes(runner: Runner, { kind, name }: EntitySummary): Promi
   }
 }
 
-/** The elements of lists that were all empty may be anything. */
-const settled = (type: DataType): DataType =>
-  type.kind === 'null' ? types.any : type.kind === 'array' ? types.array(settled(type.element)) : type;
-
 /** @param sampled how many elements the values were taken from */
 function fieldOf(name: string, values: readonly Value[], sampled: number, rows: number): Field {
-  const distinct = new Set(values.map(orderKey)).size;
-  // A property whose values hardly repeat in the sample goes on like that; one whose values do has shown most of them.
-  const distinctValues = distinct > 0.9 * values.length ? Math.ceil((distinct * rows) / sampled) : distinct;
-  const type = settled(values.map(typeOfValue).reduce(widen, types.null));
-  return { name, type, sampled: true, statistics: { distinctValues, nullFraction: 1 - values.length / sampled } };
+  // Values that sort as equal, such as 1 and 1.0, may still differ in type.
+  const byKey = new Map(values.map((value) => [formatType(typeOfValue(value)) + orderKey(value), value]));
+  const distinct = [...byKey.values()].map(typeOfValue);
+  return propertyField(name, { distinct, present: values.length, sampled, rows });
 }
 
 async function sample(
@@ -110,26 +93,5 @@ export async function describeEntity(
   const estimatedRows = Number((await runner.query(`${match} RETURN count(e)`))[0]?.[0]);
   const indexes = await readIndexes(runner, summary);
   const wanted = [...wantedFields, ...indexes.flatMap((index) => index.fields)];
-
-  const builtIn = summary.kind === 'label' ? LABEL_FIELDS : RELATIONSHIP_FIELDS;
-  const keys = builtIn.filter((field) => !field.hidden);
-  const properties = (await sample(runner, match, sampleSize, wanted, estimatedRows))
-    .filter((field) => !keys.some((key) => key.name === field.name))
-    .sort((left, right) => (left.name < right.name ? -1 : 1));
-  const hidden = builtIn.filter(
-    (field) => field.hidden && !properties.some((property) => property.name === field.name),
-  );
-  return {
-    ...summary,
-    fields: [...keys, ...properties, ...hidden],
-    primaryKey: ['_id'],
-    foreignKeys: [],
-    indexes: [
-      ...keys.map((key) => ({ name: key.name, fields: [key.name], unique: key.role === 'id', automatic: true })),
-      ...indexes.filter((index) =>
-        index.fields.every((field) => properties.some((property) => property.name === field)),
-      ),
-    ],
-    estimatedRows,
-  };
+  return graphTable(summary, await sample(runner, match, sampleSize, wanted, estimatedRows), indexes, estimatedRows);
 }

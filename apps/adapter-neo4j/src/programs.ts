@@ -32,8 +32,8 @@ function wholeStatement(operation: CypherOperation, { parameters: values = [] }:
           },
         );
       }
-      if (!operation.returnsRows) return yield [BigInt(await runner.run(text, parameters))];
-      for await (const record of runner.records(text, parameters)) yield record.map(cypherCell);
+      if (!operation.returnsRows) yield [BigInt(await runner.run(text, parameters))];
+      else for await (const record of runner.records(text, parameters)) yield record.map(cypherCell);
     },
   };
 }

@@ -1,4 +1,5 @@
 export * from './adapter';
+export { graphTable, propertyField } from './graph-tables';
 export * from './serve';
 export * from './options';
 export { inTurn, singleRequests } from './repeated-writes';

@@ -77,8 +77,6 @@ const loosely = (symbol: string): Rendering<Site> => ({
   },
 });
 
-const atMidnight = (date: string): string => `localdatetime.truncate('day', ${date})`;
-
 function like({ call, statement, arg }: Site): string {
   const [pattern, escape] = call.args.slice(1).map((each) => statement.evaluate(each));
   if (typeof pattern !== 'string' || escape === null) return 'null';
@@ -103,8 +101,8 @@ const timeFields: Readonly<Record<string, (time: string) => string>> = {
 
 function extract({ call, statement, arg }: Site): string {
   const [field, time] = [wordOf(call.args[0]) ?? '', statement.variable()];
-  const value = call.args[1]?.type.kind === 'date' ? atMidnight(arg(1)) : arg(1);
-  return `[${time} IN [${value}] WHERE ${time} IS NOT NULL | ${timeFields[field]?.(time) ?? `${time}.${quoteName(field)}`}][0]`;
+  const value = call.args[1]?.type.kind === 'date' ? `localdatetime.truncate('day', ${time})` : time;
+  return `[${time} IN [${arg(1)}] WHERE ${time} IS NOT NULL | ${timeFields[field]?.(value) ?? `${value}.${quoteName(field)}`}][0]`;
 }
 
 function caseOf({ args }: Site): string {

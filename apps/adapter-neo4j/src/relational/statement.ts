@@ -1,6 +1,5 @@
-import { type ColumnId, type EntityRef, evaluateCall, type Expr } from '@trivium/algebra';
+import { type ColumnId, type EntityRef, evaluateConstant, type Expr } from '@trivium/algebra';
 import type { FragmentRequest } from '@trivium/contracts';
-import { notSupported } from '@trivium/errors';
 import { type DataType, untyped, type Value } from '@trivium/values';
 import { toNeo4j } from '../values/to-neo4j';
 
@@ -54,13 +53,7 @@ export class Statement {
 
   /** Worked out here, so that no operator on constants needs a Cypher form. */
   evaluate(expr: Expr): Value {
-    if (expr.kind === 'literal') return expr.value;
-    if (expr.kind === 'parameter') return this.request.parameters?.[expr.index] ?? null;
-    if (expr.kind !== 'call') throw notSupported('A subquery on Neo4j');
-    return evaluateCall(
-      expr,
-      expr.args.map((arg) => this.evaluate(arg)),
-    );
+    return evaluateConstant(expr, this.request.parameters ?? []);
   }
 
   constant(expr: Expr): string {

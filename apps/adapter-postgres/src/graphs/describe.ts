@@ -1,6 +1,7 @@
+import { graphTable, propertyField } from '@trivium/adapter-sdk';
 import type { ElementKind, EntityDescription, EntityKind, EntitySummary, Field } from '@trivium/algebra';
 import { type CypherValue, fromJson, isList, kindOf, type ValueKind } from '@trivium/graph-runtime';
-import { type DataType, notNull, types, widen } from '@trivium/values';
+import { type DataType, types, widen } from '@trivium/values';
 import { z } from 'zod';
 import type { Database } from '../driver/database';
 import { hasLabel, indexTable, tableOf } from './format';
@@ -13,18 +14,6 @@ const SAMPLE_SIZE = 1000;
 export const INDEXED = 'indexed';
 
 export const elementKindOf = (kind: EntityKind): ElementKind => (kind === 'label' ? 'node' : 'relationship');
-
-const idField = (name: string, role: Field['role']): Field => ({ name, role, type: notNull(types.text) });
-const PROPERTIES: Field = { name: 'properties', role: 'properties', type: notNull(types.document), hidden: true };
-
-const builtInFields: Record<ElementKind, readonly Field[]> = {
-  node: [
-    idField('_id', 'id'),
-    PROPERTIES,
-    { name: 'labels', role: 'labels', type: notNull(types.array(types.text)), hidden: true },
-  ],
-  relationship: [idField('_id', 'id'), idField('_start', 'start'), idField('_end', 'end'), PROPERTIES],
-};
 
 const sqlTypes: Partial<Record<ValueKind, DataType>> = {
   boolean: types.boolean,
@@ -59,13 +48,8 @@ export async function listEntities(db: Database, schema: string): Promise<Entity
 
 /** @param sampled how many of the rows the values were taken from */
 function fieldOf(name: string, values: readonly string[], sampled: number, rows: number): Field {
-  const distinct = [...new Set(values)];
-  const found = distinct.map((json) => sqlTypeOf(fromJson(json))).reduce(widen, types.null);
-  const isOpen = (type: DataType): boolean => type.kind === 'null' || (type.kind === 'array' && isOpen(type.element));
-  const distinctValues =
-    distinct.length > 0.9 * values.length ? Math.ceil((distinct.length * rows) / sampled) : distinct.length;
-  const type = !isOpen(found) ? found : found.kind === 'array' ? types.array(types.any) : types.any;
-  return { name, type, sampled: true, statistics: { distinctValues, nullFraction: 1 - values.length / sampled } };
+  const distinct = [...new Set(values)].map((json) => sqlTypeOf(fromJson(json)));
+  return propertyField(name, { distinct, present: values.length, sampled, rows });
 }
 
 const explained = z.tuple([z.object({ Plan: z.object({ 'Plan Rows': z.number() }) })]);
@@ -117,22 +101,9 @@ export async function describeEntity(
   const indexes = (await readIndexes(db, schema)).filter(({ of, label }) => of === kind && label === name);
   const estimatedRows = await countRows(db, from);
 
-  const ids = builtInFields[kind].filter(({ hidden }) => !hidden);
-  const sampled = (await sampleFields(db, from, wantedFields, estimatedRows))
-    .filter((field) => !ids.some((id) => id.name === field.name))
-    .map((field) => (indexes.some(({ keys }) => keys[0] === field.name) ? { ...field, nativeType: INDEXED } : field));
-  const isSampled = (key: string): boolean => sampled.some((field) => field.name === key);
-  return {
-    ...summary,
-    fields: [...ids, ...sampled, ...builtInFields[kind].filter((field) => field.hidden && !isSampled(field.name))],
-    primaryKey: ['_id'],
-    foreignKeys: [],
-    indexes: [
-      ...ids.map((id) => ({ name: id.name, fields: [id.name], unique: id.role === 'id', automatic: true })),
-      ...indexes
-        .filter(({ keys }) => keys.every(isSampled))
-        .map((index) => ({ name: index.name, fields: index.keys, unique: index.unique, automatic: index.unique })),
-    ],
-    estimatedRows,
-  };
+  const sampled = (await sampleFields(db, from, wantedFields, estimatedRows)).map((field) =>
+    indexes.some(({ keys }) => keys[0] === field.name) ? { ...field, nativeType: INDEXED } : field,
+  );
+  const described = indexes.map(({ name, keys, unique }) => ({ name, fields: keys, unique, automatic: unique }));
+  return graphTable(summary, sampled, described, estimatedRows);
 }
