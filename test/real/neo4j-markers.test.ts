@@ -65,6 +65,10 @@ test.each([
   ['RETURN [COUNT { (n) }, COUNT { MATCH () }, size(COLLECT { MATCH (n) RETURN n })]', [[1, 1, 1]]],
   ['RETURN EXISTS { (n) WHERE n.id IS NULL }', [false]],
   [`WITH {match: (1)} AS m RETURN 'MATCH (n)' + m.match`, ['MATCH (n)1']],
+  [
+    String.raw`WITH '\u005C'' AS a, '\\u0027' AS b MATCH (n) WITH a, b, count(n) AS c RETURN [a, b, c]`,
+    [["'", '\\u0027', 1]],
+  ],
   ['WITH 1 AS match RETURN match', [1]],
   ['CALL db.labels()', ['T']],
   ['CALL db.labels() YIELD *', ['T']],
@@ -82,5 +86,9 @@ test('no statement changes a marker', async () => {
   }
   await expect(cypher('MERGE (n) DELETE n')).rejects.toMatchObject({ code: 'TRANSACTION_CONFLICT' });
   await cypher('MATCH (n) DETACH DELETE n');
-  expect(await neo4j.run('MATCH (n) RETURN n.__trivium_id ORDER BY n.__trivium_id')).toEqual([['late'], ['orphan'], ['won']]);
+  expect(await neo4j.run('MATCH (n) RETURN n.__trivium_id ORDER BY n.__trivium_id')).toEqual([
+    ['late'],
+    ['orphan'],
+    ['won'],
+  ]);
 });

@@ -10,7 +10,6 @@ export const capabilities: Capabilities = {
   operators: Object.fromEntries(operators),
   keyKinds: comparableKinds,
   constantKinds: comparableKinds,
-  constantKinds: [...comparableKinds, 'integer', 'null'],
   features: ['distinctAggregates', 'filteredAggregates'],
   joins: { types: ['inner', 'left', 'semi', 'anti'], condition: 'adjacency', acrossContainers: false },
   writes: ['insert', 'update', 'delete', 'updateByKey', 'deleteByKey'],

@@ -3,17 +3,12 @@ import type { FragmentRequest } from '@trivium/contracts';
 import { notSupported, TriviumError } from '@trivium/errors';
 import { matchAll } from './describe';
 import { concealMarkers } from './markers/conceal';
-import { MARKER, RESERVED_PREFIX } from './markers/recovery';
+import { checkName, MARKER } from './markers/recovery';
 import { compileRead, type Program } from './relational/read';
 import type { Statement } from './relational/statement';
 import { compileWrite } from './relational/write';
 import { cypherCell } from './values/from-neo4j';
 import { toNeo4j } from './values/to-neo4j';
-
-function checkName(name: string): void {
-  if (!name.startsWith(RESERVED_PREFIX)) return;
-  throw new TriviumError('PERMISSION_DENIED', `Names that start with ${RESERVED_PREFIX} are reserved.`);
-}
 
 function wholeStatement(operation: CypherOperation, { parameters: values = [] }: FragmentRequest): Program {
   const { text, mergesAnyNode } = concealMarkers(operation.text);

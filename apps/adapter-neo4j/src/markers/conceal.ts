@@ -1,5 +1,5 @@
-import { required, TriviumError } from '@trivium/errors';
-import { MARKER, RESERVED_PREFIX } from './recovery';
+import { required } from '@trivium/errors';
+import { checkName, MARKER, RESERVED_PREFIX } from './recovery';
 import { isName, type Token, tokenize } from './tokens';
 
 export interface Concealed {
@@ -19,13 +19,13 @@ const listings: Readonly<Record<string, string>> = { LABELS: 'label', PROPERTYKE
  * no relationships and none of a user's labels, which leaves few places where a statement could meet one.
  */
 class Concealer {
-  private readonly tokens: Token[];
   private readonly insertions: (readonly [offset: number, text: string])[] = [];
   private mergesAnyNode = false;
 
-  constructor(private readonly source: string) {
-    this.tokens = tokenize(source);
-  }
+  constructor(
+    private readonly source: string,
+    private readonly tokens: readonly Token[],
+  ) {}
 
   conceal(): Concealed {
     this.tokens.forEach(({ text }, index) => {
@@ -168,11 +168,7 @@ class Concealer {
 
 /** The statement, changed so that it can neither see nor touch a commit marker. */
 export function concealMarkers(text: string): Concealed {
-  const unescaped = text.replace(/\\u([\da-f]{4})/gi, (_, code: string) =>
-    String.fromCharCode(Number.parseInt(code, 16)),
-  );
-  if (tokenize(unescaped).some((token) => token.text.replace(/^`/, '').startsWith(RESERVED_PREFIX.toUpperCase()))) {
-    throw new TriviumError('PERMISSION_DENIED', `Names that start with ${RESERVED_PREFIX} are reserved.`);
-  }
-  return new Concealer(text).conceal();
+  const tokens = tokenize(text);
+  for (const token of tokens) checkName(token.text.replace(/^`/, '').toLowerCase());
+  return new Concealer(text, tokens).conceal();
 }

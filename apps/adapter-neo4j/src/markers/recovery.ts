@@ -5,6 +5,11 @@ import type { Runner, Server } from '../server';
 /** Every name of the adapter's own starts with this, and no statement may mention it. */
 export const RESERVED_PREFIX = '__trivium';
 
+export function checkName(name: string): void {
+  if (!name.startsWith(RESERVED_PREFIX)) return;
+  throw new TriviumError('PERMISSION_DENIED', `Names that start with ${RESERVED_PREFIX} are reserved.`);
+}
+
 /** A marker is a node without relationships. Its properties are named so that no user's pattern can ask for them. */
 export const MARKER = `${RESERVED_PREFIX}_marker_v1`;
 const ID = `${RESERVED_PREFIX}_id`;
