@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import type { PrismClient, Result } from '@trivium/prism-client';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { queryPostgres } from '../support/postgres';
 import { plain, startTrivium, type Trivium } from '../support/trivium';
 
 /**
@@ -18,7 +19,15 @@ const folder = new URL('./sql/', import.meta.url);
 let trivium: Trivium;
 beforeAll(async () => {
   trivium = await startTrivium();
-  await trivium.client.sql(`CREATE SOURCE far TYPE 'postgres' OPTIONS (url '${await trivium.databaseUrl('far')}')`);
+  const url = new URL(await trivium.databaseUrl('far'));
+  await queryPostgres(
+    url.href,
+    `CREATE FUNCTION scaled(n integer, factor integer DEFAULT 10) RETURNS integer LANGUAGE sql AS 'SELECT n * factor';
+    CREATE FUNCTION squares(last integer) RETURNS TABLE (n integer, square integer) LANGUAGE sql AS 'SELECT i, i * i FROM generate_series(1, last) i';
+    CREATE TABLE tokens AS SELECT uuid 'a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11' AS id`,
+  );
+  const settings = `{mode: remote, host: "${url.hostname}", port: ${url.port}, database: far, username: ${url.username}, password: "${url.password}"}`;
+  await trivium.client.sql(`ALTER ADAPTERS ADD "far" USING 'PostgreSQL' AS 'Store' WITH '${settings}'`);
 });
 afterAll(() => trivium.stop());
 

@@ -28,6 +28,7 @@ export function bindLiteral({ form, text, span }: Literal): Expr {
 /** The narrowest of INTEGER, BIGINT and DECIMAL; with an exponent, DOUBLE. */
 export function numberLiteral(text: string, span: Span): Expr {
   if (/^-?\d{1,9}$/.test(text)) return literal(Number(text) | 0, types.integer);
+  if (!/^-?[\d.]+(E[+-]?\d+)?$/.test(text)) throw new TriviumError('SYNTAX_ERROR', 'This is not a number.', { span });
   const isApproximate = text.includes('E');
   if (text.length > LONGEST_NUMBER || (isApproximate && !Number.isFinite(Number(text)))) {
     throw new TriviumError('NUMERIC_OVERFLOW', 'The number is out of range.', { span });

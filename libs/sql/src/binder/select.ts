@@ -9,7 +9,7 @@ import {
   sort,
   type SortKey,
 } from '@trivium/algebra';
-import { required, TriviumError } from '@trivium/errors';
+import { hasCode, required, TriviumError } from '@trivium/errors';
 import type { Expression, Identifier, OrderItem } from '../syntax/expression';
 import type { Select } from '../syntax/query';
 import { sortKey } from './aggregates';
@@ -21,6 +21,7 @@ import { projectTo } from './projection';
 import { sameExpr } from './same-expr';
 import { type BoundQuery, type Gathered, innerScope, type NamedValue, type Scope } from './scope';
 import { bindSelectList, findByOrdinal, findSelected, type SelectedValue } from './select-list';
+import { condition } from './typing';
 
 /** A sorted query. Its plan also gives the keys that are not among `columns`, after them. */
 export interface OrderedQuery extends BoundQuery {
@@ -46,19 +47,12 @@ export function bindSelect(outer: Scope, select: Select, orderBy: readonly Order
   const groups = bindGroups(select.groupBy, (node) => groupKey(rows, gathered, values, node), select.span);
   const isGrouped = (): boolean =>
     select.groupBy.length > 0 || select.having !== undefined || gathered.aggregates.length > 0;
+  const bindLate = (scope: Scope, node: Expression): Expr =>
+    bindWithAliases(scope, node, values, isGrouped() ? groups.keys : undefined);
 
-  /** A column of FROM wins over an alias, unless grouping has put the column out of reach. */
-  const withAliases = (scope: Scope): Scope => ({
-    ...scope,
-    alias(name: Identifier, column?: NamedValue): Expr | undefined {
-      if (column && (!isGrouped() || groups.keys.some((key) => sameExpr(key, column.expr)))) return undefined;
-      const node = findSelected(values, name)?.node;
-      return node && bindExpression(scope, node);
-    },
-  });
-  const having =
-    select.having && bindCondition(withAliases({ ...rows, clause: 'HAVING', allows: 'aggregates' }), select.having);
-  const keys = bindOrder(withAliases({ ...listScope, clause: 'ORDER BY' }), values, orderBy);
+  const havingScope: Scope = { ...rows, clause: 'HAVING', allows: 'aggregates' };
+  const having = select.having && condition(outer.binding, bindLate(havingScope, select.having), select.having.span);
+  const keys = bindOrder(values, orderBy, (node) => bindLate({ ...listScope, clause: 'ORDER BY' }, node));
   const ordering = withSortValues(values, keys);
   const loose = select.distinct ? orderBy[ordering.positions.indexOf(values.length)] : undefined;
   if (loose)
@@ -83,9 +77,43 @@ export function bindSelect(outer: Scope, select: Select, orderBy: readonly Order
 export function orderResult(outer: Scope, { plan, columns }: BoundQuery, orderBy: readonly OrderItem[]): OrderedQuery {
   if (orderBy.length === 0) return { plan, columns, keys: [] };
   const scope = innerScope(outer, { relations: [{ columns }], columns }, 'the ORDER BY of this query');
-  const ordering = withSortValues(columns, bindOrder(scope, columns, orderBy));
+  const ordering = withSortValues(
+    columns,
+    bindOrder(columns, orderBy, (node) => bindExpression(scope, node)),
+  );
   const projected = projectTo(outer.binding, plan, ordering.values);
   return sorted(projected.plan, projected.columns, ordering);
+}
+
+/**
+ * Binds an expression that also sees the aliases of the select list. A column of FROM wins over an alias, unless grouping
+ * has put it out of reach. With `SELECT a + 1 AS a ... GROUP BY a + 1`, `a + 1 > 0` reads the column and `a > 0` the alias.
+ */
+function bindWithAliases(
+  scope: Scope,
+  node: Expression,
+  values: readonly SelectedValue[],
+  keys?: readonly Expr[],
+): Expr {
+  const bind = (columnWins: (column: Expr) => boolean): Expr => {
+    const alias = (name: Identifier, column?: NamedValue): Expr | undefined => {
+      const selected = column && columnWins(column.expr) ? undefined : findSelected(values, name)?.node;
+      return selected && bindExpression(scope, selected);
+    };
+    return bindExpression({ ...scope, alias }, node);
+  };
+  if (!keys) return bind(() => true);
+  const isInReach = (expr: Expr): boolean =>
+    keys.some((key) => sameExpr(key, expr)) ||
+    (expr.kind === 'call' ? expr.args.every(isInReach) : expr.kind !== 'column' || !scope.gathered?.own.has(expr.id));
+  const inKeys = new Set(keys.flatMap((key) => [...columnsUsedBy(key)]));
+  try {
+    const overColumns = bind((column) => [...columnsUsedBy(column)].every((id) => inKeys.has(id)));
+    if (isInReach(overColumns)) return overColumns;
+  } catch (error) {
+    if (!hasCode(error, 'TYPE_MISMATCH')) throw error;
+  }
+  return bind(isInReach);
 }
 
 function groupKey(rows: Scope, gathered: Gathered, values: readonly SelectedValue[], node: Expression): Expr {
@@ -99,12 +127,16 @@ function groupKey(rows: Scope, gathered: Gathered, values: readonly SelectedValu
   });
 }
 
-function bindOrder(scope: Scope, values: readonly NamedValue[], items: readonly OrderItem[]): SortKey[] {
+function bindOrder(
+  values: readonly NamedValue[],
+  items: readonly OrderItem[],
+  bind: (node: Expression) => Expr,
+): SortKey[] {
   return items.map((item) => {
     const { value } = item;
     const isName = value.kind === 'reference' && value.name.length === 1;
     const selected = isName ? findSelected(values, value.name[0]) : findByOrdinal(values, value, 'ORDER BY');
-    return sortKey(selected?.expr ?? bindExpression(scope, value), item);
+    return sortKey(selected?.expr ?? bind(value), item);
   });
 }
 

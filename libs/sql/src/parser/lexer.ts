@@ -20,10 +20,11 @@ export const QuotedName = createToken({
 });
 export const StringLiteral = createToken({ name: 'String', label: 'a string', pattern: /[Nn]?'[^']*(?:''[^']*)*'/ });
 export const BinaryLiteral = createToken({ name: 'Binary', label: 'a binary string', pattern: /[Xx]'[^']*'/ });
+/** With any letters that follow, or `0x1F` would be 0 under the alias `x1F`. */
 export const NumberLiteral = createToken({
   name: 'Number',
   label: 'a number',
-  pattern: /(?:\d+(?:\.\d*)?|\.\d+)(?:[Ee][+-]?\d+)?/,
+  pattern: /(?:\d+(?:\.\d*)?|\.\d+)(?:[Ee][+-]?\d+)?\w*/,
 });
 const Blank = createToken({ name: 'Blank', pattern: /[ \t\r\n\f\v\u00a0\ufeff]+/, group: Lexer.SKIPPED });
 const Comment = createToken({ name: 'Comment', pattern: /(?:--|\/\/)[^\r\n]*|\/\*[^]*?\*\//, group: 'comments' });

@@ -44,11 +44,14 @@ export class SqlSyntaxError extends TriviumError {
 
 function hintFor(expected: string, found: IToken, keywords: readonly string[]): string | undefined {
   if (found.image === '`') return 'Names are quoted with double quotes.';
-  if (tokenMatcher(found, tokens.Name))
+  if (tokenMatcher(found, tokens.Name)) {
+    // Keywords are short, so many are near: FORM is as near to OR as it is to FROM.
+    const alike = keywords.filter((phrase) => phrase.startsWith(found.image.charAt(0).toUpperCase()));
     return didYouMean(
       found.image,
-      keywords.map((phrase) => phrase.replace(/ .*/, '')),
+      alike.map((phrase) => phrase.replace(/ .*/, '')),
     );
+  }
   const isReserved = expected === 'a name' && tokenMatcher(found, tokens.Word);
   return isReserved
     ? `${found.image.toUpperCase()} is a reserved word: write it in double quotes to use it as a name.`
