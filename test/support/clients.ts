@@ -71,8 +71,8 @@ export async function runPython(
 
 /** Maven Central does not have the Polypheny driver 2.3. Both versions speak API 1.9. */
 const javaClients = {
-  polypheny: 'org.polypheny:polypheny-jdbc-driver:2.2',
-  avatica: 'org.apache.calcite.avatica:avatica:1.28.0',
+  polypheny: ['org.polypheny:polypheny-jdbc-driver:2.2'],
+  avatica: ['org.apache.calcite.avatica:avatica:1.28.0', 'org.slf4j:slf4j-api:2.0.9'],
 };
 
 /** Runs a Java source file with one unmodified JDBC driver from Maven. */
@@ -81,13 +81,14 @@ export async function runJava(
   args: readonly string[],
   input?: string,
 ): Promise<string> {
-  const [groupId, artifactId, version] = javaClients[client].split(':');
-  const jars = await installed(javaClients[client], async (folder) => {
-    const coordinates = `<groupId>${groupId}</groupId><artifactId>${artifactId}</artifactId><version>${version}</version>`;
+  const jars = await installed(javaClients[client].join(), async (folder) => {
+    const dependencies = javaClients[client].map((name) =>
+      name.replace(/(.*):(.*):(.*)/, '<dependency><groupId>$1</groupId><artifactId>$2</artifactId><version>$3</version></dependency>'),
+    );
     writeFileSync(
       join(folder, 'pom.xml'),
       `<project><modelVersion>4.0.0</modelVersion><groupId>trivium</groupId><artifactId>client</artifactId>
-       <version>1</version><dependencies><dependency>${coordinates}</dependency></dependencies></project>`,
+       <version>1</version><dependencies>${dependencies.join('')}</dependencies></project>`,
     );
     await runProgram('mvn', ['-B', '-q', 'dependency:copy-dependencies', '-DoutputDirectory=.'], { cwd: folder });
   });
