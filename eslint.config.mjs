@@ -53,7 +53,7 @@ export default defineConfig(
     rules: {
       '@nx/enforce-module-boundaries': [
         'error',
-        { depConstraints, checkDynamicDependenciesExceptions: ['@trivium/*'] },
+        { depConstraints, checkDynamicDependenciesExceptions: ['@trivium/*'], allow: ['../../../package.json'] },
       ],
       '@typescript-eslint/consistent-type-assertions': ['error', { assertionStyle: 'never' }],
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],

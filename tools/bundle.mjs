@@ -8,6 +8,7 @@ await build({
   entryPoints: {
     main: 'apps/cli/src/main.ts',
     'adapter-sdk': 'libs/adapter-sdk/src/index.ts',
+    client: 'libs/prism-client/src/index.ts',
     'examples/tickets-adapter': 'examples/rest-adapter/adapter.ts',
     'examples/tickets-api': 'examples/rest-adapter/api.ts',
   },

@@ -65,6 +65,14 @@ describe('Avatica', () => {
     expect(await call('commit')).toEqual({ response: 'commit' });
   });
 
+  it('decodes a large body only for a peer that has logged in', async () => {
+    const padding = ' '.repeat(100_000);
+    expect((await post(`{"request": ${padding}`, { auth: null })).status).toBe(401);
+    const call = (request, fields) => ask({ request, connectionId: 'by info', ...fields }, { auth: null });
+    await call('openConnection', { info: { user: 'ann', password: 'se:cret' } });
+    expect(await call('prepare', { sql: `SELECT 1${padding}` })).toMatchObject({ response: 'prepare' });
+  });
+
   it('refuses web pages', async () => {
     const body = JSON.stringify({ request: 'openConnection', connectionId: 'page', info: { user: 'pa' } });
     expect((await post(body, { auth: null, headers: { origin: 'https://example.com' } })).status).toBe(403);
@@ -140,7 +148,7 @@ describe('Avatica', () => {
   it('runs two equal writes twice', async () => {
     for (const agent of [false, new Agent({ keepAlive: true })]) {
       const { call } = await open({ agent });
-      for (const _ of [1, 2]) await call('prepareAndExecute', { sql: 'INSERT INTO log VALUES (2)' });
+      for (let round = 0; round < 2; round++) await call('prepareAndExecute', { sql: 'INSERT INTO log VALUES (2)' });
     }
     expect(await logged(2)).toBe(4);
   });

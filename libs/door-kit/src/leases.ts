@@ -58,6 +58,10 @@ export class Leases<Holder extends { readonly session: Session }> {
     return this.byId.get(id);
   }
 
+  some(test: (id: string, holder: Holder) => boolean): boolean {
+    return [...this.byId].some(([id, { holder }]) => test(id, holder));
+  }
+
   /** Does not wait its turn: it cancels the task that is running. */
   async close(id: string): Promise<void> {
     const lease = this.byId.get(id);

@@ -24,7 +24,10 @@ export async function* table(pages: AsyncIterable<Result>): AsyncGenerator<strin
   let noun = '';
   let total = 0;
   for await (const page of pages) {
-    if (page.kind === 'count') return yield `OK, ${page.count} affected\n`;
+    if (page.kind === 'count') {
+      yield `OK, ${page.count} affected\n`;
+      return;
+    }
     const { names, rows } = gridOf(page);
     const texts = rows.map((row) => row.map((cell) => (cell === null ? 'NULL' : printable(cellText(cell)))));
     const header = widths ? [] : [names.map(printable)];

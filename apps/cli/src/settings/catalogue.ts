@@ -133,7 +133,8 @@ export const client = {
   format: define('format name', oneOf('table', 'json', 'csv'), 'table, json or csv', { default: 'table' }),
 };
 
-export const settingsIn = (...groups: Readonly<Record<string, Setting>>[]): Setting[] => groups.flatMap(Object.values);
+export const settingsIn = (...groups: Readonly<Record<string, Setting>>[]): Setting[] =>
+  groups.flatMap((group) => Object.values(group));
 
 /** One file can configure every command, so each accepts the keys of all. */
 export const everySetting = settingsIn({ configFile }, tls, limits, server, standalone, adapter, check, client);

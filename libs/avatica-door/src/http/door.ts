@@ -20,7 +20,12 @@ interface Exchange extends Carrier {
   readonly request: Request;
   readonly body: Buffer;
   readonly basic: Login | undefined;
+  /** The user whom `basic` has proved. */
+  readonly user: string | undefined;
 }
+
+/** Decoding costs far more than reading, so only this much is decoded for a peer that has not logged in. */
+const STRANGER_BYTES = 65_536;
 
 function basicLoginOf({ headers }: IncomingMessage): Login | undefined {
   const encoded = /^Basic +(\S+)$/i.exec(headers.authorization ?? '')?.[1];
@@ -29,7 +34,8 @@ function basicLoginOf({ headers }: IncomingMessage): Login | undefined {
   return { kind: 'password', user, password: password.join(':') };
 }
 
-const loginNeeded = (): TriviumError => new TriviumError('AUTHENTICATION_FAILED', 'A user name and a password are needed.');
+const loginNeeded = (): TriviumError =>
+  new TriviumError('AUTHENTICATION_FAILED', 'A user name and a password are needed.');
 
 /** Avatica, in JSON and in protobuf, as a route of an HTTP server. */
 export class AvaticaDoor {
@@ -60,13 +66,19 @@ export class AvaticaDoor {
     const send = (status: number, response: Response): void => {
       const bytes = serialisation.encode(response, { serverAddress, connectionId: request?.connectionId ?? '' });
       if (status === 401) outgoing.setHeader('www-authenticate', 'Basic realm="Trivium", charset="UTF-8"');
-      outgoing.writeHead(status, { 'content-type': serialisation.contentType, 'content-length': bytes.length }).end(bytes);
+      outgoing
+        .writeHead(status, { 'content-type': serialisation.contentType, 'content-length': bytes.length })
+        .end(bytes);
     };
 
     try {
-      if (!body) throw new TriviumError('LIMIT_EXCEEDED', `The request is over the limit messageBytes (${messageBytes}).`);
+      if (!body)
+        throw new TriviumError('LIMIT_EXCEEDED', `The request is over the limit messageBytes (${messageBytes}).`);
+      const user = basic && (await this.sessions.authenticate(basic));
+      if (user === undefined && body.length > STRANGER_BYTES && !this.namesConnection(body)) throw loginNeeded();
       request = serialisation.decode(body, nestingDepth);
-      send(200, await this.answer({ request, body, basic, socket, isReused }));
+      const response = await this.answer({ request, body, basic, user, socket, isReused });
+      send(response.kind === 'error' ? 500 : 200, response);
     } catch (thrown) {
       const error = toTriviumError(thrown);
       // Java sends its password only after a challenge, and reads the body of no status but 500.
@@ -79,11 +91,16 @@ export class AvaticaDoor {
     return this.leases.closeAll();
   }
 
+  /** A connection's id is a field of the outermost object, and so at one end of the body or the other. */
+  private namesConnection(body: Buffer): boolean {
+    const ends = body.toString('utf8', 0, 1024) + body.toString('utf8', body.length - 1024);
+    return this.leases.some((id, { usesBasic }) => !usesBasic && ends.includes(id));
+  }
+
   private async answer(exchange: Exchange): Promise<Response> {
-    const { request, body, basic } = exchange;
+    const { request, body, basic, user } = exchange;
     const { connectionId } = request;
     if (request.kind === 'openConnection') return this.open(connectionId, request.info, basic);
-    const user = basic && (await this.sessions.authenticate(basic));
     const lease = this.leases.find(connectionId);
     if (lease?.holder.usesBasic && user === undefined) throw loginNeeded();
     if (lease && user !== undefined && user !== lease.holder.session.user) {
