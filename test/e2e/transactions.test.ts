@@ -84,6 +84,18 @@ describe('a transaction', () => {
     expect(await committed()).toEqual([[0, 1, 2], [0]]);
   });
 
+  test('finds in SQL the fields, labels and relationship types that it has just made', async () => {
+    await inside.mongo('db.item.insertOne({n: 7, draft: true})', { namespace: 'docs' });
+    await inside.cypher('CREATE (:Draft {x: 1})-[:CITES {page: 2}]->(:Draft {x: 3})', { namespace: 'net' });
+    expect(plain(await inside.sql('SELECT draft FROM docs.item WHERE n = 7'))).toEqual([[true]]);
+    const cited = 'SELECT page, x FROM net."CITES" c JOIN net."Draft" d ON c._end = d._id';
+    expect(plain(await inside.sql(cited))).toEqual([[2, 3]]);
+    await expect(inside.sql('SELECT drat FROM docs.item')).rejects.toMatchObject({ code: 'UNKNOWN_COLUMN' });
+    await expect(trivium.client.sql('SELECT draft FROM docs.item WHERE n = 7')).rejects.toMatchObject({
+      code: 'UNKNOWN_COLUMN',
+    });
+  });
+
   test('is committed by DDL', async () => {
     await stores.tables.add(inside, 1);
     await inside.sql('CREATE TABLE made (n INT)');

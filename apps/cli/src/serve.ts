@@ -62,6 +62,7 @@ async function optionsOf(configuration: Configuration, backing: Backing): Promis
     adapters: new Map([...backing.adapters, ...remoteAdapters(configuration)]),
     scratchDirectory: scratchDirectoryIn(configuration.get(server.dataDir)),
     limits: limitsOf(configuration),
+    slowQueryMillis: configuration.get(server.slowQueryMillis),
   };
 }
 

@@ -5,9 +5,11 @@ import type { Sessions } from '@trivium/contracts';
 import { DRAIN_MILLIS } from '@trivium/door-kit';
 import { openGrpcDoor, openPrismDoor } from '@trivium/prism-door';
 import { Engine } from '@trivium/session';
+import { startTracing } from '@trivium/telemetry';
 import { avaticaRoute } from './avatica';
 import { connectorFor } from './connector';
 import { answer, type Route, serveHttp } from './http';
+import { monitor } from './monitoring';
 import type { GatewayOptions } from './options';
 
 export interface Gateway {
@@ -56,6 +58,7 @@ export async function startGateway(options: GatewayOptions): Promise<Gateway> {
   };
 
   try {
+    keep(await startTracing('trivium-gateway'));
     const catalog = keep(await Catalog.open(options.catalogUrl, options.secretKey));
     const engine = keep(await startEngine(catalog, options));
     const prism = keep(await openPrismDoor(engine, options));
@@ -72,6 +75,7 @@ export async function startGateway(options: GatewayOptions): Promise<Gateway> {
       );
     const routes = new Map<string, Route>([
       ['/avatica', avatica.route],
+      ['/metrics', monitor(engine, options.slowQueryMillis)],
       ['/healthz', (_, response) => answer(response, 200, 'ok')],
       [
         '/readyz',

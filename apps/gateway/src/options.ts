@@ -38,4 +38,6 @@ export interface GatewayOptions {
   /** For spilled merges and spooled results. */
   readonly scratchDirectory: string;
   readonly limits: Limits;
+  /** A statement that takes this long is logged. */
+  readonly slowQueryMillis: number;
 }

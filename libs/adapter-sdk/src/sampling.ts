@@ -1,14 +1,5 @@
 import { type Field, type FieldStatistics, sqlOrderKey } from '@trivium/algebra';
-import {
-  type DataType,
-  type Document,
-  notNull,
-  ObjectId,
-  typeOfValue,
-  types,
-  type Value,
-  widen,
-} from '@trivium/values';
+import { type DataType, type Document, ObjectId, typeOfValue, types, type Value, widen } from '@trivium/values';
 
 /** Documents that use their names as data would otherwise give a column for each. The rest are found on demand. */
 const MAX_SAMPLED_FIELDS = 500;
@@ -54,11 +45,4 @@ export function sampledField(name: string, documents: readonly Document[], rows?
 export function sampledFields(documents: readonly Document[], rows: number): Field[] {
   const names = new Set(['_id', ...documents.flatMap((document) => [...document.keys()])]);
   return [...names].slice(0, MAX_SAMPLED_FIELDS).map((name) => sampledField(name, documents, rows));
-}
-
-/** A stored field that is named `d` keeps its name. */
-export function wholeDocumentField(fields: readonly Field[]): Field {
-  let name = 'd';
-  while (fields.some((field) => field.name === name)) name = `_${name}`;
-  return { name, type: notNull(types.document), role: 'document', hidden: true };
 }

@@ -7,6 +7,7 @@ import { keepaliveOptions, transportOptions } from '@trivium/adapter-protocol';
 import { messageOf, TriviumError } from '@trivium/errors';
 import { type AdapterServer, AdapterService } from '@trivium/protocol/adapter';
 import { HealthService } from '@trivium/protocol/health';
+import { startTracing } from '@trivium/telemetry';
 import type { Adapter } from './adapter';
 import { requireToken } from './authentication';
 import { Registry } from './das/registry';
@@ -33,6 +34,7 @@ export interface RunningAdapter {
 const DRAIN_MILLIS = 5000;
 
 export async function serveAdapter(adapter: Adapter, options: ServeOptions): Promise<RunningAdapter> {
+  const tracing = await startTracing(`trivium-adapter-${adapter.type}`);
   const interceptors = options.token === undefined ? [] : [requireToken(options.token)];
   const server = new Server({ ...transportOptions, ...keepaliveOptions, interceptors });
   const sources = new OpenSources(adapter);
@@ -59,6 +61,7 @@ export async function serveAdapter(adapter: Adapter, options: ServeOptions): Pro
       await Promise.all([stopped, ...[...connections].map((connection) => connection.drain())]);
       clearTimeout(impatience);
       await registry.close();
+      await tracing.close();
     },
   };
 }

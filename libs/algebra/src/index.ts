@@ -11,3 +11,4 @@ export * from './serialize';
 export * from './traverse';
 export * from './write';
 export * from './operators';
+export * from './built-in-fields';

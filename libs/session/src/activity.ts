@@ -1,15 +1,31 @@
+import { EventEmitter } from 'node:events';
 import type { LanguageName } from '@trivium/contracts';
-import { TriviumError } from '@trivium/errors';
+import { type ErrorCode, TriviumError } from '@trivium/errors';
+import { tracer, type TraceSpan } from '@trivium/telemetry';
 import type { HeldResult } from '@trivium/transactions';
 import type { Connection } from './connection';
+
+const MAX_REPORTED_CHARACTERS = 4096;
+
+export interface StatementReport {
+  readonly user: string;
+  readonly language: LanguageName;
+  /** Its start. Absent for a statement that may hold a secret. */
+  readonly text?: string;
+  readonly outcome: 'ok' | ErrorCode;
+  readonly milliseconds: number;
+  readonly traceId?: string;
+}
 
 /** A statement from its start until its last row is read. */
 export class RunningQuery {
   readonly startedAt = Date.now();
+  readonly span: TraceSpan | undefined;
   /** Unset until the statement is known to hold no secret. */
   text: string | undefined;
   /** The rows that are still to come. */
   result: HeldResult | undefined;
+  private readonly start = performance.now();
   private readonly controller = new AbortController();
   private readonly timer: NodeJS.Timeout;
 
@@ -18,13 +34,18 @@ export class RunningQuery {
     readonly connection: Connection,
     readonly language: LanguageName,
     limitMillis: number,
-    private readonly onEnd: () => void,
+    private readonly onEnd: (report: StatementReport) => void,
   ) {
     const timeOut = (): void =>
       this.controller.abort(
         new TriviumError('TIMEOUT', `The statement ran past the statement time limit of ${limitMillis} ms.`),
       );
     this.timer = setTimeout(timeOut, limitMillis).unref();
+    this.span = tracer?.startSpan(`${language} statement`, {
+      kind: 'server',
+      parent: connection.clientInfo.get('traceparent'),
+      attributes: { 'db.system.name': 'trivium', 'user.name': connection.user },
+    });
   }
 
   get signal(): AbortSignal {
@@ -35,14 +56,25 @@ export class RunningQuery {
     this.controller.abort(new TriviumError('CANCELLED', `The statement was cancelled: ${reason}.`));
   }
 
-  end(): void {
+  end(failure?: TriviumError): void {
     clearTimeout(this.timer);
-    this.onEnd();
+    const { connection, language, span } = this;
+    const text = this.text?.slice(0, MAX_REPORTED_CHARACTERS);
+    span?.set({ 'db.query.text': text });
+    span?.end(failure);
+    this.onEnd({
+      user: connection.user,
+      language,
+      text,
+      outcome: failure?.code ?? 'ok',
+      milliseconds: performance.now() - this.start,
+      traceId: span?.traceId,
+    });
   }
 }
 
 /** The connections and statements that are running in this gateway. */
-export class Activity {
+export class Activity extends EventEmitter<{ statement: [StatementReport] }> {
   readonly connections = new Set<Connection>();
   readonly queries = new Map<number, RunningQuery>();
   private lastId = 0;
@@ -53,9 +85,10 @@ export class Activity {
 
   start(connection: Connection, language: LanguageName, limitMillis: number): RunningQuery {
     const id = this.nextId();
-    const query = new RunningQuery(id, connection, language, limitMillis, () => {
+    const query = new RunningQuery(id, connection, language, limitMillis, (report) => {
       this.queries.delete(id);
       connection.queries.delete(query);
+      this.emit('statement', report);
     });
     this.queries.set(id, query);
     connection.queries.add(query);

@@ -13,6 +13,7 @@ export class Connection {
   readonly schemas: UserSchemas;
   readonly transaction: Transaction;
   readonly queries = new Set<RunningQuery>();
+  readonly clientInfo = new Map<string, string>();
   settings: Settings = defaultSettings;
   /** BEGIN has suspended auto-commit until the transaction ends. */
   begun = false;
@@ -36,6 +37,11 @@ export class Connection {
 
   noteWrite(namespace: NamespaceRef): void {
     if (namespace.model !== 'relational') this.written.set(namespace.name, namespace);
+  }
+
+  /** Whether its open transaction has written to this collection or graph namespace. */
+  hasWritten({ name, source }: NamespaceRef): boolean {
+    return this.written.has(name) && this.transaction.sources.includes(source);
   }
 
   async commit(): Promise<void> {

@@ -7,7 +7,7 @@ import { Coordinator } from '@trivium/transactions';
 import { Authenticator } from './access/authenticator';
 import { hashPassword } from './access/passwords';
 import { SYSTEM } from './access/rights';
-import { Activity } from './activity';
+import { Activity, type StatementReport } from './activity';
 import { Connection } from './connection';
 import { keepHouse } from './housekeeping';
 import type { Services } from './services';
@@ -64,6 +64,16 @@ export class Engine implements Sessions {
     return new Engine(options);
   }
 
+  get load(): Readonly<Record<'connections' | 'queries' | 'transactions', number>> {
+    const { connections, queries } = this.services.activity;
+    const transactions = [...connections].filter(({ transaction }) => transaction.isOpen).length;
+    return { connections: connections.size, queries: queries.size, transactions };
+  }
+
+  onStatement(listener: (report: StatementReport) => void): void {
+    this.services.activity.on('statement', listener);
+  }
+
   authenticate(login: Login): Promise<string> {
     return this.authenticator.authenticate(login);
   }
@@ -86,8 +96,7 @@ export class Engine implements Sessions {
   /** Takes no more sessions, and waits a while for running statements and open transactions to end. */
   async drain(millis: number): Promise<void> {
     this.stopping.abort();
-    const { queries, connections } = this.services.activity;
-    const isBusy = (): boolean => queries.size > 0 || [...connections].some(({ transaction }) => transaction.isOpen);
+    const isBusy = (): boolean => this.load.queries + this.load.transactions > 0;
     for (const deadline = performance.now() + millis; isBusy() && performance.now() < deadline;)
       await sleep(DRAIN_CHECK_MILLIS);
   }

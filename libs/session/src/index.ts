@@ -1,1 +1,2 @@
 export { Engine, type EngineOptions } from './engine';
+export type { StatementReport } from './activity';

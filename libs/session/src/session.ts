@@ -18,12 +18,13 @@ import { StatementRun } from './statements/run';
 import { runScript } from './statements/script';
 
 export class GatewaySession implements Session {
-  readonly clientInfo = new Map<string, string>();
+  readonly clientInfo: Map<string, string>;
   readonly metadata: SessionMetadata;
   private running: Promise<unknown> = Promise.resolve();
   private closing: Promise<void> | undefined;
 
   constructor(private readonly connection: Connection) {
+    this.clientInfo = connection.clientInfo;
     this.metadata = new SessionMetadata(connection);
   }
 

@@ -1,5 +1,11 @@
-import { sampledField, sampledFields, wholeDocumentField } from '@trivium/adapter-sdk';
-import type { EntityDescription, EntitySummary, Field, Index } from '@trivium/algebra';
+import { sampledField, sampledFields } from '@trivium/adapter-sdk';
+import {
+  type EntityDescription,
+  type EntitySummary,
+  type Field,
+  type Index,
+  wholeDocumentField,
+} from '@trivium/algebra';
 import { hasCode } from '@trivium/errors';
 import { decodeDocument, type Document, isDocument } from '@trivium/values';
 import type { Command, Runner } from '../driver/runner';

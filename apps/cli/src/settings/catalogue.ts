@@ -81,6 +81,9 @@ export const server = {
   idleConnectionMillis: define('idle-connection-millis time', asMillis, 'when an Avatica or gRPC connection expires', {
     default: '10min',
   }),
+  slowQueryMillis: define('slow-query-millis time', asMillis, 'log each statement that takes this long', {
+    default: '10000',
+  }),
   adapters: define('adapters list', asAddresses, 'adapters that run elsewhere, as type=host:port,...'),
   adapterToken: define('adapter-token text', asName, 'the token of those adapters', secret),
   adapterTls: define('adapter-tls', asSwitch, 'reach those adapters over TLS'),

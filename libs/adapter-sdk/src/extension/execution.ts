@@ -3,6 +3,7 @@ import { changesData, type Fragment, walk } from '@trivium/algebra';
 import type { FragmentRequest, FragmentRunner } from '@trivium/contracts';
 import { TriviumError } from '@trivium/errors';
 import type { Execute, Input, Response } from '@trivium/protocol/adapter';
+import { spanning, tracer } from '@trivium/telemetry';
 import { type DataType, decodeBatch, decodeValue, isList } from '@trivium/values';
 
 function inputTypesOf(fragment: Fragment): Map<number, readonly DataType[]> {
@@ -67,7 +68,9 @@ export class Execution {
     const { signal } = this.controller;
     signal.throwIfAborted();
     this.credit += credit;
-    for await (const batch of runner.execute(request, { signal, user, traceParent })) {
+    const span = tracer?.startSpan('call to the store', { kind: 'server', parent: traceParent });
+    const batches = runner.execute(request, { signal, user, traceParent: span?.traceParent ?? traceParent });
+    for await (const batch of spanning(span, batches)) {
       // A write that got this far has happened, and its caller must hear so.
       if (signal.aborted && !changesData(request.fragment)) signal.throwIfAborted();
       for (const chunk of batch.length > 0 ? chunksOf(batch) : []) {

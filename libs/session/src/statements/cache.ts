@@ -5,6 +5,7 @@ import type { DataType } from '@trivium/values';
 import { LRUCache } from 'lru-cache';
 import type { Connection } from '../connection';
 import { Dependencies } from '../schemas/dependencies';
+import { TransactionSchemas } from '../schemas/transaction-schemas';
 import { UserSchemas } from '../schemas/user-schemas';
 import { compile } from './compile';
 
@@ -42,7 +43,10 @@ export class StatementCache {
     if (known?.dependencies.hold) return known;
 
     const dependencies = new Dependencies(services.catalog, language === 'sql');
-    const schemas = new UserSchemas(services, rights, { dependencies });
+    const schemas =
+      language === 'sql'
+        ? new TransactionSchemas(connection, dependencies)
+        : new UserSchemas(services, rights, { dependencies });
     const compiled = await compile(language, text, {
       schemas,
       namespace,

@@ -21,6 +21,7 @@ import type {
 } from '@trivium/contracts';
 import { required, TriviumError } from '@trivium/errors';
 import type { PreparedPlan } from '@trivium/executor';
+import { spanning, tracer, within } from '@trivium/telemetry';
 import { type Batch, type Batches, collectRows, type Row, TimestampValue, type Value } from '@trivium/values';
 import { type Need, needsOfFragment, needsOfPlan } from '../access/needs';
 import type { Connection } from '../connection';
@@ -30,6 +31,7 @@ import { unplaced } from './compile';
 export interface ContextOptions {
   readonly connection: Connection;
   readonly signal: AbortSignal;
+  readonly traceParent?: string;
   readonly plans: Compilation['plans'];
   readonly runCommand: (command: Command, context: StatementContext) => Promise<void>;
   /** Only the refresh of a materialized view may write to its table. */
@@ -185,7 +187,8 @@ export class StatementContext implements ExecutionContext {
     if (!prepared) {
       const { schemas, pushdown } = this;
       const { disabledRules } = connection.settings;
-      prepared = connection.services.executor.prepare(root, { schemas, pushdown, disabledRules });
+      const span = tracer?.startSpan('plan', { parent: this.options.traceParent });
+      prepared = within(span, connection.services.executor.prepare(root, { schemas, pushdown, disabledRules }));
       plans.set(root, prepared);
       prepared.catch(() => plans.delete(root));
     }
@@ -231,12 +234,15 @@ export class StatementContext implements ExecutionContext {
     const { services, transaction, settings, user } = this.connection;
     this.signal.throwIfAborted();
     const source = services.sources.get(sourceOf(request.fragment));
-    return transaction.execute(
-      source,
-      request,
-      { signal: abandon ? AbortSignal.any([this.signal, abandon]) : this.signal, user },
-      { scope, commitMode: settings.commitMode },
-    );
+    const attributes = { 'trivium.source': source.name };
+    const span = tracer?.startSpan(`${request.fragment.kind} fragment`, {
+      kind: 'client',
+      parent: this.options.traceParent,
+      attributes,
+    });
+    const signal = abandon ? AbortSignal.any([this.signal, abandon]) : this.signal;
+    const options = { signal, user, traceParent: span?.traceParent };
+    return spanning(span, transaction.execute(source, request, options, { scope, commitMode: settings.commitMode }));
   }
 
   /** For a statement inside a query, which may run any number of times or not at all. */

@@ -9,7 +9,7 @@ export interface CursorOwner {
   fetched(): void;
   /** Gives the error as the user should see it. */
   failed(thrown: unknown): Promise<TriviumError>;
-  ended(): void;
+  ended(failure?: TriviumError): void;
 }
 
 /** The start of a result, read before the statement counts as having succeeded. */
@@ -97,6 +97,6 @@ export class BatchCursor implements Cursor {
     if (!this.rest) return;
     this.rest = undefined;
     this.owner.signal.removeEventListener('abort', this.onAbort);
-    this.owner.ended();
+    this.owner.ended(this.failure);
   }
 }

@@ -1,6 +1,6 @@
 import type { Arguments, Result } from '@trivium/contracts';
 import { errorCodes, required, toTriviumError, TriviumError } from '@trivium/errors';
-import { log } from '@trivium/telemetry';
+import { log, tracer, within } from '@trivium/telemetry';
 import { HeldResult } from '@trivium/transactions';
 import type { Row } from '@trivium/values';
 import type { RunningQuery } from '../activity';
@@ -54,7 +54,7 @@ export class StatementRun {
       signal: this.query.signal,
       fetched: () => this.connection.rest(),
       failed: async (thrown) => (await this.examine(thrown)).error,
-      ended: () => this.query.end(),
+      ended: (failure) => this.query.end(failure),
     });
     return { kind: 'rows', model: outcome.shape.model, columns: outcome.shape.columns, cursor };
   }
@@ -101,14 +101,22 @@ export class StatementRun {
       for (let plans = 1; ; plans++) {
         let context: StatementContext | undefined;
         try {
-          const inferred = await connection.services.statements.get(connection, this.source);
+          const compiling = tracer?.startSpan('compile', { parent: query.span?.traceParent });
+          const inferred = await within(compiling, connection.services.statements.get(connection, this.source));
           if (inferred.action.kind !== 'command') {
             query.text = this.source.text;
             transaction.checkUsable();
           }
           const result = await work(
             inferred,
-            ({ plans }) => (context = new StatementContext({ connection, signal: query.signal, plans, runCommand })),
+            ({ plans }) =>
+              (context = new StatementContext({
+                connection,
+                signal: query.signal,
+                traceParent: query.span?.traceParent,
+                plans,
+                runCommand,
+              })),
           );
           if (transaction.isOpen) await (connection.autoCommit ? connection.commit() : transaction.finishStatement());
           return result;
@@ -116,7 +124,7 @@ export class StatementRun {
           await transaction.undoStatement();
           const { error, mayPlanAgain } = await this.examine(thrown);
           if (mayPlanAgain && plans < MAX_PLANS && !context?.hasLastingEffects && !transaction.hasFailed) continue;
-          query.end();
+          query.end(error);
           throw error;
         }
       }
@@ -128,7 +136,7 @@ export class StatementRun {
   private async examine(thrown: unknown): Promise<{ error: TriviumError; mayPlanAgain: boolean }> {
     const error = toTriviumError(thrown).locatedIn(this.source.text);
     if (errorCodes[error.code].fault === 'internal')
-      log.error({ err: thrown }, 'A statement failed inside the gateway.');
+      log.error({ err: thrown, trace_id: this.query.span?.traceId }, 'A statement failed inside the gateway.');
     return { error, mayPlanAgain: await learnFrom(error, this.connection.services.sources).catch(() => false) };
   }
 }

@@ -86,7 +86,15 @@ const columns: SystemTable = {
 };
 
 const queries: SystemTable = {
-  columns: { id: bigint, user_name: text, language: text, statement: text, started_at: timestamp, elapsed_ms: bigint },
+  columns: {
+    id: bigint,
+    connection_id: bigint,
+    user_name: text,
+    language: text,
+    statement: text,
+    started_at: timestamp,
+    elapsed_ms: bigint,
+  },
   async *rows(viewer) {
     for (const { id, connection, language, text: statement = null, startedAt } of [
       ...viewer.services.activity.queries.values(),
@@ -94,6 +102,7 @@ const queries: SystemTable = {
       if (canSee(viewer, connection))
         yield [
           BigInt(id),
+          BigInt(connection.id),
           connection.user,
           language,
           statement,

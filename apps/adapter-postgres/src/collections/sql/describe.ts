@@ -1,5 +1,5 @@
-import { sampledField, sampledFields, wholeDocumentField } from '@trivium/adapter-sdk';
-import type { EntityDescription, Field, Index } from '@trivium/algebra';
+import { sampledField, sampledFields } from '@trivium/adapter-sdk';
+import { type EntityDescription, type Field, type Index, wholeDocumentField } from '@trivium/algebra';
 import { asDocument, asInteger, asText, isTruthy } from '@trivium/document-runtime';
 import { collectRows, type DataType, type Document, types, type Value } from '@trivium/values';
 import type { Collection } from '../catalog';
