@@ -90,6 +90,12 @@ addCommand(
   settingsIn(client),
   () => import('./commands/query'),
 ).argument('[text]', 'the statement; without it, or as "-", it is read from standard input');
+addCommand(
+  'shell',
+  'Run statements interactively, with history and completion.',
+  settingsIn(client),
+  () => import('./commands/shell'),
+);
 
 try {
   await program.parseAsync();
