@@ -1,10 +1,5 @@
-import type { EntityDescription, EntitySummary, Field, Index } from '@trivium/algebra';
-import { type DataType, notNull, types, widen } from '@trivium/values';
-
-const idField = (name: string, role: Field['role']): Field => ({ name, role, type: notNull(types.text) });
-const ID = idField('_id', 'id');
-const PROPERTIES: Field = { name: 'properties', role: 'properties', type: notNull(types.document), hidden: true };
-const LABELS: Field = { name: 'labels', role: 'labels', type: notNull(types.array(types.text)), hidden: true };
+import { elementFields, type EntityDescription, type EntitySummary, type Field, type Index } from '@trivium/algebra';
+import { type DataType, types, widen } from '@trivium/values';
 
 /** The elements of lists that were all empty may be anything. */
 const settled = (type: DataType): DataType =>
@@ -34,20 +29,20 @@ export function graphTable(
   indexes: readonly Index[],
   estimatedRows: number,
 ): EntityDescription {
-  const isLabel = summary.kind === 'label';
-  const ids = isLabel ? [ID] : [ID, idField('_start', 'start'), idField('_end', 'end')];
+  const builtIn = elementFields(summary.kind);
+  const ids = builtIn.filter((field) => !field.hidden);
   const properties = sampled
     .filter((field) => !ids.some((id) => id.name === field.name))
     .sort((left, right) => (left.name < right.name ? -1 : 1));
   const isProperty = (name: string): boolean => properties.some((field) => field.name === name);
-  const hidden = (isLabel ? [PROPERTIES, LABELS] : [PROPERTIES]).filter((field) => !isProperty(field.name));
+  const hidden = builtIn.filter((field) => field.hidden && !isProperty(field.name));
   return {
     ...summary,
     fields: [...ids, ...properties, ...hidden],
-    primaryKey: [ID.name],
+    primaryKey: ['_id'],
     foreignKeys: [],
     indexes: [
-      ...ids.map((id) => ({ name: id.name, fields: [id.name], unique: id === ID, automatic: true })),
+      ...ids.map((id) => ({ name: id.name, fields: [id.name], unique: id.role === 'id', automatic: true })),
       ...indexes.filter((index) => index.fields.every(isProperty)),
     ],
     estimatedRows,
