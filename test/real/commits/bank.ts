@@ -1,0 +1,140 @@
+import type { PrismClient } from '@trivium/prism-client';
+import { expect } from 'vitest';
+import { Cluster } from '../../support/cluster';
+import { startMongo } from '../../support/mongodb';
+import { startNeo4j } from '../../support/neo4j';
+import { queryPostgres, startPrivatePostgres } from '../../support/postgres';
+import { Tap } from './tap';
+
+export type Peer = 'postgres' | 'mongodb' | 'neo4j';
+
+/** One side of a transfer. It is read with the native driver, never through the gateway. */
+interface Ledger {
+  readonly url: string;
+  readonly options: string;
+  record(client: PrismClient, transfer: number): Promise<unknown>;
+  transfers(): Promise<number[]>;
+  /** The rows in the store that say that a commit happened. */
+  committedMarkers(): Promise<number>;
+  stop(): Promise<void>;
+}
+
+async function postgresLedger(url: string, namespace: string): Promise<Ledger> {
+  await queryPostgres(url, 'CREATE TABLE entry (n int PRIMARY KEY)');
+  return {
+    url,
+    options: '',
+    record: (client, n) => client.sql(`INSERT INTO entry VALUES (${n})`, { namespace }),
+    transfers: async () => (await queryPostgres(url, 'SELECT n FROM entry ORDER BY n')).flat() as number[],
+    committedMarkers: async () => 0,
+    stop: async () => undefined,
+  };
+}
+
+async function mongoLedger(): Promise<Ledger> {
+  const mongo = await startMongo();
+  const db = mongo.client.db('trivium_commits');
+  await db.dropDatabase();
+  await db.createCollection('entry');
+  return {
+    url: mongo.url(db.databaseName),
+    options: '',
+    record: (client, n) => client.mongo(`db.entry.insertOne({n: ${n}})`, { namespace: 'theirs' }),
+    transfers: async () => (await db.collection('entry').find().sort({ n: 1 }).toArray()).map(({ n }) => n),
+    async committedMarkers() {
+      const counts = (await db.collections()).map((each) => each.countDocuments({ outcome: 'committed' }));
+      return (await Promise.all(counts)).reduce((sum, count) => sum + count);
+    },
+    stop: () => mongo.stop(),
+  };
+}
+
+async function neo4jLedger(): Promise<Ledger> {
+  const neo4j = await startNeo4j();
+  return {
+    url: neo4j.url,
+    options: `, user '${neo4j.user}', password '${neo4j.password}'`,
+    record: (client, n) => client.cypher(`CREATE (:Entry {n: ${n}})`, { namespace: 'theirs' }),
+    transfers: async () => (await neo4j.run('MATCH (e:Entry) RETURN e.n ORDER BY e.n')).flat().map(Number),
+    committedMarkers: async () => (await neo4j.run("MATCH (m {outcome: 'committed'}) RETURN m")).length,
+    stop: () => neo4j.stop(),
+  };
+}
+
+/** A PostgreSQL source, `ours`, and another source, `theirs`, behind taps. A transfer writes its number to both. */
+export async function openBank(peer: Peer) {
+  const postgres = await startPrivatePostgres();
+  const catalogUrl = await postgres.createDatabase();
+  const ours = await postgresLedger(await postgres.createDatabase(), 'ours');
+  const ledgers = {
+    postgres: async () => postgresLedger(await postgres.createDatabase(), 'theirs'),
+    mongodb: mongoLedger,
+    neo4j: neo4jLedger,
+  };
+  const theirs = await ledgers[peer]();
+  const taps = {
+    catalog: new Tap(new URL(catalogUrl)),
+    ours: new Tap(new URL(ours.url)),
+    theirs: new Tap(new URL(theirs.url)),
+  };
+  const urls = { catalog: await taps.catalog.open(), store: await postgres.createDatabase() };
+  const cluster = await new Cluster(urls, [...new Set(['postgres', peer])]).start();
+  const admin = await cluster.connect();
+  await admin.sql(`CREATE SOURCE ours TYPE 'postgres' OPTIONS (url '${await taps.ours.open()}')`);
+  await admin.sql(`CREATE SOURCE theirs TYPE '${peer}' OPTIONS (url '${await taps.theirs.open()}'${theirs.options})`);
+  await admin.close();
+
+  let lastTransfer = 0;
+  const acknowledged: number[] = [];
+  const refused: number[] = [];
+
+  return {
+    cluster,
+    taps,
+    acknowledged,
+
+    /** Writes both sides, and gives the function that commits them and notes what the client was told. */
+    async begin() {
+      const client = await cluster.connect({ autoCommit: false });
+      const transfer = ++lastTransfer;
+      try {
+        await ours.record(client, transfer);
+        await theirs.record(client, transfer);
+      } catch (error) {
+        client.destroy();
+        throw error;
+      }
+      const commit = () =>
+        client
+          .commit()
+          .then(
+            () => acknowledged.push(transfer),
+            (error) => client.isOpen && error.code !== 'OUTCOME_UNKNOWN' && refused.push(transfer),
+          )
+          .finally(() => client.destroy());
+      return { transfer, commit };
+    },
+
+    /** Waits until nothing is in doubt, checks that nothing is torn or lost, and gives the transfers that stand. */
+    async audit(): Promise<number[]> {
+      const pending =
+        'SELECT gid FROM pg_prepared_xacts UNION ALL SELECT id FROM trivium_catalog.commits WHERE NOT settled';
+      await expect.poll(() => queryPostgres(catalogUrl, pending), { timeout: 30_000 }).toEqual([]);
+      const standing = await ours.transfers();
+      expect(await theirs.transfers()).toEqual(standing);
+      expect(acknowledged.filter((transfer) => !standing.includes(transfer))).toEqual([]);
+      expect(refused.filter((transfer) => standing.includes(transfer))).toEqual([]);
+      expect(await theirs.committedMarkers()).toBe(0);
+      return standing;
+    },
+
+    async close() {
+      await cluster.stop();
+      for (const tap of Object.values(taps)) tap.close();
+      await theirs.stop();
+      await postgres.stop();
+    },
+  };
+}
+
+export type Bank = Awaited<ReturnType<typeof openBank>>;
