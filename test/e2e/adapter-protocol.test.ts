@@ -220,6 +220,13 @@ describe('a lost connection', () => {
     await expect.poll(() => log).toEqual(['commit m1', 'rollback']);
   });
 
+  test('a statement can be cancelled while it waits to connect', async () => {
+    const [client, signal] = [clientOf('', { address: () => new Promise(() => {}) }), AbortSignal.timeout(20)];
+    expect(await collectRows(client.execute({ fragment: fragmentOf() }, { signal })).catch((error) => error)).toBe(
+      signal.reason,
+    );
+  });
+
   test('gives up on a dead adapter, and finds it at its new address', async () => {
     const directory = mkdtempSync(join(tmpdir(), 'trivium-'));
     onTestFinished(() => rmSync(directory, { recursive: true }));

@@ -1,3 +1,6 @@
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Decimal128, Double } from 'mongodb';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
@@ -49,6 +52,13 @@ const backEnds = {
       writable: true,
       stop: () => db.dropDatabase().then(() => server.stop()),
     };
+  },
+  async files() {
+    const root = mkdtempSync(join(tmpdir(), 'trivium-das-'));
+    writeFileSync(join(root, 'people.csv'), 'code,name,age\n1,Ann,30\n2,Bo,\n3,Cy_,50\n');
+    writeFileSync(join(root, 'things.csv'), 'f,s,b,d\n0.5,é b,true,2024-02-29\n0.25,B,false,1969-12-31\n');
+    const stop = () => rmSync(root, { recursive: true });
+    return { options: { path: '.' }, flags: ['--files-root', root], writable: false, skipsLike: true, stop };
   },
   async neo4j() {
     const server = await startNeo4j();

@@ -73,6 +73,14 @@ const cases = {
       ],
     ],
   ],
+  'long expressions': [
+    [{ v: 1, s: 'a', x: 1 }, { x: 0.5 }],
+    ...[16, 80].flatMap((n) => [
+      ids(`${Array(n).fill('x').join(' + ')} = ${n}`, 1),
+      ids(`${Array(n).fill('s').join(' || ')} = '${'a'.repeat(n)}'`, 1),
+      [`SELECT sum(w * w) FROM (SELECT ${Array(n).fill('v').join(' + ')} AS w FROM m) AS t`, [[n * n]]],
+    ]),
+  ],
   'an empty collection': [[], ['SELECT count(*), count(v), sum(v) FROM m', [[0, 0, null]]], ['SELECT v FROM m', []]],
   'sums of nothing': [
     values(null, undefined),

@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { setTimeout } from 'node:timers/promises';
 import { redactorFor } from '@trivium/adapter-protocol';
 import { changesData } from '@trivium/algebra';
@@ -22,6 +23,14 @@ class Retries {
     if (error.context.details?.timedOut) throw error;
     await setTimeout(delay * (0.75 + Math.random() / 2));
   }
+}
+
+/** Connecting goes on for the other callers that are waiting. */
+async function unlessAborted(connecting: Promise<Replica>, signal: AbortSignal): Promise<Replica> {
+  const settled = new AbortController();
+  await Promise.race([connecting, once(signal, 'abort', settled)]).finally(() => settled.abort());
+  signal.throwIfAborted();
+  return connecting;
 }
 
 /** A source behind an adapter. It connects on first use, and again whenever the connection is lost. */
@@ -51,7 +60,8 @@ export function connectSource(source: SourceConnection): Required<Backend> {
       let canRepeat = true;
       try {
         options?.signal?.throwIfAborted();
-        const replica = await replicas.next();
+        const next = replicas.next();
+        const replica = await (next instanceof Promise && options?.signal ? unlessAborted(next, options.signal) : next);
         canRepeat = !replica.isOpen || !changesData(request.fragment);
         for await (const batch of replica.execute(request, options)) {
           canRepeat = false;

@@ -32,6 +32,8 @@ export interface Capabilities {
   readonly keyKinds?: readonly TypeKind[];
   /** The kinds of literal and parameter that a projection gives back unchanged. Absent: every kind. */
   readonly constantKinds?: readonly TypeKind[];
+  /** How many calls may nest in one expression. Absent: any number. */
+  readonly expressionDepth?: number;
   /** It sorts only a scan, filtered or not, by one `sortable` field, with NULL as the highest value. */
   readonly sortableFieldsOnly?: boolean;
   readonly features: readonly (

@@ -71,7 +71,7 @@ check(scan([]), [{}, {}, {}])
 check(codes(qual("age", "GREATER_THAN", 30)), [3])
 check(codes(qual("age", "EQUALS", None)), [2])
 check(codes(qual("age", "NOT_EQUALS", None), qual("code", "LESS_THAN", 3.0)), [1])
-check(codes(qual("name", "LIKE", "%\\_")), [3])
+check(codes(qual("name", "LIKE", "%\\_")), [1, 2, 3] if setup.get("skipsLike") else [3])
 check(codes(qual("code", "EQUALS", [1, 3, None], "is_any_qual")), [1, 3])
 check(codes(qual("code", "NOT_EQUALS", [1, 3], "is_all_qual")), [2])
 # A qual that is skipped takes the limit with it.

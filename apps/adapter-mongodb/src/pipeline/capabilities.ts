@@ -9,6 +9,8 @@ export const capabilities: Capabilities = {
     Object.entries({ ...renderings, ...folds }).map(([name, { support }]) => [name, support]),
   ),
   keyKinds: ordered,
+  // A command nests at most 200 levels, and a guarded call takes several.
+  expressionDepth: 16,
   features: ['distinctAggregates', 'filteredAggregates'],
   joins: { types: ['inner', 'left', 'semi', 'anti'], condition: 'equality', acrossContainers: false },
   writes: ['insert', 'update', 'delete', 'updateByKey', 'deleteByKey'],

@@ -54,15 +54,19 @@ function relationOf(plan: Plan, context: PlanContext, wanted?: number): Relation
   }
 }
 
-const hasProjection = (plan: Plan): boolean =>
-  plan.kind === 'project' || ('input' in plan && hasProjection(plan.input));
+const MAX_INLINED_LEVELS = 24;
 
-/** A computed column is written out wherever it is used. Over a chain of projections that would multiply. */
+const nestsBeyond = (code: unknown, levels: number): boolean =>
+  typeof code === 'object' &&
+  code !== null &&
+  (levels === 0 || Object.values(code).some((part) => nestsBeyond(part, levels - 1)));
+
+/** A computed column is written out wherever it is used. A large one is evaluated first, or the pipeline would multiply. */
 function inputOf({ input }: { readonly input: Plan }, context: PlanContext, wanted?: number): Relation {
   const relation = relationOf(input, context, wanted);
-  const isComputed = ({ path, constant }: Term): boolean => !path && constant === undefined;
-  const isChained = input.kind === 'project' && hasProjection(input.input);
-  return isChained && [...relation.terms.values()].some(isComputed) ? materialize(relation) : relation;
+  const isLarge = ({ code, constant }: Term): boolean =>
+    constant === undefined && nestsBeyond(code, MAX_INLINED_LEVELS);
+  return [...relation.terms.values()].some(isLarge) ? materialize(relation) : relation;
 }
 
 /** A pipeline must start from some collection, but none of this one's documents is read. */

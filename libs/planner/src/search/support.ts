@@ -44,9 +44,10 @@ function keyRefusal({ keyKinds }: Capabilities, keys: readonly { readonly type: 
 }
 
 /** The plans of subqueries are judged as nodes of their own. */
-export function expressionRefusal(can: Capabilities, expr: Expr): Refusal {
+export function expressionRefusal(can: Capabilities, expr: Expr, depth = 0): Refusal {
+  if (depth > (can.expressionDepth ?? Infinity)) return 'does not run so deep an expression';
   const inOperands = (operands: readonly Expr[]): Refusal =>
-    firstRefusal(operands, (operand) => expressionRefusal(can, operand));
+    firstRefusal(operands, (operand) => expressionRefusal(can, operand, depth + 1));
   if (expr.kind === 'call') return operatorRefusal(can, expr.operator, expr.args, expr.type) ?? inOperands(expr.args);
   if (expr.kind !== 'subquery') return undefined;
   const refusal = featureRefusal(can, 'subqueries', 'subqueries');
@@ -64,7 +65,7 @@ const isSimple = ({ args: [column, ...others] }: Call): boolean =>
 export function exactnessOf(can: Capabilities, conjunct: Expr, input: Plan): Exactness {
   if (!can.nodes.includes('filter')) return 'unsupported';
   if (!expressionRefusal(can, conjunct)) return 'exact';
-  if (conjunct.kind !== 'call' || conjunct.args.some((arg) => expressionRefusal(can, arg))) return 'unsupported';
+  if (conjunct.kind !== 'call' || conjunct.args.some((arg) => expressionRefusal(can, arg, 1))) return 'unsupported';
   const usable = signaturesFor(can, conjunct.operator, conjunct.args, conjunct.type).filter(
     ({ simpleFilterOnly }) => !simpleFilterOnly || (input.kind === 'scan' && isSimple(conjunct)),
   );
