@@ -3,8 +3,8 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { queryPostgres } from '../support/postgres';
 import { plain, startTrivium, type Trivium } from '../support/trivium';
 
-/** MQL_DOCUMENTS=1000000 runs it at full size. */
-const SIZE = Number(process.env.MQL_DOCUMENTS ?? 40_000);
+/** TRIVIUM_TEST_DOCUMENTS=1000000 runs it at full size. */
+const SIZE = Number(process.env.TRIVIUM_TEST_DOCUMENTS ?? 40_000);
 const CHUNK = 10_000;
 
 let [trivium, client, url]: [Trivium, PrismClient, string] = [undefined!, undefined!, ''];
@@ -24,6 +24,7 @@ beforeAll(async () => {
     at: { city: `c${id >> 3}` },
   });
   for (let start = 0; start < SIZE; start += CHUNK) {
+    if (start > 0 && start % 100_000 === 0) console.log(`${start} documents are in`);
     await client.mongo(
       `db.c.insertMany(${JSON.stringify(Array.from({ length: CHUNK }, (_, index) => documentAt(start + index)))})`,
     );
@@ -64,7 +65,7 @@ async function analyze(text: string): Promise<Node> {
       : client.sql(`EXPLAIN (ANALYZE, FORMAT JSON) ${text}`)),
   ) as [Node | [string]];
   const tree = Array.isArray(result[0]) ? JSON.parse(result[0][0]) : result[0];
-  if (process.env.MQL_DOCUMENTS) console.log(`${tree.actual.milliseconds.toFixed(1)} ms: ${text}`);
+  if (process.env.TRIVIUM_TEST_DOCUMENTS) console.log(`${tree.actual.milliseconds.toFixed(1)} ms: ${text}`);
   return tree;
 }
 

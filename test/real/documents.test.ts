@@ -79,7 +79,10 @@ describe('on MongoDB', () => {
 });
 
 test('generated statements give on the default store what MongoDB gives', { timeout: 0 }, async () => {
-  const [first, count] = [Number(process.env.MQL_FIRST_CASE ?? 0), Number(process.env.MQL_CASES ?? 300)];
+  const [first, count] = [
+    Number(process.env.TRIVIUM_TEST_MQL_FIRST_CASE ?? 0),
+    Number(process.env.TRIVIUM_TEST_MQL_CASES ?? 300),
+  ];
   const [pushed, unpushed] = [
     await trivium.connect({ namespace: 'stored' }),
     await trivium.connect({ namespace: 'stored' }),
@@ -92,9 +95,7 @@ test('generated statements give on the default store what MongoDB gives', { time
     first,
     count,
   );
-  console.log(
-    `${count} cases, ${refused} refused by MongoDB, ${differences.length} different\n${differences.join('\n')}`,
-  );
-  expect(differences.length).toBe(0);
+  console.log(`${count} cases, ${refused} refused by MongoDB, ${differences.length} different`);
+  expect(differences).toEqual([]);
   expect(refused).toBeLessThanOrEqual(Math.max(1, count / 5));
 });

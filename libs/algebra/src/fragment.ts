@@ -33,6 +33,7 @@ interface NativeFragment {
 /**
  * A MongoDB command, such as `{aggregate: 'reviews', pipeline: [...]}` or `{update: 'reviews', updates: [...]}`.
  * It gives one DOCUMENT column: the documents of its cursor if it has one, and otherwise the reply, `writeErrors` included.
+ * Each of those has one of Trivium's error codes as its `codeName`.
  */
 export interface DocumentFragment extends NativeFragment {
   readonly kind: 'document';

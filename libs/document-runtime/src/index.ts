@@ -1,3 +1,4 @@
+export { inDocumentBatches } from './batches';
 export { parseDate } from './calendar/parse';
 export { civilMillis } from './calendar/zone';
 export type { Change, Entry, Selection, WritableCollection } from './commands/collection';
@@ -11,18 +12,32 @@ export { type Condition, conjunctsOf, type FieldCondition, parseFilter, regexOf 
 export { compileFilter } from './match/matcher';
 export { operatorNames } from './operator-names';
 export { compilePipeline, isStageName } from './pipeline';
+export { flatten, isExclusion, isFlag } from './projection';
 export { approximate, type Approximation, connect, exactly, isExact, type Logic } from './pushdown/approximate';
 export { type LeadingStages, leadingStages } from './pushdown/leading-stages';
+export { sqlSpellings } from './pushdown/sql-spellings';
 export { isWholeDocument, planSummary, type SummaryPlan } from './pushdown/summarize';
-export { flatten, isExclusion, isFlag } from './projection';
 export { findKey, referencesIn, variableOf } from './references';
 export { type Documents, Run } from './run';
-export { compileSortOrder, type SortField, sortFieldsOf } from './sort-order';
+export { type SortField, sortFieldsOf } from './sort-order';
 export { compileGroup, Groups, type Summary } from './stages/grouping';
 export { isReplacement } from './update/compile';
 export { BY_CODE_POINT } from './values/collation';
 export { compare, distinctValues } from './values/compare';
-export * from './values/expect';
+export {
+  asBoolean,
+  asChoice,
+  asDocument,
+  asDocuments,
+  asInteger,
+  asList,
+  asNumber,
+  asOptions,
+  asText,
+  isOperatorDocument,
+  onlyField,
+  optional,
+} from './values/expect';
 export { briefly, shellText } from './values/format';
 export { keyOf, keyPrefix } from './values/key';
 export { exactInteger, isIntegral, isNaNValue, narrowest, subtract, toDouble, toExact } from './values/numbers';
@@ -36,7 +51,5 @@ export {
   splitPath,
   withField,
 } from './values/paths';
-export { type BsonType, bsonTypeOf, heapSize, isTruthy, type Maybe } from './values/types';
 export { literalPrefix } from './values/regex';
-export { inDocumentBatches } from './batches';
-export { sqlSpellings } from './pushdown/sql-spellings';
+export { type BsonType, bsonTypeOf, heapSize, isTruthy, type Maybe } from './values/types';

@@ -70,7 +70,7 @@ class Tree {
     const result = new Map(document);
     for (const [name, node] of this.fields) {
       if (typeof node === 'boolean' || (node instanceof Tree && !node.computes)) continue;
-      const value = node instanceof Tree ? inner(node, document.get(name)) : node(scope);
+      const value = node instanceof Tree ? inner(node, document.get(name)) : scope.embed(node(scope));
       if (value === undefined) result.delete(name);
       else result.set(name, value);
     }

@@ -112,6 +112,7 @@ export async function compareWithMongo(
   const report: Report = { refused: 0, differences: [] };
   let loaded: number | undefined;
   for (let seed = first; seed < first + count; seed++) {
+    if (seed > first && seed % 500 === 0) console.log(`Case ${seed}: ${report.differences.length} different so far`);
     const collection = Math.floor(seed / CASES_PER_COLLECTION);
     const data = new Generator(~collection);
     const documents = data.documents();
@@ -147,6 +148,7 @@ export async function compareWithMongo(
         reason || `Document: ${culprit ? shellText(documents[Number(culprit[1])]) : '?'}`,
       ];
       report.differences.push(lines.join('\n  ').replace(/x{300}/g, 'x…'));
+      console.log(report.differences.at(-1));
       break;
     }
   }

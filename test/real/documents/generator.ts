@@ -347,7 +347,7 @@ export class Generator {
             { $min: '$t' },
             { $max: '$s' },
             { $push: '$t' },
-            { $last: '$_id' },
+            { $last: '$t' },
             { $sum: '$_id' },
             { $avg: '$_id' },
           ]),

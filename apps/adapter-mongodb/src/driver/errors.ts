@@ -12,6 +12,7 @@ const serverCodes: readonly (readonly [ErrorCode, readonly number[]])[] = [
   ['ALREADY_EXISTS', [48, 68, 85, 86]],
   ['TYPE_MISMATCH', [14]],
   ['INVALID_VALUE', [241]],
+  ['DIVISION_BY_ZERO', [16_608, 16_610, 4_848_401, 4_848_403]],
   ['TIMEOUT', [50, 262]],
   ['TRANSACTION_CONFLICT', [24, 112, 246]],
   ['TRANSACTION_FAILED', [251]],
@@ -24,7 +25,9 @@ const serverCodes: readonly (readonly [ErrorCode, readonly number[]])[] = [
 
 /** The server has thousands of codes of its own, nearly all for something wrong with the command. */
 function serverError(code: unknown, message: string): TriviumError {
-  const [ours = 'INVALID_STATEMENT'] = serverCodes.find(([, codes]) => codes.includes(Number(code))) ?? [];
+  // The server's older engine gives this one only its catch-all code.
+  const known = message.endsWith("can't $divide by zero") ? 16_608 : Number(code);
+  const [ours = 'INVALID_STATEMENT'] = serverCodes.find(([, codes]) => codes.includes(known)) ?? [];
   const reason = message.replace(/^.*:: caused by :: /s, '');
   return new TriviumError(ours, reason, { details: { mongoCode: String(code) } });
 }
@@ -50,4 +53,16 @@ export function throwWriteError(reply: Document): void {
   if (!isDocument(error)) return;
   const message = error.get('errmsg');
   throw serverError(error.get('code'), typeof message === 'string' ? message : 'The write failed.');
+}
+
+/** The reply with one of Trivium's codes, as `codeName`, on each of its `writeErrors`. */
+export function withNamedErrors(reply: Document): Document {
+  const errors = reply.get('writeErrors');
+  if (!isList(errors)) return reply;
+  const named = errors.filter(isDocument).map((error) => {
+    const written = error.get('errmsg');
+    const { code, message } = serverError(error.get('code'), typeof written === 'string' ? written : '');
+    return new Map(error).set('codeName', code).set('errmsg', message);
+  });
+  return new Map(reply).set('writeErrors', named);
 }

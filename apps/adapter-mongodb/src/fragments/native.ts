@@ -1,6 +1,7 @@
 import { changesData, type DocumentFragment } from '@trivium/algebra';
 import { notSupported, TriviumError } from '@trivium/errors';
 import { type Batch, batchOf, decodeDocument, isDocument, isList, toBson, types, type Value } from '@trivium/values';
+import { withNamedErrors } from '../driver/errors';
 import type { Command, Runner } from '../driver/runner';
 import { assertVisible, isHidden } from '../schema/names';
 import { documentVector } from './columns';
@@ -80,7 +81,10 @@ export async function* runCommand(fragment: DocumentFragment, runner: Runner): A
   const { verb, command } = confine(fragment);
   const database = verb === 'renameCollection' ? 'admin' : fragment.namespace.container;
   if (!CURSOR_COMMANDS.includes(verb)) {
-    yield batchOf([types.document], [[await runner.command(database, command, changesData(fragment))]]);
+    yield batchOf(
+      [types.document],
+      [[withNamedErrors(await runner.command(database, command, changesData(fragment)))]],
+    );
     return;
   }
   for await (const found of runner.cursor(database, command, changesData(fragment))) {

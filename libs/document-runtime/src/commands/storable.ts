@@ -5,7 +5,7 @@ import { isOperatorDocument } from '../values/expect';
 import { keyOf } from '../values/key';
 import { bsonTypeOf, heapSize } from '../values/types';
 
-export const MAX_DOCUMENT_BYTES = 16 * 2 ** 20;
+const MAX_DOCUMENT_BYTES = 16 * 2 ** 20;
 const MAX_DEPTH = 180;
 
 /** With `_id` first, as MongoDB keeps it. */

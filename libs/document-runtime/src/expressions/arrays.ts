@@ -92,7 +92,7 @@ export const arrayOperators: Operators = {
     const name = checkVariableName(asText(options.get('as') ?? 'this'));
     const body = site.compile(options.get('in'), [name]);
     return overInput(options.get('input'), site, (items, scope) =>
-      items.map((item) => body(scope.bind(name, item)) ?? null),
+      items.map((item) => scope.embed(body(scope.bind(name, item))) ?? null),
     );
   },
 
@@ -134,7 +134,7 @@ export const arrayOperators: Operators = {
       const [arrays, filler] = [args.map(asList), asList(fillers(scope))];
       const length = (longest ? Math.max : Math.min)(...arrays.map((array) => array.length));
       return Array.from({ length }, (_, row) =>
-        arrays.map((array, column) => (row < array.length ? array[row] : filler[column]) ?? null),
+        arrays.map((array, column) => scope.embed(row < array.length ? array[row] : filler[column]) ?? null),
       );
     })(inputs, site);
   },

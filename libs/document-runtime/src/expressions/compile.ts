@@ -39,7 +39,7 @@ export function compileExpression(
     compileExpression(inner, environment, variables.length > 0 ? [...bound, ...variables] : bound);
   if (isList(expression)) {
     const items = expression.map((item) => compile(item));
-    return (scope) => items.map((item) => item(scope) ?? null);
+    return (scope) => items.map((item) => scope.embed(item(scope)) ?? null);
   }
   if (!isDocument(expression)) return () => expression;
   if (!isOperatorDocument(expression)) return documentExpression(expression, compile);
@@ -56,7 +56,7 @@ function documentExpression(expression: Document, compile: (inner: Value) => Eva
   return (scope) => {
     const document = new Map<string, Value>();
     for (const { name, evaluate } of fields) {
-      const value = evaluate(scope);
+      const value = scope.embed(evaluate(scope));
       if (value !== undefined) document.set(name, value);
     }
     return document;

@@ -18,7 +18,7 @@ const setField =
     const options = asOptions(operand, needed);
     const name = constantName(options.get('field'));
     const value = site.compile(options.get('value'));
-    return strict(1, ([input], _collation, scope) => withField(asDocument(input), [name], value(scope)))(
+    return strict(1, ([input], _collation, scope) => withField(asDocument(input), [name], scope.embed(value(scope))))(
       [options.get('input') ?? null],
       site,
     );

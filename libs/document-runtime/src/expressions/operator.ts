@@ -41,8 +41,7 @@ function applying<Arguments>(site: Site, gather: (scope: Scope) => Arguments, ap
     const args = gather(scope);
     try {
       const result = apply(args, site.collation, scope);
-      // Results are paid for by size, which stops a value from doubling for ever inside a $reduce.
-      if (isList(result) || typeof result === 'string') scope.spend(result.length >>> 3);
+      if (isList(result) || typeof result === 'string') scope.produce(result.length);
       return result;
     } catch (thrown) {
       throw blame(site.name, thrown);

@@ -1,10 +1,12 @@
 import { TriviumError } from '@trivium/errors';
 import type { Document } from '@trivium/values';
 import { malformed } from '../errors';
-import type { Maybe } from '../values/types';
+import { heapSize, type Maybe } from '../values/types';
 
 /** Evaluating one document never pauses, so this bounds how long it holds the event loop and what it can allocate. */
 const MAX_STEPS = 10_000_000;
+const BYTES_PER_STEP = 32;
+const MAX_LENGTH = 2 ** 25;
 
 /** The document under evaluation, and the variables that enclosing operators have bound. */
 export class Scope {
@@ -25,6 +27,17 @@ export class Scope {
 
   variable(name: string): Maybe {
     return this.binding?.name === name ? this.binding.value : this.binding?.outer.variable(name);
+  }
+
+  /** Pays for a value that goes into another. It is not copied, so nothing else would stop a value from doubling for ever. */
+  embed<T extends Maybe>(value: T): T {
+    this.spend(heapSize(value) / BYTES_PER_STEP);
+    return value;
+  }
+
+  /** Pays for an array or a string that an operator has made. */
+  produce(length: number): void {
+    this.spend(length > MAX_LENGTH ? Infinity : length / BYTES_PER_STEP);
   }
 
   spend(steps: number): void {

@@ -1,3 +1,4 @@
+import { TriviumError } from '@trivium/errors';
 import {
   Binary,
   BSONRegExp,
@@ -83,13 +84,17 @@ export function isTruthy(value: Maybe): boolean {
   return !(isNullish(value) || value === false || value === 0 || value === 0n);
 }
 
+/** Twice what a statement or a stored document may have, and far from the end of the stack. */
+const MAX_DEPTH = 400;
+
 /** Roughly what a value takes on the heap, for the memory limit. */
-export function heapSize(value: Maybe): number {
+export function heapSize(value: Maybe, depth = 0): number {
   if (typeof value === 'string') return 16 + value.length;
   if (typeof value !== 'object' || value === null) return 8;
-  if (isList(value)) return value.reduce<number>((size, item) => size + heapSize(item), 32);
+  if (depth > MAX_DEPTH) throw new TriviumError('LIMIT_EXCEEDED', `A value nests more than ${MAX_DEPTH} levels deep.`);
+  if (isList(value)) return value.reduce<number>((size, item) => size + heapSize(item, depth + 1), 32);
   if (!isDocument(value)) return 48 + (bytesOf(value)?.length ?? 0);
   let size = 128;
-  for (const [name, field] of value) size += 32 + name.length + heapSize(field);
+  for (const [name, field] of value) size += 32 + name.length + heapSize(field, depth + 1);
   return size;
 }

@@ -14,7 +14,7 @@ import { isDate, isNullish, type Maybe } from '../values/types';
 import { axisOf, compileFrame, type Partition } from './frame';
 
 /** Gives the result for each position, which are asked for in order. */
-export type WindowFunction = (partition: Partition) => (position: number) => Value;
+export type WindowFunction = (partition: Partition) => (position: number) => Maybe;
 
 export interface WindowSite extends Environment {
   readonly sortBy: readonly SortField[];
@@ -102,7 +102,23 @@ const covariance =
     };
   };
 
+/** Unlike the accumulators of these names, they leave a missing value missing. */
+const edge =
+  (isFirst: boolean): Compile =>
+  (operand, site) => {
+    const [valuesOf, frame] = [columnOf(operand, site), compileFrame(site.window, site.sortBy)];
+    return (partition) => {
+      const [values, frameAt] = [valuesOf(partition), frame(partition)];
+      return (position) => {
+        const { start, end } = frameAt(position);
+        return start < end ? values[isFirst ? start : end - 1] : null;
+      };
+    };
+  };
+
 const framed: Readonly<Record<string, Compile>> = {
+  $first: edge(true),
+  $last: edge(false),
   $covariancePop: covariance(0),
   $covarianceSamp: covariance(1),
   $derivative: overPoints((points, unit) => {
@@ -132,7 +148,7 @@ const unframed: Readonly<Record<string, Compile>> = {
     const [otherwise] = columnOf(options.get('default'), site)([new Map()]);
     return (partition) => {
       const values = valuesOf(partition);
-      return (position) => (position + by in values ? values[position + by] : otherwise) ?? null;
+      return (position) => (position + by in values ? values[position + by] : (otherwise ?? null));
     };
   },
 

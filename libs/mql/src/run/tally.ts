@@ -1,5 +1,5 @@
 import { asDocuments, asInteger, asText, shellText } from '@trivium/document-runtime';
-import { type ErrorCode, isErrorCode, TriviumError } from '@trivium/errors';
+import { isErrorCode, TriviumError } from '@trivium/errors';
 import { type Document, documentOf, type Value } from '@trivium/values';
 import type { WriteRequest, Writes } from '../methods/operation';
 import { pick } from '../methods/options';
@@ -12,22 +12,11 @@ export interface Sent {
   readonly statements: Document[];
 }
 
-const mongoDbCodes = new Map<Value | undefined, ErrorCode>([
-  [11000, 'DUPLICATE_KEY'],
-  [66, 'CONSTRAINT_VIOLATION'],
-  [121, 'CONSTRAINT_VIOLATION'],
-  [14, 'TYPE_MISMATCH'],
-  [112, 'TRANSACTION_CONFLICT'],
-  [17419, 'LIMIT_EXCEEDED'],
-  [17420, 'LIMIT_EXCEEDED'],
-  [10334, 'LIMIT_EXCEEDED'],
-]);
-
 export function errorOf(writeError: Document): TriviumError {
   const [name, hint] = [writeError.get('codeName'), writeError.get('hint')];
-  const code = typeof name === 'string' && isErrorCode(name) ? name : mongoDbCodes.get(writeError.get('code'));
+  const code = typeof name === 'string' && isErrorCode(name) ? name : 'SOURCE_ERROR';
   const message = asText(writeError.get('errmsg')).replace(/[^.]$/, '$&.');
-  return new TriviumError(code ?? 'INVALID_ARGUMENT', message, { hint: typeof hint === 'string' ? hint : undefined });
+  return new TriviumError(code, message, { hint: typeof hint === 'string' ? hint : undefined });
 }
 
 /** Adds up the replies to a statement's commands. */

@@ -109,7 +109,7 @@ export async function* documentsIn(batches: Batches): AsyncGenerator<readonly Do
   }
 }
 
-export async function allOf(documents: Documents): Promise<Document[]> {
+async function allOf(documents: Documents): Promise<Document[]> {
   const chunks: (readonly Document[])[] = [];
   for await (const chunk of documents) chunks.push(chunk);
   return chunks.flat();

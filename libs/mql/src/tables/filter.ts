@@ -1,4 +1,4 @@
-import { call, type Column, columnRef, type Expr, FALSE, literal, TRUE } from '@trivium/algebra';
+import { call, type Column, columnRef, type Expr, FALSE, literal, MAX_DIGITS, TRUE } from '@trivium/algebra';
 import {
   approximate,
   type Approximation,
@@ -45,14 +45,14 @@ export const asExpr = (test: Test): Expr => (test === true ? TRUE : test === fal
 const isPresent = (column: Column): Test => !column.type.nullable || call('is_not_null', [columnRef(column)]);
 export const isAbsent = (column: Column): Test => column.type.nullable && call('is_null', [columnRef(column)]);
 
-/** False for NaN, which SQL puts above every number and MongoDB below. True where the type has none. */
+/** False for NaN, which SQL puts above every number and MongoDB below. True where SQL cannot ask. */
 export function isOrdinary(column: Column): Test {
   const { type } = column;
   if (isFloat(type)) return call('<=', [columnRef(column), literal(Infinity, types.double)]);
-  return true;
+  if (type.kind !== 'decimal' || type.precision === undefined) return true;
+  const greatest = new Decimal(10n ** BigInt(type.precision) - 1n, type.scale ?? 0);
+  return call('<=', [columnRef(column), literal(greatest, type)]);
 }
-
-const MAX_DIGITS = 38;
 
 /** The greatest value of the column's kind that is not above the operand. Null if the kinds differ, undefined if it cannot be said. */
 function floorIn({ type }: Column, operand: Value): Value | undefined {

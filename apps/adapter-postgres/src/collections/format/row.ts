@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { bsonTypeOf, keyOf, keyPrefix, type Path, toExact } from '@trivium/document-runtime';
 import {
   Decimal,
@@ -38,7 +38,7 @@ const MAX_PATH_LENGTH = 256;
 /** A span is the element's offset times this, plus the length of its value. */
 export const SPAN_FACTOR = 2 ** 25;
 
-export const digest = (text: string): string => createHash('sha256').update(text).digest('hex').slice(0, 32);
+export const digest = (text: string): string => hash('sha256', text).slice(0, 32);
 
 export function storedKey(value: Value): string {
   if (isList(value)) return ARRAY_KEY;

@@ -2,7 +2,7 @@ import {
   call,
   type Column,
   columnRef,
-  evaluateCall,
+  evaluateConstant,
   type Expr,
   filter,
   isWidening,
@@ -23,17 +23,6 @@ const isConstant = (expr: Expr): boolean =>
   expr.kind === 'literal' ||
   expr.kind === 'parameter' ||
   (expr.kind === 'call' && ['cast', 'negate', 'array'].includes(expr.operator) && expr.args.every(isConstant));
-
-function evaluate(expr: Expr, parameters: Row): Value {
-  if (expr.kind === 'call')
-    return (
-      evaluateCall(
-        expr,
-        expr.args.map((arg) => evaluate(arg, parameters)),
-      ) ?? null
-    );
-  return expr.kind === 'literal' ? expr.value : expr.kind === 'parameter' ? (parameters[expr.index] ?? null) : null;
-}
 
 /** A key on the far side of every spelling of the bound. @param direction -1 for a lower bound, 1 for an upper */
 function outerKey(bound: Value, direction: number): Value {
@@ -66,7 +55,7 @@ function conditionFor(
   if (!column || !constants.every(isConstant)) return [];
   const valuesFor = (parameters: Row): Value[] =>
     constants
-      .map((each) => evaluate(each, parameters))
+      .map((each) => evaluateConstant(each, parameters))
       .flatMap((value) => (operator === 'in_array' && isList(value) ? value : [value]));
   if (['=', 'in', 'in_array'].includes(operator) && column.type.kind !== 'array') {
     const keys = derive(types.array(types.text), (parameters) => [
