@@ -19,9 +19,13 @@ let trivium: Trivium;
 beforeAll(async () => void (trivium = await startTrivium()));
 afterAll(() => trivium.stop());
 
-async function runKit(store: string, options: TckOptions) {
-  const client = await trivium.connect({ apiVersion: 1, namespace: `tck_${store}` });
-  const failures = await new TckRunner(client, options).runAll(scenarios);
+/** The graphs share the scenarios out among them. */
+async function runKit(store: string, graphs: readonly string[], options: TckOptions) {
+  const shares = graphs.map(async (namespace, share) => {
+    const runner = new TckRunner(await trivium.connect({ apiVersion: 1, namespace }), options);
+    return [...(await runner.runAll(scenarios.filter((_, index) => index % graphs.length === share)))];
+  });
+  const failures = new Map((await Promise.all(shares)).flat());
   const passed = scenarios.length - failures.size;
   console.log(
     `openCypher TCK on ${store}: ${passed} of ${scenarios.length} (${((100 * passed) / scenarios.length).toFixed(1)}%)`,
@@ -34,8 +38,9 @@ async function runKit(store: string, options: TckOptions) {
 }
 
 test('the default store passes the openCypher TCK', async () => {
-  await trivium.client.cypher('CREATE DATABASE tck_default');
-  await runKit('default', { details: true });
+  const graphs = ['tck_a', 'tck_b', 'tck_c', 'tck_d'];
+  for (const graph of graphs) await trivium.client.cypher(`CREATE DATABASE ${graph}`);
+  await runKit('default', graphs, { details: true });
 }, 600_000);
 
 // Neo4j takes minutes to plan so many different statements: `npm run test:tck` includes it.
@@ -45,7 +50,7 @@ test.runIf(process.env.TRIVIUM_TCK_NEO4J)(
     const neo4j = await startNeo4j();
     try {
       await trivium.client.sql(`CREATE SOURCE tck_neo4j TYPE 'neo4j' OPTIONS ${neo4j.sourceOptions}`);
-      await runKit('neo4j', { details: false });
+      await runKit('neo4j', ['tck_neo4j'], { details: false });
     } finally {
       await neo4j.stop();
     }

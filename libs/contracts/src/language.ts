@@ -1,4 +1,5 @@
 import type { Command, Model, Plan, Write } from '@trivium/algebra';
+import type { Span } from '@trivium/errors';
 import type { Batches, DataType, Value } from '@trivium/values';
 import type { ExecutionContext, ExplainNode, KeyHint } from './execution';
 import type { Limits } from './limits';
@@ -60,6 +61,12 @@ export interface CompiledStatement {
   readonly parameters: readonly ParameterSpec[];
   /** The statement's start time follows the parameters, as a TIMESTAMP, so that every source sees the same moment. */
   readonly usesClock?: boolean;
+}
+
+/** One statement of a script. */
+export interface ScriptPart extends Span {
+  /** Where its names resolve, if the script says so. */
+  readonly namespace?: string;
 }
 
 export interface CompileContext {

@@ -8,14 +8,13 @@ import type {
   StatementText,
 } from '@trivium/contracts';
 import { toTriviumError, TriviumError } from '@trivium/errors';
-import { splitScript } from '@trivium/sql';
 import type { Connection } from './connection';
 import { SessionMetadata } from './metadata';
 import type { StatementSource } from './statements/cache';
 import { compileContext, languageNamed } from './statements/compile';
 import { shapeOf } from './statements/perform';
 import { StatementRun } from './statements/run';
-import { runScript } from './statements/script';
+import { partsOfScript, runScript } from './statements/script';
 
 export class GatewaySession implements Session {
   readonly clientInfo: Map<string, string>;
@@ -47,13 +46,13 @@ export class GatewaySession implements Session {
   }
 
   execute(statement: StatementText, args: Arguments = []): Promise<Result> {
-    const run = async (text: string): Promise<Result> =>
-      new StatementRun(this.connection, await this.sourceOf({ ...statement, text })).execute(args);
+    const run = async (text: string, namespace = statement.namespace): Promise<Result> =>
+      new StatementRun(this.connection, await this.sourceOf({ ...statement, text, namespace })).execute(args);
     return this.call(async () => {
-      const { language, text } = statement;
+      const { text } = statement;
       const isWithinLimit = text.length <= this.connection.services.limits.statementLength;
-      const script = language === 'sql' && isWithinLimit ? splitScript(text) : [];
-      return script.length > 1 ? runScript(text, script, run) : run(text);
+      const script = isWithinLimit ? await partsOfScript(statement) : [];
+      return script.length > 0 ? runScript(text, script, run) : run(text);
     });
   }
 

@@ -39,8 +39,7 @@ class StatementParser extends ClauseRules {
       this.option(2, { GATE: () => this.at(2, AnyName) && !this.at(3, '('), DEF: () => this.expect('GRAPH') });
       return this.SUBRULE(this.dottedName);
     });
-    this.option(3, { GATE: () => use !== undefined, DEF: () => this.expect(';') });
-    const isLoneUse = (): boolean => use !== undefined && this.LA(1).image === '';
+    const isLoneUse = (): boolean => use !== undefined && ['', ';'].includes(this.LA(1).image);
     const { body, span } = this.located(() => ({
       body: this.choice<StatementBody | undefined>(1, 'a clause such as MATCH, CREATE or RETURN', [
         () => this.SUBRULE(this.body),

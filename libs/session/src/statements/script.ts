@@ -1,5 +1,13 @@
-import type { Result } from '@trivium/contracts';
+import type { Result, ScriptPart, StatementText } from '@trivium/contracts';
 import { required, type Span, toTriviumError, TriviumError } from '@trivium/errors';
+import { splitScript } from '@trivium/sql';
+
+/** None where the text runs as it is. */
+export async function partsOfScript({ language, text }: StatementText): Promise<readonly ScriptPart[]> {
+  if (language === 'cypher' && text.includes(';')) return (await import('@trivium/cypher')).splitCypherScript(text);
+  const parts = language === 'sql' ? splitScript(text) : [];
+  return parts.length > 1 ? parts : [];
+}
 
 async function drain(result: Result): Promise<void> {
   if (result.kind !== 'rows') return;
@@ -16,13 +24,13 @@ function placedIn(script: string, { start, end }: Span, thrown: unknown): Triviu
 /** Runs the statements in turn, and stops at the first that fails. As in Polypheny, the result is the first one's. */
 export async function runScript(
   script: string,
-  statements: readonly Span[],
-  run: (text: string) => Promise<Result>,
+  statements: readonly ScriptPart[],
+  run: (text: string, namespace?: string) => Promise<Result>,
 ): Promise<Result> {
   let first: Result | undefined;
   for (const span of statements) {
     try {
-      const result = await run(script.slice(span.start, span.end));
+      const result = await run(script.slice(span.start, span.end), span.namespace);
       if (first) await drain(result);
       first ??= result;
     } catch (error) {
