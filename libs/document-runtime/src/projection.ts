@@ -36,7 +36,9 @@ class Tree {
   include(document: Document): Document {
     const inner = (tree: Tree, value: Value): Maybe => {
       if (isDocument(value)) return tree.include(value);
-      return isList(value) ? value.map((item) => inner(tree, item)).filter((item) => item !== undefined) : undefined;
+      if (isList(value)) return value.map((item) => inner(tree, item)).filter((item) => item !== undefined);
+      // Any other value gives up its place to the fields that are computed.
+      return tree.computes ? new Map() : undefined;
     };
     const result = new Map<string, Value>();
     for (const [name, value] of document) {

@@ -1,6 +1,7 @@
 import { shellText } from '@trivium/document-runtime';
 import type { PrismClient } from '@trivium/prism-client';
 import {
+  Decimal,
   decodeDocument,
   type Document,
   Double,
@@ -22,6 +23,8 @@ const shell = (data: unknown) => shellText(valueOf(data));
 function shown(value: Value): Value {
   if (isList(value)) return value.map(shown);
   if (isDocument(value)) return new Map(Array.from(value, ([name, field]) => [name, shown(field)]));
+  // A decimal this long has taken in the digits of a double, or is a quotient.
+  if (value instanceof Decimal && value.precision > 25) return `decimal ${Number(value.toString()).toPrecision(13)}`;
   if (value instanceof Double) return value.value;
   if (typeof value === 'number') return Number.isSafeInteger(value) ? value : Number(value.toPrecision(13));
   const sent = withoutBson(value);

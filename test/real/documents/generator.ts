@@ -281,7 +281,7 @@ export class Generator {
       () => ({
         [this.pick(['$regexMatch', '$regexFind', '$regexFindAll'])]: {
           input: '$s',
-          regex: this.pick(['(a)(b)?', '^.', 'b*', '[A-Z] ']),
+          regex: this.pick(['(a)(b)?', '^.', 'a$', 'b*', '[A-Z] ']),
         },
       }),
       () => ({
@@ -363,13 +363,13 @@ export class Generator {
   lastStages = (): Fields[] =>
     this.oneOf<Fields[]>(
       () => [{ $project: { r: this.expression(), q: this.maybe(40, this.expression) } }],
-      () => [{ $project: { r: this.expression() } }],
+      () => [{ $project: { [this.pick(['r', 'a.z', 'o.z'])]: this.expression(), 'o.x': this.maybe(30, () => 1) } }],
       () => [{ $set: { [this.path()]: this.expression() } }],
       () => [{ $project: { [this.path()]: this.pick([0, 1]) } }],
       () => [
         {
           $group: {
-            _id: this.pick<unknown>([null, this.field(), '$c', '$s', { k: '$c', t: { $type: '$a' } }]),
+            _id: this.pick<unknown>([null, this.field(), { k: '$c' }, '$s', { k: '$c', t: { $type: '$a' } }]),
             p: this.accumulator(),
             q: this.accumulator(),
           },

@@ -66,7 +66,8 @@ export class StoredCollection implements WritableCollection<StoredEntry> {
         runSelection(batches, { leading, selection, environment }, (row) => remember(entryOf(row)), this.run),
         hold,
       );
-      return yield found.map((document) => required(entries.get(document)));
+      yield found.map((document) => required(entries.get(document)));
+      return;
     }
     const seqs = seqsIn(await collectRows(streamRows(db, selection, [types.bigint])));
     for (let start = 0; start < seqs.length; start += PAGE_SIZE) yield this.fetch(seqs.slice(start, start + PAGE_SIZE));
@@ -78,9 +79,10 @@ export class StoredCollection implements WritableCollection<StoredEntry> {
     await this.run.forEach([documents], (document) => rows.push(storedRow(document)));
     const attempt = (): Promise<void> => collection.db.atomically(() => this.insertRows(documents, rows));
     try {
-      await attempt().catch((error: unknown) =>
-        isMissingTable(error) ? collection.create().then(attempt) : Promise.reject(error),
-      );
+      await attempt().catch((error: unknown) => {
+        if (!isMissingTable(error)) throw error;
+        return collection.create().then(attempt);
+      });
     } catch (error) {
       if (!(error instanceof ServerError && error.sqlState === '23505')) throw error;
       const [only, other] = documents;

@@ -44,7 +44,7 @@ const extreme =
     let best: Value = null;
     return {
       add(value) {
-        if (!isNullish(value) && (best === null || direction * compare(value, best, collation) > 0)) best = value;
+        if (!isNullish(value) && (best === null || direction * compare(value, best, collation) >= 0)) best = value;
       },
       result: () => best,
     };
@@ -88,11 +88,11 @@ export const plainAccumulators = {
   $last: keeping(false),
   $stdDevPop: deviation(0),
   $stdDevSamp: deviation(1),
-  $push() {
+  $push: () => {
     const values: Value[] = [];
     return { add: (value) => value !== undefined && values.push(value) > 0, result: () => [...values] };
   },
-  $addToSet(collation) {
+  $addToSet: (collation) => {
     const values = new Map<string, Value>();
     return {
       add(value) {
@@ -102,7 +102,7 @@ export const plainAccumulators = {
       result: () => [...values.values()],
     };
   },
-  $mergeObjects() {
+  $mergeObjects: () => {
     const merged = new Map<string, Value>();
     return {
       add(value) {

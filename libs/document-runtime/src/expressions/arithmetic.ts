@@ -58,7 +58,11 @@ function unary(
 }
 
 const math = (name: MathName, isInDomain?: (x: number) => boolean): Operator =>
-  unary(Math[name], (x) => x[name](), isInDomain);
+  unary(
+    (x) => Math[name](x),
+    (x) => x[name](),
+    isInDomain,
+  );
 
 const isPositive = (x: number): boolean => x > 0;
 const isWithinOne = (x: number): boolean => Math.abs(x) <= 1;

@@ -85,12 +85,13 @@ const conversions = {
 
 type Target = keyof typeof conversions;
 
-const isTarget = (name: string | undefined): name is Target => name !== undefined && Object.hasOwn(conversions, name);
+const isTarget = (name: string): name is Target => Object.hasOwn(conversions, name);
 
-function targetOf(type: Value): Target {
-  const name =
-    typeof type === 'string' ? type : Object.entries(bsonTypes).find(([, { code }]) => code === asInteger(type))?.[0];
-  if (!isTarget(name)) throw invalid(`Cannot convert to the type ${briefly(type)}.`);
+function typeNamed(type: Value): string {
+  const isWanted = ([name, { code }]: [string, { code: number }]): boolean =>
+    typeof type === 'string' ? name === type : code === asInteger(type);
+  const [name] = Object.entries(bsonTypes).find(isWanted) ?? [];
+  if (name === undefined) throw invalid(`Unknown type ${briefly(type)}.`);
   return name;
 }
 
@@ -112,10 +113,12 @@ export const conversionOperators: Operators = {
 
   $convert: named(['input', 'to'], ['onError', 'onNull'], (args) => {
     const [input, to] = [args.get('input'), args.get('to')];
-    const target = isNullish(to) ? undefined : targetOf(to);
+    const target = isNullish(to) ? undefined : typeNamed(to);
     if (isNullish(input)) return args.has('onNull') ? args.get('onNull') : null;
     try {
-      return target ? convertTo(target, input) : null;
+      if (target === undefined) return null;
+      if (!isTarget(target)) throw unconvertible(input, target);
+      return convertTo(target, input);
     } catch (thrown) {
       if (thrown instanceof TriviumError && args.has('onError')) return args.get('onError');
       throw thrown;

@@ -1,5 +1,4 @@
 import { BSONRegExp, type Document, documentOf } from '@trivium/values';
-import type { RE2JS } from 're2js';
 import { invalid } from '../errors';
 import { asText } from '../values/expect';
 import { allowingLastNewline, compileRegex } from '../values/regex';
@@ -14,10 +13,13 @@ export function patternOf(regex: Maybe, options: Maybe): [pattern: string, optio
   return [regex.pattern, asText(options ?? regex.options)];
 }
 
-function* matchesOf(regex: RE2JS, text: string): Generator<Document, undefined> {
-  const matcher = regex.matcher(text);
+function* matchesOf(input: string, pattern: string, options: string): Generator<Document, undefined> {
+  // A match must not take in the last newline, so a pattern that stops before it is tried without it.
+  const bare = allowingLastNewline(pattern, options, '');
+  const text = bare !== pattern && input.endsWith('\n') ? input.slice(0, -1) : input;
+  const matcher = compileRegex(bare, options).matcher(text);
   let [unit, index] = [0, 0];
-  while (matcher.find() && (matcher.start() < text.length || unit === 0)) {
+  while (matcher.find() && (matcher.start() < text.length || text === '')) {
     index += [...text.slice(unit, matcher.start())].length;
     unit = matcher.start();
     const captures = Array.from({ length: matcher.groupCount() }, (_, group) => matcher.group(group + 1));
@@ -37,6 +39,6 @@ export const regexOperators: Operators = {
   $regexMatch: regexOperator(false, (text, pattern, options) =>
     compileRegex(allowingLastNewline(pattern, options), options).test(text),
   ),
-  $regexFind: regexOperator(null, (text, ...pattern) => matchesOf(compileRegex(...pattern), text).next().value ?? null),
-  $regexFindAll: regexOperator([], (text, ...pattern) => [...matchesOf(compileRegex(...pattern), text)]),
+  $regexFind: regexOperator(null, (...args) => matchesOf(...args).next().value ?? null),
+  $regexFindAll: regexOperator([], (...args) => [...matchesOf(...args)]),
 };

@@ -1,4 +1,4 @@
-import { type Document, isNumber, type Value } from '@trivium/values';
+import { type Document, isDocument, isNumber, type Value } from '@trivium/values';
 import type { Accumulation } from '../accumulators/accumulators';
 import { compileAccumulator, type CompiledAccumulator } from '../accumulators/compile';
 import type { Environment } from '../environment';
@@ -7,15 +7,24 @@ import { compileExpression } from '../expressions/compile';
 import type { Evaluate } from '../expressions/operator';
 import { Scope } from '../expressions/scope';
 import type { Hold } from '../run';
-import { asDocument, onlyField } from '../values/expect';
+import { asDocument, isOperatorDocument, onlyField } from '../values/expect';
 import { keyOf } from '../values/key';
 import { multiply, type Numeric } from '../values/numbers';
 import { fieldPath } from '../values/paths';
+import type { Maybe } from '../values/types';
 
 export interface GroupSpecification {
   readonly key: Evaluate;
   readonly fields: readonly (CompiledAccumulator & { readonly name: string })[];
   readonly environment: Environment;
+}
+
+/** MongoDB reads a missing value as null where it is the whole key, or the only field of the key. */
+function compileKey(expression: Maybe, environment: Environment): Evaluate {
+  const key = compileExpression(expression, environment);
+  if (!isDocument(expression) || expression.size !== 1 || isOperatorDocument(expression)) return key;
+  const [name] = onlyField(expression);
+  return (scope) => new Map([[name, asDocument(key(scope)).get(name) ?? null]]);
 }
 
 export function compileGroup(operand: Value, environment: Environment): GroupSpecification {
@@ -27,7 +36,7 @@ export function compileGroup(operand: Value, environment: Environment): GroupSpe
       if (fieldPath(name).length > 1) throw malformed(`The field name "${name}" may not contain a dot.`);
       return { name, ...compileAccumulator(...onlyField(accumulator), environment) };
     });
-  return { key: compileExpression(specification.get('_id'), environment), fields, environment };
+  return { key: compileKey(specification.get('_id'), environment), fields, environment };
 }
 
 /** What a store found for a set of documents of one group. */

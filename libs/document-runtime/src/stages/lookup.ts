@@ -84,7 +84,10 @@ export const $lookup: CompileStage = (operand, site) => {
   const binding = byField ?? expressionBinding(own[0], names, variables, site);
 
   async function* join(locals: readonly Document[], matchesOf: (local: Document) => Document[], run: Run): Documents {
-    if (own.length === 0) return yield* run.emit(locals.map((local) => withField(local, as, matchesOf(local))));
+    if (own.length === 0) {
+      yield* run.emit(locals.map((local) => withField(local, as, matchesOf(local))));
+      return;
+    }
     for (const local of locals) {
       using hold = run.hold('$lookup');
       const stage = site.compile(own, withConstants(site, variables(local)));

@@ -26,13 +26,12 @@ function compact(pattern: string): string {
   });
 }
 
-/** In MongoDB a final `$` also matches before a last newline. RE2 can only say so by taking that newline in. */
-export const allowingLastNewline = (pattern: string, options: string): string =>
-  options.includes('m') || !pattern.includes('$')
-    ? pattern
-    : pattern.replace(TOKEN, (token, at: number) =>
-        token === '$' && /^$|[|)]/.test(pattern.charAt(at + 1)) ? '(?:\\n?$)' : token,
-      );
+/** In MongoDB `\Z` and a final `$` also match before a last newline. RE2 can only say so by taking that newline in. */
+export function allowingLastNewline(pattern: string, options: string, newline = '\\n?'): string {
+  const isEnd = (token: string, at: number): boolean =>
+    token === '\\Z' || (token === '$' && !options.includes('m') && /^$|[|)]/.test(pattern.charAt(at + 1)));
+  return pattern.replace(TOKEN, (token, at: number) => (isEnd(token, at) ? `(?:${newline}$)` : token));
+}
 
 /** Runs in linear time, and so has no back-references or look-aheads. */
 export function compileRegex(pattern: string, options: string): RE2JS {

@@ -71,9 +71,9 @@ export function selectSummaries(
     ...sums.map(({ scalarText }) => `${scalarText} ^@ 'd'`),
     ...extremes.map(({ isUnordered }) => isUnordered),
   );
-  // Of equal extremes the earliest wins, as it does when documents are taken one by one.
+  // Of equal extremes the latest wins, as it does when documents are taken one by one.
   const picks = extremes.map(({ key, direction }) => {
-    const place = (seq: string): string => (direction < 0 ? seq : `${LAST_SEQ} - ${seq}`);
+    const place = (seq: string): string => (direction > 0 ? seq : `${LAST_SEQ} - ${seq}`);
     const best = `${direction < 0 ? 'min' : 'max'}(ARRAY[${key}, lpad((${place('seq')})::text, 19, '0')]) FILTER (WHERE ${key} <> '${NULL_KEY}')`;
     return place(`(${best})[2]::bigint`);
   });
