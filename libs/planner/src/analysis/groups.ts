@@ -1,6 +1,6 @@
 import type { ColumnId, Expr } from '@trivium/algebra';
 import type { TypeKind } from '@trivium/values';
-import { isComparison, isDeterministic, operandsOf, usedBy } from './expressions';
+import { isComparison, isDeterministic, operandsOf, usedBy, withoutWidening } from './expressions';
 
 /** Equal values of these can still be told apart: 1 and 1.0, 0 and -0, a month and 30 days. */
 const looseKinds: ReadonlySet<TypeKind> = new Set(['any', 'real', 'double', 'interval', 'array', 'row', 'document']);
@@ -14,7 +14,9 @@ export function treatsEqualsAlike(expr: Expr): boolean {
   const onlyCompares =
     expr.kind === 'call' &&
     (isComparison(expr.operator) || ['in', 'in_array', 'is_null', 'is_not_null'].includes(expr.operator));
-  return operandsOf(expr).every((operand) => (onlyCompares && operand.kind === 'column') || treatsEqualsAlike(operand));
+  return operandsOf(expr).every(
+    (operand) => (onlyCompares && withoutWidening(operand).kind === 'column') || treatsEqualsAlike(operand),
+  );
 }
 
 /** Whether the condition keeps or drops whole groups of rows that agree in the `keys`, out of all `columns`. */

@@ -40,7 +40,6 @@ const candidate = (first: JoinGroup, second: JoinGroup, tier: Tier, rows: number
  */
 export class JoinOrders {
   private readonly graph: JoinGraph;
-
   private readonly groups = new Map<Members, JoinGroup>();
   private alternativeCount = 0;
   readonly root: Plan;

@@ -1,7 +1,7 @@
 import { filter, type Filter, type Join, type Plan, sort } from '@trivium/algebra';
 import { required } from '@trivium/errors';
 import { minBy, sum } from '../analysis/collections';
-import { isDeterministic, subqueriesIn } from '../analysis/expressions';
+import { isPure } from '../analysis/expressions';
 import { joinKeysOf } from '../analysis/join-keys';
 import { childrenOf, homeOf, isClosed, mapChildren, nodesOf, orderOf, parts, readsOnly } from '../analysis/plans';
 import type { PlanningContext } from '../context';
@@ -16,7 +16,7 @@ export const JOIN_ORDER = 'order-joins';
 
 interface Costed {
   readonly cost: number;
-  /** The part of the cost that sends rows to the gateway, which join keys can cut. */
+  /** The part of the cost that makes rows at sources and sends them, which join keys can cut. */
   readonly volume: number;
 }
 
@@ -193,9 +193,7 @@ export class Memo {
   /** The merge does not keep the order in which rows arrive, so it sorts them again, if it still has the keys. */
   private sortedTransfer(plan: Plan): Choice | undefined {
     const keys = required(orderOf(plan));
-    const canSort = keys.every(
-      ({ expr }) => readsOnly(expr, plan) && isDeterministic(expr) && subqueriesIn(expr).length === 0,
-    );
+    const canSort = keys.every(({ expr }) => readsOnly(expr, plan) && isPure(expr));
     const fetched = canSort && plan.kind !== 'sort' ? this.transfer(plan) : undefined;
     return fetched && this.operation(sort(plan, keys), new Map([[plan, fetched]]), prices.rowInGateway);
   }
@@ -203,8 +201,8 @@ export class Memo {
   private sent(plan: Plan, source: string, fragment: Choice | undefined): Choice | undefined {
     if (!fragment) return undefined;
     const rows = this.context.estimator.rows(plan);
-    const volume = transferCost(rows, this.context.estimator.rowBytes(plan));
-    return { kind: 'transfer', source, fragment, rows, volume, cost: fragment.cost + prices.roundTrip + volume };
+    const volume = fragment.cost + transferCost(rows, this.context.estimator.rowBytes(plan));
+    return { kind: 'transfer', source, fragment, rows, volume, cost: prices.roundTrip + volume };
   }
 
   private operation(node: Plan, children: ReadonlyMap<Plan, Choice>, pricePerRow: number): Operation {

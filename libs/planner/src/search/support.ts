@@ -106,11 +106,9 @@ function isAdjacency({ args }: Call, stored: readonly ScanColumn[]): boolean {
 }
 
 function joinRefusal(can: Capabilities, join: Join): Refusal {
-  if (isLateral(join))
-    return join.right.kind === 'unnest'
-      ? undefined
-      : (featureRefusal(can, 'lateralJoins', 'lateral joins') ?? typeRefusal(can, join));
-  const refusal = typeRefusal(can, join);
+  if (join.right.kind === 'unnest' && isLateral(join)) return undefined;
+  const refusal =
+    (isLateral(join) ? featureRefusal(can, 'lateralJoins', 'lateral joins') : undefined) ?? typeRefusal(can, join);
   if (refusal || !can.joins) return refusal;
   const { condition, acrossContainers } = can.joins;
   if (!acrossContainers && new Set(scansOf(join).map(({ entity }) => entity.namespace.container)).size > 1) {
