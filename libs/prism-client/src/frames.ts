@@ -33,7 +33,7 @@ export class FrameDecoder {
     const itemTag = kind === 'relational' ? tags.relationalFrame.row : tags.sole.bytes;
     const decode = (): Result => {
       const reader = new ValueReader(body, { dialect: this.dialect, nestingDepth: Infinity, double: (value) => value });
-      if (kind === 'relational') return { kind, columns: this.columns(reader), rows: readRows(reader) };
+      if (kind === 'relational') return readRows(reader, this.columns(reader));
       return kind === 'document' ? { kind, documents: readDocuments(reader) } : { kind, elements: readGraph(reader) };
     };
     return { isLast, bytes: message.length, rows: isLast ? 0 : countFields(body, itemTag), decode };
@@ -67,11 +67,11 @@ function columnOf(encoded: Buffer): Column {
   return { name: columnLabel, type, nullable: isNullable, precision, scale };
 }
 
-function readRows(reader: ValueReader): Value[][] {
+function readRows(reader: ValueReader, columns: readonly Column[]): Result {
   const end = reader.buffer.length;
   const rows: Value[][] = [];
-  while (reader.seek(tags.relationalFrame.row, end)) rows.push(reader.values(tags.row.value, reader.enter(end)));
-  return rows;
+  while (reader.seek(tags.relationalFrame.row, end)) rows.push(reader.row(reader.enter(end), columns.length));
+  return { kind: 'relational', columns, rows };
 }
 
 function readDocuments(reader: ValueReader): Document[] {

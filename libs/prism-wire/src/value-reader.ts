@@ -10,7 +10,7 @@ import {
   type Value,
 } from '@trivium/values';
 import { type Dialect, grpcCodes, type ValueCase } from './dialect';
-import { Reader } from './reader';
+import { malformed, Reader } from './reader';
 import { tags } from './tags';
 
 export interface ValueRules {
@@ -43,6 +43,17 @@ export class ValueReader extends Reader {
     const values: Value[] = [];
     while (this.seek(tag, end)) values.push(this.value(this.enter(end), depth));
     return values;
+  }
+
+  /** A Row. An array that grew by itself would take twice the memory, and a result keeps millions. */
+  row(end: number, width: number): Value[] {
+    const cells = new Array<Value>(width);
+    for (let column = 0; column < width; column++) {
+      if (!this.seek(tags.row.value, end)) throw malformed();
+      cells[column] = this.value(this.enter(end), 0);
+    }
+    this.position = end;
+    return cells;
   }
 
   /** Every field `tag`, as an entry of a document. */

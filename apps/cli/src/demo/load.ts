@@ -28,9 +28,16 @@ async function fill(session: Session, namespace: string, source: DemoSource): Pr
   await session.commit();
 }
 
+/** It asks no source but the one of that name, and only a source that exists can fail to answer. */
+const isTaken = (session: Session, name: string): Promise<boolean> =>
+  session.metadata.schemas.namespace(name).then(
+    (namespace) => namespace !== undefined,
+    () => true,
+  );
+
 /** The data goes in under another name, so a source that bears its own is complete, whenever a load was interrupted. */
 async function install(session: Session, name: string, source: DemoSource, place: Place): Promise<void> {
-  if ((await session.metadata.namespaces(name)).length > 0) return;
+  if (await isTaken(session, name)) return;
   const { type, options } = await place();
   const settings = Object.entries(options).map(([option, value]) => `${option} ${literal(value)}`);
   const definition = `TYPE ${literal(type)} OPTIONS (${settings.join(', ')})`;
