@@ -2,7 +2,7 @@ import type { Document, TimestampValue, Value } from '@trivium/values';
 import { compileExpression } from './expressions/compile';
 import { checkVariableName, Scope } from './expressions/scope';
 import type { Documents, Run } from './run';
-import { type Collation, collationOf } from './values/collation';
+import { BY_CODE_POINT, type Collation, collationOf } from './values/collation';
 import { asDocument, optional } from './values/expect';
 import type { Maybe } from './values/types';
 
@@ -14,6 +14,9 @@ export interface Environment {
   /** Runs a pipeline, with these variables, on a collection named by a string or `{db, coll}`, or on none for null. */
   readonly readForeign?: (from: Value, pipeline: readonly Document[], variables: Document, run: Run) => Documents;
 }
+
+/** No collation and no variables. */
+export const PLAIN_ENVIRONMENT: Environment = { collation: BY_CODE_POINT, constants: new Map() };
 
 export function withConstants(environment: Environment, constants: Iterable<readonly [string, Maybe]>): Environment {
   return { ...environment, constants: new Map([...environment.constants, ...constants]) };

@@ -5,7 +5,7 @@ export type { Change, Entry, Selection, WritableCollection } from './commands/co
 export { finalStageOf, stagesOf } from './commands/read';
 export { checkSameId, checkStorable, withId } from './commands/storable';
 export { checkWriteCommand, runWriteCommand } from './commands/write';
-export { compileLet, type Environment, environmentOf } from './environment';
+export { compileLet, type Environment, environmentOf, PLAIN_ENVIRONMENT } from './environment';
 export { malformed, MONGODB_ONLY, SCRIPT_OPERATORS, unknownOperator, within } from './errors';
 export { convertTo } from './expressions/conversions';
 export { type Condition, conjunctsOf, type FieldCondition, parseFilter, regexOf } from './match/condition';

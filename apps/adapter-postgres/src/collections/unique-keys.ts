@@ -2,11 +2,11 @@ import {
   asDocument,
   asText,
   briefly,
-  BY_CODE_POINT,
   compileFilter,
   isTruthy,
   keyOf,
   type Maybe,
+  PLAIN_ENVIRONMENT,
   someAtPath,
   splitPath,
 } from '@trivium/document-runtime';
@@ -57,10 +57,7 @@ function combinations(value: Maybe, paths: readonly (readonly string[])[]): Mayb
 function keysUnder({ specification }: StoredIndex): (document: Document) => Map<string, Document> {
   const names = [...asDocument(specification.get('key')).keys()];
   const paths = names.map(splitPath);
-  const isCovered = compileFilter(specification.get('partialFilterExpression'), {
-    collation: BY_CODE_POINT,
-    constants: new Map(),
-  });
+  const isCovered = compileFilter(specification.get('partialFilterExpression'), PLAIN_ENVIRONMENT);
   const hasField = (document: Document): boolean =>
     paths.some((path) => someAtPath(document, path, false, (value) => value !== undefined));
   return (document) => {

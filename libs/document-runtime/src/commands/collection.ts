@@ -27,7 +27,7 @@ export interface WritableCollection<E extends Entry> {
   readonly hasIds: boolean;
   /** Whether it can go on after a failed write. If not, the first failure ends the command. */
   readonly survivesFailure: boolean;
-  /** Exactly the documents selected, as they were at the start: changes made meanwhile do not bring one round again. */
+  /** The one document wanted, or at least all that are selected. A change made meanwhile never brings one round again. */
   select(selection: Selection): AsyncIterable<readonly E[]>;
   /** All or nothing. */
   insert(documents: readonly Document[]): Promise<void>;

@@ -10,12 +10,12 @@ import {
 } from '@trivium/algebra';
 import type { ExecutionContext } from '@trivium/contracts';
 import {
-  BY_CODE_POINT,
   type Change,
   compilePipeline,
   type Entry,
   keyOf,
   type Maybe,
+  PLAIN_ENVIRONMENT,
   type Run,
   type Selection,
   type WritableCollection,
@@ -174,8 +174,12 @@ export class WritableTable implements WritableCollection<Entry> {
   private async reread(document: Document): Promise<Entry | undefined> {
     const names = this.table.primaryKey ?? this.compared.map(({ name }) => name);
     const filter = new Map(names.map((name) => [name, documentOf({ $eq: document.get(name) })]));
-    const environment = { collation: BY_CODE_POINT, constants: new Map() };
-    for await (const [current] of this.select({ filter, sort: undefined, isSingle: true, environment })) {
+    for await (const [current] of this.select({
+      filter,
+      sort: undefined,
+      isSingle: true,
+      environment: PLAIN_ENVIRONMENT,
+    })) {
       if (!current || keyOf(current.document) !== keyOf(document)) return current;
     }
     throw new TriviumError('TRANSACTION_CONFLICT', `A row of "${this.table.name}" could be read, but not changed.`);

@@ -11,6 +11,7 @@ import {
   inDocumentBatches,
   leadingStages,
   optional,
+  PLAIN_ENVIRONMENT,
   Run,
   runWriteCommand,
   shellText,
@@ -34,7 +35,7 @@ function verbOf(command: Document): [verb: string, collection: string] {
 
 const isRead = (verb: string): boolean => verb === 'find' || verb === 'aggregate';
 
-async function create(collection: Collection, command: Document, now: TimestampValue): Promise<Document[]> {
+async function create(collection: Collection, command: Document): Promise<Document[]> {
   const defaults = documentOf({
     create: collection.name,
     validationLevel: 'strict',
@@ -44,7 +45,7 @@ async function create(collection: Collection, command: Document, now: TimestampV
   const refused = [...command].find(([name, value]) => name !== 'validator' && value !== defaults.get(name));
   if (refused) throw notSupported(`The collection option ${refused[0]}: ${briefly(refused[1])} outside MongoDB itself`);
   const validator = optional(command.get('validator'), asDocument);
-  compileFilter(validator, { ...environmentOf(new Map(), now), constants: new Map() });
+  compileFilter(validator, PLAIN_ENVIRONMENT);
   if (await collection.create(validator)) return [OK];
   throw new TriviumError('ALREADY_EXISTS', `The collection "${collection.name}" already exists.`);
 }
@@ -61,7 +62,7 @@ async function reply(collection: Collection, command: Document, now: TimestampVa
       return [await runWriteCommand(target, command, now, run)];
     }
     case 'create':
-      return create(collection, command, now);
+      return create(collection, command);
     case 'createIndexes':
       return db.atomically(() => createIndexes(collection, asDocuments(command.get('indexes')))).then(() => [OK]);
     case 'dropIndexes':

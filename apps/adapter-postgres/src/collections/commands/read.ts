@@ -50,7 +50,7 @@ const stagesLeft = ({ filter, rest }: LeadingStages, { isExact }: Selection, isI
   ...rest.slice(isInOrder ? 1 : 0),
 ];
 
-/** Runs a selection, and the rest of the pipeline on the documents that `documentOf` finds in its rows. */
+/** Runs a selection, and the rest of the pipeline on the documents that `documentIn` finds in its rows. */
 export async function* runSelection(
   batches: AsyncGenerator<Batch>,
   { leading, selection, environment }: { leading: LeadingStages; selection: Selection; environment: Environment },

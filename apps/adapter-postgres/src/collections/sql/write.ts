@@ -16,13 +16,13 @@ import {
 import { defaultLimits } from '@trivium/contracts';
 import {
   asDocument,
-  BY_CODE_POINT,
   checkSameId,
   checkStorable,
   keyOf,
+  PLAIN_ENVIRONMENT,
   Run,
-  withId,
   withField,
+  withId,
 } from '@trivium/document-runtime';
 import { notSupported } from '@trivium/errors';
 import {
@@ -139,12 +139,16 @@ async function changeByKey(
   read: Read,
 ): Promise<number> {
   if (key.length !== 1 || key[0]?.name !== '_id') throw notSupported('Finding documents to change by anything but _id');
-  const environment = { collation: BY_CODE_POINT, constants: new Map() };
   let count = 0;
   for await (const rows of chunksOf(input, read)) {
     const valuesById = new Map(rows.map(([id, ...values]) => [keyOf(id), values]));
     const byId = documentOf({ _id: documentOf({ $in: rows.map(([id = null]) => id) }) });
-    for await (let entries of target.select({ filter: byId, sort: undefined, isSingle: false, environment })) {
+    for await (let entries of target.select({
+      filter: byId,
+      sort: undefined,
+      isSingle: false,
+      environment: PLAIN_ENVIRONMENT,
+    })) {
       while (entries.length > 0) {
         const nextOf = (entry: StoredEntry): Document | undefined =>
           kind === 'updateByKey'
