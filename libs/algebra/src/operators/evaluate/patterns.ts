@@ -2,7 +2,7 @@ import { messageOf } from '@trivium/errors';
 import { LRUCache } from 'lru-cache';
 import { RE2JS } from 're2js';
 import { invalidArgument } from './errors';
-import type { Implementations, Operands } from './operands';
+import type { Implementations } from './operands';
 
 const compiled = new LRUCache<string, RE2JS>({ max: 256 });
 
