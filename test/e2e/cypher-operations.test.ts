@@ -1,6 +1,7 @@
 import type { PrismClient } from '@trivium/prism-client';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { profile } from '../support/cypher/profile';
+import { queryPostgres } from '../support/postgres';
 import { plain, startTrivium, type Trivium } from '../support/trivium';
 
 let trivium: Trivium;
@@ -62,10 +63,30 @@ describe('what moves', () => {
     ['MATCH p = shortestPath((:Person {id: 0})-[*]->(:Person {id: 124})) RETURN length(p)', 6, 26],
     ['UNWIND range(1, 500) AS id MERGE (a:Person {id: id}) RETURN count(a)', 1, 500],
     ['UNWIND range(1, 500) AS id MERGE (t:Tag {id: id % 100}) ON CREATE SET t.first = id', 3, 101],
+    ['FOREACH (id IN range(1, 50) | MERGE (a:Left {id: id}) MERGE (b:Right {id: id}))', 6, 102],
   ] as const)('%s', async ([text, roundTrips, moved]) => {
     const figures = await profile(client, text);
     expect(figures.roundTrips).toBe(roundTrips);
     expect(figures.moved).toBeLessThanOrEqual(moved);
+  });
+
+  test.for([
+    ['cypher', 'MATCH (:Person {id: 5})-[:KNOWS]->()-[:KNOWS]-(c) RETURN c.id'],
+    ['cypher', 'MATCH (p:Person) WHERE p.id IN [1, 2.0, "3"] RETURN p'],
+    ['sql', 'SELECT team FROM "Person" WHERE id BETWEEN 5 AND 7'],
+    [
+      'sql',
+      'SELECT b.id FROM "Person" a JOIN "KNOWS" k ON k._start = a._id JOIN "Person" b ON b._id = k._end WHERE a.id = 5',
+    ],
+    ['sql', 'SELECT p.team FROM (VALUES (1), (2)) AS k (id) JOIN "Person" p ON p.id = k.id'],
+  ])('PostgreSQL reads only indexes for %s: %s', async ([language, text]) => {
+    const lines = (plain(await client.execute(`EXPLAIN ${text}`, { language })) as string[][]).flat();
+    const native = lines.flatMap((line) => /^\s*\| (.*)/.exec(line)?.[1] ?? []).join('\n');
+    const plan = JSON.stringify(
+      await queryPostgres(await trivium.databaseUrl('store'), `EXPLAIN (GENERIC_PLAN) ${native}`),
+    );
+    expect(plan).toContain('trivium_index_');
+    expect(plan).not.toContain('Seq Scan');
   });
 
   test('asking only for the ends visits each node once', async () => {

@@ -1,4 +1,4 @@
-export { cypherError, type ErrorDetail, type ErrorKind } from './errors';
+export { cypherError, type ErrorDetail } from './errors';
 export { findAggregate } from './functions/aggregates';
 export { aritiesOf, callName, functionNames, isVolatile, resultType } from './functions/table';
 export { GraphProgram } from './program';

@@ -26,6 +26,11 @@ export class Pacer {
     this.sliceEnd = performance.now() + SLICE_MILLIS;
   }
 
+  /** For work that comes in batches, too few to be counted by `isDue`. */
+  async betweenBatches(): Promise<void> {
+    if (performance.now() > this.sliceEnd) await this.pause();
+  }
+
   /** Calls `step` with 0 to `count` - 1 in turn, until it gives false. */
   repeat(count: number, step: (index: number) => Eventually<unknown>): Eventually<void> {
     for (let index = 0; index < count; index++) {

@@ -53,7 +53,7 @@ class SummaryBuilder {
   /** False if there is no grouping here that the source could do. */
   group(): boolean {
     const step = this.steps[this.position];
-    if (step?.kind !== 'aggregate') return false;
+    if (step?.kind !== 'aggregate' || step.keys.length + step.calls.length === 0) return false;
     const keys = allOf(step.keys, (key) => this.key(key));
     const calls = allOf(step.calls, (call) => this.aggregate(call));
     if (!keys || !calls) return false;

@@ -46,17 +46,18 @@ export function readBy(steps: readonly Step[]): Footprint {
   return new Set(parts);
 }
 
-export function writtenBy(steps: readonly Step[]): Footprint {
-  const parts: string[] = [];
+/** What is created is kept apart from what is changed: two steps that only create never get in each other's way. */
+function writtenBy(steps: readonly Step[]): { added: Footprint; changed: Footprint } {
+  const [added, changed]: [string[], string[]] = [[], []];
   walkSteps(steps, {
     step(step) {
-      if (step.kind === 'create' || step.kind === 'merge') parts.push(...step.creations.flatMap(created));
-      if (step.kind === 'merge') parts.push(...[...step.onCreate, ...step.onMatch].flatMap(updated));
-      if (step.kind === 'update') parts.push(...step.updates.flatMap(updated));
-      if (step.kind === 'delete') parts.push(labelPart(), typePart());
+      if (step.kind === 'create' || step.kind === 'merge') added.push(...step.creations.flatMap(created));
+      if (step.kind === 'merge') changed.push(...[...step.onCreate, ...step.onMatch].flatMap(updated));
+      if (step.kind === 'update') changed.push(...step.updates.flatMap(updated));
+      if (step.kind === 'delete') changed.push(labelPart(), typePart());
     },
   });
-  return new Set(parts);
+  return { added: new Set(added), changed: new Set(changed) };
 }
 
 /**
@@ -64,10 +65,16 @@ export function writtenBy(steps: readonly Step[]): Footprint {
  * another writes. A step keeps the order of its own rows.
  */
 export function stepsAreIndependent(steps: readonly Step[]): boolean {
-  const footprints = steps.map((step) => ({ read: readBy([step]), written: writtenBy([step]) }));
-  return footprints.every(({ written }, writer) =>
+  const footprints = steps.map((step) => ({ read: readBy([step]), ...writtenBy([step]) }));
+  return footprints.every((writer) =>
     footprints.every(
-      (other, index) => index === writer || !(overlaps(written, other.read) || overlaps(written, other.written)),
+      (other) =>
+        other === writer ||
+        !(
+          overlaps(writer.added, other.read) ||
+          overlaps(writer.changed, other.read) ||
+          overlaps(writer.changed, other.changed)
+        ),
     ),
   );
 }

@@ -8,7 +8,7 @@ export interface StaticType {
 }
 
 export const ANY_TYPE: StaticType = { kinds: valueKinds.filter((kind) => kind !== 'null') };
-export const NULL_TYPE: StaticType = { kinds: [] };
+const NULL_TYPE: StaticType = { kinds: [] };
 
 export const typeOf = (...kinds: readonly ValueKind[]): StaticType => ({ kinds });
 export const listOf = (item: StaticType): StaticType => ({ kinds: ['list'], item });

@@ -61,7 +61,7 @@ export function walkSteps(steps: readonly Step[], visitor: Visitor): void {
   }
 }
 
-export function walkExpression(expression: Expression, visitor: Visitor, parent?: Expression): void {
+function walkExpression(expression: Expression, visitor: Visitor, parent?: Expression): void {
   visitor.expression?.(expression, parent);
   for (const arg of expression.args) walkExpression(arg, visitor, expression);
   if (expression.kind === 'subquery') walkSteps(expression.steps, visitor);

@@ -26,7 +26,7 @@ export const hasId = (element: number, ids: readonly string[]): Condition => ({
 
 type Convert<From, To> = (value: From) => To;
 
-export function mapTerm<From, To>(term: PatternTerm<From>, convert: Convert<From, To>): PatternTerm<To> {
+function mapTerm<From, To>(term: PatternTerm<From>, convert: Convert<From, To>): PatternTerm<To> {
   if (term.kind === 'value') return { kind: 'value', value: convert(term.value) };
   return term.kind === 'arithmetic'
     ? { ...term, left: mapTerm(term.left, convert), right: mapTerm(term.right, convert) }

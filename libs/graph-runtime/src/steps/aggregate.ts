@@ -34,6 +34,7 @@ export function distinct(keys: readonly Variable[]): Operator {
       using held = run.memory.reserve();
       const isNew = tracker(held);
       for await (const rows of input) {
+        await run.pacer.betweenBatches();
         const fresh = rows.filter((row) => isNew(groupKey(row, keys)));
         if (fresh.length > 0) yield fresh;
       }
@@ -73,6 +74,7 @@ export function aggregate(keys: readonly Variable[], calls: readonly AggregateCa
       const onlyGroups = keys.length === 0 ? seeds.map((seed) => groupOf([...seed])) : [];
 
       for await (const rows of input) {
+        await run.pacer.betweenBatches();
         const targets = rows.map((row) => onlyGroups[originOf(row)] ?? groupOf(row));
         for (const [call, [argument, option]] of evaluators.entries()) {
           const [values, options] = [await argument?.(rows, run), await option?.(rows, run)];

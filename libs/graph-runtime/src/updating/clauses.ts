@@ -163,6 +163,7 @@ export function remove(targets: readonly Expression[], detach: boolean, compiler
       await changes.flush();
       for await (const rows of input) {
         for (const element of elementsIn(await evaluate(rows, run))) changes.delete(element, detach);
+        await run.pacer.betweenBatches();
         yield rows;
       }
     },

@@ -2,9 +2,10 @@ import { createReadStream, readFileSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import pg from 'pg';
 import { from as copyFrom } from 'pg-copy-streams';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { corpusPath } from '../support/corpora';
 import { profile } from '../support/cypher/profile';
+import { startMongo } from '../support/mongodb';
 import { queryPostgres } from '../support/postgres';
 import { plain, startTrivium, type Trivium } from '../support/trivium';
 
@@ -46,6 +47,32 @@ test("a pattern along Chinook's foreign keys is one SQL statement", async () => 
     expect(plain(await client.cypher(cypher))).toEqual(expected.map((row) => Object.values(row)));
     expect(await profile(client, cypher)).toMatchObject({ roundTrips: 1, moved: expected.length });
   }
+});
+
+test.for(['mongodb', 'postgres'])('a collection on %s is filtered there, whatever its sample missed', async (store) => {
+  const namespace = `on_${store}`;
+  const mongo = store === 'mongodb' ? await startMongo() : undefined;
+  onTestFinished(() => mongo?.stop());
+  await trivium.client.sql(
+    mongo
+      ? `CREATE SOURCE ${namespace} TYPE 'mongodb' OPTIONS (url '${mongo.url('cypher')}')`
+      : `CREATE DOCUMENT NAMESPACE ${namespace}`,
+  );
+  const client = await trivium.connect({ namespace });
+  const documents = Array.from({ length: 3000 }, (_, v) => ({ _id: v, v, team: v % 2 }));
+  await client.mongo(`db.notes.insertMany(${JSON.stringify(documents)})`);
+  expect(await profile(client, 'MATCH (n:notes) WHERE n.v > 2996 RETURN n')).toMatchObject({ roundTrips: 1, moved: 3 });
+  expect(await profile(client, 'MATCH (n:notes) RETURN n.team, sum(n.v)')).toMatchObject({ roundTrips: 1, moved: 2 });
+
+  await client.mongo(
+    "db.notes.insertMany([{_id: 'a', v: 2998.5, late: 1}, {_id: 'b', v: 'text'}, {_id: 'c', v: [2999]}])",
+  );
+  const rows = async (text: string) => plain(await client.cypher(text));
+  expect(await rows('MATCH (n:notes) WHERE n.v > 2998 RETURN n.v, n.late ORDER BY n.v')).toEqual([
+    [2998.5, 1],
+    [2999, null],
+  ]);
+  expect(await rows('MATCH (n:notes) RETURN min(n.v), max(n.v), count(n.late)')).toEqual([[[2999], 2999, 1]]);
 });
 
 test('two hops among a million relationships take at most three round trips', async () => {
