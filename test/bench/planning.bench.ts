@@ -8,15 +8,16 @@ import { loadTpch, TPCH_QUERIES, TPCH_TABLES, tpchStatements } from '../support/
 
 const median = (numbers: number[]) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1]!;
 
-/** From algebra to steps. The statement is compiled anew each time, so that nothing derived from it is remembered. */
+/** Processor time from algebra to steps. Each run compiles anew, so that nothing derived is remembered. */
 async function planningMillis(text: string, entities: readonly Entity[], runs: number): Promise<number> {
   const [schemas, times] = [schemasOf(entities), [] as number[]];
   const anywhere: typeof schemas.entity = async (_, name) => entities.find((entity) => entity.name === name);
   for (let run = 0; run < runs; run++) {
     const root = await compile(text, { ...schemas, entity: anywhere });
-    const start = performance.now();
+    const start = process.cpuUsage();
     await executor.prepare(root, { schemas, pushdown: true });
-    times.push(performance.now() - start);
+    const { user, system } = process.cpuUsage(start);
+    times.push((user + system) / 1000);
   }
   return median(times);
 }
@@ -37,8 +38,8 @@ test('planning TPC-H over two sources', async () => {
   const times = new Map<string, number>();
   for (const query of TPCH_QUERIES) {
     const statements = tpchStatements(query);
-    const view = statements.at(-2)?.replace(/^create view (.*?) as\b([^]*)/is, 'WITH $1 AS ($2) ') ?? '';
-    times.set(query, await planningMillis(view + statements.at(-1), entities, 21));
+    const view = statements.at(-2)?.replace(/^create\b.*?\bview\s+(.*?)\s+as\b(.*)/is, 'WITH $1 AS ($2) ') ?? '';
+    times.set(query, await planningMillis(view + statements.at(-1), entities, 11));
   }
   console.log([...times].map(([query, millis]) => `${query} ${millis.toFixed(1)}`).join(', '));
   console.log(

@@ -1,3 +1,4 @@
 export { ruleNames } from '@trivium/planner';
 export { createExecutor, type Executor, type PreparedPlan } from './executor';
 export { formatExplain } from './explain/format-explain';
+export { type Actual, measured, nothingYet } from './explain/profile';

@@ -4,8 +4,26 @@ import { type Batch, type Batches, byteSize } from '@trivium/values';
 
 type Subject = Step | ChangeRoute;
 
-export interface Measurements {
-  readonly actual: { -readonly [Name in keyof NonNullable<ExplainNode['actual']>]: number };
+export type Actual = { -readonly [Name in keyof NonNullable<ExplainNode['actual']>]: number };
+
+export const nothingYet = (): Actual => ({ rows: 0, bytes: 0, roundTrips: 0, milliseconds: 0 });
+
+/** Adds the rows, bytes and time of the batches to `actual` as they pass. */
+export async function* measured(batches: Batches, actual: Actual): AsyncGenerator<Batch> {
+  const start = performance.now();
+  try {
+    for await (const batch of batches) {
+      actual.rows += batch.length;
+      actual.bytes += byteSize(batch);
+      yield batch;
+    }
+  } finally {
+    actual.milliseconds += performance.now() - start;
+  }
+}
+
+interface Measurements {
+  readonly actual: Actual;
   lastRequest?: FragmentRequest;
   keys?: readonly { readonly link: KeyLink; readonly count: number }[];
 }
@@ -15,7 +33,7 @@ export class Profile {
   private readonly measurements = new Map<Subject, Measurements>();
 
   of(subject: Subject): Measurements {
-    const known = this.measurements.get(subject) ?? { actual: { rows: 0, bytes: 0, roundTrips: 0, milliseconds: 0 } };
+    const known = this.measurements.get(subject) ?? { actual: nothingYet() };
     this.measurements.set(subject, known);
     return known;
   }
@@ -33,17 +51,7 @@ export class Profile {
     this.of(step).keys = sets.map(({ link, rows }) => ({ link, count: rows.length }));
   }
 
-  async *measure(step: Step, batches: Batches): AsyncGenerator<Batch> {
-    const { actual } = this.of(step);
-    const start = performance.now();
-    try {
-      for await (const batch of batches) {
-        actual.rows += batch.length;
-        actual.bytes += byteSize(batch);
-        yield batch;
-      }
-    } finally {
-      actual.milliseconds += performance.now() - start;
-    }
+  measure(step: Step, batches: Batches): Batches {
+    return measured(batches, this.of(step).actual);
   }
 }

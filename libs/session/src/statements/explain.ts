@@ -1,12 +1,11 @@
 import { sourceOf } from '@trivium/algebra';
 import type { Action, ExplainNode, FragmentRequest, Program, ResultShape } from '@trivium/contracts';
 import { notSupported } from '@trivium/errors';
-import { formatExplain } from '@trivium/executor';
-import { type Batch, type Batches, batchOf, byteSize, notNull, types, type Value } from '@trivium/values';
+import { type Actual, formatExplain, measured, nothingYet } from '@trivium/executor';
+import { type Batch, batchOf, notNull, types, type Value } from '@trivium/values';
 import type { StatementContext } from './context';
 
 type Explain = Extract<Action, { kind: 'explain' }>;
-type Actual = { -readonly [Key in keyof NonNullable<ExplainNode['actual']>]: number };
 
 export const explainShape = ({ format }: Explain): ResultShape =>
   format === 'document'
@@ -46,21 +45,6 @@ function treeOf(
   }
 }
 
-const nothingYet = (): Actual => ({ rows: 0, bytes: 0, roundTrips: 0, milliseconds: 0 });
-
-async function* measure(batches: Batches, actual: Actual): AsyncGenerator<Batch> {
-  const start = performance.now();
-  try {
-    for await (const batch of batches) {
-      actual.rows += batch.length;
-      actual.bytes += byteSize(batch);
-      yield batch;
-    }
-  } finally {
-    actual.milliseconds += performance.now() - start;
-  }
-}
-
 /** A program decides what to send as it goes, so its profile is the fragments that it did send. */
 async function profile(
   program: Program,
@@ -75,13 +59,13 @@ async function profile(
     sent.set(request.fragment, entry);
     entry.actual.roundTrips++;
     total.roundTrips++;
-    return measure(batches, entry.actual);
+    return measured(batches, entry.actual);
   };
   async function* run(): AsyncGenerator<Batch> {
     const result = await program.run(context, parameters);
     if ('batches' in result) yield* result.batches;
   }
-  const batches = measure(run(), total);
+  const batches = measured(run(), total);
   while (!(await batches.next()).done);
 
   const inputs: ExplainNode[] = [];
