@@ -52,7 +52,7 @@ function bindBuiltIn(scope: Scope, node: Call, operator: string): Expr {
   if (operator.startsWith('timestamp') && first?.kind === 'literal')
     return apply(binding, operator, args.with(0, textLiteral(unitOf(first.text))), span);
   if (node.escaped && operator === 'log') return apply(binding, 'ln', args, span);
-  if (node.escaped && operator === 'char_length') return call(operator, [apply(binding, 'rtrim', args, span)]);
+  if (node.escaped && operator === 'length') return call(operator, [apply(binding, 'rtrim', args, span)]);
   const expr = apply(binding, operator, args, span);
   return node.returning ? converted(binding, expr, node.returning, span) : expr;
 }
