@@ -58,18 +58,17 @@ export async function startMongo(): Promise<TestMongo> {
   const [port, directory] = [await freePort(), mkdtempSync(join(tmpdir(), 'trivium-mongodb-'))];
   const flags = `--bind_ip 127.0.0.1 --port ${port} --replSet trivium --nounixsocket --wiredTigerCacheSizeGB 0.5`;
   const parameters = ['enableTestCommands=1', 'diagnosticDataCollectionEnabled=false'];
-  const server = spawn(
-    installMongod(),
-    [...flags.split(' '), '--dbpath', directory, ...parameters.flatMap((parameter) => ['--setParameter', parameter])],
-    { stdio: 'ignore' },
-  );
+  const args = [...flags.split(' '), '--dbpath', directory, ...parameters.flatMap((each) => ['--setParameter', each])];
+  // The shell ends the server when its input closes, which it does however this process ends.
+  const script = '"$@" & read -r line; kill -9 $!; wait; rm -rf "$0"';
+  const server = spawn('sh', ['-c', script, directory, installMongod(), ...args], {
+    stdio: ['pipe', 'ignore', 'ignore'],
+  });
   const exited = once(server, 'exit');
-  process.once('exit', () => server.kill('SIGKILL'));
 
   const mongo = await connect(`mongodb://127.0.0.1:${port}/?directConnection=true`, async () => {
-    server.kill('SIGKILL');
+    server.stdin.end();
     await exited;
-    rmSync(directory, { recursive: true, force: true });
   });
   const admin = mongo.client.db('admin');
   await admin.command({ replSetInitiate: { _id: 'trivium', members: [{ _id: 0, host: `127.0.0.1:${port}` }] } });
