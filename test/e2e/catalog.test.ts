@@ -21,8 +21,11 @@ test('sources, namespaces, views, users and grants survive a kill', async () => 
   await trivium.client.batch([
     'CREATE NAMESPACE first ON STORE crm',
     'CREATE TABLE first.u AS SELECT 3 AS n',
+    'USE first',
+    'CREATE VIEW v AS SELECT n FROM u',
+    'USE public',
     'ALTER NAMESPACE first RENAME TO second',
-    'CREATE VIEW every_n AS SELECT n FROM crm.t UNION ALL SELECT n FROM crm_old.t UNION ALL SELECT n FROM second.u',
+    'CREATE VIEW every_n AS SELECT n FROM crm.t UNION ALL SELECT n FROM crm_old.t UNION ALL SELECT n FROM second.v',
     "CREATE USER ann PASSWORD 'secret'",
     'GRANT SELECT ON NAMESPACE crm TO ann',
   ]);
@@ -88,6 +91,23 @@ test('a materialized view changes only when it is refreshed, by hand or by the c
   expect(await rows('SELECT c FROM by_hand')).toEqual([[1]]);
   await expect(rows('DELETE FROM by_hand')).rejects.toThrow(/view/);
   await rows('DROP MATERIALIZED VIEW by_clock');
+});
+
+test('a materialized view keeps its rows, and says so, when its query no longer fits them', async () => {
+  await trivium.client.batch([
+    "CREATE TABLE prices AS SELECT 1 AS n, 1.5 * 2 AS d, 'x' AS s, NULL AS nothing, ARRAY[1] AS a, CURRENT_DATE AS today",
+    'CREATE MATERIALIZED VIEW copy AS SELECT *, d / 3 AS third, sum(n) OVER () AS total FROM prices',
+    'ALTER TABLE prices MODIFY COLUMN n SET TYPE DECIMAL(5, 1)',
+    'UPDATE prices SET n = 2.5',
+  ]);
+  await expect(rows('ALTER MATERIALIZED VIEW copy FRESHNESS MANUAL')).rejects.toThrow(/no longer fits/);
+  expect(await rows('SELECT n FROM copy')).toEqual([[1]]);
+});
+
+test('many connections change the catalog at once', async () => {
+  const clients = await Promise.all(Array.from({ length: 15 }, () => trivium.connect()));
+  await Promise.all(clients.map((client, index) => client.sql(`CREATE NAMESPACE many${index}`)));
+  expect(await trivium.client.metadata.namespaces('many%')).toHaveLength(15);
 });
 
 test("gateways on one catalog see each other's changes", async ({ onTestFinished }) => {

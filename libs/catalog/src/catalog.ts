@@ -7,7 +7,7 @@ import { Database } from './database';
 import { CatalogEditor } from './editor';
 import { migrate } from './migrations';
 import { Presence } from './presence';
-import { readState } from './read-state';
+import { readState, readStateWithin } from './read-state';
 import type { CatalogState, ViewRecord } from './records';
 import { Sealer } from './sealer';
 
@@ -41,7 +41,7 @@ export class Catalog extends EventEmitter<CatalogEvents> {
       const catalog = await database.transaction(async (client) => {
         await migrate(client);
         const { rows } = await client.query<{ id: string }>('SELECT id FROM trivium_catalog.installation');
-        return new Catalog(database, sealer, required(rows[0]).id, await readState(client, sealer));
+        return new Catalog(database, sealer, required(rows[0]).id, await readStateWithin(client, sealer));
       });
       await catalog.presence.connect();
       return catalog;
@@ -60,7 +60,7 @@ export class Catalog extends EventEmitter<CatalogEvents> {
     const newer = await this.database.query('SELECT FROM trivium_catalog.installation WHERE version > $1', [
       this.current.version,
     ]);
-    if (newer.length > 0) this.adopt(await this.database.transaction((client) => readState(client, this.sealer)));
+    if (newer.length > 0) this.adopt(await readState((text) => this.database.query(text), this.sealer));
   }
 
   /** Applies the edits whole or not at all. */
@@ -68,8 +68,8 @@ export class Catalog extends EventEmitter<CatalogEvents> {
     const state = await this.database.transaction(async (client) => {
       // The row lock puts all gateways' changes in one order.
       await client.query('UPDATE trivium_catalog.installation SET version = version + 1');
-      await edit(new CatalogEditor(await readState(client, this.sealer), client, this.sealer));
-      return readState(client, this.sealer);
+      await edit(new CatalogEditor(await readStateWithin(client, this.sealer), client, this.sealer));
+      return readStateWithin(client, this.sealer);
     });
     this.adopt(state);
     await this.presence.announce();

@@ -36,8 +36,11 @@ const toUser = (user: StoredUser): UserRecord => ({
   grants: new Map(user.grants.map(({ namespace, privileges }) => [namespace, new Set(privileges)])),
 });
 
-export async function readState(client: ClientBase, sealer: Sealer): Promise<CatalogState> {
-  const stored = required((await client.query<StoredState>(STATE)).rows[0], 'catalog row');
+export async function readState(
+  query: (text: string) => Promise<StoredState[]>,
+  sealer: Sealer,
+): Promise<CatalogState> {
+  const stored = required((await query(STATE))[0], 'catalog row');
   return {
     ...stored,
     version: Number(stored.version),
@@ -48,3 +51,7 @@ export async function readState(client: ClientBase, sealer: Sealer): Promise<Cat
     users: new Map(stored.users.map((user) => [user.name, toUser(user)])),
   };
 }
+
+/** As the client's open transaction sees it. */
+export const readStateWithin = (client: ClientBase, sealer: Sealer): Promise<CatalogState> =>
+  readState(async (text) => (await client.query<StoredState>(text)).rows, sealer);

@@ -59,9 +59,15 @@ export class Connection {
     this.rest();
   }
 
-  /** A statement or a fetch is starting. */
+  /** A statement is starting. */
   wake(): void {
     clearTimeout(this.idleTimer);
+    this.idleTimer = undefined;
+  }
+
+  /** The client is reading a result, so its idle time starts again. */
+  stir(): void {
+    this.idleTimer?.refresh();
   }
 
   /** The client has the next word. A transaction that it leaves open holds locks, so it does not get forever. */
@@ -73,6 +79,7 @@ export class Connection {
     const limit = this.services.limits.idleTransactionMillis;
     const reason = `it was rolled back at the idle transaction time limit of ${limit} ms`;
     this.idleTimer = setTimeout(() => {
+      this.wake();
       this.cancel('its transaction was idle for too long');
       void this.transaction.abandon(reason);
     }, limit).unref();

@@ -43,7 +43,7 @@ export class Shell {
     ['d', async (name) => this.print(only(await describe(this.client, this.state.namespace, name)))],
     ['dn', async () => this.print(only(await describeNamespaces(this.client)))],
     ['format', (name) => this.setFormat(name)],
-    ['timing', () => console.log(`Timing is ${(this.state.showsTiming = !this.state.showsTiming) ? 'on' : 'off'}.`)],
+    ['timing', () => this.toggleTiming()],
     ['?', () => process.stdout.write(HELP)],
     ['help', () => process.stdout.write(HELP)],
   ]);
@@ -112,6 +112,11 @@ export class Shell {
     const namespace = name.replace(/^"(.*)"$/, '$1');
     await this.client.configure({ namespace });
     this.state.namespace = (await this.client.metadata.namespaces(namespace))[0]?.namespaceName ?? namespace;
+  }
+
+  private toggleTiming(): void {
+    this.state.showsTiming = !this.state.showsTiming;
+    console.log(`Timing is ${this.state.showsTiming ? 'on' : 'off'}.`);
   }
 
   private setFormat(name: string): void {

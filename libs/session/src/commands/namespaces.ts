@@ -66,7 +66,12 @@ export const createNamespace: Handler<'createNamespace'> = async (
 export const renameNamespace: Handler<'renameNamespace'> = async ({ name, to }, { connection }) => {
   const namespace = await ownNamespace(name, connection);
   if (await isTaken(to, connection)) throw alreadyExists('namespace', to);
-  await connection.services.catalog.change((editor) => editor.renameNamespace(namespace.name, to));
+  await connection.services.catalog.change(async (editor) => {
+    for (const view of editor.state.views.filter(({ definition }) => definition.defaultNamespace === namespace.name)) {
+      await editor.putView({ ...view, definition: { ...view.definition, defaultNamespace: to } });
+    }
+    await editor.renameNamespace(namespace.name, to);
+  });
 };
 
 export const dropNamespace: Handler<'dropNamespace'> = async ({ name, ifExists }, context) => {

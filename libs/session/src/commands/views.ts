@@ -1,8 +1,8 @@
-import { type NamespaceRef, outputColumns, type Plan } from '@trivium/algebra';
+import { type Field, type NamespaceRef, outputColumns, type Plan } from '@trivium/algebra';
 import type { ViewRecord } from '@trivium/catalog';
 import { isView } from '@trivium/contracts';
 import { matchName, TriviumError } from '@trivium/errors';
-import { withNullable } from '@trivium/values';
+import { type DataType, withNullable } from '@trivium/values';
 import type { StatementContext } from '../statements/context';
 import type { Handler } from './command';
 import { alreadyExists, findNamed, requireNamed } from './names';
@@ -29,7 +29,7 @@ async function refill(
   });
   const table = await context.schemas.entity(namespace, name);
   const { action } = compilation;
-  if (!table || isView(table) || action.kind !== 'query' || !fits(action.plan, table.fields.length)) {
+  if (!table || isView(table) || action.kind !== 'query' || !fits(action.plan, table.fields)) {
     throw new TriviumError('SCHEMA_CHANGED', `The query of the materialized view "${name}" no longer fits its table.`, {
       hint: 'Drop the view and create it again.',
     });
@@ -46,7 +46,15 @@ async function refill(
   await refresher.commit();
 }
 
-const fits = (plan: Plan, columns: number): boolean => outputColumns(plan).length === columns;
+const scaleOf = (type: DataType): number | undefined => (type.kind === 'decimal' ? type.scale : undefined);
+
+/** A column whose type has changed since the table was made could be rounded on its way in. */
+function fits(plan: Plan, fields: readonly Field[]): boolean {
+  const columns = outputColumns(plan);
+  const holds = (stored: DataType | undefined, given: DataType): boolean =>
+    given.kind === 'null' || (stored?.kind === given.kind && scaleOf(stored) === scaleOf(given));
+  return columns.length === fields.length && columns.every(({ type }, index) => holds(fields[index]?.type, type));
+}
 
 /** Refreshes the view, unless that was done within `maxAgeMillis`. */
 export async function refresh(view: ViewRecord, maxAgeMillis: number, context: StatementContext): Promise<void> {

@@ -13,9 +13,6 @@ import { StatementContext } from './context';
 import { BatchCursor, readAhead } from './cursor';
 import { perform, performEach, shapeOf } from './perform';
 
-/** Each new plan widens a field or reloads a schema, so only a source that keeps changing gets this far. */
-const MAX_PLANS = 16;
-
 /** A misfit can be planned round only while the client has no rows, so more of a sampled result is read first. */
 const SAMPLED_READ_AHEAD_BYTES = 8 * 2 ** 20;
 
@@ -52,7 +49,7 @@ export class StatementRun {
     this.query.result = rest && new HeldResult(rest, this.connection.services.scratchDirectory);
     const cursor = new BatchCursor(ready, this.query.result, {
       signal: this.query.signal,
-      fetched: () => this.connection.rest(),
+      fetched: () => this.connection.stir(),
       failed: async (thrown) => (await this.examine(thrown)).error,
       ended: (failure) => this.query.end(failure),
     });
@@ -122,8 +119,8 @@ export class StatementRun {
           return result;
         } catch (thrown) {
           await transaction.undoStatement();
-          const { error, mayPlanAgain } = await this.examine(thrown);
-          if (mayPlanAgain && plans < MAX_PLANS && !context?.hasLastingEffects && !transaction.hasFailed) continue;
+          const { error, maxPlans } = await this.examine(thrown);
+          if (plans < maxPlans && !context?.hasLastingEffects && !transaction.hasFailed) continue;
           query.end(error);
           throw error;
         }
@@ -133,10 +130,10 @@ export class StatementRun {
     }
   }
 
-  private async examine(thrown: unknown): Promise<{ error: TriviumError; mayPlanAgain: boolean }> {
+  private async examine(thrown: unknown): Promise<{ error: TriviumError; maxPlans: number }> {
     const error = toTriviumError(thrown).locatedIn(this.source.text);
     if (errorCodes[error.code].fault === 'internal')
       log.error({ err: thrown, trace_id: this.query.span?.traceId }, 'A statement failed inside the gateway.');
-    return { error, mayPlanAgain: await learnFrom(error, this.connection.services.sources).catch(() => false) };
+    return { error, maxPlans: await learnFrom(error, this.connection.services.sources).catch(() => 1) };
   }
 }
