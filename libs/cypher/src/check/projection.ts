@@ -13,6 +13,7 @@ import { variable as variableSyntax } from '../syntax/atom-rules';
 import { syntaxError } from '../syntax/tokens';
 import type * as Syntax from '../syntax/tree';
 import { expectArity, expectType, ExpressionChecker, isAggregateCall, type Override } from './expressions';
+import { elementsOf } from './subqueries';
 import { type Binding, type Column, Scope, type Typed, typedReference } from './scope';
 
 interface Item {
@@ -32,6 +33,12 @@ const hasAggregate = (syntax: Syntax.Expression): boolean => aggregatesIn(syntax
 
 const namesIn = (syntax: Syntax.Expression): string[] =>
   syntax.kind === 'variable' ? [syntax.name] : syntax.args.flatMap(namesIn);
+
+function namesInPatterns(syntax: Syntax.Expression): string[] {
+  const clauses = syntax.kind === 'subquery' ? syntax.query.branches.flat() : [];
+  const paths = clauses.flatMap((clause) => (clause.kind === 'match' ? clause.paths : []));
+  return paths.flatMap(elementsOf).flatMap(({ variable }) => variable?.text ?? []);
+}
 
 /** The same for expressions that are written alike. */
 const fingerprint = (syntax: Syntax.Expression): string =>
@@ -132,8 +139,13 @@ class ProjectionChecker {
       // Its arguments are gone, and that is the more telling error.
       if (isAggregate && this.aggregates)
         for (const arg of syntax.args) new ExpressionChecker(checker.scope).check(arg);
-      if (syntax.kind !== 'variable' || isNamed || !isAmbiguous(syntax.name)) return undefined;
-      const message = `"${syntax.name}" is used beside an aggregate, but is not a grouping key.`;
+      // In a pattern, a variable that the grouping dropped would be taken for a new one.
+      const dropped = namesInPatterns(syntax).find(
+        (name) => simpleOnly && this.before.find(name) && !checker.scope.find(name),
+      );
+      const name = syntax.kind === 'variable' && !isNamed && isAmbiguous(syntax.name) ? syntax.name : dropped;
+      if (name === undefined) return undefined;
+      const message = `"${name}" is used after a grouping, but is not one of its keys.`;
       throw syntaxError('AmbiguousAggregationExpression', message, syntax.span, 'Work it out in a WITH first.');
     };
   }

@@ -57,10 +57,15 @@ export function checkSubquery(
   return { expression: { kind: 'comparison', operators: ['>'], args: [count, constant(0n)] }, type: typeOf('boolean') };
 }
 
+export const elementsOf = ({ first, hops }: Syntax.PathPattern): Syntax.ElementPattern[] => [
+  first,
+  ...hops.flatMap(({ relationship, node }) => [relationship, node]),
+];
+
 /** Whether the pattern matches or, for `shortestPath` and `allShortestPaths`, what it matches. */
 export function checkPatternExpression(path: Syntax.PathPattern, scope: Scope, mode: 'exists' | 'value'): Typed {
   const { span } = path;
-  for (const { variable } of [path.first, ...path.hops.flatMap(({ relationship, node }) => [relationship, node])]) {
+  for (const { variable } of elementsOf(path)) {
     if (!variable || scope.find(variable.text)) continue;
     const hint = 'A pattern in an expression cannot bring in a variable; use EXISTS { ... }.';
     throw syntaxError('UndefinedVariable', `The variable "${variable.text}" is not defined.`, variable.span, hint);

@@ -7,7 +7,8 @@ import { type Compiler, forEachRow, type Frame, type Operator, originOf, paced }
 
 // The steps that look at one row at a time.
 
-export const namesOf = (variables: readonly Variable[]): string => variables.map(({ name }) => name).join(', ');
+export const namesOf = (variables: readonly Variable[]): string =>
+  variables.flatMap(({ name }) => name || []).join(', ');
 
 export function filter(conditions: readonly Expression[], compiler: Compiler): Operator {
   const tests = conditions.map((condition) => forEachRow(condition, compiler));
