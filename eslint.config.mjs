@@ -19,7 +19,9 @@ const layers = {
   executor: [...shared, 'generation', 'planner'],
   language: [...shared, 'executor'],
   session: [...shared, 'language', 'executor', 'planner', 'connection', 'catalog'],
-  door: shared,
+  api: shared,
+  console: ['foundation', 'api'],
+  door: [...shared, 'api'],
   gateway: [...shared, 'door', 'session', 'connection', 'catalog'],
   adapter: [...shared, 'sdk', 'generation', 'executor'],
   cli: [...shared, 'gateway', 'adapter', 'sdk', 'connection', 'client', 'launcher'],
@@ -45,10 +47,15 @@ export default defineConfig(
     },
   },
   {
-    files: ['{apps,libs}/*/src/**/*.ts'],
+    files: ['{apps,libs}/*/src/**/*.{ts,tsx}'],
     ignores: ['**/*.test.ts'],
     extends: [ts.configs.recommendedTypeCheckedOnly],
-    languageOptions: { parserOptions: { project: './tsconfig.json', tsconfigRootDir: import.meta.dirname } },
+    languageOptions: {
+      parserOptions: {
+        project: ['./tsconfig.json', './apps/console/tsconfig.json'],
+        tsconfigRootDir: import.meta.dirname,
+      },
+    },
     plugins: { '@nx': nx },
     rules: {
       '@nx/enforce-module-boundaries': [

@@ -26,6 +26,22 @@ await build({
   logLevel: 'warning',
 });
 
+// The console's door serves these files by name.
+await build({
+  entryPoints: {
+    console: 'apps/console/src/main.tsx',
+    index: 'apps/console/src/index.html',
+    icon: 'apps/console/src/icon.svg',
+  },
+  loader: { '.html': 'copy', '.svg': 'copy' },
+  outdir: 'dist/console',
+  bundle: true,
+  minify: true,
+  format: 'esm',
+  target: 'es2022',
+  logLevel: 'warning',
+});
+
 // Each running merge holds one of libuv's threads. Their number is fixed once the first ES module is read, so the command
 // itself is CommonJS.
 const command = `#!/usr/bin/env node

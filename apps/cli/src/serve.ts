@@ -5,7 +5,7 @@ import { defaultLimits, type Limits } from '@trivium/contracts';
 import { messageOf } from '@trivium/errors';
 import { type AdapterEndpoint, type Gateway, type GatewayOptions, startGateway } from '@trivium/gateway';
 import { type DemoPlaces, loadDemo } from './demo/load';
-import { queriesToTry } from './demo/queries';
+import { demoQueries, queriesToTry } from './demo/queries';
 import { hostAndPort } from './host-and-port';
 import { badSetup } from './settings/bad-setup';
 import { limits, server } from './settings/catalogue';
@@ -51,6 +51,11 @@ async function optionsOf(configuration: Configuration, backing: Backing): Promis
     host: configuration.get(server.host),
     port: configuration.get(server.port),
     httpPort: configuration.get(server.httpPort),
+    consoleHosts: configuration
+      .find(server.consoleHosts)
+      ?.toLowerCase()
+      .split(/\s*,\s*/),
+    examples: backing.demo && demoQueries,
     grpcPort: grpcPort === false ? undefined : grpcPort,
     // Polypheny's clients look here when they are given no address.
     socket: socket === false ? undefined : (socket ?? join(homedir(), '.polypheny', 'polypheny-prism.sock')),

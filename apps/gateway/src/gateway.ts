@@ -6,9 +6,9 @@ import { DRAIN_MILLIS } from '@trivium/door-kit';
 import { openGrpcDoor, openPrismDoor } from '@trivium/prism-door';
 import { Engine } from '@trivium/session';
 import { startTracing } from '@trivium/telemetry';
-import { avaticaRoute } from './avatica';
 import { connectorFor } from './connector';
 import { answer, type Route, serveHttp } from './http';
+import { lazyDoor } from './lazy-door';
 import { monitor } from './monitoring';
 import type { GatewayOptions } from './options';
 
@@ -64,7 +64,14 @@ export async function startGateway(options: GatewayOptions): Promise<Gateway> {
     const prism = keep(await openPrismDoor(engine, options));
     const { grpcPort } = options;
     const grpc = grpcPort === undefined ? undefined : keep(await openGrpcDoor(engine, { ...options, port: grpcPort }));
-    const avatica = keep(avaticaRoute(engine, options.idleConnectionMillis));
+    const avatica = keep(
+      lazyDoor(
+        async () => new (await import('@trivium/avatica-door')).AvaticaDoor(engine, options.idleConnectionMillis),
+      ),
+    );
+    const webConsole = keep(
+      lazyDoor(async () => new (await import('@trivium/console-door')).ConsoleDoor(engine, options)),
+    );
 
     let isDraining = false;
     const isReady = async (): Promise<boolean> =>
@@ -74,7 +81,8 @@ export async function startGateway(options: GatewayOptions): Promise<Gateway> {
         () => false,
       );
     const routes = new Map<string, Route>([
-      ['/avatica', avatica.route],
+      ['/', webConsole.handle],
+      ['/avatica', avatica.handle],
       ['/metrics', monitor(engine, options.slowQueryMillis)],
       ['/healthz', (_, response) => answer(response, 200, 'ok')],
       [

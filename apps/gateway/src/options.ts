@@ -1,3 +1,4 @@
+import type { ConsoleOptions } from '@trivium/console-door';
 import type { Limits } from '@trivium/contracts';
 import type { TlsIdentity } from '@trivium/door-kit';
 
@@ -10,7 +11,7 @@ export interface AdapterEndpoint {
   readonly tls?: { readonly authority?: string };
 }
 
-export interface GatewayOptions {
+export interface GatewayOptions extends ConsoleOptions {
   readonly host: string;
   /** For each port, 0 picks a free one. */
   readonly port: number;
@@ -21,7 +22,7 @@ export interface GatewayOptions {
   readonly socketIsOptional?: boolean;
   /** The size of Prism frames for clients of API 1.x. */
   readonly legacyFrameBytes?: number;
-  /** For Avatica and gRPC, whose connections no socket stands for. */
+  /** For Avatica, gRPC and the console, whose connections no socket stands for. */
   readonly idleConnectionMillis?: number;
   readonly tls?: TlsIdentity;
   readonly catalogUrl: string;

@@ -1,6 +1,7 @@
-import type { Entity, NamespaceRef } from '@trivium/algebra';
+import type { Entity, NamespaceRef, SourceOptions } from '@trivium/algebra';
 import type { Batch, DataType, Value } from '@trivium/values';
 import type { Advice } from './advice';
+import type { ExplainNode } from './execution';
 import type { ParameterSpec, ResultShape } from './language';
 import type { Limits } from './limits';
 import type { Schemas } from './schemas';
@@ -30,6 +31,13 @@ export interface StatementText {
   readonly namespace?: string;
 }
 
+/** What CREATE SOURCE takes, besides a name. */
+export interface SourceDefinition {
+  readonly type: string;
+  readonly address?: string;
+  readonly options: SourceOptions;
+}
+
 /** By position or by name. The values describe themselves; the session converts them. */
 export type Arguments = readonly Value[] | ReadonlyMap<string, Value>;
 
@@ -45,6 +53,10 @@ export interface Session {
   prepare(statement: StatementText): Promise<PreparedStatement>;
   /** Completions and errors for an editor. `cursor` is a UTF-16 offset. It may overlap any other call. */
   advise(statement: StatementText, cursor: number): Promise<Advice>;
+  /** The plan, in any language. With `analyze` the statement runs, and what it writes is written. */
+  explain(statement: StatementText, analyze: boolean): Promise<ExplainNode>;
+  /** Connects as CREATE SOURCE would, and keeps nothing. For administrators. */
+  trySource(definition: SourceDefinition): Promise<void>;
   commit(): Promise<void>;
   rollback(): Promise<void>;
   /** Stops the statements that are running or still streaming. */

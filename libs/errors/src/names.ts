@@ -27,3 +27,15 @@ export function didYouMean(name: string, candidates: Iterable<string>): string |
   }
   return nearest === undefined ? undefined : `Did you mean "${nearest}"?`;
 }
+
+/** A JSON reader keeps only one of two equal keys, so a second `id` becomes `id_2`. */
+export function distinctNames(names: readonly string[]): string[] {
+  const taken = new Set(names);
+  return names.map((name, index) => {
+    if (names.indexOf(name) === index) return name;
+    let suffix = 2;
+    while (taken.has(`${name}_${suffix}`)) suffix++;
+    taken.add(`${name}_${suffix}`);
+    return `${name}_${suffix}`;
+  });
+}

@@ -1,13 +1,16 @@
 import type {
   Advice,
   Arguments,
+  ExplainNode,
   PreparedStatement,
   Result,
   Session,
   SessionSettings,
+  SourceDefinition,
   StatementText,
 } from '@trivium/contracts';
 import { toTriviumError, TriviumError } from '@trivium/errors';
+import { trySource } from './commands/sources';
 import type { Connection } from './connection';
 import { SessionMetadata } from './metadata';
 import type { StatementSource } from './statements/cache';
@@ -77,6 +80,14 @@ export class GatewaySession implements Session {
     const { language, text, namespace } = await this.sourceOf(statement);
     const { advise } = await import('@trivium/advisor');
     return advise(language, text, cursor, compileContext({ schemas, namespace, user, limits: services.limits }));
+  }
+
+  explain(statement: StatementText, analyze: boolean): Promise<ExplainNode> {
+    return this.call(async () => new StatementRun(this.connection, await this.sourceOf(statement)).explain(analyze));
+  }
+
+  trySource(definition: SourceDefinition): Promise<void> {
+    return this.call(() => trySource(definition, this.connection));
   }
 
   commit(): Promise<void> {

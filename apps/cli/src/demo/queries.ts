@@ -1,25 +1,35 @@
 import { basename, relative } from 'node:path';
+import type { GatewayOptions } from '@trivium/gateway';
 import { client } from '../settings/catalogue';
 
-const queries = [
+export const demoQueries: NonNullable<GatewayOptions['examples']> = [
   {
-    purpose: 'SQL across a table, a collection and a graph',
-    flags: '',
+    title: 'SQL across a table, a collection and a graph',
+    language: 'sql',
+    namespace: 'public',
     text: `SELECT c.name, c.city, count(*) AS reviews, round(avg(r.rating), 1) AS stars
-      FROM shop.customers c
-      JOIN feedback.reviews r ON r.customer_id = c.id
-      JOIN social."Person" p ON p.customer_id = c.id
-      GROUP BY c.name, c.city ORDER BY reviews DESC, c.name LIMIT 5`,
+FROM shop.customers c
+JOIN feedback.reviews r ON r.customer_id = c.id
+JOIN social."Person" p ON p.customer_id = c.id
+GROUP BY c.name, c.city ORDER BY reviews DESC, c.name LIMIT 5`,
   },
   {
-    purpose: 'A MongoDB query',
-    flags: ' -l mongo -n feedback',
+    title: 'A MongoDB query',
+    language: 'mongo',
+    namespace: 'feedback',
     text: 'db.reviews.find({rating: 5, tags: "gift"}, {_id: 0, product_id: 1, scores: 1, tags: 1}).limit(3)',
   },
   {
-    purpose: 'Cypher',
-    flags: ' -l cypher -n social',
+    title: 'Cypher: the most followed people',
+    language: 'cypher',
+    namespace: 'social',
     text: 'MATCH (p:Person)<-[:FOLLOWS]-(f) RETURN p.name, count(f) AS followers ORDER BY followers DESC, p.name LIMIT 5',
+  },
+  {
+    title: 'Cypher: who follows whom',
+    language: 'cypher',
+    namespace: 'social',
+    text: 'MATCH (a:Person)-[f:FOLLOWS]->(b) WHERE a.customer_id <= 8 RETURN a, f, b',
   },
 ];
 
@@ -31,10 +41,10 @@ export function queriesToTry(port: number): string[] {
   return [
     '',
     'Try these in another terminal:',
-    ...queries.flatMap(({ purpose, flags, text }) => [
+    ...demoQueries.flatMap(({ title, language, namespace, text }) => [
       '',
-      `  # ${purpose}`,
-      `  ${command} query${address}${flags} '${text}'`,
+      `  # ${title}`,
+      `  ${command} query${address}${language === 'sql' ? '' : ` -l ${language} -n ${namespace}`} '${text.replaceAll('\n', '\n      ')}'`,
     ]),
   ];
 }

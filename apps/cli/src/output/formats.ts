@@ -1,3 +1,4 @@
+import { distinctNames } from '@trivium/errors';
 import type { Result } from '@trivium/prism-client';
 import { jsonText, type Value } from '@trivium/values';
 import { cellText, elementDocument, gridOf } from './cells';
@@ -7,20 +8,8 @@ function jsonItems(page: Result): string[] {
   if (page.kind === 'document') return page.documents.map(jsonText);
   if (page.kind === 'graph') return page.elements.map(elementDocument).map(jsonText);
   const { names, rows } = gridOf(page);
-  const keys = distinct(names).map((name) => `${JSON.stringify(name)}:`);
+  const keys = distinctNames(names).map((name) => `${JSON.stringify(name)}:`);
   return rows.map((row) => `{${keys.map((key, column) => key + jsonText(row[column] ?? null)).join(',')}}`);
-}
-
-/** A JSON reader keeps only one of two equal keys, so a second `id` becomes `id_2`. */
-function distinct(names: readonly string[]): string[] {
-  const taken = new Set(names);
-  return names.map((name, index) => {
-    if (names.indexOf(name) === index) return name;
-    let suffix = 2;
-    while (taken.has(`${name}_${suffix}`)) suffix++;
-    taken.add(`${name}_${suffix}`);
-    return `${name}_${suffix}`;
-  });
 }
 
 /** An array with one object on each line. A result that fails halfway leaves it unclosed. */

@@ -65,6 +65,7 @@ export const server = {
   httpPort: define('http-port number', asPort, 'the port for the console, health, metrics and Avatica', {
     default: '20591',
   }),
+  consoleHosts: define('console-hosts names', asName, 'host names of the console besides localhost, as a,b,...'),
   grpcPort: define('grpc-port number', unless('off', asPort), 'the port for the gRPC form of Prism', {
     default: 'off',
   }),
@@ -78,9 +79,14 @@ export const server = {
   legacyFrameBytes: define('legacy-frame-bytes size', asBytes, 'the largest frame for clients of API 1.x', {
     default: '32000',
   }),
-  idleConnectionMillis: define('idle-connection-millis time', asMillis, 'when an Avatica or gRPC connection expires', {
-    default: '10min',
-  }),
+  idleConnectionMillis: define(
+    'idle-connection-millis time',
+    asMillis,
+    'when an Avatica, gRPC or console connection expires',
+    {
+      default: '10min',
+    },
+  ),
   slowQueryMillis: define('slow-query-millis time', asMillis, 'log each statement that takes this long', {
     default: '10000',
   }),

@@ -1,6 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { type CatalogState, mayHold, type SourceRecord, type Sources } from '@trivium/catalog';
+import type { SourceDefinition } from '@trivium/contracts';
 import { TriviumError } from '@trivium/errors';
+import type { Connection } from '../connection';
 import type { Handler } from './command';
 import { alreadyExists, findNamed, requireNamed } from './names';
 
@@ -15,6 +17,11 @@ async function tryOut(record: SourceRecord, sources: Sources): Promise<void> {
   } finally {
     await backend.close();
   }
+}
+
+export async function trySource(definition: SourceDefinition, { rights, services }: Connection): Promise<void> {
+  rights.checkAdministrator('manage sources');
+  await tryOut({ ...definition, name: definition.type, id: randomUUID() }, services.sources);
 }
 
 function declared(name: string, state: CatalogState, sources: Sources): SourceRecord {

@@ -26,7 +26,7 @@ export async function explain(
   );
 }
 
-function treeOf(
+export function treeOf(
   action: Action,
   analyze: boolean,
   context: StatementContext,

@@ -1,4 +1,4 @@
-import type { Arguments, Result } from '@trivium/contracts';
+import type { Arguments, ExplainNode, Result } from '@trivium/contracts';
 import { errorCodes, required, toTriviumError, TriviumError } from '@trivium/errors';
 import { log, tracer, within } from '@trivium/telemetry';
 import { HeldResult } from '@trivium/transactions';
@@ -11,6 +11,7 @@ import { converted, inOrder, typesFor } from './bind';
 import type { Compilation, StatementSource } from './cache';
 import { StatementContext } from './context';
 import { BatchCursor, readAhead } from './cursor';
+import { treeOf } from './explain';
 import { perform, performEach, shapeOf } from './perform';
 
 /** A misfit can be planned round only while the client has no rows, so more of a sampled result is read first. */
@@ -77,6 +78,19 @@ export class StatementRun {
     });
     this.query.end();
     return counts;
+  }
+
+  async explain(analyze: boolean): Promise<ExplainNode> {
+    const tree = await this.attempt((compilation, contextFor) => {
+      const { action, parameters } = compilation;
+      const context = contextFor(compilation);
+      const values = context.withClock(compilation, inOrder(parameters, []));
+      // A statement that says EXPLAIN itself runs only if it also asks for that.
+      if (action.kind === 'explain') return treeOf(action.action, analyze && action.analyze, context, values);
+      return treeOf(action, analyze, context, values);
+    });
+    this.query.end();
+    return tree;
   }
 
   /** The statement compiled for these arguments, unless they need more than one compilation. */

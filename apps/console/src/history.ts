@@ -1,0 +1,34 @@
+import type { Query } from '@trivium/console-api';
+import { useMemo, useState } from 'preact/hooks';
+import { Stored } from './storage';
+
+const KEPT_QUERIES = 100;
+const KEPT_CHARACTERS = 20_000;
+
+/** The statements that can hold a secret are never written to the browser's disk. */
+const MAY_HOLD_SECRET = /\b(password|options|adapters)\b/i;
+
+const isSame = (a: Query, b: Query): boolean =>
+  a.text === b.text && a.language === b.language && a.namespace === b.namespace;
+
+export interface History {
+  /** The latest comes first. */
+  readonly queries: readonly Query[];
+  readonly add: (query: Query) => void;
+  readonly clear: () => void;
+}
+
+export function useHistory(user: string): History {
+  const stored = useMemo(() => new Stored<readonly Query[]>('localStorage', `history/${user}`), [user]);
+  const [queries, setQueries] = useState(() => stored.read() ?? []);
+  const keep = (kept: readonly Query[]): void => (stored.write(kept), setQueries(kept));
+  return {
+    queries,
+    add(query) {
+      if (query.text.length > KEPT_CHARACTERS || MAY_HOLD_SECRET.test(query.text)) return;
+      const earlier = (stored.read() ?? queries).filter((other) => !isSame(other, query));
+      keep([query, ...earlier].slice(0, KEPT_QUERIES));
+    },
+    clear: () => keep([]),
+  };
+}

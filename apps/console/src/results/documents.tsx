@@ -1,0 +1,62 @@
+import type { Cell, Rows } from '@trivium/console-api';
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import { Disclosure } from '../disclosure';
+import { fieldsOf, itemsOf, jsonOf, lookOf } from './cells';
+
+const DOCUMENTS_AT_A_TIME = 100;
+const OPEN_DOCUMENTS = 3;
+const PREVIEW_CHARACTERS = 200;
+
+export function Tree({
+  name,
+  cell,
+  startsOpen,
+}: {
+  readonly name: string;
+  readonly cell: Cell;
+  readonly startsOpen?: boolean;
+}): VNode {
+  const children = fieldsOf(cell) ?? itemsOf(cell)?.map((item, index) => [String(index), item] as const);
+  const label = <span class="key">{name}</span>;
+  if (!children?.length)
+    return (
+      <div class="leaf">
+        {label}
+        <span class={lookOf(cell)}>{jsonOf(cell)}</span>
+      </div>
+    );
+  const summary = (
+    <>
+      {label}
+      <span class="preview">{jsonOf(cell, ' ').slice(0, PREVIEW_CHARACTERS)}</span>
+    </>
+  );
+  return (
+    <Disclosure summary={summary} startsOpen={startsOpen}>
+      {() => children.map(([key, child]) => <Tree key={key} name={key} cell={child} />)}
+    </Disclosure>
+  );
+}
+
+export function Documents({
+  result,
+  onNeed,
+}: {
+  readonly result: Rows;
+  readonly onNeed: (rows: number) => void;
+}): VNode {
+  const [count, setCount] = useState(DOCUMENTS_AT_A_TIME);
+  function showMore(): void {
+    setCount(count + DOCUMENTS_AT_A_TIME);
+    onNeed(count + DOCUMENTS_AT_A_TIME);
+  }
+  return (
+    <div class="view documents tree">
+      {result.rows.slice(0, count).map(([document = null], index) => (
+        <Tree key={index} name={String(index + 1)} cell={document} startsOpen={index < OPEN_DOCUMENTS} />
+      ))}
+      {(count < result.rows.length || !result.isLast) && <button onClick={showMore}>Show more</button>}
+    </div>
+  );
+}

@@ -1,0 +1,119 @@
+import type { Cell, Rows } from '@trivium/console-api';
+import type { JSX, VNode } from 'preact';
+import { useMemo, useState } from 'preact/hooks';
+import { palette } from '../colours';
+import { counted } from '../figures';
+import { Tree } from './documents';
+import { draw, type GraphEdge, type GraphNode } from './graph-layout';
+
+const RADIUS = 13;
+const MARGIN = 60;
+const CAPTION_CHARACTERS = 20;
+const MAX_NAMED_EDGES = 40;
+const ZOOM_STEP = 1.5;
+
+const colourOfLabel = palette();
+
+/** Bent to its right, so that edges in both directions, and parallel ones, stay apart. */
+function curveOf({ source, target, rank }: GraphEdge): { path: string; x: number; y: number } {
+  const { x, y } = source;
+  if (source === target) {
+    const reach = 55 + 20 * rank;
+    return { path: `M${x - 8},${y - 10} c${-reach / 2},${-reach} ${reach / 2 + 16},${-reach} 18,-2`, x, y: y - reach };
+  }
+  const bend = 0.1 + 0.2 * rank;
+  const [cx, cy] = [(x + target.x) / 2 - (target.y - y) * bend, (y + target.y) / 2 + (target.x - x) * bend];
+  const short = (RADIUS + 3) / Math.hypot(target.x - cx, target.y - cy);
+  const end = [target.x + (cx - target.x) * short, target.y + (cy - target.y) * short];
+  return {
+    path: `M${x},${y} Q${cx},${cy} ${end.join()}`,
+    x: (x + target.x + 2 * cx) / 4,
+    y: (y + target.y + 2 * cy) / 4,
+  };
+}
+
+function viewBoxOf(nodes: readonly GraphNode[]): string {
+  const extent = (values: number[], least: number): number => Math.max(least, ...values.map(Math.abs)) + MARGIN;
+  const [x, y] = [
+    extent(
+      nodes.map((node) => node.x),
+      300,
+    ),
+    extent(
+      nodes.map((node) => node.y),
+      120,
+    ),
+  ];
+  return `${-x} ${-y} ${2 * x} ${2 * y}`;
+}
+
+export function Graph({ result }: { readonly result: Rows }): VNode {
+  const { nodes, edges, isPartial } = useMemo(() => draw(result.rows), [result.rows]);
+  const [chosen, setChosen] = useState<Cell>(null);
+  const [zoom, setZoom] = useState(1);
+  const choosing = (cell: Cell): JSX.IntrinsicElements['g'] => ({
+    tabindex: 0,
+    role: 'button',
+    onFocus: () => setChosen(cell),
+  });
+  return (
+    <div class="graph">
+      <div class="view">
+        <svg
+          viewBox={viewBoxOf(nodes)}
+          width={`${100 * zoom}%`}
+          height={`${100 * zoom}%`}
+          role="group"
+          aria-label="Drawing"
+        >
+          <marker id="arrow" viewBox="0 0 10 10" refX="8" refY="5" markerWidth="6" markerHeight="6" orient="auto">
+            <path d="M0,0 L10,5 L0,10z" />
+          </marker>
+          {edges.map((edge, index) => {
+            const { path, x, y } = curveOf(edge);
+            return (
+              <g key={index} class="edge" aria-label={edge.type} {...choosing(edge.cell)}>
+                <path d={path} marker-end="url(#arrow)" />
+                {edges.length <= MAX_NAMED_EDGES && (
+                  <text x={x} y={y}>
+                    {edge.type}
+                  </text>
+                )}
+              </g>
+            );
+          })}
+          {nodes.map(({ label, caption, cell, x, y }, index) => (
+            <g key={index} class="node" aria-label={caption} {...choosing(cell)}>
+              <circle cx={x} cy={y} r={RADIUS} fill={label ? colourOfLabel(label) : 'gray'} />
+              <text x={x} y={y + RADIUS + 14}>
+                {caption.slice(0, CAPTION_CHARACTERS)}
+              </text>
+            </g>
+          ))}
+        </svg>
+      </div>
+      <div class="legend">
+        <button aria-label="Zoom in" onClick={() => setZoom(zoom * ZOOM_STEP)}>
+          +
+        </button>
+        <button aria-label="Zoom out" disabled={zoom <= 1} onClick={() => setZoom(zoom / ZOOM_STEP)}>
+          −
+        </button>
+        {[...new Set(nodes.map(({ label }) => label))].filter(Boolean).map((label) => (
+          <span key={label} class="chip" style={{ '--colour': colourOfLabel(label) }}>
+            {label}
+          </span>
+        ))}
+        <span class="muted">
+          {counted(nodes.length, 'node')}, {counted(edges.length, 'relationship')}
+          {(isPartial || !result.isLast) && '; the result has more'}
+        </span>
+      </div>
+      {chosen && (
+        <div class="card inspector tree">
+          <Tree name="element" cell={chosen} startsOpen />
+        </div>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,28 @@
+/** A value that the browser keeps. Where it refuses to, the console works without. */
+export class Stored<T> {
+  private readonly key: string;
+
+  constructor(
+    private readonly area: 'localStorage' | 'sessionStorage',
+    name: string,
+  ) {
+    this.key = `trivium/1/${name}`;
+  }
+
+  read(): T | undefined {
+    const parse: (json: string) => T | null = JSON.parse;
+    try {
+      return parse(window[this.area].getItem(this.key) ?? 'null') ?? undefined;
+    } catch {
+      return undefined;
+    }
+  }
+
+  write(value: T | undefined): void {
+    try {
+      window[this.area].setItem(this.key, JSON.stringify(value ?? null));
+    } catch {
+      // It is full, or turned off.
+    }
+  }
+}

@@ -1,0 +1,1 @@
+export { ConsoleDoor, type ConsoleOptions } from './door';
