@@ -104,7 +104,8 @@ test('so does a GROUP BY in SQL', async () => {
 });
 
 test('a join sends its keys into TABLE(mql(...))', async () => {
-  const text = "SELECT c.kind FROM public.wanted w JOIN TABLE(mql('big', 'db.c.find()')) c ON c.customer = w.id";
+  const text = `SELECT c.kind FROM (VALUES (1), (20), (300)) w (id)
+    JOIN TABLE(mql('big', 'db.c.find()')) c ON c.customer = w.id`;
   const before = await rowsRead();
   expect(plain(await client.sql(text))).toHaveLength(12);
   expect((await rowsRead()) - before).toBeLessThan(50);
