@@ -12,6 +12,7 @@ import {
   type Row,
   TimestampValue,
   types,
+  type Value,
 } from '@trivium/values';
 import fc from 'fast-check';
 import { afterAll, expect, test } from 'vitest';
@@ -71,7 +72,7 @@ const cells = [
 
 test.each([0, 1, 100, 5000])('%i rows of every type come back as they went in', async (numRuns) => {
   const columnTypes = cells.map(([type]) => type);
-  const rows: Row[] = fc.sample(fc.tuple(...cells.map(([, values]) => fc.option<any>(values))), { numRuns, seed: 7 });
+  const rows: Row[] = fc.sample(fc.tuple(...cells.map(([, values]) => fc.option<Value>(values))), { numRuns, seed: 7 });
   const batches = [rows.slice(0, 3), rows.slice(3)].map((part) => batchOf(columnTypes, part));
   expect(await run(inputOf(columnTypes), columnTypes, batches)).toEqual(rows);
 });
