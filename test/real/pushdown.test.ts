@@ -80,10 +80,11 @@ describe.each(['postgres', 'mongodb', 'neo4j'])('half a million rows in %s', (so
       moved: 20,
     },
     {
-      name: 'NOT IN too, and a row that shows that there are any',
+      name: 'NOT IN too, beside its two questions about NULLs',
       sql: `SELECT id FROM wanted WHERE id NOT IN (SELECT id FROM ${big})`,
       rows: [],
-      moved: 21,
+      // PostgreSQL answers each with a row; the others send one only if they have one.
+      moved: source === 'postgres' ? 22 : 21,
       roundTrips: 3,
     },
     {

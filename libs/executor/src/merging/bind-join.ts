@@ -50,7 +50,10 @@ async function* narrowedFragment(
   runStep: RunStep,
 ): AsyncGenerator<Batch> {
   const [first, ...others] = usableSets(step, offered);
-  if (!first) return yield* runStep(step, run);
+  if (!first) {
+    yield* runStep(step, run);
+    return;
+  }
   run.profile?.narrowed(step, [first, ...others]);
   for (const batch of inKeyBatches(first)) yield* request(step, [batch, ...others], run, runStep);
 }

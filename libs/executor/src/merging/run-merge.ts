@@ -94,7 +94,10 @@ export async function* runMerge(step: MergeStep, run: Run, runStep: RunStep): As
   const loader = new Loader(step, run, runStep);
   try {
     await loader.loadAll();
-    if (streamed === undefined) return yield* merge.run(plan, { parameters, inputs: loader.loaded }, context.signal);
+    if (!streamed) {
+      yield* merge.run(plan, { parameters, inputs: loader.loaded }, context.signal);
+      return;
+    }
     const { index, mayStopEarly } = streamed;
     const types = typesOf(required(step.inputs[index]).step);
     const firstBytes = mayStopEarly ? FIRST_PART_BYTES : MAX_PART_BYTES;

@@ -43,10 +43,10 @@ function distinctIn(entity: EntityDescription | undefined, field: Field): number
   const index = entity?.indexes.find(({ fields }) => isAlone(fields));
   if (field.role === 'id' || isAlone(entity?.primaryKey) || index?.unique) return rows;
   if (field.type.kind === 'boolean') return 2;
-  return (
-    field.statistics?.distinctValues ??
-    Math.max(Math.min(rows, ROWS_PER_VALUE), rows / (index?.rowsPerLookup ?? ROWS_PER_VALUE))
-  );
+  const guess = Math.max(Math.min(rows, ROWS_PER_VALUE), rows / (index?.rowsPerLookup ?? ROWS_PER_VALUE));
+  const distinct = field.statistics?.distinctValues ?? guess;
+  // A small sample without repeats is no proof of a key, and taking it for one would rule out grouping at the source.
+  return field.sampled ? Math.min(distinct, rows / 2) : distinct;
 }
 
 /** How many of `domain` equally likely values turn up in `rows` draws. */
