@@ -109,7 +109,10 @@ export class MongoBackend implements Backend {
   private async *run(request: FragmentRequest, runner: Runner): AsyncGenerator<Batch> {
     const { fragment } = request;
     if (fragment.kind === 'graph') throw notSupported('A graph in MongoDB');
-    if (fragment.kind === 'document') return yield* runCommand(fragment, runner);
+    if (fragment.kind === 'document') {
+      yield* runCommand(fragment, runner);
+      return;
+    }
     if (fragment.kind === 'schema') {
       if (fragment.change.kind !== 'dropNamespace' || fragment.namespace.container !== this.server.database)
         return changeSchema(fragment, runner);
@@ -117,7 +120,10 @@ export class MongoBackend implements Backend {
     }
     const { root } = fragment;
     const setting = this.settingOf(request, runner.session.inTransaction());
-    if (!isWrite(root)) return yield* select(root, setting, runner);
+    if (!isWrite(root)) {
+      yield* select(root, setting, runner);
+      return;
+    }
     const needsTransaction = this.server.hasTransactions && !setting.inTransaction && !insertsOneRow(root, setting);
     const count = await (needsTransaction
       ? atomically(runner.session, () => runWrite(root, { ...setting, inTransaction: true }, runner))

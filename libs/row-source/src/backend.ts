@@ -76,7 +76,10 @@ export function backendOf(
       if (fragment.kind !== 'relational')
         throw notSupported('Changing the schema of this source, or a statement in its own language,');
       const [{ root }, types, reader] = [fragment, resultTypesOf(fragment), new Reader(source, request, options)];
-      if (isWrite(root)) return yield batchOf(types, [[await runWrite(source, root, reader, options, inTransaction)]]);
+      if (isWrite(root)) {
+        yield batchOf(types, [[await runWrite(source, root, reader, options, inTransaction)]]);
+        return;
+      }
       for await (const rows of reader.rows(root)) {
         options.signal?.throwIfAborted();
         if (rows.length > 0) yield batchOf(types, rows);

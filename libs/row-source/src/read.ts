@@ -138,7 +138,10 @@ export class Reader {
       this.options,
     );
     const { returns } = found;
-    if (columns.length === 1 && sameType(required(columns[0]).type, returns)) return yield [[value]];
+    if (columns.length === 1 && sameType(required(columns[0]).type, returns)) {
+      yield [[value]];
+      return;
+    }
     const [items, type] = returns.kind === 'array' ? [isList(value) ? value : [], returns.element] : [[value], returns];
     const cell = (item: Value, { name }: Column): Value =>
       type.kind === 'row' && isDocument(item) ? (item.get(name) ?? null) : item;

@@ -35,12 +35,14 @@ async function* steps(source: RowSource, write: Write, reader: Reader, options: 
     throw notSupported('That kind of write on this source');
   const [table, rows] = [write.entity.name, await gather(reader.rows(write.input))];
   if (rows.length === 0) return;
-  if (write.kind === 'insert')
-    return yield* source.insert(
+  if (write.kind === 'insert') {
+    yield* source.insert(
       table,
       rows.map((row) => named(write.fields, row)),
       options,
     );
+    return;
+  }
   const current = write.kind === 'updateByKey' ? await currentRows(source, write, rows, options) : undefined;
   for (const [key = null, ...values] of rows) {
     options.signal?.throwIfAborted();

@@ -129,7 +129,7 @@ async function inputRows(input: Plan, setting: Setting, runner: Runner): Promise
 }
 
 /** Groups items so that each group fits in one command. */
-export function inCommands<T>(items: readonly T[]): T[][] {
+function inCommands<T>(items: readonly T[]): T[][] {
   const groups: T[][] = [];
   let bytes = Infinity;
   for (const item of items) {

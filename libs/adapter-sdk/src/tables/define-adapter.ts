@@ -146,7 +146,10 @@ function withTransactions(plain: Backend, begin: () => Promise<SourceTransaction
       return { containers, capabilities: { ...capabilities, transactions: { savepoints: false, prepare: false } } };
     },
     async *execute(request, options) {
-      if (!changesData(request.fragment)) return yield* plain.execute(request, options);
+      if (!changesData(request.fragment)) {
+        yield* plain.execute(request, options);
+        return;
+      }
       const [transaction, counts]: [SourceTransaction, Batch[]] = [await begin(), []];
       try {
         for await (const batch of transaction.execute(request, options)) counts.push(batch);
