@@ -23,6 +23,8 @@ import { type Profile, selectivityOf } from './selectivity';
 
 /** Guesses for sources and nodes without statistics. */
 const UNKNOWN_ROWS = 1000;
+/** More than a table without statistics, which should go first and send its keys. */
+const STATEMENT_ROWS = 5000;
 const ROWS_PER_VALUE = 10;
 const ELEMENTS_PER_ARRAY = 4;
 const RECURSION_GROWTH = 10;
@@ -143,6 +145,7 @@ export class Estimator {
       case 'input':
         return this.inputRows.get(plan.index) ?? UNKNOWN_ROWS;
       case 'tableFunction':
+        return plan.callee.kind === 'statement' ? STATEMENT_ROWS : UNKNOWN_ROWS;
       case 'workingTable':
         return UNKNOWN_ROWS;
       case 'unnest':
