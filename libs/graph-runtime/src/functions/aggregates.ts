@@ -15,7 +15,7 @@ export interface Accumulator {
 export interface Aggregate {
   /** The kinds that each argument may have. */
   readonly parameters: readonly (readonly ValueKind[])[];
-  returns(argument: StaticType): StaticType;
+  readonly returns: (argument: StaticType) => StaticType;
   start(held: Reservation): Accumulator;
 }
 

@@ -171,8 +171,8 @@ export function planSummary(
         seeds: [seed = []],
       } = frame;
       const matches = run.pushdown ? await run.graph.summarize(await patternFor(frame)) : undefined;
-      if (!matches) return yield* pipe(fallback, input, frame);
-      for (const batch of chunks(matches)) {
+      if (!matches) yield* pipe(fallback, input, frame);
+      for (const batch of chunks(matches ?? [])) {
         yield batch.map((match) => {
           const row = [...seed];
           builder.variables.forEach(({ slot }, index) => (row[slot] = match[index] ?? null));

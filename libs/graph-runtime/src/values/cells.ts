@@ -69,6 +69,6 @@ export function fromCell(value: Value): CypherValue {
   if (value instanceof ObjectId) return value.toHexString();
   if (value instanceof Binary) return value.value();
   if (value instanceof BSONRegExp) return `/${value.pattern}/${value.options}`;
-  if (value instanceof BsonTimestamp) return value.toString();
+  if (value instanceof BsonTimestamp) return `${value.t}:${value.i}`;
   return value instanceof Code ? value.code : value._bsontype;
 }

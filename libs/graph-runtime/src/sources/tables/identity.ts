@@ -30,8 +30,8 @@ export function keyFields(entity: Entity): Field[] {
 
 export function keyText(value: Value): string {
   if (typeof value !== 'object') return String(value);
-  const isPrintable = [Decimal, DateValue, TimeValue, TimestampValue, ObjectId].some((type) => value instanceof type);
-  return isPrintable && value ? String(value) : jsonText(value);
+  const isTemporal = value instanceof DateValue || value instanceof TimeValue || value instanceof TimestampValue;
+  return isTemporal || value instanceof Decimal || value instanceof ObjectId ? value.toString() : jsonText(value);
 }
 
 const NULL_PART = '%';
