@@ -4,9 +4,8 @@ import { types } from '@trivium/values';
 import { test } from 'vitest';
 import { compile, executor, field, schemasOf, table } from '../support/optimiser/planning';
 import { startPostgres } from '../support/postgres';
-import { loadTpch, TPCH_QUERIES, TPCH_TABLES, tpchStatements } from '../support/tpch';
-
-const median = (numbers: number[]) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1]!;
+import { loadTpch, TPCH_QUERIES, TPCH_TABLES, tpchQuery } from '../support/tpch';
+import { median } from './measure';
 
 /** Processor time from algebra to steps. Each run compiles anew, so that nothing derived is remembered. */
 async function planningMillis(text: string, entities: readonly Entity[], runs: number): Promise<number> {
@@ -37,9 +36,7 @@ test('planning TPC-H over two sources', async () => {
 
   const times = new Map<string, number>();
   for (const query of TPCH_QUERIES) {
-    const statements = tpchStatements(query);
-    const view = statements.at(-2)?.replace(/^create\b.*?\bview\s+(.*?)\s+as\b(.*)/is, 'WITH $1 AS ($2) ') ?? '';
-    times.set(query, await planningMillis(view + statements.at(-1), entities, 11));
+    times.set(query, await planningMillis(tpchQuery(query), entities, 11));
   }
   console.log([...times].map(([query, millis]) => `${query} ${millis.toFixed(1)}`).join(', '));
   console.log(

@@ -38,6 +38,7 @@ const pythonClients = {
   polypheny: 'polypheny==1.0.0',
   phoenixdb: 'phoenixdb==1.2.2',
   grpc: 'grpcio-tools==1.76.0',
+  duckdb: 'duckdb==1.5.5 duckdb-extension-postgres-scanner==1.5.5',
 };
 
 /** phoenixdb needs gssapi, which is compiled against these headers. */
@@ -48,12 +49,12 @@ async function installKerberos(): Promise<void> {
   await aptGet('install', 'libkrb5-dev');
 }
 
-/** The PYTHONPATH that holds one unmodified package from PyPI. */
+/** The PYTHONPATH that holds one unmodified client from PyPI. */
 export async function pythonPath(client: keyof typeof pythonClients): Promise<string> {
   const version = await runProgram('python3', ['-c', 'import sys; print(sys.implementation.cache_tag, end="")']);
   return installed(`${pythonClients[client]}-${version}`, async (folder) => {
     if (client === 'phoenixdb') await installKerberos();
-    await runProgram('python3', ['-m', 'pip', 'install', '-q', '-t', folder, pythonClients[client]]);
+    await runProgram('python3', ['-m', 'pip', 'install', '-q', '-t', folder, ...pythonClients[client].split(' ')]);
   });
 }
 
@@ -73,17 +74,17 @@ export async function runPython(
 const javaClients = {
   polypheny: ['org.polypheny:polypheny-jdbc-driver:2.2'],
   avatica: ['org.apache.calcite.avatica:avatica:1.28.0', 'org.slf4j:slf4j-api:2.0.9'],
+  calcite: ['org.apache.calcite:calcite-core:1.42.0', 'org.postgresql:postgresql:42.7.13'],
 };
 
-/** Runs a Java source file with one unmodified JDBC driver from Maven. */
-export async function runJava(
-  client: keyof typeof javaClients,
-  args: readonly string[],
-  input?: string,
-): Promise<string> {
+/** The class path that holds one unmodified JDBC driver from Maven. */
+export async function classPath(client: keyof typeof javaClients): Promise<string> {
   const jars = await installed(javaClients[client].join(), async (folder) => {
     const dependencies = javaClients[client].map((name) =>
-      name.replace(/(.*):(.*):(.*)/, '<dependency><groupId>$1</groupId><artifactId>$2</artifactId><version>$3</version></dependency>'),
+      name.replace(
+        /(.*):(.*):(.*)/,
+        '<dependency><groupId>$1</groupId><artifactId>$2</artifactId><version>$3</version></dependency>',
+      ),
     );
     writeFileSync(
       join(folder, 'pom.xml'),
@@ -92,6 +93,15 @@ export async function runJava(
     );
     await runProgram('mvn', ['-B', '-q', 'dependency:copy-dependencies', '-DoutputDirectory=.'], { cwd: folder });
   });
+  return join(jars, '*');
+}
+
+/** Runs a Java source file with one of those drivers. */
+export async function runJava(
+  client: keyof typeof javaClients,
+  args: readonly string[],
+  input?: string,
+): Promise<string> {
   const jvm = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', '-Duser.timezone=UTC', '-Dfile.encoding=UTF-8'];
-  return runProgram('java', [...jvm, '-cp', join(jars, '*'), ...args], { input });
+  return runProgram('java', [...jvm, '-cp', await classPath(client), ...args], { input });
 }

@@ -1,11 +1,11 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { chmodSync, existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { homedir, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { MongoClient } from 'mongodb';
+import { freePort } from './ports';
 
 export interface TestMongo {
   /** The address of one database, as `CREATE SOURCE ... TYPE 'mongodb'` takes it. */
@@ -30,14 +30,6 @@ function installMongod(): string {
   renameSync(unpacked, mongod);
   rmSync(target, { recursive: true });
   return mongod;
-}
-
-async function freePort(): Promise<number> {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as { port: number };
-  await once(server.close(), 'close');
-  return port;
 }
 
 async function connect(serverUrl: string, stopServer?: () => Promise<void>): Promise<TestMongo> {

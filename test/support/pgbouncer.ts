@@ -1,10 +1,10 @@
 import { execFile, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { chmodSync, existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { type AddressInfo, createServer } from 'node:net';
 import { homedir, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
+import { freePort } from './ports';
 
 const CACHE = join(homedir(), '.cache', 'trivium', 'pgbouncer');
 const run = promisify(execFile);
@@ -31,16 +31,11 @@ async function command(): Promise<[program: string, env: NodeJS.ProcessEnv]> {
   return [join(CACHE, 'usr/sbin/pgbouncer'), { LD_LIBRARY_PATH: libraries.join(':') }];
 }
 
-async function freePort(): Promise<number> {
-  const probe = createServer().listen(0, '127.0.0.1');
-  await once(probe, 'listening');
-  const { port } = probe.address() as AddressInfo;
-  await once(probe.close(), 'close');
-  return port;
-}
-
 /** Real PgBouncer in transaction mode, before one database. */
-export async function startPgBouncer(databaseUrl: string, poolSize: number): Promise<{ url: string; stop(): Promise<void> }> {
+export async function startPgBouncer(
+  databaseUrl: string,
+  poolSize: number,
+): Promise<{ url: string; stop(): Promise<void> }> {
   const [program, env] = await command();
   const url = new URL(databaseUrl);
   const [folder, port] = [mkdtempSync(join(tmpdir(), 'trivium-pgbouncer-')), await freePort()];
@@ -60,7 +55,9 @@ export async function startPgBouncer(databaseUrl: string, poolSize: number): Pro
   ];
   writeFileSync(join(folder, 'settings.ini'), settings.join('\n'));
 
-  const child = spawn(program, [...(process.getuid?.() === 0 ? ['--user=nobody'] : []), join(folder, 'settings.ini')], { env });
+  const child = spawn(program, [...(process.getuid?.() === 0 ? ['--user=nobody'] : []), join(folder, 'settings.ini')], {
+    env,
+  });
   process.once('exit', () => child.kill());
   const exited = once(child, 'close');
   let log = '';

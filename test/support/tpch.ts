@@ -69,6 +69,13 @@ const statementsIn = (path: string): string[] =>
 /** The last statement is the query. Any before it make the views that it reads. */
 export const tpchStatements = (query: string): string[] => statementsIn(corpusPath('tpch', 'queries', `${query}.sql`));
 
+/** The query as one statement, with its view, if it has one, in a WITH. */
+export function tpchQuery(query: string): string {
+  const statements = tpchStatements(query);
+  const view = statements.at(-2)?.replace(/^create (?:or replace )?view (.*?) as\b([^]*)/is, 'WITH $1 AS ($2) ');
+  return (view ?? '') + statements.at(-1);
+}
+
 /** The rows of the answer at scale factor 0.01, as text. */
 export const tpchAnswer = (query: string): string[][] =>
   readFileSync(corpusPath('tpch', 'answers', 'sf0.01', `${query}.result`), 'utf8')

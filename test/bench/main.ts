@@ -1,0 +1,47 @@
+import { cpus, loadavg, totalmem } from 'node:os';
+import { parseArgs } from 'node:util';
+import { startSourceServer } from './postgres-data';
+import { figure } from './report';
+import { Stage, type Workload } from './stage';
+import { batchInsert, largeRead } from './workloads/bulk';
+import { largeCsv, slowStream, spillingJoin } from './workloads/memory';
+import { pointReads, readsDuringMerge } from './workloads/point-reads';
+import { threeStores } from './workloads/three-stores';
+import { tpchOnOneSource, tpchOnTwoSources } from './workloads/tpch';
+
+const workloads: Record<string, Workload> = {
+  'point-reads': pointReads,
+  'large-read': largeRead,
+  'batch-insert': batchInsert,
+  'three-stores': threeStores,
+  'reads-during-merge': readsDuringMerge,
+  'tpch-one-source': tpchOnOneSource,
+  'tpch-two-sources': tpchOnTwoSources,
+  'slow-stream': slowStream,
+  'spilling-join': spillingJoin,
+  'large-csv': largeCsv,
+};
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { scale: { type: 'string', multiple: true, default: ['0.1', '1'] } },
+});
+if (!positionals.every((name) => name in workloads) || !values.scale.every((scale) => ['0.1', '1'].includes(scale))) {
+  console.error(`Usage: npm run bench -- [--scale 0.1|1] [${Object.keys(workloads).join(' | ')}]...`);
+  process.exit(2);
+}
+
+console.log(`${cpus().length} × ${cpus()[0]?.model}, ${figure(totalmem() / 2 ** 30)} GiB, Node ${process.version}`);
+const server = await startSourceServer();
+for (const name of positionals.length > 0 ? positionals : Object.keys(workloads)) {
+  for (const scale of values.scale) {
+    console.log(`\n${name} at scale ${scale} (load average ${figure(loadavg()[0]!)})`);
+    const stage = new Stage(server, Number(scale));
+    await workloads[name]!(stage).catch((error: unknown) => {
+      console.error(error);
+      process.exitCode = 1;
+    });
+    await stage.close();
+  }
+}
+await server.stop();

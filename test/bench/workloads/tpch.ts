@@ -1,0 +1,94 @@
+import type { PrismClient } from '@trivium/prism-client';
+import { TPCH_QUERIES, TPCH_TABLES, tpchQuery } from '../../support/tpch';
+import { geometricMean, race, type Standing, timed } from '../measure';
+import { type Peer, startCalcite, startDuckDb } from '../peers/peer';
+import { startFdw } from '../peers/postgres-fdw';
+import { tpchDatabase } from '../postgres-data';
+import { figure, judge, report, times } from '../report';
+import { pgRows, rowsIn, type Stage, type Workload } from '../stage';
+
+const PARTS: readonly string[] = ['lineitem', 'part', 'partsupp'];
+export const SPLIT = { parts: PARTS, sales: TPCH_TABLES.filter((table) => !PARTS.includes(table)) };
+
+export async function splitGateway(stage: Stage, url: string): Promise<PrismClient> {
+  const { client } = await stage.trivium({ parts: url, sales: url });
+  for (const [source, tables] of Object.entries(SPLIT))
+    for (const table of tables) await client.sql(`CREATE VIEW ${table} AS SELECT * FROM ${source}.${table}`);
+  return client;
+}
+
+/** Gives each side's time for each query. A side that is stopped counts as having finished at that moment. */
+async function raceQueries<Name extends string>(
+  peers: Record<Name, Peer>,
+  millisPerSide: number,
+  limitMillis = Infinity,
+) {
+  const results: Record<Name, Standing>[] = [];
+  for (const query of TPCH_QUERIES) {
+    // Calcite reserves the word.
+    const text = tpchQuery(query).replace(/\bvalue\b/g, '"value"');
+    const sides = Object.entries<Peer>(peers).map(([name, peer]) => [name, () => peer(text, limitMillis)]);
+    const standings = await race<Name>(Object.fromEntries(sides), { warmUps: 0, rounds: 3, millisPerSide });
+    report(`${query}: ${times(standings)}`);
+    results.push(standings);
+  }
+  return results;
+}
+
+export const tpchOnOneSource: Workload = async (stage) => {
+  const url = await tpchDatabase(stage.server, stage.scale);
+  const [direct, { client }] = [await stage.pg(url), await stage.trivium({ tpch: url })];
+  // Neither side should be the one that reads the tables from disk.
+  for (const table of TPCH_TABLES) await client.sql(`SELECT count(*) FROM tpch.${table}`);
+  const results = await raceQueries(
+    {
+      postgres: (text) => timed(() => pgRows(direct, { text })),
+      trivium: (text) => timed(async () => rowsIn(await client.sql(text, { namespace: 'tpch' }))),
+    },
+    1000,
+  );
+  const ratios = results.map(({ trivium, postgres }) => trivium.millis / postgres.millis);
+  judge('geometric mean, times PostgreSQL', geometricMean(ratios), 1.1);
+  report(`worst query, times PostgreSQL: ${figure(Math.max(...ratios))}`);
+};
+
+export const tpchOnTwoSources: Workload = async (stage) => {
+  const url = await tpchDatabase(stage.server, stage.scale);
+  const federation = { url, sources: SPLIT };
+  const limitMillis = stage.scale < 1 ? 1500 : 6000;
+  const [client, admin] = [await splitGateway(stage, url), await stage.pg(url)];
+  const [duckdb, fdw, calcite] = await Promise.all([
+    startDuckDb(stage, federation),
+    startFdw(stage, federation),
+    startCalcite(stage, federation),
+  ]);
+  const peers = {
+    trivium: (text: string) => timed(async () => rowsIn(await client.sql(text))),
+    duckdb,
+    fdw,
+    // What a stopped query left running at the source would slow the next side.
+    async calcite(text: string, limit: number) {
+      const sample = await calcite(text, limit);
+      if (sample.failure)
+        await admin.query(`SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name = 'calcite'`);
+      return sample;
+    },
+  };
+  const warmUp = `SELECT n_name, sum(p_retailprice) FROM nation, supplier, part
+    WHERE n_nationkey = s_nationkey AND s_suppkey = p_partkey GROUP BY n_name ORDER BY 2`;
+  for (const peer of Object.values<Peer>(peers)) for (let run = 0; run < 10; run++) await peer(warmUp, 60_000);
+
+  const results = await raceQueries(peers, 3000 * stage.scale, limitMillis);
+  const millisOf = ({ millis, failure }: Standing) => (failure ? limitMillis : millis);
+  const meanOf = (name: keyof typeof peers) => geometricMean(results.map((result) => millisOf(result[name])));
+  const rivals = ['duckdb', 'fdw', 'calcite'] as const;
+  report(
+    `geometric means: ${(['trivium', ...rivals] as const).map((name) => `${name} ${figure(meanOf(name))} ms`).join(', ')}`,
+  );
+  judge('geometric mean, times the best peer', meanOf('trivium') / Math.min(...rivals.map(meanOf)), 0.67);
+  const ratios = results.map(
+    (result) => result.trivium.millis / Math.min(...rivals.map((name) => millisOf(result[name]))),
+  );
+  report(`geometric mean, times whichever peer is best at each query: ${figure(geometricMean(ratios))}`);
+  judge('worst query, times its best peer', Math.max(...ratios), 2);
+};
