@@ -10,6 +10,8 @@ const alias = Object.entries(base.compilerOptions.paths).map(([name, [path]]) =>
 export default defineConfig({
   resolve: { alias },
   test: {
+    // The default leaves one of two cores unused, although tests mostly wait for other processes.
+    maxWorkers: 2,
     testTimeout: 120_000,
     hookTimeout: 300_000,
     projects: [

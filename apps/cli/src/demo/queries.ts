@@ -41,10 +41,13 @@ export function queriesToTry(port: number): string[] {
   return [
     '',
     'Try these in another terminal:',
-    ...demoQueries.flatMap(({ title, language, namespace, text }) => [
-      '',
-      `  # ${title}`,
-      `  ${command} query${address}${language === 'sql' ? '' : ` -l ${language} -n ${namespace}`} '${text.replaceAll('\n', '\n      ')}'`,
-    ]),
+    // One in each language. The rest draw pictures, which only the console can show.
+    ...demoQueries
+      .slice(0, 3)
+      .flatMap(({ title, language, namespace, text }) => [
+        '',
+        `  # ${title}`,
+        `  ${command} query${address}${language === 'sql' ? '' : ` -l ${language} -n ${namespace}`} '${text.replaceAll('\n', '\n      ')}'`,
+      ]),
   ];
 }
