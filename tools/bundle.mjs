@@ -1,4 +1,4 @@
-import { rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
 rmSync('dist', { recursive: true, force: true });
@@ -27,7 +27,7 @@ await build({
 });
 
 // The console's door serves these files by name.
-await build({
+const { metafile } = await build({
   entryPoints: {
     console: 'apps/console/src/main.tsx',
     index: 'apps/console/src/index.html',
@@ -37,10 +37,19 @@ await build({
   outdir: 'dist/console',
   bundle: true,
   minify: true,
+  metafile: true,
   format: 'esm',
   target: 'es2022',
   logLevel: 'warning',
 });
+
+// The console holds copies of these packages, whose licences must go with them.
+const packages = Object.keys(metafile.inputs).flatMap((path) => /.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []);
+const licences = [...new Set(packages)].map((path) => {
+  const file = readdirSync(path).find((name) => /^licen[cs]e/i.test(name));
+  return `${path.split('node_modules/').at(-1)}\n\n${readFileSync(`${path}/${file}`)}`;
+});
+writeFileSync('dist/console/LICENSES.txt', licences.join('\n\n'));
 
 // Each running merge holds one of libuv's threads. Their number is fixed once the first ES module is read, so the command
 // itself is CommonJS.

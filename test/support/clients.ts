@@ -41,19 +41,24 @@ const pythonClients = {
   duckdb: 'duckdb==1.5.5 duckdb-extension-postgres-scanner==1.5.5',
 };
 
-/** phoenixdb needs gssapi, which is compiled against these headers. */
-async function installKerberos(): Promise<void> {
-  if (existsSync('/usr/bin/krb5-config')) return;
+async function installFromDebian(name: string): Promise<void> {
   const aptGet = (...args: string[]) => runProgram('apt-get', ['-o', 'DPkg::Lock::Timeout=200', '-q', '-y', ...args]);
   await aptGet('update');
-  await aptGet('install', 'libkrb5-dev');
+  await aptGet('install', '--no-install-recommends', name);
+}
+
+/** The Chromium on the PATH, or else Debian's. */
+export function chromiumPath(): Promise<string> {
+  const find = async () => (await runProgram('sh', ['-c', 'command -v chromium'])).trim();
+  return find().catch(() => installFromDebian('chromium').then(find));
 }
 
 /** The PYTHONPATH that holds one unmodified client from PyPI. */
 export async function pythonPath(client: keyof typeof pythonClients): Promise<string> {
   const version = await runProgram('python3', ['-c', 'import sys; print(sys.implementation.cache_tag, end="")']);
   return installed(`${pythonClients[client]}-${version}`, async (folder) => {
-    if (client === 'phoenixdb') await installKerberos();
+    // phoenixdb needs gssapi, which is compiled against these headers.
+    if (client === 'phoenixdb' && !existsSync('/usr/bin/krb5-config')) await installFromDebian('libkrb5-dev');
     await runProgram('python3', ['-m', 'pip', 'install', '-q', '-t', folder, ...pythonClients[client].split(' ')]);
   });
 }

@@ -1,6 +1,6 @@
 import type { Column, Entity, RequestOf, Source } from '@trivium/console-api';
 import type { Session } from '@trivium/contracts';
-import { TriviumError } from '@trivium/errors';
+import { quoted, TriviumError } from '@trivium/errors';
 import { formatType, type NamedType, plainText, type Row, rowsOf } from '@trivium/values';
 
 export const columnOf = ({ name, type }: NamedType): Column => ({ name, type: formatType(type) });
@@ -39,8 +39,6 @@ export async function listColumns(session: Session, { namespace, entity }: Reque
   const found = (await session.metadata.entities(namespace, entity)).find(({ name }) => name === entity);
   return found?.fields.filter(({ hidden }) => !hidden).map(columnOf) ?? [];
 }
-
-const quoted = (text: string, mark: string): string => mark + text.replaceAll(mark, mark + mark) + mark;
 
 export async function addSource(session: Session, source: RequestOf<'addSource'>): Promise<void> {
   const options = Object.entries(source.options).map(([key, value]) => `${quoted(key, '"')} ${quoted(value, "'")}`);

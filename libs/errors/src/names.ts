@@ -39,3 +39,6 @@ export function distinctNames(names: readonly string[]): string[] {
     return `${name}_${suffix}`;
   });
 }
+
+/** Between two marks, with any mark inside it doubled, as SQL and Cypher have it. */
+export const quoted = (text: string, mark: string): string => mark + text.replaceAll(mark, mark + mark) + mark;

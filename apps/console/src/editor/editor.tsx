@@ -1,9 +1,9 @@
-import { acceptCompletion, closeBrackets, closeBracketsKeymap } from '@codemirror/autocomplete';
+import { acceptCompletion, closeBrackets, closeBracketsKeymap, closeCompletion } from '@codemirror/autocomplete';
 import { defaultKeymap, history, historyKeymap } from '@codemirror/commands';
 import { bracketMatching, syntaxHighlighting } from '@codemirror/language';
 import { lintKeymap } from '@codemirror/lint';
 import { Compartment, type Extension } from '@codemirror/state';
-import { EditorView, keymap, lineNumbers, placeholder } from '@codemirror/view';
+import { type Command, EditorView, keymap, lineNumbers, placeholder } from '@codemirror/view';
 import type { Query } from '@trivium/console-api';
 import type { Ref, VNode } from 'preact';
 import { useImperativeHandle, useLayoutEffect, useMemo, useRef } from 'preact/hooks';
@@ -29,6 +29,15 @@ interface Props {
 
 const grammar = new Compartment();
 
+const starting =
+  (mode: Mode, props: () => Props): Command =>
+  (view) => {
+    // An open list would lie over the result.
+    closeCompletion(view);
+    props().onStart(mode);
+    return true;
+  };
+
 const extensionsFor = (props: () => Props): Extension => [
   EditorView.cspNonce.of(document.querySelector('meta[name=style-nonce]')?.getAttribute('content') ?? ''),
   EditorView.contentAttributes.of({ 'aria-label': 'Statement' }),
@@ -46,8 +55,8 @@ const extensionsFor = (props: () => Props): Extension => [
       .catch(() => undefined),
   ),
   keymap.of([
-    { key: 'Mod-Enter', run: () => (props().onStart('run'), true) },
-    { key: 'Shift-Mod-Enter', run: () => (props().onStart('explain'), true) },
+    { key: 'Mod-Enter', run: starting('run', props) },
+    { key: 'Shift-Mod-Enter', run: starting('explain', props) },
     { key: 'Escape', run: () => (props().onCancel(), false) },
     // Without a completion to accept, Tab leaves the editor.
     { key: 'Tab', run: acceptCompletion },

@@ -11,11 +11,11 @@ const PREVIEW_CHARACTERS = 200;
 export function Tree({
   name,
   cell,
-  startsOpen,
+  openLevels,
 }: {
   readonly name: string;
   readonly cell: Cell;
-  readonly startsOpen?: boolean;
+  readonly openLevels: number;
 }): VNode {
   const children = fieldsOf(cell) ?? itemsOf(cell)?.map((item, index) => [String(index), item] as const);
   const label = <span class="key">{name}</span>;
@@ -33,8 +33,8 @@ export function Tree({
     </>
   );
   return (
-    <Disclosure summary={summary} startsOpen={startsOpen}>
-      {() => children.map(([key, child]) => <Tree key={key} name={key} cell={child} />)}
+    <Disclosure summary={summary} startsOpen={openLevels > 0}>
+      {() => children.map(([key, child]) => <Tree key={key} name={key} cell={child} openLevels={openLevels - 1} />)}
     </Disclosure>
   );
 }
@@ -54,7 +54,7 @@ export function Documents({
   return (
     <div class="view documents tree">
       {result.rows.slice(0, count).map(([document = null], index) => (
-        <Tree key={index} name={String(index + 1)} cell={document} startsOpen={index < OPEN_DOCUMENTS} />
+        <Tree key={index} name={String(index + 1)} cell={document} openLevels={index < OPEN_DOCUMENTS ? 1 : 0} />
       ))}
       {(count < result.rows.length || !result.isLast) && <button onClick={showMore}>Show more</button>}
     </div>

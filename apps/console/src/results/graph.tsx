@@ -9,7 +9,7 @@ import { draw, type GraphEdge, type GraphNode } from './graph-layout';
 const RADIUS = 13;
 const MARGIN = 60;
 const CAPTION_CHARACTERS = 20;
-const MAX_NAMED_EDGES = 40;
+const MAX_NAMED_EDGES = 20;
 const ZOOM_STEP = 1.5;
 
 const colourOfLabel = palette();
@@ -33,18 +33,20 @@ function curveOf({ source, target, rank }: GraphEdge): { path: string; x: number
 }
 
 function viewBoxOf(nodes: readonly GraphNode[]): string {
-  const extent = (values: number[], least: number): number => Math.max(least, ...values.map(Math.abs)) + MARGIN;
-  const [x, y] = [
-    extent(
-      nodes.map((node) => node.x),
-      300,
-    ),
-    extent(
-      nodes.map((node) => node.y),
-      120,
-    ),
-  ];
-  return `${-x} ${-y} ${2 * x} ${2 * y}`;
+  const extent = (values: number[], least: number): [number, number] => {
+    const [low, high] = [Math.min(0, ...values), Math.max(0, ...values)];
+    const size = Math.max(least, high - low + 2 * MARGIN);
+    return [(low + high - size) / 2, size];
+  };
+  const [x, width] = extent(
+    nodes.map((node) => node.x),
+    800,
+  );
+  const [y, height] = extent(
+    nodes.map((node) => node.y),
+    400,
+  );
+  return `${x} ${y} ${width} ${height}`;
 }
 
 export function Graph({ result }: { readonly result: Rows }): VNode {
@@ -74,7 +76,7 @@ export function Graph({ result }: { readonly result: Rows }): VNode {
             return (
               <g key={index} class="edge" aria-label={edge.type} {...choosing(edge.cell)}>
                 <path d={path} marker-end="url(#arrow)" />
-                {edges.length <= MAX_NAMED_EDGES && (
+                {edges.length <= MAX_NAMED_EDGES * zoom ** 2 && (
                   <text x={x} y={y}>
                     {edge.type}
                   </text>
@@ -111,7 +113,7 @@ export function Graph({ result }: { readonly result: Rows }): VNode {
       </div>
       {chosen && (
         <div class="card inspector tree">
-          <Tree name="element" cell={chosen} startsOpen />
+          <Tree name="element" cell={chosen} openLevels={2} />
         </div>
       )}
     </div>

@@ -1,6 +1,5 @@
 import type { Entity, Query } from '@trivium/console-api';
-
-const quoted = (name: string, mark: string): string => mark + name.replaceAll(mark, mark + mark) + mark;
+import { quoted } from '@trivium/errors';
 
 /** A first look at an entity, in the language of its model. */
 export function sampleQuery(namespace: string, { name, kind }: Entity): Query {
