@@ -1,5 +1,7 @@
 # The demo on real PostgreSQL, MongoDB and Neo4j:
 #   deploy/generate-secrets.sh && docker compose up
+# With traces, at http://127.0.0.1:16686:
+#   OTEL_EXPORTER_OTLP_ENDPOINT=http://collector:4318 docker compose --profile tracing up
 name: trivium
 
 x-trivium: &trivium
@@ -17,6 +19,7 @@ x-trivium: &trivium
 x-adapter: &adapter
   <<: *trivium
   environment:
+    OTEL_EXPORTER_OTLP_ENDPOINT: ${OTEL_EXPORTER_OTLP_ENDPOINT:-}
     TRIVIUM_HOST: 0.0.0.0
     TRIVIUM_TOKEN: ${TRIVIUM_ADAPTER_TOKEN:?run deploy/generate-secrets.sh}
   healthcheck:
@@ -32,6 +35,7 @@ services:
     <<: *trivium
     command: [gateway, --demo]
     environment:
+      OTEL_EXPORTER_OTLP_ENDPOINT: ${OTEL_EXPORTER_OTLP_ENDPOINT:-}
       TRIVIUM_HOST: 0.0.0.0
       TRIVIUM_SOCKET: none
       TRIVIUM_DATA_DIR: /var/lib/trivium
@@ -133,6 +137,23 @@ services:
       interval: 10s
       timeout: 20s
       retries: 24
+
+  collector:
+    image: otel/opentelemetry-collector:0.111.0
+    profiles: [tracing]
+    user: '10001'
+    restart: unless-stopped
+    volumes:
+      - ./deploy/otel-collector.yaml:/etc/otelcol/config.yaml:ro
+    depends_on: [jaeger]
+
+  jaeger:
+    image: jaegertracing/all-in-one:1.62.0
+    profiles: [tracing]
+    user: '10001'
+    restart: unless-stopped
+    ports:
+      - 127.0.0.1:16686:16686
 
 volumes:
   gateway:

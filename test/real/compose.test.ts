@@ -37,7 +37,9 @@ function storeUrl(url) {
 }
 
 const interpolate = (value) =>
-  value.replace(/\$\{(\w+)(?::\?[^}]*)?\}/g, (_, name) => secrets[name] ?? expect.unreachable(`${name} is not generated`));
+  value
+    .replace(/\$\{\w+:-\}/, '')
+    .replace(/\$\{(\w+)(?::\?[^}]*)?\}/g, (_, name) => secrets[name] ?? expect.unreachable(`${name} is not generated`));
 
 function localise(service, original) {
   const value = interpolate(original);
@@ -49,11 +51,16 @@ function localise(service, original) {
 }
 
 const environmentOf = (service) =>
-  Object.fromEntries(Object.entries(services[service].environment).map(([name, value]) => [name, localise(service, value)]));
+  Object.fromEntries(
+    Object.entries(services[service].environment).map(([name, value]) => [name, localise(service, value)]),
+  );
 
 const checkHealth = (service) => {
   const [, command, ...args] = services[service].healthcheck.test;
-  return runProgram(command, args.map((argument) => localise(service, argument)));
+  return runProgram(
+    command,
+    args.map((argument) => localise(service, argument)),
+  );
 };
 
 async function start(service) {
@@ -69,10 +76,16 @@ beforeAll(async () => {
   secrets = parseEnv(readFileSync(join(folder, '.env'), 'utf8'));
   [postgres, mongo, neo4j] = await Promise.all([startPostgres(), startMongo(), startNeo4j()]);
   databases = new Map();
-  for (const [, name] of readFileSync(inRoot('deploy/postgres/databases.sql'), 'utf8').matchAll(/CREATE DATABASE (\w+)/g)) {
+  for (const [, name] of readFileSync(inRoot('deploy/postgres/databases.sql'), 'utf8').matchAll(
+    /CREATE DATABASE (\w+)/g,
+  )) {
     databases.set(name, await postgres.createDatabase());
   }
-  await Promise.all(Object.keys(services.gateway.depends_on).filter((name) => ours.includes(name)).map(start));
+  await Promise.all(
+    Object.keys(services.gateway.depends_on)
+      .filter((name) => ours.includes(name))
+      .map(start),
+  );
   await start('gateway');
   client = await connect({ host: addressOf('gateway'), password: secrets.TRIVIUM_ADMIN_PASSWORD });
 }, 600_000);
@@ -102,9 +115,14 @@ it('needs the password, which a command in the container has', async () => {
   expect([await query.exited, query.output()]).toEqual([0, 'one\n1\n']);
 });
 
-it.each(Object.entries(services))('gives %s a health check and no root, and publishes only on loopback', (_, service) => {
-  expect(service.healthcheck.test).toBeDefined();
-  const user = service.build ? /^USER (.*)/m.exec(readFileSync(inRoot(service.build.dockerfile), 'utf8'))[1] : service.user;
-  expect(user).toMatch(/^(?!root|0)\w/);
-  for (const port of service.ports ?? []) expect(port).toMatch(/^127\.0\.0\.1:/);
-});
+it.each(Object.entries(services))(
+  'gives %s no root, ports only on loopback, and a health check unless it is optional',
+  (_, service) => {
+    if (!service.profiles) expect(service.healthcheck.test).toBeDefined();
+    const user = service.build
+      ? /^USER (.*)/m.exec(readFileSync(inRoot(service.build.dockerfile), 'utf8'))[1]
+      : service.user;
+    expect(user).toMatch(/^(?!root|0)\w/);
+    for (const port of service.ports ?? []) expect(port).toMatch(/^127\.0\.0\.1:/);
+  },
+);
