@@ -1,7 +1,14 @@
 import type { PrismClient } from '@trivium/prism-client';
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest';
 import { queryPostgres } from '../support/postgres';
-import { collectionItems, graphItems, tableItems, transactionTests } from '../support/transactions';
+import {
+  collectionItems,
+  graphItems,
+  inParallel,
+  PARALLEL_RUNS,
+  tableItems,
+  transactionTests,
+} from '../support/transactions';
 import { plain, startTrivium, type Trivium } from '../support/trivium';
 
 let trivium: Trivium;
@@ -29,6 +36,26 @@ afterAll(() => trivium.stop());
 
 describe.each(Object.entries(stores))('a transaction on %s in PostgreSQL', (_, items) => {
   transactionTests(() => trivium, items, { undoesStatements: true });
+});
+
+describe('no update is lost', () => {
+  const sql = async (text: string) => plain(await trivium.client.sql(text));
+
+  test('in a table without a key', async () => {
+    await trivium.client.batch(['CREATE TABLE keyless (n INT)', 'INSERT INTO keyless VALUES (0)']);
+    const next = `CAST(JSON_VALUE('{"n": ' || CAST(n + 1 AS VARCHAR) || '}', 'lax $.n') AS INTEGER)`;
+    await inParallel(trivium, (client) => client.sql(`UPDATE keyless SET n = ${next}`));
+    expect(await sql('SELECT n FROM keyless')).toEqual([[PARALLEL_RUNS]]);
+  });
+
+  test('by MQL, in a column that SQL does not compare', async () => {
+    await trivium.client.batch([
+      'CREATE TABLE lists (id INT PRIMARY KEY, items INTEGER ARRAY)',
+      'INSERT INTO lists VALUES (1, ARRAY[0])',
+    ]);
+    await inParallel(trivium, (client) => client.mongo('db.lists.updateOne({id: 1}, {$push: {items: 1}})'));
+    expect(await sql('SELECT CARDINALITY(items) FROM lists')).toEqual([[1 + PARALLEL_RUNS]]);
+  });
 });
 
 describe('a transaction', () => {
@@ -107,12 +134,12 @@ describe('a transaction', () => {
     await inside.configure({ autoCommit: true });
     await inside.batch([
       'BEGIN',
-      'INSERT INTO item VALUES (1)',
+      'INSERT INTO item (n) VALUES (1)',
       'ROLLBACK',
       'BEGIN',
-      'INSERT INTO item VALUES (2)',
+      'INSERT INTO item (n) VALUES (2)',
       'COMMIT',
-      'INSERT INTO item VALUES (3)',
+      'INSERT INTO item (n) VALUES (3)',
     ]);
     expect(await committed()).toEqual([[0, 2, 3], [0]]);
   });
@@ -153,7 +180,7 @@ describe('a transaction', () => {
 
   test('takes a batch whole or not at all', async () => {
     await inside.configure({ autoCommit: true });
-    const insert = await inside.prepare('INSERT INTO item VALUES (?)');
+    const insert = await inside.prepare('INSERT INTO item (n) VALUES (?)');
     await expect(insert.batch([[1], [0]])).rejects.toMatchObject({ code: 'DUPLICATE_KEY' });
     await insert.batch([[1], [2n], ['3']]);
     const update = await inside.prepare('UPDATE item SET n = ? WHERE n = ?');

@@ -4,6 +4,7 @@ import { plain, type Trivium } from './trivium';
 
 /** One way to keep numbered items in a namespace, in the language of its model. */
 export interface Items {
+  readonly namespace: string;
   create(client: PrismClient): Promise<unknown>;
   add(client: PrismClient, ...ids: number[]): Promise<unknown>;
   /** The numbers, read in each of the three languages, which must agree. */
@@ -21,26 +22,42 @@ async function readEverywhere(client: PrismClient, namespace: string): Promise<n
 }
 
 export const tableItems = (namespace: string): Items => ({
-  create: (client) => client.sql('CREATE TABLE item (n INT PRIMARY KEY)', { namespace }),
-  add: (client, ...ids) => client.sql(`INSERT INTO item VALUES (${ids.join('), (')})`, { namespace }),
+  namespace,
+  create: (client) => client.sql('CREATE TABLE item (n INT PRIMARY KEY, hits INT)', { namespace }),
+  add: (client, ...ids) => client.sql(`INSERT INTO item (n) VALUES (${ids.join('), (')})`, { namespace }),
   read: (client) => readEverywhere(client, namespace),
   clear: (client) => client.sql('DELETE FROM item WHERE n <> 0', { namespace }),
 });
 
 export const collectionItems = (namespace: string): Items => ({
+  namespace,
   create: (client) => client.mongo('db.item.createIndex({n: 1}, {unique: true})', { namespace }),
   add: (client, ...ids) =>
-    client.mongo(`db.item.insertMany(${JSON.stringify(ids.map((n) => ({ n })))})`, { namespace }),
+    client.mongo(`db.item.insertMany(${JSON.stringify(ids.map((n) => ({ n, hits: 0 })))})`, { namespace }),
   read: (client) => readEverywhere(client, namespace),
   clear: (client) => client.mongo('db.item.deleteMany({n: {$ne: 0}})', { namespace }),
 });
 
 export const graphItems = (namespace: string): Items => ({
+  namespace,
   create: (client) => client.cypher('CREATE CONSTRAINT FOR (i:item) REQUIRE i.n IS UNIQUE', { namespace }),
-  add: (client, ...ids) => client.cypher(`UNWIND [${ids}] AS n CREATE (:item {n: n})`, { namespace }),
+  add: (client, ...ids) => client.cypher(`UNWIND [${ids}] AS n CREATE (:item {n: n, hits: 0})`, { namespace }),
   read: (client) => readEverywhere(client, namespace),
   clear: (client) => client.cypher('MATCH (i:item) WHERE i.n <> 0 DELETE i', { namespace }),
 });
+
+const [CLIENTS, RUNS_EACH] = [4, 3];
+export const PARALLEL_RUNS = CLIENTS * RUNS_EACH;
+
+export async function inParallel(trivium: Trivium, work: (client: PrismClient) => Promise<unknown>): Promise<void> {
+  const clients = await Promise.all(Array.from({ length: CLIENTS }, () => trivium.connect()));
+  await Promise.all(
+    clients.map(async (client) => {
+      for (let run = 0; run < RUNS_EACH; run++) await work(client);
+      await client.close();
+    }),
+  );
+}
 
 /** What a transaction on one store must do, whichever it is. The items hold 0 throughout. */
 export function transactionTests(
@@ -74,6 +91,20 @@ export function transactionTests(
       .toEqual([]);
     await items.add(outside, 2);
     expect(await items.read(outside)).toEqual([0, 2]);
+  });
+
+  const inGateway = `CAST(JSON_VALUE('{"n": ' || CAST(i.n AS VARCHAR) || '}', 'lax $.n') AS INTEGER)`;
+  test.for([
+    `UPDATE item i SET hits = hits + 1 + 0 * ${inGateway} WHERE n = 0`,
+    `MERGE INTO item i USING (VALUES (0)) v (n) ON i.n = v.n WHEN MATCHED THEN UPDATE SET hits = hits + 1 + 0 * ${inGateway}`,
+  ])('loses no update that the gateway works out: %s', async (statement) => {
+    const { client } = running();
+    const { namespace } = items;
+    await client.sql('UPDATE item SET hits = 0', { namespace });
+    const plan = JSON.stringify(plain(await client.sql(`EXPLAIN ${statement}`, { namespace })));
+    expect(plan).toContain('updateByKey');
+    await inParallel(running(), (each) => each.sql(statement, { namespace }));
+    expect(plain(await client.sql('SELECT hits FROM item WHERE n = 0', { namespace }))).toEqual([[PARALLEL_RUNS]]);
   });
 
   test('goes on when its first write fails', async () => {

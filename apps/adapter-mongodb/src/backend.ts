@@ -44,7 +44,9 @@ export class MongoBackend implements Backend {
   async describe(): Promise<SourceDescription> {
     const { database } = this.server;
     await this.read(database, (catalog) => catalog.entities(''));
-    const transactions = this.server.hasTransactions ? { savepoints: false, prepare: false } : undefined;
+    const transactions = this.server.hasTransactions
+      ? { savepoints: false, prepare: false, rowLocks: true }
+      : undefined;
     return {
       capabilities: { ...capabilities, transactions },
       containers: [{ name: database, model: 'document', isDefault: true }],

@@ -14,5 +14,5 @@ export const capabilities: Capabilities = {
   joins: { types: ['inner', 'left', 'semi', 'anti'], condition: 'adjacency', acrossContainers: false },
   writes: ['insert', 'update', 'delete', 'updateByKey', 'deleteByKey'],
   graphs: 'native',
-  transactions: { savepoints: false, prepare: false },
+  transactions: { savepoints: false, prepare: false, rowLocks: true },
 };

@@ -57,6 +57,8 @@ export interface Capabilities {
     readonly prepare: boolean;
     /** It runs `repeated` fragments. The adapter SDK does so for a back end that does not. */
     readonly repeatedWrites?: boolean;
+    /** It takes keyed writes that are `locksOnly`: no other writer then gets between a read of those rows and their change. */
+    readonly rowLocks?: boolean;
   };
 }
 

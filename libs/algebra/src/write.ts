@@ -57,6 +57,8 @@ export interface KeyedWrite {
   readonly key: readonly Field[];
   readonly fields: readonly Field[];
   readonly input: Plan;
+  /** Changes nothing, and has no `fields`: it locks the rows until the transaction ends. Its count means nothing. */
+  readonly locksOnly?: boolean;
 }
 
 const writeKinds: ReadonlySet<string> = new Set<Write['kind']>([

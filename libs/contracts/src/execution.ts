@@ -64,6 +64,9 @@ export interface ExecutionContext {
   embedded(language: LanguageName, namespace: string, text: string, keys?: KeyHint): Batches;
   /** DDL commits first. */
   command(command: Command): Promise<void>;
-  /** Makes several writes one, also in auto-commit. A single write fragment needs none of this. */
-  atomically<T>(work: () => Promise<T>): Promise<T>;
+  /**
+   * Makes several writes one, also in auto-commit. A single write fragment needs none of this.
+   * @param options.repeatable if the work is a whole transaction and loses a conflict, it is run again for a while
+   */
+  atomically<T>(work: () => Promise<T>, options?: { readonly repeatable?: boolean }): Promise<T>;
 }

@@ -94,14 +94,26 @@ export interface ChangesStep extends Rows {
   readonly routes: readonly ChangeRoute[];
   /** All of the input must be read before anything is written. */
   readonly mayReadTarget: boolean;
+  readonly lock?: RowLock;
+}
+
+/** Locks the rows that a write may change before `input` reads them, so that it overwrites no other writer's change. */
+export interface RowLock {
+  readonly keys: Step;
+  /** Locks the rows whose keys are the `input` node of index 0. */
+  readonly fragment: RelationalFragment;
+  /** A change to a row that was not locked is dropped, as the row began to match after the write began. Otherwise it is a conflict. */
+  readonly skipsOthers: boolean;
 }
 
 export interface ChangeRoute {
   /** A write whose input is the `input` node of index 0. */
   readonly fragment: RelationalFragment;
   readonly positions: readonly number[];
-  /** Columns in which no two rows of any route may agree: MERGE changes a row at most once. */
-  readonly uniquePositions?: readonly number[];
+  /** The columns that name the row to change. An insert has none. */
+  readonly keyPositions?: readonly number[];
+  /** No two rows of any route may have the same key: MERGE changes a row at most once. */
+  readonly isUnique?: boolean;
 }
 
 /** The merge needs only those rows of its input `to` that match some row of its input `from`. */

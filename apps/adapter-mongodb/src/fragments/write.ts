@@ -157,6 +157,8 @@ function itemsOf(
   faults: Faults,
 ): unknown[] {
   if ('target' in write) return [statementOf(write, setting, faults)];
+  // A transaction reads from one snapshot, and fails if it writes a document that has changed since: that is its lock.
+  if (write.kind !== 'insert' && write.locksOnly) return [];
   return rows.map((row) =>
     write.kind === 'insert' ? toBson(documentFor(write.fields, row)) : keyedStatement(write, row),
   );

@@ -88,12 +88,17 @@ function insert({ entity, fields, input }: Insert, statement: Statement): Progra
   };
 }
 
-function byKey({ kind, entity, key, fields, input }: KeyedWrite, statement: Statement): Program {
+/** Changes nothing, but Neo4j locks an element whose property is set from itself. */
+const LOCK = 'SET e._id = e._id';
+
+function byKey({ kind, entity, key, fields, input, locksOnly }: KeyedWrite, statement: Statement): Program {
   const id = key.findIndex(({ role }) => role === 'id');
   if (id < 0) throw notSupported('Changing graph elements by any key but _id');
   const action =
     kind === 'deleteByKey' ? 'DELETE e' : `SET e += ${propertyMap(fields, (index) => `row[${key.length + index}]`)}`;
-  const text = forEachRow(`${matchAll(entity.kind, entity.name)} WHERE elementId(e) = row[${id}]\n${action}`);
+  const text = forEachRow(
+    `${matchAll(entity.kind, entity.name)} WHERE elementId(e) = row[${id}]\n${locksOnly ? LOCK : action}`,
+  );
   const read = inputRows(input, statement);
   return {
     text,

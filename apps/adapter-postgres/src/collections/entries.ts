@@ -44,6 +44,11 @@ export async function fetchEntries({ db, table }: Collection, seqs: readonly big
   return entriesIn(await db.query(text, [seqs]));
 }
 
+export async function lockEntries({ db, table }: Collection, entries: readonly StoredEntry[]): Promise<void> {
+  const text = `SELECT FROM ${table} WHERE seq = ANY($1::bigint[]) ORDER BY seq FOR NO KEY UPDATE`;
+  await db.run(text, [entries.map(({ seq }) => seq)]);
+}
+
 /** Gives the `seq` of each row. COPY cannot give them back, so they are drawn before it. */
 export async function insertRows({ db, table }: Collection, rows: readonly StoredRow[]): Promise<bigint[]> {
   if (rows.length < COPY_SIZE) {

@@ -21,6 +21,7 @@ import {
   entryOf,
   fetchEntries,
   insertRows,
+  lockEntries,
   replaceUnchanged,
   seqsIn,
   type StoredEntry,
@@ -90,6 +91,10 @@ export class StoredCollection implements WritableCollection<StoredEntry> {
       const [only, other] = documents;
       throw duplicateKey(collection.name, '_id_', only && !other ? documentOf({ _id: only.get('_id') }) : undefined);
     }
+  }
+
+  lock(entries: readonly StoredEntry[]): Promise<void> {
+    return lockEntries(this.collection, entries);
   }
 
   swap(changes: readonly Change<StoredEntry>[]): Promise<{ current?: StoredEntry }[]> {

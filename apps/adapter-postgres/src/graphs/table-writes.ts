@@ -123,13 +123,13 @@ class TableWriter {
       exprs.map((expr, index) => ({ column: { id: -2 - index, name: 'value', type: expr.type }, expr })),
     );
     const ids = new Set((await readRows(plan, this.read)).map(([id]) => idOf(id)));
-    const { text, parameters } = statementOf(this.schema, {
-      kind: 'lock',
-      of: elementKindOf(this.entity.kind),
-      ids: [...ids],
-    });
-    await this.db.run(text, parameters);
+    await this.lock([...ids]);
     return (await readRows(plan, this.read)).filter(([id]) => ids.has(idOf(id)));
+  }
+
+  lock(ids: readonly string[]): Promise<number> {
+    const { text, parameters } = statementOf(this.schema, { kind: 'lock', of: elementKindOf(this.entity.kind), ids });
+    return this.db.run(text, parameters);
   }
 
   private refuseRoles(fields: readonly Field[], ...allowed: readonly Field['role'][]): void {
@@ -144,6 +144,8 @@ class TableWriter {
 
 export async function writeTable(db: Database, write: Write, read: Read): Promise<number> {
   const writer = new TableWriter(db, targetOf(write), read);
+  if ('key' in write && write.locksOnly)
+    return writer.lock((await readRows(write.input, read)).map(([id]) => idOf(id)));
   switch (write.kind) {
     case 'insert':
       return writer.insert(write);

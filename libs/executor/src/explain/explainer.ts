@@ -10,6 +10,7 @@ import {
   PlanFormatter,
   type PlanningOptions,
   reasonFor,
+  type RowLock,
   type Statement,
   type Step,
 } from '@trivium/planner';
@@ -20,6 +21,7 @@ function stepsUnder(step: Step): readonly Step[] {
   if (step.kind === 'merge') return step.inputs.map((input) => input.step);
   if (step.kind === 'fragment') return [...step.inputs.values()];
   if (step.kind === 'calls') return [step.arguments, step.call];
+  if (step.kind === 'changes' && step.lock) return [step.input, step.lock.keys];
   return 'input' in step ? [step.input] : [];
 }
 
@@ -31,7 +33,7 @@ function plansIn(step: Step): Plan[] {
 
 /** What a fragment reads or writes. */
 function subjectOf({ root }: RelationalFragment): string {
-  if (isWrite(root)) return `${root.kind} ${targetOf(root).name}`;
+  if (isWrite(root)) return `${'key' in root && root.locksOnly ? 'lock' : root.kind} ${targetOf(root).name}`;
   const names = new Set<string>();
   walk(root, { plan: (node) => node.kind === 'scan' && names.add(node.entity.name) });
   return root.kind === 'tableFunction' && root.callee.kind === 'function' ? root.callee.name : [...names].join(', ');
@@ -109,7 +111,9 @@ export class Explainer {
       case 'calls':
         return { operator: 'Calls', reason: 'a source function takes one row of arguments at a time', inputs };
       case 'changes': {
-        const writes = await Promise.all(step.routes.map((route) => this.route(route)));
+        const writes = await Promise.all(
+          [...step.routes, ...(step.lock ? [step.lock] : [])].map((route) => this.route(route)),
+        );
         return { operator: 'Write', reason: 'its source cannot work out the rows', inputs: [...writes, ...inputs] };
       }
     }
@@ -142,7 +146,7 @@ export class Explainer {
     };
   }
 
-  private async route(route: ChangeRoute): Promise<ExplainNode> {
+  private async route(route: ChangeRoute | RowLock): Promise<ExplainNode> {
     return { ...(await this.request({ fragment: route.fragment })), actual: this.run.profile?.of(route).actual };
   }
 

@@ -1,8 +1,8 @@
 import type { ExplainNode, FragmentRequest } from '@trivium/contracts';
-import type { ChangeRoute, KeyLink, Step } from '@trivium/planner';
+import type { ChangeRoute, KeyLink, RowLock, Step } from '@trivium/planner';
 import { type Batch, type Batches, byteSize } from '@trivium/values';
 
-type Subject = Step | ChangeRoute;
+type Subject = Step | ChangeRoute | RowLock;
 
 export type Actual = { -readonly [Name in keyof NonNullable<ExplainNode['actual']>]: number };
 

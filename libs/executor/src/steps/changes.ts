@@ -1,11 +1,10 @@
 import { sqlOrderKey } from '@trivium/algebra';
 import { required, TriviumError } from '@trivium/errors';
 import type { ChangeRoute, ChangesStep } from '@trivium/planner';
-import { type Batch, type Batches, batchOf, collectRows, rowsOf } from '@trivium/values';
+import { type Batch, type Batches, batchOf, collectRows, type Row, rowsOf } from '@trivium/values';
 import { type Run, type RunStep, typesOf } from '../run';
-import { type Chunk, inChunks, pick } from './batches';
-
-const CHUNK_BYTES = 16 << 20;
+import { type Chunk, inChunks, pick, WRITE_CHUNK_BYTES } from './batches';
+import { RowLocks } from './row-locks';
 
 class ChangeWriter {
   count = 0n;
@@ -14,6 +13,7 @@ class ChangeWriter {
   constructor(
     private readonly step: ChangesStep,
     private readonly run: Run,
+    private readonly locks?: RowLocks,
   ) {}
 
   async write(batches: readonly Batch[]): Promise<void> {
@@ -30,19 +30,24 @@ class ChangeWriter {
     }
   }
 
-  private rowsFor({ uniquePositions }: ChangeRoute, index: number, batch: Batch): Batch {
-    if (this.step.routes.length === 1 && !uniquePositions) return batch;
-    const rows = rowsOf(batch).filter(([route]) => route === index);
-    for (const row of uniquePositions ? rows : []) {
-      const key = sqlOrderKey(uniquePositions?.map((position) => row[position] ?? null) ?? null);
-      if (this.changedKeys.has(key)) {
-        throw new TriviumError('CARDINALITY_VIOLATION', 'MERGE cannot change the same row twice.', {
-          hint: 'Make sure that at most one source row matches each target row.',
-        });
-      }
-      this.changedKeys.add(key);
+  private rowsFor(route: ChangeRoute, index: number, batch: Batch): Batch {
+    const { routes, input } = this.step;
+    if (routes.length === 1 && !route.isUnique && !this.locks) return batch;
+    const isRouted = (row: Row): boolean => routes.length === 1 || row[0] === index;
+    const rows = rowsOf(batch).filter((row) => isRouted(row) && this.admits(route, row));
+    return rows.length === batch.length ? batch : batchOf(typesOf(input), rows);
+  }
+
+  private admits({ keyPositions, isUnique }: ChangeRoute, row: Row): boolean {
+    if (!keyPositions) return true;
+    const key = sqlOrderKey(keyPositions.map((position) => row[position] ?? null));
+    if (this.changedKeys.has(key)) {
+      throw new TriviumError('CARDINALITY_VIOLATION', 'MERGE cannot change the same row twice.', {
+        hint: 'Make sure that at most one source row matches each target row.',
+      });
     }
-    return batchOf(typesOf(this.step.input), rows);
+    if (isUnique) this.changedKeys.add(key);
+    return this.locks?.admits(key) ?? true;
   }
 }
 
@@ -65,9 +70,9 @@ async function* spooled(batches: Batches, { input }: ChangesStep, { merge, conte
   }
 }
 
-export async function* runChanges(step: ChangesStep, run: Run, runStep: RunStep): AsyncGenerator<Batch> {
-  const writer = new ChangeWriter(step, run);
-  const chunks = inChunks(runStep(step.input, run), CHUNK_BYTES);
+async function writeChanges(step: ChangesStep, run: Run, runStep: RunStep): Promise<bigint> {
+  const writer = new ChangeWriter(step, run, step.lock && (await RowLocks.take(step.lock, run, runStep)));
+  const chunks = inChunks(runStep(step.input, run), WRITE_CHUNK_BYTES);
   for await (const first of chunks) {
     // One request is atomic by itself, also at a source without transactions.
     if (first.isLast && step.routes.length === 1) {
@@ -77,8 +82,13 @@ export async function* runChanges(step: ChangesStep, run: Run, runStep: RunStep)
     const rows = replay(first, chunks);
     await run.context.atomically(async () => {
       const safe = step.mayReadTarget && !first.isLast ? spooled(rows, step, run) : rows;
-      for await (const { batches } of inChunks(safe, CHUNK_BYTES)) await writer.write(batches);
+      for await (const { batches } of inChunks(safe, WRITE_CHUNK_BYTES)) await writer.write(batches);
     });
   }
-  yield batchOf(typesOf(step), [[writer.count]]);
+  return writer.count;
+}
+
+export async function* runChanges(step: ChangesStep, run: Run, runStep: RunStep): AsyncGenerator<Batch> {
+  const write = (): Promise<bigint> => writeChanges(step, run, runStep);
+  yield batchOf(typesOf(step), [[await (step.lock ? run.context.atomically(write, { repeatable: true }) : write())]]);
 }

@@ -1,4 +1,3 @@
-import { setTimeout } from 'node:timers/promises';
 import type { Privilege } from '@trivium/algebra';
 import type { ExecutionContext } from '@trivium/contracts';
 import {
@@ -12,7 +11,7 @@ import {
   runWriteCommand,
   withId,
 } from '@trivium/document-runtime';
-import { hasCode, required, toTriviumError, type TriviumError } from '@trivium/errors';
+import { required, toTriviumError, type TriviumError } from '@trivium/errors';
 import { type Document, documentOf, isList, TimestampValue } from '@trivium/values';
 import type { WriteRequest, Writes } from '../methods/operation';
 import { merged, pick } from '../methods/options';
@@ -57,24 +56,15 @@ export function checkWrite(context: ExecutionContext, target: Target, command: D
   );
 }
 
-const MAX_ATTEMPTS = 50;
-
 /** MongoDB would keep half of a failed update of many documents, unless it runs in a transaction, which may conflict. */
-async function allOrNothing(context: ExecutionContext, send: () => Promise<Document>): Promise<Document> {
+function allOrNothing(context: ExecutionContext, send: () => Promise<Document>): Promise<Document> {
   const attempt = async (): Promise<Document> => {
     const reply = await send();
     const [failure] = asDocuments(reply.get('writeErrors') ?? []);
     if (failure) throw errorOf(failure);
     return reply;
   };
-  for (let attempts = 1; ; attempts++) {
-    try {
-      return await context.atomically(attempt);
-    } catch (thrown) {
-      if (!hasCode(thrown, 'TRANSACTION_CONFLICT') || attempts === MAX_ATTEMPTS) throw thrown;
-      await setTimeout(Math.random() * 5 * attempts);
-    }
-  }
+  return context.atomically(attempt, { repeatable: true });
 }
 
 /**

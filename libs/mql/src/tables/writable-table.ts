@@ -4,6 +4,7 @@ import {
   type Entity,
   type Expr,
   type Field,
+  type Plan,
   refOf,
   type ScanColumn,
   type Write,
@@ -21,7 +22,7 @@ import {
   type WritableCollection,
 } from '@trivium/document-runtime';
 import { didYouMean, notSupported, TriviumError } from '@trivium/errors';
-import { batchOf, type Document, documentOf, type Value, withNullable } from '@trivium/values';
+import { type Batch, batchOf, type Document, documentOf, type Value, withNullable } from '@trivium/values';
 import { lowerRead } from './read';
 import { EntityRows, isComparable } from './rows';
 import { storedValue } from './store-value';
@@ -92,7 +93,8 @@ export class WritableTable implements WritableCollection<Entry> {
       for (const twins of alike.values()) lost.push(...(await this.swapTwins(twins)));
       return lost;
     };
-    return this.table.primaryKey ? swapAll() : this.atomically(swapAll);
+    const comparesAll = this.compared.length === this.rows.content.length;
+    return this.table.primaryKey && comparesAll ? swapAll() : this.atomically(swapAll);
   }
 
   private fieldNamed(name: string): Field {
@@ -109,17 +111,19 @@ export class WritableTable implements WritableCollection<Entry> {
     return fields.map((field) => storedValue(document.get(field.name) ?? null, field));
   }
 
-  private async insertAlike(documents: readonly Document[]): Promise<void> {
-    const fields = [...(documents[0]?.keys() ?? [])].map((name) => this.fieldNamed(name));
+  private inputOf(fields: readonly Field[], documents: readonly Document[]): { input: Plan; inputs: Batch[][] } {
     const columns = fields.map(({ name, type }) => this.rows.columns.create(name, withNullable(type, true)));
     const batch = batchOf(
       columns.map(({ type }) => type),
       documents.map((document) => this.valuesOf(fields, document)),
     );
-    await this.context.write(
-      { kind: 'insert', entity: refOf(this.table), fields, input: { kind: 'input', index: 0, columns } },
-      { inputs: [[batch]] },
-    );
+    return { input: { kind: 'input', index: 0, columns }, inputs: [[batch]] };
+  }
+
+  private async insertAlike(documents: readonly Document[]): Promise<void> {
+    const fields = [...(documents[0]?.keys() ?? [])].map((name) => this.fieldNamed(name));
+    const { input, inputs } = this.inputOf(fields, documents);
+    await this.context.write({ kind: 'insert', entity: refOf(this.table), fields, input }, { inputs });
   }
 
   /** Changes rows that no column tells apart, which only a table without a key has. */
@@ -137,6 +141,12 @@ export class WritableTable implements WritableCollection<Entry> {
       );
     if (names?.length === 0) return [];
     const changed = names?.map((name) => this.fieldNamed(name));
+    // The write's condition would not notice another writer's change to such a column, as by `$push`.
+    if (this.table.primaryKey && names?.some((name) => !this.compared.some((column) => column.name === name))) {
+      await this.lock(this.table.primaryKey, document);
+      const current = await this.fetch(document);
+      if (keyOf(current?.document) !== keyOf(document)) return [{ current }];
+    }
     const before = this.valuesOf(this.compared, document);
     const count = Number(
       await this.context.write(this.writeFor(before, changed), {
@@ -170,18 +180,33 @@ export class WritableTable implements WritableCollection<Entry> {
     return write;
   }
 
-  /** The row as it is now, after another writer came first. */
-  private async reread(document: Document): Promise<Entry | undefined> {
+  private async lock(primaryKey: readonly string[], document: Document): Promise<void> {
+    const key = primaryKey.map((name) => this.fieldNamed(name));
+    const { input, inputs } = this.inputOf(key, [document]);
+    const write = this.writes.get('lock') ?? {
+      kind: 'updateByKey',
+      entity: refOf(this.table),
+      key,
+      fields: [],
+      input,
+      locksOnly: true,
+    };
+    this.writes.set('lock', write);
+    await this.context.write(write, { inputs });
+  }
+
+  private async fetch(document: Document): Promise<Entry | undefined> {
     const names = this.table.primaryKey ?? this.compared.map(({ name }) => name);
     const filter = new Map(names.map((name) => [name, documentOf({ $eq: document.get(name) })]));
-    for await (const [current] of this.select({
-      filter,
-      sort: undefined,
-      isSingle: true,
-      environment: PLAIN_ENVIRONMENT,
-    })) {
-      if (!current || keyOf(current.document) !== keyOf(document)) return current;
-    }
+    const selection = { filter, sort: undefined, isSingle: true, environment: PLAIN_ENVIRONMENT };
+    for await (const [current] of this.select(selection)) return current;
+    return undefined;
+  }
+
+  /** The row as it is now, after another writer came first. */
+  private async reread(document: Document): Promise<Entry | undefined> {
+    const current = await this.fetch(document);
+    if (keyOf(current?.document) !== keyOf(document)) return current;
     throw new TriviumError('TRANSACTION_CONFLICT', `A row of "${this.table.name}" could be read, but not changed.`);
   }
 }

@@ -11,7 +11,7 @@ import { notSupported } from '@trivium/errors';
 import { notNull, types } from '@trivium/values';
 import { nodesOf, sourcesOf } from '../analysis/plans';
 import type { PlanningContext } from '../context';
-import type { ChangeRoute, Step } from '../steps';
+import type { ChangeRoute, ChangesStep, Step } from '../steps';
 
 export const countColumns = (context: PlanningContext): Column[] => [
   context.columns.create('count', notNull(types.bigint)),
@@ -42,7 +42,7 @@ export const changesStep = (
   input: Step,
   routes: readonly ChangeRoute[],
   context: PlanningContext,
-): Step => ({
+): ChangesStep => ({
   kind: 'changes',
   columns: countColumns(context),
   estimatedRows: 1,
@@ -50,6 +50,9 @@ export const changesStep = (
   routes,
   mayReadTarget: mayRead(plan, entity),
 });
+
+export const locksRows = ({ namespace }: EntityRef, { support }: PlanningContext): boolean =>
+  support.capabilitiesOf(namespace.source).transactions?.rowLocks === true;
 
 /** The fields by which a source finds the rows of a keyed write, if the entity has such. */
 export function keyFieldsOf(entity: EntityRef, { options }: PlanningContext): readonly Field[] | undefined {

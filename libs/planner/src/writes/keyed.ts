@@ -10,6 +10,7 @@ import {
   literal,
   type Merge,
   type MergeClause,
+  passThrough,
   type Plan,
   project,
   type ProjectItem,
@@ -19,12 +20,12 @@ import {
 } from '@trivium/algebra';
 import { notSupported } from '@trivium/errors';
 import { types, withNullable } from '@trivium/values';
-import { and, equals, predicate } from '../analysis/expressions';
+import { and, equals, hasSubquery, isDeterministic, predicate } from '../analysis/expressions';
 import { extend } from '../analysis/projections';
 import type { PlanningContext } from '../context';
 import { planQuery } from '../plan-query';
-import type { ChangeRoute, Step } from '../steps';
-import { changesStep, keyFieldsOf, writeOfInput } from './changes';
+import type { ChangeRoute, ChangesStep, RowLock, Step } from '../steps';
+import { changesStep, keyFieldsOf, locksRows, writeOfInput } from './changes';
 
 function valueOf({ field, value }: Assignment): Expr {
   if (!value && field.default !== undefined) {
@@ -82,11 +83,28 @@ class Changes {
     this.routes.push({
       fragment,
       positions,
-      uniquePositions: isMerge && action !== 'insert' ? keyPositions : undefined,
+      keyPositions: action === 'insert' ? undefined : keyPositions,
+      isUnique: isMerge,
     });
   }
 
-  over(rows: Plan): Step {
+  /**
+   * @param candidates the rows of the target that the write may change
+   * @param isStable only a change to a row itself can make it one of them
+   */
+  lock(candidates: Plan, isStable: boolean): RowLock | undefined {
+    const { context, key } = this;
+    const { entity } = this.target;
+    const [kind] = this.routes.flatMap(({ fragment: { root } }) => ('key' in root ? [root.kind] : []));
+    if (!kind || !locksRows(entity, context)) return undefined;
+    const write = { kind, entity, key: key.map(({ field }) => field), fields: [], locksOnly: true };
+    const keys = planQuery(project(candidates, key.map(passThrough)), context);
+    // A row locator changes with its row, which would then pass for a new one.
+    const keepsKey = keyFieldsOf(entity, context) !== context.options.describe(entity)?.rowLocator;
+    return { keys, fragment: writeOfInput(write, keys.columns, context), skipsOthers: isStable && keepsKey };
+  }
+
+  over(rows: Plan): ChangesStep {
     const plan = project(rows, this.items);
     return changesStep(this.target.entity, plan, planQuery(plan, this.context), this.routes, this.context);
   }
@@ -108,7 +126,10 @@ function keyedMerge({ target, using, conjuncts, clauses }: Merge, context: Plann
     changes.addRoute(each, true, (value) => call('case', [equals(columnRef(clause), numberOf(index)), value])),
   );
   const numbered = extend(joined, [{ column: clause, expr: call('case', [...branches, numberOf(null)]) }]);
-  return changes.over(filter(numbered, [predicate('is_not_null', [columnRef(clause)])]));
+  return {
+    ...changes.over(filter(numbered, [predicate('is_not_null', [columnRef(clause)])])),
+    lock: changes.lock(join('inner', using, changes.target, conjuncts.filter(isDeterministic)), false),
+  };
 }
 
 /** Works out the changes as a query, for the source to apply by key. */
@@ -116,5 +137,10 @@ export function planKeyedWrite(write: Update | Delete | Merge, context: Planning
   if (write.kind === 'merge') return keyedMerge(write, context);
   const changes = new Changes(write.target, context);
   changes.addRoute({ action: write.kind, assignments: write.kind === 'update' ? write.assignments : [] }, false);
-  return changes.over(filter(changes.target, write.conjuncts));
+  // `rand() < 0.5` picks other rows each time, so all that it could pick are locked.
+  const repeatable = write.conjuncts.filter(isDeterministic);
+  return {
+    ...changes.over(filter(changes.target, write.conjuncts)),
+    lock: changes.lock(filter(changes.target, repeatable), !repeatable.some(hasSubquery)),
+  };
 }

@@ -4,6 +4,7 @@ import {
   filter,
   type Insert,
   type KeyedWrite,
+  literal,
   mapWrite,
   type Merge,
   outputColumns,
@@ -13,6 +14,7 @@ import {
   type Update,
   type Write,
 } from '@trivium/algebra';
+import { types } from '@trivium/values';
 import { partition } from '../analysis/collections';
 import { mapSubqueries, subqueriesIn, usedBy } from '../analysis/expressions';
 import { exactly, isClosed, mapChildren, readsOnly, sourcesOf } from '../analysis/plans';
@@ -24,7 +26,7 @@ import { exactnessOf, expressionRefusal } from '../search/support';
 import { boundInputsOf } from '../staging/fragments';
 import { Stager } from '../staging/stager';
 import type { Step } from '../steps';
-import { changesStep, countColumns, keyFieldsOf, writeOfInput } from './changes';
+import { changesStep, countColumns, keyFieldsOf, locksRows, writeOfInput } from './changes';
 import { planKeyedWrite } from './keyed';
 
 /** Rows that travel with a write are held in memory, and have no index there for a correlated subquery to use. */
@@ -42,6 +44,8 @@ function oneStatement(root: Write, shipped: ReadonlyMap<number, Step>, context: 
 }
 
 function planRowsWrite(write: Insert | KeyedWrite, context: PlanningContext): Step {
+  if ('key' in write && write.locksOnly && !locksRows(write.entity, context))
+    return { kind: 'constant', columns: countColumns(context), estimatedRows: 1, rows: [[literal(0n, types.bigint)]] };
   const { input, ...rest } = write;
   const { source } = write.entity.namespace;
   const columns = outputColumns(input);
@@ -109,6 +113,6 @@ function planSearchedWrite(original: Update | Delete | Merge, context: PlanningC
   return oneStatement({ ...write, target }, shipped, context);
 }
 
-/** One statement at the source wherever that is possible, since only then does the source lock what the write reads. */
+/** One statement at the source wherever that is possible, which reads the rows once and moves none of them. */
 export const planWrite = (write: Write, context: PlanningContext): Step =>
   'target' in write ? planSearchedWrite(write, context) : planRowsWrite(write, context);

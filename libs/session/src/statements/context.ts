@@ -1,3 +1,4 @@
+import { setTimeout } from 'node:timers/promises';
 import {
   changesData,
   type Command,
@@ -19,7 +20,7 @@ import type {
   Limits,
   Schemas,
 } from '@trivium/contracts';
-import { required, TriviumError } from '@trivium/errors';
+import { hasCode, required, TriviumError } from '@trivium/errors';
 import type { PreparedPlan } from '@trivium/executor';
 import { spanning, tracer, within } from '@trivium/telemetry';
 import { type Batch, type Batches, collectRows, type Row, TimestampValue, type Value } from '@trivium/values';
@@ -37,6 +38,9 @@ export interface ContextOptions {
   /** Only the refresh of a materialized view may write to its table. */
   readonly refreshesView?: boolean;
 }
+
+/** Below the default lock timeout, so that a write that has waited for all of that does not start over. */
+const CONFLICT_PATIENCE_MILLIS = 10_000;
 
 const isDdl = (fragment: Fragment): boolean =>
   fragment.kind === 'schema' ||
@@ -133,8 +137,21 @@ export class StatementContext implements ExecutionContext {
     return this.options.runCommand(command, this);
   }
 
-  async atomically<T>(work: () => Promise<T>): Promise<T> {
+  async atomically<T>(work: () => Promise<T>, { repeatable = false } = {}): Promise<T> {
     if (this.atomic) return work();
+    const mayRepeat = repeatable && this.autoCommit && !this.connection.transaction.isOpen;
+    const deadline = Date.now() + CONFLICT_PATIENCE_MILLIS;
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await this.asOne(work);
+      } catch (error) {
+        if (!mayRepeat || !hasCode(error, 'TRANSACTION_CONFLICT') || Date.now() > deadline) throw error;
+        await setTimeout(Math.random() * Math.min(250, 5 * attempt));
+      }
+    }
+  }
+
+  private async asOne<T>(work: () => Promise<T>): Promise<T> {
     const { transaction } = this.connection;
     const isFirstWrite = !transaction.hasStatementWrites;
     this.atomic = true;

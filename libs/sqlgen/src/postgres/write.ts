@@ -93,13 +93,19 @@ export class WriteRenderer {
     return sql`merge into ${target.from} using ${using.from} on ${on} ${list(clauses, ' ')}`;
   }
 
-  private keyed({ kind, entity, key, fields, input }: KeyedWrite): Sql {
+  private keyed({ kind, entity, key, fields, input, locksOnly }: KeyedWrite): Sql {
     const { tables, context } = this;
     const [alias, changes, columns] = [context.alias(), fromItemOf(input, context), outputColumns(input)];
     const equate = (field: Field, index: number): Sql =>
       sql`${tables.name(field)} = ${tables.store(field, bindingOf(changes, nth(columns, index).id).sql)}`;
     const target = sql`${tables.table(entity)} as ${alias}`;
     const where = allOf(key.map((field, index) => sql`${alias}.${equate(field, index)}`));
+    if (locksOnly) {
+      // In one order for everyone, which avoids deadlocks between single statements.
+      const order = list(columns.map(({ id }) => bindingOf(changes, id).sql));
+      const rows = sql`select from ${target}, ${required(changes.from)} where ${where} order by ${order}`;
+      return sql`select count(*) from (${rows} for no key update of ${alias}) as ${context.alias()}`;
+    }
     if (kind === 'deleteByKey') return sql`delete from ${target} using ${required(changes.from)} where ${where}`;
     const assignments = list(fields.map((field, index) => equate(field, key.length + index)));
     return sql`update ${target} set ${assignments} from ${changes.from} where ${where}`;

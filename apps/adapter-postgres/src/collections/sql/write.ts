@@ -135,7 +135,7 @@ async function changeSearched(target: StoredCollection, write: Update | Delete, 
 
 async function changeByKey(
   target: StoredCollection,
-  { kind, key, fields, input }: KeyedWrite,
+  { kind, key, fields, input, locksOnly }: KeyedWrite,
   read: Read,
 ): Promise<number> {
   if (key.length !== 1 || key[0]?.name !== '_id') throw notSupported('Finding documents to change by anything but _id');
@@ -149,7 +149,8 @@ async function changeByKey(
       isSingle: false,
       environment: PLAIN_ENVIRONMENT,
     })) {
-      while (entries.length > 0) {
+      if (locksOnly) await target.lock(entries);
+      while (!locksOnly && entries.length > 0) {
         const nextOf = (entry: StoredEntry): Document | undefined =>
           kind === 'updateByKey'
             ? updated(entry, fields, valuesById.get(keyOf(entry.document.get('_id'))) ?? [])
