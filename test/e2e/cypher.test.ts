@@ -2,7 +2,8 @@ import { readdirSync } from 'node:fs';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { compareOnPatterns } from '../support/cypher/patterns';
 import { Case, readScript, SCRIPTS, scriptText, writeScript } from '../support/cypher/scripts';
-import { startTrivium, type Trivium } from '../support/trivium';
+import { queryPostgres } from '../support/postgres';
+import { plain, startTrivium, type Trivium } from '../support/trivium';
 
 let trivium: Trivium;
 beforeAll(async () => void (trivium = await startTrivium()));
@@ -31,6 +32,17 @@ test.for(readdirSync(SCRIPTS))('%s', async (file) => {
   }
   if (process.env.UPDATE_GOLDEN) writeScript(file, actual);
   else expect(scriptText(actual)).toBe(scriptText(cases));
+});
+
+test('a new row is found again by its properties when its source makes its key', async () => {
+  const url = await trivium.databaseUrl('serials');
+  await queryPostgres(url, 'CREATE TABLE person (id serial PRIMARY KEY, name text)');
+  await trivium.client.sql(`CREATE SOURCE serials TYPE 'postgres' OPTIONS (url '${url}')`);
+  const cypher = async (text: string) => plain(await trivium.client.cypher(text, { namespace: 'serials' }));
+  expect(await cypher("MERGE (p:person {name: 'Ann'}) RETURN elementId(p)")).toEqual([['person:1']]);
+  await cypher("CREATE (:person {name: 'Ann'})");
+  await expect(cypher("CREATE (p:person {name: 'Ann'}) RETURN p.id")).rejects.toThrow(/NOT_SUPPORTED.*Give it its key/);
+  expect(await cypher('MATCH (p:person) RETURN elementId(p) ORDER BY p.id')).toEqual([['person:1'], ['person:2']]);
 });
 
 test('generated patterns give the same rows with pushdown on and off', async () => {

@@ -107,6 +107,13 @@ export function transactionTests(
     expect(plain(await client.sql('SELECT hits FROM item WHERE n = 0', { namespace }))).toEqual([[PARALLEL_RUNS]]);
   });
 
+  test('loses no update in Cypher', async () => {
+    const cypher = (text: string, client = running().client) => client.cypher(text, { namespace: items.namespace });
+    await cypher('MERGE (i:item {n: 0}) SET i.hits = 0');
+    await inParallel(running(), (each) => cypher('MATCH (i:item {n: 0}) SET i.hits = i.hits + 1', each));
+    expect(plain(await cypher(`MATCH (i:item {n: 0}) RETURN i.hits = ${PARALLEL_RUNS}`))).toEqual([[true]]);
+  });
+
   test('goes on when its first write fails', async () => {
     const [inside, outside] = await begin();
     await expect(items.add(inside, 1, 0)).rejects.toMatchObject({ code: 'DUPLICATE_KEY' });

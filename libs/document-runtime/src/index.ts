@@ -4,6 +4,7 @@ export { civilMillis } from './calendar/zone';
 export type { Change, Entry, Selection, WritableCollection } from './commands/collection';
 export { finalStageOf, stagesOf } from './commands/read';
 export { checkSameId, checkStorable, withId } from './commands/storable';
+export { errorOf } from './commands/write-error';
 export { checkWriteCommand, runWriteCommand } from './commands/write';
 export { compileLet, type Environment, environmentOf, PLAIN_ENVIRONMENT } from './environment';
 export { malformed, MONGODB_ONLY, SCRIPT_OPERATORS, unknownOperator, within } from './errors';
@@ -23,6 +24,7 @@ export { type SortField, sortFieldsOf } from './sort-order';
 export { compileGroup, Groups, type Summary } from './stages/grouping';
 export { isReplacement } from './update/compile';
 export { BY_CODE_POINT } from './values/collation';
+export { storedValue } from './values/column-value';
 export { compare, distinctValues } from './values/compare';
 export {
   asBoolean,

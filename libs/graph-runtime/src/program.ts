@@ -1,29 +1,26 @@
 import { Readable } from 'node:stream';
 import type { NamespaceRef } from '@trivium/algebra';
 import type { ExecutionContext, ExplainNode, Program, ProgramResult, ResultShape } from '@trivium/contracts';
-import { hasCode, messageOf, notSupported, TriviumError } from '@trivium/errors';
+import { hasCode, messageOf, TriviumError } from '@trivium/errors';
 import { type Batch, batchOf, byteSize, type Value } from '@trivium/values';
 import { sizeOf } from './evaluate/memory';
 import { Run, valueIn } from './evaluate/run';
 import type { Query, Step } from './query/query';
 import { writesIn } from './query/walk';
+import { CollectionStore } from './sources/records/collection-store';
+import { checkRecordWrites } from './sources/records/refusals';
+import { TableStore } from './sources/records/table-store';
 import { StoredGraph } from './sources/stored-graph';
-import { TableGraph } from './sources/tables/table-graph';
 import { compileQuery } from './steps/compile';
 import type { Operator, Rows } from './steps/operator';
 import { explainPipeline, pipeFrom } from './steps/pipeline';
 import { Changes } from './updating/changes';
 import { fromCell, toCell } from './values/cells';
 
+const stores = { graph: StoredGraph, relational: TableStore, document: CollectionStore };
+
 const BATCH_BYTES = 4 * 2 ** 20;
 const MAX_MERGE_ATTEMPTS = 50;
-
-const clauseNames: Partial<Record<Step['kind'], string>> = {
-  create: 'CREATE',
-  merge: 'MERGE',
-  update: 'SET or REMOVE',
-  delete: 'DELETE',
-};
 
 /** What JavaScript cannot hold, such as a list nested thousands deep, is over a limit too. */
 const asLimit = (error: unknown): unknown =>
@@ -44,15 +41,7 @@ export class GraphProgram implements Program {
     readonly shape?: ResultShape,
   ) {
     this.writes = writesIn(query.steps);
-    const [write] = this.writes;
-    if (write && namespace.model !== 'graph') {
-      throw notSupported(
-        `${clauseNames[write.kind]} in Cypher on the ${namespace.model} namespace "${namespace.name}"`,
-        {
-          hint: `Write to it in ${namespace.model === 'document' ? 'MQL' : 'SQL'}, or make a graph with CREATE DATABASE.`,
-        },
-      );
-    }
+    if (namespace.model !== 'graph') checkRecordWrites(this.writes, namespace);
     this.operators = compileQuery(query);
   }
 
@@ -61,15 +50,14 @@ export class GraphProgram implements Program {
       const run = this.start(context, parameters);
       return { batches: this.batches(this.rows(run), run) };
     }
+    const repeatable = (await context.schemas.capabilities(this.namespace.source)).transactions !== undefined;
     // When another client's MERGE creates the same unique node first, the next attempt finds it.
-    const merges = this.writes.some(({ kind }) => kind === 'merge');
+    const merges = repeatable && this.writes.some(({ kind }) => kind === 'merge');
     for (let attempt = 1, previous = ''; ; attempt++) {
       try {
-        return await context.atomically(() => this.write(this.start(context, parameters)));
+        return await context.atomically(() => this.write(this.start(context, parameters)), { repeatable });
       } catch (error) {
-        const lostRace = hasCode(error, 'DUPLICATE_KEY')
-          ? error.message !== previous
-          : context.autoCommit && hasCode(error, 'TRANSACTION_CONFLICT');
+        const lostRace = hasCode(error, 'DUPLICATE_KEY') && error.message !== previous;
         if (!merges || !lostRace || attempt === MAX_MERGE_ATTEMPTS) throw asLimit(error);
         previous = messageOf(error);
       }
@@ -83,8 +71,7 @@ export class GraphProgram implements Program {
 
   private start(context: ExecutionContext, parameters: readonly Value[]): Run {
     return new Run(context, parameters.map(fromCell), (memory) => {
-      if (this.namespace.model !== 'graph') return { graph: new TableGraph(context, this.namespace, memory) };
-      const store = new StoredGraph(context, this.namespace, memory);
+      const store = new stores[this.namespace.model](context, this.namespace, memory);
       const changes = this.writes.length > 0 ? new Changes(store, memory) : undefined;
       return { graph: changes ?? store, changes };
     });
@@ -106,11 +93,12 @@ export class GraphProgram implements Program {
     return this.shape ? { batches: Readable.from(batches) } : { count: BigInt(run.changes?.count ?? 0) };
   }
 
-  private async *batches(input: Rows, { pacer }: Run): AsyncGenerator<Batch> {
+  private async *batches(input: Rows, { pacer, changes }: Run): AsyncGenerator<Batch> {
     const { results = [] } = this.query;
     const types = this.shape?.columns.map(({ type }) => type) ?? [];
     try {
       for await (const rows of input) {
+        if (this.shape) await changes?.settle();
         let [cells, bytes]: [Value[][], number] = [[], 0];
         for (const row of this.shape ? rows : []) {
           const values = results.map((variable) => valueIn(row, variable));

@@ -13,9 +13,12 @@ import { collectRows, rowsOf, types, type Value } from '@trivium/values';
 import type { Memory } from '../evaluate/memory';
 import type { Listing } from '../query/query';
 import { Instant } from '../temporal/instant';
+import type { Pending } from '../updating/pending';
+import { storable } from '../updating/storable';
+import type { Applied, GraphStore } from '../updating/store';
 import { fromJson, isStorable, JsonReader, toJson } from '../values/graph-json';
 import { type CypherList, type CypherValue, type Element, isList, Node, Relationship } from '../values/value';
-import { type Condition, type GraphSource, mapPattern, type Pattern } from './source';
+import { type Condition, mapPattern, type Pattern } from './source';
 
 /** In the store NaN equals itself, and a list with a null in it is simply unequal. */
 const equalsAsStored = (value: CypherValue): boolean =>
@@ -89,7 +92,10 @@ function readMatch(json: GraphJson, { elements, outputs }: Pattern): CypherList 
 const isText = (cell: Value | undefined): cell is string => typeof cell === 'string';
 
 /** A graph in a source that only keeps it. Each pattern is one statement there. */
-export class StoredGraph implements GraphSource {
+export class StoredGraph implements GraphStore {
+  readonly fillsIn = false;
+  readonly storable = storable;
+
   constructor(
     private readonly context: ExecutionContext,
     private readonly namespace: NamespaceRef,
@@ -132,13 +138,28 @@ export class StoredGraph implements GraphSource {
     return (await this.ask({ kind: 'reserveIds', count }, 'insert')).map((json) => new JsonReader(json).string());
   }
 
-  /** Gives those of the elements that still exist, as they now are. */
-  async lock(of: ElementKind, ids: readonly string[], privilege: Privilege): Promise<Element[]> {
-    return (await this.ask({ kind: 'lock', of, ids }, privilege)).map((json) => readElement(new JsonReader(json), of));
+  newNode(id: string, labels: readonly string[]): Node {
+    return new Node(id, labels, new Map());
+  }
+
+  async lock(elements: readonly Element[], privilege: Privilege): Promise<Element[]> {
+    const of = elements[0] instanceof Node ? 'node' : 'relationship';
+    const locked = await this.ask({ kind: 'lock', of, ids: elements.map(({ id }) => id) }, privilege);
+    return locked.map((json) => readElement(new JsonReader(json), of));
+  }
+
+  async apply(pending: Pending): Promise<Applied> {
+    let detached = 0;
+    for (const [operation, privilege] of pending.operations()) detached += await this.change(operation, privilege);
+    return { detached, settled: new Map() };
+  }
+
+  async checkIsolated(ids: readonly string[]): Promise<void> {
+    await this.change({ kind: 'change', isolatedNodes: ids }, 'delete');
   }
 
   /** Gives the number of relationships that went with detached nodes. */
-  async change(operation: ChangeOperation, privilege: Privilege): Promise<number> {
+  private async change(operation: ChangeOperation, privilege: Privilege): Promise<number> {
     const [[detached] = []] = await collectRows(this.context.send(this.request(operation, privilege)));
     return Number(detached);
   }

@@ -16,6 +16,7 @@ export async function* pipe(operators: readonly Operator[], input: Rows, frame: 
   };
   for (const [index, operator] of operators.entries()) {
     if (operator.writes || (index + 1) % MAX_LAZY_OPERATORS === 0) await settle();
+    if (!operator.writes && operators[index - 1]?.writes) await frame.run.changes?.settle();
     rows = operator.run(rows, frame);
     if (operator.writes) await settle();
   }

@@ -5,12 +5,11 @@ import type { Memory, Reservation } from '../evaluate/memory';
 import { keyPart, labelPart } from '../query/footprint';
 import type { Listing } from '../query/query';
 import type { GraphSource, Pattern } from '../sources/source';
-import type { StoredGraph } from '../sources/stored-graph';
 import { entryOf } from '../steps/operator';
 import { keyOf } from '../values/compare';
 import { alive, type CypherList, type CypherValue, type Element, isElement, Node, Relationship } from '../values/value';
 import { Pending } from './pending';
-import { storable } from './storable';
+import type { GraphStore } from './store';
 
 const MAX_SPARE_IDS = 4096;
 
@@ -36,7 +35,7 @@ export class Changes implements GraphSource {
   private idsReserved = 0;
 
   constructor(
-    private readonly store: StoredGraph,
+    private readonly store: GraphStore,
     memory: Memory,
   ) {
     this.held = memory.reserve();
@@ -74,7 +73,7 @@ export class Changes implements GraphSource {
 
   createNode(labels: readonly string[]): Node {
     this.count += labels.length;
-    return this.create(new Node(required(this.spareIds.pop(), 'id'), labels, new Map()));
+    return this.create(this.store.newNode(required(this.spareIds.pop(), 'id'), labels));
   }
 
   createRelationship(type: string, start: Node, end: Node): Relationship {
@@ -86,7 +85,7 @@ export class Changes implements GraphSource {
   /** Null removes the property. */
   setProperty(element: Element, key: string, given: CypherValue): void {
     const { properties } = alive(element);
-    const [value, old] = [storable(key, given), properties.get(key)];
+    const [value, old] = [this.store.storable(key, given), properties.get(key)];
     if (value === null && old === undefined) return;
     if (value === null) properties.delete(key);
     else properties.set(key, value);
@@ -124,42 +123,45 @@ export class Changes implements GraphSource {
     for (const kind of ['node', 'relationship'] as const) {
       const group = wanted.filter((element) => element instanceof Node === (kind === 'node'));
       if (group.length === 0) continue;
-      const locked = await this.store.lock(
-        kind,
-        group.map(({ id }) => id),
-        privilege,
-      );
+      const locked = await this.store.lock(group, privilege);
       const current = new Map(locked.map((element) => [element.id, element]));
       for (const element of group) this.refresh(element, current.get(element.id));
     }
     return wanted.length > 0;
   }
 
-  flush(): Promise<void> {
+  flush(isLast = false): Promise<void> {
     const { pending } = this;
     this.pending = new Pending();
     // Reads that start together all wait for the same writes.
     this.flushed = this.flushed.then(async () => {
-      for (const [operation, privilege] of pending.operations()) {
-        const detached = await this.store.change(operation, privilege);
-        this.count += detached;
+      const { detached, settled } = await this.store.apply(pending, isLast);
+      this.count += detached;
+      for (const [node, current] of settled) {
+        this.nodes.delete(node.id);
+        node.become(current);
+        this.nodes.set(node.id, node);
       }
     });
     return this.flushed;
   }
 
+  /** Comes between writing and reading, so that what is read of an element is what the store holds. */
+  async settle(): Promise<void> {
+    if (this.store.fillsIn) await this.flush();
+  }
+
   /** A node may be deleted before its relationships are, so that is checked last. */
   async finish(): Promise<void> {
-    await this.flush();
-    if (this.deletedNodes.length > 0)
-      await this.store.change({ kind: 'change', isolatedNodes: this.deletedNodes }, 'delete');
+    await this.flush(true);
+    if (this.deletedNodes.length > 0) await this.store.checkIsolated(this.deletedNodes);
   }
 
   private refresh(element: Element, current: Element | undefined): void {
     this.owned.add(element);
     element.deleted = !current;
-    if (current) element.properties = current.properties;
-    if (element instanceof Node && current instanceof Node) element.labels = current.labels;
+    if (element instanceof Node && current instanceof Node) element.become(current);
+    else if (current) element.properties = current.properties;
   }
 
   private create<T extends Element>(element: T): T {

@@ -14,7 +14,7 @@ interface Update {
 const CHUNK_BYTES = 8 * 2 ** 20;
 
 /** Cuts elements into groups that each make a request of bounded size. */
-function* bySize<T extends Element>(elements: Iterable<T>): Generator<T[]> {
+export function* bySize<T extends Element>(elements: Iterable<T>): Generator<T[]> {
   let group: T[] = [];
   let bytes = 0;
   for (const element of elements) {
@@ -38,7 +38,7 @@ export class Pending {
   readonly created = new Set<Element>();
   readonly deleted: Element[] = [];
   readonly detached = new Set<string>();
-  private readonly updates = new Map<Element, Update>();
+  readonly updates = new Map<Element, Update>();
 
   /** Undefined for a new element, which is sent whole. */
   updateOf(element: Element): Update | undefined {

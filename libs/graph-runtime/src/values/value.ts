@@ -1,4 +1,4 @@
-import { Decimal } from '@trivium/values';
+import { Decimal, type Value } from '@trivium/values';
 import { cypherError } from '../errors';
 import { Duration } from '../temporal/duration';
 import { Instant, instantKinds } from '../temporal/instant';
@@ -31,8 +31,8 @@ abstract class GraphElement {
   deleted = false;
 
   constructor(
-    /** Tells it from every other element of its kind. */
-    readonly id: string,
+    /** Tells it from every other element of its kind. That of a new row or document is settled when it is written. */
+    public id: string,
     public properties: Map<string, CypherValue>,
   ) {}
 
@@ -53,6 +53,18 @@ export class Node extends GraphElement {
   ) {
     super(id, properties);
   }
+
+  /** Takes on what the store holds of it now. */
+  become(current: Node): void {
+    [this.id, this.labels, this.properties] = [current.id, current.labels, current.properties];
+  }
+}
+
+/** A document's `_id`. */
+export interface DocumentKey {
+  readonly stored: Value;
+  readonly value: CypherValue;
+  readonly text: string;
 }
 
 /** Its `_id` is the id that users see. It is not listed among the properties, but can be read as one. */
@@ -61,18 +73,22 @@ export class DocumentNode extends Node {
     id: string,
     labels: readonly string[],
     properties: Map<string, CypherValue>,
-    private readonly key: CypherValue,
-    private readonly keyText: string,
+    public key: DocumentKey,
   ) {
     super(id, labels, properties);
   }
 
   override get shownId(): string {
-    return this.keyText;
+    return this.key.text;
   }
 
   override property(name: string): CypherValue {
-    return name === '_id' ? this.key : super.property(name);
+    return name === '_id' ? (super.property(name) ?? this.key.value) : super.property(name);
+  }
+
+  override become(current: Node): void {
+    super.become(current);
+    if (current instanceof DocumentNode) this.key = current.key;
   }
 }
 

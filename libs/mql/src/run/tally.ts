@@ -1,5 +1,5 @@
-import { asDocuments, asInteger, asText, shellText } from '@trivium/document-runtime';
-import { isErrorCode, TriviumError } from '@trivium/errors';
+import { asDocuments, asInteger, errorOf, shellText } from '@trivium/document-runtime';
+import { TriviumError } from '@trivium/errors';
 import { type Document, documentOf, type Value } from '@trivium/values';
 import type { WriteRequest, Writes } from '../methods/operation';
 import { pick } from '../methods/options';
@@ -10,13 +10,6 @@ export interface Sent {
   readonly start: number;
   readonly kind: WriteRequest['kind'];
   readonly statements: Document[];
-}
-
-export function errorOf(writeError: Document): TriviumError {
-  const [name, hint] = [writeError.get('codeName'), writeError.get('hint')];
-  const code = typeof name === 'string' && isErrorCode(name) ? name : 'SOURCE_ERROR';
-  const message = asText(writeError.get('errmsg')).replace(/[^.]$/, '$&.');
-  return new TriviumError(code, message, { hint: typeof hint === 'string' ? hint : undefined });
 }
 
 /** Adds up the replies to a statement's commands. */

@@ -5,6 +5,7 @@ import {
   asDocuments,
   checkStorable,
   checkWriteCommand,
+  errorOf,
   heapSize,
   isReplacement,
   malformed,
@@ -17,7 +18,7 @@ import type { WriteRequest, Writes } from '../methods/operation';
 import { merged, pick } from '../methods/options';
 import { WritableTable } from '../tables/writable-table';
 import { Reader } from './read';
-import { errorOf, type Sent, Tally } from './tally';
+import { type Sent, Tally } from './tally';
 import { sendCommand, type Target } from './target';
 import { refuseScripts, validate } from './validate';
 

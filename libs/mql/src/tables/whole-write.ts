@@ -20,11 +20,11 @@ import {
   type Maybe,
   parseFilter,
   type Selection,
+  storedValue,
 } from '@trivium/document-runtime';
 import { collectRows, Decimal, isFloat, isNumber, isNumeric, typeOfValue, types, type Value } from '@trivium/values';
 import { asExpr, connectives, isAbsent, lowerCondition, type Test } from './filter';
 import type { EntityRows } from './rows';
-import { storedValue } from './store-value';
 
 interface ColumnChange extends Assignment {
   /** Whether it changes the row. */

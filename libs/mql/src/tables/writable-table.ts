@@ -19,13 +19,13 @@ import {
   PLAIN_ENVIRONMENT,
   type Run,
   type Selection,
+  storedValue,
   type WritableCollection,
 } from '@trivium/document-runtime';
 import { didYouMean, notSupported, TriviumError } from '@trivium/errors';
 import { type Batch, batchOf, type Document, documentOf, type Value, withNullable } from '@trivium/values';
 import { lowerRead } from './read';
 import { EntityRows, isComparable } from './rows';
-import { storedValue } from './store-value';
 import { writeWhole } from './whole-write';
 
 /** A table that MongoDB's write commands can run on. A row is known by all of its comparable columns. */

@@ -15,8 +15,7 @@ import {
 
 export const propertyFields = ({ fields }: Entity): Field[] => fields.filter(({ hidden, role }) => !hidden && !role);
 
-/** Without a key, all the columns tell a row from the others, and rows that are alike are one node. */
-export function keyFields(entity: Entity): Field[] {
+export function declaredKey(entity: Entity): Field[] | undefined {
   const named = (names: readonly string[]): Field[] =>
     names.flatMap((name) => entity.fields.filter((field) => field.name === name));
   if (entity.kind === 'collection') return named(['_id']);
@@ -25,8 +24,11 @@ export function keyFields(entity: Entity): Field[] {
     named(entity.primaryKey ?? []),
     ...unique.filter((fields) => fields.every(({ type }) => !type.nullable)),
   ];
-  return keys.find((fields) => fields.length > 0) ?? propertyFields(entity);
+  return keys.find((fields) => fields.length > 0);
 }
+
+/** Without a key, all the columns tell a row from the others, and rows that are alike are one node. */
+export const keyFields = (entity: Entity): Field[] => declaredKey(entity) ?? propertyFields(entity);
 
 export function keyText(value: Value): string {
   if (typeof value !== 'object') return String(value);

@@ -16,14 +16,15 @@ import {
   sort,
 } from '@trivium/algebra';
 import { required } from '@trivium/errors';
-import { isDocument, isNumeric, orderKey, type Row, types, untyped, type Value } from '@trivium/values';
+import { isDocument, isNumeric, type Row, types, untyped, type Value } from '@trivium/values';
 import { fromCell } from '../../values/cells';
-import { type CypherList, type CypherValue, DocumentNode, Node, Relationship } from '../../values/value';
+import { type CypherList, type CypherValue, Node, Relationship } from '../../values/value';
 import { allOf, type Pattern } from '../source';
 import { Translator } from './conditions';
 import { kindsOf } from './constants';
 import { joinId, keyText, propertyFields } from './identity';
 import type { Layout } from './layouts';
+import { documentNode, propertiesOf } from './nodes';
 import { Relations } from './relations';
 
 type Reader<T = CypherValue> = (row: Row) => T;
@@ -163,7 +164,6 @@ class PlanBuilder {
   /** The whole document is read, so that nothing depends on the sample. */
   private document(element: number, keys: readonly string[] | undefined): Reader {
     const collection = this.relations.table(element);
-    const labels = [collection.name];
     const field = required(
       collection.fields.find(({ role }) => role === 'document'),
       'document column',
@@ -171,21 +171,9 @@ class PlanBuilder {
     const read = this.select(this.relations.column(element, field), field.name);
     return (row) => {
       const cell = read(row);
-      const document = isDocument(cell) ? cell : new Map<string, Value>();
-      const id = document.get('_id') ?? null;
-      const properties = propertiesOf(
-        [...document].filter(([name]) => name !== '_id' && (keys?.includes(name) ?? true)),
-      );
-      return new DocumentNode(joinId([collection.name, orderKey(id)]), labels, properties, fromCell(id), keyText(id));
+      return documentNode(collection.name, isDocument(cell) ? cell : new Map(), keys);
     };
   }
-}
-
-/** A NULL is a property that is not there. */
-function propertiesOf(cells: readonly (readonly [string, Value])[]): Map<string, CypherValue> {
-  const properties = new Map<string, CypherValue>();
-  for (const [name, cell] of cells) if (cell !== null) properties.set(name, fromCell(cell));
-  return properties;
 }
 
 /** @param exact undefined is the answer unless the plan does all that the pattern asks */

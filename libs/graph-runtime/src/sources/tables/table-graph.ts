@@ -15,11 +15,11 @@ import { planFor, type TablePlan } from './plan';
  * is lowered to the algebra, once for each way in which it fits the tables, and the planner pushes that down.
  */
 export class TableGraph implements GraphSource {
-  private readonly layouts = new Map<Pattern['elements'], Promise<Layout[]>>();
+  protected readonly layouts = new Map<Pattern['elements'], Promise<Layout[]>>();
 
   constructor(
-    private readonly context: ExecutionContext,
-    private readonly namespace: NamespaceRef,
+    protected readonly context: ExecutionContext,
+    protected readonly namespace: NamespaceRef,
     private readonly memory: Memory,
   ) {}
 

@@ -1,5 +1,4 @@
 import { castValue, type Field } from '@trivium/algebra';
-import { briefly, BY_CODE_POINT, compare, convertTo, exactInteger, toDouble } from '@trivium/document-runtime';
 import { TriviumError } from '@trivium/errors';
 import {
   Binary,
@@ -16,6 +15,11 @@ import {
   types,
   type Value,
 } from '@trivium/values';
+import { convertTo } from '../expressions/conversions';
+import { BY_CODE_POINT } from './collation';
+import { compare } from './compare';
+import { briefly } from './format';
+import { exactInteger, toDouble } from './numbers';
 
 const isTemporal = ({ kind }: DataType): boolean => ['date', 'time', 'timestamp', 'interval'].includes(kind);
 
