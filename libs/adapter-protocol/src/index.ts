@@ -1,4 +1,5 @@
 export * from './chunks';
+export * from './connect-method';
 export * from './das/environment';
 export * from './das/types';
 export * from './das/values';

@@ -3,9 +3,9 @@ import { lstat, rm } from 'node:fs/promises';
 import { connect } from 'node:net';
 import { promisify } from 'node:util';
 import { Server, ServerCredentials } from '@grpc/grpc-js';
-import { keepaliveOptions, transportOptions } from '@trivium/adapter-protocol';
+import { connectMethod, keepaliveOptions, transportOptions } from '@trivium/adapter-protocol';
 import { messageOf, TriviumError } from '@trivium/errors';
-import { type AdapterServer, AdapterService } from '@trivium/protocol/adapter';
+import type { AdapterServer } from '@trivium/protocol/adapter';
 import { HealthService } from '@trivium/protocol/health';
 import { startTracing } from '@trivium/telemetry';
 import type { Adapter } from './adapter';
@@ -44,7 +44,7 @@ export async function serveAdapter(adapter: Adapter, options: ServeOptions): Pro
 
   server.addService(HealthService, healthService(stopping.signal));
   addDasServices(server, registry, stopping.signal);
-  server.addService(AdapterService, {
+  server.addService({ connect: connectMethod }, {
     connect(stream) {
       const connection = new Connection(stream, sources);
       connections.add(connection);

@@ -18,6 +18,7 @@ import {
   collectRows,
   type DataType,
   Decimal,
+  isInteger,
   type Row,
   rowsOf,
   types,
@@ -216,5 +217,9 @@ function keysPlan(input: MergeInput, columnIndexes: readonly number[], limit: nu
     keys.map((key) => call('is_not_null', [columnRef(key)])),
   );
   const count = literal(BigInt(Math.floor(Math.min(limit, input.rows)) + 1), types.bigint);
-  return { kind: 'limit', input: { kind: 'aggregate', input: present, keys, calls: [] }, count };
+  const distinct: Plan = { kind: 'limit', input: { kind: 'aggregate', input: present, keys, calls: [] }, count };
+  // A source looks keys up in order, and sorts them far more slowly. Each request then also covers one range of an index.
+  const [first] = keys;
+  if (!first || !isInteger(first.type)) return distinct;
+  return { kind: 'sort', input: distinct, keys: [{ expr: columnRef(first), descending: false, nullsFirst: false }] };
 }

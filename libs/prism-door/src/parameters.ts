@@ -23,7 +23,8 @@ export function decodeBoundRequest(message: Buffer, style: ParameterStyle, rules
     else if (tag === tags.execute.fetchSize) fetchSize = reader.int32();
     else if (tag !== tags.execute.parameters) reader.skip(tag, end);
     else if (style === 'named') argumentSets.push(reader.entries(tags.parameters.item, reader.enter(end), true));
-    else argumentSets.push(reader.values(tags.parameters.item, reader.enter(end)));
+    // The copy drops the spare room of an array that has grown, which is most of a batch's memory.
+    else argumentSets.push(reader.values(tags.parameters.item, reader.enter(end)).slice());
   }
   return { statementId, fetchSize, argumentSets };
 }

@@ -114,7 +114,9 @@ export class ValueWriter extends Writer {
   private decimalFields(value: Decimal): void {
     this.integer(tags.decimal.scale, value.scale);
     if (this.dialect.name === 'grpc') this.integer(tags.decimal.precision, value.precision);
-    this.bytes(tags.decimal.unscaled, twosComplement(value.unscaled));
+    const small = Number(value.unscaled);
+    if (Number.isSafeInteger(small)) this.twosComplement(tags.decimal.unscaled, small | 0, Math.floor(small / 2 ** 32));
+    else this.bytes(tags.decimal.unscaled, twosComplement(value.unscaled));
   }
 
   private timeCase({ micros }: TimeValue): number {

@@ -35,9 +35,9 @@ export const byteSize = (batch: Batch): number =>
   );
 
 export async function collectRows(batches: Batches | Iterable<Batch>): Promise<Value[][]> {
-  const chunks: Value[][][] = [];
-  for await (const batch of batches) chunks.push(rowsOf(batch));
-  return chunks.flat();
+  const rows: Value[][] = [];
+  for await (const batch of batches) for (let row = 0; row < batch.length; row++) rows.push(rowAt(batch, row));
+  return rows;
 }
 
 const BATCH_BYTES = 1 << 20;

@@ -14,9 +14,10 @@ import {
   setInternalBufferSize,
   Timestamp,
 } from 'bson';
+import { isSimple, sizeOf, typeOf, write } from './bson-simple';
 import { Decimal } from './decimal';
 import { DateValue, Interval, TimestampValue, TimeValue } from './temporal';
-import { type Document, isDocument, isInt32, isList, untypedDouble, type Value } from './value';
+import { type Document, isDocument, isList, untypedDouble, type Value } from './value';
 
 /**
  * SQL values that BSON lacks travel as binaries of this user-defined subtype, holding `tag:text`.
@@ -49,6 +50,13 @@ export function decodeDocument(bytes: Uint8Array, start = 0): Map<string, Value>
   return document;
 }
 
+function decodeList(buffer: Buffer, start: number): Value[] {
+  const list: Value[] = [];
+  for (const item of onDemand.parseToElements(buffer, start))
+    list.push(decodeElement(buffer, item[0], item[3], item[4]));
+  return list;
+}
+
 /** One field of a document, without decoding the others. */
 export function decodeField(buffer: Buffer, start: number, name: Buffer): Value {
   for (const [type, nameStart, nameLength, offset, length] of onDemand.parseToElements(buffer, start)) {
@@ -61,28 +69,14 @@ export function decodeField(buffer: Buffer, start: number, name: Buffer): Value 
 /** A lone value is the one field, with an empty name, of a document: it follows the size, its type and that name. */
 const LONE_VALUE_OFFSET = 6;
 
-function loneValue(type: number, size: number, write: (bytes: Buffer, offset: number) => void): Buffer {
-  const bytes = Buffer.allocUnsafe(LONE_VALUE_OFFSET + size + 1);
-  bytes.writeInt32LE(bytes.length);
-  bytes.writeUInt16LE(type, 4);
-  write(bytes, LONE_VALUE_OFFSET);
-  bytes[bytes.length - 1] = 0;
-  return bytes;
-}
-
+/** The commonest values skip the library, which takes ten times as long over them. */
 export function encodeValue(value: Value): Buffer {
-  // The commonest values skip the library, which takes ten times as long over them.
-  if (typeof value === 'number') {
-    return isInt32(value)
-      ? loneValue(0x10, 4, (bytes, offset) => bytes.writeInt32LE(value, offset))
-      : loneValue(0x01, 8, (bytes, offset) => bytes.writeDoubleLE(value, offset));
-  }
-  if (typeof value !== 'string') return encodeDocument(new Map([['', value]]));
-  const size = Buffer.byteLength(value) + 1;
-  return loneValue(0x02, 4 + size, (bytes, offset) => {
-    bytes.writeInt32LE(size, offset);
-    bytes[offset + 4 + bytes.write(value, offset + 4)] = 0;
-  });
+  if (!isSimple(value)) return encodeDocument(new Map([['', value]]));
+  const bytes = Buffer.allocUnsafe(LONE_VALUE_OFFSET + sizeOf(value) + 1);
+  bytes.writeInt32LE(bytes.length);
+  bytes.writeUInt16LE(typeOf(value), 4);
+  bytes[write(bytes, LONE_VALUE_OFFSET, value)] = 0;
+  return bytes;
 }
 
 export function decodeValue(bytes: Uint8Array, start = 0): Value {
@@ -150,9 +144,7 @@ export function decodeElement(buffer: Buffer, type: number, offset: number, leng
     case 0x03:
       return decodeDocument(buffer, offset);
     case 0x04:
-      return Array.from(onDemand.parseToElements(buffer, offset), (item) =>
-        decodeElement(buffer, item[0], item[3], item[4]),
-      );
+      return decodeList(buffer, offset);
     case 0x05:
       return decodeBinary(buffer.readUInt8(offset + 4), buffer.subarray(offset + 5, end));
     case 0x06:

@@ -93,11 +93,19 @@ function packBits(values: readonly Value[], isSet: (value: Value) => boolean): U
   return bits;
 }
 
+const MAX_JOINED_BYTES = 1 << 24;
+
 /** The buffers of a `utf8` or `bytes` vector. */
 export function concatenate(cells: readonly (string | Uint8Array)[]): { offsets: Int32Array; values: Buffer } {
-  const values = Buffer.allocUnsafe(cells.reduce((size, cell) => size + Buffer.byteLength(cell), 0));
+  const size = cells.reduce((sum, cell) => sum + Buffer.byteLength(cell), 0);
   const offsets = new Int32Array(cells.length + 1);
   let end = 0;
+  cells.forEach((cell, index) => (offsets[index + 1] = end += cell.length));
+  // Text with a byte for each character is written in one call.
+  if (end === size && size <= MAX_JOINED_BYTES && cells.every((cell) => typeof cell === 'string'))
+    return { offsets, values: Buffer.from(cells.join(''), 'latin1') };
+  const values = Buffer.allocUnsafe(size);
+  end = 0;
   cells.forEach((cell, index) => {
     if (typeof cell === 'string') {
       end += values.write(cell, end);

@@ -2,9 +2,12 @@ import { Double, ObjectId } from 'bson';
 import type { DataType } from './data-type';
 import { Decimal } from './decimal';
 import { DateValue, TimestampValue } from './temporal';
-import { isList, typeOfValue, type Value } from './value';
+import { isInt32, isList, typeOfValue, type Value } from './value';
 
-const integerBits = { tinyint: 8, smallint: 16, integer: 32, bigint: 64 };
+const integerBounds = { tinyint: 2 ** 7, smallint: 2 ** 15, integer: 2 ** 31, bigint: 2 ** 63 };
+
+const isWhole = (value: Value): value is number | bigint =>
+  typeof value === 'bigint' || (typeof value === 'number' && isInt32(value));
 
 /**
  * The same value as one of the type, or undefined where the type would round, cut or misread it.
@@ -17,10 +20,10 @@ export function convert(value: Value, type: DataType): Value | undefined {
     case 'smallint':
     case 'integer':
     case 'bigint': {
-      if (typeof value !== 'bigint' && typeOfValue(value).kind !== 'integer') return undefined;
-      const integer = typeof value === 'bigint' ? value : BigInt(Number(value));
-      if (BigInt.asIntN(integerBits[type.kind], integer) !== integer) return undefined;
-      return type.kind === 'bigint' ? integer : Number(integer);
+      if (!isWhole(value)) return undefined;
+      const bound = integerBounds[type.kind];
+      if (value < -bound || value >= bound) return undefined;
+      return type.kind === 'bigint' ? BigInt(value) : Number(value);
     }
     case 'real':
     case 'double': {
@@ -40,6 +43,8 @@ export function convert(value: Value, type: DataType): Value | undefined {
       const text = value instanceof ObjectId ? value.toHexString() : value;
       return typeof text === 'string' && (type.length === undefined || text.length <= type.length) ? text : undefined;
     }
+    case 'date':
+      return value instanceof DateValue ? value : undefined;
     case 'timestamp':
       if (value instanceof DateValue) return TimestampValue.ofDate(value);
       return value instanceof TimestampValue ? value : undefined;
@@ -53,8 +58,7 @@ export function convert(value: Value, type: DataType): Value | undefined {
 }
 
 function toDecimal(value: Value, precision: number | undefined, scale: number): Decimal | undefined {
-  const isWhole = typeof value === 'bigint' || (typeof value === 'number' && typeOfValue(value).kind === 'integer');
-  const decimal = isWhole ? new Decimal(BigInt(value), 0) : value;
+  const decimal = isWhole(value) ? new Decimal(BigInt(value), 0) : value;
   if (!(decimal instanceof Decimal)) return undefined;
   if (precision === undefined) return decimal;
   const scaled = decimal.withScale(scale);

@@ -20,6 +20,8 @@ interface Folding {
   readonly arg: Term;
   readonly type: DataType;
   readonly accumulate: Accumulate;
+  /** Adds an `$avg`. Absent where groups are merged, as means cannot be. */
+  readonly average?: (code: Code) => Code;
   readonly faults: Faults;
 }
 
@@ -56,7 +58,12 @@ function sumOf(folding: Folding): Code {
 }
 
 function meanOf(folding: Folding): Code {
-  const { type, faults } = folding;
+  const { arg, type, accumulate, average, faults } = folding;
+  // Counting the values that are not NULL costs as much as all the rest. A decimal shows in the type of the mean.
+  if (average && (isInteger(arg.type) || arg.type.kind === 'double')) {
+    const greatest = checked({ ...arg, code: accumulate('$max', arg.code) }, faults);
+    return when(isNull(greatest), null, checked({ ...arg, code: average(arg.code), type }, faults));
+  }
   const count = countOf(folding);
   return totalOf(folding, (total) => {
     const exact = onDecimals('$divide', total, count, type.kind === 'decimal' ? type : types.decimal(), faults);
@@ -120,7 +127,13 @@ class Accumulators {
     return `$${name}`;
   };
 
-  private nameOf(accumulator: Accumulator, code: Code): string {
+  readonly average = (code: Code): Code => {
+    const name = this.nameOf('$avg', code);
+    this.first[name] = { $avg: code };
+    return `$${name}`;
+  };
+
+  private nameOf(accumulator: string, code: Code): string {
     const key = accumulator + Buffer.from(BSON.serialize({ code })).toString('latin1');
     const name = this.names.get(key) ?? `a${this.names.size}`;
     this.names.set(key, name);
@@ -155,7 +168,10 @@ export function aggregateRelation({ keys, calls }: Aggregate, rows: Relation, co
   const distinctCalls = calls.filter((call) => call.distinct);
   const hasDistinct = distinctCalls.length > 0;
   const input = hasDistinct ? copyForEach(distinctCalls, rows, context) : rows;
+  const keyTerms = keys.map(({ id }): [number, Term] => [id, required(input.terms.get(id))]);
+  const groupsTwice = hasDistinct || keyTerms.some(([, term]) => mayHoldObjectId(term));
   const accumulators = new Accumulators();
+  const average = groupsTwice ? undefined : accumulators.average;
 
   const results = calls.map((call): [number, Term] => {
     const { id, type } = call.column;
@@ -165,21 +181,23 @@ export function aggregateRelation({ keys, calls }: Aggregate, rows: Relation, co
     const once = { code: `$_id.once.${slotOf(id)}`, type: term.type, origin: term.origin };
     const arg = call.distinct ? once : hasDistinct ? onlyWhere({ $eq: ['$copy', 0] }, term) : term;
     const accumulate = call.distinct ? accumulators.overGroups : accumulators.overRows;
-    return [id, fold.render({ arg, type, accumulate, faults: context.faults })];
+    return [id, fold.render({ arg, type, accumulate, average, faults: context.faults })];
   });
 
-  const keyTerms = keys.map(({ id }): [number, Term] => [id, required(input.terms.get(id))]);
-  const idOf = (codeOf: (term: Term, id: number) => Code): Record<string, Code> =>
+  const fieldsOf = (codeOf: (term: Term, id: number) => Code): Record<string, Code> =>
     Object.fromEntries(keyTerms.map(([id, term]) => [slotOf(id), codeOf(term, id)]));
+  // A lone key is the `_id` itself, which saves building a document for each row.
+  const lone = keyTerms.length === 1 && !hasDistinct ? keyTerms[0] : undefined;
+  const idOf = (codeOf: (term: Term, id: number) => Code): Code => (lone ? codeOf(lone[1], lone[0]) : fieldsOf(codeOf));
   const grouped = (term: Term, id: number): Term => ({
-    code: `$_id.${slotOf(id)}`,
+    code: lone ? '$_id' : `$_id.${slotOf(id)}`,
     type: term.type,
     origin: term.origin,
   });
 
-  const firstId = hasDistinct ? { ...idOf(comparable), once: '$once' } : idOf(({ code }) => orNull(code));
+  const firstId = hasDistinct ? { ...fieldsOf(comparable), once: '$once' } : idOf(({ code }) => orNull(code));
   const stages = [{ $group: { _id: firstId, ...accumulators.first } }];
-  if (hasDistinct || keyTerms.some(([, term]) => mayHoldObjectId(term))) {
+  if (groupsTwice) {
     stages.push({ $group: { _id: idOf((term, id) => comparable(grouped(term, id))), ...accumulators.second } });
   }
   const terms = new Map([...keyTerms.map(([id, term]): [number, Term] => [id, grouped(term, id)]), ...results]);

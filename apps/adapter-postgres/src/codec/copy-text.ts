@@ -1,17 +1,9 @@
-import {
-  type Batch,
-  DateValue,
-  isNullAt,
-  type Row,
-  type Value,
-  valueAt,
-  type Vector,
-} from '@trivium/values';
+import { type Batch, DateValue, isNullAt, type Row, type Value, valueAt, type Vector } from '@trivium/values';
 import { carry } from '@trivium/sqlgen';
 import { textOf } from './encode';
 
 const CHUNK_BYTES = 1 << 16;
-const [TAB, NEWLINE, BACKSLASH] = [9, 10, 92];
+const [TAB, NEWLINE, ZERO, BACKSLASH] = [9, 10, 48, 92];
 
 /** For each byte, the letter that stands for it after a backslash, or 0 if it stands for itself. */
 const ESCAPES = Uint8Array.from({ length: 256 }, (_, byte) =>
@@ -21,6 +13,7 @@ const ESCAPES = Uint8Array.from({ length: 256 }, (_, byte) =>
 /** Gathers COPY's text format as bytes. */
 class CopyBuffer {
   private bytes = Buffer.allocUnsafe(2 * CHUNK_BYTES);
+  private readonly dates = new Map<number, string>();
   size = 0;
 
   take(): Buffer {
@@ -38,6 +31,24 @@ class CopyBuffer {
   ascii(text: string): void {
     this.reserve(text.length);
     for (let index = 0; index < text.length; index++) this.bytes[this.size++] = text.charCodeAt(index);
+  }
+
+  /** Digit by digit, as making a string of a number costs more than the server takes to read it. */
+  integer(value: number | bigint): void {
+    let rest = Number(value);
+    if (!(rest >= 0 && rest < 1e9)) return this.ascii(String(value));
+    let digits = 1;
+    for (let bound = 10; bound <= rest; bound *= 10) digits++;
+    this.reserve(digits);
+    for (let at = this.size + digits - 1; at >= this.size; at--, rest = (rest / 10) | 0)
+      this.bytes[at] = ZERO + (rest % 10);
+    this.size += digits;
+  }
+
+  date(days: number): void {
+    let text = this.dates.get(days);
+    if (text === undefined) this.dates.set(days, (text = textOf(new DateValue(days))));
+    this.ascii(text);
   }
 
   /** A zero byte is left for the server to refuse. */
@@ -72,21 +83,15 @@ class CopyBuffer {
 /** Writes the cell of a row that is not NULL. The usual types go from buffer to buffer, without an object between. */
 function cellWriter(vector: Vector, out: CopyBuffer): (row: number) => void {
   const { type } = vector;
-  if (vector.layout === 'utf8') return (row) => out.utf8(vector.values, vector.offsets[row] ?? 0, vector.offsets[row + 1] ?? 0);
-  if (vector.layout === 'int32' && type.kind === 'date') {
-    const known = new Map<number, string>();
-    return (row) => {
-      const days = vector.values[row] ?? 0;
-      if (!known.has(days)) known.set(days, textOf(new DateValue(days)));
-      out.ascii(known.get(days) ?? '');
-    };
-  }
+  if (vector.layout === 'utf8')
+    return (row) => out.utf8(vector.values, vector.offsets[row] ?? 0, vector.offsets[row + 1] ?? 0);
+  if (vector.layout === 'int32' && type.kind === 'date') return (row) => out.date(vector.values[row] ?? 0);
   if (vector.layout === 'int32' || (vector.layout === 'int64' && type.kind === 'bigint')) {
-    return (row) => out.ascii(String(vector.values[row]));
+    return (row) => out.integer(vector.values[row] ?? 0);
   }
   if (vector.layout === 'int64' && type.kind === 'decimal') {
     const exponent = `e-${type.scale ?? 0}`;
-    return (row) => (out.ascii(String(vector.values[row])), out.ascii(exponent));
+    return (row) => (out.integer(vector.values[row] ?? 0), out.ascii(exponent));
   }
   if (vector.layout === 'bytes') return (row) => out.value(carry(valueAt(vector, row), type));
   return (row) => out.ascii(textOf(valueAt(vector, row) ?? ''));
@@ -95,7 +100,11 @@ function cellWriter(vector: Vector, out: CopyBuffer): (row: number) => void {
 export function* copyTextOfBatches(batches: readonly Batch[]): Generator<Buffer> {
   const out = new CopyBuffer();
   for (const { length, vectors } of batches) {
-    const columns = vectors.map((vector, index) => ({ vector, write: cellWriter(vector, out), isLast: index === vectors.length - 1 }));
+    const columns = vectors.map((vector, index) => ({
+      vector,
+      write: cellWriter(vector, out),
+      isLast: index === vectors.length - 1,
+    }));
     for (let row = 0; row < length; row++) {
       for (const { vector, write, isLast } of columns) {
         if (isNullAt(vector, row)) out.value(null);

@@ -36,8 +36,10 @@ export function smallUnscaled(view: DataView, start: number, scale: number): num
 
   const shift = 4 * (view.getInt16(start + 2) + 1 - count) + scale;
   const factor = POWERS_OF_TEN[Math.abs(shift)] ?? NaN;
-  const unscaled = shift < 0 ? digits / factor : digits * factor;
+  const unscaled = shift < 0 ? Math.floor(digits / factor) : digits * factor;
   const isExact =
-    Number.isSafeInteger(digits) && Number.isSafeInteger(unscaled) && (shift >= 0 || digits % factor === 0);
+    digits <= Number.MAX_SAFE_INTEGER &&
+    unscaled <= Number.MAX_SAFE_INTEGER &&
+    (shift >= 0 || unscaled * factor === digits);
   return isExact ? (sign === NEGATIVE ? -unscaled : unscaled) : NaN;
 }

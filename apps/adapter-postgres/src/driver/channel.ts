@@ -83,14 +83,17 @@ export class Channel {
   }
 
   private receive(chunk: Buffer): void {
-    let data = chunk;
-    if (this.partial.length > 0) {
-      this.partial.push(chunk);
-      this.missingBytes -= chunk.length;
-      if (this.missingBytes > 0) return;
-      data = Buffer.concat(this.partial.splice(0));
-    }
+    if (this.partial.length === 0) return this.parse(chunk);
+    // Only the message that was cut is copied together, unless the cut was in its header and its length is unknown.
+    const piece = chunk.subarray(0, this.missingBytes || chunk.length);
+    this.partial.push(piece);
+    this.missingBytes -= piece.length;
+    if (this.missingBytes > 0) return;
+    this.parse(Buffer.concat(this.partial.splice(0)));
+    if (piece.length < chunk.length) this.parse(chunk.subarray(piece.length));
+  }
 
+  private parse(data: Buffer): void {
     let start = 0;
     let runStart = 0;
     let rows = 0;

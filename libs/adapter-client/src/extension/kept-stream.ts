@@ -1,7 +1,7 @@
-import { type ClientDuplexStream, status, type StatusObject } from '@grpc/grpc-js';
-import { keepaliveOptions, Outbox } from '@trivium/adapter-protocol';
+import { Client, type ClientDuplexStream, status, type StatusObject } from '@grpc/grpc-js';
+import { connectMethod, keepaliveOptions, Outbox } from '@trivium/adapter-protocol';
 import { TriviumError } from '@trivium/errors';
-import { AdapterClient, type Request, type Requests, type Responses } from '@trivium/protocol/adapter';
+import type { Request, Requests, Responses } from '@trivium/protocol/adapter';
 import type { Route } from '../replica';
 import { Call } from './call';
 
@@ -20,15 +20,16 @@ export class KeptStream {
   readonly outbox: Outbox<Request>;
   /** The server turned out to know only stock DAS. */
   isUnimplemented = false;
-  private readonly client: AdapterClient;
+  private readonly client: Client;
   private readonly stream: ClientDuplexStream<Requests, Responses>;
   private readonly calls = new Map<number, Call>();
   private lastId = 0;
   private failure?: TriviumError;
 
   constructor({ target, credentials, options, metadata }: Route) {
-    this.client = new AdapterClient(target, credentials, { ...options, ...keepaliveOptions });
-    this.stream = this.client.connect(metadata);
+    this.client = new Client(target, credentials, { ...options, ...keepaliveOptions });
+    const { path, requestSerialize, responseDeserialize } = connectMethod;
+    this.stream = this.client.makeBidiStreamRequest(path, requestSerialize, responseDeserialize, metadata);
     this.outbox = new Outbox((requests, sent) => this.stream.write({ requests }, sent));
     this.stream.on('data', (message: Responses) => this.receive(message));
     // The status follows, and says the same.

@@ -1,6 +1,6 @@
 import { castValue, compareSql, sameType, sqlOrderKey } from '@trivium/algebra';
 import { required, TriviumError } from '@trivium/errors';
-import type { Key, KeyLink } from '@trivium/planner';
+import { type Key, type KeyLink, uniqueBy } from '@trivium/planner';
 import { type DataType, isInteger, type Row, untyped, type Value } from '@trivium/values';
 
 /** The keys that one input offers another, in the types of their targets. */
@@ -12,10 +12,14 @@ export interface KeySet {
 /** Well under any source's limit on a message. */
 const MAX_BATCH_BYTES = 4 << 20;
 
+const elementOf = ({ parameter: { type } }: Key): DataType => (type.kind === 'array' ? type.element : type);
+
+const keepsValues = (from: DataType, to: DataType): boolean =>
+  sameType(from, to) || (from.kind === 'text' && to.kind === 'text');
+
 /** Gives the value of the target's type that equals a key, or undefined if there is none, so that nothing can match. */
-function converter(from: DataType, { parameter: { type: list } }: Key): (value: Value) => Value | undefined {
-  const to = list.kind === 'array' ? list.element : list;
-  if (sameType(from, to) || (from.kind === 'text' && to.kind === 'text')) return (value) => value;
+function converter(from: DataType, to: DataType): (value: Value) => Value | undefined {
+  if (keepsValues(from, to)) return (value) => value;
   if (to.kind === 'bigint' && isInteger(from)) return (value) => (typeof value === 'number' ? BigInt(value) : value);
   return (value) => {
     try {
@@ -29,21 +33,27 @@ function converter(from: DataType, { parameter: { type: list } }: Key): (value: 
 }
 
 export function keySetOf(link: KeyLink, types: readonly DataType[], rows: readonly Row[]): KeySet {
-  const converters = link.keys.map((key) => converter(required(types[key.position]), key));
+  if (link.keys.every((key) => keepsValues(required(types[key.position]), elementOf(key)))) return { link, rows };
+  const converters = link.keys.map((key) => converter(required(types[key.position]), elementOf(key)));
   const converted = rows.map((row) => converters.map((convert, index) => convert(row[index] ?? null)));
   return { link, rows: converted.filter((row): row is Value[] => !row.includes(undefined)) };
 }
 
-/** Values of one type that SQL takes as equal have the same identity. */
-const identityOf = (value: Value): unknown =>
-  typeof value === 'string' || typeof value === 'bigint' ? value : sqlOrderKey(value);
+/** Values of one part of a key that SQL takes as equal have the same identity. A Map is quickest with small numbers. */
+function identityFor({ target: { type } }: Key): (value: Value) => unknown {
+  if (isInteger(type)) return (value) => (Number.isSafeInteger(Number(value)) ? Number(value) : value);
+  return (value) => (typeof value === 'string' ? value : sqlOrderKey(value));
+}
 
 /** One list of distinct values for each part of the key. */
 export function listsOf({ link, rows }: KeySet): Value[][] {
   if (link.keys.length === 1) return [rows.map(([value = null]) => value)];
-  return link.keys.map((_, index) => [
-    ...new Map(rows.map((row) => [identityOf(row[index] ?? null), row[index] ?? null])).values(),
-  ]);
+  return link.keys.map((key, index) =>
+    uniqueBy(
+      rows.map((row) => row[index] ?? null),
+      identityFor(key),
+    ),
+  );
 }
 
 const bytesOf = (row: Row): number =>
@@ -58,16 +68,18 @@ export const fitsOneRequest = ({ rows }: KeySet): boolean =>
 /** No value of the key's first part is in two batches, so no row of the source matches two. */
 export function inKeyBatches(keys: KeySet): KeySet[] {
   if (fitsOneRequest(keys)) return [keys];
+  const identityOf = identityFor(required(keys.link.keys[0]));
   const batches: Row[][] = [];
   const batchOfValue = new Map<unknown, Row[]>();
   let bytes = Infinity;
   for (const row of keys.rows) {
     const identity = identityOf(row[0] ?? null);
-    if (!batchOfValue.has(identity)) {
+    let batch = batchOfValue.get(identity);
+    if (!batch) {
       if (bytes >= MAX_BATCH_BYTES) [bytes] = [0, batches.push([])];
-      batchOfValue.set(identity, required(batches.at(-1)));
+      batchOfValue.set(identity, (batch = required(batches.at(-1))));
     }
-    batchOfValue.get(identity)?.push(row);
+    batch.push(row);
     bytes += bytesOf(row);
   }
   return batches.map((rows) => ({ link: keys.link, rows }));

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import duckdb from '@duckdb/node-bindings';
 import { TriviumError } from '@trivium/errors';
 import { storageOf } from '@trivium/sqlgen';
@@ -15,6 +16,8 @@ export { columnParameter, listParameter, valueParameter } from './parameters';
 const MAX_IDLE_CONNECTIONS = 8;
 const STATEMENTS_PER_CONNECTION = 64;
 const INTERRUPT_MILLIS = 20;
+/** An appender works on the event loop. Left alone it gathers 200,000 rows, and holds up every other statement to store them. */
+const ROWS_PER_FLUSH = 8192;
 
 /** In this order: the spill folder is known by now, and the lock comes last. */
 const LATE_SETTINGS = [
@@ -76,7 +79,7 @@ export interface Query {
   readonly isReusable: boolean;
 }
 
-/** One DuckDB in memory. All its work but the copying of vectors runs on other threads. */
+/** One DuckDB in memory. All its work but the loading of rows runs on other threads. */
 export class Engine {
   private readonly idle: Connection[] = [];
   private isClosed = false;
@@ -111,7 +114,14 @@ export class Engine {
       const appender = duckdb.appender_create(handle, null, name);
       const chunk = duckdb.create_data_chunk(columnTypes.map(logicalTypeOf));
       try {
-        for await (const batch of batches) append(appender, chunk, batch);
+        let unflushed = 0;
+        for await (const batch of batches) {
+          append(appender, chunk, batch);
+          if ((unflushed += batch.length) < ROWS_PER_FLUSH) continue;
+          unflushed = 0;
+          translating(() => duckdb.appender_flush_sync(appender));
+          await setImmediate();
+        }
         translating(() => duckdb.appender_close_sync(appender));
       } catch (thrown) {
         duckdb.appender_clear(appender);

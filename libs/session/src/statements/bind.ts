@@ -6,6 +6,7 @@ const isNamed = (args: Arguments): args is ReadonlyMap<string, Value> => args in
 
 /** The arguments in the order of the parameters. Surplus ones are tolerated, as Polypheny does. */
 export function inOrder(parameters: readonly ParameterSpec[], args: Arguments): Row {
+  if (!isNamed(args) && args.length === parameters.length) return args;
   return parameters.map(({ name }, index) => {
     const value = isNamed(args) ? args.get(name ?? String(index)) : args[index];
     if (value !== undefined) return value;
@@ -52,8 +53,9 @@ export function typesFor(
   return chosen;
 }
 
-export function converted(parameters: readonly ParameterSpec[], row: Row): Value[] {
-  return parameters.map(({ type }, index) => {
+/** The row itself if no value changes, so that a large batch is not held twice. */
+export function converted(parameters: readonly ParameterSpec[], row: Row): Row {
+  const values = parameters.map(({ type }, index) => {
     const value = convert(row[index] ?? null, type);
     if (value === undefined)
       throw new TriviumError(
@@ -62,4 +64,5 @@ export function converted(parameters: readonly ParameterSpec[], row: Row): Value
       );
     return value;
   });
+  return values.every((value, index) => value === row[index]) ? row : values;
 }
