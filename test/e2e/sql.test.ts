@@ -93,3 +93,23 @@ test.for(readdirSync(folder))('%s', async (file) => {
   if (process.env.UPDATE_GOLDEN) writeFileSync(new URL(file, folder), actual);
   else expect(actual).toBe(script);
 });
+
+test('a long OR is true, false or unknown, with pushdown on and off', async () => {
+  await trivium.client.batch([
+    'CREATE TABLE branches (a INT, s VARCHAR(9))',
+    "INSERT INTO branches VALUES (-1, 'b'), (7, 'b'), (NULL, 'b')",
+  ]);
+  const client = await trivium.connect();
+  for (const pushdown of ['on', 'off']) {
+    await client.sql(`SET pushdown = '${pushdown}'`);
+    for (const branch of [(n) => `a = ${n}`, (n) => `(a = ${n} AND s > 'a${n}')`]) {
+      const condition = Array.from({ length: 200 }, (_, n) => branch(n)).join(' OR ');
+      expect(plain(await client.sql(`SELECT a FROM branches WHERE ${condition}`))).toEqual([[7]]);
+      expect(plain(await client.sql(`SELECT ${condition} FROM branches ORDER BY a`))).toEqual([
+        [false],
+        [true],
+        [null],
+      ]);
+    }
+  }
+});

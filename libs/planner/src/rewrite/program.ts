@@ -4,6 +4,7 @@ import type { PlanningContext } from '../context';
 import { callFunctionPerArguments } from '../rules/call-function-per-arguments';
 import { deferConstants } from '../rules/defer-constants';
 import { deriveFromDisjunction } from '../rules/derive-from-disjunction';
+import { equalitiesToIn } from '../rules/equalities-to-in';
 import { factorDisjunction } from '../rules/factor-disjunction';
 import { foldConstants } from '../rules/fold-constants';
 import { gatherOneSidedJoin } from '../rules/gather-one-sided-join';
@@ -40,7 +41,7 @@ import { subqueryToGroupedJoin } from '../rules/subquery-to-grouped-join';
 import { subqueryToSemiJoin } from '../rules/subquery-to-semi-join';
 import { applyRule, Rewriter, sweep } from './rewriter';
 
-const expressionRules = [foldConstants, simplifyPredicates, factorDisjunction];
+const expressionRules = [foldConstants, simplifyPredicates, factorDisjunction, equalitiesToIn];
 
 const pushingFilters = [
   pushFilterBelowProjection,

@@ -25,6 +25,7 @@ const exact: readonly TypeKind[] = [...integers, 'decimal'];
 
 /** From here on, a list is a table to join. */
 const MAX_COMPARED_ITEMS = 32;
+const MAX_REWRITTEN_BRANCHES = 32;
 
 export const elementsOf = (array: Expr, element: DataType, renderer: Renderer): Sql =>
   callHost(
@@ -87,6 +88,12 @@ const casts: readonly Rendering<CallSite>[] = [
 
 const isIn = (value: Sql, items: Sql): Sql => sql`(${value} in (select unnest(${items})))`;
 
+/** DuckDB rewrites an OR at the top of a filter in quadratic time. `> false` hides a long one, and keeps all three values. */
+function disjunction(site: CallSite): Sql {
+  const branches = sql`(${list(site.args(), ' or ')})`;
+  return site.call.args.length > MAX_REWRITTEN_BRANCHES ? sql`(${branches} > false)` : branches;
+}
+
 function inList(site: CallSite): Sql {
   const items = site.call.args.slice(1);
   const values = items.flatMap((item) => (item.kind === 'literal' ? [item.value] : []));
@@ -143,6 +150,7 @@ export const duckDbOperators: Renderings<CallSite> = {
   ...numericOperators,
   ...Object.fromEntries(['=', '<>', '<', '<=', '>', '>='].map((symbol) => [symbol, comparison(symbol)])),
   is_distinct_from: comparison('is distinct from'),
+  or: { render: disjunction },
   in: { args: [scalars], render: inList },
   in_array: { args: [scalars, ['array']], render: inArray },
   nullif: { args: [scalars], render: (site) => sharing(site, site.call.args, (a, b) => invoke('nullif', a, b)) },
