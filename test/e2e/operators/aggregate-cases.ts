@@ -2,6 +2,7 @@ import { Decimal, Double, types } from '@trivium/values';
 import {
   any,
   array,
+  BAD_ARGUMENT,
   type Case,
   decimal,
   date,
@@ -95,7 +96,7 @@ export const windowCases: Record<string, GroupCase[]> = {
   lead: [of([1, 2, 3], [null, 'c', null], ['a', noText, 'c'])],
   first_value: [of([1, 2], [null, null], [noInt, 5])],
   last_value: [of([1, 2], [null, '5'], [noInt, 5])],
-  nth_value: [of([1, 2, 3], [null, 'b', 'b'], ['a', 'b', 'c'], 2)],
+  nth_value: [of([1, 2, 3], [null, 'b', 'b'], ['a', 'b', 'c'], 2), of([1], [null], ['a'], noInt), of([1], BAD_ARGUMENT, ['a'], 0), of([1, 2], BAD_ARGUMENT, ['a', 'b'], [1, -1])],
   sum: [of(TIED, ['2', '2', '4', '4'], TIED), of([1, 2], ['1', 3.5], [any(1), any(2.5)])],
   avg: [of([1, 2], ['1.000000000000000000000', '1.250000000000000000000'], [decimal('1.0'), decimal('1.5')])],
 };

@@ -83,6 +83,13 @@ export const duckDbAggregates: Renderings<AggregateSite> = {
       return sql`(case when count(*)${suffix} > 1 then ${tooMany} else first(${args[0]})${suffix} end)`;
     },
   },
+  nth_value: {
+    render({ apply, args }) {
+      const [value, position] = [nth(args, 0), nth(args, 1)];
+      const tooLow = raise('INVALID_ARGUMENT', 'The position of NTH_VALUE must be greater than zero.');
+      return apply('nth_value', value, sql`(case when ${position} < 1 then ${tooLow} else ${position} end)`);
+    },
+  },
   corr: orNull('corr'),
   regr_slope: orNull('regr_slope'),
   regr_intercept: orNull('regr_intercept'),

@@ -164,5 +164,8 @@ export const windowFunctions = defineOperators('WINDOW', {
   lead: neighbour('LEAD', 'after'),
   first_value: fn('FIRST_VALUE(a)', 'The value in the first row of the frame.', ['value'], firstTypeOrNull),
   last_value: fn('LAST_VALUE(a)', 'The value in the last row of the frame.', ['value'], firstTypeOrNull),
-  nth_value: fn('NTH_VALUE(a, n)', 'The value in the nth row of the frame.', ['value', 'integer'], firstTypeOrNull),
+  nth_value: {
+    ...fn('NTH_VALUE(a, n)', 'The value in the nth row of the frame.', ['value', 'integer'], firstTypeOrNull),
+    canFail: true,
+  },
 });
