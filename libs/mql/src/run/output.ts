@@ -15,13 +15,13 @@ import {
   within,
   withId,
 } from '@trivium/document-runtime';
-import { TriviumError } from '@trivium/errors';
+import { hasCode, TriviumError } from '@trivium/errors';
 import { type Document, documentOf, isDocument, isList, TimestampValue, type Value } from '@trivium/values';
 import type { WriteRequest } from '../methods/operation';
 import { merged, pick } from '../methods/options';
 import { localName, nativePrefix } from './prefix';
 import { aggregation, collectionOf, Reader } from './read';
-import { findTarget, locate, sendCommand, type Target, targetNamed } from './target';
+import { type CollectionTarget, findTarget, locate, sendCommand, type Target, targetNamed } from './target';
 import { refuseScripts } from './validate';
 import { runWrites } from './write';
 
@@ -120,6 +120,14 @@ function mergeRequests(
   };
 }
 
+/** No insert will make the target of an empty `$out`. This takes the same right as one, and is no DDL, which would commit. */
+async function createIfAbsent(context: ExecutionContext, target: CollectionTarget): Promise<void> {
+  if ((await context.schemas.entities(target.namespace)).some(({ name }) => name === target.name)) return;
+  await sendCommand(context, target, documentOf({ create: target.name }), ['insert']).catch((error: unknown) => {
+    if (!hasCode(error, 'ALREADY_EXISTS')) throw error;
+  });
+}
+
 /** The results are read to the end before any is written, so the target may be the source. They are written as one. */
 export async function runOutput(
   context: ExecutionContext,
@@ -138,6 +146,7 @@ export async function runOutput(
   const run = Reader.startRun(context, command);
   using hold = run.hold(output.stage);
   const documents = await run.collect(plan.open(run), hold);
+  if (isOut && documents.length === 0 && target.kind === 'collection') await createIfAbsent(context, target);
   const requests = documents.map((statement): WriteRequest => requestFor?.(statement) ?? { kind: 'insert', statement });
   if (isOut) requests.unshift({ kind: 'delete', statement: documentOf({ q: new Map(), limit: 0 }) });
   const options = merged(settings, pick(command, ['let']));
