@@ -344,7 +344,7 @@ describe('Cypher', () => {
       `duration('P-14MT3661.25S')`,
     ];
     const found = await cypher(`UNWIND [${values}] AS v RETURN v, toString(v)`);
-    expect(found.map(([cell]) => cell)).toEqual(found.map(([, text]) => text.replace(/(:00):00/, '$1')));
+    expect(found.map(([cell]) => cell)).toEqual(found.map(([, text]) => text.replace(/(:00):00(?!\.)/, '$1')));
     expect(found[0][0]).toBe('2024-07-01T08:00:00.123456789+02:00[Europe/Oslo]');
     expect(await cypher('RETURN point({x: 1, y: 2})')).toEqual([[{ srid: 7203, x: 1, y: 2 }]]);
   });
