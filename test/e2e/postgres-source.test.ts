@@ -185,6 +185,13 @@ describe('writing', () => {
     ]) {
       expect(await failure(`INSERT INTO declared (${column}) VALUES (${value})`)).toBe('VALUE_TOO_LONG');
     }
+    for (const array of [
+      [1, 2, 3, 4],
+      [[1], [2]],
+    ]) {
+      for (const write of ['INSERT INTO declared (a) VALUES (?)', 'UPDATE declared SET a = ?'])
+        await expect(rows(write, [array])).rejects.toMatchObject({ code: 'VALUE_TOO_LONG' });
+    }
     await expect(native('INSERT INTO declared (tiny) VALUES (128)')).rejects.toThrow(/check constraint/);
     expect(await failure('ALTER TABLE declared MODIFY COLUMN v SET TYPE VARCHAR(1)')).toBe('VALUE_TOO_LONG');
     await rows('ALTER TABLE declared MODIFY COLUMN tiny SET TYPE INTEGER');
