@@ -164,6 +164,11 @@ it('tests and adds a source, and browses it', async () => {
   await eventually(cells).toEqual(['new']);
 });
 
+it('follows USE', async () => {
+  await run('USE shop');
+  await eventually(() => page.getByLabel('Namespace').inputValue()).toBe('shop');
+});
+
 it('keeps a history, without passwords', async () => {
   await run("CREATE USER ann PASSWORD 'hidden'");
   await eventually(status).toMatch(/^Done/);

@@ -35,8 +35,12 @@ export function Workspace({ gateway }: { readonly gateway: Gateway }): VNode {
     if (runner.state.isBusy || statement.text.trim() === '') return;
     history.add(statement);
     await runner.start(statement, mode);
-    // DDL answers with a count, and may have changed the catalog.
-    if (runner.state.outcome?.kind === 'count') refresh();
+    // DDL and USE answer with a count.
+    const { outcome } = runner.state;
+    if (outcome?.kind !== 'count') return;
+    refresh();
+    const { namespace } = outcome;
+    if (namespace !== statement.namespace) setQuery((current) => ({ ...current, namespace }));
   }
 
   const startEdited = (mode: Mode): void => void start({ ...query, text: editor.current?.textToRun() ?? '' }, mode);

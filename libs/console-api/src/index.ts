@@ -41,6 +41,13 @@ export interface Rows extends RowPage {
   readonly columns: readonly Column[];
 }
 
+export interface Count {
+  readonly kind: 'count';
+  readonly count: string;
+  /** Where the connection stands afterwards, which USE changes. */
+  readonly namespace: string;
+}
+
 export interface Namespace {
   readonly name: string;
   readonly model: ResultShape['model'];
@@ -88,7 +95,7 @@ export interface Calls {
   logout(request: Nothing): null;
   ping(request: Nothing): null;
   /** Replaces the connection's one result. */
-  run(request: Query): Rows | { readonly kind: 'count'; readonly count: string };
+  run(request: Query): Rows | Count;
   more(request: Nothing): RowPage;
   explain(request: Query & { readonly analyze: boolean }): ExplainNode;
   cancel(request: Nothing): null;

@@ -17,8 +17,11 @@ export class Connection {
 
   async run(query: Query): Promise<AnswerOf<'run'>> {
     await this.statement.closeResult();
-    const result = await this.session.execute(query);
-    if (result.kind === 'count') return { kind: 'count', count: String(result.count) };
+    const { session } = this;
+    if (query.namespace !== session.settings.namespace) await session.configure({ namespace: query.namespace });
+    const result = await session.execute(query);
+    if (result.kind === 'count')
+      return { kind: 'count', count: String(result.count), namespace: session.settings.namespace };
     this.statement.attach(result);
     return { kind: 'rows', model: result.model, columns: result.columns.map(columnOf), ...(await this.more()) };
   }

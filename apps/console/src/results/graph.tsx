@@ -113,6 +113,9 @@ export function Graph({ result }: { readonly result: Rows }): VNode {
       </div>
       {chosen && (
         <div class="card inspector tree">
+          <button class="quiet" aria-label="Close" onClick={() => setChosen(null)}>
+            ×
+          </button>
           <Tree name="element" cell={chosen} openLevels={2} />
         </div>
       )}
