@@ -33,10 +33,13 @@ if (!positionals.every((name) => name in workloads) || !values.scale.every((scal
 
 console.log(`${cpus().length} × ${cpus()[0]?.model}, ${figure(totalmem() / 2 ** 30)} GiB, Node ${process.version}`);
 const server = await startSourceServer();
+let stage: Stage | undefined;
+for (const signal of ['SIGINT', 'SIGTERM'])
+  process.once(signal, () => Promise.resolve(stage?.close()).finally(() => process.exit(1)));
 for (const name of positionals.length > 0 ? positionals : Object.keys(workloads)) {
   for (const scale of values.scale) {
     console.log(`\n${name} at scale ${scale} (load average ${figure(loadavg()[0]!)})`);
-    const stage = new Stage(server, Number(scale));
+    stage = new Stage(server, Number(scale));
     await workloads[name]!(stage).catch((error: unknown) => {
       console.error(error);
       process.exitCode = 1;

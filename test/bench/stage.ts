@@ -36,7 +36,7 @@ export class Stage {
   }
 
   async close(): Promise<void> {
-    for (const stop of this.stops.splice(0)) await stop();
+    for (const stop of this.stops.splice(0)) await Promise.resolve().then(stop).catch(console.error);
   }
 }
 

@@ -157,6 +157,22 @@ const cases = {
     unsampled({ v: 1 }, { v: 0.5 }),
     ['SELECT sum(v) FROM m', [[1200.5]]],
   ],
+  'a fraction that the sample missed, in a mean': [
+    unsampled({ k: 1, v: 1 }, { k: 2, v: 0.5 }, { k: 2, v: 2 }, { k: 2 }, { v: 3 }, { k: null, v: 4 }, { k: 3 }),
+    [
+      'SELECT k, avg(v) FROM m GROUP BY k ORDER BY k',
+      [
+        [1, 1],
+        [2, 1.25],
+        [3, null],
+        [null, 3.5],
+      ],
+    ],
+  ],
+  'a decimal that the sample missed, in a mean': [
+    unsampled({ k: 1, v: 1 }, { k: 2, v: decimal('0.5') }, { k: 2, v: 2 }),
+    ['SELECT k FROM m GROUP BY k HAVING avg(v) = 1.25', [[2]]],
+  ],
   'a fraction that the sample missed, in a quotient': [unsampled({ v: 1 }, { v: 1.5 }), ids('v / 2 > 0', 601)],
   'text that the sample missed': [unsampled({ v: 1 }, { v: 'x' }), ['SELECT min(v), max(v) FROM m', [[1, 'x']]]],
   'an element that the sample missed': [
@@ -179,6 +195,7 @@ describe.each([
     ['SELECT v + 1 FROM m', values(2 ** 31 - 1), 'NUMERIC_OVERFLOW'],
     ['SELECT sum(v) FROM m', values(Long.MAX_VALUE, Long.MAX_VALUE), 'NUMERIC_OVERFLOW'],
     ['SELECT sum(v) FROM m', unsampled({ v: 1 }, { v: 'x' }), 'TYPE_MISMATCH'],
+    ['SELECT avg(v) FROM m', unsampled({ v: 1 }, { v: 'x' }), 'TYPE_MISMATCH'],
   ])('%s fails', async (sql, documents, code) => {
     await expect(rows(client(), (await load(documents)).on(sql))).rejects.toMatchObject({ code });
   });

@@ -53,7 +53,8 @@ public class CalcitePeer {
   }
 
   private static Connection connect(JsonNode federation) throws SQLException {
-    var calcite = DriverManager.getConnection("jdbc:calcite:unquotedCasing=TO_LOWER;conformance=LENIENT");
+    // That library of functions has both date() and substr(), which the queries use.
+    var calcite = DriverManager.getConnection("jdbc:calcite:unquotedCasing=TO_LOWER;conformance=LENIENT;fun=bigquery");
     var root = calcite.unwrap(CalciteConnection.class).getRootSchema();
     var whole = root.add("whole", new AbstractSchema());
     for (var source : federation.get("sources").properties()) {

@@ -67,6 +67,8 @@ export const readsDuringMerge: Workload = async (stage) => {
   const trivium = await stage.trivium({ shop: url, archive: url });
   const read = await triviumReader(trivium);
   await reading([read], 3000, rows)();
+  // A gateway's first merge loads DuckDB.
+  await trivium.client.sql('SELECT 1 FROM shop.orders s, archive.orders a WHERE s.id = 1 AND a.id = 2');
 
   let isMerging = true;
   const merged = timed(async () => rowsIn(await trivium.client.sql(largeJoin.text))).finally(() => (isMerging = false));
