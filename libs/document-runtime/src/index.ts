@@ -42,7 +42,7 @@ export {
 } from './values/expect';
 export { briefly, shellText } from './values/format';
 export { keyOf, keyPrefix } from './values/key';
-export { exactInteger, isIntegral, isNaNValue, narrowest, subtract, toDouble, toExact } from './values/numbers';
+export { isIntegral, isNaNValue, narrowest, subtract, toDouble, toExact } from './values/numbers';
 export {
   elementsAtPath,
   fieldPath,

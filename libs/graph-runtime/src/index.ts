@@ -4,7 +4,7 @@ export { aritiesOf, callName, functionNames, isVolatile, resultType } from './fu
 export { GraphProgram } from './program';
 export * from './query/query';
 export * from './query/static-type';
-export { variablesOf, walkSteps, writesIn } from './query/walk';
+export { walkSteps, writesIn } from './query/walk';
 export { rowCount } from './steps/rows';
 export { Instant, instantKinds } from './temporal/instant';
 export { storable } from './updating/storable';

@@ -1,8 +1,8 @@
 /** A protobuf tag is a field's number and its wire type. */
-export const varintTag = (field: number): number => field << 3;
-export const doubleTag = (field: number): number => (field << 3) | 1;
+const varintTag = (field: number): number => field << 3;
+const doubleTag = (field: number): number => (field << 3) | 1;
 export const bytesTag = (field: number): number => (field << 3) | 2;
-export const floatTag = (field: number): number => (field << 3) | 5;
+const floatTag = (field: number): number => (field << 3) | 5;
 
 /**
  * The messages of proto/org/polypheny/prism that hold values. They are coded by hand, because their encoding depends on

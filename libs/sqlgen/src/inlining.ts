@@ -26,7 +26,7 @@ export function bind(select: Select, expr: Expr, sql: Sql): Binding {
 }
 
 /** A constant is not inlined either: as a key of GROUP BY or ORDER BY it would be read as a position. */
-export const isInlinable = ({ weight, isConstant }: Binding): boolean => weight <= MAX_INLINED_WEIGHT && !isConstant;
+const isInlinable = ({ weight, isConstant }: Binding): boolean => weight <= MAX_INLINED_WEIGHT && !isConstant;
 
 export const isPlain = ({ weight }: Binding): boolean => weight === 0;
 

@@ -3,7 +3,7 @@ import type { PrismClient, Result } from '@trivium/prism-client';
 import { Decimal, Double } from '@trivium/values';
 
 /** As a Cypher literal, without ids, which differ from store to store. Keys are sorted. */
-export function cellText(value: unknown): string {
+function cellText(value: unknown): string {
   if (typeof value === 'number' || value instanceof Double) {
     const float = Number(Number(value).toPrecision(14));
     return Number.isInteger(float) && Math.abs(float) < 1e21 ? `${float}.0` : String(float);

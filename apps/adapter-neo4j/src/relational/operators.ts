@@ -9,7 +9,7 @@ import type { Statement } from './statement';
 const integers: readonly TypeKind[] = ['tinyint', 'smallint', 'integer', 'bigint'];
 
 /** The kinds that compare in Cypher as in SQL, once NaN is seen to. */
-export const exactKinds: readonly TypeKind[] = ['null', 'boolean', ...integers, 'text', 'date', 'timestamp'];
+const exactKinds: readonly TypeKind[] = ['null', 'boolean', ...integers, 'text', 'date', 'timestamp'];
 export const comparableKinds: readonly TypeKind[] = [...exactKinds, 'double'];
 
 export interface Site {

@@ -11,7 +11,7 @@ export const isDateTime = (value: unknown): value is LocalDateTime<bigint> | Dat
   value instanceof LocalDateTime || value instanceof DateTime;
 export const isDuration = (value: unknown): value is Duration<bigint> => value instanceof Duration;
 
-export const NANOS_PER_SECOND = 1_000_000_000n;
+const NANOS_PER_SECOND = 1_000_000_000n;
 
 const magnitude = (value: bigint): bigint => (value < 0n ? -value : value);
 const padded = (value: bigint, width = 2): string => String(magnitude(value)).padStart(width, '0');

@@ -16,7 +16,7 @@ const actions: Readonly<Record<ReferentialAction, string>> = {
 const nameList = (names: readonly string[]): string => `(${names.map((name) => quoteName(name)).join(', ')})`;
 
 /** A column that is about to be created, as it will be read. */
-export function asStored({ type }: ColumnDefinition): MappedType {
+function asStored({ type }: ColumnDefinition): MappedType {
   const storage = storageType(type);
   return { type, nativeType: storage.startsWith('json') ? storage : undefined };
 }

@@ -32,7 +32,7 @@ type Of<Kind> = Syntax.Expression & { readonly kind: Kind };
 /** Gives a part of an expression another meaning, or undefined to leave it its own. */
 export type Override = (syntax: Syntax.Expression, checker: ExpressionChecker) => Typed | undefined;
 
-export const BOOLEAN = typeOf('boolean');
+const BOOLEAN = typeOf('boolean');
 
 const withoutProperties: readonly ValueKind[] = ['boolean', 'integer', 'float', 'string', 'list', 'path', 'bytes'];
 

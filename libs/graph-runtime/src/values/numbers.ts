@@ -43,7 +43,7 @@ export function multiplyNumbers(left: Numeric, right: Numeric): Numeric {
   return new Decimal(first.unscaled * second.unscaled, first.scale + second.scale);
 }
 
-export function nonZero(divisor: bigint): bigint {
+function nonZero(divisor: bigint): bigint {
   if (divisor === 0n) throw cypherError('ArithmeticError', 'DivisionByZero', 'Division by zero.');
   return divisor;
 }

@@ -37,7 +37,7 @@ function copyIn(target: duckdb.Vector, view: ArrayBufferView, start: number, len
   duckdb.copy_data_to_vector(target, 0, buffer, byteOffset, length);
 }
 
-export function writeValidity(target: duckdb.Vector, validity: Uint8Array, start: number, count: number): void {
+function writeValidity(target: duckdb.Vector, validity: Uint8Array, start: number, count: number): void {
   const bits = new Uint8Array(validity.subarray(start >> 3, (start + count + 7) >> 3));
   duckdb.vector_ensure_validity_writable(target);
   duckdb.copy_data_to_vector_validity(target, 0, bits.buffer, 0, bits.length);
