@@ -55,7 +55,7 @@ export const tpchOnOneSource: Workload = async (stage) => {
 export const tpchOnTwoSources: Workload = async (stage) => {
   const url = await tpchDatabase(stage.server, stage.scale);
   const federation = { url, sources: SPLIT };
-  const limitMillis = stage.scale < 1 ? 1500 : 6000;
+  const limitMillis = stage.scale < 1 ? 1500 : 5000;
   const [client, admin] = [await splitGateway(stage, url), await stage.pg(url)];
   const [duckdb, fdw, calcite] = await Promise.all([
     startDuckDb(stage, federation),

@@ -4,7 +4,8 @@ export interface RowBlock {
   readonly length: number;
 }
 
-const BLOCK_BYTES = 1 << 20;
+/** Other statements wait while a block is decoded, which at this size takes a millisecond or two. */
+const BLOCK_BYTES = 1 << 18;
 const FIRST_BLOCK_BYTES = 1 << 16;
 
 /** What the server has said so far to one request. */

@@ -117,9 +117,10 @@ export class Engine {
         let unflushed = 0;
         for await (const batch of batches) {
           append(appender, chunk, batch);
-          if ((unflushed += batch.length) < ROWS_PER_FLUSH) continue;
-          unflushed = 0;
-          translating(() => duckdb.appender_flush_sync(appender));
+          if ((unflushed += batch.length) >= ROWS_PER_FLUSH) {
+            translating(() => duckdb.appender_flush_sync(appender));
+            unflushed = 0;
+          }
           await setImmediate();
         }
         translating(() => duckdb.appender_close_sync(appender));
