@@ -12,7 +12,7 @@ import {
 import { notSupported, required, TriviumError } from '@trivium/errors';
 import { type Row, rowsOf, untyped } from '@trivium/values';
 import { matchAll } from '../describe';
-import { MARKER } from '../markers/recovery';
+import { MARKER, RESERVED_PREFIX } from '../markers/recovery';
 import { quoteName } from '../quote';
 import type { Runner } from '../server';
 import { toNeo4j } from '../values/to-neo4j';
@@ -88,8 +88,8 @@ function insert({ entity, fields, input }: Insert, statement: Statement): Progra
   };
 }
 
-/** Changes nothing, but Neo4j locks an element whose property is set from itself. */
-const LOCK = 'SET e._id = e._id';
+/** Cypher has no clause that only locks, and a SET that changes nothing takes no lock. */
+const LOCK = `SET e.${RESERVED_PREFIX}lock = true REMOVE e.${RESERVED_PREFIX}lock`;
 
 function byKey({ kind, entity, key, fields, input, locksOnly }: KeyedWrite, statement: Statement): Program {
   const id = key.findIndex(({ role }) => role === 'id');
