@@ -38,7 +38,7 @@ function cached(name: string, fill: (folder: string) => void): string {
 }
 
 /** The folder of `<table>.csv` files, each with a header, for a scale factor. */
-export function tpchData(scale: number): string {
+function tpchData(scale: number): string {
   const tool = cached('generator', (folder) =>
     execFileSync('python3', [
       '-m',

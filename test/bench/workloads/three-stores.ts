@@ -41,7 +41,7 @@ async function loadPeople(graph: TestNeo4j, customers: number): Promise<void> {
     MATCH (f:Person {customer_id: (p.customer_id * 31 + n * 97) % ${customers}}) CREATE (p)-[:FOLLOWS]->(f)`);
 }
 
-export async function openStores(stage: Stage): Promise<Stores> {
+async function openStores(stage: Stage): Promise<Stores> {
   const orders = 1e6 * stage.scale;
   const customers = orders / ORDERS_PER_CUSTOMER;
   const url = await ordersDatabase(stage.server, orders);
@@ -80,7 +80,7 @@ async function customerByHand({ postgres, reviews, graph }: Stores, id: number):
   return orders.map(([order, total]) => [order, total, ratings.get(order) ?? null, friends[0]![0]]);
 }
 
-export const CUSTOMER = `SELECT o.id, o.total, r.rating, friends.n
+const CUSTOMER = `SELECT o.id, o.total, r.rating, friends.n
   FROM shop.orders o
   LEFT JOIN feedback.reviews r ON r.order_id = o.id AND r.customer_id = o.customer_id
   CROSS JOIN (SELECT count(*) AS n FROM social."Person" p JOIN social."FOLLOWS" f ON f._start = p._id

@@ -8,9 +8,9 @@ import { figure, judge, report, times } from '../report';
 import { pgRows, rowsIn, type Stage, type Workload } from '../stage';
 
 const PARTS: readonly string[] = ['lineitem', 'part', 'partsupp'];
-export const SPLIT = { parts: PARTS, sales: TPCH_TABLES.filter((table) => !PARTS.includes(table)) };
+const SPLIT = { parts: PARTS, sales: TPCH_TABLES.filter((table) => !PARTS.includes(table)) };
 
-export async function splitGateway(stage: Stage, url: string): Promise<PrismClient> {
+async function splitGateway(stage: Stage, url: string): Promise<PrismClient> {
   const { client } = await stage.trivium({ parts: url, sales: url });
   for (const [source, tables] of Object.entries(SPLIT))
     for (const table of tables) await client.sql(`CREATE VIEW ${table} AS SELECT * FROM ${source}.${table}`);
