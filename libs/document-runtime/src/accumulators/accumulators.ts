@@ -38,13 +38,16 @@ const summing =
     };
   };
 
-const extreme =
-  (direction: number): Accumulator =>
+/** @param tie which of equal values, such as 1 and 1.0, it keeps */
+export const extreme =
+  (direction: number, tie: 'first' | 'last' = 'last'): Accumulator =>
   (collation) => {
     let best: Value = null;
     return {
       add(value) {
-        if (!isNullish(value) && (best === null || direction * compare(value, best, collation) >= 0)) best = value;
+        if (isNullish(value)) return;
+        const lead = best === null ? 1 : direction * compare(value, best, collation);
+        if (lead > 0 || (lead === 0 && tie === 'last')) best = value;
       },
       result: () => best,
     };

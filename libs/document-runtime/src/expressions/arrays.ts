@@ -1,5 +1,11 @@
 import { isDocument, isList, type Value } from '@trivium/values';
-import { type Accumulator, accumulate, listAccumulators, plainAccumulators } from '../accumulators/accumulators';
+import {
+  type Accumulator,
+  accumulate,
+  listAccumulators,
+  extreme,
+  plainAccumulators,
+} from '../accumulators/accumulators';
 import { invalid, malformed, within } from '../errors';
 import { compileValueOrder } from '../sort-order';
 import { equal } from '../values/compare';
@@ -54,8 +60,8 @@ export const arrayOperators: Operators = {
   $in: positional(2, ([value, array], collation) => asList(array).some((item) => equal(item, value, collation))),
   $sum: summary(plainAccumulators.$sum),
   $avg: summary(plainAccumulators.$avg),
-  $min: summary(plainAccumulators.$min),
-  $max: summary(plainAccumulators.$max),
+  $min: summary(extreme(-1, 'first')),
+  $max: summary(extreme(1, 'first')),
   $stdDevPop: summary(plainAccumulators.$stdDevPop),
   $stdDevSamp: summary(plainAccumulators.$stdDevSamp),
   $mergeObjects: summary(plainAccumulators.$mergeObjects),
