@@ -67,8 +67,9 @@ export class Channel {
     return new Promise((resolve) => this.socket.write(message, () => resolve()));
   }
 
+  /** In the next turn of the event loop: Node would otherwise read megabytes from this socket before any other. */
   resume(): void {
-    if (this.socket.isPaused()) this.socket.resume();
+    if (this.socket.isPaused()) setImmediate(() => this.socket.resume());
   }
 
   close(cause: unknown = 'the source was closed'): void {
@@ -83,7 +84,13 @@ export class Channel {
   }
 
   private receive(chunk: Buffer): void {
-    if (this.partial.length === 0) return this.parse(chunk);
+    if (this.partial.length === 0) this.parse(chunk);
+    else this.continuePartial(chunk);
+    // Only after the whole chunk: it may end the reply, and nobody would then resume the socket.
+    if (this.reply?.isFull) this.socket.pause();
+  }
+
+  private continuePartial(chunk: Buffer): void {
     // Only the message that was cut is copied together, unless the cut was in its header and its length is unknown.
     const piece = chunk.subarray(0, this.missingBytes || chunk.length);
     this.partial.push(piece);
@@ -116,7 +123,6 @@ export class Channel {
     }
     if (rows > 0) this.reply?.addRows(data.subarray(runStart, start), rows);
     if (start < data.length) this.partial.push(data.subarray(start));
-    if (this.reply?.isFull) this.socket.pause();
   }
 
   private handle(data: Buffer, start: number, end: number): void {
