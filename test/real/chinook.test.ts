@@ -42,6 +42,15 @@ it.for(questions.map((each, index) => ({ ...each, index })))('$question', async 
   expect(rows.length).toBeGreaterThan(3);
 });
 
-it.each(['Prism from Python', 'Prism from JDBC'])('%s gets the answers of PostgreSQL alone', { timeout: 400_000 }, async (name) => {
-  expect(await realClients[name](trivium, questions.map((each) => each.trivium))).toEqual(expected);
-});
+it.each(['Prism from Python', 'Prism from JDBC'])(
+  '%s gets the answers of PostgreSQL alone',
+  { timeout: 400_000 },
+  async (name) => {
+    expect(
+      await realClients[name](
+        trivium,
+        questions.map((each) => each.trivium),
+      ),
+    ).toEqual(expected);
+  },
+);

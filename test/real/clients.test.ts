@@ -34,7 +34,8 @@ describe('unmodified clients', { timeout: 400_000 }, () => {
     runPython(client, [scriptPath(`check_${client}.py`)], { env }),
   );
 
-  it('the Polypheny JDBC driver', () => runJava('polypheny', [scriptPath('CheckJdbc.java'), jdbcUrls(trivium).polypheny]));
+  it('the Polypheny JDBC driver', () =>
+    runJava('polypheny', [scriptPath('CheckJdbc.java'), jdbcUrls(trivium).polypheny]));
 
   it('the Avatica JDBC driver, in JSON and in protobuf', () => {
     const { json, protobuf } = jdbcUrls(trivium);
@@ -44,9 +45,15 @@ describe('unmodified clients', { timeout: 400_000 }, () => {
 
 describe('one table of statements', () => {
   const table = new Map([
-    [`SELECT 1, -9223372036854775807, TRUE, 'é''😀', CAST(NULL AS INTEGER)`, [['1', '-9223372036854775807', 'true', "é'😀", null]]],
+    [
+      `SELECT 1, -9223372036854775807, TRUE, 'é''😀', CAST(NULL AS INTEGER)`,
+      [['1', '-9223372036854775807', 'true', "é'😀", null]],
+    ],
     [`SELECT CAST(-2.25 AS DECIMAL(20, 2)), CAST(0.1 AS DOUBLE), x'00ff'`, [['-2.25', '0.1', '00ff']]],
-    [`SELECT DATE '1969-12-31', TIME '23:59:01', TIMESTAMP '2024-02-29 01:02:03'`, [['1969-12-31', '23:59:01', '2024-02-29 01:02:03']]],
+    [
+      `SELECT DATE '1969-12-31', TIME '23:59:01', TIMESTAMP '2024-02-29 01:02:03'`,
+      [['1969-12-31', '23:59:01', '2024-02-29 01:02:03']],
+    ],
     ['SELECT n FROM numbers WHERE n < 0', []],
     ['SELECT label FROM numbers WHERE n < 2500 ORDER BY n', Array.from({ length: 2500 }, (_, n) => [`number ${n}`])],
     [
@@ -66,7 +73,10 @@ describe('one table of statements', () => {
 
 describe('the snippets of docs/connecting.md', () => {
   const page = readFileSync(new URL('../../docs/connecting.md', import.meta.url), 'utf8');
-  const snippets = [...page.matchAll(/^```(python|java|js)\n([^]*?)^```/gm)].map(([, language, code]) => [language, code]);
+  const snippets = [...page.matchAll(/^```(python|java|js)\n([^]*?)^```/gm)].map(([, language, code]) => [
+    language,
+    code,
+  ]);
 
   function run(language, code) {
     if (language === 'python') {

@@ -42,7 +42,9 @@ test('transactions, bulk inserts and lock timeouts work through it', async () =>
   const [first, second] = [await trivium.connect({ autoCommit: false }), await trivium.connect({ autoCommit: false })];
   const insert = await first.prepare('INSERT INTO p.t (id) VALUES (?)');
   await insert.batch(Array.from({ length: 2000 }, (_, index) => [1000 + index]));
-  await expect(second.sql('INSERT INTO p.t (id) VALUES (1000)')).rejects.toMatchObject({ code: 'TRANSACTION_CONFLICT' });
+  await expect(second.sql('INSERT INTO p.t (id) VALUES (1000)')).rejects.toMatchObject({
+    code: 'TRANSACTION_CONFLICT',
+  });
   await Promise.all([first.commit(), second.rollback()]);
   expect(await queryPostgres(direct, 'SELECT count(*)::int FROM t')).toEqual([[2100]]);
 });
@@ -50,7 +52,10 @@ test('transactions, bulk inserts and lock timeouts work through it', async () =>
 test('a cancellation passes through it', async () => {
   const client = await trivium.connect();
   const sleeping = () =>
-    queryPostgres(direct, `SELECT 1 FROM pg_stat_activity WHERE wait_event = 'PgSleep' AND datname = current_database()`);
+    queryPostgres(
+      direct,
+      `SELECT 1 FROM pg_stat_activity WHERE wait_event = 'PgSleep' AND datname = current_database()`,
+    );
   client.sql('SELECT s FROM p.slow').catch(() => {});
   await expect.poll(sleeping, { timeout: 20_000 }).toHaveLength(1);
   client.destroy();

@@ -40,14 +40,20 @@ async function inserting(id) {
 
 const isStored = async (id) => (await queryPostgres(url, 'SELECT FROM t WHERE id = $1', [id])).length > 0;
 
-test.each(['committed', 'aborted'])('a prepared transaction outlives a restart, and is %s by any number of gateways', async (outcome) => {
-  const id = `it's_${outcome}`;
-  await (await inserting(id)).prepare(id);
-  await postgres.restart();
-  expect([await backend.recovery.listPrepared("it's_"), await backend.recovery.listPrepared('it%')]).toEqual([[id], []]);
-  await Promise.all([1, 2, 3].map(() => backend.recovery.finishPrepared(id, outcome)));
-  expect(await isStored(id)).toBe(outcome === 'committed');
-});
+test.each(['committed', 'aborted'])(
+  'a prepared transaction outlives a restart, and is %s by any number of gateways',
+  async (outcome) => {
+    const id = `it's_${outcome}`;
+    await (await inserting(id)).prepare(id);
+    await postgres.restart();
+    expect([await backend.recovery.listPrepared("it's_"), await backend.recovery.listPrepared('it%')]).toEqual([
+      [id],
+      [],
+    ]);
+    await Promise.all([1, 2, 3].map(() => backend.recovery.finishPrepared(id, outcome)));
+    expect(await isStored(id)).toBe(outcome === 'committed');
+  },
+);
 
 test('a committed marker stands until it is forgotten', async () => {
   await (await inserting('won')).commit('won');

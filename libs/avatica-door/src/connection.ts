@@ -67,7 +67,10 @@ export class Connection {
         return { kind: command.kind, frame: await fetchFrame(statement, command.offset, command.frameRows) };
       }
       case 'syncResults':
-        return { kind: command.kind, moreResults: await this.reopen(command.statementId, command.query, command.offset) };
+        return {
+          kind: command.kind,
+          moreResults: await this.reopen(command.statementId, command.query, command.offset),
+        };
     }
   }
 
@@ -127,7 +130,11 @@ export class Connection {
     const statement = this.statements.create(progressOf(undefined));
     statement.attach(result);
     const signature = { columns: result.columns, parameters: [] };
-    return { kind: 'resultSet', statementId: statement.id, outcome: { signature, frame: await readFrame(statement, Infinity) } };
+    return {
+      kind: 'resultSet',
+      statementId: statement.id,
+      outcome: { signature, frame: await readFrame(statement, Infinity) },
+    };
   }
 
   /** Runs a query again and skips the rows that the client has. A write is never run again. */
@@ -136,7 +143,8 @@ export class Connection {
     if (typeof query === 'string') {
       const prepared = await this.prepare(query);
       const result = prepared.shape && (await prepared.execute([]));
-      if (result?.kind !== 'rows') throw new TriviumError('INVALID_STATEMENT', 'Only the result of a query can be synced.');
+      if (result?.kind !== 'rows')
+        throw new TriviumError('INVALID_STATEMENT', 'Only the result of a query can be synced.');
       statement.attach(result);
     } else {
       statement.attach(await queryMetadata(this.session.metadata, query));

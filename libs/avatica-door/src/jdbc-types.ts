@@ -12,16 +12,7 @@ import {
 
 /** How a column's cells travel. These reps suit the Java, Python and Go clients alike. */
 export type ColumnRep =
-  | 'BOOLEAN'
-  | 'BYTE'
-  | 'SHORT'
-  | 'INTEGER'
-  | 'LONG'
-  | 'DOUBLE'
-  | 'NUMBER'
-  | 'STRING'
-  | 'BYTE_STRING'
-  | 'ARRAY';
+  'BOOLEAN' | 'BYTE' | 'SHORT' | 'INTEGER' | 'LONG' | 'DOUBLE' | 'NUMBER' | 'STRING' | 'BYTE_STRING' | 'ARRAY';
 
 export interface JdbcType {
   /** Its code in `java.sql.Types`. */
@@ -32,7 +23,12 @@ export interface JdbcType {
   readonly component?: JdbcType;
 }
 
-const define = (id: number, name: string, rep: ColumnRep, className: string): JdbcType => ({ id, name, rep, className });
+const define = (id: number, name: string, rep: ColumnRep, className: string): JdbcType => ({
+  id,
+  name,
+  rep,
+  className,
+});
 
 const VARCHAR = define(12, 'VARCHAR', 'STRING', 'java.lang.String');
 

@@ -76,7 +76,10 @@ export async function fetchFrame(statement: Statement<Progress>, offset: number,
   // Go sends 0 with every fetch, and means "go on".
   if (offset > 0 && offset < state.position) {
     if (offset === state.lastFetched?.offset) return state.lastFetched;
-    throw new TriviumError('INVALID_ARGUMENT', `The result is at row ${state.position}, and cannot go back to ${offset}.`);
+    throw new TriviumError(
+      'INVALID_ARGUMENT',
+      `The result is at row ${state.position}, and cannot go back to ${offset}.`,
+    );
   }
   if (offset > state.position) await skipTo(statement, offset);
   state.lastFetched = await nextFrame(statement, wish);

@@ -1,6 +1,17 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, existsSync, lstatSync, mkdtempSync, readFileSync, realpathSync, rmSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  existsSync,
+  lstatSync,
+  mkdtempSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -73,7 +84,9 @@ async function launchProcess() {
       outfile: join(home, 'launcher.mjs'),
     });
   }
-  const launcher = spawn(process.execPath, [join(home, 'launcher.mjs'), dataDir], { stdio: ['ignore', 'pipe', 'inherit'] });
+  const launcher = spawn(process.execPath, [join(home, 'launcher.mjs'), dataDir], {
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
   const url = String(await once(launcher.stdout, 'data')).trim();
   expect(await query(url, 'SELECT 1')).toEqual([[1]]);
   return { url, kill: () => (launcher.kill('SIGKILL'), once(launcher, 'exit')) };

@@ -60,6 +60,9 @@ export class MessageBuffer {
     const length = prefix.readUInt32LE(0) + prefix.readUInt32LE(4) * 2 ** 32;
     if (length === 0) throw new TriviumError('PROTOCOL_ERROR', 'A message cannot be empty.');
     if (length <= maxBytes) return length;
-    throw new TriviumError('LIMIT_EXCEEDED', `A message of ${length} bytes is over the limit messageBytes (${maxBytes}).`);
+    throw new TriviumError(
+      'LIMIT_EXCEEDED',
+      `A message of ${length} bytes is over the limit messageBytes (${maxBytes}).`,
+    );
   }
 }

@@ -102,7 +102,7 @@ export class Writer {
     const { buffer, position } = this;
     // A native copy only pays for itself beyond a few dozen bytes.
     if (end - start > 48) buffer.set(source.subarray(start, end), position);
-    else for (let from = start, to = position; from < end; ) buffer[to++] = source[from++] ?? 0;
+    else for (let from = start, to = position; from < end;) buffer[to++] = source[from++] ?? 0;
     this.position += end - start;
   }
 

@@ -52,7 +52,9 @@ export async function loadPlaylists(whole: string, neo4j: TestNeo4j): Promise<vo
   const rowsOf = async (sql: string) =>
     (await queryPostgres(whole, sql)).map((row) => row.map((cell) => (typeof cell === 'number' ? BigInt(cell) : cell)));
   await neo4j.run('CREATE CONSTRAINT FOR (t:Track) REQUIRE t.track_id IS UNIQUE');
-  await neo4j.run('UNWIND $rows AS row CREATE (:Track {track_id: row[0]})', { rows: await rowsOf('SELECT track_id FROM track') });
+  await neo4j.run('UNWIND $rows AS row CREATE (:Track {track_id: row[0]})', {
+    rows: await rowsOf('SELECT track_id FROM track'),
+  });
   await neo4j.run('UNWIND $rows AS row CREATE (:Playlist {playlist_id: row[0], name: row[1]})', {
     rows: await rowsOf('SELECT playlist_id, name FROM playlist'),
   });

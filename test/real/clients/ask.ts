@@ -18,12 +18,15 @@ export type Answers = (string | null)[][][];
 
 type Ask = (trivium: Trivium, statements: readonly string[]) => Promise<Answers>;
 
-const linesOf = (statements: readonly string[]): string => statements.map((text) => text.replace(/\s+/g, ' ')).join('\n');
+const linesOf = (statements: readonly string[]): string =>
+  statements.map((text) => text.replace(/\s+/g, ' ')).join('\n');
 
 const python =
   (client: Parameters<typeof runPython>[0], port: 'port' | 'httpPort' | 'grpcPort'): Ask =>
   async (trivium, statements) =>
-    JSON.parse(await runPython(client, [scriptPath('ask.py'), client, String(trivium[port])], { input: linesOf(statements) }));
+    JSON.parse(
+      await runPython(client, [scriptPath('ask.py'), client, String(trivium[port])], { input: linesOf(statements) }),
+    );
 
 const java =
   (client: Parameters<typeof runJava>[0], url: keyof ReturnType<typeof jdbcUrls>): Ask =>

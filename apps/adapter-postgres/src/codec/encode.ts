@@ -51,4 +51,3 @@ export function textOf(value: NonNullable<Value>): string {
 /** Bytes are sent in binary format, and all else as text, which the server reads as whatever type it needs. */
 export const parameterOf = (value: Value): string | Buffer | null =>
   value === null ? null : value instanceof Uint8Array ? asBuffer(value) : textOf(value);
-

@@ -21,14 +21,26 @@ import { copyTextOfBatches } from './copy-text';
 let postgres, pool, db;
 beforeAll(async () => {
   postgres = await startPostgres();
-  pool = new Pool({ url: await postgres.createDatabase(), size: 1, waitMillis: 1, connectMillis: 60_000, lockMillis: 1000 });
+  pool = new Pool({
+    url: await postgres.createDatabase(),
+    size: 1,
+    waitMillis: 1,
+    connectMillis: 60_000,
+    lockMillis: 1000,
+  });
   db = await pool.acquire();
 });
 afterAll(() => (pool?.close(), postgres?.stop()));
 
-const text = fc.oneof(fc.string({ unit: 'binary' }), fc.string({ unit: fc.constantFrom(...'\\\t\n\r."{},N ') })).filter((each) => !each.includes('\0'));
-const decimals = (digits, scale) => fc.bigInt(1n - 10n ** BigInt(digits), 10n ** BigInt(digits) - 1n).map((each) => new Decimal(each, scale));
-const days = fc.oneof(fc.integer({ min: -2_000_000, max: 4_000_000 }), fc.constantFrom(INFINITE_DAYS, -INFINITE_DAYS, -719_528));
+const text = fc
+  .oneof(fc.string({ unit: 'binary' }), fc.string({ unit: fc.constantFrom(...'\\\t\n\r."{},N ') }))
+  .filter((each) => !each.includes('\0'));
+const decimals = (digits, scale) =>
+  fc.bigInt(1n - 10n ** BigInt(digits), 10n ** BigInt(digits) - 1n).map((each) => new Decimal(each, scale));
+const days = fc.oneof(
+  fc.integer({ min: -2_000_000, max: 4_000_000 }),
+  fc.constantFrom(INFINITE_DAYS, -INFINITE_DAYS, -719_528),
+);
 
 test.each(
   [
@@ -48,14 +60,20 @@ test.each(
     [types.date, days.map((each) => new DateValue(each))],
     [types.time, fc.bigInt(0n, 86_399_999_999n).map((micros) => new TimeValue(micros))],
     [types.timestamp, fc.bigInt(-(10n ** 17n), 10n ** 18n).map((micros) => new TimestampValue(micros))],
-    [types.interval, fc.tuple(fc.integer(), fc.bigInt(-(10n ** 17n), 10n ** 17n)).map((parts) => new Interval(...parts))],
+    [
+      types.interval,
+      fc.tuple(fc.integer(), fc.bigInt(-(10n ** 17n), 10n ** 17n)).map((parts) => new Interval(...parts)),
+    ],
     [types.array(types.text), fc.array(fc.option(text))],
     [types.array(types.double), fc.array(fc.option(fc.double()))],
     [types.document, text.map((each) => new Map([['a', each]]))],
   ].map(([type, values]) => [formatType(type), type, values]),
 )('%s survives COPY and parameters', async (_, type, arbitrary) => {
   const values = fc.sample(fc.option(arbitrary), { numRuns: 300, seed: 7 });
-  const batch = batchOf([types.integer, type], values.map((value, index) => [index, value]));
+  const batch = batchOf(
+    [types.integer, type],
+    values.map((value, index) => [index, value]),
+  );
   await db.script(`DROP TABLE IF EXISTS t; CREATE TABLE t (n int, v ${storageType(type)})`);
   db.statements.clear();
   await db.copyText('t', copyTextOfBatches([batch]));

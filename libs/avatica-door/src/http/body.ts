@@ -6,7 +6,11 @@ import { decodeProtobuf } from '../protobuf/decode';
 import { encodeProtobuf } from '../protobuf/encode';
 
 const json: Serialisation = { contentType: 'application/json', decode: decodeJson, encode: encodeJson };
-const protobuf: Serialisation = { contentType: 'application/octet-stream', decode: decodeProtobuf, encode: encodeProtobuf };
+const protobuf: Serialisation = {
+  contentType: 'application/octet-stream',
+  decode: decodeProtobuf,
+  encode: encodeProtobuf,
+};
 
 export interface Body {
   readonly serialisation: Serialisation;

@@ -10,7 +10,10 @@ class JsonNumber {
   constructor(readonly text: string) {}
 }
 
-const integer = z.instanceof(JsonNumber).transform(({ text }) => Number(text)).refine(Number.isInteger);
+const integer = z
+  .instanceof(JsonNumber)
+  .transform(({ text }) => Number(text))
+  .refine(Number.isInteger);
 const optional = <T extends z.ZodType>(schema: T): z.ZodType<z.output<T> | undefined> =>
   schema.nullish().transform((value) => value ?? undefined);
 const text = optional(z.string());
@@ -87,7 +90,11 @@ function typedValueOf(type: unknown, value: unknown, componentType?: unknown): T
   };
   // Jackson writes NaN and the infinities as text.
   const digits = (): string =>
-    value instanceof JsonNumber ? value.text : value === 'NaN' || value === 'Infinity' || value === '-Infinity' ? value : misfit();
+    value instanceof JsonNumber
+      ? value.text
+      : value === 'NaN' || value === 'Infinity' || value === '-Infinity'
+        ? value
+        : misfit();
   const string = (): string => (typeof value === 'string' ? value : misfit());
   return {
     rep,
@@ -138,7 +145,9 @@ export function decodeJson(body: Buffer, nestingDepth: number): Request {
   });
   switch (json.request) {
     case 'openConnection': {
-      const info = Object.entries(json.info ?? {}).filter((entry): entry is [string, string] => typeof entry[1] === 'string');
+      const info = Object.entries(json.info ?? {}).filter(
+        (entry): entry is [string, string] => typeof entry[1] === 'string',
+      );
       return { kind: json.request, connectionId, info: new Map(info) };
     }
     case 'connectionSync':

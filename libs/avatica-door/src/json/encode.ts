@@ -50,7 +50,12 @@ function fieldsOf(response: Response, origin: Origin): object {
     case 'executeResults':
       return { missingStatement: false, results: [objectOf({ ...response, kind: 'resultSet' }, origin)] };
     case 'executeBatch':
-      return { connectionId, statementId: response.statementId, updateCounts: response.counts, missingStatement: false };
+      return {
+        connectionId,
+        statementId: response.statementId,
+        updateCounts: response.counts,
+        missingStatement: false,
+      };
     case 'fetch':
       return { frame: frameOf(response.frame), missingStatement: false, missingResults: false };
     case 'syncResults':
@@ -65,7 +70,11 @@ function fieldsOf(response: Response, origin: Origin): object {
 function objectOf(response: Response, origin: Origin): object {
   const { kind } = response;
   const rpcMetadata = { response: 'rpcMetadata', serverAddress: origin.serverAddress };
-  return { response: kind, ...fieldsOf(response, origin), ...(kind === 'commit' || kind === 'rollback' ? {} : { rpcMetadata }) };
+  return {
+    response: kind,
+    ...fieldsOf(response, origin),
+    ...(kind === 'commit' || kind === 'rollback' ? {} : { rpcMetadata }),
+  };
 }
 
 export const encodeJson = (response: Response, origin: Origin): Buffer =>

@@ -43,7 +43,9 @@ export async function listForeignKeys(
   const children = ends.children && (await entitiesNamed(metadata, ends.children));
   const among = (entities: EntityInfo[] | undefined, end: EntityInfo): boolean =>
     entities?.some((entity) => isSameEntity(entity, end)) ?? true;
-  const bySource = new Map((children ?? parents ?? []).map(({ namespace }) => [namespace.source + namespace.model, namespace]));
+  const bySource = new Map(
+    (children ?? parents ?? []).map(({ namespace }) => [namespace.source + namespace.model, namespace]),
+  );
   const entries: Entry[] = [];
   for (const namespace of bySource.values()) {
     for (const { key, from, to } of await referencesAround(metadata, namespace)) {

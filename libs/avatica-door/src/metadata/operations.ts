@@ -9,7 +9,9 @@ import { listCatalogs, listColumns, listSchemas, listTables, listTableTypes, lis
 
 async function listFunctions(metadata: Metadata, [, schema, pattern]: Arguments): Promise<RowsResult> {
   const entries = (await metadata.functions())
-    .filter(({ name, namespace = '' }) => matchesPattern(textOf(schema), namespace) && matchesPattern(textOf(pattern), name))
+    .filter(
+      ({ name, namespace = '' }) => matchesPattern(textOf(schema), namespace) && matchesPattern(textOf(pattern), name),
+    )
     .map(({ name, namespace, description, isTableFunction }) => ({
       FUNCTION_CAT: CATALOG_NAME,
       FUNCTION_SCHEM: namespace,

@@ -33,7 +33,9 @@ function typedValueOf(cell: Exclude<Cell, readonly Cell[]>, rep: JdbcType['rep']
   if (typeof cell === 'boolean') return { ...blank, type, boolValue: cell };
   if (cell instanceof Decimal) return { ...blank, type: wire.Rep.BIG_DECIMAL, stringValue: cell.toString() };
   if (cell instanceof Uint8Array) return { ...blank, type, bytesValue: asBuffer(cell) };
-  return rep === 'DOUBLE' ? { ...blank, type, doubleValue: Number(cell) } : { ...blank, type, numberValue: BigInt(cell) };
+  return rep === 'DOUBLE'
+    ? { ...blank, type, doubleValue: Number(cell) }
+    : { ...blank, type, numberValue: BigInt(cell) };
 }
 
 const isArray = (cell: Cell): cell is readonly Cell[] => Array.isArray(cell);
@@ -53,7 +55,12 @@ const frameOf = (frame: Frame): wire.Frame => ({
 function resultSetOf(statementId: number, outcome: Outcome, origin: Origin): wire.ResultSetResponse {
   const common = { connectionId: origin.connectionId, statementId, ownStatement: true, metadata: origin };
   if ('count' in outcome) return { ...common, updateCount: outcome.count, signature: undefined, firstFrame: undefined };
-  return { ...common, updateCount: NO_COUNT, signature: signatureOf(outcome.signature), firstFrame: frameOf(outcome.frame) };
+  return {
+    ...common,
+    updateCount: NO_COUNT,
+    signature: signatureOf(outcome.signature),
+    firstFrame: frameOf(outcome.frame),
+  };
 }
 
 function propertyOf([name, value]: [string, string | number], metadata: Origin): wire.DatabasePropertyElement {
@@ -106,7 +113,12 @@ export function encodeProtobuf(response: Response, metadata: Origin): Uint8Array
     }
     case 'executeBatch': {
       const { statementId, counts } = response;
-      return wrap('ExecuteBatch', wire.ExecuteBatchResponse, { connectionId, statementId, updateCounts: [...counts], ...found });
+      return wrap('ExecuteBatch', wire.ExecuteBatchResponse, {
+        connectionId,
+        statementId,
+        updateCounts: [...counts],
+        ...found,
+      });
     }
     case 'fetch':
       return wrap('Fetch', wire.FetchResponse, { frame: frameOf(response.frame), missingResults: false, ...found });

@@ -22,7 +22,10 @@ const ERROR_LENGTH = 500;
 
 export function statusOf(thrown: unknown): StatusObject {
   const error = toTriviumError(thrown);
-  const message = error.toText().slice(0, ERROR_LENGTH).replace(/\p{Surrogate}/gu, '\ufffd');
+  const message = error
+    .toText()
+    .slice(0, ERROR_LENGTH)
+    .replace(/\p{Surrogate}/gu, '\ufffd');
   const metadata = new Metadata();
   const details = ErrorDetails.encode({ state: error.sqlState, message }).finish();
   metadata.set('polypheny.protointerface.errordetails-bin', Buffer.from(details));

@@ -32,7 +32,9 @@ export async function openGrpcDoor(sessions: Sessions, options: GrpcDoorOptions)
 
   const address = hostAndPort(options.host, options.port);
   const credentials = tls
-    ? ServerCredentials.createSsl(null, [{ cert_chain: Buffer.from(tls.certificate), private_key: Buffer.from(tls.key) }])
+    ? ServerCredentials.createSsl(null, [
+        { cert_chain: Buffer.from(tls.certificate), private_key: Buffer.from(tls.key) },
+      ])
     : ServerCredentials.createInsecure();
   const port = await promisify(server.bindAsync.bind(server))(address, credentials).catch((error: unknown) => {
     throw cannotListen(address, error);
