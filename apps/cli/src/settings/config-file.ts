@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import { didYouMean, messageOf } from '@trivium/errors';
 import { badSetup } from './bad-setup';
@@ -7,7 +8,9 @@ function decode(bytes: Buffer): string {
   const [first, second] = bytes;
   if ((first === 0xfe && second === 0xff) || first === 0) return decode(Buffer.from(bytes).swap16());
   const isUtf16 = (first === 0xff && second === 0xfe) || second === 0;
-  return new TextDecoder(isUtf16 ? 'utf-16le' : 'utf-8', { fatal: true }).decode(bytes);
+  if (isUtf16 || isUtf8(bytes)) return new TextDecoder(isUtf16 ? 'utf-16le' : 'utf-8', { fatal: true }).decode(bytes);
+  // Without `stream`, Node 20 reads Windows-1252 as Latin-1, which has no euro sign.
+  return new TextDecoder('windows-1252').decode(bytes, { stream: true });
 }
 
 /** `http-port`, `httpPort` and `HTTP_PORT` are the same key. */
@@ -18,7 +21,7 @@ async function parse(path: string): Promise<unknown> {
   const { parseDocument, LineCounter } = await import('yaml');
   const lineCounter = new LineCounter();
   const options = { schema: 'failsafe', customTags: ['null' as const], prettyErrors: false, lineCounter };
-  const document = parseDocument(decode(readFileSync(path)), options);
+  const document = parseDocument(decode(readFileSync(path)).replace(/\r\n?/g, '\n'), options);
   const [error] = document.errors;
   // The library's own message would quote the line, which may hold a secret.
   if (error) throw new Error(`line ${lineCounter.linePos(error.pos[0]).line}: ${error.message}`);

@@ -36,6 +36,8 @@ describe('settings', () => {
     '\ufeff{"ADMIN_PASSWORD": "\\u00e90123"}',
     utf16('\ufeffadmin-password: é0123'),
     utf16('\ufeffadmin-password: é0123').swap16(),
+    'port: 1\radmin-password: é0123\r',
+    Buffer.from('admin-password: é0123', 'latin1'),
     utf16('admin-password: é0123'),
     utf16('admin-password: é0123').swap16(),
   ])('read file %#', async (file) => {
@@ -78,7 +80,7 @@ describe('settings', () => {
     [{ file: 'port: [1]' }, 'must be a single value'],
     [{ file: 'port=1' }, 'must hold keys and values'],
     [{ file: 'port: 1\npassword: "secret' }, /line 2: (?!.*secret)/],
-    [{ file: Buffer.from('password: é', 'latin1') }, 'not valid'],
+    [{ file: utf16('\ufeffpassword: \ud800x') }, 'not valid'],
   ])('refuse %j', async (places, message) => {
     await expect(load(places)).rejects.toThrow(message);
   });
