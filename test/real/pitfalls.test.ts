@@ -51,6 +51,7 @@ const COLLECTIONS: Record<string, object[]> = {
   first: [{ v: 1 }],
   nullkeys: [{ v: null }, {}, { v: 4 }],
   cents: [{ v: Decimal128.fromString('0.10') }, { v: Decimal128.fromString('0.20') }],
+  tenths: [0.1, Decimal128.fromString('0.10'), 0.3, 'n/a'].map((v) => ({ v, f: 0.1, d: Decimal128.fromString('0.1') })),
   large: [{ v: Long.fromBigInt(ABOVE) }, { v: Long.fromBigInt(AT) }],
   objectids: [{ _id: new ObjectId(HEX) }],
   hextexts: [{ _id: HEX }],
@@ -108,6 +109,15 @@ const PITFALLS: Record<string, readonly Check[]> = {
     [`SELECT _id FROM m.texts WHERE s LIKE 'a.b%'`, [[1]]],
     [`SELECT _id FROM m.texts WHERE s LIKE 'a.b_c'`, [[1]]],
     [`SELECT _id FROM m.texts WHERE s LIKE 'a.b'`, []],
+  ],
+  'a double equals the decimal that it prints as': [
+    ['SELECT count(*) FROM m.tenths WHERE f = d', [[4]]],
+    ['SELECT _id FROM m.tenths WHERE v <= d AND v >= f', [[1], [2]]],
+    ['SELECT count(*) FROM m.tenths GROUP BY v', [[2], [1], [1]]],
+    ['SELECT v FROM m.tenths WHERE _id > 2 GROUP BY v', [[0.3], ['n/a']]],
+    ['SELECT count(DISTINCT v) FROM m.tenths', [[3]]],
+    ['SELECT _id FROM m.tenths ORDER BY v, _id LIMIT 2', [[1], [2]]],
+    ['SELECT c._id, count(*) FROM m.cents c JOIN m.tenths t ON t.v = c.v GROUP BY c._id', [[1, 2]]],
   ],
   'integer division truncates': [['SELECT v / 2 FROM m.sevens', [[3], [-3]]]],
   'aggregates of nothing': [

@@ -8,7 +8,7 @@ import type { Faults } from './faults';
 import { type Extreme, extremeOf, ordered } from './operators/logic';
 import { exactDecimal, mustBeNumber, numeric, onDecimals } from './operators/numbers';
 import { FIRST_OR_EMPTY, materialize, type Relation, slotOf, withStages } from './relation';
-import { checked, comparable, type Context, mayHoldObjectId, type Term } from './term';
+import { asKey, checked, comparable, type Context, mayHoldObjectId, type Term } from './term';
 
 /** Each also combines its own results, which lets a second `$group` merge the groups of a first. */
 type Accumulator = '$sum' | Extreme;
@@ -156,7 +156,9 @@ function argumentOf({ args: [arg], filter }: AggregateCall, { terms }: Relation,
 
 /** A copy of each row for each DISTINCT call, holding that call's argument. Unlike `$addToSet`, groups spill to disk. */
 function copyForEach(calls: readonly AggregateCall[], input: Relation, context: Context): Relation {
-  const copies = calls.map((call) => ({ [slotOf(call.column.id)]: comparable(argumentOf(call, input, context)) }));
+  const copies = calls.map((call) => ({
+    [slotOf(call.column.id)]: (call.operator === 'count' ? asKey : comparable)(argumentOf(call, input, context)),
+  }));
   return withStages(materialize(input, { once: copies }), { $unwind: { path: '$once', includeArrayIndex: 'copy' } });
 }
 
@@ -195,11 +197,21 @@ export function aggregateRelation({ keys, calls }: Aggregate, rows: Relation, co
     origin: term.origin,
   });
 
-  const firstId = hasDistinct ? { ...fieldsOf(comparable), once: '$once' } : idOf(({ code }) => orNull(code));
+  // `$group` itself takes a missing `_id` for null. BSON's `undefined` would be a second NULL, which the check finds.
+  const isBare = lone?.[1].origin !== undefined && !groupsTwice;
+  const keyResults = keyTerms.map(([id, term]): [number, Term] => {
+    const [key, { type }] = [grouped(term, id), term];
+    if (type.kind === 'any') return [id, { code: accumulators.overRows('$min', comparable(term)), type }];
+    return [id, isBare ? { code: checked(key, context.faults), type } : key];
+  });
+
+  const firstId = hasDistinct
+    ? { ...fieldsOf(asKey), once: '$once' }
+    : idOf(({ code }) => (isBare ? code : orNull(code)));
   const stages = [{ $group: { _id: firstId, ...accumulators.first } }];
   if (groupsTwice) {
-    stages.push({ $group: { _id: idOf((term, id) => comparable(grouped(term, id))), ...accumulators.second } });
+    stages.push({ $group: { _id: idOf((term, id) => asKey(grouped(term, id))), ...accumulators.second } });
   }
-  const terms = new Map([...keyTerms.map(([id, term]): [number, Term] => [id, grouped(term, id)]), ...results]);
+  const terms = new Map([...keyResults, ...results]);
   return materialize({ ...withStages(input, ...stages, ...(keys.length === 0 ? FIRST_OR_EMPTY : [])), terms });
 }

@@ -58,5 +58,18 @@ export const isNotANumber = (code: Code): Code => ({ $eq: [code, NaN] });
 export const sqlView = (code: Code): Code =>
   bind(code, (value) => when(hasType(value, 'objectId'), { $toString: value }, orNull(value)));
 
+/**
+ * To SQL a double with a fraction is the decimal that it prints as, so that 0.1 equals 0.1. MongoDB prints 15 digits, and
+ * a double that needs more stays as it is.
+ */
+export function asPrinted(code: Code): Code {
+  return bind(code, (value) => {
+    const isShort = {
+      $and: [{ $ne: [value, { $trunc: value }] }, { $eq: [value, { $toDouble: { $toDecimal: value } }] }],
+    };
+    return when(hasType(value, 'double'), when(isShort, { $toDecimal: value }, value), value);
+  });
+}
+
 /** Whether a name can be part of a dotted path, and a key of an object that the driver serialises. */
 export const isPlainName = (name: string): boolean => /^[^$.\0][^.\0]*$/.test(name) && name !== '_bsontype';

@@ -1,7 +1,18 @@
 import type { Expr, Join, Unnest } from '@trivium/algebra';
 import { notSupported } from '@trivium/errors';
 import { MinKey } from '@trivium/values';
-import { bind, type Clause, type Code, firstOf, hasType, isNull, mapArray, when, withVariable } from './code';
+import {
+  asPrinted,
+  bind,
+  type Clause,
+  type Code,
+  firstOf,
+  hasType,
+  isNull,
+  mapArray,
+  when,
+  withVariable,
+} from './code';
 import { termOf } from './expression';
 import { queryOf } from './query';
 import { isStored, materialize, type Relation, rowOf, slotOf, termsIn, withStages } from './relation';
@@ -90,6 +101,8 @@ const spellings = ({ code }: Term): Code =>
       [
         [hasType(key, 'objectId'), [key, { $toString: key }]],
         [hasType(key, 'string'), [key, { $convert: { input: key, to: 'objectId', onError: key } }]],
+        [hasType(key, 'double'), [key, asPrinted(key)]],
+        [hasType(key, 'decimal'), [key, { $convert: { input: key, to: 'double', onError: key } }]],
       ],
       [when(isNull(key), { $literal: new MinKey() }, key)],
     ),
@@ -104,7 +117,7 @@ function byLookup(left: Relation, right: Relation, key: KeyPair | undefined): Re
 
 /** Without an index `$lookup` scans the right side for every left row. This sorts the two together once. */
 function bySorting(left: Relation, right: Relation, keys: readonly KeyPair[]): Relation {
-  const keyOf = (side: keyof KeyPair): Code => ({ values: keys.map((pair) => comparable(pair[side])) });
+  const keyOf = (side: keyof KeyPair): Code => ({ values: keys.map((pair) => asPrinted(comparable(pair[side]))) });
   const groups: Clause[] = [
     { $group: { _id: keyOf('right'), rows: { $push: rowOf(right.terms) } } },
     { $match: { $expr: { $not: [{ $in: [null, '$_id.values'] }] } } },

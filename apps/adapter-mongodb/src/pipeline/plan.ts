@@ -16,7 +16,7 @@ import { termOf } from './expression';
 import { joinRelations, joinUnnest, type PlanContext, unnested } from './join';
 import { NO_DOCUMENT, queryOf } from './query';
 import { FIRST_OR_EMPTY, isStored, materialize, type Relation, scanRelation, termsIn, withStages } from './relation';
-import { comparable, type Term } from './term';
+import { asKey, type Term } from './term';
 
 /** @param wanted how many of its first rows a limit above will read */
 function relationOf(plan: Plan, context: PlanContext, wanted?: number): Relation {
@@ -81,7 +81,7 @@ function sorted({ keys }: Sort, input: Relation, context: PlanContext): Relation
   const values = keys.map(({ expr, descending, nullsFirst }, index) => {
     const term = termOf(expr, input.terms, context);
     const forNull = { $literal: descending === nullsFirst ? new MaxKey() : new MinKey() };
-    const key = bind(comparable(term.narrower ?? term), (value) =>
+    const key = bind(asKey(term.narrower ?? term), (value) =>
       when(isNotANumber(value), { value: Infinity, andBeyond: true }, { value: { $ifNull: [value, forNull] } }),
     );
     return [`key${index}`, key] as const;

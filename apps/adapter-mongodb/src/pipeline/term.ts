@@ -1,7 +1,7 @@
 import type { ColumnId } from '@trivium/algebra';
 import { notSupported } from '@trivium/errors';
 import { type DataType, formatType, toBson, type TypeKind, untyped, type Value } from '@trivium/values';
-import { bind, type Code, hasType, isPlainName, mapArray, orNull, sqlView, TEXT_TYPES, when } from './code';
+import { asPrinted, bind, type Code, hasType, isPlainName, mapArray, orNull, sqlView, TEXT_TYPES, when } from './code';
 import { storedForm } from './constants';
 import { type Faults, misfitAt, type Origin } from './faults';
 
@@ -89,3 +89,6 @@ export const mayHoldObjectId = ({ type }: Term): boolean => type.kind === 'text'
 
 /** The value as it is compared, grouped and sorted. That goes by its own type, so it needs no check. */
 export const comparable = (term: Term): Code => (mayHoldObjectId(term) ? sqlView(term.code) : orNull(term.code));
+
+/** For where MongoDB itself decides which of a column's values are equal. A mixed column's key is not its value. */
+export const asKey = (term: Term): Code => (term.type.kind === 'any' ? asPrinted(comparable(term)) : comparable(term));

@@ -2,6 +2,7 @@ import type { Comparison, OperatorSupport } from '@trivium/algebra';
 import { required } from '@trivium/errors';
 import { types, untyped, type Value } from '@trivium/values';
 import {
+  asPrinted,
   bind,
   bindAll,
   type Code,
@@ -43,8 +44,6 @@ export function typesLikeAll(values: readonly Value[]): readonly string[] {
   return first && others.every((other) => other?.[0] === first[0]) ? first : [];
 }
 
-const rank = (value: Code): Code => when({ $isNumber: value }, 'number', { $type: value });
-
 /** For two values of one rank. Any text is greater than every number, and so can stand in for NaN. */
 function ordering(operator: Comparison, a: Code, b: Code): Code {
   const lifted = (value: Code): Code =>
@@ -57,9 +56,17 @@ function compare(operator: Comparison, left: Term, right: Term): Code {
   const scalar = scalarOf(right);
   if (scalar === null) return null;
   if (scalar === undefined) {
-    return bindAll([comparable(left), comparable(right)], (a, b) =>
-      when({ $and: [{ $ne: [a, null] }, { $eq: [rank(a), rank(b)] }] }, ordering(operator, a, b), null),
-    );
+    return bindAll([comparable(left), comparable(right)], (a, b) => {
+      const asNumbers = bindAll([asPrinted(a), asPrinted(b)], (x, y) => ordering(operator, x, y));
+      return firstOf(
+        [
+          [{ $eq: [a, null] }, null],
+          [{ $eq: [{ $type: a }, { $type: b }] }, ordering(operator, a, b)],
+          [{ $and: [{ $isNumber: a }, { $isNumber: b }] }, asNumbers],
+        ],
+        null,
+      );
+    });
   }
   return bind(comparable(left), (value) => {
     const bound = operator === '=' || operator === '<>' ? undefined : required(boundsOf(operator, scalar)[0]);
