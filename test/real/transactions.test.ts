@@ -29,6 +29,35 @@ describe.each([
   ['Neo4j', graph],
 ])('a transaction on %s', (_, items) => transactionTests(() => trivium, items, { undoesStatements: false }));
 
+test.each([
+  {
+    items: collection,
+    language: 'mongo' as const,
+    endless: `db.item.aggregate([{$set: {a: {$range: [0, 100000]}}}, {$unwind: '$a'},
+      {$match: {$expr: {$in: [-1, {$range: [0, {$add: ['$a', 100000]}]}]}}}])`,
+    running: async () =>
+      (await mongo.client.db('admin').command({ currentOp: 1, 'command.aggregate': 'item' })).inprog as unknown[],
+  },
+  {
+    items: graph,
+    language: 'cypher' as const,
+    endless: 'MATCH (i:item) UNWIND range(1, 1000000) AS a UNWIND range(1, 1000000) AS b RETURN max(a + b + i.n)',
+    running: () => neo4j.run("SHOW TRANSACTIONS WHERE currentQuery CONTAINS 'UNWIND ' + 'range'"),
+  },
+])('a $language read that times out stops at its source, with its transaction', async (store) => {
+  const { items, language, endless, running } = store;
+  await items.clear(trivium.client);
+  const inside = await trivium.connect({ autoCommit: false, namespace: items.namespace });
+  await items.add(inside, 1);
+  await inside.sql("SET statement_timeout = '2000'");
+  const refused = expect(inside[language](endless)).rejects.toThrow('TIMEOUT');
+  await expect.poll(running, { timeout: 2000 }).toHaveLength(1);
+  await refused;
+  await expect.poll(running, { timeout: 10_000 }).toEqual([]);
+  await expect(inside.commit()).rejects.toThrow(/TRANSACTION_FAILED.*only with its transaction/);
+  expect(await items.read(trivium.client)).toEqual([0]);
+});
+
 describe('a transaction across stores', () => {
   const committed = () => Promise.all(all.map((items) => items.read(trivium.client)));
   async function begin() {

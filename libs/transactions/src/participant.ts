@@ -42,12 +42,10 @@ export class Participant {
         this.progress = 'nothing';
       }
       if (this.progress === 'nothing' && changesData(request.fragment)) this.progress = 'runningStatement';
-      // Cancelling can end a transaction that has no savepoint to go back to, so a mere read is left to finish there.
-      const signal = this.support.savepoints || changesData(request.fragment) ? options.signal : undefined;
       this.holder = new HeldResult(
-        transaction.execute(request, { ...options, signal })[Symbol.asyncIterator](),
+        transaction.execute(request, options)[Symbol.asyncIterator](),
         this.spoolDirectory,
-        () => this.recover(),
+        () => this.recover(options.signal),
       );
       return this.holder;
     });
@@ -80,8 +78,10 @@ export class Participant {
   }
 
   /** A broken read leaves some stores unusable until they go back to a savepoint. Writes go back with their statement. */
-  private async recover(): Promise<void> {
+  private async recover(signal: AbortSignal | undefined): Promise<void> {
     if (this.support.savepoints && this.progress === 'nothing') await this.returnToSavepoint();
+    if (!this.support.savepoints && signal?.aborted)
+      this.lost = `source "${this.source}" can cancel a statement only with its transaction`;
   }
 
   private async returnToSavepoint(): Promise<void> {

@@ -51,6 +51,11 @@ export class Transaction {
     return [...this.participants.values()].some((each) => each.hasStatementWrites);
   }
 
+  /** Without a savepoint to go back to, stopping a read at a source ends the transaction there. */
+  survivesCancelling(source: string): boolean {
+    return this.participants.get(source)?.support.savepoints ?? true;
+  }
+
   execute(destination: Destination, request: FragmentRequest, options: CallOptions, policy: WritePolicy): Batches {
     const joins = policy.scope !== 'none' && changesData(request.fragment);
     if (!joins && !this.participants.has(destination.name)) return destination.backend.execute(request, options);

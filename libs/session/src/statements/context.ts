@@ -257,7 +257,8 @@ export class StatementContext implements ExecutionContext {
       parent: this.options.traceParent,
       attributes,
     });
-    const signal = abandon ? AbortSignal.any([this.signal, abandon]) : this.signal;
+    const mayAbandon = abandon && transaction.survivesCancelling(source.name);
+    const signal = mayAbandon ? AbortSignal.any([this.signal, abandon]) : this.signal;
     const options = { signal, user, traceParent: span?.traceParent };
     return spanning(span, transaction.execute(source, request, options, { scope, commitMode: settings.commitMode }));
   }
