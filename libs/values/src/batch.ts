@@ -59,3 +59,23 @@ export async function* inBatches(
   }
   if (pending.length > 0) yield batchOf(columnTypes, pending);
 }
+
+export interface Chunk {
+  readonly batches: readonly Batch[];
+  readonly isLast: boolean;
+}
+
+/** Gathers batches up to a size that starts at `firstBytes` and grows to `maxBytes`. The last chunk may be empty. */
+export async function* inChunks(input: Batches, firstBytes: number, maxBytes = firstBytes): AsyncGenerator<Chunk> {
+  let batches: Batch[] = [];
+  let [bytes, capacity] = [0, firstBytes];
+  for await (const batch of input) {
+    batches.push(batch);
+    // Rows without columns count too.
+    bytes += Math.max(batch.length, byteSize(batch));
+    if (bytes < capacity) continue;
+    yield { batches, isLast: false };
+    [batches, bytes, capacity] = [[], 0, Math.min(maxBytes, bytes * 4)];
+  }
+  yield { batches, isLast: true };
+}

@@ -1,9 +1,8 @@
 import { required, TriviumError } from '@trivium/errors';
 import type { MergeInput } from '@trivium/merge';
 import type { MergeStep, Step } from '@trivium/planner';
-import type { Batch, Batches } from '@trivium/values';
+import { type Batch, type Batches, inChunks } from '@trivium/values';
 import { type Run, type RunStep, typesOf } from '../run';
-import { inChunks } from '../steps/batches';
 import { withKeys } from './bind-join';
 import { type KeySet, keySetOf } from './keys';
 import { Schedule } from './schedule';

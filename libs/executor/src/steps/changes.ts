@@ -1,9 +1,18 @@
 import { sqlOrderKey } from '@trivium/algebra';
 import { required, TriviumError } from '@trivium/errors';
 import type { ChangeRoute, ChangesStep } from '@trivium/planner';
-import { type Batch, type Batches, batchOf, collectRows, type Row, rowsOf } from '@trivium/values';
+import {
+  type Batch,
+  type Batches,
+  batchOf,
+  type Chunk,
+  collectRows,
+  inChunks,
+  type Row,
+  rowsOf,
+} from '@trivium/values';
 import { type Run, type RunStep, typesOf } from '../run';
-import { type Chunk, inChunks, pick, WRITE_CHUNK_BYTES } from './batches';
+import { pick, WRITE_CHUNK_BYTES } from './batches';
 import { RowLocks } from './row-locks';
 
 class ChangeWriter {

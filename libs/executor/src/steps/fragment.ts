@@ -1,9 +1,8 @@
 import type { RelationalFragment } from '@trivium/algebra';
 import { TriviumError } from '@trivium/errors';
 import type { FragmentStep } from '@trivium/planner';
-import type { Batch, Batches } from '@trivium/values';
+import { type Batch, type Batches, inChunks } from '@trivium/values';
 import type { Run, RunStep } from '../run';
-import { inChunks } from './batches';
 
 function send(step: FragmentStep, run: Run, inputs?: readonly (readonly Batch[])[]): Batches {
   const { fragment, estimatedRows } = step;

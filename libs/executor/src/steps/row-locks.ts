@@ -1,9 +1,9 @@
 import { sqlOrderKey } from '@trivium/algebra';
 import { TriviumError } from '@trivium/errors';
 import type { RowLock } from '@trivium/planner';
-import { collectRows, rowsOf } from '@trivium/values';
+import { collectRows, inChunks, rowsOf } from '@trivium/values';
 import type { Run, RunStep } from '../run';
-import { inChunks, WRITE_CHUNK_BYTES } from './batches';
+import { WRITE_CHUNK_BYTES } from './batches';
 
 /** What an entry of a Set costs beside its text. */
 const BYTES_PER_KEY = 64;

@@ -1,29 +1,36 @@
 import { randomUUID } from 'node:crypto';
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { setImmediate } from 'node:timers/promises';
 import duckdb from '@duckdb/node-bindings';
 import { TriviumError } from '@trivium/errors';
 import { storageOf } from '@trivium/sqlgen';
-import type { Batch, DataType } from '@trivium/values';
+import { type Batch, type DataType, inChunks } from '@trivium/values';
 import { LRUCache } from 'lru-cache';
 import { translateError } from './errors';
+import { Feed } from './feed';
 import { registerHostFunctions } from './host-functions';
-import { logicalTypeOf, readVector, VECTOR_SIZE, writeVector } from './vectors';
+import { readVector } from './vectors';
 
 export { columnParameter, listParameter, valueParameter } from './parameters';
 
 const MAX_IDLE_CONNECTIONS = 8;
 const STATEMENTS_PER_CONNECTION = 64;
 const INTERRUPT_MILLIS = 20;
-/** An appender works on the event loop. Left alone it gathers 200,000 rows, and holds up every other statement to store them. */
-const ROWS_PER_FLUSH = 8192;
+const INSERT_BYTES = 1 << 20;
+
+const DISABLED_OPTIMIZERS = [
+  // It takes cubic time over a long chain of operators.
+  'common_subexpressions',
+  // These are new in DuckDB 1.5, and each has given wrong rows there.
+  'top_n_window_elimination',
+  'window_self_join',
+  'common_subplan',
+];
 
 /** In this order: the spill folder is known by now, and the lock comes last. */
 const LATE_SETTINGS = [
   'max_expression_depth = 10000',
-  // It takes cubic time over a long chain of operators.
-  "disabled_optimizers = 'common_subexpressions'",
+  `disabled_optimizers = '${DISABLED_OPTIMIZERS.join()}'`,
   'enable_external_access = false',
   'lock_configuration = true',
 ];
@@ -79,9 +86,10 @@ export interface Query {
   readonly isReusable: boolean;
 }
 
-/** One DuckDB in memory. All its work but the loading of rows runs on other threads. */
+/** One DuckDB in memory. Its work runs on other threads. */
 export class Engine {
   private readonly idle: Connection[] = [];
+  private readonly feed = new Feed();
   private isClosed = false;
   private tables = 0;
 
@@ -100,6 +108,7 @@ export class Engine {
     const engine = new Engine(await duckdb.open(':memory:', config));
     await engine.using(async ({ handle }) => {
       registerHostFunctions(handle);
+      engine.feed.register(handle);
       await duckdb.query(handle, LATE_SETTINGS.map((setting) => `set global ${setting}`).join('; '));
     });
     return engine;
@@ -110,23 +119,16 @@ export class Engine {
     const name = `input_${this.tables++}`;
     const columns = columnTypes.map((type, index) => `v${index} ${storageOf(type)}`);
     await this.using(async ({ handle }) => {
-      await duckdb.query(handle, `create table ${name} (${columns.join(', ')})`);
-      const appender = duckdb.appender_create(handle, null, name);
-      const chunk = duckdb.create_data_chunk(columnTypes.map(logicalTypeOf));
+      const run = (text: string): Promise<unknown> =>
+        duckdb.query(handle, text).catch((thrown: unknown) => Promise.reject(translateError(thrown)));
+      // In one transaction the rows are copied once. Each commit would copy them again.
+      await run(`begin; create table ${name} (${columns.join(', ')})`);
       try {
-        let unflushed = 0;
-        for await (const batch of batches) {
-          append(appender, chunk, batch);
-          if ((unflushed += batch.length) >= ROWS_PER_FLUSH) {
-            translating(() => duckdb.appender_flush_sync(appender));
-            unflushed = 0;
-          }
-          await setImmediate();
-        }
-        translating(() => duckdb.appender_close_sync(appender));
+        for await (const { batches: part } of inChunks(batches, INSERT_BYTES))
+          await this.feed.offer(columnTypes, part, (rows) => run(`insert into ${name} from ${rows}`));
+        await run('commit');
       } catch (thrown) {
-        duckdb.appender_clear(appender);
-        this.dropTable(name);
+        await run('rollback').catch(() => undefined);
         throw thrown;
       }
     });
@@ -195,23 +197,5 @@ export class Engine {
     } finally {
       this.release(connection);
     }
-  }
-}
-
-function translating(work: () => void): void {
-  try {
-    work();
-  } catch (thrown) {
-    throw translateError(thrown);
-  }
-}
-
-function append(appender: duckdb.Appender, chunk: duckdb.DataChunk, { length, vectors }: Batch): void {
-  for (let start = 0; start < length; start += VECTOR_SIZE) {
-    const count = Math.min(VECTOR_SIZE, length - start);
-    duckdb.data_chunk_reset(chunk);
-    duckdb.data_chunk_set_size(chunk, count);
-    vectors.forEach((vector, index) => writeVector(duckdb.data_chunk_get_vector(chunk, index), vector, start, count));
-    translating(() => duckdb.append_data_chunk(appender, chunk));
   }
 }

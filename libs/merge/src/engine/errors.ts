@@ -1,4 +1,5 @@
-import { type ErrorCode, isErrorCode, messageOf, TriviumError } from '@trivium/errors';
+import { type ErrorCode, isErrorCode, messageOf, toTriviumError, TriviumError } from '@trivium/errors';
+import { raisedMessage } from '@trivium/sqlgen';
 
 /** DuckDB's own wording names its types and our aliases, so each kind of failure gets ours. */
 const failures: readonly (readonly [RegExp, ErrorCode, string])[] = [
@@ -16,11 +17,17 @@ const failures: readonly (readonly [RegExp, ErrorCode, string])[] = [
   [/^(Out of Range|Conversion) Error|overflow/i, 'NUMERIC_OVERFLOW', 'A value is out of range for its type.'],
 ];
 
+/** An error of a function that DuckDB calls, in the form that `translateError` reads back. */
+export function carriedMessage(thrown: unknown): string {
+  const { code, message, context } = toTriviumError(thrown);
+  return raisedMessage(code, [message, context.hint].filter(Boolean).join(' '));
+}
+
 export function translateError(thrown: unknown): TriviumError {
   if (thrown instanceof TriviumError) return thrown;
   const text = messageOf(thrown);
-  const [, raised = '', raisedMessage = ''] = /^[^[]*\[([A-Z_]+)\] (.*)/s.exec(text) ?? [];
-  if (isErrorCode(raised)) return new TriviumError(raised, raisedMessage);
+  const [, raised = '', carried = ''] = /^[^[]*\[([A-Z_]+)\] (.*)/s.exec(text) ?? [];
+  if (isErrorCode(raised)) return new TriviumError(raised, carried);
   const [summary = ''] = text.split('\n');
   const [, code, message] = failures.find(([pattern]) => pattern.test(summary)) ?? [];
   if (code && message) return new TriviumError(code, message, { cause: thrown });

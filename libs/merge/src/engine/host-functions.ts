@@ -1,7 +1,7 @@
 import duckdb from '@duckdb/node-bindings';
 import { deserialize, evaluateCall, operatorTable, sqlOrderKey } from '@trivium/algebra';
-import { required, toTriviumError } from '@trivium/errors';
-import { HOST_RANDOM, type HostCall, hostFunctionName, hostResultType, raisedMessage } from '@trivium/sqlgen';
+import { required } from '@trivium/errors';
+import { HOST_RANDOM, type HostCall, hostFunctionName, hostResultType } from '@trivium/sqlgen';
 import {
   bitAt,
   type DataType,
@@ -17,6 +17,7 @@ import {
 import { LRUCache } from 'lru-cache';
 import { checkHeld } from '../decimals';
 import { readMetadata } from '../metadata';
+import { carriedMessage } from './errors';
 import { logicalTypeOf, readBytes, readValidity, readVector, writeVector } from './vectors';
 
 type Reader = (row: number) => Value;
@@ -155,8 +156,7 @@ function define(
     try {
       if (duckdb.data_chunk_get_size(input) > 0) body(info, input, output);
     } catch (thrown) {
-      const { code, message, context } = toTriviumError(thrown);
-      duckdb.scalar_function_set_error(info, raisedMessage(code, [message, context.hint].filter(Boolean).join(' ')));
+      duckdb.scalar_function_set_error(info, carriedMessage(thrown));
     }
   });
   return definition;

@@ -62,8 +62,9 @@ export function sharing(site: CallSite, exprs: readonly Expr[], body: (...operan
   if (exprs.every((expr) => weightOf(expr) <= MAX_REPEATED_WEIGHT)) return body(...operands);
   const alias = site.alias();
   const fields = operands.map((operand, index) => sql`${raw(`a${index}`)} := ${operand}`);
+  // In HAVING, DuckDB would take `alias.a0` for a column.
   const inside = operands.map((operand, index) =>
-    exprs[index]?.kind === 'literal' ? operand : sql`${alias}.${raw(`a${index}`)}`,
+    exprs[index]?.kind === 'literal' ? operand : invoke('struct_extract', alias, raw(`'a${index}'`)),
   );
   return sql`list_transform([struct_pack(${list(fields)})], lambda ${alias}: ${body(...inside)})[1]`;
 }
