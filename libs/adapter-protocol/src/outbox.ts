@@ -1,4 +1,6 @@
 const MESSAGE_BYTES = 1 << 20;
+/** From this size on, an item is part of a large transfer. */
+const BULK_BYTES = 16 << 10;
 
 /**
  * The sending side of a stream. Items that are posted together, or while a message is on its way, share the next one:
@@ -6,7 +8,8 @@ const MESSAGE_BYTES = 1 << 20;
  */
 export class Outbox<Item> {
   private readonly queue: { readonly item: Item; readonly bytes: number }[] = [];
-  private queuedBytes = 0;
+  /** Queued, or in the message that is on its way. */
+  private unsentBytes = 0;
   private isBusy = false;
   private isClosed = false;
   private readonly waiters: (() => void)[] = [];
@@ -16,36 +19,37 @@ export class Outbox<Item> {
   post(item: Item, bytes = 0): void {
     if (this.isClosed) return;
     this.queue.push({ item, bytes });
-    this.queuedBytes += bytes;
+    this.unsentBytes += bytes;
     if (this.isBusy) return;
     this.isBusy = true;
     // From a promise callback, this runs only after every other callback that is ready.
-    process.nextTick(this.flush);
+    process.nextTick(() => this.flush());
   }
 
-  /** Senders of bulk data wait for `room` while this holds, so that others' small items never queue behind much. */
-  get isFull(): boolean {
-    return this.queuedBytes >= MESSAGE_BYTES;
+  /** Bulk data waits for the bulk data before it, so that small items never queue behind much. */
+  hasRoomFor(bytes: number): boolean {
+    return this.unsentBytes < (bytes < BULK_BYTES ? 4 * MESSAGE_BYTES : BULK_BYTES);
   }
 
-  room(): Promise<void> {
-    return new Promise((resolve) => (this.isFull ? this.waiters.push(resolve) : resolve()));
+  /** Resolves when a message has left. */
+  progress(): Promise<void> {
+    return new Promise((resolve) => this.waiters.push(resolve));
   }
 
   /** Drops what is queued, and whatever is posted later. */
   close(): void {
     this.isClosed = true;
     this.queue.length = 0;
-    this.queuedBytes = 0;
+    this.unsentBytes = 0;
     this.wake();
   }
 
   /** Resolves once all that was posted has been handed to the stream. */
   async drained(): Promise<void> {
-    while (this.queue.length > 0) await new Promise<void>((resolve) => this.waiters.push(resolve));
+    while (this.queue.length > 0) await this.progress();
   }
 
-  private readonly flush = (): void => {
+  private flush(): void {
     const items: Item[] = [];
     let size = 0;
     for (const { item, bytes } of this.queue) {
@@ -54,11 +58,15 @@ export class Outbox<Item> {
       size += bytes;
     }
     this.queue.splice(0, items.length);
-    this.queuedBytes -= size;
     this.isBusy = items.length > 0;
-    if (this.isBusy) this.write(items, this.flush);
-    if (!this.isFull) this.wake();
-  };
+    if (this.isBusy) {
+      this.write(items, () => {
+        this.unsentBytes -= size;
+        this.flush();
+      });
+    }
+    this.wake();
+  }
 
   private wake(): void {
     for (const resolve of this.waiters.splice(0)) resolve();

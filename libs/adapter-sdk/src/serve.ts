@@ -13,6 +13,7 @@ import { requireToken } from './authentication';
 import { Registry } from './das/registry';
 import { addDasServices } from './das/services';
 import { Connection } from './extension/connection';
+import { Pacer } from './extension/pacer';
 import { healthService } from './health';
 import { OpenSources } from './open-sources';
 
@@ -40,13 +41,14 @@ export async function serveAdapter(adapter: Adapter, options: ServeOptions): Pro
   const sources = new OpenSources(adapter);
   const registry = new Registry(sources);
   const connections = new Set<Connection>();
+  const pacer = new Pacer();
   const stopping = new AbortController();
 
   server.addService(HealthService, healthService(stopping.signal));
   addDasServices(server, registry, stopping.signal);
   server.addService({ connect: connectMethod }, {
     connect(stream) {
-      const connection = new Connection(stream, sources);
+      const connection = new Connection(stream, sources, pacer);
       connections.add(connection);
       void connection.closed.then(() => connections.delete(connection));
     },

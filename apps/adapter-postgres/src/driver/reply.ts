@@ -5,7 +5,7 @@ export interface RowBlock {
 }
 
 /** Other statements wait while a block is decoded, which at this size takes a millisecond or two. */
-const BLOCK_BYTES = 1 << 18;
+const BLOCK_BYTES = 1 << 17;
 const FIRST_BLOCK_BYTES = 1 << 16;
 
 /** What the server has said so far to one request. */

@@ -94,7 +94,7 @@ export class FragmentSender {
       for (const [index, batches] of inputs.entries()) {
         for (const batch of batches.filter(({ length }) => length > 0)) {
           for (const chunk of chunksOf(batch)) {
-            if (this.stream.outbox.isFull) await this.stream.outbox.room();
+            while (!this.stream.outbox.hasRoomFor(chunk.data.length)) await this.stream.outbox.progress();
             signal?.throwIfAborted();
             this.stream.throwIfClosed();
             this.stream.post(id, { $case: 'input', value: { index, chunk } }, chunk.data.length);

@@ -7,6 +7,7 @@ import type { Execute, Open, Request, Requests, Response, Responses } from '@tri
 import type { Lease, OpenSources } from '../open-sources';
 import { repeating } from '../repeated-writes';
 import { Execution } from './execution';
+import type { Pacer } from './pacer';
 import { Transactions } from './transactions';
 
 type Notice = 'input' | 'credit' | 'cancel' | 'release';
@@ -30,6 +31,7 @@ export class Connection {
   constructor(
     private readonly stream: ServerDuplexStream<Requests, Responses>,
     private readonly sources: OpenSources,
+    private readonly pacer: Pacer,
   ) {
     this.outbox = new Outbox((responses, sent) => stream.write({ responses }, sent));
     stream.on('data', ({ requests }: Requests) => requests.forEach((request) => this.receive(request)));
@@ -162,7 +164,7 @@ export class Connection {
   }
 
   private executionOf(call: number): Execution {
-    const execution = this.executions.get(call) ?? new Execution(call, this.outbox);
+    const execution = this.executions.get(call) ?? new Execution(call, this.outbox, this.pacer);
     this.executions.set(call, execution);
     return execution;
   }

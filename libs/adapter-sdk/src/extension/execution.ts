@@ -5,6 +5,9 @@ import { TriviumError } from '@trivium/errors';
 import type { Execute, Input, Response } from '@trivium/protocol/adapter';
 import { spanning, tracer } from '@trivium/telemetry';
 import { type DataType, decodeBatch, decodeValue, isList } from '@trivium/values';
+import type { Pacer } from './pacer';
+
+const LARGE_BYTES = 128 << 10;
 
 function inputTypesOf(fragment: Fragment): Map<number, readonly DataType[]> {
   const types = new Map<number, readonly DataType[]>();
@@ -34,6 +37,7 @@ export class Execution {
   constructor(
     private readonly call: number,
     private readonly outbox: Outbox<Response>,
+    private readonly pacer: Pacer,
   ) {}
 
   addInput({ index, chunk }: Input): void {
@@ -70,19 +74,24 @@ export class Execution {
     this.credit += credit;
     const span = tracer?.startSpan('call to the store', { kind: 'server', parent: traceParent });
     const batches = runner.execute(request, { signal, user, traceParent: span?.traceParent ?? traceParent });
+    const startedAt = performance.now();
+    let sent = 0;
     for await (const batch of spanning(span, batches)) {
       // A write that got this far has happened, and its caller must hear so.
       if (signal.aborted && !changesData(request.fragment)) signal.throwIfAborted();
       for (const chunk of batch.length > 0 ? chunksOf(batch) : []) {
-        if (this.outbox.isFull) await this.outbox.room();
+        while (!this.outbox.hasRoomFor(chunk.data.length)) await this.outbox.progress();
         this.outbox.post({ call: this.call, body: { $case: 'chunk', value: chunk } }, chunk.data.length);
         this.credit -= chunk.data.length;
+        sent += chunk.data.length;
       }
+      if (sent >= LARGE_BYTES) await this.pacer.turn();
       // Not asking for the next batch is what holds the source back.
       while (this.credit <= 0) {
         signal.throwIfAborted();
         await new Promise<void>((resolve) => (this.wake = resolve));
       }
     }
+    if (sent < LARGE_BYTES) this.pacer.answered(startedAt);
   }
 }
