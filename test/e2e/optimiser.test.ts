@@ -75,6 +75,37 @@ test('every rule can be off at once, and an unknown one is refused', async () =>
   await expect(run(`SET disabled_rules = 'bind-join'`)).rejects.toThrow('Did you mean "bind-joins"?');
 });
 
+describe('within one source', () => {
+  const nativeText = async (sql: string) => String(await run(`EXPLAIN ${sql}`));
+
+  test('a large table is grouped before it is joined', async () => {
+    const sql = `SELECT p.id > 10, count(*), count(e.id), sum(e.id), max(p.price)
+      FROM shop.products p LEFT JOIN shop.events e ON e.kind = p.id * 60 GROUP BY 1 ORDER BY 1`;
+    const keyed = `SELECT e.kind > 10, count(*), avg(e.id) FROM shop.events e LEFT JOIN shop.products p ON e.kind = p.id
+      WHERE e.id > 5 GROUP BY e.kind > 10, p.price IS NULL ORDER BY 1, 2`;
+    expect(await nativeText(keyed)).toMatch(/group by[^]*left join[^]*group by/);
+    const grouped = [await run(sql), await run(keyed)];
+    await run(`SET disabled_rules = 'group-before-join'`);
+    expect([await run(sql), await run(keyed)]).toEqual(grouped);
+    await run(`SET disabled_rules = ''`);
+  });
+
+  test('groups that IN compares with are not made again for each row', async () => {
+    const sql = `SELECT count(*) FROM shop.orders WHERE id IN (SELECT kind FROM shop.events GROUP BY kind HAVING min(id) < 4)`;
+    const [text] = /select count.*/.exec(await nativeText(sql))!;
+    expect(String(await queryPostgres(urls.shop, `EXPLAIN ${text}`))).not.toContain('SubPlan');
+    expect(await run(sql)).toEqual([[3]]);
+  });
+
+  test('groups that are used twice are made once, unless they differ', async () => {
+    const sql = (last: number) => `SELECT n, total FROM
+      (SELECT product_id AS n, sum(id) AS total FROM shop.orders WHERE id <= 50 GROUP BY 1) a WHERE total =
+      (SELECT max(total) FROM (SELECT product_id AS n, sum(id) AS total FROM shop.orders WHERE id <= ${last} GROUP BY 1) b)`;
+    expect([await run(sql(50)), await run(sql(49))]).toEqual([[[1, 75]], [[23, 73]]]);
+    expect((await nativeText(sql(50))).match(/"orders"/g)).toHaveLength(1);
+  });
+});
+
 describe('bind joins', () => {
   test('no keys, no request', async () => {
     const sql = `SELECT e.id FROM crm.regions r JOIN shop.events e ON e.kind = r.id WHERE r.name = 'west'`;

@@ -73,8 +73,10 @@ export function joinSelect(join: Join, context: Context, generator: Generator): 
 function existence({ type, left, right, conjuncts }: Join, context: Context, generator: Generator): Select {
   const select = asSide(generator.selectOf(left, context), context, { plain: true });
   const { inner } = generator.expressionsOver(select, context);
-  const matches = unordered(generator.selectOf(filter(right, conjuncts), inner));
-  const rows = selectSql({ ...matches, columns: new Map() }, [], inner);
+  // PostgreSQL makes a join only of an EXISTS without groups. It would run one that has them again for every row.
+  const side = unordered(readyFor(unordered(generator.selectOf(right, inner)), stages.from, conjuncts, inner));
+  const where = [...side.where, ...conjuncts.map(generator.expressionsOver(side, inner).render)];
+  const rows = selectSql({ ...side, where, columns: new Map() }, [], inner);
   return { ...select, where: [...select.where, sql`${raw(type === 'anti' ? 'not ' : '')}exists (${rows})`] };
 }
 

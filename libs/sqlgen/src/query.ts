@@ -51,6 +51,8 @@ const ONE_ROW = selectFrom(undefined, new Map());
 
 export function selectOf(plan: Plan, context: Context): Select {
   const { dialect } = context;
+  const shared = context.sharedAs?.(plan);
+  if (shared) return derived(shared, outputColumns(plan), context);
   switch (plan.kind) {
     case 'scan':
       return leaf(plan.columns, dialect.scan?.(plan, context));

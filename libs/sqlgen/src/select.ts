@@ -1,4 +1,4 @@
-import type { ColumnId, SortKey } from '@trivium/algebra';
+import type { ColumnId, Plan, SortKey } from '@trivium/algebra';
 import { required } from '@trivium/errors';
 import type { Dialect, Names, StoredColumn } from './dialect';
 import { clause, list, NOTHING, raw, type Sql, sql } from './sql';
@@ -19,6 +19,8 @@ export interface Context extends Names {
   readonly dialect: Dialect;
   /** The columns of enclosing queries. */
   readonly outer: Bindings;
+  /** The name under which WITH gives the plan's rows, if it does. */
+  readonly sharedAs?: (plan: Plan) => Sql | undefined;
 }
 
 export interface Ordering extends Omit<SortKey, 'expr'> {

@@ -17,7 +17,7 @@ import {
 } from '@trivium/algebra';
 import { required } from '@trivium/errors';
 import { isSubset, memoized, overlaps } from './collections';
-import { isDeterministic, mapSubqueries, subqueriesIn, type Substitution, usedBy } from './expressions';
+import { mapSubqueries, subqueriesIn, type Substitution, usedBy } from './expressions';
 
 export const parts = memoized((plan: Plan) => partsOf(plan));
 
@@ -100,10 +100,6 @@ const openRecursions = memoized((plan: Plan): readonly number[] => {
 
 /** It reads nothing from an enclosing plan, so it can run by itself. */
 export const isClosed = (plan: Plan): boolean => outerColumns(plan).size === 0 && openRecursions(plan).length === 0;
-
-/** Running it twice gives the same rows. */
-export const isRepeatable = (plan: Plan): boolean =>
-  nodesOf(plan).every((node) => parts(node).exprs.every(isDeterministic));
 
 /** The order in which the plan gives its rows. Its keys may read columns that have since been projected away. */
 export function orderOf(plan: Plan): readonly SortKey[] | undefined {

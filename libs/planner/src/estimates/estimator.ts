@@ -192,10 +192,11 @@ export class Estimator {
     const open = sides.flatMap((pair) =>
       pair && !(isFixed(pair[0], join.left) && isFixed(pair[1], join.right)) ? [pair] : [],
     );
-    const domain = jointDomain(
+    const [leftKeys, rightKeys] = [
       open.map(([key]) => this.profileOf(key)),
       open.map(([, key]) => this.profileOf(key)),
-    );
+    ];
+    const domain = Math.max(jointDomain(leftKeys, rightKeys), pairedKeys(leftKeys, left), pairedKeys(rightKeys, right));
     const passing = selectivityOf(others, this.profileOf);
     const matchesPerRow = (right / domain) * passing;
     const keys = Math.min(
@@ -230,3 +231,9 @@ function jointDomain(left: readonly Profile[], right: readonly Profile[]): numbe
   const widest = Math.max(1, ...[...left, ...right].map(({ distinct }) => distinct));
   return Math.max(widest, Math.min(combinationsOf(left), combinationsOf(right)));
 }
+
+/** Where each part is the key of its own table, a side that pairs those tables has a combination for each of its rows. */
+const pairedKeys = (parts: readonly Profile[], rows: number): number =>
+  parts.every(({ distinct, tableRows }) => distinct >= tableRows)
+    ? Math.min(rows, product(parts.map(({ distinct }) => distinct)))
+    : 1;

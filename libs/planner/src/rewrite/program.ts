@@ -8,6 +8,7 @@ import { equalitiesToIn } from '../rules/equalities-to-in';
 import { factorDisjunction } from '../rules/factor-disjunction';
 import { foldConstants } from '../rules/fold-constants';
 import { gatherOneSidedJoin } from '../rules/gather-one-sided-join';
+import { groupBeforeJoin } from '../rules/group-before-join';
 import { inferPredicates } from '../rules/infer-predicates';
 import { lateralToJoin } from '../rules/lateral-to-join';
 import { limitSubqueries } from '../rules/limit-subqueries';
@@ -85,11 +86,16 @@ const deriving = [
 /** Each shapes the plan for the border between a source and the gateway, in a way that normalizing would undo. */
 const finishing = [projectJoinKeys, pushPathsToScan];
 
+/** For a statement that one source runs whole. Elsewhere, keys that are sent later could make these a loss. */
+const forwarding = [groupBeforeJoin];
+
 /** Each pays only sometimes, so what it gives competes with the original in the memo. */
 const exploring = [splitAggregateAtJoin, splitAggregateAtUnion, sendDistinctRows];
 
 export const rewriteRuleNames: readonly string[] = [
-  ...[...expressionRules, ...normalizing, ...deriving, ...finishing, ...exploring].map(({ name }) => name),
+  ...[...expressionRules, ...normalizing, ...deriving, ...finishing, ...forwarding, ...exploring].map(
+    ({ name }) => name,
+  ),
   PRUNE_COLUMNS,
 ];
 
@@ -112,7 +118,8 @@ export function rewrite(root: Plan, context: PlanningContext): Plan {
   const prune = (plan: Plan): Plan => pruneColumns(exactly(plan, columns), context);
   const derived = sweep(prune(normalize(root)), deriving, context);
   const finished = prune(sweep(normalize(derived), finishing, context));
-  return callFunctionPerArguments(finished, context);
+  const isForwarded = context.support.runnerOf(finished) !== undefined;
+  return callFunctionPerArguments(isForwarded ? sweep(finished, forwarding, context) : finished, context);
 }
 
 export const alternativesOf = (plan: Plan, context: PlanningContext): Plan[] =>

@@ -3,6 +3,7 @@ import {
   columnRef,
   distinct,
   filter,
+  isRepeatable,
   join,
   type Join,
   ONE_ROW,
@@ -15,7 +16,7 @@ import {
 import { notSupported } from '@trivium/errors';
 import { isSubset } from '../analysis/collections';
 import { notDistinct } from '../analysis/expressions';
-import { childrenOf, exactly, idsOf, isClosed, isRepeatable, mapChildren, parts } from '../analysis/plans';
+import { childrenOf, exactly, idsOf, isClosed, mapChildren, parts } from '../analysis/plans';
 import type { PlanningContext } from '../context';
 
 /** The form that the executor runs: a call of `right` for each row of `left`, which holds just its arguments. */

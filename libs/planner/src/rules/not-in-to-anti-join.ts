@@ -1,7 +1,17 @@
-import { cast, columnRef, type Expr, filter, join, literal, outputColumns, type Plan } from '@trivium/algebra';
+import {
+  cast,
+  columnRef,
+  type Expr,
+  filter,
+  isRepeatable,
+  join,
+  literal,
+  outputColumns,
+  type Plan,
+} from '@trivium/algebra';
 import { isNumeric, notNull, types } from '@trivium/values';
 import { argsOf, equals, isPure, or, predicate } from '../analysis/expressions';
-import { isClosed, isRepeatable, orderOf } from '../analysis/plans';
+import { isClosed, orderOf } from '../analysis/plans';
 import type { PlanningContext } from '../context';
 import { defineRule } from '../rewrite/rule';
 

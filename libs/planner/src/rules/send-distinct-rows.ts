@@ -1,7 +1,8 @@
 import { distinct, outputColumns, type Plan } from '@trivium/algebra';
 import { mapSubqueries, subqueriesIn, usedBy } from '../analysis/expressions';
 import { treatsEqualsAlike } from '../analysis/groups';
-import { exactly, homeOf, isClosed, mapExpressions } from '../analysis/plans';
+import { exactly, homeOf, idsOf, isClosed, mapExpressions } from '../analysis/plans';
+import { isUnique } from '../analysis/unique-keys';
 import { defineRule } from '../rewrite/rule';
 
 /**
@@ -16,10 +17,11 @@ export const sendDistinctRows = defineRule({
   on: ['join', 'filter', 'setOperation'],
   apply(node, { options, support }) {
     if (!options.pushdown || support.runnerOf(node) !== undefined) return undefined;
-    const isFragment = (plan: Plan): boolean => homeOf(plan) !== undefined && isClosed(plan);
-    const deduplicated = (plan: Plan): Plan => (isFragment(plan) ? distinct(plan) : plan);
+    const mayShrink = (plan: Plan): boolean =>
+      homeOf(plan) !== undefined && isClosed(plan) && !isUnique(plan, idsOf(plan), options.describe);
+    const deduplicated = (plan: Plan): Plan => (mayShrink(plan) ? distinct(plan) : plan);
     if (node.kind === 'setOperation') {
-      return !node.all && node.inputs.some(isFragment) ? { ...node, inputs: node.inputs.map(deduplicated) } : undefined;
+      return !node.all && node.inputs.some(mayShrink) ? { ...node, inputs: node.inputs.map(deduplicated) } : undefined;
     }
     if (node.kind === 'filter') {
       const lists = new Set(
@@ -33,6 +35,6 @@ export const sendDistinctRows = defineRule({
     const { type, right, conjuncts } = node;
     const read = outputColumns(right).filter(({ id }) => conjuncts.some((conjunct) => usedBy(conjunct).has(id)));
     const canGroup = (type === 'semi' || type === 'anti') && read.length > 0 && conjuncts.every(treatsEqualsAlike);
-    return canGroup && isFragment(right) ? { ...node, right: distinct(exactly(right, read)) } : undefined;
+    return canGroup && mayShrink(right) ? { ...node, right: distinct(exactly(right, read)) } : undefined;
   },
 });

@@ -1,35 +1,14 @@
-import {
-  type Aggregate,
-  type Expr,
-  isPassThrough,
-  mapPlan,
-  outputColumns,
-  type Plan,
-  type ProjectItem,
-} from '@trivium/algebra';
+import { mapPlan, type Plan } from '@trivium/algebra';
 import { minBy, partition } from '../analysis/collections';
-import { isNullWith, isPure, usedBy } from '../analysis/expressions';
-import { treatsEqualsAlike } from '../analysis/groups';
-import { splitAggregate } from '../analysis/partial-aggregates';
-import { homeOf, idsOf, isClosed, isLateral, mapExpressions, parts, reads, readsOnly } from '../analysis/plans';
-import { canInline, extend, inline } from '../analysis/projections';
-import type { PlanningContext } from '../context';
+import { isPure } from '../analysis/expressions';
+import { belowProjection, type Site, splitAt } from '../analysis/grouping-sites';
+import { homeOf, isClosed, isLateral, parts } from '../analysis/plans';
 import { defineRule } from '../rewrite/rule';
 import { isReorderable, type Joined, JoinGraph } from '../search/join-graph';
 import type { Support } from '../search/support';
 
 /** With more, the search for a join order has used its budget without doing it all again. */
 const MAX_CLUSTERS = 12;
-
-/** A part of a join tree that lies on one source, and the rest of the tree around it. */
-interface Site {
-  readonly part: Plan;
-  /** What the rest reads from it. */
-  readonly readers: readonly Expr[];
-  /** It is the right side of a left join. */
-  readonly isPadded: boolean;
-  readonly replace: (part: Plan) => Plan;
-}
 
 /** Joins linked relations to each other where their source can, leaving a plan for each such cluster. */
 function clustersOf(graph: JoinGraph, support: Support): Joined[] {
@@ -70,39 +49,6 @@ function sitesIn(plan: Plan, support: Support): Site[] {
   if (isReorderable(plan)) return eachClusterLast(plan, support).flatMap(([join, cluster]) => under(join, cluster));
   if (plan.kind !== 'join' || plan.type === 'full' || isLateral(plan)) return [];
   return [...under(plan, plan.left), ...(plan.type === 'left' ? under(plan, plan.right, true) : [])];
-}
-
-/** The aggregate over what lies below its projection, and those of the projection's items that are its keys. */
-function belowProjection(aggregate: Aggregate): readonly [Aggregate, readonly ProjectItem[]] {
-  const { input, keys } = aggregate;
-  if (input.kind !== 'project' || !input.items.every(({ expr }) => isPure(expr))) return [aggregate, []];
-  if (!parts(aggregate).exprs.every((expr) => canInline(expr, input))) return [aggregate, []];
-  const inlined = mapExpressions(aggregate, (expr) => inline(expr, input));
-  const computed = input.items.filter((item) => !isPassThrough(item) && keys.some(({ id }) => id === item.column.id));
-  return inlined.kind === 'aggregate' ? [{ ...inlined, input: input.input }, computed] : [aggregate, []];
-}
-
-function splitAt(
-  site: Site,
-  aggregate: Aggregate,
-  computed: readonly ProjectItem[],
-  context: PlanningContext,
-): Plan | undefined {
-  const { part, readers, isPadded, replace } = site;
-  // A row that the left join adds has no partial results, so only what is NULL for it can be computed before.
-  const has = (expr: Expr): boolean => readsOnly(expr, part) && (!isPadded || isNullWith(expr, idsOf(part)));
-  const split = splitAggregate(aggregate, { has, isPadded }, context.columns);
-  if (!split) return undefined;
-  const [early, late] = partition(computed, ({ expr }) => !isPadded && reads(expr, part) && readsOnly(expr, part));
-  const input = extend(part, early);
-  const laterExprs = [...readers, ...split.deferred, ...late.map(({ expr }) => expr)].filter((expr) =>
-    reads(expr, part),
-  );
-  const read = new Set([...aggregate.keys.map(({ id }) => id), ...laterExprs.flatMap((expr) => [...usedBy(expr)])]);
-  const keys = outputColumns(input).filter(({ id }) => read.has(id));
-  // Without keys, a part with no rows would still give one to the join.
-  if (keys.length === 0 || !laterExprs.every(treatsEqualsAlike)) return undefined;
-  return split.finish(extend(replace({ kind: 'aggregate', input, keys, calls: split.partial }), late));
 }
 
 /**

@@ -13,6 +13,8 @@ export const prices = {
   /** A row that passes an operator. Sources are made the cheaper place, so that a tie sends less. */
   rowAtSource: 1,
   rowInGateway: 2,
+  /** A group that a source makes, which for a store of rows is about as slow as sending one. */
+  groupAtSource: 24,
 } as const;
 
 export const transferCost = (rows: number, rowBytes: number): number => rows * (prices.rowSent + rowBytes);

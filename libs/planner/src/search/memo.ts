@@ -124,7 +124,9 @@ export class Memo {
       if (!choice) return undefined;
       children.set(child, choice);
     }
-    return this.operation(node, children, prices.rowAtSource);
+    const operation = this.operation(node, children, prices.rowAtSource);
+    const groups = node.kind === 'aggregate' ? this.context.estimator.rows(node) : 0;
+    return { ...operation, cost: operation.cost + groups * prices.groupAtSource };
   }
 
   private inGateway(plan: Plan, wanted: Ordering): Choice {

@@ -1,4 +1,4 @@
-import { type Column, MAX_DIGITS, sameType } from '@trivium/algebra';
+import { type Column, isRepeatable, MAX_DIGITS, sameType } from '@trivium/algebra';
 import { notSupported, required, TriviumError } from '@trivium/errors';
 import { type DataType, types, withNullable } from '@trivium/values';
 import type { Identifier } from '../syntax/expression';
@@ -11,6 +11,17 @@ const declare = (scope: Scope, { name }: Identifier, bind: CommonTableBinder['bi
   ...scope,
   commonTables: [{ name, bind }, ...scope.commonTables],
 });
+
+/** Each use is planned by itself, and SQL has them all see the same rows. */
+function alikeInEachUse(bindTable: () => BoundQuery): CommonTableBinder['bind'] {
+  const places = new Set<number | undefined>();
+  return ({ name, span }) => {
+    const query = bindTable();
+    if (places.add(span?.start).size === 1 || isRepeatable(query.plan)) return query;
+    const hint = 'Keep its rows in a table first, with CREATE TABLE ... AS.';
+    throw notSupported(`Using "${name}", which draws random values, more than once`, { span, hint });
+  };
+}
 
 type WithClause = Pick<Query, 'commonTables' | 'recursive'>;
 
@@ -29,7 +40,7 @@ export function declareCommonTables(
       return recursive ? bindRecursive(before, table) : named(table, bindQuery(before, table.query));
     };
     unused.add(bindTable);
-    return declare(before, table.name, bindTable);
+    return declare(before, table.name, alikeInEachUse(bindTable));
   }, outer);
 }
 

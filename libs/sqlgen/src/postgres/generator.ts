@@ -22,8 +22,9 @@ import {
   type Slot,
 } from '../dialect';
 import { generate } from '../generate';
-import { expressionsOver, leaf, querySql } from '../query';
+import { expressionsOver, leaf } from '../query';
 import { columnName } from '../select';
+import { sharingQuerySql } from '../sharing';
 import { castTo, list, NOTHING, nth, raw, type Sql, splice, sql } from '../sql';
 import { postgresAggregates } from './aggregates';
 import { comparable, postgresOperators } from './operators';
@@ -139,9 +140,7 @@ export class PostgresGenerator {
     return generate(
       this.dialect,
       (context) =>
-        isWrite(root)
-          ? new WriteRenderer(this.tables, context).render(root)
-          : querySql(root, context, { ordered: true }),
+        isWrite(root) ? new WriteRenderer(this.tables, context).render(root) : sharingQuerySql(root, context),
       inline && ((slot) => this.quote(this.valueOf(slot, inline))),
     );
   }
