@@ -34,11 +34,16 @@ export class StatementCache {
     sizeCalculation: (_, key) => key.length,
   });
 
+  /** A prepared statement comes again as the same object, and its key need not be built and hashed again. */
+  private readonly keys = new WeakMap<
+    StatementSource,
+    Pick<Connection, 'user' | 'settings'> & { readonly key: string }
+  >();
+
   async get(connection: Connection, source: StatementSource): Promise<Compilation> {
-    const { services, rights, user, settings } = connection;
+    const { services, rights, user } = connection;
     const { language, namespace, text, parameterTypes } = source;
-    const key =
-      JSON.stringify([user, settings.pushdown, settings.disabledRules, language, namespace, parameterTypes]) + text;
+    const key = this.keyOf(connection, source);
     const known = this.entries.get(key);
     if (known?.dependencies.hold) return known;
 
@@ -58,5 +63,15 @@ export class StatementCache {
     // A command runs once, and its text may hold a secret.
     if (compiled.action.kind !== 'command') this.entries.set(key, compilation);
     return compilation;
+  }
+
+  private keyOf({ user, settings }: Connection, source: StatementSource): string {
+    const last = this.keys.get(source);
+    if (last?.settings === settings && last.user === user) return last.key;
+    const { language, namespace, text, parameterTypes } = source;
+    const key =
+      JSON.stringify([user, settings.pushdown, settings.disabledRules, language, namespace, parameterTypes]) + text;
+    this.keys.set(source, { user, settings, key });
+    return key;
   }
 }
