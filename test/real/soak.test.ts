@@ -141,6 +141,11 @@ test(
     const busy = `SELECT query FROM pg_stat_activity WHERE datname = current_database() AND state <> 'idle' AND pid <> pg_backend_pid()
                 UNION ALL SELECT gid FROM pg_prepared_xacts`;
     await expect.poll(() => queryPostgres(shopUrl, busy), { timeout: 30_000 }).toEqual([]);
+    const unfinished = { $or: [{ type: 'idleCursor' }, { transaction: { $exists: true } }] };
+    const atMongo = [{ $currentOp: { idleCursors: true, idleSessions: true } }, { $match: unfinished }];
+    await expect.poll(() => mongo.client.db('admin').aggregate(atMongo).toArray(), { timeout: 30_000 }).toEqual([]);
+    const atNeo4j = "SHOW TRANSACTIONS WHERE NOT currentQuery STARTS WITH 'SHOW'";
+    await expect.poll(() => neo4j.run(atNeo4j), { timeout: 30_000 }).toEqual([]);
     const debits = (await queryPostgres(shopUrl, 'SELECT id FROM debits ORDER BY id')).flat();
     const credits = await mongo.client.db('trivium_soak').collection('credits').find().sort({ id: 1 }).toArray();
     expect(credits.map(({ id }) => id)).toEqual(debits);

@@ -44,26 +44,52 @@ async function connect(serverUrl: string, stopServer?: () => Promise<void>): Pro
   };
 }
 
-/** The server named by TRIVIUM_TEST_MONGODB_URL, or else a one-node replica set of our own, with fail points on. */
-export async function startMongo(): Promise<TestMongo> {
-  if (process.env.TRIVIUM_TEST_MONGODB_URL) return connect(process.env.TRIVIUM_TEST_MONGODB_URL);
-  const [port, directory] = [await freePort(), mkdtempSync(join(tmpdir(), 'trivium-mongodb-'))];
+export interface PrivateMongo extends TestMongo {
+  /** Sends SIGKILL to the server. */
+  kill(): void;
+  restart(): Promise<void>;
+}
+
+/** Gives the function that kills the server. */
+function launch(port: number, directory: string): () => Promise<unknown> {
   const flags = `--bind_ip 127.0.0.1 --port ${port} --replSet trivium --nounixsocket --wiredTigerCacheSizeGB 0.5`;
   const parameters = ['enableTestCommands=1', 'diagnosticDataCollectionEnabled=false'];
   const args = [...flags.split(' '), '--dbpath', directory, ...parameters.flatMap((each) => ['--setParameter', each])];
   // The shell ends the server when its input closes, which it does however this process ends.
-  const script = '"$@" & read -r line; kill -9 $!; wait; rm -rf "$0"';
-  const server = spawn('sh', ['-c', script, directory, installMongod(), ...args], {
+  const server = spawn('sh', ['-c', '"$@" & read -r line; kill -9 $!; wait', 'sh', installMongod(), ...args], {
     stdio: ['pipe', 'ignore', 'ignore'],
   });
   const exited = once(server, 'exit');
+  return () => (server.stdin.end(), exited);
+}
 
+/** A one-node replica set of the caller's own, with fail points on. */
+export async function startPrivateMongo(): Promise<PrivateMongo> {
+  const [port, directory] = [await freePort(), mkdtempSync(join(tmpdir(), 'trivium-mongodb-'))];
+  let kill = launch(port, directory);
   const mongo = await connect(`mongodb://127.0.0.1:${port}/?directConnection=true`, async () => {
-    server.stdin.end();
-    await exited;
+    await kill();
+    rmSync(directory, { recursive: true });
   });
   const admin = mongo.client.db('admin');
+  async function elected() {
+    while (!(await admin.command({ hello: 1 }).catch(() => undefined))?.isWritablePrimary) await setTimeout(50);
+  }
   await admin.command({ replSetInitiate: { _id: 'trivium', members: [{ _id: 0, host: `127.0.0.1:${port}` }] } });
-  while (!(await admin.command({ hello: 1 })).isWritablePrimary) await setTimeout(50);
-  return mongo;
+  await elected();
+  return {
+    ...mongo,
+    kill: () => void kill(),
+    async restart() {
+      await kill();
+      kill = launch(port, directory);
+      await elected();
+    },
+  };
+}
+
+/** The server named by TRIVIUM_TEST_MONGODB_URL, or else a private one. */
+export function startMongo(): Promise<TestMongo> {
+  const url = process.env.TRIVIUM_TEST_MONGODB_URL;
+  return url ? connect(url) : startPrivateMongo();
 }

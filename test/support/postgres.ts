@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { startEmbeddedStore } from '@trivium/embedded-store';
@@ -43,12 +43,27 @@ function useServer(serverUrl: string): TestPostgres {
   };
 }
 
-/** A server of the caller's own, which it may restart. */
-export async function startPrivatePostgres(): Promise<TestPostgres & { restart(): Promise<void> }> {
+export interface PrivatePostgres extends TestPostgres {
+  /** Sends SIGKILL to every process of the server. */
+  kill(): void;
+  restart(): Promise<void>;
+}
+
+function killServer(dataDir: string): void {
+  const server = Number.parseInt(readFileSync(join(dataDir, 'postgres', 'postmaster.pid'), 'utf8'), 10);
+  // While it is stopped it starts no process, and one that ends keeps its id.
+  process.kill(server, 'SIGSTOP');
+  const children = readFileSync(`/proc/${server}/task/${server}/children`, 'utf8').match(/\d+/g) ?? [];
+  for (const pid of [...children.map(Number), server]) process.kill(pid, 'SIGKILL');
+}
+
+/** A server of the caller's own. */
+export async function startPrivatePostgres(): Promise<PrivatePostgres> {
   const dataDir = mkdtempSync(join(tmpdir(), 'trivium-postgres-'));
   let store = await startEmbeddedStore({ dataDir });
   return {
     createDatabase: async (options) => createDatabase(await store.database('postgres'), options),
+    kill: () => killServer(dataDir),
     async restart() {
       await store.stop();
       store = await startEmbeddedStore({ dataDir });

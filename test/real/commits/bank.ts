@@ -1,12 +1,16 @@
 import type { PrismClient } from '@trivium/prism-client';
 import { expect } from 'vitest';
 import { Cluster } from '../../support/cluster';
-import { startMongo } from '../../support/mongodb';
+import { startPrivateMongo } from '../../support/mongodb';
 import { startNeo4j } from '../../support/neo4j';
 import { queryPostgres, startPrivatePostgres } from '../../support/postgres';
 import { Tap } from './tap';
 
 export type Peer = 'postgres' | 'mongodb' | 'neo4j';
+
+/** `trivium` is the gateway and the adapters. `everything` adds PostgreSQL, which holds the catalog too, and MongoDB. */
+export const victims = ['gateway', 'adapters', 'trivium', 'everything'] as const;
+export type Victim = (typeof victims)[number];
 
 /** One side of a transfer. It is read with the native driver, never through the gateway. */
 interface Ledger {
@@ -16,6 +20,8 @@ interface Ledger {
   transfers(): Promise<number[]>;
   /** The rows in the store that say that a commit happened. */
   committedMarkers(): Promise<number>;
+  /** Its own server, where a test can kill that. */
+  readonly server?: { kill(): void; restart(): Promise<void> };
   stop(): Promise<void>;
 }
 
@@ -32,9 +38,8 @@ async function postgresLedger(url: string, namespace: string): Promise<Ledger> {
 }
 
 async function mongoLedger(): Promise<Ledger> {
-  const mongo = await startMongo();
+  const mongo = await startPrivateMongo();
   const db = mongo.client.db('trivium_commits');
-  await db.dropDatabase();
   await db.createCollection('entry');
   return {
     url: mongo.url(db.databaseName),
@@ -45,6 +50,7 @@ async function mongoLedger(): Promise<Ledger> {
       const counts = (await db.collections()).map((each) => each.countDocuments({ outcome: 'committed' }));
       return (await Promise.all(counts)).reduce((sum, count) => sum + count);
     },
+    server: mongo,
     stop: () => mongo.stop(),
   };
 }
@@ -89,9 +95,21 @@ export async function openBank(peer: Peer) {
   const refused: number[] = [];
 
   return {
-    cluster,
     taps,
     acknowledged,
+
+    /** Sends SIGKILL to the victim's processes at once, and gives the function that starts them again. */
+    async kill(victim: Victim): Promise<() => Promise<void>> {
+      const servers = victim === 'everything' ? [postgres, theirs.server ?? []].flat() : [];
+      const names = [victim === 'adapters' ? [] : 'gateway', victim === 'gateway' ? [] : cluster.adapters].flat();
+      const killed = cluster.kill(names);
+      for (const server of servers) server.kill();
+      await killed;
+      return async () => {
+        await Promise.all(servers.map((server) => server.restart()));
+        await cluster.start();
+      };
+    },
 
     /** Writes both sides, and gives the function that commits them and notes what the client was told. */
     async begin() {

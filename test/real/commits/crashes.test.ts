@@ -1,15 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { type Bank, openBank, type Peer } from './bank';
+import { type Bank, openBank, type Peer, victims } from './bank';
 import type { Moment } from './tap';
 
 /** `npm run test:crashes` tries every victim at every step, and many more random moments. */
 const RANDOM_CRASHES = Number(process.env.TRIVIUM_TEST_CRASHES ?? 3);
 const isThorough = RANDOM_CRASHES > 3;
-
-const victims = ['gateway', 'adapters', 'everything'] as const;
-type Victim = (typeof victims)[number];
 
 interface Step {
   readonly name: string;
@@ -28,8 +25,11 @@ const step = (name: string, tap: Step['tap'], message: RegExp, moment: Moment, s
   stands,
 });
 
-/** Bolt's COMMIT is a structure without fields, tagged 0x12. */
-const commitMessage = { mongodb: /commitTransaction/, neo4j: new RegExp(String.fromCharCode(2, 0xb0, 0x12)) };
+/** Bolt's COMMIT is a structure without fields, tagged 0x12. The one that decides follows the marker. */
+const commitMessage = {
+  mongodb: /commitTransaction/,
+  neo4j: new RegExp(`committed[^]*${String.fromCharCode(2, 0xb0, 0x12)}`),
+};
 
 function stepsOf(peer: Peer): Step[] {
   const [tap, decision] =
@@ -52,15 +52,12 @@ describe.each(['postgres', 'mongodb', 'neo4j'] as const)('transfers between Post
   beforeAll(async () => void (bank = await openBank(peer)));
   afterAll(() => bank.close());
 
-  function kill(victim: Victim): Promise<void> {
-    const { adapters } = bank.cluster;
-    return bank.cluster.kill({ gateway: ['gateway'], adapters, everything: ['gateway', ...adapters] }[victim]);
-  }
-
   const cases = stepsOf(peer).flatMap((each, index) =>
     victims
       // A gateway that lives on waits for its own message to the catalog.
       .filter((victim) => !(victim === 'adapters' && each.tap === 'catalog' && each.moment === 'late'))
+      // Nothing arrives late at a server that has died.
+      .filter((victim) => !(victim === 'everything' && each.moment === 'late'))
       .filter((_, position, all) => isThorough || position === (index + peer.length) % all.length)
       .map((victim) => ({ ...each, victim })),
   );
@@ -70,16 +67,16 @@ describe.each(['postgres', 'mongodb', 'neo4j'] as const)('transfers between Post
     const caught = bank.taps[tap].catch(message, moment);
     const told = commit();
     const { release } = await caught;
-    await kill(victim);
+    const restart = await bank.kill(victim);
     if (moment !== 'late') await release();
-    await bank.cluster.start();
+    await restart();
     if (moment === 'late') {
       await bank.audit();
       await release();
     }
     await told;
     const standing = await bank.audit();
-    if (victim === 'everything') expect(standing.includes(transfer)).toBe(stands);
+    if (victim === 'trivium' || victim === 'everything') expect(standing.includes(transfer)).toBe(stands);
   });
 
   test(`survive ${RANDOM_CRASHES} deaths at random moments`, { timeout: 60_000 * RANDOM_CRASHES }, async () => {
@@ -101,8 +98,8 @@ describe.each(['postgres', 'mongodb', 'neo4j'] as const)('transfers between Post
       await expect.poll(() => bank.acknowledged.length, { timeout: 30_000, interval: 5 }).toBeGreaterThan(before + 4);
       await sleep(millis);
       isRunning = false;
-      await kill(victim);
-      await bank.cluster.start();
+      const restart = await bank.kill(victim);
+      await restart();
       await Promise.all(tellers);
       await bank.audit();
     }

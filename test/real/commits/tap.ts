@@ -13,9 +13,17 @@ export interface Caught {
   release(): Promise<void>;
 }
 
+interface Trap {
+  readonly pattern: RegExp;
+  readonly moment: Moment;
+  /** What each client has sent since the trap was set. */
+  readonly sent: Map<Socket, string>;
+  spring(caught: Caught): void;
+}
+
 /** Sits on the wire to a real server, and stops one message there, so that a test can crash at exactly that step. */
 export class Tap {
-  private trap: { pattern: RegExp; moment: Moment; spring(caught: Caught): void } | undefined;
+  private trap: Trap | undefined;
   private readonly sockets = new Set<Socket>();
   private readonly server = createServer({ noDelay: true }, (client) => this.relay(client));
 
@@ -29,8 +37,9 @@ export class Tap {
     return url.href;
   }
 
+  /** Stops the message that makes what one connection has sent from now on match the pattern. */
   catch(pattern: RegExp, moment: Moment): Promise<Caught> {
-    return new Promise((spring) => (this.trap = { pattern, moment, spring }));
+    return new Promise((spring) => (this.trap = { pattern, moment, sent: new Map(), spring }));
   }
 
   close(): void {
@@ -54,7 +63,8 @@ export class Tap {
     client.on('data', async (data) => {
       const { trap } = this;
       if (held) return;
-      if (!trap?.pattern.test(data.toString('latin1'))) return void server.write(data);
+      trap?.sent.set(client, (trap.sent.get(client) ?? '') + data.toString('latin1'));
+      if (!trap?.pattern.test(trap.sent.get(client)!)) return void server.write(data);
       [held, this.trap] = [true, undefined];
       const deliver = () => (server.write(data), answered());
       if (trap.moment === 'after') await deliver();
