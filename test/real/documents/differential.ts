@@ -7,12 +7,15 @@ import {
   Double,
   isDocument,
   isList,
+  isNumber,
+  orderKey,
   toBson,
   type Value,
   withoutBson,
 } from '@trivium/values';
 import { BSON, type Db } from 'mongodb';
-import { type Case, Generator, valueOf } from './generator';
+import { type Case, StatementGenerator } from './statements';
+import { ValueGenerator, valueOf } from './values';
 
 const CASES_PER_COLLECTION = 20;
 const FAILED = ['(an error)'];
@@ -23,6 +26,8 @@ const shell = (data: unknown) => shellText(valueOf(data));
 function shown(value: Value): Value {
   if (isList(value)) return value.map(shown);
   if (isDocument(value)) return new Map(Array.from(value, ([name, field]) => [name, shown(field)]));
+  // Prism's decimals have no NaN and no infinity.
+  if (value instanceof Decimal && value.nonFinite) return Number(value.nonFinite);
   // A decimal this long has taken in the digits of a double, or is a quotient.
   if (value instanceof Decimal && value.precision > 25) return `decimal ${Number(value.toString()).toPrecision(13)}`;
   if (value instanceof Double) return value.value;
@@ -35,6 +40,35 @@ const linesOf = (values: readonly Value[], isOrdered: boolean) => {
   const lines = values.map((value) => shellText(shown(value)));
   return isOrdered ? lines : lines.sort();
 };
+
+/** The same for all values that compare as equal: `1` and `1.0`, or under a weak collation `a` and `A`. */
+function tieBroken(stored: Value, strength: number): Value {
+  const value = withoutBson(stored);
+  if (isList(value)) return value.map((item) => tieBroken(item, strength));
+  if (isDocument(value)) return new Map(Array.from(value, ([name, field]) => [name, tieBroken(field, strength)]));
+  if (isNumber(value)) return `number ${orderKey(value)}`;
+  if (typeof value !== 'string' || strength > 2) return value;
+  return value
+    .toLowerCase()
+    .normalize('NFD')
+    .replace(/\p{M}/gu, strength > 1 ? '$&' : '');
+}
+
+/** Which of equal values a group's `$min` or `$max` keeps is left open: MongoDB's two engines differ in it. */
+function resultLines({ pipeline, collation }: Case & { kind: 'aggregate' }, documents: readonly Value[]): string[] {
+  const outputs = Object.entries(pipeline.at(-1)?.$group ?? {});
+  const extremes = outputs.filter(([, output]) => output?.$min ?? output?.$max).map(([name]) => name);
+  const settled = (documents as Document[]).map((document) =>
+    Array.from(document, ([name, field]): [string, Value] => [
+      name,
+      extremes.includes(name) ? tieBroken(field, Number(collation?.strength ?? 3)) : field,
+    ]),
+  );
+  return linesOf(
+    settled.map((fields) => new Map(fields)),
+    false,
+  );
+}
 
 /** MongoDB counts a document as modified even if `$slice` takes away all that `$push` added. Trivium does not. */
 const countsOf = (it: Case, matched: unknown, modified: unknown) =>
@@ -68,7 +102,7 @@ async function askMongo(db: Db, it: Case): Promise<string[]> {
   const { kind, ...rest } = it;
   if (kind === 'find') return linesOf(await documents({ find: 'c', ...rest }), true);
   if (kind === 'aggregate')
-    return linesOf(await documents({ aggregate: 'c', ...rest, cursor: { batchSize: 1000 } }), false);
+    return resultLines(it, await documents({ aggregate: 'c', ...rest, cursor: { batchSize: 1000 } }));
   if (kind === 'distinct')
     return linesOf((await run({ distinct: 'c', key: it.path, query: it.filter })).get('values') as Value[], false);
   const reply = await run(
@@ -90,7 +124,8 @@ async function askTrivium(client: PrismClient, it: Case): Promise<string[]> {
   const documents = async (text: string) =>
     ((await client.mongo(text)) as { documents: readonly Document[] }).documents;
   const found = await documents(statementOf(it));
-  if (it.kind === 'find' || it.kind === 'aggregate') return linesOf(found, it.kind === 'find');
+  if (it.kind === 'find') return linesOf(found, true);
+  if (it.kind === 'aggregate') return resultLines(it, found);
   if (it.kind === 'distinct') return linesOf(found[0]!.get('values') as Value[], false);
   return [
     countsOf(it, found[0]!.get('updateCount'), found[0]!.get('modifiedCount')),
@@ -117,7 +152,7 @@ export async function compareWithMongo(
   for (let seed = first; seed < first + count; seed++) {
     if (seed > first && seed % 500 === 0) console.log(`Case ${seed}: ${report.differences.length} different so far`);
     const collection = Math.floor(seed / CASES_PER_COLLECTION);
-    const data = new Generator(~collection);
+    const data = new ValueGenerator(~collection);
     const documents = data.documents();
     if (seed === first || seed % CASES_PER_COLLECTION === 0) {
       await pushed.mongo(`db.c.drop(); db.c.createIndex(${shell({ [data.path()]: data.pick([1, -1]) })})`);
@@ -127,7 +162,7 @@ export async function compareWithMongo(
       await db.command({ insert: 'c', documents: toBson(documents) });
       await pushed.mongo(`db.c.deleteMany({}); db.c.insertMany(${shellText(documents)})`);
     }
-    const it = new Generator(seed).case();
+    const it = new StatementGenerator(seed).case();
     const isWrite = it.kind === 'update' || it.kind === 'delete';
     loaded = isWrite ? undefined : collection;
     let reason = '';
