@@ -45,7 +45,7 @@ export const tpchOnOneSource: Workload = async (stage) => {
       postgres: (text) => timed(() => pgRows(direct, { text })),
       trivium: (text) => timed(async () => rowsIn(await client.sql(text, { namespace: 'tpch' }))),
     },
-    1000,
+    Infinity,
   );
   const ratios = results.map(({ trivium, postgres }) => trivium.millis / postgres.millis);
   judge('geometric mean, times PostgreSQL', geometricMean(ratios), 1.1);
@@ -56,6 +56,8 @@ export const tpchOnTwoSources: Workload = async (stage) => {
   const url = await tpchDatabase(stage.server, stage.scale);
   const federation = { url, sources: SPLIT };
   const limitMillis = stage.scale < 1 ? 1500 : 5000;
+  // The best peer sets the targets, so it runs to its end.
+  const patientMillis = 12 * limitMillis;
   const [client, admin] = [await splitGateway(stage, url), await stage.pg(url)];
   const [duckdb, fdw, calcite] = await Promise.all([
     startDuckDb(stage, federation),
@@ -64,7 +66,7 @@ export const tpchOnTwoSources: Workload = async (stage) => {
   ]);
   const peers = {
     trivium: (text: string) => timed(async () => rowsIn(await client.sql(text))),
-    duckdb,
+    duckdb: (text: string) => duckdb(text, patientMillis),
     fdw,
     // What a stopped query left running at the source would slow the next side.
     async calcite(text: string, limit: number) {
@@ -79,7 +81,7 @@ export const tpchOnTwoSources: Workload = async (stage) => {
   for (const peer of Object.values<Peer>(peers)) for (let run = 0; run < 10; run++) await peer(warmUp, 60_000);
 
   const results = await raceQueries(peers, 3000 * stage.scale, limitMillis);
-  const millisOf = ({ millis, failure }: Standing) => (failure ? limitMillis : millis);
+  const millisOf = ({ millis, failure }: Standing) => (failure ? Math.max(millis, limitMillis) : millis);
   const meanOf = (name: keyof typeof peers) => geometricMean(results.map((result) => millisOf(result[name])));
   const rivals = ['duckdb', 'fdw', 'calcite'] as const;
   report(
