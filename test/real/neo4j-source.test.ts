@@ -54,6 +54,7 @@ const DEGREES = '(SELECT _start, count(*) AS n FROM KNOWS GROUP BY _start)';
 const pushed = [
   [`SELECT id FROM P WHERE age <> 30 OR NOT (name < 'b') ORDER BY id`, [[2], [3], [4]]],
   [`SELECT id FROM P WHERE age NOT IN (30, NULL) OR id IN (5, NULL)`, [[5]]],
+  [`SELECT id FROM P WHERE CASE WHEN age IN (30, 7) THEN id END IN (1, 2) AND id IN (1, 2, 3)`, [[1]]],
   [`SELECT name FROM P ORDER BY name DESC LIMIT 3`, [['🚀'], ['\uFFFD'], ['ann']]],
   [`SELECT max(name), min(name), max(char_length(name)) FROM P WHERE name > 'z'`, [['🚀', '\uFFFD', 1]]],
   [`SELECT id FROM P ORDER BY age NULLS FIRST, id DESC LIMIT 3 OFFSET 1`, [[4], [2], [3]]],

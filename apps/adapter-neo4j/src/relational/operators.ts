@@ -136,7 +136,8 @@ export const scalarOperators: Readonly<Record<string, readonly Rendering<Site>[]
       render: ({ using }) => using((a, b) => `coalesce(${a} <> ${b}, ${a} IS NOT NULL OR ${b} IS NOT NULL)`),
     },
   ],
-  in: [{ args: [exactKinds], render: ({ arg, args }) => `(${arg(0)} IN [${args().slice(1).join(', ')}])` }],
+  // Neo4j 5 merges the INs of a WHERE whose lists are written out, and fails if one holds another. The slice hides the list.
+  in: [{ args: [exactKinds], render: ({ arg, args }) => `(${arg(0)} IN [${args().slice(1).join(', ')}][0..])` }],
   in_array: [
     { args: [exactKinds, ['array']], constantsFrom: 1, render: ({ arg }) => `(${arg(0)} IN ${arg(1)})` },
     loosely('IN'),
