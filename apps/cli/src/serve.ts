@@ -6,6 +6,7 @@ import { messageOf } from '@trivium/errors';
 import { type AdapterEndpoint, type Gateway, type GatewayOptions, startGateway } from '@trivium/gateway';
 import { type DemoPlaces, loadDemo } from './demo/load';
 import { demoQueries, queriesToTry } from './demo/queries';
+import { setHeapGrowth } from './heap-growth';
 import { hostAndPort } from './host-and-port';
 import { badSetup } from './settings/bad-setup';
 import { limits, server } from './settings/catalogue';
@@ -88,6 +89,7 @@ function readyLines({ host, tls }: GatewayOptions, { port, httpPort, grpcPort, s
 
 /** Runs a gateway until `stopped`, and drains it. */
 export async function serve(configuration: Configuration, backing: Backing, stopped: Promise<void>): Promise<void> {
+  setHeapGrowth('gateway');
   const options = await optionsOf(configuration, backing);
   const gateway = await startGateway(options);
   try {

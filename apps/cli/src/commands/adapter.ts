@@ -1,9 +1,9 @@
 import { rmdirSync, rmSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { setFlagsFromString } from 'node:v8';
 import { serveAdapter } from '@trivium/adapter-sdk';
 import { required } from '@trivium/errors';
 import { adapterTypes } from '../adapter-types';
+import { setHeapGrowth } from '../heap-growth';
 import { hostAndPort } from '../host-and-port';
 import { badSetup } from '../settings/bad-setup';
 import { adapter as settings } from '../settings/catalogue';
@@ -26,8 +26,7 @@ function followLauncher(socket: string): void {
 }
 
 export async function run(configuration: Configuration, [type = '']: readonly string[]): Promise<void> {
-  // V8 counts passing buffers against an adapter's small heap, and would otherwise mark all of it for every 30 MB of rows.
-  setFlagsFromString('--heap-growing-percent=300');
+  setHeapGrowth('adapter');
   const stopped = stopSignal();
   const socket = configuration.find(settings.socket);
   if (process.send && socket) followLauncher(socket);
