@@ -98,13 +98,20 @@ function qualifiedReadings(level: Scope, name: Name): { relation: Relation; colu
   });
 }
 
+/** `a.b` is a column of the nearest table `a`, even where a nearer column is named `a` too. */
+function matchQualified(scope: Scope, name: Name): Match | undefined {
+  const readings = [...outwards(scope)].map((level) => qualifiedReadings(level, name)).find(({ length }) => length > 0);
+  for (const { relation, column, parts } of readings ?? []) {
+    const found = findColumn(scope.binding, { relations: [relation], columns: relation.columns }, column);
+    if (found) return { column: found, parts };
+    if (isSampled(relation)) searchSources(scope.binding, [relation], column);
+  }
+  return undefined;
+}
+
 function matchAt(level: Scope, name: Name): Match | undefined {
   const { binding } = level;
   const readings = qualifiedReadings(level, name);
-  for (const { relation, column, parts } of readings) {
-    const found = findColumn(binding, { relations: [relation], columns: relation.columns }, column);
-    if (found) return { column: found, parts };
-  }
   const column = findColumn(binding, level, name[0]);
   // In `UNNEST(items) AS item`, `item.price` is a field of the column `item`.
   if (column && (readings.length === 0 || ['document', 'any', 'row'].includes(column.expr.type.kind)))
@@ -169,7 +176,7 @@ export function mention(scope: Scope, expr: Expr, name: Identifier): void {
 /** A column, a field inside one, an alias of the select list, or a value such as CURRENT_DATE. */
 export function resolveName(scope: Scope, name: Name): NamedValue {
   const last = lastOf(name);
-  let match = matchInScope(scope, name);
+  let match = matchQualified(scope, name) ?? matchInScope(scope, name);
   if (name.length === 1) {
     const expr = scope.alias?.(last, match?.column) ?? (match ? undefined : bareValue(scope, last));
     if (expr) return { name: last.name, storedName: storedName(last), expr };
