@@ -22,12 +22,18 @@ export const factsOf = memoized((plan: Plan): readonly Expr[] => {
   }
 });
 
-const fixedIn = memoized((plan: Plan): ReadonlySet<string> => {
+const bareKeyOf = (expr: Expr): string => keyOf(withoutWidening(expr));
+
+const fixedIn = memoized((plan: Plan): ReadonlyMap<string, string> => {
   const equalities = factsOf(plan).map((fact) => sidesOfEquality(fact) ?? []);
-  return new Set(
-    equalities.flatMap(([left, right]) => (left && right && isConstant(right) ? [keyOf(withoutWidening(left))] : [])),
+  return new Map(
+    equalities.flatMap(([left, right]) =>
+      left && right && isConstant(right) ? [[bareKeyOf(left), bareKeyOf(right)]] : [],
+    ),
   );
 });
 
-/** Whether the plan's conditions leave the expression only one value. */
-export const isFixed = (expr: Expr, plan: Plan): boolean => fixedIn(plan).has(keyOf(withoutWidening(expr)));
+/** The key of the one value that the plan's conditions leave the expression, if they do. */
+export const fixedValueOf = (expr: Expr, plan: Plan): string | undefined => fixedIn(plan).get(bareKeyOf(expr));
+
+export const isFixed = (expr: Expr, plan: Plan): boolean => fixedValueOf(expr, plan) !== undefined;

@@ -4,6 +4,7 @@ import type { PlanningContext } from '../context';
 import { callFunctionPerArguments } from '../rules/call-function-per-arguments';
 import { deferConstants } from '../rules/defer-constants';
 import { deriveFromDisjunction } from '../rules/derive-from-disjunction';
+import { dropImpliedEquality } from '../rules/drop-implied-equality';
 import { equalitiesToIn } from '../rules/equalities-to-in';
 import { factorDisjunction } from '../rules/factor-disjunction';
 import { foldConstants } from '../rules/fold-constants';
@@ -84,7 +85,7 @@ const deriving = [
 ];
 
 /** Each shapes the plan for the border between a source and the gateway, in a way that normalizing would undo. */
-const finishing = [projectJoinKeys, pushPathsToScan];
+const finishing = [dropImpliedEquality, projectJoinKeys, pushPathsToScan];
 
 /** For a statement that one source runs whole. Elsewhere, keys that are sent later could make these a loss. */
 const forwarding = [groupBeforeJoin];
