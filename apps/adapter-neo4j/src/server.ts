@@ -17,6 +17,17 @@ export type Parameters = Readonly<Record<string, unknown>>;
 /** Records that the driver asks for at a time, which bounds what waits for a slow reader. */
 const FETCH_SIZE = 4000;
 
+/** The driver formats a stack trace for each statement in case it fails, which takes a sixth of a small one's time here. */
+function withoutStack(start: () => Result): Result {
+  const limit = Error.stackTraceLimit;
+  Error.stackTraceLimit = 0;
+  try {
+    return start();
+  } finally {
+    Error.stackTraceLimit = limit;
+  }
+}
+
 /** A session, for one auto-commit read at a time or for one transaction. */
 export class Runner {
   /** Of the call that is using it. Neo4j cancels a statement only together with its transaction. */
@@ -38,9 +49,7 @@ export class Runner {
     const cancel = (): void => void this.close();
     signal?.addEventListener('abort', cancel);
     try {
-      const result: Result = this.transaction
-        ? this.transaction.run(text, parameters)
-        : this.session.run(text, parameters);
+      const result = withoutStack(() => (this.transaction ?? this.session).run(text, parameters));
       for await (const record of result) yield record.map((value: unknown) => value);
       // A closed session ends its result early, as if it were whole.
       this.checkUsable();
