@@ -50,27 +50,25 @@ export interface PrivateMongo extends TestMongo {
   restart(): Promise<void>;
 }
 
-/** Gives the function that kills the server. */
-function launch(port: number, directory: string): () => Promise<unknown> {
+/** Gives the function that kills the server. Its files go too, unless that is told to keep them. */
+function launch(port: number, directory: string): (files?: 'keep') => Promise<unknown> {
   const flags = `--bind_ip 127.0.0.1 --port ${port} --replSet trivium --nounixsocket --wiredTigerCacheSizeGB 0.5`;
   const parameters = ['enableTestCommands=1', 'diagnosticDataCollectionEnabled=false'];
   const args = [...flags.split(' '), '--dbpath', directory, ...parameters.flatMap((each) => ['--setParameter', each])];
   // The shell ends the server when its input closes, which it does however this process ends.
-  const server = spawn('sh', ['-c', '"$@" & read -r line; kill -9 $!; wait', 'sh', installMongod(), ...args], {
+  const script = '"$@" & read -r files; kill -9 $!; wait; [ "$files" = keep ] || rm -rf "$0"';
+  const server = spawn('sh', ['-c', script, directory, installMongod(), ...args], {
     stdio: ['pipe', 'ignore', 'ignore'],
   });
   const exited = once(server, 'exit');
-  return () => (server.stdin.end(), exited);
+  return (files) => (server.stdin.writable && server.stdin.end(files), exited);
 }
 
 /** A one-node replica set of the caller's own, with fail points on. */
 export async function startPrivateMongo(): Promise<PrivateMongo> {
   const [port, directory] = [await freePort(), mkdtempSync(join(tmpdir(), 'trivium-mongodb-'))];
   let kill = launch(port, directory);
-  const mongo = await connect(`mongodb://127.0.0.1:${port}/?directConnection=true`, async () => {
-    await kill();
-    rmSync(directory, { recursive: true });
-  });
+  const mongo = await connect(`mongodb://127.0.0.1:${port}/?directConnection=true`, async () => void (await kill()));
   const admin = mongo.client.db('admin');
   async function elected() {
     while (!(await admin.command({ hello: 1 }).catch(() => undefined))?.isWritablePrimary) await setTimeout(50);
@@ -79,9 +77,9 @@ export async function startPrivateMongo(): Promise<PrivateMongo> {
   await elected();
   return {
     ...mongo,
-    kill: () => void kill(),
+    kill: () => void kill('keep'),
     async restart() {
-      await kill();
+      await kill('keep');
       kill = launch(port, directory);
       await elected();
     },

@@ -1,6 +1,6 @@
 import type { PrismClient } from '@trivium/prism-client';
 import { TPCH_QUERIES, TPCH_TABLES, tpchQuery } from '../../support/tpch';
-import { geometricMean, race, type Standing, timed } from '../measure';
+import { geometricMean, race, type Rounds, type Standing, timed } from '../measure';
 import { type Peer, startCalcite, startDuckDb } from '../peers/peer';
 import { startFdw } from '../peers/postgres-fdw';
 import { tpchDatabase } from '../postgres-data';
@@ -20,7 +20,7 @@ async function splitGateway(stage: Stage, url: string): Promise<PrismClient> {
 /** Gives each side's time for each query. A side that is stopped counts as having finished at that moment. */
 async function raceQueries<Name extends string>(
   peers: Record<Name, Peer>,
-  millisPerSide: number,
+  rounds: Omit<Rounds, 'warmUps'>,
   limitMillis = Infinity,
 ) {
   const results: Record<Name, Standing>[] = [];
@@ -28,7 +28,7 @@ async function raceQueries<Name extends string>(
     // Calcite reserves the word.
     const text = tpchQuery(query).replace(/\bvalue\b/g, '"value"');
     const sides = Object.entries<Peer>(peers).map(([name, peer]) => [name, () => peer(text, limitMillis)]);
-    const standings = await race<Name>(Object.fromEntries(sides), { warmUps: 0, rounds: 3, millisPerSide });
+    const standings = await race<Name>(Object.fromEntries(sides), { warmUps: 0, ...rounds });
     report(`${query}: ${times(standings)}`);
     results.push(standings);
   }
@@ -45,7 +45,7 @@ export const tpchOnOneSource: Workload = async (stage) => {
       postgres: (text) => timed(() => pgRows(direct, { text })),
       trivium: (text) => timed(async () => rowsIn(await client.sql(text, { namespace: 'tpch' }))),
     },
-    Infinity,
+    { rounds: stage.scale < 1 ? 7 : 3 },
   );
   const ratios = results.map(({ trivium, postgres }) => trivium.millis / postgres.millis);
   judge('geometric mean, times PostgreSQL', geometricMean(ratios), 1.1);
@@ -80,7 +80,7 @@ export const tpchOnTwoSources: Workload = async (stage) => {
     WHERE n_nationkey = s_nationkey AND s_suppkey = p_partkey GROUP BY n_name ORDER BY 2`;
   for (const peer of Object.values<Peer>(peers)) for (let run = 0; run < 10; run++) await peer(warmUp, 60_000);
 
-  const results = await raceQueries(peers, 3000 * stage.scale, limitMillis);
+  const results = await raceQueries(peers, { rounds: 3, millisPerSide: Math.min(3000, limitMillis) }, limitMillis);
   const millisOf = ({ millis, failure }: Standing) => (failure ? Math.max(millis, limitMillis) : millis);
   const meanOf = (name: keyof typeof peers) => geometricMean(results.map((result) => millisOf(result[name])));
   const rivals = ['duckdb', 'fdw', 'calcite'] as const;
