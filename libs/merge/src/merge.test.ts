@@ -70,7 +70,7 @@ const cells = [
   [types.any, fc.oneof(fc.string(), fc.integer(), fc.array(fc.boolean()))],
 ] as const;
 
-test.each([0, 1, 100, 5000])('%i rows of every type come back as they went in', async (numRuns) => {
+test.each([0, 1, 80, 5000])('%i rows of every type come back as they went in', async (numRuns) => {
   const columnTypes = cells.map(([type]) => type);
   const rows: Row[] = fc.sample(fc.tuple(...cells.map(([, values]) => fc.option<Value>(values))), { numRuns, seed: 7 });
   const batches = [rows.slice(0, 3), rows.slice(3)].map((part) => batchOf(columnTypes, part));

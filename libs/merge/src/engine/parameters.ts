@@ -1,6 +1,7 @@
 import duckdb from '@duckdb/node-bindings';
 import { required } from '@trivium/errors';
-import { type DataType, isNullAt, layoutOf, type Value, type Vector, vectorOf } from '@trivium/values';
+import { isBoundAsDigits } from '@trivium/sqlgen';
+import { type DataType, isNullAt, layoutOf, type Value, valueAt, type Vector, vectorOf } from '@trivium/values';
 import { conformed } from '../decimals';
 import { logicalTypeOf } from './vectors';
 
@@ -42,11 +43,19 @@ function vectorFor(type: DataType, values: readonly Value[]): Vector {
 
 export const valueParameter = (value: Value, type: DataType): duckdb.Value => cellAt(vectorFor(type, [value]), 0);
 
-export const columnParameter = (type: DataType, parts: readonly { vector: Vector; length: number }[]): duckdb.Value =>
-  duckdb.create_list_value(
-    logicalTypeOf(type),
-    parts.flatMap(({ vector, length }) => Array.from({ length }, (_, row) => cellAt(vector, row))),
-  );
+type Parts = readonly { readonly vector: Vector; readonly length: number }[];
+
+const cellsOf = <T>(parts: Parts, cell: (vector: Vector, row: number) => T): T[] =>
+  parts.flatMap(({ vector, length }) => Array.from({ length }, (_, row) => cell(vector, row)));
+
+const listOf = (type: DataType, parts: Parts): duckdb.Value =>
+  duckdb.create_list_value(logicalTypeOf(type), cellsOf(parts, cellAt));
+
+export function columnParameter(type: DataType, parts: Parts): duckdb.Value {
+  if (!isBoundAsDigits(type)) return listOf(type, parts);
+  const values = cellsOf(parts, valueAt);
+  return values.length > 0 ? duckdb.create_varchar(values.join()) : duckdb.create_null_value();
+}
 
 export const listParameter = (values: readonly Value[], type: DataType): duckdb.Value =>
-  columnParameter(type, [{ vector: vectorFor(type, values), length: values.length }]);
+  listOf(type, [{ vector: vectorFor(type, values), length: values.length }]);

@@ -8,7 +8,7 @@ import { list, raw, type Sql, sql } from '../sql';
 import { aggregateInHost, duckDbAggregates } from './aggregates';
 import { evaluateInHost } from './host';
 import { duckDbOperators, elementsOf, nativeInterval } from './operators';
-import { isOpenDecimal, storageOf, stored } from './types';
+import { isBoundAsDigits, isOpenDecimal, storageOf, stored } from './types';
 
 /** The table that holds each input, with columns `v0`, `v1` and so on. Where there is none, they are list parameters. */
 export type InputTables = readonly (string | undefined)[];
@@ -36,7 +36,11 @@ function input({ index, columns }: Input, names: Names, table: string | undefine
   if (table) return { from: sql`${raw(table)} as ${alias}`, columns: fields };
   const lists = columns.map(({ type }, column) => {
     const values = names.placeholder({ kind: 'column', input: index, column, type });
-    return sql`unnest(cast(${values} as ${raw(storageOf(type))}[])) as ${raw(`v${column}`)}`;
+    // Only the empty text of a NULL fails the cast.
+    const cells = isBoundAsDigits(type)
+      ? sql`try_cast(unnest(string_split(cast(${values} as varchar), ',')) as ${raw(storageOf(type))})`
+      : sql`unnest(cast(${values} as ${raw(storageOf(type))}[]))`;
+    return sql`${cells} as ${raw(`v${column}`)}`;
   });
   return { from: sql`(select ${list(lists)}) as ${alias}`, columns: fields };
 }

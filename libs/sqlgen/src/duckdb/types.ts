@@ -1,4 +1,4 @@
-import { type DataType, type Layout, layoutOf } from '@trivium/values';
+import { type DataType, isInteger, type Layout, layoutOf } from '@trivium/values';
 import { scaleOf } from '../common';
 import { castTo, type Sql } from '../sql';
 
@@ -29,3 +29,7 @@ export const isEncoded = (type: DataType): boolean => layoutOf(type) === 'bytes'
 
 /** A decimal type that DuckDB lacks. It is held as text, which only the host computes with. */
 export const isOpenDecimal = (type: DataType): boolean => type.kind === 'decimal' && layoutOf(type) === 'utf8';
+
+/** A small column of exact numbers is bound as one text, with commas and nothing for NULL. A list takes a call for each cell. */
+export const isBoundAsDigits = (type: DataType): boolean =>
+  isInteger(type) || (type.kind === 'decimal' && !isOpenDecimal(type));
