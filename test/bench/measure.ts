@@ -3,6 +3,8 @@ export type Rows = readonly (readonly unknown[])[];
 export interface Sample {
   readonly millis: number;
   readonly rows?: Rows;
+  /** How far its numbers may be off. */
+  readonly tolerance?: number;
   /** Why there are no rows. */
   readonly failure?: string;
 }
@@ -38,21 +40,26 @@ function comparable(cell: unknown): number | string {
   return Number.isNaN(Number(text)) ? text : Number(text);
 }
 
-/** Engines round a quotient at different places, the sixth at the least. */
-function compareRows(left: readonly (number | string)[], right: readonly (number | string)[]): number {
+/** Engines round a quotient at different places, most of them the sixth at the least. */
+function compareRows(
+  left: readonly (number | string)[],
+  right: readonly (number | string)[],
+  tolerance = 1e-6,
+): number {
   for (const [index, a] of left.entries()) {
     const b = right[index]!;
-    const isClose = typeof a === 'number' && typeof b === 'number' && Math.abs(a - b) <= 1e-6 + 1e-12 * Math.abs(a);
+    const isClose =
+      typeof a === 'number' && typeof b === 'number' && Math.abs(a - b) <= tolerance + 1e-12 * Math.abs(a);
     if (a !== b && !isClose) return a < b ? -1 : 1;
   }
   return left.length - right.length;
 }
 
 /** Takes the rows in any order. */
-export function checkSame(name: string, rows: Rows, expected: Rows): void {
+export function checkSame(name: string, rows: Rows, expected: Rows, tolerance?: number): void {
   const [ours, theirs] = [rows, expected].map((each) => each.map((row) => row.map(comparable)).sort(compareRows));
   if (ours!.length !== theirs!.length) throw new Error(`${name} gave ${ours!.length} rows, not ${theirs!.length}.`);
-  const at = ours!.findIndex((row, index) => compareRows(row, theirs![index]!) !== 0);
+  const at = ours!.findIndex((row, index) => compareRows(row, theirs![index]!, tolerance) !== 0);
   if (at >= 0) throw new Error(`${name} gave (${ours![at]}) in place of (${theirs![at]}).`);
 }
 
@@ -78,8 +85,8 @@ export async function race<Name extends string>(
     for (const index of runners.keys()) {
       const runner = runners[(index + round) % runners.length]!;
       if (runner.failure || runner.spent > millisPerSide) continue;
-      const { millis, rows, failure } = await runner.run();
-      if (round === 0 && rows && expected) checkSame(runner.name, rows, expected);
+      const { millis, rows, failure, tolerance } = await runner.run();
+      if (round === 0 && rows && expected) checkSame(runner.name, rows, expected, tolerance);
       expected = round === 0 ? (expected ?? rows) : undefined;
       runner.failure = failure;
       runner.spent += millis;

@@ -53,8 +53,9 @@ public class CalcitePeer {
   }
 
   private static Connection connect(JsonNode federation) throws SQLException {
-    // That library of functions has both date() and substr(), which the queries use.
-    var calcite = DriverManager.getConnection("jdbc:calcite:unquotedCasing=TO_LOWER;conformance=LENIENT;fun=bigquery");
+    // That library of functions has both date() and substr(), which the queries use, under names in capitals.
+    var settings = "unquotedCasing=TO_LOWER;caseSensitive=false;conformance=LENIENT;fun=bigquery";
+    var calcite = DriverManager.getConnection("jdbc:calcite:" + settings);
     var root = calcite.unwrap(CalciteConnection.class).getRootSchema();
     var whole = root.add("whole", new AbstractSchema());
     for (var source : federation.get("sources").properties()) {

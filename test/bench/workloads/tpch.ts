@@ -73,7 +73,8 @@ export const tpchOnTwoSources: Workload = async (stage) => {
       const sample = await calcite(text, limit);
       if (sample.failure)
         await admin.query(`SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name = 'calcite'`);
-      return sample;
+      // Calcite gives the mean of decimals only as many places as they have.
+      return { ...sample, tolerance: 0.005 };
     },
   };
   const warmUp = `SELECT n_name, sum(p_retailprice) FROM nation, supplier, part
