@@ -1,7 +1,16 @@
 import duckdb from '@duckdb/node-bindings';
 import { required } from '@trivium/errors';
 import { isBoundAsDigits } from '@trivium/sqlgen';
-import { type DataType, isNullAt, layoutOf, type Value, valueAt, type Vector, vectorOf } from '@trivium/values';
+import {
+  type DataType,
+  isNullAt,
+  isNumber,
+  layoutOf,
+  type Value,
+  valueAt,
+  type Vector,
+  vectorOf,
+} from '@trivium/values';
 import { conformed } from '../decimals';
 import { logicalTypeOf } from './vectors';
 
@@ -53,8 +62,8 @@ const listOf = (type: DataType, parts: Parts): duckdb.Value =>
 
 export function columnParameter(type: DataType, parts: Parts): duckdb.Value {
   if (!isBoundAsDigits(type)) return listOf(type, parts);
-  const values = cellsOf(parts, valueAt);
-  return values.length > 0 ? duckdb.create_varchar(values.join()) : duckdb.create_null_value();
+  const digits = cellsOf(parts, valueAt).map((value) => (isNumber(value) ? value.toString() : ''));
+  return digits.length > 0 ? duckdb.create_varchar(digits.join()) : duckdb.create_null_value();
 }
 
 export const listParameter = (values: readonly Value[], type: DataType): duckdb.Value =>
