@@ -6,7 +6,7 @@ export { compareSql, sqlOrderKey } from './evaluate/compare';
 export type { Signature } from './evaluate/operands';
 export { patternTokens, patternToRegex } from './evaluate/patterns';
 export { type Operator, wordOf } from './operator';
-export { isRepeatable } from './repeatable';
+export { isRepeatable, isVolatileCall } from './repeatable';
 export { findOperator, operatorTable } from './table';
 export {
   commonType,

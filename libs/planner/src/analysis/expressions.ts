@@ -6,6 +6,7 @@ import {
   type Comparison,
   type Expr,
   FALSE,
+  isVolatileCall,
   isWidening,
   mapOperands,
   mapPlan,
@@ -74,9 +75,7 @@ export function substitute(expr: Expr, columns: Substitution): Expr {
 
 export const isDeterministic = memoized((expr: Expr): boolean => {
   let result = true;
-  walkExpr(expr, {
-    expr: (part) => (result &&= part.kind !== 'call' || operatorTable.get(part.operator)?.deterministic === true),
-  });
+  walkExpr(expr, { expr: (part) => (result &&= !isVolatileCall(part)) });
   return result;
 });
 
@@ -93,7 +92,7 @@ export const keyOf = memoized((expr: Expr): string => {
   if (expr.kind === 'column') return `#${expr.id}`;
   if (expr.kind === 'parameter') return `$${expr.index}`;
   if (expr.kind === 'literal') return `${expr.type.kind} ${serialize(expr.value)}`;
-  if (expr.kind === 'subquery' || !operatorTable.get(expr.operator)?.deterministic) return `!${uniqueKeys++}`;
+  if (expr.kind === 'subquery' || isVolatileCall(expr)) return `!${uniqueKeys++}`;
   const target = expr.operator === 'cast' ? serialize(withNullable(expr.type, true)) : '';
   return `${expr.operator}${target}(${expr.args.map(keyOf).join()})`;
 });

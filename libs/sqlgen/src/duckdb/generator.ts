@@ -10,7 +10,7 @@ import { evaluateInHost } from './host';
 import { duckDbOperators, elementsOf, nativeInterval } from './operators';
 import { isBoundAsDigits, isOpenDecimal, storageOf, stored } from './types';
 
-/** The table that holds each input, with columns `v0`, `v1` and so on. Where there is none, they are list parameters. */
+/** The table that holds each input, with columns `v0`, `v1` and so on. Where there is none, they are parameters. */
 export type InputTables = readonly (string | undefined)[];
 
 /** Only numbers are written into the text: whatever a user could have spelled is bound. */
