@@ -2,7 +2,7 @@ version: v2
 clean: true
 plugins:
   - local: [node, node_modules/ts-proto/protoc-gen-ts_proto]
-    out: libs/protocol/src/generated
+    out: libs/wire/protocol/src/generated
     strategy: all
     opt:
       - env=node

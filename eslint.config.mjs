@@ -3,41 +3,63 @@ import nx from '@nx/eslint-plugin';
 import { defineConfig } from 'eslint/config';
 import ts from 'typescript-eslint';
 
-const shared = ['foundation', 'algebra'];
+const ADAPTER_SIDE = ['core', 'models', 'wire', 'adapters'];
+const EVERY_LAYER = [...ADAPTER_SIDE, 'languages', 'engine', 'doors'];
 
-/** The layers that each layer may import: always itself, and never one above it. */
+/** The layers that each folder of `libs` may import besides itself, as docs/architecture.md draws them. */
 const layers = {
-  foundation: [],
-  algebra: ['foundation'],
-  generation: shared,
-  planner: shared,
-  connection: shared,
-  catalog: shared,
-  sdk: shared,
-  client: ['foundation'],
-  launcher: ['foundation'],
-  executor: [...shared, 'generation', 'planner'],
-  language: [...shared, 'executor'],
-  session: [...shared, 'language', 'executor', 'planner', 'connection', 'catalog'],
-  api: shared,
-  console: ['foundation', 'api'],
-  door: [...shared, 'api'],
-  gateway: [...shared, 'door', 'session', 'connection', 'catalog'],
-  adapter: [...shared, 'sdk', 'generation', 'executor'],
-  cli: [...shared, 'gateway', 'adapter', 'sdk', 'connection', 'client', 'launcher'],
+  core: [],
+  wire: ['core'],
+  models: ['core'],
+  languages: ['core', 'models'],
+  adapters: ['core', 'models', 'wire'],
+  engine: ['core', 'models', 'wire', 'languages'],
+  doors: ['core', 'wire'],
 };
 
-/** The gateway holds no knowledge of a back end, so drivers stay with their owners. */
-const driverOwners = { pg: ['adapter', 'catalog', 'launcher'], mongodb: ['adapter'], 'neo4j-driver': ['adapter'] };
+/** What each kind of app is assembled from. */
+const apps = {
+  adapter: { layers: ADAPTER_SIDE, apps: [] },
+  gateway: { layers: EVERY_LAYER, apps: [] },
+  console: { layers: ['core', 'doors'], apps: [] },
+  cli: { layers: EVERY_LAYER, apps: ['adapter', 'gateway'] },
+};
 
-const depConstraints = Object.entries(layers).map(([layer, below]) => ({
-  sourceTag: `layer:${layer}`,
-  onlyDependOnLibsWithTags: [layer, ...below].map((name) => `layer:${name}`),
-  bannedExternalImports: Object.keys(driverOwners).filter((driver) => !driverOwners[driver].includes(layer)),
-}));
+const layerTag = (name) => `layer:${name}`;
+const appTag = (name) => `app:${name}`;
+
+const depConstraints = [
+  ...Object.entries(layers).map(([name, below]) => ({
+    sourceTag: layerTag(name),
+    onlyDependOnLibsWithTags: [name, ...below].map(layerTag),
+  })),
+  ...Object.entries(apps).map(([name, parts]) => ({
+    sourceTag: appTag(name),
+    onlyDependOnLibsWithTags: [...parts.layers.map(layerTag), ...parts.apps.map(appTag)],
+  })),
+];
+
+/** The gateway holds no knowledge of a back end, so each driver stays in the folders that own it. */
+const driverOwners = {
+  pg: ['apps/adapter-postgres', 'apps/cli/src/embedded-store', 'libs/engine/catalog'],
+  mongodb: ['apps/adapter-mongodb'],
+  'neo4j-driver': ['apps/adapter-neo4j'],
+};
+
+const driversBarredFrom = (folder) => ({
+  'no-restricted-imports': [
+    'error',
+    ...Object.keys(driverOwners).filter((name) => !driverOwners[name].includes(folder)),
+  ],
+});
+
+const SOURCE = '{apps/*,libs/*/*}/src/**/*.{ts,tsx}';
+
+// Nx lints a project at a time, which needs only that project's types. One program is faster for the whole tree.
+const project = process.env.NX_TASK_TARGET_PROJECT ? true : ['./tsconfig.json', './apps/console/tsconfig.json'];
 
 export default defineConfig(
-  { ignores: ['dist', '.nx', '.trivium', 'libs/protocol/src/generated'] },
+  { ignores: ['dist', '.nx', '.trivium', 'libs/wire/protocol/src/generated'] },
   js.configs.recommended,
   ts.configs.recommended,
   {
@@ -47,26 +69,27 @@ export default defineConfig(
     },
   },
   {
-    files: ['{apps,libs}/*/src/**/*.{ts,tsx}'],
+    files: [SOURCE],
     ignores: ['**/*.test.ts'],
     extends: [ts.configs.recommendedTypeCheckedOnly],
     languageOptions: {
-      parserOptions: {
-        project: ['./tsconfig.json', './apps/console/tsconfig.json'],
-        tsconfigRootDir: import.meta.dirname,
-      },
+      parserOptions: { project, tsconfigRootDir: import.meta.dirname },
     },
     plugins: { '@nx': nx },
     rules: {
       '@nx/enforce-module-boundaries': [
         'error',
-        { depConstraints, checkDynamicDependenciesExceptions: ['@trivium/*'], allow: ['../../../package.json'] },
+        { depConstraints, checkDynamicDependenciesExceptions: ['@trivium/*'], allow: ['../**/package.json'] },
       ],
       '@typescript-eslint/consistent-type-assertions': ['error', { assertionStyle: 'never' }],
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/no-non-null-assertion': 'error',
       // Interfaces are asynchronous even where one implementation has nothing to wait for.
       '@typescript-eslint/require-await': 'off',
+      ...driversBarredFrom(undefined),
     },
   },
+  Object.values(driverOwners)
+    .flat()
+    .map((folder) => ({ files: [`${folder}/**`], rules: driversBarredFrom(folder) })),
 );

@@ -7,8 +7,8 @@ rmSync('dist', { recursive: true, force: true });
 await build({
   entryPoints: {
     main: 'apps/cli/src/main.ts',
-    'adapter-sdk': 'libs/adapter-sdk/src/index.ts',
-    client: 'libs/prism-client/src/index.ts',
+    'adapter-sdk': 'libs/adapters/sdk/src/index.ts',
+    client: 'libs/wire/prism-client/src/index.ts',
     'examples/tickets-adapter': 'examples/rest-adapter/adapter.ts',
     'examples/tickets-api': 'examples/rest-adapter/api.ts',
   },

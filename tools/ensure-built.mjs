@@ -22,5 +22,5 @@ const run = (command, ...args) => {
 };
 
 if (isStale('node_modules/.package-lock.json', ['package-lock.json'])) run('npm', 'ci', '--include=dev');
-if (isStale('libs/protocol/src/generated', ['proto', 'buf.gen.yaml'])) run('node_modules/.bin/buf', 'generate');
+if (isStale('libs/wire/protocol/src/generated', ['proto', 'buf.gen.yaml'])) run('node_modules/.bin/buf', 'generate');
 if (isStale('dist/cli.js', ['apps', 'examples', 'libs', 'tools', 'package.json'])) await import('./bundle.mjs');

@@ -1,6 +1,6 @@
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { type EmbeddedStore, startEmbeddedStore } from '@trivium/embedded-store';
+import { type EmbeddedStore, startEmbeddedStore } from '../../apps/cli/src/embedded-store';
 import { queryPostgres } from '../support/postgres';
 import { loadTpch } from '../support/tpch';
 

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import type { EmbeddedStore } from '@trivium/embedded-store';
+import type { EmbeddedStore } from '../../apps/cli/src/embedded-store';
 import type { Result } from '@trivium/prism-client';
 import pg from 'pg';
 import { startTrivium, type Trivium } from '../support/trivium';

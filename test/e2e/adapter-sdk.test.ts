@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { checkAdapter } from '@trivium/adapter-check';
+import { checkAdapter } from '../../apps/cli/src/adapter-check';
 import { defineAdapter, serveAdapter, types } from '@trivium/adapter-sdk';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { parse } from 'yaml';

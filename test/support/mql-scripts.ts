@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { shellText } from '@trivium/document-runtime';
+import { shellText } from '@trivium/documents';
 import type { PrismClient } from '@trivium/prism-client';
 import { expect } from 'vitest';
 import type { Trivium } from './trivium';

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { startEmbeddedStore } from '@trivium/embedded-store';
+import { startEmbeddedStore } from '../../apps/cli/src/embedded-store';
 import pg from 'pg';
 
 export interface TestPostgres {

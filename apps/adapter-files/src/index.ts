@@ -1,5 +1,5 @@
 import type { Adapter } from '@trivium/adapter-sdk';
-import { backendOf } from '@trivium/row-source';
+import { backendOf } from '@trivium/adapter-sdk/row-source';
 import { folderOptions } from './options';
 import { filesSource } from './source';
 

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { EntityDescription } from '@trivium/algebra';
 import { messageOf, notSupported, required, TriviumError } from '@trivium/errors';
-import type { RowScan, RowSource } from '@trivium/row-source';
+import type { RowScan, RowSource } from '@trivium/adapter-sdk/row-source';
 import type { Row } from '@trivium/values';
 import { type DataFile, Folder } from './folder';
 import { delimited } from './formats/delimited';

@@ -1,4 +1,4 @@
-import type { AnswerOf, Calls, Credentials, Failure, RequestOf, Welcome } from '@trivium/console-api';
+import type { AnswerOf, Calls, Credentials, Failure, RequestOf, Welcome } from '@trivium/console-door/api';
 import { hasCode, TriviumError } from '@trivium/errors';
 import { Stored } from './storage';
 

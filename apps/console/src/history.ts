@@ -1,4 +1,4 @@
-import type { Query } from '@trivium/console-api';
+import type { Query } from '@trivium/console-door/api';
 import { useMemo, useState } from 'preact/hooks';
 import { Stored } from './storage';
 

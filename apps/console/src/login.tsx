@@ -1,4 +1,4 @@
-import type { Credentials } from '@trivium/console-api';
+import type { Credentials } from '@trivium/console-door/api';
 import { messageOf } from '@trivium/errors';
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';

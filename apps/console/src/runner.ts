@@ -1,4 +1,4 @@
-import type { AnswerOf, ExplainNode, Query, Rows } from '@trivium/console-api';
+import type { AnswerOf, ExplainNode, Query, Rows } from '@trivium/console-door/api';
 import { toTriviumError, type TriviumError } from '@trivium/errors';
 import type { Gateway } from './gateway';
 

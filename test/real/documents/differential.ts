@@ -1,4 +1,4 @@
-import { shellText } from '@trivium/document-runtime';
+import { shellText } from '@trivium/documents';
 import type { PrismClient } from '@trivium/prism-client';
 import {
   Decimal,

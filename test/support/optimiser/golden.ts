@@ -15,7 +15,7 @@ export interface GoldenFile {
   readonly cases: readonly GoldenCase[];
 }
 
-const ROOT = fileURLToPath(new URL('../../../libs/planner/src', import.meta.url));
+const ROOT = fileURLToPath(new URL('../../../libs/engine/planner/src', import.meta.url));
 
 /** Each case is a comment, `fires` or `never`, a query, `----` and its plan. The file is named after its rule. */
 export const goldenFiles: readonly GoldenFile[] = readdirSync(ROOT, { recursive: true, encoding: 'utf8' })

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { asDocument, asDocuments, asText, malformed } from '@trivium/document-runtime';
+import { asDocument, asDocuments, asText, malformed } from '@trivium/documents';
 import { required, TriviumError } from '@trivium/errors';
 import { decodeDocument, type Document, documentOf, encodeDocument } from '@trivium/values';
 import type { Database } from '../driver/database';

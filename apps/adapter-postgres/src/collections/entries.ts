@@ -1,4 +1,4 @@
-import type { Entry } from '@trivium/document-runtime';
+import type { Entry } from '@trivium/documents';
 import { required } from '@trivium/errors';
 import { decodeDocument, notNull, type Row, types, type Value } from '@trivium/values';
 import type { Collection } from './catalog';

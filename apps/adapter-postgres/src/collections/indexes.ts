@@ -1,4 +1,4 @@
-import { asDocument, briefly, fieldPath, keyOf, malformed, toDouble } from '@trivium/document-runtime';
+import { asDocument, briefly, fieldPath, keyOf, malformed, toDouble } from '@trivium/documents';
 import { notSupported, TriviumError } from '@trivium/errors';
 import { type Document, documentOf, isNumber, type Value } from '@trivium/values';
 import { quoteName } from '../quote';

@@ -9,7 +9,7 @@ import {
   PLAIN_ENVIRONMENT,
   someAtPath,
   splitPath,
-} from '@trivium/document-runtime';
+} from '@trivium/documents';
 import { TriviumError } from '@trivium/errors';
 import { type Document, isDocument, isList, type Value } from '@trivium/values';
 import type { Collection, StoredIndex } from './catalog';

@@ -7,7 +7,7 @@ import {
   type Selection,
   stagesOf,
   type WritableCollection,
-} from '@trivium/document-runtime';
+} from '@trivium/documents';
 import { required, TriviumError } from '@trivium/errors';
 import { collectRows, type Document, documentOf, types } from '@trivium/values';
 import { ServerError } from '../driver/server-error';

@@ -1,5 +1,5 @@
 import type { ChangeOperation, ElementKind, ElementUpdate } from '@trivium/algebra';
-import { cypherError } from '@trivium/graph-runtime';
+import { cypherError } from '@trivium/graphs';
 import type { Database } from '../driver/database';
 import { tableOf } from './format';
 

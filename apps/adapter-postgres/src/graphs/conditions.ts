@@ -1,6 +1,6 @@
 import type { GraphJson, PatternCondition, PatternTerm } from '@trivium/algebra';
 import { TriviumError } from '@trivium/errors';
-import { type CypherValue, fromJson, Instant, isList, kindOf, toJson } from '@trivium/graph-runtime';
+import { type CypherValue, fromJson, Instant, isList, kindOf, toJson } from '@trivium/graphs';
 import type { Value } from '@trivium/values';
 import { quoteText } from '../quote';
 import { asText } from './properties';

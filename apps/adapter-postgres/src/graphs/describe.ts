@@ -1,6 +1,6 @@
 import { graphTable, propertyField } from '@trivium/adapter-sdk';
 import type { ElementKind, EntityDescription, EntityKind, EntitySummary, Field } from '@trivium/algebra';
-import { type CypherValue, fromJson, isList, kindOf, type ValueKind } from '@trivium/graph-runtime';
+import { type CypherValue, fromJson, isList, kindOf, type ValueKind } from '@trivium/graphs';
 import { type DataType, types, widen } from '@trivium/values';
 import { z } from 'zod';
 import type { Database } from '../driver/database';

@@ -1,6 +1,6 @@
 import type { GraphIndex } from '@trivium/algebra';
 import { TriviumError } from '@trivium/errors';
-import { cypherError } from '@trivium/graph-runtime';
+import { cypherError } from '@trivium/graphs';
 import { z } from 'zod';
 import type { Database } from '../driver/database';
 import type { ServerError } from '../driver/server-error';

@@ -8,7 +8,7 @@ import {
   serialize,
 } from '@trivium/algebra';
 import type { TriviumError } from '@trivium/errors';
-import { fromJson } from '@trivium/graph-runtime';
+import { fromJson } from '@trivium/graphs';
 import type { DataType, TypeKind } from '@trivium/values';
 import type { ServerError } from '../driver/server-error';
 import { quoteName, quoteText } from '../quote';

@@ -1,5 +1,5 @@
 import type { GraphJson, PatternAggregate } from '@trivium/algebra';
-import { instantKinds } from '@trivium/graph-runtime';
+import { instantKinds } from '@trivium/graphs';
 import { asNumber, asText } from './properties';
 
 // Aggregates and orders are done here for the usual values. For the rest, `irregular` holds and the gateway takes over.

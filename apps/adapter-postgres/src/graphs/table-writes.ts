@@ -15,7 +15,7 @@ import {
   type Write,
 } from '@trivium/algebra';
 import { notSupported, TriviumError } from '@trivium/errors';
-import { type CypherValue, fromCell, propertiesToJson, storable } from '@trivium/graph-runtime';
+import { type CypherValue, fromCell, propertiesToJson, storable } from '@trivium/graphs';
 import { type Batches, collectRows, notNull, type Row, types, untyped } from '@trivium/values';
 import type { Database } from '../driver/database';
 import { applyChanges } from './changes';

@@ -1,4 +1,4 @@
-import { checkAdapter } from '@trivium/adapter-check';
+import { checkAdapter } from '../adapter-check';
 import { badSetup } from '../settings/bad-setup';
 import { check as settings } from '../settings/catalogue';
 import type { Configuration } from '../settings/configuration';

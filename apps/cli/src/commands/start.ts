@@ -1,4 +1,4 @@
-import { type EmbeddedStore, startEmbeddedStore } from '@trivium/embedded-store';
+import { type EmbeddedStore, startEmbeddedStore } from '../embedded-store';
 import type { DemoPlaces, Place } from '../demo/load';
 import { followStore } from '../launcher/follow-store';
 import { localAdapters } from '../launcher/local-adapters';

@@ -2,7 +2,7 @@ import { autocompletion, type CompletionContext, type CompletionResult } from '@
 import { type Diagnostic, linter } from '@codemirror/lint';
 import type { Extension } from '@codemirror/state';
 import type { EditorView } from '@codemirror/view';
-import type { Advice } from '@trivium/console-api';
+import type { Advice } from '@trivium/console-door/api';
 
 type Advise = (text: string, cursor: number) => Promise<Advice | undefined>;
 

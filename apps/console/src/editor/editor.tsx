@@ -4,7 +4,7 @@ import { bracketMatching, syntaxHighlighting } from '@codemirror/language';
 import { lintKeymap } from '@codemirror/lint';
 import { Compartment, type Extension } from '@codemirror/state';
 import { type Command, EditorView, keymap, lineNumbers, placeholder } from '@codemirror/view';
-import type { Query } from '@trivium/console-api';
+import type { Query } from '@trivium/console-door/api';
 import type { Ref, VNode } from 'preact';
 import { useImperativeHandle, useLayoutEffect, useMemo, useRef } from 'preact/hooks';
 import type { Gateway } from '../gateway';

@@ -3,7 +3,7 @@ import { HighlightStyle, type Language, StreamLanguage } from '@codemirror/langu
 import { cypher } from '@codemirror/legacy-modes/mode/cypher';
 import { javascript } from '@codemirror/legacy-modes/mode/javascript';
 import { tags } from '@lezer/highlight';
-import type { LanguageName } from '@trivium/console-api';
+import type { LanguageName } from '@trivium/console-door/api';
 
 /** These only colour the text. Completions and errors come from the gateway's own parsers. */
 export const grammars: Readonly<Record<LanguageName, Language>> = {

@@ -1,4 +1,4 @@
-import type { LanguageName, Query, Source } from '@trivium/console-api';
+import type { LanguageName, Query, Source } from '@trivium/console-door/api';
 import type { VNode } from 'preact';
 import { Choice } from '../choice';
 import type { Mode, Runner } from '../runner';

@@ -1,4 +1,4 @@
-import type { ExplainNode } from '@trivium/console-api';
+import type { ExplainNode } from '@trivium/console-door/api';
 import type { VNode } from 'preact';
 import { colourOfSource } from '../colours';
 import { counted, duration } from '../figures';

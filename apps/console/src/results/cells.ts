@@ -1,4 +1,4 @@
-import type { Cell } from '@trivium/console-api';
+import type { Cell } from '@trivium/console-door/api';
 
 type Fields = Extract<Cell, { fields: unknown }>['fields'];
 

@@ -1,4 +1,4 @@
-import type { Cell, Rows } from '@trivium/console-api';
+import type { Cell, Rows } from '@trivium/console-door/api';
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { Disclosure } from '../disclosure';

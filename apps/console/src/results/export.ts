@@ -1,4 +1,4 @@
-import type { Cell, Rows } from '@trivium/console-api';
+import type { Cell, Rows } from '@trivium/console-door/api';
 import { distinctNames } from '@trivium/errors';
 import { jsonOf, textOf } from './cells';
 

@@ -1,4 +1,4 @@
-import type { Cell, Row } from '@trivium/console-api';
+import type { Cell, Row } from '@trivium/console-door/api';
 import { forceCollide, forceLink, forceManyBody, forceSimulation, forceX, forceY } from 'd3-force';
 import { fieldsOf, itemsOf, textOf } from './cells';
 

@@ -1,4 +1,4 @@
-import type { Cell, Rows } from '@trivium/console-api';
+import type { Cell, Rows } from '@trivium/console-door/api';
 import type { JSX, VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import { palette } from '../colours';

@@ -1,4 +1,4 @@
-import type { Example, Query, Rows } from '@trivium/console-api';
+import type { Example, Query, Rows } from '@trivium/console-door/api';
 import type { TriviumError } from '@trivium/errors';
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';

@@ -1,4 +1,4 @@
-import type { Cell, Rows } from '@trivium/console-api';
+import type { Cell, Rows } from '@trivium/console-door/api';
 import type { VNode } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
 import { isNumber, lookOf, textOf } from './cells';

@@ -1,4 +1,4 @@
-import type { Entity, Query, Source } from '@trivium/console-api';
+import type { Entity, Query, Source } from '@trivium/console-door/api';
 import { messageOf } from '@trivium/errors';
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';

@@ -1,4 +1,4 @@
-import type { Query } from '@trivium/console-api';
+import type { Query } from '@trivium/console-door/api';
 import type { VNode } from 'preact';
 
 interface Props {

@@ -1,4 +1,4 @@
-import type { Entity, Query } from '@trivium/console-api';
+import type { Entity, Query } from '@trivium/console-door/api';
 import { quoted } from '@trivium/errors';
 
 /** A first look at an entity, in the language of its model. */

@@ -1,4 +1,4 @@
-import type { Query, Source } from '@trivium/console-api';
+import type { Query, Source } from '@trivium/console-door/api';
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { Choice } from '../choice';

@@ -1,4 +1,4 @@
-import type { SourceDefinition } from '@trivium/console-api';
+import type { SourceDefinition } from '@trivium/console-door/api';
 import { messageOf } from '@trivium/errors';
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';

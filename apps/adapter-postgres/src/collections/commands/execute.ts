@@ -15,7 +15,7 @@ import {
   Run,
   runWriteCommand,
   shellText,
-} from '@trivium/document-runtime';
+} from '@trivium/documents';
 import { notSupported, TriviumError } from '@trivium/errors';
 import { type Batch, type Document, documentOf, TimestampValue } from '@trivium/values';
 import type { Database } from '../../driver/database';

@@ -16,7 +16,7 @@ import {
   keyPrefix,
   literalPrefix,
   type Logic,
-} from '@trivium/document-runtime';
+} from '@trivium/documents';
 import { BSONRegExp, isDocument, isList, type Value } from '@trivium/values';
 import { pathSql, type PathSql } from '../format/columns';
 import { LONG_PREFIX, OBJECT_PREFIX, storedKey } from '../format/row';

@@ -13,7 +13,7 @@ import {
   planSummary,
   type Run,
   stagesOf,
-} from '@trivium/document-runtime';
+} from '@trivium/documents';
 import {
   type Batch,
   type Batches,

@@ -1,4 +1,4 @@
-import { BY_CODE_POINT, type Environment, isExact, type LeadingStages } from '@trivium/document-runtime';
+import { BY_CODE_POINT, type Environment, isExact, type LeadingStages } from '@trivium/documents';
 import type { Value } from '@trivium/values';
 import { pathSql } from '../format/columns';
 import { all, any, FilterTranslator, not } from './filter';

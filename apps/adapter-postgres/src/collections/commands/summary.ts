@@ -10,7 +10,7 @@ import {
   type SummaryPlan,
   toDouble,
   toExact,
-} from '@trivium/document-runtime';
+} from '@trivium/documents';
 import { type DataType, Decimal, type Row, types, untypedDouble, type Value } from '@trivium/values';
 import { pathSql } from '../format/columns';
 import { NULL_KEY } from '../format/row';

@@ -1,4 +1,4 @@
-import type { Path } from '@trivium/document-runtime';
+import type { Path } from '@trivium/documents';
 import { quoteText } from '../../quote';
 import { ARRAY_KEY, LONG_PREFIX, NULL_KEY, OBJECT_PREFIX, storedPath } from './row';
 

@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import { bsonTypeOf, keyOf, keyPrefix, type Path, toExact } from '@trivium/document-runtime';
+import { bsonTypeOf, keyOf, keyPrefix, type Path, toExact } from '@trivium/documents';
 import {
   Decimal,
   type Document,

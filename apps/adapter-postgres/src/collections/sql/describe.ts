@@ -1,6 +1,6 @@
 import { sampledField, sampledFields } from '@trivium/adapter-sdk';
 import { type EntityDescription, type Field, type Index, wholeDocumentField } from '@trivium/algebra';
-import { asDocument, asInteger, asText, isTruthy } from '@trivium/document-runtime';
+import { asDocument, asInteger, asText, isTruthy } from '@trivium/documents';
 import { collectRows, type DataType, type Document, types, type Value } from '@trivium/values';
 import type { Collection } from '../catalog';
 import { specificationsOf } from '../indexes';

@@ -12,7 +12,7 @@ import {
   type Scan,
   type ScanColumn,
 } from '@trivium/algebra';
-import { keyOf, keyPrefix, sqlSpellings, toDouble } from '@trivium/document-runtime';
+import { keyOf, keyPrefix, sqlSpellings, toDouble } from '@trivium/documents';
 import { isList, isNumber, isNumeric, type Row, types, type Value } from '@trivium/values';
 import type { Derivation } from '../../model-store';
 import { storedKey } from '../format/row';

@@ -8,7 +8,7 @@ import {
   type ScanColumn,
   serialize,
 } from '@trivium/algebra';
-import { type BsonType, keyOf, keyPrefix } from '@trivium/document-runtime';
+import { type BsonType, keyOf, keyPrefix } from '@trivium/documents';
 import { required, type TriviumError } from '@trivium/errors';
 import { types } from '@trivium/values';
 import type { ServerError } from '../../driver/server-error';

@@ -23,7 +23,7 @@ import {
   Run,
   withField,
   withId,
-} from '@trivium/document-runtime';
+} from '@trivium/documents';
 import { notSupported } from '@trivium/errors';
 import {
   type Batch,

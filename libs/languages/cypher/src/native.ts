@@ -1,0 +1,74 @@
+import { Readable } from 'node:stream';
+import type { CypherOperation, GraphIndex, NamespaceRef, Privilege } from '@trivium/algebra';
+import type {
+  ExecutionContext,
+  ExplainNode,
+  FragmentRequest,
+  Program,
+  ProgramResult,
+  ResultShape,
+} from '@trivium/contracts';
+import { type Query, type Step, walkSteps } from '@trivium/graphs';
+import { type Batch, collectRows, notNull, types, type Value } from '@trivium/values';
+import { quoteName } from './syntax/literals';
+
+/** Sends a whole statement to a source that runs Cypher. */
+export class NativeProgram implements Program {
+  private readonly fragment: FragmentRequest['fragment'];
+
+  constructor(
+    private readonly namespace: NamespaceRef,
+    { text, parameterNames }: Pick<CypherOperation, 'text' | 'parameterNames'>,
+    private readonly privileges: readonly Privilege[],
+    readonly shape?: ResultShape,
+  ) {
+    const resultTypes = shape?.columns.map(({ type }) => type) ?? [notNull(types.bigint)];
+    const operation: CypherOperation = { kind: 'cypher', text, parameterNames, returnsRows: shape !== undefined };
+    this.fragment = { kind: 'graph', namespace, privileges, operation, resultTypes };
+  }
+
+  async run(context: ExecutionContext, parameters: readonly Value[]): Promise<ProgramResult> {
+    const batches = context.send({ fragment: this.fragment, parameters });
+    if (this.shape && this.privileges.every((privilege) => privilege === 'select')) return { batches };
+    const received: Batch[] = [];
+    for await (const batch of batches) received.push(batch);
+    if (this.shape) return { batches: Readable.from(received) };
+    const [[count] = []] = await collectRows(received);
+    return { count: this.privileges.includes('create') ? 1n : BigInt(Number(count ?? 0)) };
+  }
+
+  async explain(context: ExecutionContext, parameters: readonly Value[]): Promise<ExplainNode> {
+    const native = await context.nativeText({ fragment: this.fragment, parameters });
+    return { operator: 'Fragment', source: this.namespace.source, native, inputs: [] };
+  }
+}
+
+const writePrivileges: Partial<Record<Step['kind'], Privilege>> = {
+  create: 'insert',
+  merge: 'insert',
+  update: 'update',
+  delete: 'delete',
+};
+
+export function privilegesOf({ steps }: Query): Privilege[] {
+  const privileges = new Set<Privilege>();
+  walkSteps(steps, {
+    step(step) {
+      const write = writePrivileges[step.kind];
+      if (write) privileges.add(write);
+      if (step.kind === 'match' || step.kind === 'listing') privileges.add('select');
+      if (step.kind === 'merge' && step.onCreate.length + step.onMatch.length > 0) privileges.add('update');
+    },
+  });
+  return privileges.size > 0 ? [...privileges] : ['select'];
+}
+
+export function createIndexText({ name, of, label, keys, unique }: GraphIndex, ifNotExists: boolean): string {
+  const pattern = of === 'node' ? `(e:${quoteName(label)})` : `()-[e:${quoteName(label)}]-()`;
+  const properties = `(${keys.map((key) => `e.${quoteName(key)}`).join(', ')})`;
+  const head = `${quoteName(name)}${ifNotExists ? ' IF NOT EXISTS' : ''} FOR ${pattern}`;
+  return unique ? `CREATE CONSTRAINT ${head} REQUIRE ${properties} IS UNIQUE` : `CREATE INDEX ${head} ON ${properties}`;
+}
+
+export const dropIndexText = (name: string, unique: boolean, ifExists: boolean): string =>
+  `DROP ${unique ? 'CONSTRAINT' : 'INDEX'} ${quoteName(name)}${ifExists ? ' IF EXISTS' : ''}`;

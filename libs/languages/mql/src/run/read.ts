@@ -1,0 +1,186 @@
+import type { NamespaceRef } from '@trivium/algebra';
+import type { ExecutionContext, ExplainNode, View } from '@trivium/contracts';
+import {
+  asInteger,
+  asText,
+  compilePipeline,
+  type Documents,
+  environmentOf,
+  finalStageOf,
+  malformed,
+  onlyField,
+  optional,
+  Run,
+  shellText,
+  stagesOf,
+} from '@trivium/documents';
+import { TriviumError } from '@trivium/errors';
+import { type Batches, type Document, documentOf, TimestampValue, type Value } from '@trivium/values';
+import { merged, pick } from '../methods/options';
+import { lowerRead } from '../tables/read';
+import { nativePrefix } from './prefix';
+import { type CollectionTarget, documentsIn, fragmentFor, locate, type Target, targetNamed } from './target';
+import { refuseScripts, validate } from './validate';
+import { commandOfView, rowsOfView } from './views';
+
+export interface ReadPlan {
+  open(run: Run): Documents;
+  /** Present where the store does all of it: its batches are then the result, and are never decoded. */
+  readonly forward?: () => Batches;
+  explain(): Promise<ExplainNode>;
+}
+
+/** What a store does of a command, and the stages that it leaves to the gateway. */
+export interface PartialPlan extends ReadPlan {
+  readonly rest: readonly Document[];
+  /** Why the first of them stays. */
+  readonly reason?: string;
+  /** The projection of a `find` is done too. */
+  readonly isProjected?: boolean;
+}
+
+/** Views and lookups nest, and only a cycle goes this deep. */
+const MAX_DEPTH = 20;
+
+export const collectionOf = (command: Document): string => asText(command.get('find') ?? command.get('aggregate'));
+
+export const aggregation = (collection: string, pipeline: readonly Document[], options: Document): Document =>
+  merged(documentOf({ aggregate: collection, pipeline }), pick(options, ['collation', 'let', 'hint', 'maxTimeMS']));
+
+/** Plans the `find` and `aggregate` commands of one statement. */
+export class Reader {
+  private readonly now: TimestampValue;
+
+  constructor(
+    private readonly context: ExecutionContext,
+    private readonly namespace: NamespaceRef,
+    private readonly depth = 0,
+  ) {
+    if (depth > MAX_DEPTH)
+      throw new TriviumError('LIMIT_EXCEEDED', `Views and lookups nest more than ${MAX_DEPTH} deep.`);
+    this.now = new TimestampValue(context.now);
+  }
+
+  /** All the reads of a statement share one run, and so one limit on memory. */
+  static startRun({ signal, limits }: ExecutionContext, command: Document): Run {
+    return new Run({
+      signal,
+      memoryBytes: limits.queryMemoryBytes,
+      maxMillis: optional(command.get('maxTimeMS'), asInteger),
+    });
+  }
+
+  async plan(command: Document): Promise<ReadPlan> {
+    const [name, stages] = [collectionOf(command), stagesOf(command)];
+    if ((name === '') !== (stages[0]?.has('$documents') ?? false)) {
+      throw malformed('$documents starts a pipeline without a collection, as in db.aggregate([{$documents: [...]}]).');
+    }
+    refuseScripts([command]);
+    const target = name === '' ? undefined : await targetNamed(this.context, this.namespace, name);
+    if (target?.kind === 'view' && target.view.definition.language === 'mongo')
+      return this.planView(target.view, command);
+    const isPortable = validate(target?.kind === 'collection' && target.store === 'native', () => {
+      const environment = environmentOf(command, this.now);
+      return [compilePipeline(stages, environment), finalStageOf(command, environment)];
+    });
+    return this.completing(await this.planSource(target, command, isPortable), command);
+  }
+
+  private async planSource(target: Target | undefined, command: Document, isPortable: boolean): Promise<PartialPlan> {
+    const { context } = this;
+    const rest = stagesOf(command);
+    if (target?.kind === 'collection') return this.planCollection(target, command, context.pushdown || !isPortable);
+    if (target?.kind === 'entity') return lowerRead(context, target.entity, command);
+    const explain = async (): Promise<ExplainNode> => ({
+      operator: target ? 'View' : 'Nothing',
+      detail: target?.view.name,
+      inputs: [],
+    });
+    return { rest, explain, open: () => (target ? rowsOfView(target.view, context) : []) };
+  }
+
+  private async planCollection(target: CollectionTarget, command: Document, pushes: boolean): Promise<PartialPlan> {
+    const { context } = this;
+    const stages = stagesOf(command);
+    const isWhole = pushes && command.has('find');
+    const prefix = isWhole ? stages : pushes ? await nativePrefix(context, target, stages) : [];
+    const own = target.store === 'stored' ? { memoryBytes: context.limits.queryMemoryBytes } : { allowDiskUse: true };
+    const sent = isWhole
+      ? command
+      : merged(aggregation(target.name, prefix, pushes ? command : new Map()), documentOf({ cursor: new Map() }));
+    const request = { fragment: fragmentFor(target, merged(sent, documentOf(own)), ['select']) };
+    return {
+      rest: stages.slice(prefix.length),
+      isProjected: isWhole,
+      reason: pushes ? 'It reads a collection that the source cannot reach.' : 'Pushdown is off.',
+      forward: () => context.send(request),
+      open: () => documentsIn(context.send(request)),
+      explain: async () => ({
+        operator: 'Fragment',
+        source: target.namespace.source,
+        native: await context.nativeText(request),
+        inputs: [],
+      }),
+    };
+  }
+
+  /** The command's stages follow the view's, so that both reach the source. */
+  private async planView(view: View, command: Document): Promise<ReadPlan> {
+    const inner = commandOfView(view, this.context);
+    if (
+      inner.has('collation') &&
+      command.has('collation') &&
+      shellText(inner.get('collation')) !== shellText(command.get('collation'))
+    ) {
+      throw malformed(`The view "${view.name}" has a collation of its own.`);
+    }
+    const options = merged(command, inner);
+    const whole = aggregation(collectionOf(inner), [...stagesOf(inner), ...stagesOf(command)], options);
+    const plan = await new Reader(this.context, view.namespace, this.depth + 1).plan(whole);
+    return this.completing({ ...plan, rest: [] }, options);
+  }
+
+  private completing(source: PartialPlan, command: Document): ReadPlan {
+    const projects = command.has('projection') && !source.isProjected;
+    if (source.rest.length === 0 && !projects) return source;
+    const environment = { ...environmentOf(command, this.now), readForeign: this.foreignReader(command) };
+    const [stages, project] = [
+      compilePipeline(source.rest, environment),
+      projects ? finalStageOf(command, environment) : undefined,
+    ];
+    const shown = [
+      ...source.rest.map(onlyField),
+      ...(projects ? [['projection', command.get('projection')] as const] : []),
+    ];
+    return {
+      open(run) {
+        const documents = stages(source.open(run), run);
+        return project ? project(documents, run) : documents;
+      },
+      explain: async () =>
+        shown.reduce<ExplainNode>(
+          (input, [operator, operand], index) => ({
+            operator,
+            detail: shellText(operand),
+            reason: index === 0 ? source.reason : undefined,
+            inputs: [input],
+          }),
+          await source.explain(),
+        ),
+    };
+  }
+
+  private foreignReader(
+    command: Document,
+  ): (from: Value, pipeline: readonly Document[], constants: Document, run: Run) => Documents {
+    const { context, namespace, depth } = this;
+    return async function* (from, pipeline, constants, run) {
+      const [home, name] = from === null ? [namespace, ''] : await locate(context, namespace, from);
+      const options = documentOf({
+        collation: command.get('collation'),
+        let: constants.size > 0 ? constants : undefined,
+      });
+      yield* (await new Reader(context, home, depth + 1).plan(aggregation(name, pipeline, options))).open(run);
+    };
+  }
+}

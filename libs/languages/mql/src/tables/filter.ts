@@ -1,0 +1,147 @@
+import { call, type Column, columnRef, type Expr, FALSE, literal, MAX_DIGITS, TRUE } from '@trivium/algebra';
+import {
+  approximate,
+  type Approximation,
+  asList,
+  bsonTypeOf,
+  compare,
+  BY_CODE_POINT,
+  type Condition,
+  connect,
+  type Environment,
+  exactly,
+  type FieldCondition,
+  isNaNValue,
+  literalPrefix,
+  type Logic,
+  toDouble,
+  toExact,
+} from '@trivium/documents';
+import {
+  BSONRegExp,
+  DateValue,
+  Decimal,
+  isFloat,
+  isInteger,
+  isNumber,
+  isNumeric,
+  TimestampValue,
+  typeOfValue,
+  types,
+  type Value,
+} from '@trivium/values';
+import type { EntityRows } from './rows';
+
+export type Test = Expr | boolean;
+
+export const connectives: Pick<Logic<Expr>, 'and' | 'or' | 'not'> = {
+  and: (parts) => call('and', parts),
+  or: (parts) => call('or', parts),
+  not: (part) => call('not', [part]),
+};
+
+export const asExpr = (test: Test): Expr => (test === true ? TRUE : test === false ? FALSE : test);
+
+const isPresent = (column: Column): Test => !column.type.nullable || call('is_not_null', [columnRef(column)]);
+export const isAbsent = (column: Column): Test => column.type.nullable && call('is_null', [columnRef(column)]);
+
+/** False for NaN, which SQL puts above every number and MongoDB below. True where SQL cannot ask. */
+export function isOrdinary(column: Column): Test {
+  const { type } = column;
+  if (isFloat(type)) return call('<=', [columnRef(column), literal(Infinity, types.double)]);
+  if (type.kind !== 'decimal' || type.precision === undefined) return true;
+  const greatest = new Decimal(10n ** BigInt(type.precision) - 1n, type.scale ?? 0);
+  return call('<=', [columnRef(column), literal(greatest, type)]);
+}
+
+/** The greatest value of the column's kind that is not above the operand. Null if the kinds differ, undefined if it cannot be said. */
+function floorIn({ type }: Column, operand: Value): Value | undefined {
+  const kind = bsonTypeOf(operand);
+  if (kind === 'minKey' || kind === 'maxKey' || isNaNValue(operand)) return undefined;
+  if (type.kind === 'text') return typeof operand !== 'string' ? null : operand.includes('\0') ? undefined : operand;
+  if (type.kind === 'boolean') return typeof operand === 'boolean' ? operand : null;
+  if (!isNumeric(type)) return operand instanceof DateValue || operand instanceof TimestampValue ? operand : null;
+  if (!isNumber(operand)) return null;
+  if (isFloat(type)) return compare(operand, toDouble(operand), BY_CODE_POINT) === 0 ? toDouble(operand) : undefined;
+  if (!Number.isFinite(toDouble(operand))) return undefined;
+  const exact = toExact(operand);
+  const scale = isInteger(type)
+    ? 0
+    : type.kind === 'decimal' && type.precision !== undefined
+      ? (type.scale ?? 0)
+      : exact.scale;
+  const nearest = exact.withScale(scale);
+  const floor = compare(nearest, exact, BY_CODE_POINT) > 0 ? new Decimal(nearest.unscaled - 1n, scale) : nearest;
+  if (isInteger(type)) return BigInt.asIntN(64, floor.unscaled) === floor.unscaled ? floor.unscaled : undefined;
+  return floor.precision <= MAX_DIGITS ? floor : undefined;
+}
+
+const constantFor = ({ type }: Column, value: Value): Expr =>
+  literal(value, isFloat(type) ? types.double : typeOfValue(value));
+
+function membership(column: Column, operands: readonly Value[]): Test | undefined {
+  const floors = operands
+    .filter((operand) => operand !== null)
+    .map((operand) => [floorIn(column, operand), operand] as const);
+  if (floors.some(([floor]) => floor === undefined)) return undefined;
+  const constants = floors.flatMap(([floor = null, operand]) =>
+    floor !== null && compare(floor, operand, BY_CODE_POINT) === 0 ? [constantFor(column, floor)] : [],
+  );
+  const listed = constants.length > 0 && call(constants.length === 1 ? '=' : 'in', [columnRef(column), ...constants]);
+  return connect(connectives, 'or', [
+    connect(connectives, 'and', [listed, isPresent(column)]),
+    operands.includes(null) && isAbsent(column),
+  ]);
+}
+
+function range(column: Column, operator: string, operand: Value): Test | undefined {
+  if (operand === null) return operator.endsWith('e') && isAbsent(column);
+  const floor = floorIn(column, operand);
+  if (floor === undefined || floor === null) return floor === null ? false : undefined;
+  const isAbove = operator.startsWith('$g');
+  // Between two of the column's values, > and >= are the same, as are < and <=.
+  const isInclusive = compare(floor, operand, BY_CODE_POINT) === 0 ? operator.endsWith('e') : !isAbove;
+  const comparison = call((isAbove ? '>' : '<') + (isInclusive ? '=' : ''), [
+    columnRef(column),
+    constantFor(column, floor),
+  ]);
+  return connect(connectives, 'and', [comparison, isPresent(column), !isAbove || isOrdinary(column)]);
+}
+
+/** The plain text that every match of an anchored pattern starts with. */
+function prefixTest(column: Column, regex: Value): Approximation<Expr> | undefined {
+  if (column.type.kind !== 'text') return exactly<Expr>(false);
+  const prefix = regex instanceof BSONRegExp ? literalPrefix(regex) : undefined;
+  if (!prefix) return undefined;
+  const like = call('like', [columnRef(column), literal(`${prefix.text}%`, types.text)]);
+  const test = connect(connectives, 'and', [like, isPresent(column)]);
+  return prefix.isWhole && !prefix.text.includes('_') ? exactly(test) : { maybe: test, surely: false };
+}
+
+function translate(
+  rows: EntityRows,
+  { path, operator, operand }: FieldCondition,
+  { collation }: Environment,
+): Approximation<Expr> | undefined {
+  const column = rows.columnAt(path);
+  if (!column) return undefined;
+  if (operator === '$exists') return exactly(rows.keepsNulls || isPresent(column));
+  if (operator === '$regex') return prefixTest(column, operand);
+  if (column.type.kind === 'text' && collation !== BY_CODE_POINT) return undefined;
+  const isRange = ['$lt', '$lte', '$gt', '$gte'].includes(operator);
+  const test = isRange
+    ? range(column, operator, operand)
+    : operator === '$eq'
+      ? membership(column, [operand])
+      : operator === '$in'
+        ? membership(column, asList(operand))
+        : undefined;
+  return test === undefined ? undefined : exactly(test);
+}
+
+/** A filter as SQL, with MongoDB's meaning: two-valued, and never true across types. */
+export const lowerCondition = (rows: EntityRows, condition: Condition, environment: Environment): Approximation<Expr> =>
+  approximate(condition, {
+    ...connectives,
+    leaf: (leaf) => (leaf.kind === 'field' ? translate(rows, leaf, environment) : undefined),
+  });

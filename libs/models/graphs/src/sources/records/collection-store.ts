@@ -1,0 +1,112 @@
+import type { Privilege } from '@trivium/algebra';
+import { asDocument, asDocuments, checkStorable, errorOf } from '@trivium/documents';
+import { notSupported, required } from '@trivium/errors';
+import { collectRows, type Document, documentOf, ObjectId, types, type Value } from '@trivium/values';
+import { fromCell } from '../../values/cells';
+import { keyOf } from '../../values/compare';
+import { type CypherValue, type DocumentKey, DocumentNode, type Node } from '../../values/value';
+import { keyFields } from '../tables/identity';
+import { entitiesFor } from '../tables/layouts';
+import { documentNode } from '../tables/nodes';
+import { RecordStore, type Settled } from './record-store';
+import { fieldValue } from './record-values';
+import { lockBy, writeRows } from './rows';
+
+const documentKeyOf = (node: Node): DocumentKey => required(node instanceof DocumentNode ? node.key : undefined, '_id');
+
+const byId = (node: Node): Document => documentOf({ _id: documentOf({ $eq: documentKeyOf(node).stored }) });
+
+const fieldsOf = (node: Node, keys: readonly string[]): [string, Value][] =>
+  keys.map((key) => [key, fieldValue(key, node.property(key))]);
+
+function updateOf(node: Node, keys: readonly string[]): Document[] {
+  if (keyOf(node.property('_id')) !== keyOf(documentKeyOf(node).value)) throw notSupported("Changing a document's _id");
+  node.properties.delete('_id');
+  const fields = fieldsOf(
+    node,
+    keys.filter((key) => key !== '_id'),
+  );
+  const operands = {
+    $set: new Map(fields.filter(([, value]) => value !== null)),
+    $unset: new Map(fields.filter(([, value]) => value === null)),
+  };
+  const u = new Map(Object.entries(operands).filter(([, operand]) => operand.size > 0));
+  return u.size > 0 ? [documentOf({ q: byId(node), u })] : [];
+}
+
+/** Writes a node as a document, with MongoDB's commands. The first one makes its collection. */
+export class CollectionStore extends RecordStore {
+  newNode(_id: string, [label = '']: readonly string[]): Node {
+    return documentNode(label, documentOf({ _id: new ObjectId() }));
+  }
+
+  storable(key: string, value: CypherValue): CypherValue {
+    // An update would take such a name for a path or an operator.
+    if (/^$|^\$|\./.test(key)) throw notSupported(`Writing the property "${key}" of a document`);
+    return fromCell(fieldValue(key, value));
+  }
+
+  protected async lockNodes(label: string, nodes: readonly Node[]): Promise<Node[]> {
+    const [collection] = await entitiesFor([{ kind: 'node', labels: [label] }], this.namespace, this.context.schemas);
+    if (!collection) return [];
+    const ids = nodes.map(documentKeyOf);
+    const key = keyFields(collection).map((field) => ({ ...field, type: types.any }));
+    await writeRows(
+      this.context,
+      collection,
+      lockBy(key),
+      ids.map(({ stored }) => [stored]),
+    );
+    return (
+      await this.find(
+        label,
+        ['_id'],
+        ids.map(({ value }) => [value]),
+      )
+    ).flat();
+  }
+
+  protected async insert(label: string, nodes: readonly Node[]): Promise<Settled> {
+    const written = nodes.map((node) => {
+      const fields = fieldsOf(node, [...node.properties.keys()]);
+      return [node, checkStorable(new Map([['_id', documentKeyOf(node).stored], ...fields]))] as const;
+    });
+    await this.send(
+      label,
+      'insert',
+      'documents',
+      written.map(([, document]) => document),
+    );
+    // The collection may be new.
+    this.layouts.clear();
+    return written.map(([node, document]) => [node, documentNode(label, document)]);
+  }
+
+  protected async update(label: string, nodes: readonly Node[], keysOf: (node: Node) => string[]): Promise<Settled> {
+    const updates = nodes.flatMap((node) => updateOf(node, keysOf(node)));
+    if (updates.length > 0) await this.send(label, 'update', 'updates', updates);
+    return [];
+  }
+
+  protected delete(label: string, nodes: readonly Node[]): Promise<void> {
+    return this.send(
+      label,
+      'delete',
+      'deletes',
+      nodes.map((node) => documentOf({ q: byId(node), limit: 1 })),
+    );
+  }
+
+  private async send(label: string, verb: Privilege, list: string, statements: readonly Document[]): Promise<void> {
+    const { context, namespace } = this;
+    if (context.schemas.view(namespace, label)) throw notSupported(`Cypher on the view "${label}"`);
+    if (!(await context.schemas.capabilities(namespace.source)).documents)
+      throw notSupported(`A Cypher write to the collections of source "${namespace.source}"`);
+    const command = documentOf({ [verb]: label, [list]: statements });
+    const [[reply] = []] = await collectRows(
+      context.send({ fragment: { kind: 'document', namespace, privileges: [verb], command } }),
+    );
+    const [failure] = asDocuments(asDocument(reply).get('writeErrors') ?? []);
+    if (failure) throw errorOf(failure);
+  }
+}
