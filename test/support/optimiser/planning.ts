@@ -91,6 +91,12 @@ const entities: readonly Entity[] = [
   table('bare', 'people', 100_000, ...people),
 ];
 
+const places = types.array(types.row([{ name: 'near', type: types.text }]));
+const functions = [
+  { name: 'neighbours', parameters: [{ name: 'city', type: types.text }], returns: places },
+  { name: 'capitals', parameters: [], returns: places },
+];
+
 export function schemasOf(known: readonly Entity[] = entities): Schemas {
   const within = ({ name }: NamespaceRef) => known.filter(({ namespace }) => namespace.name === name);
   return {
@@ -100,7 +106,7 @@ export function schemasOf(known: readonly Entity[] = entities): Schemas {
     entity: async (namespace, name) => within(namespace).find((entity) => entity.name === name),
     view: () => undefined,
     findFields: async (entity) => entity,
-    functions: async () => [],
+    functions: async () => functions,
     capabilities: async (source) => capabilities[source] ?? postgres,
   };
 }

@@ -1,4 +1,4 @@
-import { type EntityRef, type Field, sampleMisfit } from '@trivium/algebra';
+import { type EntityRef, type Field, sampledTypeMismatch } from '@trivium/algebra';
 import { messageOf, TriviumError } from '@trivium/errors';
 import { type DataType, formatType, types } from '@trivium/values';
 import type { Code } from './code';
@@ -13,7 +13,7 @@ export interface Origin {
 export function misfitAt({ entity, field, depth }: Origin, found: DataType): TriviumError {
   let whole = found;
   for (let level = 0; level < depth; level++) whole = types.array(whole);
-  return sampleMisfit(entity, field.name, whole);
+  return sampledTypeMismatch(entity, field.name, whole);
 }
 
 const typesByAlias: Readonly<Record<string, DataType>> = {

@@ -1,4 +1,4 @@
-import { sampleMisfit } from '@trivium/algebra';
+import { sampledTypeMismatch } from '@trivium/algebra';
 import { messageOf, required, TriviumError } from '@trivium/errors';
 import { type DataType, typeOfValue, type TypeKind, type Value } from '@trivium/values';
 import { quoteName } from '../quote';
@@ -59,7 +59,7 @@ export async function checkProperty(runner: Runner, statement: Statement, proper
   const value = `${variable}.${quoteName(name)}`;
   const where = [...conditions, `${value} IS NOT :: ${cypherTypes[type.kind]}`].join(' AND ');
   const [found] = (await runner.query(`${match} WHERE ${where} RETURN ${value} LIMIT 1`, statement.parameters)).flat();
-  if (found !== undefined) throw sampleMisfit(entity, name, typeOfValue(sqlValue(found)));
+  if (found !== undefined) throw sampledTypeMismatch(entity, name, typeOfValue(sqlValue(found)));
 }
 
 /** Throws what a failed statement meant by `raise`, or else its own error. */

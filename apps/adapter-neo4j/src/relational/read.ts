@@ -1,4 +1,4 @@
-import { outputColumns, type Plan, sampleMisfit } from '@trivium/algebra';
+import { outputColumns, type Plan, sampledTypeMismatch } from '@trivium/algebra';
 import { required, TriviumError } from '@trivium/errors';
 import { convert, type DataType, formatType, type Row, typeOfValue, type Value } from '@trivium/values';
 import type { Runner } from '../server';
@@ -15,7 +15,8 @@ export interface Program {
 
 function cellOf(given: unknown, type: DataType, property: Property | undefined): Value {
   const value = sqlValue(given);
-  if (property && !fits(value, property.type)) throw sampleMisfit(property.entity, property.name, typeOfValue(value));
+  if (property && !fits(value, property.type))
+    throw sampledTypeMismatch(property.entity, property.name, typeOfValue(value));
   const converted = convert(value, type);
   if (converted !== undefined) return converted;
   throw new TriviumError('NUMERIC_OVERFLOW', `A result does not fit the type ${formatType(type)}.`);

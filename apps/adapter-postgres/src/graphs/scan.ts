@@ -2,7 +2,7 @@ import {
   deserialize,
   type EntityRef,
   refOf,
-  sampleMisfit,
+  sampledTypeMismatch,
   type Scan,
   type ScanColumn,
   serialize,
@@ -105,5 +105,5 @@ export const scanSql = ({ entity, columns }: Scan): string => new ScanStatement(
 export function misfitError({ sqlState, message, detail }: ServerError): TriviumError | undefined {
   if (sqlState !== MISFIT_STATE || detail === undefined) return undefined;
   const { entity, field } = deserialize<{ entity: EntityRef; field: string }>(message, 'entity', 'field');
-  return sampleMisfit(entity, field, sqlTypeOf(fromJson(detail)));
+  return sampledTypeMismatch(entity, field, sqlTypeOf(fromJson(detail)));
 }

@@ -76,7 +76,7 @@ export function changesData(fragment: Fragment): boolean {
 }
 
 /** What an adapter throws for a value that a sampled field's type missed. The gateway widens the field and plans again. */
-export const sampleMisfit = (entity: EntityRef, field: string, found: DataType): TriviumError =>
+export const sampledTypeMismatch = (entity: EntityRef, field: string, found: DataType): TriviumError =>
   new TriviumError(
     'SAMPLE_MISFIT',
     `The field "${field}" of "${entity.name}" holds a value of type ${formatType(found)}, which its sample did not show.`,

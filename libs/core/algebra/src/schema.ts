@@ -35,7 +35,7 @@ export interface Field {
   readonly role?: 'document' | 'id' | 'start' | 'end' | 'properties' | 'labels';
   /** Left out of `*`. */
   readonly hidden?: boolean;
-  /** The type is a hint from a sample. A value that does not fit fails the fragment with `sampleMisfit`. */
+  /** The type is a hint from a sample. A value that does not fit fails the fragment with `sampledTypeMismatch`. */
   readonly sampled?: boolean;
   /** Text that is always read in lower case, as a UUID is: a constant equals it in any case. */
   readonly lowerCase?: boolean;

@@ -21,7 +21,7 @@ function dataOf(type: DataType, values: readonly Value[]): VectorData {
       return {
         layout,
         values: packBits(values, (value) =>
-          typeof value === 'boolean' ? value : value !== null && misfit(value, type),
+          typeof value === 'boolean' ? value : value !== null && typeMismatch(value, type),
         ),
       };
     case 'int32':
@@ -41,7 +41,7 @@ function dataOf(type: DataType, values: readonly Value[]): VectorData {
   }
 }
 
-function misfit(value: Value, type: DataType): never {
+function typeMismatch(value: Value, type: DataType): never {
   throw new TriviumError(
     'TYPE_MISMATCH',
     `A value of type ${formatType(typeOfValue(value))} does not fit a column of type ${formatType(type)}.`,
@@ -50,14 +50,14 @@ function misfit(value: Value, type: DataType): never {
 
 function toInt32(value: Value, type: DataType): number {
   if (value === null) return 0;
-  if (type.kind === 'date') return value instanceof DateValue ? value.days : misfit(value, type);
-  return typeof value === 'number' && isInt32(value + 0) ? value : misfit(value, type);
+  if (type.kind === 'date') return value instanceof DateValue ? value.days : typeMismatch(value, type);
+  return typeof value === 'number' && isInt32(value + 0) ? value : typeMismatch(value, type);
 }
 
 function toFloat(value: Value, type: DataType): number {
   if (value === null) return 0;
   if (value instanceof Double) return value.value;
-  return typeof value === 'number' ? value : misfit(value, type);
+  return typeof value === 'number' ? value : typeMismatch(value, type);
 }
 
 function toInteger(value: Value, type: DataType, bits: number): bigint {
@@ -68,20 +68,20 @@ function toInteger(value: Value, type: DataType, bits: number): bigint {
   else if (type.kind === 'timestamp' && value instanceof TimestampValue) integer = value.micros;
   else if (type.kind === 'bigint' && typeof value === 'bigint') integer = value;
   else if (type.kind === 'bigint' && typeof value === 'number' && isInt32(value)) integer = BigInt(value);
-  return integer !== undefined && BigInt.asIntN(bits, integer) === integer ? integer : misfit(value, type);
+  return integer !== undefined && BigInt.asIntN(bits, integer) === integer ? integer : typeMismatch(value, type);
 }
 
 function toText(value: Value, type: DataType): string {
   if (value === null) return '';
-  if (type.kind === 'decimal') return value instanceof Decimal ? value.toString() : misfit(value, type);
+  if (type.kind === 'decimal') return value instanceof Decimal ? value.toString() : typeMismatch(value, type);
   if (value instanceof ObjectId) return value.toHexString();
-  return typeof value === 'string' ? value : misfit(value, type);
+  return typeof value === 'string' ? value : typeMismatch(value, type);
 }
 
 function toBytes(value: Value, type: DataType): Buffer | string {
   if (value === null) return '';
-  if (type.kind === 'binary') return value instanceof Uint8Array ? asBuffer(value) : misfit(value, type);
-  if (type.kind === 'document') return isDocument(value) ? encodeDocument(value) : misfit(value, type);
+  if (type.kind === 'binary') return value instanceof Uint8Array ? asBuffer(value) : typeMismatch(value, type);
+  if (type.kind === 'document') return isDocument(value) ? encodeDocument(value) : typeMismatch(value, type);
   return encodeValue(untyped(value, type));
 }
 

@@ -2,9 +2,10 @@ import { type Plan, sameType, walk, type Write } from '@trivium/algebra';
 import type { Action, CompiledStatement, Compiler } from '@trivium/contracts';
 import { notSupported, type Span, TriviumError } from '@trivium/errors';
 import { type DataType, types } from '@trivium/values';
+import { binders } from './binder/binders';
 import { Binding } from './binder/binding';
 import { Knowledge, Restart, untilSettled } from './binder/knowledge';
-import { bindQuery } from './binder/queries';
+import { bindQuery } from './binder/nested';
 import { rootScope, type Scope } from './binder/scope';
 import { type ParsedStatement, parseSql } from './parser/parser';
 import { bindAdministration } from './statements/administration';
@@ -18,7 +19,7 @@ export const compileSql: Compiler = async (text, context) => {
     const knowledge = new Knowledge(context);
     if (parsed.tables.length > 1) await knowledge.preload(parsed.tables);
     return await untilSettled(() =>
-      bindStatement(new Binding(knowledge, parsed.parameters.length, text.length), parsed),
+      bindStatement(new Binding(binders, knowledge, parsed.parameters.length, text.length), parsed),
     );
   } catch (error) {
     // A raised nestingDepth may be more than the stack holds.

@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { compileSql, examineSql } from '../src';
 import { parseSql } from '../src/parser/parser';
-import { printSql } from '../src/printer/statement-printer';
+import { printQuery } from '../src/printer/query-printer';
 import { context } from './context';
 import { mutatedStatement, statement } from './statements';
 
@@ -13,10 +13,13 @@ const runs = { seed: Number(process.env.TRIVIUM_SEED ?? 1), numRuns: Number(proc
 const treeOf = (text: string) =>
   JSON.parse(JSON.stringify(parseSql(text, 200), (key, value) => (key === 'span' ? undefined : value)));
 
-test('a printed statement parses to the same tree', () => {
+// A view is stored as its printed query.
+test('a printed query parses to the same tree', () => {
   fc.assert(
     fc.property(statement, (text) => {
-      expect(treeOf(printSql(parseSql(text, 200).statement))).toEqual(treeOf(text));
+      const tree = parseSql(text, 200).statement;
+      fc.pre(tree.kind === 'query');
+      expect(treeOf(printQuery(tree))).toEqual(treeOf(text));
     }),
     runs,
   );

@@ -4,7 +4,7 @@ import type { Context } from './select';
 import { nth, raw, type Sql, sql } from './sql';
 
 /** Equal slots share a placeholder, so that an expression in GROUP BY is the same text as in the select list. */
-function keyOf(slot: Slot): unknown {
+function slotKey(slot: Slot): unknown {
   if (slot.kind === 'constant') return typeof slot.value === 'string' ? `'${slot.value}` : slot;
   return slot.kind === 'list' ? slot : JSON.stringify(slot);
 }
@@ -20,7 +20,7 @@ class SlotCompiler extends PostgresQueryCompiler {
 
   protected override appendValue(candidate: unknown): void {
     const slot = nth(this.candidates, Number(candidate));
-    const key = keyOf(slot);
+    const key = slotKey(slot);
     const number = this.numbers.get(key) ?? this.slots.push(slot);
     this.numbers.set(key, number);
     this.append(`$${number}`);

@@ -176,14 +176,14 @@ function aggregate(plan: Aggregate, context: Context): Select {
   const ready = unordered(readyFor(fresh, stages.from, [...keys.map(columnRef), ...exprs], context));
   const select = withOwnColumns(ready, exprs, context);
   const expressions = expressionsOver(select, context);
-  const keyOf = (id: number): Sql => bindingOf(select, id).sql;
-  const sets = groupingSets?.map((set) => sql`(${list(set.map(keyOf))})`);
+  const groupKey = (id: number): Sql => bindingOf(select, id).sql;
+  const sets = groupingSets?.map((set) => sql`(${list(set.map(groupKey))})`);
   const columns = new Map<number, Binding>([
     // A subquery cannot read a key that is an expression, which reading a stored column may be.
-    ...keys.map(({ id }): [number, Binding] => [id, { sql: keyOf(id), weight: bindingOf(select, id).weight + 1 }]),
+    ...keys.map(({ id }): [number, Binding] => [id, { sql: groupKey(id), weight: bindingOf(select, id).weight + 1 }]),
     ...calls.map((call): [number, Binding] => [call.column.id, { sql: expressions.aggregate(call), weight: 4 }]),
   ]);
-  const groupBy = sets ? [sql`grouping sets (${list(sets)})`] : keys.map(({ id }) => keyOf(id));
+  const groupBy = sets ? [sql`grouping sets (${list(sets)})`] : keys.map(({ id }) => groupKey(id));
   return { ...select, stage: stages.group, columns, groupBy };
 }
 

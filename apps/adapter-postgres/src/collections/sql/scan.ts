@@ -3,7 +3,7 @@ import {
   type EntityRef,
   type Field,
   refOf,
-  sampleMisfit,
+  sampledTypeMismatch,
   type Scan,
   type ScanColumn,
   serialize,
@@ -38,7 +38,7 @@ interface Misfit {
 export function misfitError({ sqlState, message, detail }: ServerError): TriviumError | undefined {
   if (sqlState !== MISFIT_STATE) return undefined;
   const { entity, field } = deserialize<Misfit>(message, 'entity', 'field');
-  return sampleMisfit(entity, field, detail === 'long' ? types.bigint : types.any);
+  return sampledTypeMismatch(entity, field, detail === 'long' ? types.bigint : types.any);
 }
 
 const startsAs = (key: string, ...kinds: BsonType[]): string =>

@@ -22,15 +22,16 @@ import { type DataType, types } from '@trivium/values';
 
 const apply = (operator: string, type: DataType, ...args: Expr[]): Expr => ({ kind: 'call', operator, args, type });
 
-const keyOf = (expr: Expr): Expr => (isEncoded(expr.type) ? apply('order_key', types.binary, expr) : expr);
+const comparisonKey = (expr: Expr): Expr => (isEncoded(expr.type) ? apply('order_key', types.binary, expr) : expr);
 
-const sortKeys = (keys: readonly SortKey[]): SortKey[] => keys.map((key) => ({ ...key, expr: keyOf(key.expr) }));
+const sortKeys = (keys: readonly SortKey[]): SortKey[] =>
+  keys.map((key) => ({ ...key, expr: comparisonKey(key.expr) }));
 
 const isCall = (expr: Expr, operator: string): boolean => expr.kind === 'call' && expr.operator === operator;
 
 /** As a condition, UNKNOWN is as good as FALSE, so that equal keys can say it, and a join can hash them. */
 const keyedCondition = (expr: Expr): Expr =>
-  expr.kind === 'call' && isCall(expr, '=') ? { ...expr, args: expr.args.map(keyOf) } : expr;
+  expr.kind === 'call' && isCall(expr, '=') ? { ...expr, args: expr.args.map(comparisonKey) } : expr;
 
 const keep = (input: Plan, columns: readonly Column[]): Plan => ({
   kind: 'project',
@@ -76,7 +77,9 @@ class KeyRewriter {
   private readonly expr = (original: Expr): Expr => {
     const expr = mapOperands(original, this.expr, this.plan);
     if (expr.kind === 'subquery') return this.subquery(expr);
-    return expr.kind === 'call' && isCall(expr, 'is_distinct_from') ? { ...expr, args: expr.args.map(keyOf) } : expr;
+    return expr.kind === 'call' && isCall(expr, 'is_distinct_from')
+      ? { ...expr, args: expr.args.map(comparisonKey) }
+      : expr;
   };
 
   /** SOME is TRUE if a row matches, and else UNKNOWN if one might. */
@@ -109,7 +112,7 @@ class KeyRewriter {
     );
     const keyItems = Array.from(proxies.values(), ({ column, key }) => ({
       column: key,
-      expr: keyOf(columnRef(column)),
+      expr: comparisonKey(columnRef(column)),
     }));
     const regrouped = (expr: Expr): Expr => {
       const key = expr.kind === 'column' ? proxies.get(expr.id)?.key : undefined;
@@ -158,7 +161,7 @@ class KeyRewriter {
       .map((input) => (all ? this.numbered(input) : input))
       .reduce((left, right) => {
         const conjuncts = outputColumns(left).map((column, index) => {
-          const pair = [column, required(outputColumns(right)[index])].map((each) => keyOf(columnRef(each)));
+          const pair = [column, required(outputColumns(right)[index])].map((each) => comparisonKey(columnRef(each)));
           return apply('not', types.boolean, apply('is_distinct_from', types.boolean, ...pair));
         });
         const kept: Plan = { kind: 'join', type: operation === 'intersect' ? 'semi' : 'anti', left, right, conjuncts };
@@ -170,7 +173,7 @@ class KeyRewriter {
   }
 
   private numbered(input: Plan): Plan {
-    const partitionBy = outputColumns(input).map((column) => keyOf(columnRef(column)));
+    const partitionBy = outputColumns(input).map((column) => comparisonKey(columnRef(column)));
     const column = this.columns.create('copy', types.bigint);
     return { kind: 'window', input, calls: [{ column, operator: 'row_number', args: [], partitionBy, orderBy: [] }] };
   }
@@ -185,6 +188,6 @@ const orderedByKeys = <T extends AggregateCall>(call: T): T =>
 
 const windowByKeys = (call: WindowCall): WindowCall => ({
   ...orderedByKeys(call),
-  partitionBy: call.partitionBy.map(keyOf),
+  partitionBy: call.partitionBy.map(comparisonKey),
   orderBy: sortKeys(call.orderBy),
 });

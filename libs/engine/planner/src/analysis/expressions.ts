@@ -88,13 +88,13 @@ export const isConstant = (expr: Expr): boolean => usedBy(expr).size === 0 && is
 let uniqueKeys = 0;
 
 /** Equal for expressions that always have the same value. */
-export const keyOf = memoized((expr: Expr): string => {
+export const fingerprint = memoized((expr: Expr): string => {
   if (expr.kind === 'column') return `#${expr.id}`;
   if (expr.kind === 'parameter') return `$${expr.index}`;
   if (expr.kind === 'literal') return `${expr.type.kind} ${serialize(expr.value)}`;
   if (expr.kind === 'subquery' || isVolatileCall(expr)) return `!${uniqueKeys++}`;
   const target = expr.operator === 'cast' ? serialize(withNullable(expr.type, true)) : '';
-  return `${expr.operator}${target}(${expr.args.map(keyOf).join()})`;
+  return `${expr.operator}${target}(${expr.args.map(fingerprint).join()})`;
 });
 
 /** For operands that are already comparable, or BOOLEAN, as those taken from a checked plan are. */

@@ -1,6 +1,6 @@
 import type { Expr, Plan } from '@trivium/algebra';
 import { memoized } from './collections';
-import { isConstant, keyOf, sidesOfEquality, withoutWidening } from './expressions';
+import { isConstant, fingerprint, sidesOfEquality, withoutWidening } from './expressions';
 
 /** Conditions that every row of the plan meets. They may read columns that it no longer has. */
 export const factsOf = memoized((plan: Plan): readonly Expr[] => {
@@ -22,18 +22,18 @@ export const factsOf = memoized((plan: Plan): readonly Expr[] => {
   }
 });
 
-const bareKeyOf = (expr: Expr): string => keyOf(withoutWidening(expr));
+const bareFingerprint = (expr: Expr): string => fingerprint(withoutWidening(expr));
 
 const fixedIn = memoized((plan: Plan): ReadonlyMap<string, string> => {
   const equalities = factsOf(plan).map((fact) => sidesOfEquality(fact) ?? []);
   return new Map(
     equalities.flatMap(([left, right]) =>
-      left && right && isConstant(right) ? [[bareKeyOf(left), bareKeyOf(right)]] : [],
+      left && right && isConstant(right) ? [[bareFingerprint(left), bareFingerprint(right)]] : [],
     ),
   );
 });
 
 /** The key of the one value that the plan's conditions leave the expression, if they do. */
-export const fixedValueOf = (expr: Expr, plan: Plan): string | undefined => fixedIn(plan).get(bareKeyOf(expr));
+export const fixedValueOf = (expr: Expr, plan: Plan): string | undefined => fixedIn(plan).get(bareFingerprint(expr));
 
 export const isFixed = (expr: Expr, plan: Plan): boolean => fixedValueOf(expr, plan) !== undefined;

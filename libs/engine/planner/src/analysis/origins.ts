@@ -1,5 +1,5 @@
 import type { Expr, Join, Plan } from '@trivium/algebra';
-import { isNullWith, keyOf, substitute, withoutWidening } from './expressions';
+import { isNullWith, fingerprint, substitute, withoutWidening } from './expressions';
 import { isConstantPerGroup } from './groups';
 import { joinKeysOf } from './join-keys';
 import { branchColumns, idsOf, reads, readsOnly } from './plans';
@@ -13,7 +13,7 @@ export interface Origin {
 
 /** What the join makes equal to `expr`, on its other side: in every row that it gives, or in every pair that it matches. */
 function equalsAcross(join: Join, expr: Expr, direction: 'values' | 'matches'): Origin[] {
-  const isIt = (operand: Expr): boolean => keyOf(withoutWidening(operand)) === keyOf(withoutWidening(expr));
+  const isIt = (operand: Expr): boolean => fingerprint(withoutWidening(operand)) === fingerprint(withoutWidening(expr));
   return joinKeysOf(join).flatMap(({ from, key, to, target }) => {
     if (direction === 'values') return isIt(target) ? [{ plan: from, expr: key }] : [];
     return isIt(key) ? [{ plan: to, expr: target }] : [];

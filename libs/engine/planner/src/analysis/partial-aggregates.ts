@@ -14,7 +14,7 @@ import {
 } from '@trivium/algebra';
 import { type DataType, isNumeric, types, withNullable } from '@trivium/values';
 import { partition } from './collections';
-import { argsOf, isPure, keyOf, predicate } from './expressions';
+import { argsOf, isPure, fingerprint, predicate } from './expressions';
 import { parts } from './plans';
 
 /** The rows that the first stage sees. */
@@ -79,7 +79,7 @@ class Splitter {
   }
 
   private add(stage: 'partial' | 'final', name: string, args: readonly Expr[], filter?: Expr): Expr {
-    const key = [stage, name, filter && keyOf(filter), ...args.map(keyOf)].join();
+    const key = [stage, name, filter && fingerprint(filter), ...args.map(fingerprint)].join();
     const known = this.made.get(key);
     if (known) return known;
     const { type, ...resolved } = resolveAggregate(name, args);

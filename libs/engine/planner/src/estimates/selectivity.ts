@@ -1,7 +1,7 @@
 import type { Call, Expr } from '@trivium/algebra';
 import { DateValue, Decimal, Double, isList, TimestampValue, type Value } from '@trivium/values';
 import { product } from '../analysis/collections';
-import { comparisons, isComparison, isConstant, keyOf, withoutWidening } from '../analysis/expressions';
+import { comparisons, isComparison, isConstant, fingerprint, withoutWidening } from '../analysis/expressions';
 
 /** What is known of an expression's values in the tables that it comes from, before any filter. */
 export interface Profile {
@@ -100,7 +100,7 @@ export function selectivityOf(conjuncts: readonly Expr[], profileOf: ProfileOf):
   let share = 1;
   for (const conjunct of conjuncts) {
     const bound = boundOf(conjunct, profileOf);
-    if (bound) ranges.set(keyOf(bound.subject), [...(ranges.get(keyOf(bound.subject)) ?? []), bound]);
+    if (bound) ranges.set(fingerprint(bound.subject), [...(ranges.get(fingerprint(bound.subject)) ?? []), bound]);
     else share *= conjunct.kind === 'call' ? callSelectivity(conjunct, profileOf) : UNKNOWN;
   }
   return share * product([...ranges.values()].map(rangeSelectivity));

@@ -1,6 +1,6 @@
 import type { Expr } from '@trivium/algebra';
 import { type DataType, isInteger } from '@trivium/values';
-import { isConstant, isPure, keyOf, or, predicate, sidesOfEquality } from '../analysis/expressions';
+import { isConstant, isPure, fingerprint, or, predicate, sidesOfEquality } from '../analysis/expressions';
 import type { CallRule } from '../rewrite/rule';
 
 /** A few comparisons are as quick as a list. Operands are passed as arguments, of which the stack holds only so many. */
@@ -31,10 +31,10 @@ export const equalitiesToIn: CallRule = {
       const [subject, item] = sidesOfEquality(branch) ?? [];
       if (!subject || !item || !isPure(subject) || !isConstant(item)) return undefined;
       if (!isListable(subject.type) || item.type.kind !== subject.type.kind) return undefined;
-      const known = open.get(keyOf(subject));
+      const known = open.get(fingerprint(subject));
       const list: List = known && known.items.length < MAX_ITEMS ? known : { subject, items: [] };
       list.items.push(item);
-      open.set(keyOf(subject), list);
+      open.set(fingerprint(subject), list);
       return list;
     });
     const written = new Set<List>();

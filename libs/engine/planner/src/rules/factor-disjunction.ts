@@ -1,5 +1,5 @@
 import { conjunctsOf } from '@trivium/algebra';
-import { and, keyOf, or } from '../analysis/expressions';
+import { and, fingerprint, or } from '../analysis/expressions';
 import type { CallRule } from '../rewrite/rule';
 
 /**
@@ -13,11 +13,11 @@ export const factorDisjunction: CallRule = {
     if (operator !== 'or') return undefined;
     const branches = args.map(conjunctsOf);
     const common = (branches[0] ?? []).filter((candidate) =>
-      branches.every((branch) => branch.some((conjunct) => keyOf(conjunct) === keyOf(candidate))),
+      branches.every((branch) => branch.some((conjunct) => fingerprint(conjunct) === fingerprint(candidate))),
     );
     if (common.length === 0) return undefined;
-    const commonKeys = new Set(common.map(keyOf));
-    const rests = branches.map((branch) => branch.filter((conjunct) => !commonKeys.has(keyOf(conjunct))));
+    const commonKeys = new Set(common.map(fingerprint));
+    const rests = branches.map((branch) => branch.filter((conjunct) => !commonKeys.has(fingerprint(conjunct))));
     return and(rests.some((rest) => rest.length === 0) ? common : [...common, or(rests.map(and))]);
   },
 };

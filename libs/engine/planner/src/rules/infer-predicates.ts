@@ -3,7 +3,7 @@ import {
   isComparison,
   isConstant,
   isPure,
-  keyOf,
+  fingerprint,
   predicate,
   sidesOfEquality,
   withoutWidening,
@@ -21,7 +21,7 @@ function isBound(fact: Expr): fact is Call {
 
 /** The same bound on `other`, which equals `operand`: the bound's subject, or a widening of it. */
 function carry({ operator, args: [subject, ...constants] }: Call, operand: Expr, other: Expr): Call | undefined {
-  if (!subject || keyOf(subject) === keyOf(operand)) return predicate(operator, [other, ...constants]);
+  if (!subject || fingerprint(subject) === fingerprint(operand)) return predicate(operator, [other, ...constants]);
   // A decimal constant may have more digits than either side, and a cast would round it.
   if (operator === 'in_array' || !constants.every(({ type }) => isWidening(type, operand.type))) return undefined;
   return predicate(operator, [other, ...constants.map((constant) => cast(constant, operand.type))]);
@@ -35,17 +35,17 @@ function consequences(facts: readonly Expr[]): Call[] {
   for (const [left, right] of facts.filter(isPure).map((fact) => sidesOfEquality(fact) ?? [])) {
     if (!left || !right || isConstant(left) || isConstant(right)) continue;
     for (const pair of [[left, right] as const, [right, left] as const]) {
-      for (const key of new Set([keyOf(pair[0]), keyOf(withoutWidening(pair[0]))]))
+      for (const key of new Set([fingerprint(pair[0]), fingerprint(withoutWidening(pair[0]))]))
         equalTo.set(key, [...(equalTo.get(key) ?? []), pair]);
     }
   }
-  const known = new Set(pending.map(keyOf));
+  const known = new Set(pending.map(fingerprint));
   const found: Call[] = [];
   for (const bound of pending) {
-    for (const [operand, other] of equalTo.get(keyOf(bound.args[0] ?? bound)) ?? []) {
+    for (const [operand, other] of equalTo.get(fingerprint(bound.args[0] ?? bound)) ?? []) {
       const derived = carry(bound, operand, other);
-      if (!derived || known.has(keyOf(derived))) continue;
-      known.add(keyOf(derived));
+      if (!derived || known.has(fingerprint(derived))) continue;
+      known.add(fingerprint(derived));
       pending.push(derived);
       found.push(derived);
     }

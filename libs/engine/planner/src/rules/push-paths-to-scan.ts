@@ -1,5 +1,5 @@
 import { columnRef, type Expr, mapPlan, type Plan, type ProjectItem } from '@trivium/algebra';
-import { argsOf, keyOf, replaceParts } from '../analysis/expressions';
+import { argsOf, fingerprint, replaceParts } from '../analysis/expressions';
 import { mapExpressions, reads } from '../analysis/plans';
 import { extend } from '../analysis/projections';
 import type { PlanningContext } from '../context';
@@ -47,13 +47,13 @@ export const pushPathsToScan = defineRule({
     const computed = new Map<string, Expr>();
     const fetch = (part: Expr): Expr | undefined => {
       if (!isPath(part)) return undefined;
-      const known = computed.get(keyOf(part));
+      const known = computed.get(fingerprint(part));
       if (known || context.support.runnerOf(node) !== undefined) return known;
       const column = context.columns.create('path', part.type);
       const extended = computeAtSource(input, { column, expr: part }, context);
       if (!extended) return undefined;
       input = extended;
-      computed.set(keyOf(part), columnRef(column));
+      computed.set(fingerprint(part), columnRef(column));
       return columnRef(column);
     };
     const replaced = mapExpressions(node, (expr) => replaceParts(expr, fetch));

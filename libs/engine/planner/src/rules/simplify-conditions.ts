@@ -1,6 +1,6 @@
 import { conjunctsOf, type Expr, filter } from '@trivium/algebra';
 import { uniqueBy } from '../analysis/collections';
-import { argsOf, isLiteral, keyOf } from '../analysis/expressions';
+import { argsOf, isLiteral, fingerprint } from '../analysis/expressions';
 import { defineRule } from '../rewrite/rule';
 
 /** A condition drops UNKNOWN as it does FALSE, so IS TRUE adds nothing. */
@@ -19,7 +19,7 @@ export const simplifyConditions = defineRule({
   apply(node) {
     if (node.kind === 'filter' && node.input.kind === 'filter') return filter(node.input, node.conjuncts);
     const needed = node.conjuncts.flatMap(split).filter((conjunct) => !isLiteral(conjunct, true));
-    const conjuncts = uniqueBy(needed, keyOf);
+    const conjuncts = uniqueBy(needed, fingerprint);
     const isSame =
       conjuncts.length === node.conjuncts.length && conjuncts.every((each, index) => each === node.conjuncts[index]);
     if (isSame) return undefined;

@@ -7,7 +7,7 @@ import {
   isComparison,
   isConstant,
   isLiteral,
-  keyOf,
+  fingerprint,
   or,
   predicate,
 } from '../analysis/expressions';
@@ -19,7 +19,7 @@ function simplifyConnective({ operator, args }: Call): Expr | undefined {
   if (flat.some((arg) => isLiteral(arg, decisive))) return decisive ? TRUE : FALSE;
   const kept = uniqueBy(
     flat.filter((arg) => !isLiteral(arg, !decisive)),
-    keyOf,
+    fingerprint,
   );
   const isSame = kept.length === args.length && kept.every((arg, index) => arg === args[index]);
   return isSame ? undefined : (decisive ? or : and)(kept);

@@ -2,7 +2,7 @@ import { type Expr, isChar, type Plan, wordOf } from '@trivium/algebra';
 import { required } from '@trivium/errors';
 import { type DataType, type TypeKind, types } from '@trivium/values';
 import { uniqueBy } from '../analysis/collections';
-import { argsOf, isPure, keyOf, sidesOfEquality, usedBy, withoutWidening } from '../analysis/expressions';
+import { argsOf, isPure, fingerprint, sidesOfEquality, usedBy, withoutWidening } from '../analysis/expressions';
 import { isFixed } from '../analysis/facts';
 import { joinKeysOf } from '../analysis/join-keys';
 import { type Origin, suppliersOf, targetsOf } from '../analysis/origins';
@@ -78,7 +78,7 @@ function linkOf(pairs: readonly Pair[], inputs: readonly Step[], context: Planni
     from,
     to,
     keys,
-    subject: targets.map(keyOf).sort().join(),
+    subject: targets.map(fingerprint).sort().join(),
     distinctShare: estimator.distinct(estimatedRows, supplied) / estimatedRows,
     domain: estimator.domain(targets),
     tableRows: estimator.tableRows(targets),
@@ -99,6 +99,6 @@ export function keyLinksOf(plan: Plan, inputs: readonly Step[], context: Plannin
     byEnds.set(ends, [...(byEnds.get(ends) ?? []), pair]);
   }
   const oneForEachTarget = (pairs: readonly Pair[]): Pair[] =>
-    uniqueBy(pairs, ([, { expr }]) => keyOf(withoutWidening(expr)));
+    uniqueBy(pairs, ([, { expr }]) => fingerprint(withoutWidening(expr)));
   return [...byEnds.values()].map((pairs) => linkOf(oneForEachTarget(pairs), inputs, context));
 }

@@ -11,26 +11,17 @@ import {
 } from '@trivium/algebra';
 import { TriviumError } from '@trivium/errors';
 import { notNull, types } from '@trivium/values';
-import { type Call, dotted, type OrderItem } from '../syntax/expression';
-import { positionalArguments } from './calls';
-import { bindAll, bindCondition, bindExpression } from './expressions';
+import { type Call, dotted } from '../syntax/expression';
+import { positionalArguments } from './arguments';
+import { bindAll, bindCondition } from './nested';
 import { withJsonClauses } from './json-clauses';
 import { sameExpr, sameExprs, sameOrder } from './same-expr';
 import { outwards, type Scope } from './scope';
+import { bindSortKeys } from './sort-keys';
 import { checked } from './typing';
 import { bindWindow } from './windows';
 
 type CallBody = Omit<AggregateCall, 'column'> & ResolvedCall;
-
-/** Nulls sort highest. */
-export const sortKey = (expr: Expr, { descending, nulls }: OrderItem): SortKey => ({
-  expr,
-  descending,
-  nullsFirst: nulls ? nulls === 'NULLS FIRST' : descending,
-});
-
-export const bindSortKeys = (scope: Scope, items: readonly OrderItem[]): SortKey[] =>
-  items.map((item) => sortKey(bindExpression(scope, item.value), item));
 
 function bindBody(scope: Scope, node: Call, operator: string, resolve: typeof resolveAggregate): CallBody {
   const nodes = positionalArguments(node);

@@ -50,7 +50,7 @@ function checkExtents(
 export function assigned(binding: Binding, expr: Expr, { name, type }: NamedType, span: Span): Expr {
   const target = unbounded(type, expr.type);
   if (!isAssignable(expr.type, target)) {
-    binding.doubt([expr]);
+    binding.widenSamples([expr]);
     throw new TriviumError(
       'TYPE_MISMATCH',
       `"${name}" is of type ${formatType(type)}, and cannot take ${formatType(expr.type)}.`,

@@ -13,6 +13,7 @@ import { type Span, TriviumError } from '@trivium/errors';
 import { type DataType, notNull, types } from '@trivium/values';
 import type { Expression, Parameter, Star } from '../syntax/expression';
 import { type Knowledge, Restart } from './knowledge';
+import type { Binders } from './nested';
 
 /** A chain such as `a + b + c` is as deep as it is long, so a tree may be this much deeper than its text nests. */
 const CHAIN_ALLOWANCE = 4;
@@ -35,6 +36,7 @@ export class Binding {
   private budget: number;
 
   constructor(
+    readonly binders: Binders,
     readonly knowledge: Knowledge,
     private readonly parameterCount: number,
     textLength: number,
@@ -85,7 +87,7 @@ export class Binding {
       return { ...column, field };
     }
     const key = [entity.namespace.name, entity.name, field.name].join('\0');
-    const column = this.column(field.name, this.knowledge.doubted.has(key) ? types.any : field.type);
+    const column = this.column(field.name, this.knowledge.widened.has(key) ? types.any : field.type);
     if (column.type.kind !== 'any') this.samples.set(column.id, [key]);
     return { ...column, field };
   }
@@ -99,9 +101,9 @@ export class Binding {
   }
 
   /** Starts again with the sampled fields behind the expressions as ANY. It returns if there are none. */
-  doubt(exprs: readonly Expr[]): void {
+  widenSamples(exprs: readonly Expr[]): void {
     const samples = this.samplesBehind(exprs);
-    for (const key of samples) this.knowledge.doubted.add(key);
+    for (const key of samples) this.knowledge.widened.add(key);
     if (samples.length > 0) throw new Restart();
   }
 

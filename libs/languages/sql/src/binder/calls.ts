@@ -1,10 +1,11 @@
 import { call, type Expr, findOperator } from '@trivium/algebra';
 import { didYouMean, notSupported, TriviumError } from '@trivium/errors';
 import { sqlFunctions } from '../functions';
-import { type Call, dotted, type Expression, lastOf, spanOf } from '../syntax/expression';
+import { type Call, dotted, lastOf, spanOf } from '../syntax/expression';
 import { bindAggregate, bindWindowCall } from './aggregates';
+import { positionalArguments } from './arguments';
 import { type ContextValue, contextValues, DEFAULT_CLOCK_PRECISION } from './context-values';
-import { bindAll } from './expressions';
+import { bindAll } from './nested';
 import { withJsonClauses } from './json-clauses';
 import { textLiteral } from './literals';
 import type { Scope } from './scope';
@@ -32,12 +33,6 @@ export function bindCall(scope: Scope, node: Call): Expr {
     `${dotted(node.name)} is not an aggregate, so it takes no ${misplaced}.`,
     { span: node.span },
   );
-}
-
-export function positionalArguments({ args, name }: Call): Expression[] {
-  const span = args.find((arg) => arg.name)?.name?.span;
-  if (span) throw new TriviumError('INVALID_STATEMENT', `${dotted(name)} takes no named arguments.`, { span });
-  return args.map(({ value }) => value);
 }
 
 function bindBuiltIn(scope: Scope, node: Call, operator: string): Expr {

@@ -3,8 +3,9 @@ import { notSupported, required, TriviumError } from '@trivium/errors';
 import { type DataType, types, withNullable } from '@trivium/values';
 import type { Identifier } from '../syntax/expression';
 import type { CommonTable, Query, SetOperation } from '../syntax/query';
+import { bindBody, bindQuery } from './nested';
 import { renamed } from './projection';
-import { bindBody, bindQuery, combine, commonColumnTypes, conformed, resultOf } from './queries';
+import { combine, commonColumnTypes, conformed, resultOf } from './set-operations';
 import type { BoundQuery, CommonTableBinder, Scope } from './scope';
 
 const declare = (scope: Scope, { name }: Identifier, bind: CommonTableBinder['bind']): Scope => ({

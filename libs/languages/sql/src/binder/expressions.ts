@@ -13,20 +13,12 @@ import {
 import { bindCall } from './calls';
 import { bindLiteral, intervalLiteral, NULL, numberLiteral, textLiteral, typedLiteral } from './literals';
 import { memberOf, resolveName } from './names';
+import { bindAll, bindCondition, bindExpression } from './nested';
 import type { Scope } from './scope';
 import { bindQuantified, bindSubquery } from './subqueries';
-import { apply, condition, converted, doubtIfUnlike } from './typing';
+import { apply, converted, widenSamplesIfUnlike } from './typing';
 
-export const bindExpression = (scope: Scope, node: Expression): Expr =>
-  scope.binding.descend(node.span, () => bindNode(scope, node));
-
-export const bindAll = (scope: Scope, nodes: readonly Expression[]): Expr[] =>
-  nodes.map((node) => bindExpression(scope, node));
-
-export const bindCondition = (scope: Scope, node: Expression): Expr =>
-  condition(scope.binding, bindExpression(scope, node), node.span);
-
-function bindNode(scope: Scope, node: Expression): Expr {
+export function bindExpressionNode(scope: Scope, node: Expression): Expr {
   const { binding } = scope;
   const { span } = node;
   switch (node.kind) {
@@ -143,7 +135,7 @@ function bindCase(scope: Scope, { operand, branches, otherwise, span }: Case): E
     ...branches.map(({ result }) => bindExpression(scope, result)),
     otherwise ? bindExpression(scope, otherwise) : NULL,
   ];
-  doubtIfUnlike(scope.binding, results);
+  widenSamplesIfUnlike(scope.binding, results);
   return apply(
     scope.binding,
     'case',

@@ -2,7 +2,7 @@ import type { Expr } from '@trivium/algebra';
 import { TriviumError } from '@trivium/errors';
 import { types } from '@trivium/values';
 import type { Call, JsonClause } from '../syntax/expression';
-import { bindExpression } from './expressions';
+import { bindExpression } from './nested';
 import { NULL, textLiteral } from './literals';
 import type { Scope } from './scope';
 import { converted } from './typing';

@@ -47,12 +47,12 @@ class Answers<T> {
 
 const MOST_PRELOADS = 256;
 
-const keyOf = ({ namespace, name }: Entity): string => `${namespace.name}\0${name}`;
+const entityKey = ({ namespace, name }: Entity): string => `${namespace.name}\0${name}`;
 
 /** What the attempts to bind one statement have learned. */
 export class Knowledge {
   /** Sampled fields to read as ANY. */
-  readonly doubted = new Set<string>();
+  readonly widened = new Set<string>();
   readonly parameterTypes: (DataType | undefined)[];
 
   private readonly namespaces = new Answers<NamespaceRef | undefined>();
@@ -97,7 +97,7 @@ export class Knowledge {
 
   findEntity(namespace: NamespaceRef, { name, span }: Pick<Identifier, 'name' | 'span'>): Entity | View | undefined {
     const found = this.entities.get([namespace.name, name], () => this.context.schemas.entity(namespace, name), span);
-    return found && !isView(found) ? (this.searched.get(keyOf(found)) ?? found) : found;
+    return found && !isView(found) ? (this.searched.get(entityKey(found)) ?? found) : found;
   }
 
   entity(namespace: NamespaceRef, identifier: Identifier, otherNames: readonly string[] = []): Entity | View {
@@ -126,10 +126,10 @@ export class Knowledge {
         (field) => field.sampled && !current.fields.some((each) => each.name === field.name),
       );
       const merged = { ...current, fields: [...current.fields, ...earlier] };
-      this.searched.set(keyOf(entity), merged);
+      this.searched.set(entityKey(entity), merged);
       return merged;
     };
-    this.searches.get([keyOf(entity), name], search, span);
+    this.searches.get([entityKey(entity), name], search, span);
   }
 
   /** The table that has the index. */

@@ -3,7 +3,7 @@ import { TriviumError } from '@trivium/errors';
 import { formatType, isInteger, types } from '@trivium/values';
 import type { Expression } from '../syntax/expression';
 import type { Query } from '../syntax/query';
-import { bindExpression } from './expressions';
+import { bindExpression } from './nested';
 import { NO_NAMES, type Scope } from './scope';
 import { converted } from './typing';
 

@@ -1,5 +1,14 @@
-import { type ColumnId, columnRef, outputColumns, type Plan, project, type ProjectItem } from '@trivium/algebra';
-import { TriviumError } from '@trivium/errors';
+import {
+  type ColumnId,
+  columnRef,
+  type Expr,
+  outputColumns,
+  type Plan,
+  project,
+  type ProjectItem,
+} from '@trivium/algebra';
+import { required, type Span, TriviumError } from '@trivium/errors';
+import { withNullable } from '@trivium/values';
 import { type Identifier, storedName } from '../syntax/expression';
 import type { Binding } from './binding';
 import type { BoundQuery, NamedValue } from './scope';
@@ -34,3 +43,19 @@ export function renamed(columns: readonly NamedValue[], names: readonly Identifi
     return name ? { ...column, name: name.name, storedName: storedName(name) } : column;
   });
 }
+
+export function expectWidth({ columns }: BoundQuery, width: number, span: Span): void {
+  if (columns.length === width) return;
+  throw new TriviumError(
+    'INVALID_STATEMENT',
+    `The query must give ${width} ${width === 1 ? 'column' : 'columns'}, not ${columns.length}.`,
+    { span },
+  );
+}
+
+export const scalarSubquery = (plan: Plan): Expr => ({
+  kind: 'subquery',
+  mode: 'scalar',
+  plan,
+  type: withNullable(required(outputColumns(plan)[0]).type, true),
+});

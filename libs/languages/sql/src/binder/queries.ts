@@ -1,27 +1,18 @@
-import { type Column, columnRef, commonType, type Expr, ONE_ROW, type Plan } from '@trivium/algebra';
-import { required, type Span, TriviumError } from '@trivium/errors';
-import { type DataType, types } from '@trivium/values';
+import { type Column, columnRef, type Expr, ONE_ROW, type Plan } from '@trivium/algebra';
+import { required, TriviumError } from '@trivium/errors';
 import type { Expression } from '../syntax/expression';
-import type { Query, QueryBody, SetOperation, Values } from '../syntax/query';
+import type { Query, QueryBody, Values } from '../syntax/query';
 import type { Binding } from './binding';
 import { withCommonTables } from './common-tables';
-import { bindAll } from './expressions';
+import { bindAll, bindBody, bindQuery } from './nested';
 import { paged } from './paging';
-import { projectTo } from './projection';
-import { type BoundQuery, innerScope, NO_NAMES, type Scope } from './scope';
-import { bindSelect, type OrderedQuery, orderResult } from './select';
+import { type BoundQuery, innerScope, NO_NAMES, type OrderedQuery, type Scope } from './scope';
+import { bindSelect, orderResult } from './select';
 import { unnamed } from './select-list';
-import { expectWidth } from './subqueries';
-import { converted, unified } from './typing';
+import { combine } from './set-operations';
+import { typeOfAll, unified } from './typing';
 
-const operations = { UNION: 'union', INTERSECT: 'intersect', EXCEPT: 'except' } as const;
-
-export function bindQuery(scope: Scope, query: Query): BoundQuery {
-  const { plan, columns, keys } = bindOrderedQuery(scope, query);
-  return keys.length === 0 ? { plan, columns } : projectTo(scope.binding, plan, columns);
-}
-
-export function bindOrderedQuery(outer: Scope, query: Query): OrderedQuery {
+export function bindQueryNode(outer: Scope, query: Query): OrderedQuery {
   const { body, orderBy } = query;
   return outer.binding.descend(query.span, () =>
     withCommonTables(outer, query, (scope) => {
@@ -32,7 +23,7 @@ export function bindOrderedQuery(outer: Scope, query: Query): OrderedQuery {
   );
 }
 
-export function bindBody(scope: Scope, body: QueryBody): BoundQuery {
+export function bindBodyNode(scope: Scope, body: QueryBody): BoundQuery {
   switch (body.kind) {
     case 'query':
       return bindQuery(scope, body);
@@ -84,8 +75,6 @@ function bindValues(outer: Scope, { rows, span }: Values): BoundQuery {
   };
 }
 
-const typeOfAll = (values: readonly Expr[]): DataType => commonType(values.map(({ type }) => type)) ?? types.any;
-
 function hasSubquery(expr: Expr): boolean {
   return expr.kind === 'subquery' || (expr.kind === 'call' && expr.args.some(hasSubquery));
 }
@@ -103,72 +92,3 @@ export function rowsOf(binding: Binding, columns: readonly Column[], rows: reado
   }));
   return (inputs.length === 1 && inputs[0]) || { kind: 'setOperation', operation: 'union', all: true, inputs, columns };
 }
-
-/** The query with its columns converted to the types. */
-export const conformed = (
-  binding: Binding,
-  { plan, columns }: BoundQuery,
-  wanted: readonly DataType[],
-  span: Span,
-): BoundQuery =>
-  projectTo(
-    binding,
-    plan,
-    columns.map((column, position) => ({
-      ...column,
-      expr: converted(binding, column.expr, required(wanted[position]), span),
-    })),
-  );
-
-/** What a column stands for as far as its type goes: a quoted literal in a select list can still take another type. */
-function valueAt({ plan, columns }: BoundQuery, position: number): Expr {
-  const item = plan.kind === 'project' ? plan.items[position]?.expr : undefined;
-  return item?.kind === 'literal' ? item : required(columns[position]).expr;
-}
-
-export function commonColumnTypes(
-  binding: Binding,
-  inputs: readonly BoundQuery[],
-  { operator, operands, span }: SetOperation,
-): DataType[] {
-  const { columns } = required(inputs[0]);
-  inputs.forEach((input, index) => expectWidth(input, columns.length, operands[index]?.span ?? span));
-  return columns.map((_, position) =>
-    typeOfAll(
-      unified(
-        binding,
-        inputs.map((input) => valueAt(input, position)),
-        operator,
-        span,
-      ),
-    ),
-  );
-}
-
-export function combine(binding: Binding, node: SetOperation, inputs: readonly BoundQuery[]): BoundQuery {
-  const first = required(inputs[0]);
-  if (inputs.length === 1) return first;
-  const wanted = commonColumnTypes(binding, inputs, node);
-  const columns = first.columns.map(({ name }, position) =>
-    binding.column(
-      name,
-      required(wanted[position]),
-      inputs.map((input) => required(input.columns[position]).expr),
-    ),
-  );
-  const plans = inputs.map((input) => conformed(binding, input, wanted, node.span).plan);
-  return resultOf(
-    { kind: 'setOperation', operation: operations[node.operator], all: node.all, inputs: plans, columns },
-    first,
-  );
-}
-
-/** The plan's own columns, under the names of another query's. */
-export const resultOf = (plan: Plan & { readonly columns: readonly Column[] }, names: BoundQuery): BoundQuery => ({
-  plan,
-  columns: names.columns.map(({ name, storedName }, position) => ({
-    name,
-    storedName,
-    expr: columnRef(required(plan.columns[position])),
-  })),
-});

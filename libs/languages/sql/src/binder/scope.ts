@@ -1,4 +1,4 @@
-import type { AggregateCall, ColumnId, Entity, Expr, Plan, WindowCall } from '@trivium/algebra';
+import type { AggregateCall, ColumnId, Entity, Expr, Plan, SortKey, WindowCall } from '@trivium/algebra';
 import type { ResultColumn } from '@trivium/contracts';
 import type { Span } from '@trivium/errors';
 import type { Identifier, WindowSpec } from '../syntax/expression';
@@ -41,6 +41,11 @@ export interface BoundFrom extends Names {
 export interface BoundQuery {
   readonly plan: Plan;
   readonly columns: readonly NamedValue[];
+}
+
+/** A sorted query. Its plan also gives the keys that are not among `columns`, after them. */
+export interface OrderedQuery extends BoundQuery {
+  readonly keys: readonly SortKey[];
 }
 
 /** What the clauses of one SELECT gather for it while they are bound. */

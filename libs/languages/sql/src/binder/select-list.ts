@@ -1,7 +1,7 @@
 import { TriviumError } from '@trivium/errors';
 import { dotted, type Expression, type Identifier, spanOf, type Star, storedName } from '../syntax/expression';
 import type { SelectItem } from '../syntax/query';
-import { bindExpression } from './expressions';
+import { bindExpression } from './nested';
 import { findRelation, mention, resolveName } from './names';
 import { sameExpr } from './same-expr';
 import { type NamedValue, outwards, type Scope } from './scope';

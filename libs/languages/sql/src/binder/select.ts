@@ -12,21 +12,16 @@ import {
 import { hasCode, required, TriviumError } from '@trivium/errors';
 import type { Expression, Identifier, OrderItem } from '../syntax/expression';
 import type { Select } from '../syntax/query';
-import { sortKey } from './aggregates';
-import { bindCondition, bindExpression } from './expressions';
+import { bindCondition, bindExpression } from './nested';
 import { bindFrom } from './from';
 import { aggregate, bindGroups } from './grouping';
 import { findNamed } from './names';
 import { projectTo } from './projection';
 import { sameExpr } from './same-expr';
-import { type BoundQuery, type Gathered, innerScope, type NamedValue, type Scope } from './scope';
+import { type BoundQuery, type Gathered, innerScope, type NamedValue, type OrderedQuery, type Scope } from './scope';
 import { bindSelectList, findByOrdinal, findSelected, type SelectedValue } from './select-list';
+import { sortKey } from './sort-keys';
 import { condition } from './typing';
-
-/** A sorted query. Its plan also gives the keys that are not among `columns`, after them. */
-export interface OrderedQuery extends BoundQuery {
-  readonly keys: readonly SortKey[];
-}
 
 export function bindSelect(outer: Scope, select: Select, orderBy: readonly OrderItem[]): OrderedQuery {
   const from = bindFrom(outer, select.from);

@@ -3,10 +3,10 @@ import { didYouMean, TriviumError } from '@trivium/errors';
 import { type NamedType, typeOfValue } from '@trivium/values';
 import type { Call, Expression, Name } from '../syntax/expression';
 import { assigned } from './assignment';
-import { bindExpression } from './expressions';
+import { bindExpression } from './nested';
 import { findNamed, qualify } from './names';
 import type { Scope } from './scope';
-import { scalarSubquery } from './subqueries';
+import { scalarSubquery } from './projection';
 
 export interface SourceFunction {
   readonly namespace: NamespaceRef;

@@ -1,21 +1,10 @@
-import {
-  call,
-  cast,
-  columnRef,
-  type Comparison,
-  type Expr,
-  literal,
-  outputColumns,
-  type Plan,
-  resolveAggregate,
-} from '@trivium/algebra';
-import { notSupported, required, type Span, TriviumError } from '@trivium/errors';
+import { call, cast, columnRef, type Comparison, type Expr, literal, resolveAggregate } from '@trivium/algebra';
+import { notSupported, required, type Span } from '@trivium/errors';
 import { notNull, types, withNullable } from '@trivium/values';
 import type { Expression, Quantified, Subquery } from '../syntax/expression';
-import { bindAll, bindExpression } from './expressions';
-import { projectTo } from './projection';
-import { bindOrderedQuery, bindQuery } from './queries';
-import type { BoundQuery, Scope } from './scope';
+import { bindAll, bindExpression, bindOrderedQuery, bindQuery } from './nested';
+import { expectWidth, projectTo, scalarSubquery } from './projection';
+import type { Scope } from './scope';
 import { unnest } from './table-functions';
 import { apply, comparable } from './typing';
 
@@ -27,22 +16,6 @@ const opposites: Readonly<Record<Comparison, Comparison>> = {
   '>': '<=',
   '>=': '<',
 };
-
-export function expectWidth({ columns }: BoundQuery, width: number, span: Span): void {
-  if (columns.length === width) return;
-  throw new TriviumError(
-    'INVALID_STATEMENT',
-    `The query must give ${width} ${width === 1 ? 'column' : 'columns'}, not ${columns.length}.`,
-    { span },
-  );
-}
-
-export const scalarSubquery = (plan: Plan): Expr => ({
-  kind: 'subquery',
-  mode: 'scalar',
-  plan,
-  type: withNullable(required(outputColumns(plan)[0]).type, true),
-});
 
 export function bindSubquery(scope: Scope, { mode, query, span }: Subquery): Expr {
   if (mode === 'exists')

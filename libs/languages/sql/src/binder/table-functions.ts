@@ -4,8 +4,8 @@ import { formatType, type NamedType, notNull, types, withNullable } from '@trivi
 import { type Call, dotted, lastOf, spanOf } from '../syntax/expression';
 import type * as syntax from '../syntax/query';
 import type { Binding } from './binding';
-import { positionalArguments } from './calls';
-import { bindExpression } from './expressions';
+import { positionalArguments } from './arguments';
+import { bindExpression } from './nested';
 import { textLiteral } from './literals';
 import type { NamedValue, Scope } from './scope';
 import { unnamed } from './select-list';
@@ -36,7 +36,7 @@ export function relocated<T>(span: Span, where: string, bind: () => T): T {
 }
 
 export function unnest(binding: Binding, given: Expr, name: string, span: Span): Unnest {
-  if (given.type.kind !== 'array') binding.doubt([given]);
+  if (given.type.kind !== 'array') binding.widenSamples([given]);
   const array =
     given.type.kind === 'any' || given.type.kind === 'null'
       ? converted(binding, given, types.array(types.any), span)

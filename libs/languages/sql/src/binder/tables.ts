@@ -5,7 +5,7 @@ import { parseSql } from '../parser/parser';
 import type { Identifier, Name } from '../syntax/expression';
 import type { Binding } from './binding';
 import { qualify } from './names';
-import { bindQuery } from './queries';
+import { bindQuery } from './nested';
 import { type BoundQuery, type CommonTableBinder, type Relation, rootScope, type Scope } from './scope';
 import { embeddedStatement, relocated } from './table-functions';
 

@@ -1,4 +1,4 @@
-import { asCondition, call, cast, type Expr, makeComparable, mapOperands, unify } from '@trivium/algebra';
+import { asCondition, call, cast, commonType, type Expr, makeComparable, mapOperands, unify } from '@trivium/algebra';
 import { hasCode, type Span, TriviumError } from '@trivium/errors';
 import { type DataType, formatType, isNumeric, types, withNullable } from '@trivium/values';
 import type { Binding } from './binding';
@@ -15,18 +15,18 @@ const balancing = new Set(
 );
 
 /** `v = '5'` must not read '5' as a number only because the sample showed numbers in `v`. */
-export function doubtIfUnlike(binding: Binding, exprs: readonly Expr[]): void {
+export function widenSamplesIfUnlike(binding: Binding, exprs: readonly Expr[]): void {
   if (!binding.dependsOnSample(exprs)) return;
   const values = exprs.flatMap((expr) => (expr.kind === 'call' && expr.operator === 'row' ? [] : [expr]));
   const families = new Set(values.map(({ type }) => familyOf(type)));
   for (const neutral of ['null', 'any', 'interval']) families.delete(neutral);
-  if (families.size > 1 || values.length < exprs.length) binding.doubt(exprs);
+  if (families.size > 1 || values.length < exprs.length) binding.widenSamples(exprs);
 }
 
 const isTextParameter = (expr: Expr): boolean => expr.kind === 'parameter' && expr.type.kind === 'text';
 
 /**
- * Applies a type rule. Before a mismatch is an error, sampled types are doubted, and a string that was sent for a
+ * Applies a type rule. Before a mismatch is an error, sampled types are widened to ANY, and a string that was sent for a
  * parameter is read as the type that its place calls for, as a quoted literal would be.
  */
 export function checked<T>(
@@ -39,7 +39,7 @@ export function checked<T>(
     return rule(args);
   } catch (error) {
     if (!hasCode(error, 'TYPE_MISMATCH')) throw error;
-    binding.doubt(args);
+    binding.widenSamples(args);
     const loose = new Set(args.filter(isTextParameter).map((arg) => arg.kind === 'parameter' && arg.index));
     if (loose.size === 0) throw error;
     const restore = (expr: Expr): Expr =>
@@ -63,7 +63,7 @@ function inLowerCase(expr: Expr): Expr {
 export function apply(binding: Binding, operator: string, given: readonly Expr[], span: Span): Expr {
   const args =
     equalities.has(operator) && given.some((arg) => binding.isLowerCase(arg)) ? given.map(inLowerCase) : given;
-  if (balancing.has(operator)) doubtIfUnlike(binding, args);
+  if (balancing.has(operator)) widenSamplesIfUnlike(binding, args);
   return checkedExpr(binding, args, (operands) => call(operator, operands, span));
 }
 
@@ -74,7 +74,7 @@ export const converted = (binding: Binding, expr: Expr, to: DataType, span: Span
   checkedExpr(binding, [expr], ([operand = expr]) => cast(operand, to, span));
 
 function balanced(binding: Binding, exprs: readonly Expr[], rule: typeof unify, what: string, span: Span): Expr[] {
-  doubtIfUnlike(binding, exprs);
+  widenSamplesIfUnlike(binding, exprs);
   const orRefuse = (args: readonly Expr[]): Expr[] => {
     const result = rule(args);
     if (result) return result;
@@ -94,3 +94,5 @@ export const comparable = (binding: Binding, exprs: readonly Expr[], what: strin
 /** The expression above an outer join, where any of its columns may be NULL. */
 export const nullExtended = (expr: Expr): Expr =>
   expr.kind === 'literal' ? expr : { ...mapOperands(expr, nullExtended), type: withNullable(expr.type, true) };
+
+export const typeOfAll = (values: readonly Expr[]): DataType => commonType(values.map(({ type }) => type)) ?? types.any;

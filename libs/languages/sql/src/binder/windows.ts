@@ -2,10 +2,10 @@ import { type Expr, type FrameBound, type SortKey, type WindowCall } from '@triv
 import { didYouMean, matchName, type Span, TriviumError } from '@trivium/errors';
 import { isNumeric, types } from '@trivium/values';
 import type { Expression, Frame, FrameEdge, WindowSpec } from '../syntax/expression';
-import { bindSortKeys } from './aggregates';
-import { bindAll, bindExpression } from './expressions';
+import { bindAll, bindExpression } from './nested';
 import { bindCount } from './paging';
 import { type Gathered, rootScope, type Scope } from './scope';
+import { bindSortKeys } from './sort-keys';
 import { converted } from './typing';
 
 const edgeOrder: readonly FrameEdge['edge'][] = [

@@ -1,6 +1,7 @@
 import type { CompileContext } from '@trivium/contracts';
 import { type Span, TriviumError } from '@trivium/errors';
 import { type IToken, tokenMatcher } from 'chevrotain';
+import { binders } from '../binder/binders';
 import { Binding } from '../binder/binding';
 import { Knowledge, untilSettled } from '../binder/knowledge';
 import { outwards, type Relation, rootScope } from '../binder/scope';
@@ -82,7 +83,8 @@ export async function examineSql(text: string, cursor: number, context: CompileC
   const statement = onlyKeywords ? undefined : parseRepaired(`${prefix} ${MARK} ${text.slice(span.end)}`, nestingDepth);
   const knowledge = new Knowledge(context);
   const place =
-    statement && (await untilSettled(() => placeOfMark(rootScope(new Binding(knowledge, 0, text.length)), statement)));
+    statement &&
+    (await untilSettled(() => placeOfMark(rootScope(new Binding(binders, knowledge, 0, text.length)), statement)));
   return {
     span,
     word,

@@ -20,7 +20,7 @@ const printAlias = ({ name, columns }: Alias): string => words(printIdentifier(n
 /** Whether the names tell the columns apart. Those of a join of derived tables may not. */
 const areDistinct = (names: readonly string[]): boolean => new Set(names).size === names.length;
 
-export class QueryPrinter extends ExpressionPrinter {
+class QueryPrinter extends ExpressionPrinter {
   /** @param expansions columns to print in place of `*` */
   constructor(private readonly expansions: Expansions = new Map()) {
     super();

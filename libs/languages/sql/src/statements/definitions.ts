@@ -4,7 +4,7 @@ import { notSupported, type Span, TriviumError } from '@trivium/errors';
 import { type DataType, notNull, types, withNullable } from '@trivium/values';
 import { qualify } from '../binder/names';
 import { renamed } from '../binder/projection';
-import { bindQuery } from '../binder/queries';
+import { bindQuery } from '../binder/nested';
 import type { Scope } from '../binder/scope';
 import { type Identifier, storedName } from '../syntax/expression';
 import type * as syntax from '../syntax/statement';

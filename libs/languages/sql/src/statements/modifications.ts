@@ -15,14 +15,13 @@ import { notSupported, required, type Span, TriviumError } from '@trivium/errors
 import { type DataType, types } from '@trivium/values';
 import { assigned } from '../binder/assignment';
 import type { Binding } from '../binder/binding';
-import { bindCondition, bindExpression } from '../binder/expressions';
+import { bindCondition, bindExpression, bindQuery } from '../binder/nested';
 import { aliased, bindFromItem, sideBySide } from '../binder/from';
 import { NULL, textLiteral } from '../binder/literals';
 import { findNamed, findRelation, qualify, unknownColumn } from '../binder/names';
-import { projectTo } from '../binder/projection';
-import { bindQuery, rowItems, rowsOf } from '../binder/queries';
+import { expectWidth, projectTo } from '../binder/projection';
+import { rowItems, rowsOf } from '../binder/queries';
 import { type BoundQuery, innerScope, type Scope } from '../binder/scope';
-import { expectWidth } from '../binder/subqueries';
 import { scanOf } from '../binder/tables';
 import { StringLiteral, tokenize, unquote } from '../parser/lexer';
 import { type Expression, type Identifier, lastOf, type Name, spanOf } from '../syntax/expression';

@@ -10,7 +10,7 @@ import { isView } from '@trivium/contracts';
 import { notSupported, type Span, TriviumError } from '@trivium/errors';
 import type { NamedType } from '@trivium/values';
 import { assigned } from '../binder/assignment';
-import { bindCondition, bindExpression } from '../binder/expressions';
+import { bindCondition, bindExpression } from '../binder/nested';
 import { findNamed, qualify, unknownColumn } from '../binder/names';
 import { innerScope, type Scope } from '../binder/scope';
 import { type Expression, type Identifier, lastOf, storedName } from '../syntax/expression';

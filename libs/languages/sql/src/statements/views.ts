@@ -4,7 +4,7 @@ import { notSupported } from '@trivium/errors';
 import { types } from '@trivium/values';
 import { qualify } from '../binder/names';
 import { projectTo, renamed } from '../binder/projection';
-import { bindQuery } from '../binder/queries';
+import { bindQuery } from '../binder/nested';
 import type { Scope } from '../binder/scope';
 import { viewKey } from '../binder/tables';
 import { parseSql } from '../parser/parser';

@@ -11,7 +11,7 @@ const orderKey = (names: Names, value: Sql, type: DataType): Sql =>
   callHost(names, { operator: 'order_key', args: [{ type }], type: types.binary }, [value]);
 
 /** The first argument, in a form that compares as it does. */
-const keyOf = (site: AggregateSite): Sql =>
+const comparisonKey = (site: AggregateSite): Sql =>
   isEncoded(typeAt(site, 0)) ? orderKey(site, nth(site.args, 0), typeAt(site, 0)) : nth(site.args, 0);
 
 /** The host gets each argument as the list of its values in the group. */
@@ -43,7 +43,7 @@ function decimalAverage(site: AggregateSite): Sql {
 
 const extreme = (name: string): Rendering<AggregateSite>[] => [
   aggregateAs(name, scalars),
-  { render: (site) => site.apply(`arg_${name}`, nth(site.args, 0), keyOf(site)) },
+  { render: (site) => site.apply(`arg_${name}`, nth(site.args, 0), comparisonKey(site)) },
 ];
 
 /** DuckDB gives NaN where the standard has NULL. */
@@ -62,8 +62,10 @@ const quantile = (name: string): Rendering<AggregateSite> => ({
 
 export const duckDbAggregates: Renderings<AggregateSite> = {
   ...commonAggregates,
-  count: { render: (site) => site.apply('count', site.call.distinct ? keyOf(site) : (site.args[0] ?? raw('*'))) },
-  approx_count_distinct: { render: (site) => sql`count(distinct ${keyOf(site)})${site.suffix}` },
+  count: {
+    render: (site) => site.apply('count', site.call.distinct ? comparisonKey(site) : (site.args[0] ?? raw('*'))),
+  },
+  approx_count_distinct: { render: (site) => sql`count(distinct ${comparisonKey(site)})${site.suffix}` },
   sum: {
     args: [[...integers, ...floats, 'decimal']],
     render: ({ apply, args, call }) => stored(apply('sum', ...args), call.column.type),
