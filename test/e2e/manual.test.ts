@@ -41,38 +41,34 @@ describe('the examples', () => {
     expect(await runExample(command, CLI, trivium.port)).toBe(output);
   });
 
-  const scripts = pages
-    .flatMap((page) => [
-      ...blocksOf(page, 'sql')
-        .flatMap((block) => block.split(/; *(?:--.*)?\n/))
-        .map((text) => ({ page, language: 'sql', text })),
-      ...blocksOf(page, 'cypher').map((text) => ({ page, language: 'cypher', text })),
-      ...blocksOf(page, 'js')
-        .filter((text) => /^db\./m.test(text))
-        .map((text) => ({ page, language: 'mongo', text })),
-    ])
-    .filter(({ text }) => text.trim() !== '');
-  const needsOnlyTheDemo = ({ language, text }) =>
-    language !== 'sql' || /^\s*(SELECT|WITH|EXPLAIN)\b.*\b(shop|feedback|social|system)\./s.test(text);
-
-  it.each(scripts.filter(needsOnlyTheDemo))('$page: $text runs', async ({ language, text }) => {
-    expect(await trivium.client.execute(text, { language, namespace: 'shop' })).toHaveProperty('kind');
-  });
-
-  // These name servers and tables of the reader's own, so they are compiled and never run.
-  it.each(scripts.filter((script) => !needsOnlyTheDemo(script)))('$page: $text is valid', async ({ text }) => {
-    const outcome = await trivium.client.prepare(text).then(
-      () => 'valid',
-      ({ code }) => code,
-    );
-    expect(outcome).toMatch(/^(valid|UNKNOWN_NAMESPACE|UNKNOWN_ENTITY)$/);
-  });
-
-  const commands = pages.flatMap((page) =>
-    blocksOf(page, 'sh').flatMap((block) => block.match(/^trivium query .*'$/gm) ?? []),
+  const statements = pages.flatMap((page) =>
+    blocksOf(page, 'sql')
+      .flatMap((block) => block.split(/; *(?:--.*)?\n/))
+      .filter((text) => text.trim() !== '')
+      .map((text) => ({ page, text })),
   );
+  // Servers of the reader's own: those that the manual adds as sources.
+  const readersSources = statements.flatMap(({ text }) => /CREATE SOURCE (\w+)/.exec(text)?.[1] ?? []);
+  const readersSourceIn = ({ text }) =>
+    readersSources.find((name) => new RegExp(`\\b(?:(?:SOURCE|STORE) ${name}\\b|${name}\\.\\w)`).test(text));
 
-  it.each(commands)('%s succeeds', async (command) => {
-    expect(await runExample(command, CLI, trivium.port)).not.toBe('');
+  it.each(statements.filter((each) => !readersSourceIn(each)))('$page: $text runs', async ({ text }) => {
+    const result = await trivium.client.execute(text);
+    if (/^\s*(SELECT|EXPLAIN|SHOW|DESCRIBE)\b/.test(text)) expect(result.rows).not.toHaveLength(0);
+  });
+
+  it.each(statements.filter(readersSourceIn))("$page: $text lacks only the reader's server", async (statement) => {
+    const error = await trivium.client.prepare(statement.text).then(
+      () => undefined,
+      (error) => error,
+    );
+    if (error === undefined) return;
+    expect(error.code).toBe('UNKNOWN_NAMESPACE');
+    expect(error.message).toContain(`"${readersSourceIn(statement)}"`);
+  });
+
+  it.each(pages)('%s shows what its MQL and Cypher print', (page) => {
+    const unchecked = [...blocksOf(page, 'cypher'), ...blocksOf(page, 'js').filter((text) => /^db\./m.test(text))];
+    expect(unchecked).toEqual([]);
   });
 });

@@ -19,7 +19,7 @@ export const transcriptsOf = (page: string): { command: string; output: string }
   blocksOf(page, 'console')
     .flatMap((block) => block.split(/^\$ /m).slice(1))
     .map((entry) => {
-      const [, command, output] = /^((?:'[^']*'|"[^"]*"|[^\n'"])*)\n(.*)/s.exec(entry)!;
+      const [, command, output] = /^((?:'[^']*'|"(?:\\.|[^"\\])*"|[^\n'"])*)\n(.*)/s.exec(entry)!;
       return { command, output: output.trimEnd() };
     });
 

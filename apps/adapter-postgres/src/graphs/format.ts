@@ -90,5 +90,5 @@ const version1 = (schema: string): string => {
     )}`;
 };
 
-/** The stored format, which docs/cypher.md describes. Never edit a released one. */
+/** The stored format, which docs/stored-formats.md describes. Never edit a released one. */
 export const migrations = [version1];

@@ -10,7 +10,7 @@ export interface CypherOperation {
   readonly returnsRows: boolean;
 }
 
-/** A Cypher value in the typed JSON that docs/cypher.md describes. */
+/** A Cypher value in the typed JSON that docs/stored-formats.md describes. */
 export type GraphJson = string;
 
 /** `start`, `end` and every `element` below are positions in the pattern's `elements`. */
