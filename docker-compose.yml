@@ -83,8 +83,10 @@ services:
     image: postgres:18
     user: postgres
     restart: unless-stopped
-    # Two-phase commit is off by default.
-    command: [postgres, -c, max_prepared_transactions=100]
+    # Room for the pools of the catalog, the store and the shop. Two-phase commit is off by default.
+    command: [postgres, -c, max_connections=300, -c, max_prepared_transactions=300]
+    # Parallel joins outgrow Docker's 64 MB.
+    shm_size: 1gb
     environment:
       POSTGRES_USER: trivium
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?run deploy/generate-secrets.sh}
@@ -98,7 +100,9 @@ services:
       retries: 24
 
   mongodb:
-    image: mongo:8.0
+    # MongoDB 8's allocator crashes on Linux 6.19 to 7.0.13, where later images refuse to start (SERVER-121912).
+    # This one starts, and GLIBC_TUNABLES below turns off the per-CPU caches that crash.
+    image: ${MONGODB_IMAGE:-mongo:8.0.20}
     user: mongodb
     restart: unless-stopped
     # Transactions need a replica set, and a replica set with passwords needs a key file, even with one member.
@@ -109,6 +113,7 @@ services:
         (umask 077 && head -c 48 /dev/urandom | base64 >/tmp/key) &&
         exec docker-entrypoint.sh mongod --replSet trivium --keyFile /tmp/key --bind_ip_all
     environment:
+      GLIBC_TUNABLES: glibc.pthread.rseq=1
       MONGO_INITDB_ROOT_USERNAME: trivium
       MONGO_INITDB_ROOT_PASSWORD: ${MONGODB_PASSWORD:?run deploy/generate-secrets.sh}
     volumes:

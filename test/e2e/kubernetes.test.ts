@@ -55,3 +55,9 @@ it('sets only variables that Trivium reads', () => {
   const known = everySetting.map(({ name }) => `TRIVIUM_${name.toUpperCase().replaceAll('-', '_')}`);
   expect(known).toEqual(expect.arrayContaining(Object.keys(variables)));
 });
+
+it('asks for a PostgreSQL that holds every pool, at full scale and during an update', () => {
+  const pods = (name) => Math.ceil(named('HorizontalPodAutoscaler', name).spec.maxReplicas * 1.25);
+  const needed = pods('gateway') * 21 + pods('adapter-postgres') * (Number(variables.TRIVIUM_STORE_POOL_SIZE) + 8);
+  expect(Number(/max_connections = (\d+)/.exec(read('secrets.example.env'))[1])).toBeGreaterThan(needed);
+});

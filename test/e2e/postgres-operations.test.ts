@@ -75,3 +75,17 @@ test('a restart of the source fails a scan with its reason, and the next stateme
   await postgres.restart();
   expect(await rows('SELECT count(*) FROM p.t')).toEqual([[100_000]]);
 });
+
+test("--store-pool-size bounds the default store's connections", async () => {
+  const small = await startTrivium({ args: ['--store-pool-size', '2'] });
+  try {
+    await rows('CREATE TABLE public.n AS SELECT 1 AS n', small.client);
+    const clients = await Promise.all(Array.from({ length: 12 }, () => small.connect()));
+    await Promise.all(clients.map((client) => rows('UPDATE public.n SET n = n + 1', client)));
+    const open = `SELECT count(*)::int <= 2 FROM pg_stat_activity WHERE datname = 'store' AND query ILIKE 'update%'`;
+    expect(await queryPostgres(await small.databaseUrl('postgres'), open)).toEqual([[true]]);
+    expect(await rows('SELECT n FROM public.n', small.client)).toEqual([[13]]);
+  } finally {
+    await small.stop();
+  }
+});

@@ -65,8 +65,8 @@ const sentence = (text: string): string => `${text.charAt(0).toUpperCase()}${tex
 /** @param namesWereChecked false for DDL, whose names are checked only here */
 export function translateError(error: unknown, namesWereChecked = false): unknown {
   if (!(error instanceof ServerError)) return error;
-  const misfit = typeCheckError(error);
-  if (misfit) return misfit;
+  const mismatch = typeCheckError(error);
+  if (mismatch) return mismatch;
   for (const store of Object.values(modelStores)) {
     const claimed = store.translateError?.(error);
     if (claimed) return claimed;

@@ -64,6 +64,7 @@ async function optionsOf(configuration: Configuration, backing: Backing): Promis
     tls: await configuration.tlsIdentity(),
     legacyFrameBytes: configuration.get(server.legacyFrameBytes),
     idleConnectionMillis: configuration.get(server.idleConnectionMillis),
+    storePoolSize: configuration.get(server.storePoolSize),
     adminPassword: configuration.find(server.adminPassword),
     adapters: new Map([...backing.adapters, ...remoteAdapters(configuration)]),
     scratchDirectory: scratchDirectoryIn(configuration.get(server.dataDir)),

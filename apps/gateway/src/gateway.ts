@@ -34,10 +34,11 @@ function isLoopback(host: string): boolean {
 }
 
 function startEngine(catalog: Catalog, options: GatewayOptions): Promise<Engine> {
-  const { storeUrl, secretKey, host, limits, scratchDirectory, adminPassword } = options;
+  const { storeUrl, storePoolSize, secretKey, host, limits, scratchDirectory, adminPassword } = options;
   // Follows the definition, as every source's id does, without giving its password away.
   const id = createHmac('sha256', secretKey).update(storeUrl).digest('hex');
-  const store = { id, type: 'postgres', options: { url: storeUrl } };
+  const pool = storePoolSize !== undefined && { pool_size: String(storePoolSize) };
+  const store = { id, type: 'postgres', options: { url: storeUrl, ...pool } };
   return Engine.start({
     catalog,
     connect: connectorFor(options),

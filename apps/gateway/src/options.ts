@@ -28,6 +28,8 @@ export interface GatewayOptions extends ConsoleOptions {
   readonly catalogUrl: string;
   /** The PostgreSQL database of the default store, as its adapter reaches it. */
   readonly storeUrl: string;
+  /** The default store's `pool_size`. */
+  readonly storePoolSize?: number;
   /** Encrypts the sources' options in the catalog. Gateways that share a catalog share it. */
   readonly secretKey: string;
   /** Given to `pa` if that user has no password yet. */

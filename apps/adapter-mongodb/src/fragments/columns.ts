@@ -15,7 +15,7 @@ import {
   vectorOf,
 } from '@trivium/values';
 import { BSON } from 'mongodb';
-import { misfitAt } from '../pipeline/faults';
+import { typeMismatchAt } from '../pipeline/faults';
 import type { Term } from '../pipeline/term';
 
 const { BSONType: tags } = BSON;
@@ -145,7 +145,7 @@ function fits(value: Value, type: DataType): boolean {
 }
 
 function typed(value: Value, { type, origin }: Term): Value {
-  if (origin && !fits(value, type)) throw misfitAt(origin, typeOfValue(value));
+  if (origin && !fits(value, type)) throw typeMismatchAt(origin, typeOfValue(value));
   return type.kind === 'date' && value instanceof TimestampValue ? value.date : (convert(value, type) ?? value);
 }
 

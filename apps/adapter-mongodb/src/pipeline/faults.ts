@@ -10,7 +10,7 @@ export interface Origin {
   readonly depth: number;
 }
 
-export function misfitAt({ entity, field, depth }: Origin, found: DataType): TriviumError {
+export function typeMismatchAt({ entity, field, depth }: Origin, found: DataType): TriviumError {
   let whole = found;
   for (let level = 0; level < depth; level++) whole = types.array(whole);
   return sampledTypeMismatch(entity, field.name, whole);

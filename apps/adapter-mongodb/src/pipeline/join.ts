@@ -117,13 +117,13 @@ function byLookup(left: Relation, right: Relation, key: KeyPair | undefined): Re
 
 /** Without an index `$lookup` scans the right side for every left row. This sorts the two together once. */
 function bySorting(left: Relation, right: Relation, keys: readonly KeyPair[]): Relation {
-  const keyOf = (side: keyof KeyPair): Code => ({ values: keys.map((pair) => asPrinted(comparable(pair[side]))) });
+  const joinKey = (side: keyof KeyPair): Code => ({ values: keys.map((pair) => asPrinted(comparable(pair[side]))) });
   const groups: Clause[] = [
-    { $group: { _id: keyOf('right'), rows: { $push: rowOf(right.terms) } } },
+    { $group: { _id: joinKey('right'), rows: { $push: rowOf(right.terms) } } },
     { $match: { $expr: { $not: [{ $in: [null, '$_id.values'] }] } } },
   ];
   return withStages(
-    materialize(left, { _id: keyOf('left') }),
+    materialize(left, { _id: joinKey('left') }),
     { $unionWith: { coll: right.collection, pipeline: [...right.stages, ...groups] } },
     { $setWindowFields: { partitionBy: '$_id', output: { matches: { $max: '$rows' } } } },
     { $match: { rows: { $exists: false } } },

@@ -3,7 +3,7 @@ import { notSupported } from '@trivium/errors';
 import { type DataType, formatType, toBson, type TypeKind, untyped, type Value } from '@trivium/values';
 import { asPrinted, bind, type Code, hasType, isPlainName, mapArray, orNull, sqlView, TEXT_TYPES, when } from './code';
 import { storedForm } from './constants';
-import { type Faults, misfitAt, type Origin } from './faults';
+import { type Faults, typeMismatchAt, type Origin } from './faults';
 
 /** A SQL expression within a pipeline. */
 export interface Term {
@@ -80,7 +80,7 @@ export function checked(term: Term, faults: Faults): Code {
     return when(
       fits,
       whole,
-      faults.raise((found) => misfitAt(origin, found), value),
+      faults.raise((found) => typeMismatchAt(origin, found), value),
     );
   });
 }

@@ -36,9 +36,9 @@ export function guarded({ text, property }: Term, statement: Statement): string 
   const { entity, variable, type } = property;
   // The server may test a property before the label, on an element that is no row of this table.
   const isRow = `${variable}:${quoteName(entity.name)}`;
-  const misfit = raise(`misfit ${statement.guarded.indexOf(property)}`, `elementId(${variable})`);
+  const mismatch = raise(`mismatch ${statement.guarded.indexOf(property)}`, `elementId(${variable})`);
   const value = type.kind === 'timestamp' ? inUtcMicroseconds(text) : text;
-  return `CASE WHEN ${text} IS NULL THEN null WHEN ${text} IS :: ${cypherType} THEN ${value} WHEN ${isRow} THEN ${misfit} END`;
+  return `CASE WHEN ${text} IS NULL THEN null WHEN ${text} IS :: ${cypherType} THEN ${value} WHEN ${isRow} THEN ${mismatch} END`;
 }
 
 export function fits(value: Value, type: DataType): boolean {
@@ -68,7 +68,7 @@ export async function explainFailure(
   statement: Statement,
   check: (property: Property) => Promise<void>,
 ): Promise<never> {
-  const [, signal, index] = /"trivium (misfit|overflow|zero) ?(\d*)"/.exec(messageOf(error)) ?? [];
+  const [, signal, index] = /"trivium (mismatch|overflow|zero) ?(\d*)"/.exec(messageOf(error)) ?? [];
   if (signal === undefined) throw error;
   if (signal === 'overflow') throw new TriviumError('NUMERIC_OVERFLOW', 'A number is out of range.');
   if (signal === 'zero') throw new TriviumError('DIVISION_BY_ZERO', 'Division by zero.');

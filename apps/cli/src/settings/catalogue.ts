@@ -75,6 +75,9 @@ export const server = {
     'the Unix socket for Prism, or "none" (default: ~/.polypheny/polypheny-prism.sock, if it is free)',
   ),
   dataDir: define('data-dir folder', asPath, 'the folder for data and temporary files', { default: '.trivium' }),
+  storePoolSize: define('store-pool-size count', asCount, "each adapter's most connections to the default store", {
+    default: '64',
+  }),
   adminPassword: define('admin-password text', asText, 'given to the user pa while that has no password', secret),
   legacyFrameBytes: define('legacy-frame-bytes size', asBytes, 'the largest frame for clients of API 1.x', {
     default: '32000',

@@ -61,7 +61,7 @@ export class TableScanner {
 
   private async *lookUp(scan: RowScan, list: ListFilter): AsyncGenerator<readonly Row[]> {
     const position = scan.fields.findIndex(({ name }) => name === list.column);
-    const keyOf = (row: Row): string => sqlOrderKey(row[position] ?? null);
+    const joinKey = (row: Row): string => sqlOrderKey(row[position] ?? null);
     const instead = (filter: RowFilter): RowScan => ({
       ...scan,
       filters: scan.filters.map((each) => (each === list ? filter : each)),
@@ -70,7 +70,7 @@ export class TableScanner {
     const rowsWith = async ([key, value]: [string, Value]): Promise<Row[] | undefined> => {
       const found: (readonly Row[])[] = [];
       for await (const rows of this.execute(instead({ column: list.column, operator: '=', value }))) {
-        if (rows.some((row) => keyOf(row) !== key)) return undefined;
+        if (rows.some((row) => joinKey(row) !== key)) return undefined;
         found.push(rows);
       }
       return found.flat();
@@ -86,7 +86,7 @@ export class TableScanner {
     }
     if (pending.size === 0) return;
     for await (const rows of this.execute(instead({ ...list, values: [...pending.values()] }))) {
-      yield rows.filter((row) => pending.has(keyOf(row)));
+      yield rows.filter((row) => pending.has(joinKey(row)));
     }
   }
 }

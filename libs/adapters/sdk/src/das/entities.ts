@@ -11,7 +11,7 @@ const FRESH_MILLIS = 10_000;
 export class Entities {
   private readonly described = new LRUCache<string, Entity>({ max: 10_000, ttl: FRESH_MILLIS });
   /** The types that samples missed, by entity and field. */
-  private readonly misfits = new Map<string, DataType>();
+  private readonly mismatchedTypes = new Map<string, DataType>();
 
   constructor(
     private readonly backend: Backend,
@@ -40,7 +40,7 @@ export class Entities {
     const description = await this.backend.describeEntity(this.namespace.container, name, columns);
     if (!description) throw new TriviumError('UNKNOWN_ENTITY', `There is no table "${name}".`);
     const fields = description.fields.map((field) => {
-      const found = this.misfits.get(JSON.stringify([name, field.name]));
+      const found = this.mismatchedTypes.get(JSON.stringify([name, field.name]));
       return found ? { ...field, type: widen(field.type, found) } : field;
     });
     const entity = { ...description, fields, namespace: this.namespace };
@@ -54,7 +54,10 @@ export class Entities {
     const { entity, field, found } = error.context.details ?? {};
     if (found !== undefined) {
       const key = JSON.stringify([entity, field]);
-      this.misfits.set(key, widen(this.misfits.get(key) ?? types.null, deserialize<DataType>(found, 'kind')));
+      this.mismatchedTypes.set(
+        key,
+        widen(this.mismatchedTypes.get(key) ?? types.null, deserialize<DataType>(found, 'kind')),
+      );
     }
     this.described.clear();
     return true;

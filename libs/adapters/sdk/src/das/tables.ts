@@ -8,7 +8,7 @@ import * as das from '@trivium/protocol/das';
 import { rowsOf } from '@trivium/values';
 import { enforceable, estimate, fieldNamed, namesIn, planOf, requestFor, toDasRow, visibleFields } from './queries';
 import type { Registered, Registry } from './registry';
-import { keyOf, TableWriter } from './writes';
+import { uniqueColumnOf, TableWriter } from './writes';
 
 const DEFAULT_MESSAGE_BYTES = 2_000_000;
 /** What wrapping a row in a message adds to it, at most. */
@@ -109,7 +109,7 @@ export function tablesService(registry: Registry): das.TablesServiceServer {
         );
     },
     getTableUniqueColumn: registry.unary(async ({ entities }, { tableId }) => ({
-      column: keyOf(await entities.get(tableId)).name,
+      column: uniqueColumnOf(await entities.get(tableId)).name,
     })),
     getBulkInsertTableSize: registry.unary(
       async ({ entities }, { tableId }) => (await entities.get(tableId), { size: BULK_ROWS }),

@@ -19,7 +19,7 @@ function uniqueField({ primaryKey, indexes, fields }: Entity): Field | undefined
   );
 }
 
-export function keyOf(entity: Entity): Field {
+export function uniqueColumnOf(entity: Entity): Field {
   const key = uniqueField(entity);
   if (key) return key;
   throw notSupported(`Finding a row of "${entity.name}", which has no unique column,`);
@@ -77,7 +77,7 @@ export class TableWriter {
 
   private identify(rowId: das.Value | undefined): [Field, Value] {
     if (this.source.capabilities.writes.length === 0) throw notSupported('Writing to this source');
-    const key = keyOf(this.entity);
+    const key = uniqueColumnOf(this.entity);
     return [key, fitValue(fromDasValue(rowId), this.field(key.name).type, 'The row id')];
   }
 
