@@ -1,3 +1,7 @@
+import { Catalog } from '@trivium/catalog';
+import { Kysely, PostgresDialect } from 'kysely';
+import pg from 'pg';
+import { steps } from '../../libs/engine/catalog/src/migrations/steps';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { Cluster } from '../support/cluster';
 import { queryPostgres } from '../support/postgres';
@@ -138,4 +142,25 @@ test('a catalog of a later format is left untouched', async () => {
   );
   const cluster = new Cluster(urls, ['postgres']);
   await expect(cluster.start().finally(() => cluster.stop())).rejects.toThrow(/format 99.*Upgrade/);
+});
+
+test("gateways that start at once make one catalog, and adopt one without Kysely's record", async () => {
+  const url = await trivium.databaseUrl('first_release');
+  const openMany = async () => {
+    const catalogs = await Promise.all([1, 2, 3].map(() => Catalog.open(url, 'key')));
+    await Promise.all(catalogs.map((catalog) => catalog.close()));
+    return catalogs.map(({ state }) => [...state.users.keys()].sort());
+  };
+  expect(await openMany()).toEqual([['pa'], ['pa'], ['pa']]);
+
+  await queryPostgres(url, 'DROP SCHEMA trivium_catalog CASCADE; CREATE SCHEMA trivium_catalog');
+  const db = new Kysely({ dialect: new PostgresDialect({ pool: new pg.Pool({ connectionString: url }) }) });
+  await steps[0].execute(db).finally(() => db.destroy());
+  await queryPostgres(
+    url,
+    `CREATE TABLE trivium_catalog.format AS SELECT 1 AS version;
+     INSERT INTO trivium_catalog.users VALUES ('ann', NULL, false)`,
+  );
+  expect(await openMany()).toEqual(Array(3).fill(['ann', 'pa']));
+  expect(await queryPostgres(url, 'SELECT max(version) FROM trivium_catalog.format')).toEqual([[steps.length]]);
 });

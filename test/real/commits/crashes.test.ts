@@ -33,9 +33,9 @@ const commitMessage = {
 
 function stepsOf(peer: Peer): Step[] {
   const [tap, decision] =
-    peer === 'postgres' ? (['catalog', /SET outcome/] as const) : (['theirs', commitMessage[peer]] as const);
+    peer === 'postgres' ? (['catalog', /set "outcome"/] as const) : (['theirs', commitMessage[peer]] as const);
   return [
-    step('logging the commit', 'catalog', /INSERT INTO trivium_catalog.commits/, 'after', false),
+    step('logging the commit', 'catalog', /insert into "trivium_catalog"."commits"/, 'after', false),
     step('preparing', 'ours', /PREPARE TRANSACTION/, 'after', false),
     step('preparing', 'ours', /PREPARE TRANSACTION/, 'late', false),
     ...(peer === 'postgres' ? [] : [step('writing the marker', 'theirs', /committed/, 'late', false)]),
@@ -43,7 +43,7 @@ function stepsOf(peer: Peer): Step[] {
     step('deciding', tap, decision, 'after', true),
     step('deciding', tap, decision, 'late', false),
     step('finishing', 'ours', /COMMIT PREPARED/, 'before', true),
-    step('cleaning up', 'catalog', /DELETE FROM trivium_catalog.commits/, 'before', true),
+    step('cleaning up', 'catalog', /delete from "trivium_catalog"."commits"/, 'before', true),
   ];
 }
 

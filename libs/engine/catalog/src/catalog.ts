@@ -1,13 +1,14 @@
 import { EventEmitter } from 'node:events';
 import type { CommitLog } from '@trivium/contracts';
-import { messageOf, required } from '@trivium/errors';
+import { messageOf } from '@trivium/errors';
 import { log } from '@trivium/telemetry';
+import { sql } from 'kysely';
 import { StoredCommitLog } from './commit-log';
 import { Database } from './database';
 import { CatalogEditor } from './editor';
-import { migrate } from './migrations';
+import { migrate } from './migrations/migrate';
 import { Presence } from './presence';
-import { readState, readStateWithin } from './read-state';
+import { readState } from './read-state';
 import type { CatalogState, ViewRecord } from './records';
 import { Sealer } from './sealer';
 
@@ -30,7 +31,7 @@ export class Catalog extends EventEmitter<CatalogEvents> {
     private current: CatalogState,
   ) {
     super();
-    this.presence = new Presence(database, (source) => this.hear(source));
+    this.presence = new Presence(database, (source) => this.onNotification(source));
     this.commitLog = new StoredCommitLog(database, `trivium_${installation}_`, this.presence.id);
   }
 
@@ -38,10 +39,10 @@ export class Catalog extends EventEmitter<CatalogEvents> {
     const database = new Database(url);
     const sealer = new Sealer(secretKey);
     try {
-      const catalog = await database.transaction(async (client) => {
-        await migrate(client);
-        const { rows } = await client.query<{ id: string }>('SELECT id FROM trivium_catalog.installation');
-        return new Catalog(database, sealer, required(rows[0]).id, await readStateWithin(client, sealer));
+      const catalog = await database.run(async (db) => {
+        await migrate(db);
+        const { id } = await db.selectFrom('installation').select('id').executeTakeFirstOrThrow();
+        return new Catalog(database, sealer, id, await readState(db, sealer));
       });
       await catalog.presence.connect();
       return catalog;
@@ -57,19 +58,22 @@ export class Catalog extends EventEmitter<CatalogEvents> {
 
   /** Catches up with other gateways now, for a caller that has just missed a name. */
   async sync(): Promise<void> {
-    const newer = await this.database.query('SELECT FROM trivium_catalog.installation WHERE version > $1', [
-      this.current.version,
-    ]);
-    if (newer.length > 0) this.adopt(await readState((text) => this.database.query(text), this.sealer));
+    await this.database.run(async (db) => {
+      const { version } = await db.selectFrom('installation').select('version').executeTakeFirstOrThrow();
+      if (Number(version) > this.current.version) this.adopt(await readState(db, this.sealer));
+    });
   }
 
   /** Applies the edits whole or not at all. */
   async change(edit: (editor: CatalogEditor) => Promise<void>): Promise<void> {
-    const state = await this.database.transaction(async (client) => {
+    const state = await this.database.transaction(async (db) => {
       // The row lock puts all gateways' changes in one order.
-      await client.query('UPDATE trivium_catalog.installation SET version = version + 1');
-      await edit(new CatalogEditor(await readStateWithin(client, this.sealer), client, this.sealer));
-      return readStateWithin(client, this.sealer);
+      await db
+        .updateTable('installation')
+        .set((eb) => ({ version: eb('version', '+', '1') }))
+        .execute();
+      await edit(new CatalogEditor(await readState(db, this.sealer), db, this.sealer));
+      return readState(db, this.sealer);
     });
     this.adopt(state);
     await this.presence.announce();
@@ -81,20 +85,22 @@ export class Catalog extends EventEmitter<CatalogEvents> {
 
   /** Runs one refresh of a view at a time across all gateways, unless another has ended within `maxAgeMillis`. */
   async refreshing(view: ViewRecord, maxAgeMillis: number, refresh: () => Promise<void>): Promise<void> {
-    const key = [view.namespace, view.name];
-    await this.database.transaction(async (client) => {
-      await client.query('SELECT pg_advisory_xact_lock(hashtext($1), hashtext($2))', key);
-      const { rows } = await client.query(
-        `SELECT FROM trivium_catalog.views
-         WHERE namespace = $1 AND name = $2 AND refreshed_at <= clock_timestamp() - $3 * interval '1 millisecond'`,
-        [...key, maxAgeMillis],
-      );
-      if (rows.length === 0) return;
+    const key = { namespace: view.namespace, name: view.name };
+    await this.database.transaction(async (db) => {
+      await sql`SELECT pg_advisory_xact_lock(hashtext(${key.namespace}), hashtext(${key.name}))`.execute(db);
+      const due = await db
+        .selectFrom('views')
+        .select('name')
+        .where((eb) => eb.and(key))
+        .where('refreshed_at', '<=', sql<Date>`clock_timestamp() - ${maxAgeMillis} * interval '1 millisecond'`)
+        .executeTakeFirst();
+      if (!due) return;
       await refresh();
-      await client.query(
-        'UPDATE trivium_catalog.views SET refreshed_at = now() WHERE namespace = $1 AND name = $2',
-        key,
-      );
+      await db
+        .updateTable('views')
+        .set({ refreshed_at: sql`now()` })
+        .where((eb) => eb.and(key))
+        .execute();
     });
   }
 
@@ -109,7 +115,7 @@ export class Catalog extends EventEmitter<CatalogEvents> {
     this.emit('state');
   }
 
-  private hear(source: string | undefined): void {
+  private onNotification(source: string | undefined): void {
     if (source !== undefined) this.emit('schema', source);
     else this.sync().catch((error) => log.warn(messageOf(error)));
   }

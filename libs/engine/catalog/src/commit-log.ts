@@ -1,4 +1,5 @@
 import type { CommitIntent, CommitLog, CommitRecord, Outcome } from '@trivium/contracts';
+import { sql } from 'kysely';
 import type { Database } from './database';
 
 export class StoredCommitLog implements CommitLog {
@@ -10,39 +11,48 @@ export class StoredCommitLog implements CommitLog {
   ) {}
 
   async begin({ id, participants, lastResource }: CommitIntent): Promise<void> {
-    await this.database.query(
-      'INSERT INTO trivium_catalog.commits (id, coordinator, participants, last_resource) VALUES ($1, $2, $3, $4)',
-      [id, this.gatewayId, participants, lastResource],
-    );
+    const record = { id, coordinator: this.gatewayId, participants, last_resource: lastResource };
+    await this.database.run((db) => db.insertInto('commits').values(record).execute());
   }
 
   async decide(id: string, outcome: Outcome): Promise<Outcome | undefined> {
-    const [row] = await this.database.query<{ outcome: Outcome }>(
-      'UPDATE trivium_catalog.commits SET outcome = coalesce(outcome, $2) WHERE id = $1 RETURNING outcome',
-      [id, outcome],
+    const row = await this.database.run((db) =>
+      db
+        .updateTable('commits')
+        .set((eb) => ({ outcome: eb.fn.coalesce('outcome', eb.val(outcome)) }))
+        .where('id', '=', id)
+        .returning('outcome')
+        .executeTakeFirst(),
     );
-    return row?.outcome;
+    return row?.outcome ?? undefined;
   }
 
   async markSettled(id: string): Promise<void> {
-    await this.database.query('UPDATE trivium_catalog.commits SET settled = true WHERE id = $1', [id]);
+    await this.database.run((db) => db.updateTable('commits').set({ settled: true }).where('id', '=', id).execute());
   }
 
   async forget(id: string): Promise<void> {
-    await this.database.query('DELETE FROM trivium_catalog.commits WHERE id = $1', [id]);
+    await this.database.run((db) => db.deleteFrom('commits').where('id', '=', id).execute());
   }
 
   async list(): Promise<readonly CommitRecord[]> {
-    const rows = await this.database.query<{ record: CommitRecord }>(
-      `SELECT json_strip_nulls(json_build_object(
-         'id', id, 'participants', participants, 'lastResource', last_resource, 'outcome', outcome, 'settled', settled,
-         'ageMillis', extract(epoch FROM now() - started_at) * 1000,
-         'coordinator', CASE WHEN coordinator = $1 THEN 'this'
-                             WHEN pg_try_advisory_xact_lock_shared(coordinator) THEN 'gone' ELSE 'alive' END
-       )) AS record
-       FROM trivium_catalog.commits ORDER BY started_at`,
-      [this.gatewayId],
+    const coordinator = sql<CommitRecord['coordinator']>`
+      CASE WHEN coordinator = ${this.gatewayId} THEN 'this'
+           WHEN pg_try_advisory_xact_lock_shared(coordinator) THEN 'gone'
+           ELSE 'alive' END`;
+    const ageMillis = sql<number>`(extract(epoch FROM now() - started_at) * 1000)::float8`;
+    const rows = await this.database.run((db) =>
+      db
+        .selectFrom('commits')
+        .select(['id', 'participants', 'last_resource', 'outcome', 'settled'])
+        .select([coordinator.as('coordinator'), ageMillis.as('ageMillis')])
+        .orderBy('started_at')
+        .execute(),
     );
-    return rows.map((row) => row.record);
+    return rows.map(({ last_resource, outcome, ...rest }) => ({
+      ...rest,
+      lastResource: last_resource ?? undefined,
+      outcome: outcome ?? undefined,
+    }));
   }
 }

@@ -59,7 +59,7 @@ export class ContainerSchema {
 
   widenField(name: string, field: string, found: DataType): void {
     const { types: learnt } = this.findingsOf(name);
-    // A second misfit goes straight to ANY, which bounds the number of times that a statement is planned.
+    // A second type mismatch goes straight to ANY, which bounds the number of times that a statement is planned.
     learnt.set(field, learnt.has(field) ? types.any : found);
     this.described.get(name)?.description.expire();
   }

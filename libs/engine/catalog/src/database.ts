@@ -1,6 +1,8 @@
 import { messageOf, TriviumError } from '@trivium/errors';
 import { log } from '@trivium/telemetry';
+import { Kysely, PostgresDialect } from 'kysely';
 import pg from 'pg';
+import { type Queries, SCHEMA, type Tables } from './tables';
 
 const CONNECT_MILLIS = 10_000;
 
@@ -9,19 +11,20 @@ const unavailable = (cause: unknown): TriviumError =>
     ? cause
     : new TriviumError('SOURCE_UNAVAILABLE', `The catalog cannot be used: ${messageOf(cause)}.`, { cause });
 
-function poolOf(config: pg.ClientConfig): pg.Pool {
+function connect(config: pg.ClientConfig): Queries {
   const pool = new pg.Pool(config);
   // A connection that breaks is reported by the query that uses it next; unheard, the event would end the process.
   pool.on('connect', (client) => client.on('error', () => undefined));
-  return pool.on('error', (error) => log.debug(`An idle catalog connection broke: ${error.message}`));
+  pool.on('error', (error) => log.debug(`An idle catalog connection broke: ${error.message}`));
+  return new Kysely<Tables>({ dialect: new PostgresDialect({ pool }) }).withSchema(SCHEMA);
 }
 
 /** The catalog's PostgreSQL, with its failures as our errors. */
 export class Database {
   readonly config: pg.ClientConfig;
   /** Apart, so that transactions which wait for a lock cannot take the connection that its holder needs for a query. */
-  private readonly queries: pg.Pool;
-  private readonly transactions: pg.Pool;
+  private readonly queries: Queries;
+  private readonly transactions: Queries;
 
   constructor(url: string) {
     this.config = {
@@ -30,35 +33,27 @@ export class Database {
       keepAlive: true,
       application_name: 'trivium catalog',
     };
-    this.queries = poolOf(this.config);
-    this.transactions = poolOf(this.config);
+    this.queries = connect(this.config);
+    this.transactions = connect(this.config);
   }
 
-  async query<Row extends pg.QueryResultRow>(text: string, values: unknown[] = []): Promise<Row[]> {
+  async run<T>(work: (db: Queries) => Promise<T>): Promise<T> {
     try {
-      return (await this.queries.query<Row>(text, values)).rows;
+      return await work(this.queries);
     } catch (error) {
       throw unavailable(error);
     }
   }
 
-  async transaction<T>(work: (client: pg.ClientBase) => Promise<T>): Promise<T> {
-    let client: pg.PoolClient | undefined;
+  async transaction<T>(work: (db: Queries) => Promise<T>): Promise<T> {
     try {
-      client = await this.transactions.connect();
-      await client.query('BEGIN');
-      const result = await work(client);
-      await client.query('COMMIT');
-      client.release();
-      return result;
+      return await this.transactions.transaction().execute(work);
     } catch (error) {
-      // Closing the connection rolls back, whatever state it is in.
-      client?.release(true);
       throw unavailable(error);
     }
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.queries.end(), this.transactions.end()]);
+    await Promise.all([this.queries.destroy(), this.transactions.destroy()]);
   }
 }

@@ -1,93 +1,92 @@
 import type { NamespaceRef, Privilege } from '@trivium/algebra';
-import type { ClientBase } from 'pg';
 import type { CatalogState, SourceRecord, UserRecord, ViewRecord } from './records';
 import type { Sealer } from './sealer';
+import type { Queries } from './tables';
+
+const IN_NAMESPACE = ['views', 'grants'] as const;
 
 /** The writes of one catalog change. No other change runs meanwhile, so checks against `state` hold. */
 export class CatalogEditor {
   constructor(
     /** As it was when the change began. */
     readonly state: CatalogState,
-    private readonly client: ClientBase,
+    private readonly db: Queries,
     private readonly sealer: Sealer,
   ) {}
 
   async putSource({ name, id, type, address, options }: SourceRecord): Promise<void> {
-    await this.client.query(
-      `INSERT INTO trivium_catalog.sources VALUES ($1, $2, $3, $4, $5)
-       ON CONFLICT (name) DO UPDATE SET id = $2, sealed_options = $5`,
-      [name, id, type, address, this.sealer.seal(options)],
-    );
+    const changes = { id, sealed_options: this.sealer.seal(options) };
+    await this.db
+      .insertInto('sources')
+      .values({ name, type, address, ...changes })
+      .onConflict((conflict) => conflict.column('name').doUpdateSet(changes))
+      .execute();
   }
 
   async removeSource(name: string): Promise<void> {
-    await this.client.query('DELETE FROM trivium_catalog.sources WHERE name = $1', [name]);
+    await this.db.deleteFrom('sources').where('name', '=', name).execute();
   }
 
   async addNamespace({ name, source, container, model }: NamespaceRef): Promise<void> {
-    await this.client.query('INSERT INTO trivium_catalog.namespaces VALUES ($1, $2, $3, $4)', [
-      name,
-      source,
-      container,
-      model,
-    ]);
+    await this.db.insertInto('namespaces').values({ name, source, container, model }).execute();
   }
 
   /** Its views and grants follow it. */
   async renameNamespace(name: string, to: string): Promise<void> {
-    await this.client.query(
-      `WITH views AS (UPDATE trivium_catalog.views SET namespace = $2 WHERE namespace = $1),
-            grants AS (UPDATE trivium_catalog.grants SET namespace = $2 WHERE namespace = $1)
-       UPDATE trivium_catalog.namespaces SET name = $2 WHERE name = $1`,
-      [name, to],
-    );
+    for (const table of IN_NAMESPACE)
+      await this.db.updateTable(table).set({ namespace: to }).where('namespace', '=', name).execute();
+    await this.db.updateTable('namespaces').set({ name: to }).where('name', '=', name).execute();
   }
 
   /** Its views and grants go too, so that a later namespace of the same name starts without them. */
   async removeNamespace(name: string): Promise<void> {
-    await this.client.query(
-      `WITH views AS (DELETE FROM trivium_catalog.views WHERE namespace = $1),
-            grants AS (DELETE FROM trivium_catalog.grants WHERE namespace = $1)
-       DELETE FROM trivium_catalog.namespaces WHERE name = $1`,
-      [name],
-    );
+    for (const table of IN_NAMESPACE) await this.db.deleteFrom(table).where('namespace', '=', name).execute();
+    await this.db.deleteFrom('namespaces').where('name', '=', name).execute();
   }
 
   async putView({ namespace, name, definition, materialized }: ViewRecord): Promise<void> {
-    await this.client.query(
-      `INSERT INTO trivium_catalog.views (namespace, name, definition, materialized) VALUES ($1, $2, $3, $4)
-       ON CONFLICT (namespace, name) DO UPDATE SET definition = $3, materialized = $4`,
-      [namespace, name, definition, materialized],
-    );
+    const changes = {
+      definition: JSON.stringify(definition),
+      materialized: materialized ? JSON.stringify(materialized) : null,
+    };
+    await this.db
+      .insertInto('views')
+      .values({ namespace, name, ...changes })
+      .onConflict((conflict) => conflict.columns(['namespace', 'name']).doUpdateSet(changes))
+      .execute();
   }
 
   async removeView({ namespace, name }: ViewRecord): Promise<void> {
-    await this.client.query('DELETE FROM trivium_catalog.views WHERE namespace = $1 AND name = $2', [namespace, name]);
+    await this.db.deleteFrom('views').where('namespace', '=', namespace).where('name', '=', name).execute();
   }
 
   async putUser({ name, passwordHash, administrator }: Omit<UserRecord, 'grants'>): Promise<void> {
-    await this.client.query(
-      `INSERT INTO trivium_catalog.users VALUES ($1, $2, $3)
-       ON CONFLICT (name) DO UPDATE SET password_hash = $2, administrator = $3`,
-      [name, passwordHash, administrator],
-    );
+    const changes = { password_hash: passwordHash ?? null, administrator };
+    await this.db
+      .insertInto('users')
+      .values({ name, ...changes })
+      .onConflict((conflict) => conflict.column('name').doUpdateSet(changes))
+      .execute();
   }
 
   async removeUser(name: string): Promise<void> {
-    await this.client.query('DELETE FROM trivium_catalog.users WHERE name = $1', [name]);
+    await this.db.deleteFrom('users').where('name', '=', name).execute();
   }
 
-  async grant(user: string, namespace: string, privileges: readonly Privilege[]): Promise<void> {
-    await this.client.query(
-      'INSERT INTO trivium_catalog.grants SELECT $1, $2, unnest($3::text[]) ON CONFLICT DO NOTHING',
-      [user, namespace, privileges],
-    );
+  async grant(grantee: string, namespace: string, privileges: readonly Privilege[]): Promise<void> {
+    await this.db
+      .insertInto('grants')
+      .values(privileges.map((privilege) => ({ grantee, namespace, privilege })))
+      .onConflict((conflict) => conflict.doNothing())
+      .execute();
   }
 
-  async revoke(user: string, namespace: string, privileges: readonly Privilege[]): Promise<void> {
-    await this.client.query(
-      'DELETE FROM trivium_catalog.grants WHERE grantee = $1 AND namespace = $2 AND privilege = ANY ($3)',
-      [user, namespace, privileges],
-    );
+  async revoke(grantee: string, namespace: string, privileges: readonly Privilege[]): Promise<void> {
+    await this.db
+      .deleteFrom('grants')
+      .where('grantee', '=', grantee)
+      .where('namespace', '=', namespace)
+      .where('privilege', 'in', privileges)
+      .execute();
   }
 }

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { messageOf } from '@trivium/errors';
 import { log } from '@trivium/telemetry';
+import { sql } from 'kysely';
 import pg from 'pg';
 import type { Database } from './database';
 
@@ -8,7 +9,7 @@ const CHANNEL = 'trivium_catalog';
 const RECONNECT_MILLIS = 1000;
 
 /**
- * This gateway among the others on the catalog: one kept connection that hears their news, and holds a lock by which
+ * This gateway among the others on the catalog: one kept connection that gets their notifications, and holds a lock by which
  * they can tell that it is alive.
  */
 export class Presence {
@@ -17,10 +18,10 @@ export class Presence {
   private client: pg.Client | undefined;
   private retry: NodeJS.Timeout | undefined;
 
-  /** @param onNews gets the source whose schema changed, or nothing when the catalog itself may have */
+  /** @param onNotification gets the source whose schema changed, or nothing when the catalog itself may have */
   constructor(
     private readonly database: Database,
-    private readonly onNews: (source?: string) => void,
+    private readonly onNotification: (source?: string) => void,
   ) {}
 
   async connect(): Promise<void> {
@@ -29,14 +30,14 @@ export class Presence {
     client.on('error', () => this.reconnect(client));
     client.on('notification', ({ payload = '' }) => {
       const separator = payload.indexOf(' ');
-      if (payload.slice(0, separator) !== this.id) this.onNews(payload.slice(separator + 1) || undefined);
+      if (payload.slice(0, separator) !== this.id) this.onNotification(payload.slice(separator + 1) || undefined);
     });
     try {
       await client.connect();
       await client.query('SELECT pg_advisory_lock($1)', [this.id]);
       await client.query(`LISTEN ${CHANNEL}`);
-      // News may have been missed while nobody listened.
-      this.onNews();
+      // Notifications may have been missed while nobody listened.
+      this.onNotification();
     } catch (error) {
       log.warn(`Cannot listen to the catalog: ${messageOf(error)}`);
       this.reconnect(client);
@@ -44,7 +45,8 @@ export class Presence {
   }
 
   async announce(source = ''): Promise<void> {
-    await this.database.query('SELECT pg_notify($1, $2)', [CHANNEL, `${this.id} ${source}`]);
+    const payload = `${this.id} ${source}`;
+    await this.database.run((db) => sql`SELECT pg_notify(${CHANNEL}, ${payload})`.execute(db));
   }
 
   async close(): Promise<void> {

@@ -1,0 +1,64 @@
+import { type RawBuilder, sql } from 'kysely';
+
+const firstTables = sql`
+  CREATE TABLE trivium_catalog.installation (
+    id uuid NOT NULL DEFAULT gen_random_uuid(),
+    version bigint NOT NULL DEFAULT 1
+  );
+  INSERT INTO trivium_catalog.installation DEFAULT VALUES;
+
+  CREATE TABLE trivium_catalog.sources (
+    name text PRIMARY KEY,
+    id uuid NOT NULL,
+    type text NOT NULL,
+    address text,
+    sealed_options text NOT NULL
+  );
+
+  CREATE TABLE trivium_catalog.namespaces (
+    name text PRIMARY KEY,
+    source text NOT NULL,
+    container text NOT NULL,
+    model text NOT NULL,
+    UNIQUE (source, container)
+  );
+  INSERT INTO trivium_catalog.namespaces VALUES ('public', 'store', 'public', 'relational');
+
+  CREATE TABLE trivium_catalog.users (
+    name text PRIMARY KEY,
+    password_hash text,
+    administrator boolean NOT NULL
+  );
+  INSERT INTO trivium_catalog.users VALUES ('pa', NULL, true);
+
+  CREATE TABLE trivium_catalog.grants (
+    grantee text REFERENCES trivium_catalog.users ON DELETE CASCADE,
+    namespace text,
+    privilege text,
+    PRIMARY KEY (grantee, namespace, privilege)
+  );
+
+  CREATE TABLE trivium_catalog.views (
+    namespace text,
+    name text,
+    definition json NOT NULL,
+    materialized json,
+    refreshed_at timestamptz NOT NULL DEFAULT now(),
+    PRIMARY KEY (namespace, name)
+  );
+
+  CREATE TABLE trivium_catalog.commits (
+    id text PRIMARY KEY,
+    coordinator bigint NOT NULL,
+    participants text[] NOT NULL,
+    last_resource text,
+    outcome text,
+    settled boolean NOT NULL DEFAULT false,
+    started_at timestamptz NOT NULL DEFAULT now()
+  );`;
+
+/**
+ * Step n brings the catalog to format n. A released step is never edited: append another, and describe what it leaves
+ * in tables.ts.
+ */
+export const steps: readonly RawBuilder<unknown>[] = [firstTables];

@@ -1,0 +1,34 @@
+import type { Model, Privilege, ViewDefinition } from '@trivium/algebra';
+import type { Outcome } from '@trivium/contracts';
+import type { Generated, JSONColumnType, Kysely } from 'kysely';
+import type { ViewRecord } from './records';
+
+export const SCHEMA = 'trivium_catalog';
+
+/** The catalog's tables, as the last migration leaves them. The driver gives a bigint as text. */
+export interface Tables {
+  format: { version: number };
+  installation: { id: Generated<string>; version: Generated<string> };
+  sources: { name: string; id: string; type: string; address: string | null; sealed_options: string };
+  namespaces: { name: string; source: string; container: string; model: Model };
+  users: { name: string; password_hash: string | null; administrator: boolean };
+  grants: { grantee: string; namespace: string; privilege: Privilege };
+  views: {
+    namespace: string;
+    name: string;
+    definition: JSONColumnType<ViewDefinition>;
+    materialized: JSONColumnType<NonNullable<ViewRecord['materialized']> | null, string | null, string | null>;
+    refreshed_at: Generated<Date>;
+  };
+  commits: {
+    id: string;
+    coordinator: string;
+    participants: readonly string[];
+    last_resource: string | null;
+    outcome: Outcome | null;
+    settled: Generated<boolean>;
+    started_at: Generated<Date>;
+  };
+}
+
+export type Queries = Kysely<Tables>;
