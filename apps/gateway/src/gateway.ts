@@ -53,7 +53,10 @@ function startEngine(catalog: Catalog, options: GatewayOptions): Promise<Engine>
 /** Opens the catalog, the engine on it and the front doors on that, and closes them in the opposite order. */
 export async function startGateway(options: GatewayOptions): Promise<Gateway> {
   const opened: Closeable[] = [];
-  const keep = <T extends Closeable>(part: T): T => (opened.unshift(part), part);
+  const keep = <T extends Closeable>(part: T): T => {
+    opened.unshift(part);
+    return part;
+  };
   const closeAll = async (): Promise<void> => {
     for (const part of opened.splice(0)) await part.close();
   };

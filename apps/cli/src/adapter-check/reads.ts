@@ -38,8 +38,8 @@ async function checkSort(subject: Subject): Promise<void> {
   const columns = keyColumns(subject).filter(({ field }) => field.sortable ?? !can.sortableFieldsOnly);
   if (columns.length === 0) throw new Untested('no column is sortable');
   for (const column of columns) {
-    const keyOf = ([cell = null]: Row): string => (cell === null ? '\u{10FFFF}' : sqlOrderKey(cell));
-    const ascending = cells(rows, column).sort((left, right) => (keyOf(left) < keyOf(right) ? -1 : 1));
+    const sortKey = ([cell = null]: Row): string => (cell === null ? '\u{10FFFF}' : sqlOrderKey(cell));
+    const ascending = cells(rows, column).sort((left, right) => (sortKey(left) < sortKey(right) ? -1 : 1));
     for (const descending of [false, true]) {
       const sorted = await rowsFrom(
         backend,

@@ -19,7 +19,7 @@ export interface Check {
   run(): Promise<void>;
 }
 
-const PATIENCE_MILLIS = 60_000;
+const TIMEOUT_MILLIS = 60_000;
 
 /** One table, and the rows that a plain scan gave, from which every other answer is worked out. */
 export interface Subject {
@@ -44,7 +44,7 @@ export async function rowsFrom(
 ): Promise<Row[]> {
   const request = { fragment: { kind: 'relational', source: 'check', root } as const, inputs: input && [[input]] };
   let rows: Row[] = [];
-  for await (const batch of runner.execute(request, { signal: AbortSignal.timeout(PATIENCE_MILLIS) })) {
+  for await (const batch of runner.execute(request, { signal: AbortSignal.timeout(TIMEOUT_MILLIS) })) {
     rows = rows.concat(rowsOf(batch));
     if (rows.length >= most) break;
   }
@@ -56,12 +56,12 @@ export function expectThat(holds: boolean, complaint: string): asserts holds {
 }
 
 /** Floats may be rounded differently. */
-const keyOf = (row: Row): string =>
+const rowKey = (row: Row): string =>
   sqlOrderKey(row.map((cell) => (typeof cell === 'number' ? Number(cell.toPrecision(10)) : cell)));
 
 export function expectRows(actual: readonly Row[], expected: readonly Row[], what: string, isOrdered = false): void {
   const [given, wanted] = [actual, expected].map((rows) => {
-    const keyed = rows.map((row) => ({ key: keyOf(row), row }));
+    const keyed = rows.map((row) => ({ key: rowKey(row), row }));
     return isOrdered ? keyed : keyed.sort((left, right) => (left.key < right.key ? -1 : 1));
   });
   expectThat(actual.length === expected.length, `${what} gave ${actual.length} rows, not ${expected.length}`);

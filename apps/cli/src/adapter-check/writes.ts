@@ -8,14 +8,14 @@ type RowWrite = Extract<Write['kind'], 'insert' | 'updateByKey' | 'deleteByKey'>
 
 const ROW_WRITES: readonly RowWrite[] = ['insert', 'updateByKey', 'deleteByKey'];
 
-const keyOf = ({ entity, scan }: Subject): ScanColumn[] =>
+const keyColumns = ({ entity, scan }: Subject): ScanColumn[] =>
   scan.columns.filter(({ name, field }) =>
     entity.primaryKey ? entity.primaryKey.includes(name) : field.role === 'id',
   );
 
 /** Writes rows as a scan gave them, and gives the count. */
 function write(subject: Subject, runner: FragmentRunner, kind: RowWrite, rows: readonly Row[]): Promise<Row[]> {
-  const key = kind === 'insert' ? [] : keyOf(subject);
+  const key = kind === 'insert' ? [] : keyColumns(subject);
   const set =
     kind === 'deleteByKey' ? [] : subject.scan.columns.filter((column) => !key.includes(column) && !column.field.role);
   const columns = [...key, ...set];
@@ -45,7 +45,8 @@ export const refusalChecks = (subject: Subject): Check[] =>
 function firstRow(subject: Subject, ...needs: readonly RowWrite[]): Row {
   const missing = needs.find((kind) => !subject.can.writes.includes(kind));
   if (missing) throw new Untested(`${missing} is not declared`);
-  if (keyOf(subject).length === 0 || subject.rows.length === 0) throw new Untested('the table needs a key and a row');
+  if (keyColumns(subject).length === 0 || subject.rows.length === 0)
+    throw new Untested('the table needs a key and a row');
   return required(subject.rows[0]);
 }
 

@@ -47,9 +47,9 @@ export class AdapterProcess {
 
   async stop(): Promise<void> {
     this.isStopped = true;
-    const impatience = setTimeout(() => this.child?.process.kill('SIGKILL'), STOP_MILLIS);
+    const killTimer = setTimeout(() => this.child?.process.kill('SIGKILL'), STOP_MILLIS);
     await this.end('SIGTERM');
-    clearTimeout(impatience);
+    clearTimeout(killTimer);
   }
 
   /** Asks the socket, not the process: the gateway can see a connection break before we hear of the exit. */
@@ -73,9 +73,9 @@ export class AdapterProcess {
     });
     const exited = new Promise<void>((resolve) => child.once('exit', () => resolve()).on('error', () => resolve()));
     this.child = { process: child, exited };
-    const impatience = setTimeout(() => child.kill('SIGKILL'), START_MILLIS);
+    const killTimer = setTimeout(() => child.kill('SIGKILL'), START_MILLIS);
     const ready = new Promise<boolean>((resolve) => child.once('message', () => resolve(true)));
-    return Promise.race([ready, exited.then(() => false)]).finally(() => clearTimeout(impatience));
+    return Promise.race([ready, exited.then(() => false)]).finally(() => clearTimeout(killTimer));
   }
 
   private async end(signal: NodeJS.Signals): Promise<void> {

@@ -49,37 +49,37 @@ export class Connection {
     try {
       await this.transaction.commit();
     } finally {
-      this.rest();
+      this.markIdle();
     }
   }
 
   async rollback(): Promise<void> {
     this.begun = false;
     await this.transaction.rollback();
-    this.rest();
+    this.markIdle();
   }
 
   /** A statement is starting. */
-  wake(): void {
+  markActive(): void {
     clearTimeout(this.idleTimer);
     this.idleTimer = undefined;
   }
 
   /** The client is reading a result, so its idle time starts again. */
-  stir(): void {
+  restartIdleTimer(): void {
     this.idleTimer?.refresh();
   }
 
-  /** The client has the next word. A transaction that it leaves open holds locks, so it does not get forever. */
-  rest(): void {
-    this.wake();
+  /** The connection waits for its client. A transaction that it leaves open holds locks, so it does not get forever. */
+  markIdle(): void {
+    this.markActive();
     for (const { source, container } of this.written.values())
       this.services.sources.find(source)?.container(container).noteWrite();
     if (!this.transaction.isOpen) return this.written.clear();
     const limit = this.services.limits.idleTransactionMillis;
     const reason = `it was rolled back at the idle transaction time limit of ${limit} ms`;
     this.idleTimer = setTimeout(() => {
-      this.wake();
+      this.markActive();
       this.cancel('its transaction was idle for too long');
       void this.transaction.abandon(reason);
     }, limit).unref();

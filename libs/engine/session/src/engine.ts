@@ -9,7 +9,7 @@ import { hashPassword } from './access/passwords';
 import { SYSTEM } from './access/rights';
 import { Activity, type StatementReport } from './activity';
 import { Connection } from './connection';
-import { keepHouse } from './housekeeping';
+import { startHousekeeping } from './housekeeping';
 import type { Services } from './services';
 import { GatewaySession } from './session';
 import { StatementCache } from './statements/cache';
@@ -56,7 +56,7 @@ export class Engine implements Sessions {
       source: new Source(systemRecord, new SystemSource(this.services)),
       namespaces: [systemNamespace],
     });
-    keepHouse(this.services, this.stopping.signal);
+    startHousekeeping(this.services, this.stopping.signal);
   }
 
   static async start(options: EngineOptions): Promise<Engine> {

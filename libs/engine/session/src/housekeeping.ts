@@ -11,15 +11,15 @@ import { StatementContext } from './statements/context';
 const RECOVERY_MILLIS = 2000;
 const VIEW_CHECK_MILLIS = 200;
 
-async function repeat(millis: number, signal: AbortSignal, chore: () => Promise<void>): Promise<void> {
+async function repeat(millis: number, signal: AbortSignal, task: () => Promise<void>): Promise<void> {
   while (!signal.aborted) {
-    await chore().catch((error) => signal.aborted || log.warn(messageOf(error)));
+    await task().catch((error) => signal.aborted || log.warn(messageOf(error)));
     await sleep(millis, undefined, { signal, ref: false }).catch(() => undefined);
   }
 }
 
 /** Finishes abandoned commits and refreshes materialized views, until the signal. */
-export function keepHouse(services: Services, signal: AbortSignal): void {
+export function startHousekeeping(services: Services, signal: AbortSignal): void {
   void repeat(RECOVERY_MILLIS, signal, () => services.coordinator.recover());
 
   const lastTried = new Map<string, number>();

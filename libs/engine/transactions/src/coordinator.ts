@@ -5,7 +5,7 @@ import { log } from '@trivium/telemetry';
 import { type Participant, rollBack } from './participant';
 
 /** How long another gateway that is alive may take over a commit before this one settles it. */
-const PATIENCE_MILLIS = 20_000;
+const COORDINATOR_TIMEOUT_MILLIS = 20_000;
 
 /**
  * How long the record and the marker of an aborted commit stay. A PREPARE or a COMMIT that was still on its way when
@@ -55,7 +55,7 @@ export class Coordinator {
     );
     const attempts = [
       ...records.filter((record) => !record.settled).map((record) => this.settle(record)),
-      ...this.tendFences(records.filter((record) => record.settled)),
+      ...this.maintainFences(records.filter((record) => record.settled)),
     ];
     for (const attempt of await Promise.allSettled(attempts)) {
       if (attempt.status === 'rejected') log.warn(`Recovery will try again: ${messageOf(attempt.reason)}`);
@@ -129,7 +129,7 @@ export class Coordinator {
   }
 
   /** Rolls back what was prepared after its commit had been aborted, and takes down old fences. */
-  private tendFences(aborted: readonly CommitRecord[]): Promise<void>[] {
+  private maintainFences(aborted: readonly CommitRecord[]): Promise<void>[] {
     const prepared = new Map<string, Promise<readonly string[]>>();
     return aborted.map(async ({ id, participants, lastResource, ageMillis }) => {
       for (const [index, source] of participants.entries()) {
@@ -149,7 +149,7 @@ export class Coordinator {
 }
 
 const isAbandoned = ({ coordinator, ageMillis }: CommitRecord): boolean =>
-  coordinator !== 'alive' || ageMillis > PATIENCE_MILLIS;
+  coordinator !== 'alive' || ageMillis > COORDINATOR_TIMEOUT_MILLIS;
 
 const rolledBack = (reason: string): TriviumError =>
   new TriviumError('TRANSACTION_FAILED', `The commit failed, and the transaction was rolled back. ${reason}`);

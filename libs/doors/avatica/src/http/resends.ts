@@ -4,7 +4,7 @@ import { toTriviumError, TriviumError } from '@trivium/errors';
 import type { Response } from '../messages';
 
 /** A client that keeps its sockets open, and closes one this soon after an answer, may not have got the answer. */
-const DOUBT_MILLIS = 1000;
+const RESEND_WINDOW_MILLIS = 1000;
 
 /** What is known of the socket that carried a request. */
 export interface Carrier {
@@ -31,7 +31,7 @@ const isUnsafeToRepeat = (response: Response): boolean =>
 /** The answer to a request that equals the one before it, or undefined if the client means it to run again. */
 function answerToRepeat({ socket, isReused, response, wasLost, answeredAt }: Answered): Response | undefined {
   if (wasLost) return response;
-  if (!isReused || socket.writable || performance.now() - answeredAt > DOUBT_MILLIS) return undefined;
+  if (!isReused || socket.writable || performance.now() - answeredAt > RESEND_WINDOW_MILLIS) return undefined;
   if (response.kind === 'error') return response;
   const message = 'This write repeats one that succeeded, but whose answer may have been lost.';
   const hint = 'It was not run again. To run it twice, send it once more.';

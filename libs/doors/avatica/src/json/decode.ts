@@ -85,7 +85,7 @@ function repOf(value: unknown): string {
 
 function typedValueOf(type: unknown, value: unknown, componentType?: unknown): TypedValue {
   const rep = typeof type === 'string' && type !== 'OBJECT' ? type : repOf(value);
-  const misfit = (): never => {
+  const mismatch = (): never => {
     throw new TriviumError('INVALID_VALUE', `The value of a parameter does not fit its rep ${rep}.`);
   };
   // Jackson writes NaN and the infinities as text.
@@ -94,19 +94,19 @@ function typedValueOf(type: unknown, value: unknown, componentType?: unknown): T
       ? value.text
       : value === 'NaN' || value === 'Infinity' || value === '-Infinity'
         ? value
-        : misfit();
-  const string = (): string => (typeof value === 'string' ? value : misfit());
+        : mismatch();
+  const string = (): string => (typeof value === 'string' ? value : mismatch());
   return {
     rep,
     isNull: value === null || value === undefined || rep === 'NULL',
-    boolean: () => (typeof value === 'boolean' ? value : misfit()),
-    integer: () => (/^-?\d{1,20}$/.test(digits()) ? BigInt(digits()) : misfit()),
+    boolean: () => (typeof value === 'boolean' ? value : mismatch()),
+    integer: () => (/^-?\d{1,20}$/.test(digits()) ? BigInt(digits()) : mismatch()),
     float: () => Math.fround(Number(digits())),
     double: () => Number(digits()),
     decimal: () => Decimal.parse(digits()),
     text: string,
-    bytes: () => (/^[\w+/-]*={0,2}$/.test(string()) ? Buffer.from(string(), 'base64') : misfit()),
-    items: () => (Array.isArray(value) ? value.map((item) => itemOf(item, componentType)) : misfit()),
+    bytes: () => (/^[\w+/-]*={0,2}$/.test(string()) ? Buffer.from(string(), 'base64') : mismatch()),
+    items: () => (Array.isArray(value) ? value.map((item) => itemOf(item, componentType)) : mismatch()),
   };
 }
 

@@ -40,14 +40,14 @@ export function typesFor(
   const chosen: (DataType | undefined)[] = [];
   if (!isTyped(action)) return chosen;
   for (const [index, { type: inferred }] of parameters.entries()) {
-    const misfitOf = (type: DataType): Value | undefined =>
+    const firstMismatch = (type: DataType): Value | undefined =>
       rows.find((row) => convert(row[index] ?? null, type) === undefined)?.[index];
     let type = inferred.kind === 'any' ? types.null : inferred;
-    let misfit = misfitOf(type);
-    for (let tries = 0; misfit !== undefined; tries++) {
+    let mismatch = firstMismatch(type);
+    for (let tries = 0; mismatch !== undefined; tries++) {
       if (tries === 3) return 'mixed';
-      chosen[index] = type = generalType(misfit);
-      misfit = misfitOf(type);
+      chosen[index] = type = generalType(mismatch);
+      mismatch = firstMismatch(type);
     }
   }
   return chosen;

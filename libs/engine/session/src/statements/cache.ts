@@ -43,7 +43,7 @@ export class StatementCache {
   async get(connection: Connection, source: StatementSource): Promise<Compilation> {
     const { services, rights, user } = connection;
     const { language, namespace, text, parameterTypes } = source;
-    const key = this.keyOf(connection, source);
+    const key = this.cacheKey(connection, source);
     const known = this.entries.get(key);
     if (known?.dependencies.hold) return known;
 
@@ -65,7 +65,7 @@ export class StatementCache {
     return compilation;
   }
 
-  private keyOf({ user, settings }: Connection, source: StatementSource): string {
+  private cacheKey({ user, settings }: Connection, source: StatementSource): string {
     const last = this.keys.get(source);
     if (last?.settings === settings && last.user === user) return last.key;
     const { language, namespace, text, parameterTypes } = source;

@@ -40,7 +40,7 @@ export interface ContextOptions {
 }
 
 /** Below the default lock timeout, so that a write that has waited for all of that does not start over. */
-const CONFLICT_PATIENCE_MILLIS = 10_000;
+const CONFLICT_RETRY_MILLIS = 10_000;
 
 const isDdl = (fragment: Fragment): boolean =>
   fragment.kind === 'schema' ||
@@ -140,7 +140,7 @@ export class StatementContext implements ExecutionContext {
   async atomically<T>(work: () => Promise<T>, { repeatable = false } = {}): Promise<T> {
     if (this.atomic) return work();
     const mayRepeat = repeatable && this.autoCommit && !this.connection.transaction.isOpen;
-    const deadline = Date.now() + CONFLICT_PATIENCE_MILLIS;
+    const deadline = Date.now() + CONFLICT_RETRY_MILLIS;
     for (let attempt = 1; ; attempt++) {
       try {
         return await this.asOne(work);
@@ -171,7 +171,7 @@ export class StatementContext implements ExecutionContext {
   async commit(): Promise<void> {
     this.hasLastingEffects ||= this.connection.transaction.isOpen;
     await this.connection.commit();
-    this.connection.wake();
+    this.connection.markActive();
   }
 
   /** For cleaning up after a statement that may have been cancelled. */

@@ -14,7 +14,7 @@ import { BatchCursor, readAhead } from './cursor';
 import { treeOf } from './explain';
 import { perform, performEach, shapeOf } from './perform';
 
-/** A misfit can be planned round only while the client has no rows, so more of a sampled result is read first. */
+/** A type mismatch can be planned round only while the client has no rows, so more of a sampled result is read first. */
 const SAMPLED_READ_AHEAD_BYTES = 8 * 2 ** 20;
 
 /** One execution of a statement: compiled, bound, run, planned again if the schema was wrong, then kept or undone. */
@@ -50,7 +50,7 @@ export class StatementRun {
     this.query.result = rest && new HeldResult(rest, this.connection.services.scratchDirectory);
     const cursor = new BatchCursor(ready, this.query.result, {
       signal: this.query.signal,
-      fetched: () => this.connection.stir(),
+      fetched: () => this.connection.restartIdleTimer(),
       failed: async (thrown) => (await this.examine(thrown)).error,
       ended: (failure) => this.query.end(failure),
     });
@@ -107,7 +107,7 @@ export class StatementRun {
   ): Promise<T> {
     const { connection, query } = this;
     const { transaction } = connection;
-    connection.wake();
+    connection.markActive();
     try {
       for (let plans = 1; ; plans++) {
         let context: StatementContext | undefined;
@@ -140,7 +140,7 @@ export class StatementRun {
         }
       }
     } finally {
-      connection.rest();
+      connection.markIdle();
     }
   }
 
