@@ -18,12 +18,12 @@ beforeAll(async () => {
 beforeEach(() => neo4j.clear());
 afterAll(() => Promise.all([trivium.stop(), neo4j.stop()]));
 
-// The outcomes that the graph runtime is held to are Neo4j's too, pitfalls 31 and 32 among them. Only errors are worded apart.
+// The outcomes that the graph runtime is held to are Neo4j's too, pitfalls 31 and 32 among them. Errors share their codes, not their words.
 test.for(readdirSync(SCRIPTS).filter((file) => file.startsWith('portable')))('%s', async (file) => {
-  const summary = (outcome = 'ok') => (outcome.startsWith('!') ? 'an error' : outcome);
+  const withoutWording = (outcome = 'ok') => /^! \w+/.exec(outcome)?.[0] ?? outcome;
   for (const each of readScript(file)) {
     const outcome = await each.run(net);
-    expect.soft(summary(outcome), `${each.text}\n${outcome}`).toBe(summary(each.expected));
+    expect.soft(withoutWording(outcome), `${each.text}\n${outcome}`).toBe(withoutWording(each.expected));
   }
 });
 
@@ -42,7 +42,8 @@ test('a statement runs whole, and a join passes its keys into it', async () => {
   await trivium.client.sql('CREATE TABLE wanted (id INT PRIMARY KEY); INSERT INTO wanted VALUES (7), (9)');
   const join = `SELECT c.other FROM wanted w JOIN TABLE(cypher('net', '${text}')) c ON c.id = w.id ORDER BY w.id`;
   expect(plain(await trivium.client.sql(join))).toEqual([[-7], [-9]]);
-  expect(String(plain(await trivium.client.sql(`EXPLAIN ANALYZE ${join}`)))).not.toMatch(/actual rows=3000/);
+  const profile = String(plain(await trivium.client.sql(`EXPLAIN ANALYZE ${join}`)));
+  expect(new Set(profile.match(/actual rows=\d+/g))).toEqual(new Set(['actual rows=2']));
 });
 
 test.for([

@@ -18,7 +18,27 @@ import { type Case, StatementGenerator } from './statements';
 import { ValueGenerator, valueOf } from './values';
 
 const CASES_PER_COLLECTION = 20;
-const FAILED = ['(an error)'];
+
+/** The kinds of error that MongoDB's codes tell apart. Its thousands of other codes all say that something is invalid. */
+const MONGO_KINDS = new Map([
+  [11_000, 'DUPLICATE_KEY'],
+  [66, 'CONSTRAINT_VIOLATION'],
+  [16_608, 'DIVISION_BY_ZERO'],
+  [16_610, 'DIVISION_BY_ZERO'],
+  [4_848_401, 'DIVISION_BY_ZERO'],
+  [4_848_403, 'DIVISION_BY_ZERO'],
+]);
+const INVALID = /^(INVALID_(STATEMENT|ARGUMENT|VALUE)|TYPE_MISMATCH|NUMERIC_OVERFLOW|UNKNOWN_FUNCTION)$/;
+
+function kindOfMongoError({ code, message }: Error & { code?: unknown }): string {
+  if (typeof code !== 'number') return `not from the server: ${message}`;
+  return /(divide|mod) by zero/.test(message) ? 'DIVISION_BY_ZERO' : (MONGO_KINDS.get(code) ?? 'INVALID');
+}
+
+function kindOfTriviumError({ message }: Error): string {
+  const [code = message] = /^\w+/.exec(message) ?? [];
+  return INVALID.test(code) ? 'INVALID' : code;
+}
 
 const shell = (data: unknown) => shellText(valueOf(data));
 
@@ -94,7 +114,8 @@ async function askMongo(db: Db, it: Case): Promise<string[]> {
   const run = async (command: object) => {
     const fields = Object.fromEntries(toBson(valueOf(command)) as Map<string, unknown>);
     const reply = decodeDocument(BSON.serialize(await db.command(fields, { promoteValues: false })));
-    if (reply.has('writeErrors')) throw new Error('A write failed.');
+    const [failure] = (reply.get('writeErrors') ?? []) as Document[];
+    if (failure) throw Object.assign(new Error(String(failure.get('errmsg'))), { code: Number(failure.get('code')) });
     return reply;
   };
   const documents = async (command: object) =>
@@ -166,14 +187,14 @@ export async function compareWithMongo(
     const isWrite = it.kind === 'update' || it.kind === 'delete';
     loaded = isWrite ? undefined : collection;
     let reason = '';
-    const failed = (error: Error) => (
-      (reason = error.message),
-      /^(INTERNAL|SOURCE_|ADAPTER_)/.test(error.message) ? [error.message] : FAILED
-    );
-    const expected = await askMongo(db, it).catch(failed);
-    report.refused += Number(expected === FAILED);
+    const failed = (kindOf: (error: Error) => string) => (error: Error) => {
+      reason += `${error.message} `;
+      return [`! ${kindOf(error)}`];
+    };
+    const expected = await askMongo(db, it).catch(failed(kindOfMongoError));
+    report.refused += Number(reason !== '');
     for (const client of isWrite ? [pushed] : [pushed, unpushed]) {
-      const actual = await askTrivium(client, it).catch(failed);
+      const actual = await askTrivium(client, it).catch(failed(kindOfTriviumError));
       if (actual.join('\n') === expected.join('\n')) continue;
       const at = actual.concat('').findIndex((line, index) => line !== expected[index]);
       const culprit = /^\{_id: (\d+)/.exec(

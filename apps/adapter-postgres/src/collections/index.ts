@@ -8,7 +8,7 @@ import { migrations } from './format/migrations';
 import { changeCollection } from './sql/change';
 import { describeCollection } from './sql/describe';
 import { withIndexConditions } from './sql/index-conditions';
-import { misfitError, scanSql } from './sql/scan';
+import { typeMismatchError, scanSql } from './sql/scan';
 import { writeCollection } from './sql/write';
 
 const commandOf = ({ fragment }: FragmentRequest): DocumentFragment =>
@@ -29,5 +29,5 @@ export const collectionStore: ModelStore = {
     changeCollection(new Collection(db, container, 'entity' in change ? change.entity : ''), change),
   execute: (db, request) => executeCommand(db, commandOf(request)),
   explain: (request) => explainCommand(commandOf(request)),
-  translateError: misfitError,
+  translateError: typeMismatchError,
 };

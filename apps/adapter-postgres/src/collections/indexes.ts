@@ -1,4 +1,4 @@
-import { asDocument, briefly, fieldPath, keyOf, malformed, toDouble } from '@trivium/documents';
+import { asDocument, briefly, fieldPath, valueKey, malformed, toDouble } from '@trivium/documents';
 import { notSupported, TriviumError } from '@trivium/errors';
 import { type Document, documentOf, isNumber, type Value } from '@trivium/values';
 import { quoteName } from '../quote';
@@ -30,7 +30,7 @@ function columnsOf(specification: Document): (PathSql & { readonly isDescending:
 }
 
 const isSame = (left: Document, right: Document, ...options: string[]): boolean =>
-  options.every((option) => keyOf(left.get(option) || null) === keyOf(right.get(option) || null));
+  options.every((option) => valueKey(left.get(option) || null) === valueKey(right.get(option) || null));
 
 /** A B-tree serves the documents whose fields are plain values, and a GIN index those with an array in the first. */
 async function build(collection: Collection, index: StoredIndex): Promise<void> {
@@ -82,7 +82,7 @@ export async function createIndexes(collection: Collection, specifications: read
 export async function dropIndexes(collection: Collection, wanted: Value): Promise<void> {
   const definition = await collection.lockedDefinition();
   const isWanted = (specification: Document): boolean =>
-    keyOf(specification.get(typeof wanted === 'string' ? 'name' : 'key')) === keyOf(wanted);
+    valueKey(specification.get(typeof wanted === 'string' ? 'name' : 'key')) === valueKey(wanted);
   if (isWanted(ID_INDEX)) throw malformed('The index on _id cannot be dropped.');
   const dropped = definition.indexes.filter(({ specification }) => wanted === '*' || isWanted(specification));
   if (dropped.length === 0 && wanted !== '*')

@@ -4,7 +4,7 @@ import {
   briefly,
   compileFilter,
   isTruthy,
-  keyOf,
+  valueKey,
   type Maybe,
   PLAIN_ENVIRONMENT,
   someAtPath,
@@ -65,7 +65,7 @@ function keysUnder({ specification }: StoredIndex): (document: Document) => Map<
     const keys = (isLeftOut ? [] : combinations(document, paths)).map(
       (values) => new Map(names.map((name, position): [string, Value] => [name, values[position] ?? null])),
     );
-    return new Map(keys.map((key) => [digest(keyOf(key)), key]));
+    return new Map(keys.map((key) => [digest(valueKey(key)), key]));
   };
 }
 

@@ -1,7 +1,7 @@
 import type { ElementKind } from '@trivium/algebra';
 import { quoteName, quoteText } from '../quote';
 
-export const MISFIT_STATE = 'TG001';
+export const TYPE_MISMATCH_STATE = 'TG001';
 
 const tableNames = { node: 'trivium_nodes', relationship: 'trivium_relationships' };
 
@@ -39,7 +39,7 @@ const version1 = (schema: string): string => {
     ${define(
       'trivium_misfit(field text, value jsonb) RETURNS boolean',
       'LANGUAGE plpgsql STABLE PARALLEL SAFE',
-      `BEGIN RAISE SQLSTATE '${MISFIT_STATE}' USING MESSAGE = field, DETAIL = value::text; END`,
+      `BEGIN RAISE SQLSTATE '${TYPE_MISMATCH_STATE}' USING MESSAGE = field, DETAIL = value::text; END`,
     )}
     ${define('trivium_bson_int(value integer) RETURNS bytea', 'LANGUAGE sql IMMUTABLE PARALLEL SAFE', `SELECT ${reversed('int4send(value)', 4)}`)}
     ${define(

@@ -13,7 +13,7 @@ import type { DataType, TypeKind } from '@trivium/values';
 import type { ServerError } from '../driver/server-error';
 import { quoteName, quoteText } from '../quote';
 import { elementKindOf, INDEXED, sqlTypeOf } from './describe';
-import { hasLabel, MISFIT_STATE, tableOf } from './format';
+import { hasLabel, TYPE_MISMATCH_STATE, tableOf } from './format';
 import { asBoolean, asInteger, asNumber, asText, partitions, property } from './properties';
 
 /** A part of a temporal value with one of the tags. */
@@ -76,22 +76,23 @@ class ScanStatement {
     if (typed === undefined)
       return `CASE WHEN ${this.isCarried(value, type, name)} THEN ${this.call('trivium_bson', `jsonb_build_object('', ${value})`)} END`;
     if (field.nativeType !== INDEXED || (type.kind !== 'bigint' && type.kind !== 'text'))
-      return `coalesce(${typed}, CASE WHEN ${value} IS NULL THEN NULL WHEN ${this.misfit(name, value)} THEN ${typed} END)`;
+      return `coalesce(${typed}, CASE WHEN ${value} IS NULL THEN NULL WHEN ${this.mismatch(name, value)} THEN ${typed} END)`;
 
-    // To use its index the column must be the bare expression, so the other indexes are asked, once, for a misfit.
+    // To use its index the column must be the bare expression, so the other indexes are asked, once, for a mismatch.
     for (const [kind, partition] of Object.entries(partitions)) {
       const first = `SELECT ${value} AS value ${this.from} AND ${partition(value)} IS NOT NULL ORDER BY ${partition(value)} LIMIT 1`;
-      if (kind !== type.kind) this.guards.push(`(SELECT ${this.misfit(name, 'value')} FROM (${first}) other) IS NULL`);
+      if (kind !== type.kind)
+        this.guards.push(`(SELECT ${this.mismatch(name, 'value')} FROM (${first}) other) IS NULL`);
     }
     return typed;
   }
 
   private isCarried(value: string, type: DataType, name: string): string {
-    const isList = `CASE WHEN jsonb_typeof(${value}) <> 'array' THEN ${this.misfit(name, value)} ELSE ${value} IS NOT NULL END`;
+    const isList = `CASE WHEN jsonb_typeof(${value}) <> 'array' THEN ${this.mismatch(name, value)} ELSE ${value} IS NOT NULL END`;
     return type.kind === 'array' ? isList : `${value} IS NOT NULL`;
   }
 
-  private misfit(field: string, value: string): string {
+  private mismatch(field: string, value: string): string {
     return this.call('trivium_misfit', quoteText(serialize({ entity: refOf(this.entity), field })), value);
   }
 
@@ -102,8 +103,8 @@ class ScanStatement {
 
 export const scanSql = ({ entity, columns }: Scan): string => new ScanStatement(entity).text(columns);
 
-export function misfitError({ sqlState, message, detail }: ServerError): TriviumError | undefined {
-  if (sqlState !== MISFIT_STATE || detail === undefined) return undefined;
+export function typeMismatchError({ sqlState, message, detail }: ServerError): TriviumError | undefined {
+  if (sqlState !== TYPE_MISMATCH_STATE || detail === undefined) return undefined;
   const { entity, field } = deserialize<{ entity: EntityRef; field: string }>(message, 'entity', 'field');
   return sampledTypeMismatch(entity, field, sqlTypeOf(fromJson(detail)));
 }

@@ -6,7 +6,7 @@ import { describeEntity, listEntities } from './describe';
 import { migrations } from './format';
 import { createIndex, dropIndex, uniquenessError } from './indexes';
 import { runOperation, statementOf } from './operations';
-import { misfitError, scanSql } from './scan';
+import { typeMismatchError, scanSql } from './scan';
 import { writeTable } from './table-writes';
 
 function operationOf({ fragment }: FragmentRequest): [schema: string, operation: GraphOperation] {
@@ -37,5 +37,5 @@ export const graphStore: ModelStore = {
     return operation.kind === 'change' ? 'Apply the changes in bulk' : statementOf(schema, operation).text;
   },
 
-  translateError: (error) => misfitError(error) ?? uniquenessError(error),
+  translateError: (error) => typeMismatchError(error) ?? uniquenessError(error),
 };

@@ -41,7 +41,7 @@ export {
   optional,
 } from './values/expect';
 export { briefly, shellText } from './values/format';
-export { keyOf, keyPrefix } from './values/key';
+export { valueKey, keyPrefix } from './values/key';
 export { isIntegral, isNaNValue, narrowest, subtract, toDouble, toExact } from './values/numbers';
 export {
   elementsAtPath,

@@ -13,7 +13,7 @@ export interface SortField {
 }
 
 export interface SortOrder {
-  keyOf(document: Document): readonly Maybe[];
+  valueKey(document: Document): readonly Maybe[];
   compare(left: readonly Maybe[], right: readonly Maybe[]): number;
 }
 
@@ -51,11 +51,11 @@ export function compileSortOrder(specification: Maybe, collation: Collation): So
   if (isNaturalOrder(specification)) {
     const direction = directionOf(asDocument(specification).get('$natural'));
     let seen = 0;
-    return { keyOf: () => [seen++], compare: ([left], [right]) => direction * (Number(left) - Number(right)) };
+    return { valueKey: () => [seen++], compare: ([left], [right]) => direction * (Number(left) - Number(right)) };
   }
   const fields = sortFieldsOf(specification);
   return {
-    keyOf: (document) =>
+    valueKey: (document) =>
       fields.map(({ path, direction }) =>
         candidates(document, path, 0).reduce((best, each) =>
           direction * compare(each, best, collation) < 0 ? each : best,

@@ -12,7 +12,7 @@ import {
   type FieldCondition,
   isNaNValue,
   isPosition,
-  keyOf,
+  valueKey,
   keyPrefix,
   literalPrefix,
   type Logic,
@@ -38,7 +38,7 @@ interface KeyRange {
   readonly low: string;
   readonly high: string;
   /** Matches may also lie among the keys from here on, such as those of long strings. */
-  readonly doubtfulFrom?: string;
+  readonly recheckFrom?: string;
 }
 
 /** No key holds U+0000, so this is the very next one. */
@@ -50,18 +50,19 @@ const FULLY_ORDERED = ['int', 'long', 'double', 'decimal', 'date', 'objectId', '
 
 function rangeOf({ operator, operand }: FieldCondition, { collation }: Environment): KeyRange | undefined {
   const prefix = operator === '$regex' && operand instanceof BSONRegExp ? literalPrefix(operand) : undefined;
-  if (prefix) return { low: keyOf(prefix.text), high: afterAll(keyOf(prefix.text)), doubtfulFrom: keyPrefix('regex') };
+  if (prefix)
+    return { low: valueKey(prefix.text), high: afterAll(valueKey(prefix.text)), recheckFrom: keyPrefix('regex') };
   const type = bsonTypeOf(operand);
   const isText = type === 'string' && collation === BY_CODE_POINT;
   if (!/^\$[lg]te?$/.test(operator) || isNaNValue(operand) || !(isText || FULLY_ORDERED.includes(type)))
     return undefined;
-  const [key, first] = [keyOf(operand), keyPrefix(type)];
+  const [key, first] = [valueKey(operand), keyPrefix(type)];
   const bound = operator === '$gt' || operator === '$lte' ? after(key) : key;
   // Of the types other than text, only NaN has the bare prefix as its key, and it is in no range.
   const range = operator.startsWith('$g')
     ? { low: bound, high: afterAll(first) }
     : { low: isText ? first : after(first), high: bound };
-  return { ...range, doubtfulFrom: isText ? LONG_PREFIX : undefined };
+  return { ...range, recheckFrom: isText ? LONG_PREFIX : undefined };
 }
 
 /** A filter with more tests than this costs PostgreSQL more to plan than it saves. */
@@ -110,11 +111,11 @@ export class FilterTranslator {
       .map(({ range, sql }) => {
         const upper = bounds.find((other) => !other.isLower && other.sql.key === sql.key)?.range;
         if (!upper) return true;
-        const doubtful = range.doubtfulFrom !== undefined && `${sql.key} >= '${range.doubtfulFrom}'`;
+        const needsRecheck = range.recheckFrom !== undefined && `${sql.key} >= '${range.recheckFrom}'`;
         return any(
           `(${sql.key} >= ${this.parameter(range.low, 'text')} AND ${sql.key} < ${this.parameter(upper.high, 'text')})`,
           sql.isArray,
-          doubtful,
+          needsRecheck,
         );
       });
   }
@@ -142,9 +143,9 @@ export class FilterTranslator {
     const inElements = `jsonb_path_exists(${sql.elements}, '$[*] ? (@ >= $low && @ < $high)', jsonb_build_object('low', ${low}, 'high', ${high}))`;
     const inRange = `(${sql.key} >= ${low} AND ${sql.key} < ${high})`;
     const found = any(inRange, all(isArray, inElements));
-    if (range.doubtfulFrom === undefined) return exactly(found);
+    if (range.recheckFrom === undefined) return exactly(found);
     return {
-      maybe: any(inRange, isArray, `${sql.key} >= '${range.doubtfulFrom}'`),
+      maybe: any(inRange, isArray, `${sql.key} >= '${range.recheckFrom}'`),
       surely: operator !== '$regex' && found,
     };
   }

@@ -3,7 +3,7 @@ import { quoteName } from '../../quote';
 /** Everything in the schema but the collections themselves starts with this. */
 export const OWN_PREFIX = 'trivium$';
 
-export const MISFIT_STATE = 'TV001';
+export const TYPE_MISMATCH_STATE = 'TV001';
 
 export const ownName = (schema: string, name: string): string => quoteName(schema, OWN_PREFIX + name);
 
@@ -18,7 +18,7 @@ export const migrations: readonly ((schema: string) => string)[] = [
     CREATE FUNCTION ${ownName(schema, 'misfit')}(field text, found text) RETURNS text
     LANGUAGE plpgsql STABLE PARALLEL SAFE COST 1 AS $$
     BEGIN
-      RAISE EXCEPTION USING ERRCODE = '${MISFIT_STATE}', MESSAGE = field, DETAIL = coalesce($2, '');
+      RAISE EXCEPTION USING ERRCODE = '${TYPE_MISMATCH_STATE}', MESSAGE = field, DETAIL = coalesce($2, '');
     END $$;
 
     -- A BSON document's first four bytes.

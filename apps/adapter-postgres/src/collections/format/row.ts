@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import { bsonTypeOf, keyOf, keyPrefix, type Path, toExact } from '@trivium/documents';
+import { bsonTypeOf, valueKey, keyPrefix, type Path, toExact } from '@trivium/documents';
 import {
   Decimal,
   type Document,
@@ -42,7 +42,7 @@ export const digest = (text: string): string => hash('sha256', text).slice(0, 32
 
 export function storedKey(value: Value): string {
   if (isList(value)) return ARRAY_KEY;
-  const key = keyOf(value);
+  const key = valueKey(value);
   if (isDocument(value)) return OBJECT_PREFIX + digest(key);
   return key.length > MAX_KEY_LENGTH && !(value instanceof Decimal) ? LONG_PREFIX + digest(key) : key;
 }

@@ -12,7 +12,7 @@ import {
   type Scan,
   type ScanColumn,
 } from '@trivium/algebra';
-import { keyOf, keyPrefix, sqlSpellings, toDouble } from '@trivium/documents';
+import { valueKey, keyPrefix, sqlSpellings, toDouble } from '@trivium/documents';
 import { isList, isNumber, isNumeric, type Row, types, type Value } from '@trivium/values';
 import type { Derivation } from '../../model-store';
 import { storedKey } from '../format/row';
@@ -26,10 +26,10 @@ const isConstant = (expr: Expr): boolean =>
 
 /** A key on the far side of every spelling of the bound. @param direction -1 for a lower bound, 1 for an upper */
 function outerKey(bound: Value, direction: number): Value {
-  if (!isNumber(bound)) return bound === null ? null : keyOf(bound);
+  if (!isNumber(bound)) return bound === null ? null : valueKey(bound);
   const number = toDouble(bound);
   if (!Number.isFinite(number)) return keyPrefix(direction < 0 ? 'double' : 'string');
-  return keyOf(number + direction * (Math.abs(number) * 2 ** -50 + Number.MIN_VALUE));
+  return valueKey(number + direction * (Math.abs(number) * 2 ** -50 + Number.MIN_VALUE));
 }
 
 function indexedColumn(scan: Scan, expr: Expr | undefined): ScanColumn | undefined {
@@ -73,7 +73,7 @@ function conditionFor(
   ]);
   return [
     direction < 0 && isNumeric(column.type)
-      ? call('or', [bound, call('=', [keyFor(column), derive(types.text, () => keyOf(NaN))])])
+      ? call('or', [bound, call('=', [keyFor(column), derive(types.text, () => valueKey(NaN))])])
       : bound,
   ];
 }

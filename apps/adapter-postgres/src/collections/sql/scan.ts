@@ -8,7 +8,7 @@ import {
   type ScanColumn,
   serialize,
 } from '@trivium/algebra';
-import { type BsonType, keyOf, keyPrefix } from '@trivium/documents';
+import { type BsonType, valueKey, keyPrefix } from '@trivium/documents';
 import { required, type TriviumError } from '@trivium/errors';
 import { types } from '@trivium/values';
 import type { ServerError } from '../../driver/server-error';
@@ -16,7 +16,7 @@ import { quoteText } from '../../quote';
 import { tableOf } from '../catalog';
 import { VERSION_SQL } from '../entries';
 import { pathSql } from '../format/columns';
-import { MISFIT_STATE, ownName } from '../format/migrations';
+import { TYPE_MISMATCH_STATE, ownName } from '../format/migrations';
 import { ARRAY_KEY, NULL_KEY, SPAN_FACTOR, storedPath } from '../format/row';
 
 /** Columns that the adapter adds to a scan for its own use, by `nativeType`. */
@@ -30,14 +30,14 @@ export const ENTRY_FIELDS: readonly Field[] = [
 
 export const keyField = (name: string): Field => ({ name, type: types.text, nativeType: 'own:key' });
 
-interface Misfit {
+interface TypeMismatch {
   readonly entity: EntityRef;
   readonly field: string;
 }
 
-export function misfitError({ sqlState, message, detail }: ServerError): TriviumError | undefined {
-  if (sqlState !== MISFIT_STATE) return undefined;
-  const { entity, field } = deserialize<Misfit>(message, 'entity', 'field');
+export function typeMismatchError({ sqlState, message, detail }: ServerError): TriviumError | undefined {
+  if (sqlState !== TYPE_MISMATCH_STATE) return undefined;
+  const { entity, field } = deserialize<TypeMismatch>(message, 'entity', 'field');
   return sampledTypeMismatch(entity, field, detail === 'long' ? types.bigint : types.any);
 }
 
@@ -59,7 +59,7 @@ function fieldBytes(schema: string, name: string, isBare: boolean): string {
 function readingOf(
   { field, type }: ScanColumn,
   schema: string,
-  misfit: string,
+  mismatch: string,
 ): { cases: [string, string][]; type: string } {
   const { ownKey: key, scalar, scalarText, elements } = required(pathSql([field.name]));
   // A CASE, because PostgreSQL may try the cast first where an AND would guard it.
@@ -73,7 +73,7 @@ function readingOf(
   });
   switch (type.kind) {
     case 'boolean':
-      return { type: 'boolean', cases: [[startsAs(key, 'bool'), `${key} = '${keyOf(true)}'`]] };
+      return { type: 'boolean', cases: [[startsAs(key, 'bool'), `${key} = '${valueKey(true)}'`]] };
     case 'integer':
     case 'bigint':
       return {
@@ -110,7 +110,7 @@ function readingOf(
       return carried(startsAs(key, 'object'), true);
     case 'array': {
       if (type.element.kind !== 'text') return carried(`${key} = '${ARRAY_KEY}'`);
-      const item = `CASE WHEN ${startsAs('item', 'string', 'objectId')} AND strpos(item, chr(1)) = 0 THEN substr(item, 2) WHEN item <> '${NULL_KEY}' THEN ${misfit} END`;
+      const item = `CASE WHEN ${startsAs('item', 'string', 'objectId')} AND strpos(item, chr(1)) = 0 THEN substr(item, 2) WHEN item <> '${NULL_KEY}' THEN ${mismatch} END`;
       return {
         type: 'text[]',
         cases: [
@@ -131,9 +131,9 @@ function columnSql(entity: EntityRef, column: ScanColumn): string {
   if (nativeType === 'own:key') return key;
   const { container } = entity.namespace;
   const found = `CASE WHEN ${scalarText} ~ '^-?[0-9]+[.]0$' THEN 'long' END`;
-  const misfit = `${ownName(container, 'misfit')}(${quoteText(serialize({ entity: refOf(entity), field: name } satisfies Misfit))}, ${found})`;
-  const { cases, type } = readingOf(column, container, misfit);
-  return `CASE ${cases.map(([test, value]) => `WHEN ${test} THEN ${value}`).join(' ')} WHEN ${ownKey} <> '${NULL_KEY}' THEN ${misfit}::${type} END`;
+  const mismatch = `${ownName(container, 'misfit')}(${quoteText(serialize({ entity: refOf(entity), field: name } satisfies TypeMismatch))}, ${found})`;
+  const { cases, type } = readingOf(column, container, mismatch);
+  return `CASE ${cases.map(([test, value]) => `WHEN ${test} THEN ${value}`).join(' ')} WHEN ${ownKey} <> '${NULL_KEY}' THEN ${mismatch}::${type} END`;
 }
 
 const wrappedDocument = ({ namespace }: EntityRef): string =>

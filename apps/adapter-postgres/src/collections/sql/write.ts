@@ -18,7 +18,7 @@ import {
   asDocument,
   checkSameId,
   checkStorable,
-  keyOf,
+  valueKey,
   PLAIN_ENVIRONMENT,
   Run,
   withField,
@@ -141,7 +141,7 @@ async function changeByKey(
   if (key.length !== 1 || key[0]?.name !== '_id') throw notSupported('Finding documents to change by anything but _id');
   let count = 0;
   for await (const rows of chunksOf(input, read)) {
-    const valuesById = new Map(rows.map(([id, ...values]) => [keyOf(id), values]));
+    const valuesById = new Map(rows.map(([id, ...values]) => [valueKey(id), values]));
     const byId = documentOf({ _id: documentOf({ $in: rows.map(([id = null]) => id) }) });
     for await (let entries of target.select({
       filter: byId,
@@ -153,7 +153,7 @@ async function changeByKey(
       while (!locksOnly && entries.length > 0) {
         const nextOf = (entry: StoredEntry): Document | undefined =>
           kind === 'updateByKey'
-            ? updated(entry, fields, valuesById.get(keyOf(entry.document.get('_id'))) ?? [])
+            ? updated(entry, fields, valuesById.get(valueKey(entry.document.get('_id'))) ?? [])
             : undefined;
         const missed = await target.swap(entries.map((entry) => ({ entry, next: nextOf(entry) })));
         count += entries.length - missed.length;

@@ -14,7 +14,7 @@ import {
   type Change,
   compilePipeline,
   type Entry,
-  keyOf,
+  valueKey,
   type Maybe,
   PLAIN_ENVIRONMENT,
   type Run,
@@ -85,7 +85,7 @@ export class WritableTable implements WritableCollection<Entry> {
   async swap(changes: readonly Change<Entry>[]): Promise<{ current?: Entry }[]> {
     const alike = new Map<string, Change<Entry>[]>();
     for (const change of changes) {
-      const identity = keyOf(this.valuesOf(this.compared, change.entry.document));
+      const identity = valueKey(this.valuesOf(this.compared, change.entry.document));
       if (!alike.get(identity)?.push(change)) alike.set(identity, [change]);
     }
     const swapAll = async (): Promise<{ current?: Entry }[]> => {
@@ -137,7 +137,7 @@ export class WritableTable implements WritableCollection<Entry> {
     const names =
       next &&
       [...new Set([...document.keys(), ...next.keys()])].filter(
-        (name) => keyOf(document.get(name)) !== keyOf(next.get(name) ?? null),
+        (name) => valueKey(document.get(name)) !== valueKey(next.get(name) ?? null),
       );
     if (names?.length === 0) return [];
     const changed = names?.map((name) => this.fieldNamed(name));
@@ -145,7 +145,7 @@ export class WritableTable implements WritableCollection<Entry> {
     if (this.table.primaryKey && names?.some((name) => !this.compared.some((column) => column.name === name))) {
       await this.lock(this.table.primaryKey, document);
       const current = await this.fetch(document);
-      if (keyOf(current?.document) !== keyOf(document)) return [{ current }];
+      if (valueKey(current?.document) !== valueKey(document)) return [{ current }];
     }
     const before = this.valuesOf(this.compared, document);
     const count = Number(
@@ -154,7 +154,7 @@ export class WritableTable implements WritableCollection<Entry> {
       }),
     );
     if (count === 0) return [{ current: await this.reread(document) }, ...twins.slice(1).map(() => ({}))];
-    if (count === twins.length && twins.every((twin) => keyOf(twin.next) === keyOf(next))) return [];
+    if (count === twins.length && twins.every((twin) => valueKey(twin.next) === valueKey(next))) return [];
     throw notSupported(`Changing one of several equal rows of "${this.table.name}", which has no primary key,`);
   }
 
@@ -206,7 +206,7 @@ export class WritableTable implements WritableCollection<Entry> {
   /** The row as it is now, after another writer came first. */
   private async reread(document: Document): Promise<Entry | undefined> {
     const current = await this.fetch(document);
-    if (keyOf(current?.document) !== keyOf(document)) return current;
+    if (valueKey(current?.document) !== valueKey(document)) return current;
     throw new TriviumError('TRANSACTION_CONFLICT', `A row of "${this.table.name}" could be read, but not changed.`);
   }
 }

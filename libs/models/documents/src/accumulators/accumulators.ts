@@ -2,7 +2,7 @@ import { Decimal, isNumber, untypedDouble, type Value } from '@trivium/values';
 import type { Collation } from '../values/collation';
 import { compare } from '../values/compare';
 import { asDocument } from '../values/expect';
-import { keyOf } from '../values/key';
+import { valueKey } from '../values/key';
 import { divide, type Numeric, Sum, toDouble } from '../values/numbers';
 import { isNullish, type Maybe } from '../values/types';
 
@@ -99,7 +99,7 @@ export const plainAccumulators = {
     const values = new Map<string, Value>();
     return {
       add(value) {
-        const key = keyOf(value, collation);
+        const key = valueKey(value, collation);
         return value !== undefined && !values.has(key) && values.set(key, value).size > 0;
       },
       result: () => [...values.values()],

@@ -2,7 +2,7 @@ import { TriviumError } from '@trivium/errors';
 import { BSONRegExp, type Document, encodeDocument, isDocument, isList, ObjectId, type Value } from '@trivium/values';
 import { invalid } from '../errors';
 import { isOperatorDocument } from '../values/expect';
-import { keyOf } from '../values/key';
+import { valueKey } from '../values/key';
 import { bsonTypeOf, heapSize } from '../values/types';
 
 const MAX_DOCUMENT_BYTES = 16 * 2 ** 20;
@@ -39,6 +39,6 @@ export function checkStorable(document: Document): Document {
 }
 
 export function checkSameId(before: Document, after: Document): Document {
-  if (!before.has('_id') || keyOf(before.get('_id')) === keyOf(after.get('_id'))) return after;
+  if (!before.has('_id') || valueKey(before.get('_id')) === valueKey(after.get('_id'))) return after;
   throw new TriviumError('CONSTRAINT_VIOLATION', 'The update would change the immutable field "_id".');
 }

@@ -2,13 +2,13 @@ import type { Value } from '@trivium/values';
 import type { Collation } from '../values/collation';
 import { compare, distinctValues } from '../values/compare';
 import { asList } from '../values/expect';
-import { keyOf } from '../values/key';
+import { valueKey } from '../values/key';
 import { isTruthy, type Maybe } from '../values/types';
 import { ANY_NUMBER, type Operators, positional, strict } from './operator';
 
 function memberOf(array: Maybe, collation: Collation): (value: Value) => boolean {
-  const keys = new Set(asList(array).map((item) => keyOf(item, collation)));
-  return (value) => keys.has(keyOf(value, collation));
+  const keys = new Set(asList(array).map((item) => valueKey(item, collation)));
+  return (value) => keys.has(valueKey(value, collation));
 }
 
 const isSubset = (left: Maybe, right: Maybe, collation: Collation): boolean =>

@@ -2,7 +2,7 @@ import { type Document, isDocument, isList, isNumber, type Value } from '@triviu
 import { lookUp, malformed } from '../errors';
 import { BY_CODE_POINT } from '../values/collation';
 import { asBoolean, asDocument, asInteger, asList, asNumber, asText } from '../values/expect';
-import { keyOf } from '../values/key';
+import { valueKey } from '../values/key';
 import { compareNumbers, remainder, toDecimal } from '../values/numbers';
 import { compileRegex } from '../values/regex';
 import type { Maybe } from '../values/types';
@@ -47,7 +47,7 @@ function unordered(value: Maybe): Value {
   return new Map(names.map((name) => [name, unordered(value.get(name))]));
 }
 
-const identity = (value: Maybe): string => keyOf(unordered(value));
+const identity = (value: Maybe): string => valueKey(unordered(value));
 const schemaOrFlag = (operand: Value): Test => (typeof operand === 'boolean' ? () => operand : compileSchema(operand));
 const fieldsOf = (operand: Maybe): [string, Value][] => [...asDocument(operand ?? new Map())];
 const ignored: Keyword = () => () => true;

@@ -5,7 +5,7 @@ import { compare, equal } from '../values/compare';
 import { rescale } from '../values/decimal128';
 import { asInteger, asList, asNumber, mismatch } from '../values/expect';
 import { briefly } from '../values/format';
-import { keyOf } from '../values/key';
+import { valueKey } from '../values/key';
 import { exactInteger, fitsLong, isFiniteValue, isNaNValue, truncated } from '../values/numbers';
 import { allowingLastNewline, compileRegex } from '../values/regex';
 import { bsonTypeOf, bsonTypes, bytesOf, type Maybe, rankOf } from '../values/types';
@@ -84,8 +84,8 @@ export const fieldTests: Readonly<Record<string, CompileTest>> = {
   $bitsAnyClear: bitTest('some', 0n),
 
   $in(values, collation) {
-    const keys = new Set(asList(values).map((value) => keyOf(value, collation)));
-    return (value) => keys.has(keyOf(value ?? null, collation));
+    const keys = new Set(asList(values).map((value) => valueKey(value, collation)));
+    return (value) => keys.has(valueKey(value ?? null, collation));
   },
 
   $size(operand) {

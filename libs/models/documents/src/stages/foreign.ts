@@ -5,7 +5,7 @@ import type { Documents, Hold, Run } from '../run';
 import type { Collation } from '../values/collation';
 import { distinctValues } from '../values/compare';
 import { isOperatorDocument } from '../values/expect';
-import { keyOf } from '../values/key';
+import { valueKey } from '../values/key';
 import { type Path, someAtPath } from '../values/paths';
 import { heapSize } from '../values/types';
 
@@ -61,7 +61,7 @@ export class DocumentIndex {
       hold.add(document);
       const position = index.documents.push(document) - 1;
       someAtPath(document, path, true, (value) => {
-        const key = keyOf(value ?? null, collation);
+        const key = valueKey(value ?? null, collation);
         if (!index.positions.get(key)?.push(position)) index.positions.set(key, [position]);
         return false;
       });
@@ -71,7 +71,7 @@ export class DocumentIndex {
 
   /** In the order in which they were read. */
   find(keys: readonly Value[]): Document[] {
-    const found = new Set(keys.flatMap((key) => this.positions.get(keyOf(key, this.collation)) ?? []));
+    const found = new Set(keys.flatMap((key) => this.positions.get(valueKey(key, this.collation)) ?? []));
     return [...found].sort((left, right) => left - right).map((position) => required(this.documents[position]));
   }
 }

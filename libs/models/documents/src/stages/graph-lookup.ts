@@ -3,7 +3,7 @@ import { compileExpression } from '../expressions/compile';
 import { Scope } from '../expressions/scope';
 import type { Hold, Run } from '../run';
 import { asDocument, asInteger, asOptions, asText, optional } from '../values/expect';
-import { keyOf } from '../values/key';
+import { valueKey } from '../values/key';
 import { elementsAtPath, fieldPath, type Path, withField } from '../values/paths';
 import { batchesByKeys, DocumentIndex, matchingKeys, readForeign } from './foreign';
 import type { CompileStage } from './stage';
@@ -38,7 +38,7 @@ export const $graphLookup: CompileStage = (operand, site) => {
     for (const search of searches) {
       search.frontier = index.find(search.frontier).flatMap((document) => {
         // The rows of a table may have no _id.
-        const identity = keyOf(document.get('_id') ?? document);
+        const identity = valueKey(document.get('_id') ?? document);
         if (search.found.has(identity)) return [];
         hold.add(document);
         search.found.set(identity, depthPath ? withField(document, depthPath, BigInt(depth)) : document);

@@ -8,7 +8,7 @@ import type { Evaluate } from '../expressions/operator';
 import { Scope } from '../expressions/scope';
 import type { Hold } from '../run';
 import { asDocument, isOperatorDocument, onlyField } from '../values/expect';
-import { keyOf } from '../values/key';
+import { valueKey } from '../values/key';
 import { multiply, type Numeric } from '../values/numbers';
 import { fieldPath } from '../values/paths';
 import type { Maybe } from '../values/types';
@@ -80,7 +80,7 @@ export class Groups {
 
   private groupOf(id: Value): Accumulation[] {
     const { fields, environment } = this.specification;
-    const key = keyOf(id, environment.collation);
+    const key = valueKey(id, environment.collation);
     const known = this.groups.get(key);
     if (known) return known.accumulations;
     const accumulations = fields.map((field) => field.start(id));

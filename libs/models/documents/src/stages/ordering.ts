@@ -18,14 +18,14 @@ export function documentsWanted(stages: readonly Document[]): number {
 /** Holds only a little more than the documents that are wanted. */
 async function* firstInOrder(name: string, input: Documents, order: SortOrder, wanted: number, run: Run): Documents {
   using hold = run.hold(name);
-  let entries: { document: Document; key: ReturnType<SortOrder['keyOf']> }[] = [];
+  let entries: { document: Document; key: ReturnType<SortOrder['valueKey']> }[] = [];
   let isFull = false;
   const trim = async (): Promise<void> => {
     entries = (await run.sort(entries, (left, right) => order.compare(left.key, right.key))).slice(0, wanted);
   };
   for await (const chunk of input) {
     await run.forEach([chunk], (document) => {
-      const [key, last] = [order.keyOf(document), isFull ? entries[wanted - 1] : undefined];
+      const [key, last] = [order.valueKey(document), isFull ? entries[wanted - 1] : undefined];
       if (last && order.compare(key, last.key) >= 0) return;
       if (!isFull) hold.add(document);
       entries.push({ document, key });
@@ -45,7 +45,7 @@ const $sort: CompileStage = (operand, site) => {
 
 const $sample: CompileStage = (operand) => {
   const size = asInteger(asOptions(operand, ['size']).get('size'), 0);
-  const atRandom: SortOrder = { keyOf: () => [Math.random()], compare: ([a], [b]) => Number(a) - Number(b) };
+  const atRandom: SortOrder = { valueKey: () => [Math.random()], compare: ([a], [b]) => Number(a) - Number(b) };
   return (input, run) => firstInOrder('$sample', input, atRandom, size, run);
 };
 

@@ -15,7 +15,7 @@ import { compileCondition } from '../match/matcher';
 import { compileValueOrder } from '../sort-order';
 import { compare, distinctValues } from '../values/compare';
 import { asChoice, asDocument, asInteger, asList, asNumber, asOptions, mismatch, optional } from '../values/expect';
-import { keyOf } from '../values/key';
+import { valueKey } from '../values/key';
 import { add, isInt, isIntegral, multiply, narrowest, type Numeric, truncated } from '../values/numbers';
 import type { Maybe } from '../values/types';
 
@@ -112,8 +112,8 @@ export const modifiers: Readonly<Record<string, Modifier>> = {
   $addToSet(operand, { collation }) {
     const added = distinctValues(asList(eachOf(operand, []).get('$each')), collation);
     return (current) => {
-      const present = new Set(itemsOf(current).map((item) => keyOf(item, collation)));
-      return [...itemsOf(current), ...added.filter((item) => !present.has(keyOf(item, collation)))];
+      const present = new Set(itemsOf(current).map((item) => valueKey(item, collation)));
+      return [...itemsOf(current), ...added.filter((item) => !present.has(valueKey(item, collation)))];
     };
   },
 
@@ -140,7 +140,7 @@ export const modifiers: Readonly<Record<string, Modifier>> = {
   },
 
   $pullAll(operand, { collation }) {
-    const removed = new Set(asList(operand).map((item) => keyOf(item, collation)));
-    return removing((item) => removed.has(keyOf(item, collation)));
+    const removed = new Set(asList(operand).map((item) => valueKey(item, collation)));
+    return removing((item) => removed.has(valueKey(item, collation)));
   },
 };

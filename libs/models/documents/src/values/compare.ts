@@ -1,6 +1,6 @@
 import { type Document, isDocument, isList, isNumber, type Value } from '@trivium/values';
 import { BY_CODE_POINT, type Collation } from './collation';
-import { keyOf } from './key';
+import { valueKey } from './key';
 import { compareNumbers, order } from './numbers';
 import { instantOf, isDate, type Maybe, rankOf } from './types';
 
@@ -13,7 +13,7 @@ export function compare(left: Maybe, right: Maybe, collation: Collation): number
   if (isDate(left) && isDate(right)) return order(instantOf(left).micros, instantOf(right).micros);
   if (isList(left) && isList(right)) return compareLists(left, right, collation);
   if (isDocument(left) && isDocument(right)) return compareDocuments(left, right, collation);
-  return BY_CODE_POINT.compare(keyOf(left), keyOf(right));
+  return BY_CODE_POINT.compare(valueKey(left), valueKey(right));
 }
 
 export const equal = (left: Maybe, right: Maybe, collation: Collation): boolean =>
@@ -46,7 +46,7 @@ function compareDocuments(left: Document, right: Document, collation: Collation)
 export function distinctValues(values: Iterable<Value>, collation: Collation): Value[] {
   const firsts = new Map<string, Value>();
   for (const value of values) {
-    const key = keyOf(value, collation);
+    const key = valueKey(value, collation);
     if (!firsts.has(key)) firsts.set(key, value);
   }
   return [...firsts.values()];

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { BY_CODE_POINT } from './collation';
 import { compare } from './compare';
-import { keyOf } from './key';
+import { valueKey } from './key';
 
 const number = fc.oneof(
   fc.integer({ min: -3, max: 3 }),
@@ -32,7 +32,7 @@ const scalar = fc.oneof(
 test('keys sort as their values do', () => {
   fc.assert(
     fc.property(scalar, scalar, (left, right) => {
-      expect(compareText(keyOf(left), keyOf(right)) + 0).toBe(Math.sign(compare(left, right, BY_CODE_POINT)) + 0);
+      expect(compareText(valueKey(left), valueKey(right)) + 0).toBe(Math.sign(compare(left, right, BY_CODE_POINT)) + 0);
     }),
     { seed: 1, numRuns: 3000 },
   );
@@ -49,4 +49,4 @@ test.for<[Value, string]>([
   [new Map([['a', [true]]]), 'F1:a5:G2:J1'],
   [new ObjectId('65a000000000000000000001'), 'I65a000000000000000000001'],
   [new TimestampValue(1000n), 'K800000000000000003e8'],
-])('the key of %s is fixed', ([value, key]) => expect(keyOf(value)).toBe(key));
+])('the key of %s is fixed', ([value, key]) => expect(valueKey(value)).toBe(key));

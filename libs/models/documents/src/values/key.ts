@@ -23,7 +23,7 @@ export const keyPrefix = (type: BsonType): string => String.fromCharCode(0x41 + 
  * Text that is the same for two values exactly when MongoDB holds them equal. Except within documents and arrays, keys
  * also sort by code point as their values do. Collections store keys, so this must never change.
  */
-export const keyOf = (value: Maybe, collation: Collation = BY_CODE_POINT): string =>
+export const valueKey = (value: Maybe, collation: Collation = BY_CODE_POINT): string =>
   keyPrefix(bsonTypeOf(value)) + bodyOf(value, collation);
 
 const hex = (value: number | bigint, digits: number): string => value.toString(16).padStart(digits, '0');
@@ -42,9 +42,9 @@ function bodyOf(value: Maybe, collation: Collation): string {
   if (typeof value === 'boolean') return value ? '1' : '0';
   if (value instanceof ObjectId) return value.toHexString();
   if (isDate(value)) return hex(instantOf(value).micros + 2n ** 79n, 20);
-  if (isList(value)) return value.map((item) => counted(keyOf(item, collation))).join('');
+  if (isList(value)) return value.map((item) => counted(valueKey(item, collation))).join('');
   if (isDocument(value)) {
-    return Array.from(value, ([name, field]) => counted(name) + counted(keyOf(field, collation))).join('');
+    return Array.from(value, ([name, field]) => counted(name) + counted(valueKey(field, collation))).join('');
   }
   if (value instanceof BsonTimestamp) return hex(value.t, 8) + hex(value.i, 8);
   if (value instanceof BSONRegExp) return `${escaped(value.pattern)}\x01\x01${value.options}`;

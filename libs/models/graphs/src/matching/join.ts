@@ -6,7 +6,7 @@ import type { Expression, Variable } from '../query/query';
 import { variablesOf } from '../query/walk';
 import { type Condition, hasId, mapCondition, type Pattern } from '../sources/source';
 import { type Compiler, entryOf, gathered, type Operator, paced } from '../steps/operator';
-import { keyOf } from '../values/compare';
+import { equivalenceKey } from '../values/compare';
 import { type CypherList, type CypherValue, isElement, isList } from '../values/value';
 import { type Component, describeComponent, elementOutput, elementsOf, variablesIn } from './component';
 import { type LoweredCondition, Lowering, type Term } from './lower';
@@ -121,7 +121,7 @@ class Join {
       for (const match of matches) {
         const values = inner.length > 0 ? await evaluateAll(inner, this.extend(first, match), run) : [];
         held.holdRow(match);
-        entryOf(table, keyOf([...match.slice(this.plan.wanted.length), ...values]), () => []).push(match);
+        entryOf(table, equivalenceKey([...match.slice(this.plan.wanted.length), ...values]), () => []).push(match);
       }
     }
     yield* paced(this.pairs(rows, choices, table), run);
@@ -135,7 +135,7 @@ class Join {
     for (const [index, row] of rows.entries()) {
       const values = choices[index]?.filter((_, key) => this.keys[key]?.inner).flatMap((only) => only) ?? [];
       const ids = this.known.map(({ variable }) => idIn(row, variable));
-      for (const match of table.get(keyOf([...ids, ...values])) ?? []) yield this.extend(row, match);
+      for (const match of table.get(equivalenceKey([...ids, ...values])) ?? []) yield this.extend(row, match);
     }
   }
 
@@ -151,7 +151,7 @@ class Join {
       const lists = [...new Set(choices.map((each) => each[index] ?? null))];
       if (!lists.every((list) => list === null || isList(list))) continue;
       const values = new Map<string, CypherValue>();
-      for (const list of lists) for (const value of list ?? []) values.set(keyOf(value), value);
+      for (const list of lists) for (const value of list ?? []) values.set(equivalenceKey(value), value);
       conditions.push({
         kind: 'compare',
         operator: 'IN',

@@ -3,7 +3,7 @@ import type { Reservation } from '../evaluate/memory';
 import { type Row, valueIn } from '../evaluate/run';
 import { type Accumulator, findAggregate } from '../functions/aggregates';
 import type { AggregateCall, Variable } from '../query/query';
-import { keyOf } from '../values/compare';
+import { equivalenceKey } from '../values/compare';
 import { chunks, type Compiler, entryOf, forEachRow, type Operator, originOf } from './operator';
 import { namesOf } from './rows';
 
@@ -11,7 +11,7 @@ const ENTRY_BYTES = 96;
 
 function groupKey(row: Row, keys: readonly Variable[]): string {
   let key = String(originOf(row));
-  for (const variable of keys) key += `,${keyOf(valueIn(row, variable))}`;
+  for (const variable of keys) key += `,${equivalenceKey(valueIn(row, variable))}`;
   return key;
 }
 
@@ -47,7 +47,10 @@ function accumulatorFor({ name, distinct: isDistinct }: AggregateCall, held: Res
   held.add(2 * ENTRY_BYTES);
   if (!isDistinct) return accumulator;
   const isNew = tracker(held);
-  return { ...accumulator, add: (value, option) => void (isNew(keyOf(value)) && accumulator.add(value, option)) };
+  return {
+    ...accumulator,
+    add: (value, option) => void (isNew(equivalenceKey(value)) && accumulator.add(value, option)),
+  };
 }
 
 interface Group {

@@ -6,7 +6,7 @@ import { keyPart, labelPart } from '../query/footprint';
 import type { Listing } from '../query/query';
 import type { GraphSource, Pattern } from '../sources/source';
 import { entryOf } from '../steps/operator';
-import { keyOf } from '../values/compare';
+import { equivalenceKey } from '../values/compare';
 import { alive, type CypherList, type CypherValue, type Element, isElement, Node, Relationship } from '../values/value';
 import { Pending } from './pending';
 import type { GraphStore } from './store';
@@ -89,7 +89,7 @@ export class Changes implements GraphSource {
     if (value === null && old === undefined) return;
     if (value === null) properties.delete(key);
     else properties.set(key, value);
-    if (old === undefined || keyOf(old) !== keyOf(value)) this.touched.add(keyPart(key));
+    if (old === undefined || equivalenceKey(old) !== equivalenceKey(value)) this.touched.add(keyPart(key));
     this.held.hold(value);
     this.pending.updateOf(element)?.keys.add(key);
     this.count++;

@@ -4,7 +4,7 @@ import { type Footprint, overlaps, readBy } from '../query/footprint';
 import type { Merge } from '../query/query';
 import { BATCH_ROWS, type Compiler, type Operator } from '../steps/operator';
 import { explainPipeline, resultsFor } from '../steps/pipeline';
-import { keyOf } from '../values/compare';
+import { equivalenceKey } from '../values/compare';
 import { isElement } from '../values/value';
 import { type Action, changesOf, creating, Updater } from './clauses';
 
@@ -40,7 +40,7 @@ class Merger {
   /** Gives the results of the first few rows, of at least one. */
   async mergeBatch(rows: readonly Row[], run: Run): Promise<Row[][]> {
     const changes = changesOf(run);
-    const keys = rows.map((row) => this.keyOf(row));
+    const keys = rows.map((row) => this.equivalenceKey(row));
     const matches = await this.match(rows, run);
     const missing = new Set(keys.filter((_, index) => matches[index]?.length === 0));
     await changes.reserveIds(missing.size * this.step.creations.length);
@@ -76,14 +76,14 @@ class Merger {
       : matches;
   }
 
-  private keyOf(row: Row): string {
+  private equivalenceKey(row: Row): string {
     const values = this.step.values.map(({ key, variable }) => {
       const value = valueIn(row, variable);
       if (value !== null) return value;
       throw cypherError('SemanticError', 'MergeReadOwnWrites', `MERGE cannot match the property "${key}" with null.`);
     });
-    const ends = this.step.match.bound.map((variable) => keyOf(valueIn(row, variable)));
-    return keyOf([...(this.isSymmetric ? ends.sort() : ends), ...values]);
+    const ends = this.step.match.bound.map((variable) => equivalenceKey(valueIn(row, variable)));
+    return equivalenceKey([...(this.isSymmetric ? ends.sort() : ends), ...values]);
   }
 
   private withCreated(row: Row, earlier: Row): Row {

@@ -8,9 +8,10 @@ const plain = (value: CypherValue): CypherValue => (value instanceof Decimal ? t
 
 function faultOf(value: CypherValue): string | undefined {
   const items = isList(value) ? value : [value];
-  const misfit = items.find((item) => isList(item) || !isStorable(item));
-  if (typeof misfit === 'string') return 'text with the character U+0000 or a lone surrogate';
-  if (misfit !== undefined) return isList(value) ? `a list with a ${kindOf(misfit)} in it` : `a ${kindOf(misfit)}`;
+  const unstorable = items.find((item) => isList(item) || !isStorable(item));
+  if (typeof unstorable === 'string') return 'text with the character U+0000 or a lone surrogate';
+  if (unstorable !== undefined)
+    return isList(value) ? `a list with a ${kindOf(unstorable)} in it` : `a ${kindOf(unstorable)}`;
   const kinds = isList(value) ? new Set(items.map((item) => (isNumeric(item) ? 'number' : kindOf(item)))) : undefined;
   return kinds && kinds.size > 1 ? `a list that mixes ${[...kinds].join(' and ')}` : undefined;
 }

@@ -29,7 +29,7 @@ export function equals(left: CypherValue, right: CypherValue): boolean | null {
     if (left.size !== right.size || !keys.every((key) => right.has(key))) return false;
     return allEqual([...left.values()], valuesAt(right, keys));
   }
-  return kindOf(left) === kindOf(right) && keyOf(left) === keyOf(right);
+  return kindOf(left) === kindOf(right) && equivalenceKey(left) === equivalenceKey(right);
 }
 
 const valuesAt = (map: CypherMap, keys: readonly string[]): CypherList => keys.map((key) => map.get(key) ?? null);
@@ -104,12 +104,12 @@ function sortKeyOf(value: CypherValue): CypherList {
 }
 
 /** The same text for values that DISTINCT and grouping take as one: equal ones, all nulls and all NaNs. */
-export function keyOf(value: CypherValue): string {
+export function equivalenceKey(value: CypherValue): string {
   if (typeof value === 'string') return `${value.length}"${value}`;
   if (value === null || typeof value === 'boolean') return String(value);
   if (isNumeric(value)) return numberKey(value);
-  if (isElement(value)) return `${value instanceof Node ? 'n' : 'r'}${keyOf(value.id)}`;
-  return `${kindOf(value)}[${sortKeyOf(value).map(keyOf).join()}]`;
+  if (isElement(value)) return `${value instanceof Node ? 'n' : 'r'}${equivalenceKey(value.id)}`;
+  return `${kindOf(value)}[${sortKeyOf(value).map(equivalenceKey).join()}]`;
 }
 
 function numberKey(value: Numeric): string {

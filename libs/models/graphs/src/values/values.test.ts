@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { Duration } from '../temporal/duration';
 import { Instant, instantKinds } from '../temporal/instant';
 import { parseDuration, parseInstant } from '../temporal/parse';
-import { compare, equals, keyOf, order } from './compare';
+import { compare, equals, equivalenceKey, order } from './compare';
 import { fromJson, isStorable, toJson } from './graph-json';
 import type { CypherValue } from './value';
 
@@ -74,8 +74,8 @@ test('ordering is total, and agrees with grouping, equality and comparison', () 
   const holds = fc.property(values, values, values, (a, b, c) => {
     expect(Math.sign(order(a, b)) + Math.sign(order(b, a))).toBe(0);
     if (order(a, b) <= 0 && order(b, c) <= 0) expect(order(a, c)).toBeLessThanOrEqual(0);
-    expect(keyOf(a) === keyOf(b)).toBe(order(a, b) === 0);
-    if (equals(a, b)) expect(keyOf(a)).toBe(keyOf(b));
+    expect(equivalenceKey(a) === equivalenceKey(b)).toBe(order(a, b) === 0);
+    if (equals(a, b)) expect(equivalenceKey(a)).toBe(equivalenceKey(b));
     if ((compare(a, b) ?? 0) < 0) expect(order(a, b)).toBeLessThan(0);
   });
   fc.assert(holds, { ...settings, numRuns: 3000 });

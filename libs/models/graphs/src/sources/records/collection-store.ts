@@ -3,7 +3,7 @@ import { asDocument, asDocuments, checkStorable, errorOf } from '@trivium/docume
 import { notSupported, required } from '@trivium/errors';
 import { collectRows, type Document, documentOf, ObjectId, types, type Value } from '@trivium/values';
 import { fromCell } from '../../values/cells';
-import { keyOf } from '../../values/compare';
+import { equivalenceKey } from '../../values/compare';
 import { type CypherValue, type DocumentKey, DocumentNode, type Node } from '../../values/value';
 import { keyFields } from '../tables/identity';
 import { entitiesFor } from '../tables/layouts';
@@ -20,7 +20,8 @@ const fieldsOf = (node: Node, keys: readonly string[]): [string, Value][] =>
   keys.map((key) => [key, fieldValue(key, node.property(key))]);
 
 function updateOf(node: Node, keys: readonly string[]): Document[] {
-  if (keyOf(node.property('_id')) !== keyOf(documentKeyOf(node).value)) throw notSupported("Changing a document's _id");
+  if (equivalenceKey(node.property('_id')) !== equivalenceKey(documentKeyOf(node).value))
+    throw notSupported("Changing a document's _id");
   node.properties.delete('_id');
   const fields = fieldsOf(
     node,

@@ -2,7 +2,7 @@ import { required } from '@trivium/errors';
 import { entryOf } from '../../steps/operator';
 import { bySize, type Pending } from '../../updating/pending';
 import type { Applied, GraphStore } from '../../updating/store';
-import { keyOf } from '../../values/compare';
+import { equivalenceKey } from '../../values/compare';
 import { type CypherList, type CypherValue, type Element, Node } from '../../values/value';
 import type { Condition } from '../source';
 import { TableGraph } from '../tables/table-graph';
@@ -68,13 +68,13 @@ export abstract class RecordStore extends TableGraph implements GraphStore {
       left: { kind: 'property', element: 0, key },
       right: { kind: 'value', value: wanted.map((values) => values[index] ?? null) },
     }));
-    const found = new Map(wanted.map((values): [string, Node[]] => [keyOf(values), []]));
+    const found = new Map(wanted.map((values): [string, Node[]] => [equivalenceKey(values), []]));
     const elements = [{ kind: 'node', labels: [label] }] as const;
     for await (const matches of this.match({ elements, conditions, outputs: [{ kind: 'element', element: 0 }] })) {
       for (const [node] of matches)
-        if (node instanceof Node) found.get(keyOf(keys.map((key) => node.property(key))))?.push(node);
+        if (node instanceof Node) found.get(equivalenceKey(keys.map((key) => node.property(key))))?.push(node);
     }
-    return wanted.map((values) => found.get(keyOf(values)) ?? []);
+    return wanted.map((values) => found.get(equivalenceKey(values)) ?? []);
   }
 
   /** By label, in groups that each make a request of bounded size. */
