@@ -19,7 +19,7 @@ export async function runProgram(
 }
 
 /** A folder that `fill` fills once. Test files that race for it each fill their own, and the first one stays. */
-async function installed(name: string, fill: (folder: string) => Promise<unknown>): Promise<string> {
+export async function installed(name: string, fill: (folder: string) => Promise<unknown>): Promise<string> {
   const folder = join(CACHE, name.replace(/[^\w.]+/g, '-'));
   if (existsSync(folder)) return folder;
   mkdirSync(CACHE, { recursive: true });

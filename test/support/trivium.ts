@@ -62,6 +62,8 @@ export interface TriviumOptions {
   readonly env?: NodeJS.ProcessEnv;
   /** What `client` and `connect` start from, such as the password that `args` gives `pa`. */
   readonly login?: ConnectOptions;
+  /** Another build's command, in place of this one's. */
+  readonly cli?: string;
 }
 
 /** The built product, on free ports and a temporary folder. */
@@ -77,7 +79,7 @@ export class Trivium {
   process!: CliProcess;
   private readonly clients: PrismClient[] = [];
 
-  constructor(private readonly options: TriviumOptions) {}
+  constructor(private options: TriviumOptions) {}
 
   get pid(): number {
     return this.process.child.pid!;
@@ -88,9 +90,9 @@ export class Trivium {
   }
 
   async start(): Promise<this> {
-    const { args = [], env } = this.options;
+    const { args = [], env, cli = CLI } = this.options;
     const defaults = ['--port', '0', '--http-port', '0', '--socket', 'none', '--data-dir', this.dataDir];
-    this.process = spawnCli(['start', ...defaults, ...args], env);
+    this.process = spawnProgram(process.execPath, [cli, 'start', ...defaults, ...args], env);
     await this.process.waitFor(/Trivium is ready[^]*\/avatica\n/);
     const portOf = (name: string) => Number(new RegExp(`^  ${name} .*:(\\d+)$`, 'm').exec(this.output())?.[1] ?? 0);
     [this.port, this.httpPort, this.grpcPort] = [portOf('Prism'), portOf('Console'), portOf('gRPC')];
@@ -118,6 +120,12 @@ export class Trivium {
   async restart(signal: NodeJS.Signals = 'SIGTERM'): Promise<void> {
     await this.halt(signal);
     await this.start();
+  }
+
+  /** Restarts as this build, on the folder that another build has written. */
+  async upgrade(signal?: NodeJS.Signals): Promise<void> {
+    this.options = { ...this.options, cli: CLI };
+    await this.restart(signal);
   }
 
   async stop(): Promise<void> {
