@@ -153,7 +153,7 @@ describe('calls', () => {
     const answer = post('run', sql(`${counting(2e9)} SELECT max(n) FROM t`), token, page.signal);
     await expect.poll(running, { timeout: 30_000 }).toBe(1);
     page.abort();
-    await expect(answer).rejects.toThrow();
+    await expect(answer).rejects.toMatchObject({ name: 'AbortError' });
     await expect.poll(running, { timeout: 30_000 }).toBe(0);
   });
 });

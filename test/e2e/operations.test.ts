@@ -105,7 +105,7 @@ describe('monitoring', () => {
   });
 
   test('metrics count statements by their outcome', async () => {
-    await expect(trivium.client.cypher('RETURN')).rejects.toThrow();
+    await expect(trivium.client.cypher('RETURN')).rejects.toMatchObject({ code: 'SYNTAX_ERROR' });
     const metrics = await (await get('/metrics')).text();
     expect(metrics).toContain('trivium_statements_total{language="cypher",outcome="SYNTAX_ERROR"} 1\n');
     expect(metrics).toMatch(/^trivium_statement_duration_seconds_count\{language="sql"\} [1-9]/m);

@@ -229,7 +229,7 @@ describe('batches and transactions', () => {
     expect(await (await client.prepare('INSERT INTO batched VALUES (?)')).batch([[3], [4], [5]])).toBe(3);
     await expect(
       client.batch(['DELETE FROM batched WHERE n = 1', 'nonsense', 'DELETE FROM batched']),
-    ).rejects.toThrow();
+    ).rejects.toMatchObject({ code: 'SYNTAX_ERROR' });
     expect(plain(await client.sql('SELECT count(*) FROM batched'))).toEqual([[4]]);
   });
 

@@ -99,13 +99,13 @@ describe('a transaction', () => {
   });
 
   test.each([
-    'SELEKT 1',
-    'SELECT nothing FROM item',
-    'SELECT 1 / (n - 1) FROM item',
-    'SELECT 1 / (a.n - 1) FROM item a, other.item b',
-  ])('outlives the failure of %s', async (text) => {
+    ['SELEKT 1', 'SYNTAX_ERROR'],
+    ['SELECT nothing FROM item', 'UNKNOWN_COLUMN'],
+    ['SELECT 1 / (n - 1) FROM item', 'DIVISION_BY_ZERO'],
+    ['SELECT 1 / (a.n - 1) FROM item a, other.item b', 'DIVISION_BY_ZERO'],
+  ])('outlives the failure of %s', async (text, code) => {
     await stores.tables.add(inside, 1);
-    await expect(inside.sql(text)).rejects.toThrow();
+    await expect(inside.sql(text)).rejects.toMatchObject({ code });
     await stores.tables.add(inside, 2);
     await inside.commit();
     expect(await committed()).toEqual([[0, 1, 2], [0]]);

@@ -64,7 +64,7 @@ const checkHealth = (service) => {
 };
 
 async function start(service) {
-  await expect(checkHealth(service)).rejects.toThrow();
+  await expect(checkHealth(service)).rejects.toThrow(/ECONNREFUSED/);
   const started = spawnCli(services[service].command, environmentOf(service));
   processes.unshift(started);
   await started.waitFor(/is ready/);

@@ -166,7 +166,7 @@ describe('markers', () => {
     await db.collection('_trivium_markers').insertOne({ _id: 'session:m3', version: 1, session: session.id });
     await db.collection('_trivium_markers').insertOne({ _id: 'm3', version: 1, outcome: 'committed' }, { session });
     expect(await backend.recovery.settleMarker('m3')).toBe('aborted');
-    await expect(session.commitTransaction()).rejects.toThrow();
+    await expect(session.commitTransaction()).rejects.toMatchObject({ codeName: 'NoSuchTransaction' });
     expect(await isKept(3)).toBe(false);
   });
 

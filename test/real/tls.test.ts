@@ -49,7 +49,7 @@ it('carries Prism to the gateway, and the statement on to the adapter', async ()
 });
 
 it('turns away a client without TLS, and is refused by one that does not trust it', async () => {
-  await expect(trivium.connect({ tls: false })).rejects.toThrow();
+  await expect(trivium.connect({ tls: false })).rejects.toMatchObject({ code: 'CONNECTION_FAILED' });
   await expect(trivium.connect({ tls: true })).rejects.toThrow(/self-signed/);
 });
 
