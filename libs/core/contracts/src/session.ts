@@ -47,6 +47,8 @@ export interface Session {
   readonly settings: SessionSettings;
   readonly clientInfo: Map<string, string>;
   readonly metadata: Metadata;
+  /** Aborted when its user is dropped or gets another password. The session has then closed, and every call fails. */
+  readonly revoked: AbortSignal;
   /** Never commits. */
   configure(settings: Partial<SessionSettings>): Promise<void>;
   execute(statement: StatementText, args?: Arguments): Promise<Result>;

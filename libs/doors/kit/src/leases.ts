@@ -46,7 +46,9 @@ export class Leases<Holder extends { readonly session: Session }> {
     const isValid = id !== '' && id.length <= MAX_ID_LENGTH;
     if (isValid && !this.byId.has(id)) {
       // Nobody is left to hear of a failed rollback, and the sources undo what was never committed.
-      this.byId.set(id, new Lease(holder, this.idleMillis, () => void this.close(id).catch(() => undefined)));
+      const end = (): void => void this.close(id).catch(() => undefined);
+      this.byId.set(id, new Lease(holder, this.idleMillis, end));
+      holder.session.revoked.addEventListener('abort', () => this.byId.get(id)?.holder === holder && end());
       return;
     }
     await holder.session.close();

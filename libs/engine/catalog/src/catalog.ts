@@ -73,14 +73,15 @@ export class Catalog extends EventEmitter<CatalogEvents> {
         .set((eb) => ({ version: eb('version', '+', '1') }))
         .execute();
       await edit(new CatalogEditor(await readState(db, this.sealer), db, this.sealer));
+      // Sent with the commit, so that no crash comes between the two.
+      await this.presence.announce(db);
       return readState(db, this.sealer);
     });
     this.adopt(state);
-    await this.presence.announce();
   }
 
   announceSchemaChange(source: string): Promise<void> {
-    return this.presence.announce(source);
+    return this.database.run((db) => this.presence.announce(db, source));
   }
 
   /** Runs one refresh of a view at a time across all gateways, unless another has ended within `maxAgeMillis`. */

@@ -3,7 +3,7 @@ import type { CatalogState, SourceRecord, UserRecord, ViewRecord } from './recor
 import type { Sealer } from './sealer';
 import type { Queries } from './tables';
 
-const IN_NAMESPACE = ['views', 'grants'] as const;
+const IN_NAMESPACE = ['views', 'grants', 'owners'] as const;
 
 /** The writes of one catalog change. No other change runs meanwhile, so checks against `state` hold. */
 export class CatalogEditor {
@@ -29,6 +29,12 @@ export class CatalogEditor {
 
   async addNamespace({ name, source, container, model }: NamespaceRef): Promise<void> {
     await this.db.insertInto('namespaces').values({ name, source, container, model }).execute();
+  }
+
+  /** Ties the name of a discovered namespace to its source. One that CREATE NAMESPACE made has its own record. */
+  async claimNamespace({ name, source }: NamespaceRef): Promise<void> {
+    if (this.state.owners.has(name) || this.state.namespaces.some((each) => each.name === name)) return;
+    await this.db.insertInto('owners').values({ namespace: name, source }).execute();
   }
 
   /** Its views and grants follow it. */
@@ -60,8 +66,8 @@ export class CatalogEditor {
     await this.db.deleteFrom('views').where('namespace', '=', namespace).where('name', '=', name).execute();
   }
 
-  async putUser({ name, passwordHash, administrator }: Omit<UserRecord, 'grants'>): Promise<void> {
-    const changes = { password_hash: passwordHash ?? null, administrator };
+  async putUser({ name, identity, passwordHash, administrator }: Omit<UserRecord, 'grants'>): Promise<void> {
+    const changes = { identity, password_hash: passwordHash ?? null, administrator };
     await this.db
       .insertInto('users')
       .values({ name, ...changes })

@@ -3,4 +3,4 @@ export type { ContainerSchema, DescribedEntity } from './container-schema';
 export type { CatalogEditor } from './editor';
 export * from './records';
 export { Source } from './source';
-export { type Connector, mayHold, Sources } from './sources';
+export { type Connector, mayHold, namespaceName, Sources } from './sources';

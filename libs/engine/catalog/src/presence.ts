@@ -4,6 +4,7 @@ import { log } from '@trivium/telemetry';
 import { sql } from 'kysely';
 import pg from 'pg';
 import type { Database } from './database';
+import type { Queries } from './tables';
 
 const CHANNEL = 'trivium_catalog';
 const RECONNECT_MILLIS = 1000;
@@ -44,9 +45,8 @@ export class Presence {
     }
   }
 
-  async announce(source = ''): Promise<void> {
-    const payload = `${this.id} ${source}`;
-    await this.database.run((db) => sql`SELECT pg_notify(${CHANNEL}, ${payload})`.execute(db));
+  async announce(db: Queries, source = ''): Promise<void> {
+    await sql`SELECT pg_notify(${CHANNEL}, ${`${this.id} ${source}`})`.execute(db);
   }
 
   async close(): Promise<void> {

@@ -6,12 +6,13 @@ import type { Queries, Tables } from './tables';
 
 /** One statement, so one snapshot. */
 export async function readState(db: Queries, sealer: Sealer): Promise<CatalogState> {
-  const { version, sources, namespaces, views, users, grants } = await db
+  const { version, sources, namespaces, owners, views, users, grants } = await db
     .selectFrom('installation')
     .select((eb) => [
       'version',
       jsonArrayFrom(eb.selectFrom('sources').selectAll().orderBy('name')).as('sources'),
       jsonArrayFrom(eb.selectFrom('namespaces').selectAll().orderBy('name')).as('namespaces'),
+      jsonArrayFrom(eb.selectFrom('owners').selectAll()).as('owners'),
       jsonArrayFrom(
         eb.selectFrom('views').select(['namespace', 'name', 'definition', 'materialized']).orderBy('name'),
       ).as('views'),
@@ -20,8 +21,9 @@ export async function readState(db: Queries, sealer: Sealer): Promise<CatalogSta
     ])
     .executeTakeFirstOrThrow();
   const granted = byGrantee(grants);
-  const toUser = ({ name, password_hash, administrator }: (typeof users)[number]): UserRecord => ({
+  const toUser = ({ name, identity, password_hash, administrator }: (typeof users)[number]): UserRecord => ({
     name,
+    identity,
     passwordHash: password_hash ?? undefined,
     administrator,
     grants: granted.get(name) ?? new Map(),
@@ -34,6 +36,7 @@ export async function readState(db: Queries, sealer: Sealer): Promise<CatalogSta
       options: sealer.unseal(sealed_options),
     })),
     namespaces,
+    owners: new Map(owners.map(({ namespace, source }) => [namespace, source])),
     views: views.map((view) => ({ ...view, materialized: view.materialized ?? undefined })),
     users: new Map(users.map((user) => [user.name, toUser(user)])),
   };

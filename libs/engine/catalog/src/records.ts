@@ -23,6 +23,8 @@ export interface ViewRecord {
 
 export interface UserRecord {
   readonly name: string;
+  /** New with the user and with each password. A connection lasts only while the one that it logged in under does. */
+  readonly identity: string;
   /** Absent while the password is empty. */
   readonly passwordHash?: string;
   readonly administrator: boolean;
@@ -36,6 +38,8 @@ export interface CatalogState {
   readonly sources: readonly SourceRecord[];
   /** Those made by CREATE NAMESPACE. A source's own are discovered. */
   readonly namespaces: readonly NamespaceRef[];
+  /** The source of each discovered namespace that has had a grant. No other source's schema can take that name. */
+  readonly owners: ReadonlyMap<string, string>;
   readonly views: readonly ViewRecord[];
   readonly users: ReadonlyMap<string, UserRecord>;
 }

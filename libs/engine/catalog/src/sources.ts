@@ -18,6 +18,10 @@ export interface BuiltIn {
 export const mayHold = (source: string, namespace: string): boolean =>
   `${namespace.toLowerCase()}_`.startsWith(`${source.toLowerCase()}_`);
 
+/** The name under which users see a source's schema or database. */
+export const namespaceName = (source: string, { name, isDefault }: Pick<Container, 'name' | 'isDefault'>): string =>
+  isDefault ? source : `${source}_${name}`;
+
 /** Every source of the catalog, connected on first use, and the namespaces that they hold. */
 export class Sources {
   private readonly builtIns: BuiltIn[] = [];
@@ -97,12 +101,13 @@ export class Sources {
     return containers
       .filter((container) => !named.has(container.name))
       .map(({ name, model, isDefault }) => ({
-        name: isDefault ? source.name : `${source.name}_${name}`,
+        name: namespaceName(source.name, { name, isDefault }),
         source: source.name,
         container: name,
         model,
       }))
-      .filter(({ name }) => name === source.name || !this.declared.has(name));
+      .filter(({ name }) => name === source.name || !this.declared.has(name))
+      .filter(({ name }) => (this.catalog.state.owners.get(name) ?? source.name) === source.name);
   }
 
   private followCatalog(): void {

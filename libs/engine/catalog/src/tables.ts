@@ -11,7 +11,8 @@ export interface Tables {
   installation: { id: Generated<string>; version: Generated<string> };
   sources: { name: string; id: string; type: string; address: string | null; sealed_options: string };
   namespaces: { name: string; source: string; container: string; model: Model };
-  users: { name: string; password_hash: string | null; administrator: boolean };
+  owners: { namespace: string; source: string };
+  users: { name: string; identity: string; password_hash: string | null; administrator: boolean };
   grants: { grantee: string; namespace: string; privilege: Privilege };
   views: {
     namespace: string;

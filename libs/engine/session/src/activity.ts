@@ -3,6 +3,7 @@ import type { LanguageName } from '@trivium/contracts';
 import { type ErrorCode, TriviumError } from '@trivium/errors';
 import { tracer, type TraceSpan } from '@trivium/telemetry';
 import type { HeldResult } from '@trivium/transactions';
+import { RightsInUse } from './access/rights-in-use';
 import type { Connection } from './connection';
 
 const MAX_REPORTED_CHARACTERS = 4096;
@@ -21,6 +22,7 @@ export interface StatementReport {
 export class RunningQuery {
   readonly startedAt = Date.now();
   readonly span: TraceSpan | undefined;
+  readonly rightsInUse: RightsInUse;
   /** Unset until the statement is known to hold no secret. */
   text: string | undefined;
   /** The rows that are still to come. */
@@ -36,6 +38,7 @@ export class RunningQuery {
     limitMillis: number,
     private readonly onEnd: (report: StatementReport) => void,
   ) {
+    this.rightsInUse = new RightsInUse(connection.rights);
     const timeOut = (): void =>
       this.controller.abort(
         new TriviumError('TIMEOUT', `The statement ran past the statement time limit of ${limitMillis} ms.`),
@@ -52,8 +55,12 @@ export class RunningQuery {
     return this.controller.signal;
   }
 
+  abort(failure: TriviumError): void {
+    this.controller.abort(failure);
+  }
+
   cancel(reason: string): void {
-    this.controller.abort(new TriviumError('CANCELLED', `The statement was cancelled: ${reason}.`));
+    this.abort(new TriviumError('CANCELLED', `The statement was cancelled: ${reason}.`));
   }
 
   end(failure?: TriviumError): void {

@@ -14,6 +14,8 @@ export class Connection {
   readonly transaction: Transaction;
   readonly queries = new Set<RunningQuery>();
   readonly clientInfo = new Map<string, string>();
+  /** Aborted when the identity that logged in is gone. */
+  readonly revocation = new AbortController();
   settings: Settings = defaultSettings;
   /** BEGIN has suspended auto-commit until the transaction ends. */
   begun = false;
@@ -24,9 +26,10 @@ export class Connection {
   constructor(
     readonly services: Services,
     readonly user: string,
+    identity?: string,
   ) {
     this.id = services.activity.nextId();
-    this.rights = new Rights(services.catalog, user);
+    this.rights = new Rights(services.catalog, user, identity);
     this.schemas = new UserSchemas(services, this.rights);
     this.transaction = new Transaction(services.coordinator, services.scratchDirectory);
   }
@@ -45,6 +48,7 @@ export class Connection {
   }
 
   async commit(): Promise<void> {
+    this.rights.checkIdentity();
     this.begun = false;
     try {
       await this.transaction.commit();

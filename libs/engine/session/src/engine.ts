@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Catalog, type Connector, DEFAULT_STORE, FIRST_USER, Source, Sources } from '@trivium/catalog';
 import type { Limits, Login, Session, Sessions, SessionSettings } from '@trivium/contracts';
@@ -5,6 +6,7 @@ import { required, TriviumError } from '@trivium/errors';
 import { createExecutor } from '@trivium/executor';
 import { Coordinator } from '@trivium/transactions';
 import { Authenticator } from './access/authenticator';
+import { enforceRights } from './access/enforce';
 import { hashPassword } from './access/passwords';
 import { SYSTEM } from './access/rights';
 import { Activity, type StatementReport } from './activity';
@@ -56,6 +58,7 @@ export class Engine implements Sessions {
       source: new Source(systemRecord, new SystemSource(this.services)),
       namespaces: [systemNamespace],
     });
+    catalog.on('state', () => enforceRights(this.services.activity));
     startHousekeeping(this.services, this.stopping.signal);
   }
 
@@ -74,12 +77,13 @@ export class Engine implements Sessions {
     this.services.activity.on('statement', listener);
   }
 
-  authenticate(login: Login): Promise<string> {
-    return this.authenticator.authenticate(login);
+  async authenticate(login: Login): Promise<string> {
+    return (await this.authenticator.authenticate(login)).name;
   }
 
   async open(login: Login, settings: Partial<SessionSettings> = {}): Promise<Session> {
-    const connection = new Connection(this.services, await this.authenticate(login));
+    const { name, identity } = await this.authenticator.authenticate(login);
+    const connection = new Connection(this.services, name, identity);
     const session = new GatewaySession(connection);
     await session.configure(settings);
     const { connections } = this.services.activity;
@@ -89,6 +93,7 @@ export class Engine implements Sessions {
         'LIMIT_EXCEEDED',
         `The gateway is at its connections limit of ${this.limits.connections}.`,
       );
+    connection.rights.checkIdentity();
     connections.add(connection);
     return session;
   }
@@ -112,7 +117,11 @@ export class Engine implements Sessions {
 async function secureAccounts({ catalog, adminPassword, allowsEmptyPasswords }: EngineOptions): Promise<void> {
   if (adminPassword && catalog.state.users.get(FIRST_USER)?.passwordHash === undefined) {
     const passwordHash = await hashPassword(adminPassword);
-    await catalog.change((editor) => editor.putUser({ name: FIRST_USER, passwordHash, administrator: true }));
+    await catalog.change(async (editor) => {
+      // Another gateway may have been quicker, and have connections by now.
+      if (editor.state.users.get(FIRST_USER)?.passwordHash !== undefined) return;
+      await editor.putUser({ name: FIRST_USER, identity: randomUUID(), passwordHash, administrator: true });
+    });
   }
   const exposed = [...catalog.state.users.values()].find((user) => user.passwordHash === undefined);
   if (exposed && !allowsEmptyPasswords) {

@@ -9,6 +9,7 @@ import type { Services } from './services';
 import { StatementContext } from './statements/context';
 
 const RECOVERY_MILLIS = 2000;
+const SYNC_MILLIS = 2000;
 const VIEW_CHECK_MILLIS = 200;
 
 async function repeat(millis: number, signal: AbortSignal, task: () => Promise<void>): Promise<void> {
@@ -21,6 +22,8 @@ async function repeat(millis: number, signal: AbortSignal, task: () => Promise<v
 /** Finishes abandoned commits and refreshes materialized views, until the signal. */
 export function startHousekeeping(services: Services, signal: AbortSignal): void {
   void repeat(RECOVERY_MILLIS, signal, () => services.coordinator.recover());
+  // A notification is lost if its connection has died unnoticed, and a REVOKE must arrive all the same.
+  void repeat(SYNC_MILLIS, signal, () => services.catalog.sync());
 
   const lastTried = new Map<string, number>();
   void repeat(VIEW_CHECK_MILLIS, signal, async () => {
@@ -46,7 +49,13 @@ async function refreshAs(owner: string, view: ViewRecord, maxAgeMillis: number, 
     await refresh(
       view,
       maxAgeMillis,
-      new StatementContext({ connection, signal: query.signal, plans: new WeakMap(), runCommand }),
+      new StatementContext({
+        connection,
+        signal: query.signal,
+        rightsInUse: query.rightsInUse,
+        plans: new WeakMap(),
+        runCommand,
+      }),
     );
   } finally {
     query.end();

@@ -22,12 +22,15 @@ import { partsOfScript, runScript } from './statements/script';
 export class GatewaySession implements Session {
   readonly clientInfo: Map<string, string>;
   readonly metadata: SessionMetadata;
+  readonly revoked: AbortSignal;
   private running: Promise<unknown> = Promise.resolve();
   private closing: Promise<void> | undefined;
 
   constructor(private readonly connection: Connection) {
     this.clientInfo = connection.clientInfo;
     this.metadata = new SessionMetadata(connection);
+    this.revoked = connection.revocation.signal;
+    this.revoked.addEventListener('abort', () => void this.close());
   }
 
   get user(): string {
@@ -117,6 +120,7 @@ export class GatewaySession implements Session {
   }
 
   private call<T>(work: () => Promise<T>): Promise<T> {
+    if (this.revoked.aborted) return Promise.reject(toTriviumError(this.revoked.reason));
     if (this.closing) return Promise.reject(new TriviumError('CANCELLED', 'The connection is closed.'));
     const result = work();
     this.running = result;

@@ -57,8 +57,15 @@ const firstTables = sql`
     started_at timestamptz NOT NULL DEFAULT now()
   );`;
 
+const identitiesAndOwners = sql`
+  ALTER TABLE trivium_catalog.users ADD COLUMN identity uuid NOT NULL DEFAULT gen_random_uuid();
+  CREATE TABLE trivium_catalog.owners (
+    namespace text PRIMARY KEY,
+    source text NOT NULL REFERENCES trivium_catalog.sources ON DELETE CASCADE
+  );`;
+
 /**
  * Step n brings the catalog to format n. A released step is never edited: append another, and describe what it leaves
  * in tables.ts.
  */
-export const steps: readonly RawBuilder<unknown>[] = [firstTables];
+export const steps: readonly RawBuilder<unknown>[] = [firstTables, identitiesAndOwners];

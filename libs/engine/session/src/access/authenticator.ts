@@ -2,7 +2,7 @@ import { createHmac, randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Catalog, FIRST_USER, type UserRecord } from '@trivium/catalog';
 import type { Login } from '@trivium/contracts';
-import { matchName, TriviumError } from '@trivium/errors';
+import { matchName, required, TriviumError } from '@trivium/errors';
 import { LRUCache } from 'lru-cache';
 import { hashPassword, verifyPassword } from './passwords';
 
@@ -20,9 +20,9 @@ export class Authenticator {
     private readonly allowsEmptyPasswords: boolean,
   ) {}
 
-  /** Gives the user's name. */
-  async authenticate(login: Login): Promise<string> {
-    if (login.kind === 'local') return FIRST_USER;
+  /** Gives the user as they were when the password was checked. */
+  async authenticate(login: Login): Promise<UserRecord> {
+    if (login.kind === 'local') return required(this.find(FIRST_USER), 'first user');
     const account = this.digest(login.user.toLowerCase());
     // The wait comes first, so that a guesser cannot take silence for a no and move on.
     const failures = this.failures.get(account) ?? 0;
@@ -31,7 +31,7 @@ export class Authenticator {
     const user = this.find(login.user) ?? (await this.catalog.sync().then(() => this.find(login.user)));
     if (await this.accepts(user, login.password)) {
       this.failures.delete(account);
-      return user?.name ?? login.user;
+      return required(user, 'user');
     }
     this.failures.set(account, (this.failures.get(account) ?? 0) + 1);
     await sleep(FIRST_DELAY_MILLIS);

@@ -1,5 +1,5 @@
 import type { Privilege } from '@trivium/algebra';
-import type { Catalog, UserRecord } from '@trivium/catalog';
+import type { Catalog, CatalogState, UserRecord } from '@trivium/catalog';
 import { TriviumError } from '@trivium/errors';
 import type { Need } from './needs';
 
@@ -7,10 +7,31 @@ export const SYSTEM = 'system';
 
 /** What one user may do. It reads the catalog on every check, so a REVOKE reaches open sessions and cached plans. */
 export class Rights {
+  private readonly identities: (string | undefined)[];
+
+  /** @param identity the one that logged in; without it, whoever has the name now */
   constructor(
     private readonly catalog: Catalog,
     readonly user: string,
-  ) {}
+    identity = catalog.state.users.get(user)?.identity,
+  ) {
+    this.identities = [identity];
+  }
+
+  /** Changes whenever the answers here may. */
+  get version(): number {
+    return this.catalog.state.version;
+  }
+
+  /** Lets the connection that changes its user's password outlive the change. */
+  adopt(identity: string): void {
+    this.identities.push(identity);
+  }
+
+  /** Fails once the user has been dropped, or has been given another password. */
+  checkIdentity(state = this.catalog.state): void {
+    this.current(state);
+  }
 
   get isAdministrator(): boolean {
     return this.current().administrator;
@@ -27,7 +48,7 @@ export class Rights {
 
   check(needs: readonly Need[]): void {
     // A dropped user loses even the statements that need nothing.
-    this.current();
+    this.checkIdentity();
     const missing = needs.find(({ namespace, privilege }) => !this.allows(namespace, privilege));
     if (missing) throw this.denial(missing.namespace, missing.privilege);
   }
@@ -45,9 +66,12 @@ export class Rights {
     return new TriviumError('PERMISSION_DENIED', message);
   }
 
-  private current(): UserRecord {
-    const record = this.catalog.state.users.get(this.user);
-    if (!record) throw new TriviumError('PERMISSION_DENIED', `User "${this.user}" no longer exists.`);
-    return record;
+  private current({ users }: CatalogState = this.catalog.state): UserRecord {
+    const record = users.get(this.user);
+    if (record && this.identities.includes(record.identity)) return record;
+    const reason = record ? 'was replaced or has a new password' : 'no longer exists';
+    throw new TriviumError('PERMISSION_DENIED', `User "${this.user}" ${reason}, so this connection has ended.`, {
+      hint: 'Log in again.',
+    });
   }
 }

@@ -27,3 +27,15 @@ export function requireNamed<T extends Named>(what: keyof typeof unknownCodes, n
 
 export const alreadyExists = (what: string, name: string): TriviumError =>
   new TriviumError('ALREADY_EXISTS', `There is already a ${what} "${name}".`);
+
+/** Names match ignoring case, so two that differ only in it would hide one another. */
+export const isSameName = (left: string, right: string): boolean => left.toLowerCase() === right.toLowerCase();
+
+/** Refuses a name that could pass for another, or for none. */
+export function checkNewName(what: string, name: string): void {
+  if (name !== '' && name === name.trim() && !/\p{Cc}|^\p{Cf}|\p{Cf}$/u.test(name)) return;
+  throw new TriviumError(
+    'INVALID_ARGUMENT',
+    `The name of a ${what} cannot be blank, start or end with a space, or hold a control character.`,
+  );
+}

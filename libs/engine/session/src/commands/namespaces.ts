@@ -1,17 +1,20 @@
 import type { NamespaceRef } from '@trivium/algebra';
-import { DEFAULT_STORE } from '@trivium/catalog';
+import { type CatalogState, DEFAULT_STORE } from '@trivium/catalog';
 import { TriviumError } from '@trivium/errors';
 import type { Connection } from '../connection';
 import type { Handler } from './command';
-import { alreadyExists } from './names';
+import { alreadyExists, checkNewName, isSameName } from './names';
 import { applyChange } from './tables';
 
 async function isTaken(name: string, { services }: Connection): Promise<boolean> {
   return (
-    services.sources.all.some((source) => source.name === name && name !== DEFAULT_STORE) ||
-    (await services.sources.namespace(name))?.name === name
+    services.sources.all.some((source) => isSameName(source.name, name) && source.name !== DEFAULT_STORE) ||
+    (await services.sources.namespace(name)) !== undefined
   );
 }
+
+const isRecorded = (name: string, { namespaces, sources }: CatalogState): boolean =>
+  [...namespaces, ...sources].some((each) => isSameName(each.name, name));
 
 /** One that CREATE NAMESPACE made. A source's own schemas belong to the source. */
 async function ownNamespace(name: string, connection: Connection): Promise<NamespaceRef> {
@@ -43,6 +46,7 @@ export const createNamespace: Handler<'createNamespace'> = async (
   context,
 ) => {
   const { catalog, sources } = context.connection.services;
+  checkNewName('namespace', name);
   const source = sources.get(store);
   const isWanted = (taken: boolean): boolean => {
     if (taken && !ifNotExists) throw alreadyExists('namespace', name);
@@ -51,13 +55,15 @@ export const createNamespace: Handler<'createNamespace'> = async (
   if (!isWanted(await isTaken(name, context.connection))) return;
   await catalog.change(async (editor) => {
     const { namespaces } = editor.state;
-    if (!isWanted(namespaces.some((each) => each.name === name))) return;
+    if (!isWanted(isRecorded(name, editor.state))) return;
     const { containers } = await source.describe({ reload: true });
     const taken = [
       ...containers.map((each) => each.name),
       ...namespaces.filter((each) => each.source === source.name).map((each) => each.container),
     ];
     const namespace = { name, model, source: source.name, container: freeContainer(name, taken) };
+    // Grants may be left from a source's schema of this name that is gone.
+    await editor.removeNamespace(name);
     await editor.addNamespace(namespace);
     await applyChange(context, namespace, { kind: 'createNamespace' });
   });
@@ -65,8 +71,15 @@ export const createNamespace: Handler<'createNamespace'> = async (
 
 export const renameNamespace: Handler<'renameNamespace'> = async ({ name, to }, { connection }) => {
   const namespace = await ownNamespace(name, connection);
-  if (await isTaken(to, connection)) throw alreadyExists('namespace', to);
+  checkNewName('namespace', to);
+  const changesOnlyCase = to !== namespace.name && isSameName(to, namespace.name);
+  if (!changesOnlyCase && (await isTaken(to, connection))) throw alreadyExists('namespace', to);
   await connection.services.catalog.change(async (editor) => {
+    const isTakenNow = changesOnlyCase
+      ? editor.state.namespaces.some((each) => each.name === to)
+      : isRecorded(to, editor.state);
+    if (isTakenNow) throw alreadyExists('namespace', to);
+    await editor.removeNamespace(to);
     for (const view of editor.state.views.filter(({ definition }) => definition.defaultNamespace === namespace.name)) {
       await editor.putView({ ...view, definition: { ...view.definition, defaultNamespace: to } });
     }

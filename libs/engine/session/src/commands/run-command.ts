@@ -20,6 +20,7 @@ export async function runCommand(command: Command, context: StatementContext): P
   ): Promise<void> {
     await context.commit();
     await connection.services.catalog.sync();
+    connection.rights.checkIdentity();
     await handler(ddl, context);
   }
   const administer = <C extends Command>(
@@ -28,7 +29,11 @@ export async function runCommand(command: Command, context: StatementContext): P
     handler: (command: C, context: StatementContext) => Promise<void>,
   ): Promise<void> => {
     connection.rights.checkAdministrator(`manage ${what}`);
-    return define(ddl, handler);
+    return define(ddl, () => {
+      // Again, as another gateway may just have taken the right away.
+      connection.rights.checkAdministrator(`manage ${what}`);
+      return handler(ddl, context);
+    });
   };
 
   switch (command.kind) {

@@ -1,19 +1,19 @@
 import { randomUUID } from 'node:crypto';
-import { type CatalogState, mayHold, type SourceRecord, type Sources } from '@trivium/catalog';
-import type { SourceDefinition } from '@trivium/contracts';
+import { type CatalogState, mayHold, namespaceName, type SourceRecord, type Sources } from '@trivium/catalog';
+import type { SourceDefinition, SourceDescription } from '@trivium/contracts';
 import { TriviumError } from '@trivium/errors';
 import type { Connection } from '../connection';
 import type { Handler } from './command';
-import { alreadyExists, findNamed, requireNamed } from './names';
+import { alreadyExists, checkNewName, findNamed, isSameName, requireNamed } from './names';
 
 /** A definition that does not work is refused now, not at the first query. */
-async function tryOut(record: SourceRecord, sources: Sources): Promise<void> {
+async function tryOut(record: SourceRecord, sources: Sources): Promise<SourceDescription> {
   const { pushdown = 'on' } = record.options;
   if (pushdown !== 'on' && pushdown !== 'off')
     throw new TriviumError('INVALID_ARGUMENT', "The option pushdown takes 'on' or 'off'.");
   const backend = sources.connect(record);
   try {
-    await backend.describe();
+    return await backend.describe();
   } finally {
     await backend.close();
   }
@@ -35,21 +35,42 @@ export const createSource: Handler<'createSource'> = async (
   { connection },
 ) => {
   const { catalog, sources } = connection.services;
+  checkNewName('source', name);
   const record = { name, id: randomUUID(), type, address, options };
   const isWanted = (state: CatalogState): boolean => {
-    const exists =
-      sources.all.some((source) => source.name === name) || state.sources.some((source) => source.name === name);
+    const exists = [...sources.all, ...state.sources].some((source) => isSameName(source.name, name));
     if (exists && !ifNotExists) throw alreadyExists('source', name);
-    if (!exists && state.namespaces.some((namespace) => namespace.name === name))
+    if (!exists && state.namespaces.some((namespace) => isSameName(namespace.name, name)))
       throw alreadyExists('namespace', name);
     return !exists;
   };
   if (!isWanted(catalog.state)) return;
-  await tryOut(record, sources);
+  const { containers } = await tryOut(record, sources);
+  await checkUnused([name, ...containers.map((container) => namespaceName(name, container))], sources);
+  const mentioned = mentionedNamespaces(catalog.state).filter((each) => mayHold(name, each));
+  const holders = await Promise.all(mentioned.map((each) => sources.namespace(each)));
   await catalog.change(async (editor) => {
-    if (isWanted(editor.state)) await editor.putSource(record);
+    if (!isWanted(editor.state)) return;
+    // The source may gain a schema of any of these names, and must not gain their grants with it.
+    for (const [index, namespace] of mentioned.entries()) {
+      const holder = holders[index];
+      await (holder?.name === namespace ? editor.claimNamespace(holder) : editor.removeNamespace(namespace));
+    }
+    await editor.putSource(record);
   });
 };
+
+async function checkUnused(names: readonly string[], sources: Sources): Promise<void> {
+  for (const name of new Set(names)) {
+    const holder = await sources.namespace(name);
+    if (!holder) continue;
+    throw new TriviumError(
+      'ALREADY_EXISTS',
+      `The source would have a namespace "${name}", and there is already a namespace "${holder.name}".`,
+      { hint: 'Give the source another name.' },
+    );
+  }
+}
 
 export const alterSource: Handler<'alterSource'> = async ({ name, options }, { connection }) => {
   const { catalog, sources } = connection.services;
@@ -95,11 +116,16 @@ export const dropSource: Handler<'dropSource'> = async ({ name, ifExists }, { co
 function namespacesOf(source: string, state: CatalogState): string[] {
   const ownerOf = (namespace: string): string | undefined =>
     state.namespaces.find(({ name }) => name === namespace)?.source ??
+    state.owners.get(namespace) ??
     state.sources.filter(({ name }) => mayHold(name, namespace)).sort((a, b) => b.name.length - a.name.length)[0]?.name;
-  const mentioned = [
+  return mentionedNamespaces(state).filter((namespace) => ownerOf(namespace) === source);
+}
+
+const mentionedNamespaces = (state: CatalogState): string[] => [
+  ...new Set([
     ...state.namespaces.map(({ name }) => name),
+    ...state.owners.keys(),
     ...state.views.map((view) => view.namespace),
     ...[...state.users.values()].flatMap((user) => [...user.grants.keys()]),
-  ];
-  return [...new Set(mentioned)].filter((namespace) => ownerOf(namespace) === source);
-}
+  ]),
+];

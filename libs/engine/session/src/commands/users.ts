@@ -1,10 +1,11 @@
+import { randomUUID } from 'node:crypto';
 import { FIRST_USER, type UserRecord } from '@trivium/catalog';
 import { TriviumError } from '@trivium/errors';
 import { hashPassword } from '../access/passwords';
 import { SYSTEM } from '../access/rights';
 import type { Services } from '../services';
 import type { Handler } from './command';
-import { alreadyExists, findNamed, requireNamed } from './names';
+import { alreadyExists, checkNewName, findNamed, requireNamed } from './names';
 
 function hashAllowed(password: string, { allowsEmptyPasswords }: Services): Promise<string | undefined> {
   if (password !== '' || allowsEmptyPasswords) return hashPassword(password);
@@ -20,11 +21,12 @@ function checkNotFirst({ name }: UserRecord): void {
 }
 
 export const createUser: Handler<'createUser'> = async ({ name, password, administrator = false }, { connection }) => {
+  checkNewName('user', name);
   if (password === undefined) throw new TriviumError('INVALID_STATEMENT', 'CREATE USER needs a PASSWORD.');
   const passwordHash = await hashAllowed(password, connection.services);
   await connection.services.catalog.change(async (editor) => {
     if (findNamed(name, editor.state.users.values())) throw alreadyExists('user', name);
-    await editor.putUser({ name, passwordHash, administrator });
+    await editor.putUser({ name, identity: randomUUID(), passwordHash, administrator });
   });
 };
 
@@ -33,10 +35,16 @@ export const alterUser: Handler<'alterUser'> = async ({ name, password, administ
   const { services, rights } = connection;
   if (administrator !== undefined || findNamed(name, services.catalog.state.users.values())?.name !== rights.user)
     rights.checkAdministrator('manage users');
-  const secret = password === undefined ? {} : { passwordHash: await hashAllowed(password, services) };
+  const secret =
+    password === undefined
+      ? undefined
+      : { identity: randomUUID(), passwordHash: await hashAllowed(password, services) };
   await services.catalog.change(async (editor) => {
     const user = requireNamed('user', name, editor.state.users.values());
     if (administrator === false) checkNotFirst(user);
+    // Of two connections that change one password at once, the later has been ended by the earlier.
+    rights.checkIdentity(editor.state);
+    if (secret && user.name === rights.user) rights.adopt(secret.identity);
     await editor.putUser({ ...user, ...secret, administrator: administrator ?? user.administrator });
   });
 };
@@ -65,11 +73,18 @@ export const changeGrants: Handler<'grant' | 'revoke'> = async (
   const { catalog } = connection.services;
   const grantee = requireNamed('user', user, catalog.state.users.values());
   // What was granted can be revoked even while its source is down.
-  const name = grantee.grants.has(namespace) ? namespace : (await connection.schemas.requireNamespace(namespace)).name;
-  if (name === SYSTEM)
+  if (kind === 'revoke' && grantee.grants.has(namespace))
+    return catalog.change((editor) => editor.revoke(grantee.name, namespace, privileges));
+  const target = await connection.schemas.requireNamespace(namespace);
+  if (target.name === SYSTEM)
     throw new TriviumError(
       'INVALID_STATEMENT',
       `Every user may read "${SYSTEM}", and sees there only what their grants cover.`,
     );
-  await catalog.change((editor) => editor[kind](grantee.name, name, privileges));
+  await catalog.change(async (editor) => {
+    if (editor.state.users.get(grantee.name)?.identity !== grantee.identity)
+      throw new TriviumError('TRANSACTION_CONFLICT', `The user "${grantee.name}" was changed meanwhile.`);
+    await editor.claimNamespace(target);
+    await editor[kind](grantee.name, target.name, privileges);
+  });
 };

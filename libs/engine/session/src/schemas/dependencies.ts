@@ -1,9 +1,12 @@
 import type { Catalog, DescribedEntity } from '@trivium/catalog';
+import type { Need } from '../access/needs';
 
 /** What a compiled statement was built from. It can be used again for as long as all of that holds. */
 export class Dependencies {
   /** A column's type is a hint from a sample, so the statement may have to be planned again. */
   usesSamples = false;
+  /** The grants on the views that it reads, of which its plan shows no trace. */
+  readonly viewNeeds: Need[] = [];
   private readonly catalogVersion: number;
   private readonly answers = new Set<{ readonly isFresh: boolean }>();
   private readonly entities = new Set<DescribedEntity>();

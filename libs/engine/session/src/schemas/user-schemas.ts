@@ -70,8 +70,11 @@ export class UserSchemas implements Schemas {
 
   view(namespace: NamespaceRef, name: string): View | undefined {
     const view = this.viewsOf(namespace).find((each) => each.name === name && !each.materialized);
-    if (view) this.rights.check([{ namespace: namespace.name, privilege: 'select' }]);
-    return view && { namespace, name, definition: view.definition };
+    if (!view) return undefined;
+    const need = { namespace: namespace.name, privilege: 'select' } as const;
+    this.rights.check([need]);
+    this.viewpoint.dependencies?.viewNeeds.push(need);
+    return { namespace, name, definition: view.definition };
   }
 
   async findFields(entity: Entity, names: readonly string[]): Promise<Entity> {

@@ -25,6 +25,8 @@ import type { PreparedPlan } from '@trivium/executor';
 import { spanning, tracer, within } from '@trivium/telemetry';
 import { type Batch, type Batches, collectRows, type Row, TimestampValue, type Value } from '@trivium/values';
 import { type Need, needsOfFragment, needsOfPlan } from '../access/needs';
+import type { RightsInUse } from '../access/rights-in-use';
+import { withoutData } from '../access/without-data';
 import type { Connection } from '../connection';
 import type { Compilation } from './cache';
 import { unplaced } from './compile';
@@ -33,6 +35,7 @@ export interface ContextOptions {
   readonly connection: Connection;
   readonly signal: AbortSignal;
   readonly traceParent?: string;
+  readonly rightsInUse: RightsInUse;
   readonly plans: Compilation['plans'];
   readonly runCommand: (command: Command, context: StatementContext) => Promise<void>;
   /** Only the refresh of a materialized view may write to its table. */
@@ -88,6 +91,10 @@ export class StatementContext implements ExecutionContext {
     this.authorize(needsOfFragment(request.fragment));
     const batches = changesData(request.fragment) ? this.sendChange(request) : this.dispatch(request, 'none', abandon);
     return this.observe?.(request, batches) ?? batches;
+  }
+
+  mayRead({ name }: NamespaceRef): boolean {
+    return this.connection.rights.allows(name, 'select');
   }
 
   nativeText(request: FragmentRequest): Promise<string> {
@@ -193,7 +200,9 @@ export class StatementContext implements ExecutionContext {
   /** A refresh empties and fills its table on the strength of CREATE, which made the view. */
   private authorize(needs: readonly Need[]): void {
     const asRefresh = (need: Need): Need => (need.privilege === 'select' ? need : { ...need, privilege: 'create' });
-    this.connection.rights.check(this.options.refreshesView ? needs.map(asRefresh) : needs);
+    const needed = this.options.refreshesView ? needs.map(asRefresh) : needs;
+    this.connection.rights.check(needed);
+    this.options.rightsInUse.add(needed);
   }
 
   private plan(root: Plan | Write): Promise<PreparedPlan> {
@@ -238,6 +247,9 @@ export class StatementContext implements ExecutionContext {
         yield batch;
       }
       noteEffects();
+    } catch (error) {
+      const onlyInserts = needsOfFragment(fragment).every(({ privilege }) => privilege === 'insert');
+      throw onlyInserts || this.mayRead(namespace) ? error : withoutData(error);
     } finally {
       if (isDdl(fragment)) await this.schemaChanged(namespace);
     }

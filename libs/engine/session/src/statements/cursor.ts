@@ -5,6 +5,8 @@ import { type Batch, byteSize } from '@trivium/values';
 
 export interface CursorOwner {
   readonly signal: AbortSignal;
+  /** Fails once the user may no longer see the rows, even those that are already here. */
+  checkRights(): void;
   /** The client is reading, so its transaction is not idle. */
   fetched(): void;
   /** Gives the error as the user should see it. */
@@ -51,6 +53,11 @@ export class BatchCursor implements Cursor {
 
   async peek(): Promise<Unread | undefined> {
     while (this.rest && this.ready.length === 0) await this.pull(this.rest);
+    try {
+      if (this.ready.length > 0) this.owner.checkRights();
+    } catch (error) {
+      await this.fail(error);
+    }
     if (this.failure) throw this.failure;
     const [batch] = this.ready;
     return batch && { batch, start: this.start };

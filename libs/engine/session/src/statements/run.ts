@@ -50,6 +50,7 @@ export class StatementRun {
     this.query.result = rest && new HeldResult(rest, this.connection.services.scratchDirectory);
     const cursor = new BatchCursor(ready, this.query.result, {
       signal: this.query.signal,
+      checkRights: () => this.query.rightsInUse.check(),
       fetched: () => this.connection.restartIdleTimer(),
       failed: async (thrown) => (await this.examine(thrown)).error,
       ended: (failure) => this.query.end(failure),
@@ -114,6 +115,7 @@ export class StatementRun {
         try {
           const compiling = tracer?.startSpan('compile', { parent: query.span?.traceParent });
           const inferred = await within(compiling, connection.services.statements.get(connection, this.source));
+          query.rightsInUse.add(inferred.dependencies.viewNeeds);
           if (inferred.action.kind !== 'command') {
             query.text = this.source.text;
             transaction.checkUsable();
@@ -124,6 +126,7 @@ export class StatementRun {
               (context = new StatementContext({
                 connection,
                 signal: query.signal,
+                rightsInUse: query.rightsInUse,
                 traceParent: query.span?.traceParent,
                 plans,
                 runCommand,
