@@ -101,16 +101,17 @@ test("a new password ends the user's other connections and console logins, on ev
 
 test.each([
   ['still streams', 'SELECT * FROM crm.big', 'crm'],
-  ['has all reached the gateway', 'SELECT n FROM crm.big WHERE n <= 50', 'crm'],
+  ['has all reached the gateway', 'SELECT n FROM crm.big WHERE n <= 90', 'crm'],
   ['comes through a view', 'SELECT n FROM public.seen', 'public'],
 ])('REVOKE ends an open result that %s', async (_, text, namespace) => {
   const { user, logIn } = await newUser('crm', 'public');
   const pages = (await logIn()).stream(text, { fetchSize: 10 });
   await pages.next();
   await admin.sql(`REVOKE INSERT ON NAMESPACE ${namespace} FROM ${user}`);
-  expect((await pages.next()).done).toBe(false);
+  for (const _ of [1, 2]) expect((await pages.next()).done).toBe(false);
   await admin.sql(`REVOKE SELECT ON NAMESPACE ${namespace} FROM ${user}`);
-  await expect(pages.next()).rejects.toMatchObject(denied);
+  // The client has asked for one page ahead.
+  await expect(pages.next().then(() => pages.next())).rejects.toMatchObject(denied);
 });
 
 test('the error of a write shows stored values only to a user who may read them', async () => {

@@ -69,6 +69,18 @@ addCommand(
   settingsIn(server, standalone, tls, limits),
   () => import('./commands/gateway'),
 );
+addCommand(
+  'backup',
+  'Copy the data of "trivium start", as of one moment, whether or not it is running.',
+  [server.dataDir],
+  () => import('./commands/backup'),
+).argument('<folder>', 'a new or empty folder');
+addCommand(
+  'restore',
+  'Check a backup, and make a new or empty data folder of it.',
+  [server.dataDir],
+  () => import('./commands/restore'),
+).argument('<folder>', 'the folder that "trivium backup" filled');
 const adapterCommand = addCommand(
   'adapter',
   'Run one adapter, which serves any number of sources of its type.',

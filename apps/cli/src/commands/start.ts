@@ -1,3 +1,4 @@
+import { required } from '@trivium/errors';
 import { type EmbeddedStore, startEmbeddedStore } from '../embedded-store';
 import type { DemoPlaces, Place } from '../demo/load';
 import { followStore } from '../launcher/follow-store';
@@ -26,7 +27,7 @@ export async function run(configuration: Configuration): Promise<void> {
   const stopped = stopSignal();
   const dataDir = configuration.get(server.dataDir);
   // The gateway's code loads while PostgreSQL starts.
-  const [store, { serve }] = await Promise.all([startEmbeddedStore({ dataDir }), import('../serve')]);
+  const [store, { serve }] = await Promise.all([startEmbeddedStore({ dataDir, restarts: true }), import('../serve')]);
   const adapters = localAdapters(configuration.get(filesRoot));
   try {
     const [catalogUrl, storeUrl] = await Promise.all([store.database('catalog'), store.database('store')]);
@@ -39,7 +40,7 @@ export async function run(configuration: Configuration): Promise<void> {
       adapters: adapters.endpoints,
       relocate: followStore(storeUrl),
     };
-    await serve(configuration, backing, stopped);
+    await serve(configuration, backing, Promise.race([stopped, required(store.failed)]));
   } finally {
     await adapters.stop();
     await store.stop();

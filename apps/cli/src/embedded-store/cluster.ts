@@ -91,12 +91,19 @@ export function checkVacant({ folder }: Cluster): void {
 /** Standard input closes when the launcher ends, however it ends. The watcher then asks for a fast shutdown. */
 const WATCHED = 'exec 3<&0; (read -r _ <&3; kill -INT $$) >/dev/null 2>&1 & exec "$@" 3<&- </dev/null';
 
-/** Resolves, once the server accepts connections, to the function that stops it. */
-export async function serve(cluster: Cluster, port: number): Promise<() => Promise<void>> {
+export interface Server {
+  /** Resolves when its main process ends, for whatever reason. */
+  readonly exited: Promise<unknown>;
+  stop(): Promise<void>;
+}
+
+/** Resolves once the server accepts connections. */
+export async function serve(cluster: Cluster, port: number): Promise<Server> {
   handOver(cluster.folder, cluster.account);
   chmodSync(cluster.folder, 0o700);
   const settings = Object.entries(serverSettings(port)).map(([name, value]) => `--${name}=${value}`);
   const child = launch(cluster, WATCHED, ['postgres', ...settings]);
+  const exited = new Promise((resolve) => child.once('exit', resolve));
   const ended = once(child, 'close');
 
   let log = '';
@@ -110,8 +117,11 @@ export async function serve(cluster: Cluster, port: number): Promise<() => Promi
     const Failure = /already exists|still in use|could not bind/.test(log) ? BusyError : Error;
     throw new Failure(`PostgreSQL did not start: ${complaintIn(log)}`);
   }
-  return async () => {
-    child.stdin.end();
-    await ended;
+  return {
+    exited,
+    async stop() {
+      child.stdin.end();
+      await ended;
+    },
   };
 }

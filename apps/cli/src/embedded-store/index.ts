@@ -1,1 +1,3 @@
 export { type EmbeddedStore, startEmbeddedStore } from './store';
+export { copyEmbeddedStore } from './base-backup';
+export { ACCESS_FILE, CLUSTER_FOLDER } from './settings';

@@ -5,13 +5,20 @@ import { createServer } from 'node:net';
 import { totalmem } from 'node:os';
 import { z } from 'zod';
 
-export const HOST = '127.0.0.1';
+const HOST = '127.0.0.1';
 export const USER = 'trivium';
+
+/** In the data folder. */
+export const CLUSTER_FOLDER = 'postgres';
+export const ACCESS_FILE = 'postgres.json';
 
 const stored = z.object({ version: z.literal(1), password: z.string(), port: z.number() });
 
 /** How to reach the server. Kept in the data folder, so that a store's URL outlives a restart. */
 export type Access = z.infer<typeof stored>;
+
+export const urlOf = ({ password, port }: Access, database: string): string =>
+  `postgres://${USER}:${password}@${HOST}:${port}/${encodeURIComponent(database)}`;
 
 export function readAccess(path: string): Access {
   if (!existsSync(path)) return { version: 1, password: randomBytes(24).toString('hex'), port: randomPort() };

@@ -5,20 +5,26 @@ import { messageOf, TriviumError } from '@trivium/errors';
 import pg from 'pg';
 import { serverAccount } from './account';
 import { locateBinaries } from './binaries';
-import { BusyError, checkVacant, type Cluster, initialise, serve } from './cluster';
+import { BusyError, checkVacant, type Cluster, initialise, serve, type Server } from './cluster';
 import { lockFolder } from './folder-lock';
-import { type Access, freePort, HOST, readAccess, USER, writeAccess } from './settings';
+import { type Access, ACCESS_FILE, CLUSTER_FOLDER, freePort, readAccess, urlOf, writeAccess } from './settings';
+import { supervise } from './supervise';
 
 export interface EmbeddedStore {
   /** The URL of a database, which is created if it is absent. It holds the password. */
   database(name: string): Promise<string>;
+  /** With `restarts`: rejects if the server has died and cannot be started again. */
+  readonly failed?: Promise<void>;
   stop(): Promise<void>;
 }
 
-const BUSY_WAIT_MILLIS = 30_000;
+interface StoreOptions {
+  readonly dataDir: string;
+  /** Start the server again whenever it dies. */
+  readonly restarts?: boolean;
+}
 
-const urlOf = ({ password, port }: Access, database: string): string =>
-  `postgres://${USER}:${password}@${HOST}:${port}/${encodeURIComponent(database)}`;
+const BUSY_WAIT_MILLIS = 30_000;
 
 async function ensureDatabase(access: Access, name: string): Promise<string> {
   const client = new pg.Client(urlOf(access, 'postgres'));
@@ -33,10 +39,10 @@ async function ensureDatabase(access: Access, name: string): Promise<string> {
   return urlOf(access, name);
 }
 
-async function startServer(dataDir: string): Promise<EmbeddedStore> {
+async function startServer({ dataDir, restarts }: StoreOptions): Promise<EmbeddedStore> {
   const account = serverAccount();
-  const cluster: Cluster = { folder: join(dataDir, 'postgres'), binaries: locateBinaries(account), account };
-  const accessFile = join(dataDir, 'postgres.json');
+  const cluster: Cluster = { folder: join(dataDir, CLUSTER_FOLDER), binaries: locateBinaries(account), account };
+  const accessFile = join(dataDir, ACCESS_FILE);
   const isNew = !existsSync(cluster.folder);
   if (!isNew && !existsSync(accessFile)) throw new Error(`${accessFile}, which holds the store's password, is missing`);
   const saved = readAccess(accessFile);
@@ -49,9 +55,14 @@ async function startServer(dataDir: string): Promise<EmbeddedStore> {
     try {
       checkVacant(cluster);
       const access = { ...saved, port: await freePort(saved.port) };
-      const stop = await serve(cluster, access.port);
+      const server = await serve(cluster, access.port);
       if (access.port !== saved.port) writeAccess(accessFile, access);
-      return { stop, database: (name) => ensureDatabase(access, name) };
+      // On the same port, because the gateway and the adapters hold its URL.
+      const restart = async (): Promise<Server> => {
+        checkVacant(cluster);
+        return serve(cluster, access.port);
+      };
+      return { ...(restarts ? supervise(server, restart) : server), database: (name) => ensureDatabase(access, name) };
     } catch (error) {
       if (!(error instanceof BusyError) || Date.now() > deadline) throw error;
     }
@@ -59,14 +70,14 @@ async function startServer(dataDir: string): Promise<EmbeddedStore> {
 }
 
 /** Runs a private PostgreSQL server on the folder, until `stop` or the end of this process. */
-export async function startEmbeddedStore(options: { readonly dataDir: string }): Promise<EmbeddedStore> {
+export async function startEmbeddedStore(options: StoreOptions): Promise<EmbeddedStore> {
   const dataDir = resolve(options.dataDir);
   let unlock: (() => void) | undefined;
   try {
     mkdirSync(dataDir, { recursive: true, mode: 0o700 });
     accessSync(dataDir, constants.W_OK);
     unlock = await lockFolder(dataDir);
-    const server = await startServer(dataDir);
+    const server = await startServer({ ...options, dataDir });
     return { ...server, stop: () => server.stop().finally(unlock) };
   } catch (cause) {
     unlock?.();

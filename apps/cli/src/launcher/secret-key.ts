@@ -3,9 +3,11 @@ import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { badSetup } from '../settings/bad-setup';
 
+export const SECRET_KEY_FILE = 'secret.key';
+
 /** The key that encrypts the catalog's secrets, made at the first start. The caller holds the folder's lock. */
 export function secretKeyIn(dataDir: string): string {
-  const path = join(dataDir, 'secret.key');
+  const path = join(dataDir, SECRET_KEY_FILE);
   if (!existsSync(path)) {
     writeFileSync(`${path}.new`, `${randomBytes(32).toString('hex')}\n`, { mode: 0o600, flush: true });
     renameSync(`${path}.new`, path);
