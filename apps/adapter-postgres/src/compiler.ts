@@ -50,7 +50,7 @@ export class Compiler {
       writes: writes.filter((kind) => kind !== 'merge' || this.traits.version >= FIRST_VERSION_WITH_MERGE),
       documents: 'stored',
       graphs: 'stored',
-      transactions: { savepoints: true, prepare: this.traits.canPrepare, rowLocks: true },
+      transactions: { savepoints: true, namedSavepoints: true, prepare: this.traits.canPrepare, rowLocks: true },
     };
   }
 

@@ -1,4 +1,4 @@
-import type { CallOptions, FragmentRequest, SourceTransaction } from '@trivium/contracts';
+import type { CallOptions, FragmentRequest, SavepointStep, SourceTransaction } from '@trivium/contracts';
 import { TriviumError } from '@trivium/errors';
 import type { Batch } from '@trivium/values';
 import type { Connection } from './driver/connection';
@@ -9,6 +9,11 @@ import { quoteText } from './quote';
 import type { PostgresRecovery } from './recovery';
 
 const SAVEPOINT = 'trivium_statement';
+const savepointVerbs: Readonly<Record<SavepointStep, string>> = {
+  set: 'SAVEPOINT',
+  rollback: 'ROLLBACK TO',
+  release: 'RELEASE',
+};
 
 /** Holds one connection from BEGIN until it ends, however it ends. */
 export class PostgresTransaction implements SourceTransaction {
@@ -41,6 +46,13 @@ export class PostgresTransaction implements SourceTransaction {
 
   async rollbackToSavepoint(): Promise<void> {
     await this.open().control(`ROLLBACK TO ${SAVEPOINT}`).catch(rethrow);
+  }
+
+  async namedSavepoint(step: SavepointStep, id: number): Promise<void> {
+    // The statement's mark is always the newest savepoint, so the other two steps end it by themselves.
+    const release = this.hasSavepoint && step === 'set' ? `RELEASE ${SAVEPOINT}; ` : '';
+    this.hasSavepoint = false;
+    await this.open().control(`${release}${savepointVerbs[step]} trivium_user_${id}`).catch(rethrow);
   }
 
   prepare(id: string): Promise<void> {

@@ -14,6 +14,7 @@ const column = z.object({
   isNotNull: z.boolean(),
   isAccessible: z.boolean(),
   default: z.string().nullable(),
+  generated: z.enum(['always', 'byDefault', 'expression']).nullable(),
   comment: z.string().nullable(),
   statistics: z
     .object({
@@ -49,8 +50,10 @@ const relation = z.object({
       referenced: z.object({ container: z.string(), entity: z.string(), fields: names }),
       onUpdate: z.string(),
       onDelete: z.string(),
+      deferral: z.enum(['immediate', 'deferred']).nullable(),
     }),
   ),
+  checks: z.array(z.object({ name: z.string(), condition: z.string() })),
 });
 
 export type CatalogColumn = z.infer<typeof column>;
@@ -69,6 +72,8 @@ const COLUMNS = `
     'isAccessible', has_column_privilege(c.oid, a.attnum, 'SELECT, INSERT'),
     'default', CASE WHEN a.attidentity <> '' THEN 'GENERATED AS IDENTITY'
       ELSE (SELECT pg_get_expr(adbin, adrelid) FROM pg_attrdef WHERE adrelid = c.oid AND adnum = a.attnum) END,
+    'generated', CASE WHEN a.attidentity = 'a' THEN 'always' WHEN a.attidentity = 'd' THEN 'byDefault'
+      WHEN a.attgenerated <> '' THEN 'expression' END,
     'comment', col_description(c.oid, a.attnum),
     'statistics', (
       SELECT json_build_object('distinct', n_distinct, 'nullFraction', null_frac, 'averageBytes', avg_width,
@@ -94,15 +99,22 @@ const FOREIGN_KEYS = `
     'name', f.conname, 'fields', ${columnNames('c.oid', 'f.conkey')},
     'referenced', json_build_object(
       'container', rn.nspname, 'entity', r.relname, 'fields', ${columnNames('r.oid', 'f.confkey')}),
-    'onUpdate', f.confupdtype, 'onDelete', f.confdeltype)
+    'onUpdate', f.confupdtype, 'onDelete', f.confdeltype,
+    'deferral', CASE WHEN f.condeferred THEN 'deferred' WHEN f.condeferrable THEN 'immediate' END)
   FROM pg_constraint f JOIN pg_class r ON r.oid = f.confrelid JOIN pg_namespace rn ON rn.oid = r.relnamespace
   WHERE f.conrelid = c.oid AND f.contype = 'f' AND f.conparentid = 0 ORDER BY f.conname`;
+
+/** Those that enforce a declared type are part of that type. */
+const CHECKS = `
+  SELECT json_build_object('name', conname, 'condition', pg_get_expr(conbin, conrelid, true))
+  FROM pg_constraint WHERE conrelid = c.oid AND contype = 'c' AND conname NOT LIKE 'trivium$%' ORDER BY conname`;
 
 const RELATION = `
   SELECT json_build_object(
     'kind', c.relkind, 'hasChildren', c.relhassubclass, 'bytes', coalesce(pg_relation_size(c.oid), 0),
     'isReadable', has_any_column_privilege(c.oid, 'SELECT') AND c.relispopulated,
-    'columns', ARRAY(${COLUMNS}), 'indexes', ARRAY(${INDEXES}), 'foreignKeys', ARRAY(${FOREIGN_KEYS}))
+    'columns', ARRAY(${COLUMNS}), 'indexes', ARRAY(${INDEXES}), 'foreignKeys', ARRAY(${FOREIGN_KEYS}),
+    'checks', ARRAY(${CHECKS}))
   FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
   WHERE n.nspname = $1::text AND c.relname = $2::text AND c.relkind IN ${RELATION_KINDS}`;
 

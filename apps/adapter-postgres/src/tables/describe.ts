@@ -82,6 +82,7 @@ function fieldOf(column: CatalogColumn, rows: number | undefined): Field {
     hidden: column.isAccessible ? undefined : true,
     lowerCase: mapped.nativeType === 'uuid' || undefined,
     default: column.default?.replace(/^('(?:[^']|'')*')(?:::[\w ()[\],]+)+$/, '$1'),
+    generated: column.generated ?? undefined,
     statistics: statisticsOf(column, mapped.type, rows),
   };
 }
@@ -136,7 +137,9 @@ export async function describeTable(
       ...key,
       onUpdate: actions[key.onUpdate] ?? 'none',
       onDelete: actions[key.onDelete] ?? 'none',
+      deferral: key.deferral ?? undefined,
     })),
+    checks: relation.checks,
     indexes: indexes.map((index) => ({ ...index, rowsPerLookup: rowsPerLookup(index, fields, estimatedRows) })),
     estimatedRows,
   };

@@ -86,6 +86,7 @@ export function connectSource(source: SourceConnection): Required<Backend> {
     },
     savepoint: () => transaction.savepoint().catch(rethrow),
     rollbackToSavepoint: () => transaction.rollbackToSavepoint().catch(rethrow),
+    namedSavepoint: async (step, id) => transaction.namedSavepoint?.(step, id).catch(rethrow),
     prepare: (id) => transaction.prepare(id).catch(rethrow),
     commit: (markerId) => transaction.commit(markerId).catch(rethrow),
     rollback: () => transaction.rollback().catch(rethrow),

@@ -53,6 +53,8 @@ export interface Capabilities {
   readonly transactions?: {
     /** It can undo one statement and go on. */
     readonly savepoints: boolean;
+    /** It keeps any number of users' savepoints besides. */
+    readonly namedSavepoints?: boolean;
     /** It takes part in a two-phase commit. Without this it can still be the last resource. */
     readonly prepare: boolean;
     /** It runs `repeated` fragments. The adapter SDK does so for a back end that does not. */

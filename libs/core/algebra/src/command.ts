@@ -18,6 +18,12 @@ export interface ViewDefinition {
 
 export type Freshness = { readonly kind: 'manual' } | { readonly kind: 'interval'; readonly milliseconds: number };
 
+export interface SettingChange {
+  readonly setting: string;
+  /** Absent for the value that the connection started with. */
+  readonly value?: string;
+}
+
 interface ViewName {
   readonly namespace: NamespaceRef;
   readonly name: string;
@@ -84,8 +90,13 @@ export type Command =
       readonly namespace: string;
       readonly user: string;
     }
-  | { readonly kind: 'set'; readonly setting: string; readonly value: string }
+  /** With `local`, until the transaction ends. */
+  | { readonly kind: 'set'; readonly changes: readonly SettingChange[]; readonly local?: boolean }
+  | { readonly kind: 'resetAll' }
   | { readonly kind: 'killQuery'; readonly id: string }
-  | { readonly kind: 'begin' | 'commit' | 'rollback' }
+  /** Its modes, such as READ ONLY, are settings that hold until the transaction ends. */
+  | { readonly kind: 'begin'; readonly modes: readonly SettingChange[] }
+  | { readonly kind: 'commit' | 'rollback' }
+  | { readonly kind: 'savepoint' | 'releaseSavepoint' | 'rollbackToSavepoint'; readonly name: string }
   /** An IF EXISTS that found nothing. */
   | { readonly kind: 'nothing' };

@@ -45,6 +45,8 @@ export interface Field {
   readonly nativeType?: string;
   /** As text, for metadata; the source applies it. */
   readonly default?: string;
+  /** An identity column, `always` or `byDefault`, or one that its source computes from the `expression` in `default`. */
+  readonly generated?: 'always' | 'byDefault' | 'expression';
   readonly statistics?: FieldStatistics;
 }
 
@@ -58,12 +60,16 @@ export interface FieldStatistics {
 
 export type ReferentialAction = 'restrict' | 'none' | 'cascade' | 'setNull' | 'setDefault';
 
+/** When a DEFERRABLE constraint is checked: after each statement, or at the commit. */
+export type Deferral = 'immediate' | 'deferred';
+
 export interface ForeignKey {
   readonly name: string;
   readonly fields: readonly string[];
   readonly referenced: { readonly container: string; readonly entity: string; readonly fields: readonly string[] };
   readonly onUpdate: ReferentialAction;
   readonly onDelete: ReferentialAction;
+  readonly deferral?: Deferral;
 }
 
 export interface Index {
@@ -83,6 +89,8 @@ export interface EntityDescription extends EntitySummary {
   readonly rowLocator?: readonly Field[];
   readonly foreignKeys: readonly ForeignKey[];
   readonly indexes: readonly Index[];
+  /** As text, for metadata; the source enforces them. */
+  readonly checks?: readonly { readonly name: string; readonly condition: string }[];
   readonly estimatedRows?: number;
 }
 

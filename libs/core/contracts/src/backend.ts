@@ -44,11 +44,16 @@ export interface FragmentRunner {
   execute(request: FragmentRequest, options?: CallOptions): Batches;
 }
 
+/** As in SQL, `rollback` keeps the savepoint, and both it and `release` end those that were set later. */
+export type SavepointStep = 'set' | 'rollback' | 'release';
+
 /** Its caller runs one thing at a time, and reads or abandons each result before the next call. */
 export interface SourceTransaction extends FragmentRunner {
   /** Marks the start of a statement, in place of the previous mark. */
   savepoint(): Promise<void>;
   rollbackToSavepoint(): Promise<void>;
+  /** Present where the capabilities declare `namedSavepoints`. Each step also ends the mark of `savepoint`. */
+  namedSavepoint?(step: SavepointStep, id: number): Promise<void>;
   /** The first phase. Afterwards the transaction is ended only by `Recovery.finishPrepared`. */
   prepare(id: string): Promise<void>;
   /**

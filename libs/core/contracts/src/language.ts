@@ -1,4 +1,4 @@
-import type { Command, Model, Plan, Write } from '@trivium/algebra';
+import type { Command, Model, NamespaceRef, Plan, Write } from '@trivium/algebra';
 import type { Span } from '@trivium/errors';
 import type { Batches, DataType, Value } from '@trivium/values';
 import type { ExecutionContext, ExplainNode, KeyHint } from './execution';
@@ -43,11 +43,20 @@ export interface Program {
   explain(context: ExecutionContext, parameters: readonly Value[]): Promise<ExplainNode>;
 }
 
+/** What SHOW lists. The session answers it, from its own state or from the catalog as its user sees that. */
+export type ShowSubject =
+  | { readonly kind: 'setting'; readonly name: string }
+  | { readonly kind: 'settings' }
+  | { readonly kind: 'namespaces'; readonly pattern?: string }
+  | { readonly kind: 'tables'; readonly namespace: NamespaceRef; readonly pattern?: string }
+  | { readonly kind: 'columns' | 'definition'; readonly namespace: NamespaceRef; readonly name: string };
+
 export type Action =
   | { readonly kind: 'query'; readonly plan: Plan; readonly shape: ResultShape }
   | { readonly kind: 'write'; readonly write: Write }
   | { readonly kind: 'program'; readonly program: Program }
   | { readonly kind: 'command'; readonly command: Command }
+  | { readonly kind: 'show'; readonly subject: ShowSubject }
   /** `text` gives a row for each line and `json` one cell, in the column PLAN; `document` gives one document. */
   | {
       readonly kind: 'explain';
@@ -57,6 +66,8 @@ export type Action =
     };
 
 export interface CompiledStatement {
+  /** See `Result`. */
+  readonly tag: string;
   readonly action: Action;
   readonly parameters: readonly ParameterSpec[];
   /** The statement's start time follows the parameters, as a TIMESTAMP, so that every source sees the same moment. */

@@ -1,8 +1,9 @@
 import type { Entity, NamespaceRef, SourceOptions } from '@trivium/algebra';
+import type { Span } from '@trivium/errors';
 import type { Batch, DataType, Value } from '@trivium/values';
 import type { Advice } from './advice';
 import type { ExplainNode } from './execution';
-import type { ParameterSpec, ResultShape } from './language';
+import type { ParameterSpec, ResultShape, ScriptPart } from './language';
 import type { Limits } from './limits';
 import type { Schemas } from './schemas';
 
@@ -49,9 +50,15 @@ export interface Session {
   readonly metadata: Metadata;
   /** Aborted when its user is dropped or gets another password. The session has then closed, and every call fails. */
   readonly revoked: AbortSignal;
+  readonly transactionStatus: TransactionStatus;
   /** Never commits. */
   configure(settings: Partial<SessionSettings>): Promise<void>;
+  /** Of a script it gives one result: the first statement's, or in MQL the last one's. */
   execute(statement: StatementText, args?: Arguments): Promise<Result>;
+  /** Gives each statement's result. The next one runs when it is asked for, after the rest of this result is discarded. */
+  script(statement: StatementText, args?: Arguments): AsyncGenerator<ScriptResult, void>;
+  /** The statements of a script: at least one. */
+  split(statement: StatementText): Promise<readonly ScriptPart[]>;
   prepare(statement: StatementText): Promise<PreparedStatement>;
   /** Completions and errors for an editor. `cursor` is a UTF-16 offset. It may overlap any other call. */
   advise(statement: StatementText, cursor: number): Promise<Advice>;
@@ -61,10 +68,23 @@ export interface Session {
   trySource(definition: SourceDefinition): Promise<void>;
   commit(): Promise<void>;
   rollback(): Promise<void>;
+  /** For a failure that the door found by itself: it aborts the transaction where a failed statement would. */
+  abort(): void;
+  /** A setting's value, as SHOW gives it. */
+  showSetting(name: string): string;
   /** Stops the statements that are running or still streaming. */
   cancel(): void;
   /** Cancels, rolls back and closes every cursor. */
   close(): Promise<void>;
+}
+
+/** `open` after BEGIN, or after a write without auto-commit. An `aborted` transaction can only be rolled back. */
+export type TransactionStatus = 'idle' | 'open' | 'aborted';
+
+export interface ScriptResult {
+  readonly span: Span;
+  readonly result: Result;
+  readonly isLast: boolean;
 }
 
 /** It holds nothing that needs closing, and outlives transactions and catalog changes. */
@@ -77,8 +97,20 @@ export interface PreparedStatement {
   executeBatch(batch: readonly Arguments[]): Promise<readonly bigint[]>;
 }
 
-/** DDL counts 1. */
-export type Result = { readonly kind: 'count'; readonly count: bigint } | RowsResult;
+export type Result = (CountResult | RowsResult) & {
+  /**
+   * The kind of statement. In SQL it is PostgreSQL's command tag without a count, such as `SELECT`, `INSERT` or
+   * `CREATE TABLE`; in MQL the method, such as `insertOne`; and for a Cypher query `CYPHER`.
+   */
+  readonly tag: string;
+  readonly warnings: readonly string[];
+};
+
+/** The rows that a statement wrote. Where there are none to count, as in most DDL, it is 1. */
+export interface CountResult {
+  readonly kind: 'count';
+  readonly count: bigint;
+}
 
 export interface RowsResult extends ResultShape {
   readonly kind: 'rows';

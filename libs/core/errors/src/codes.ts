@@ -47,6 +47,9 @@ export const errorCodes = {
   // Transactions
   TRANSACTION_FAILED: { sqlState: '25P02', fault: 'user' },
   TRANSACTION_CONFLICT: { sqlState: '40001', fault: 'source' },
+  READ_ONLY_TRANSACTION: { sqlState: '25006', fault: 'user' },
+  NO_TRANSACTION: { sqlState: '25P01', fault: 'user' },
+  UNKNOWN_SAVEPOINT: { sqlState: '3B001', fault: 'user' },
   NOT_ATOMIC: { sqlState: '25000', fault: 'user' },
   OUTCOME_UNKNOWN: { sqlState: '08007', fault: 'source' },
 

@@ -1,10 +1,13 @@
 import type { NamespaceRef } from '@trivium/algebra';
+import type { TransactionStatus } from '@trivium/contracts';
+import { TriviumError } from '@trivium/errors';
 import { Transaction } from '@trivium/transactions';
 import { Rights } from './access/rights';
 import type { RunningQuery } from './activity';
 import { UserSchemas } from './schemas/user-schemas';
 import type { Services } from './services';
 import { defaultSettings, type Settings } from './settings';
+import { TransactionBlock } from './transaction-block';
 
 /** The state of one session, which its statements share. */
 export class Connection {
@@ -17,8 +20,11 @@ export class Connection {
   /** Aborted when the identity that logged in is gone. */
   readonly revocation = new AbortController();
   settings: Settings = defaultSettings;
-  /** BEGIN has suspended auto-commit until the transaction ends. */
-  begun = false;
+  /** What RESET goes back to. */
+  initialSettings: Settings = defaultSettings;
+  block: TransactionBlock;
+  /** How many times its work has been committed, and rolled back. */
+  readonly endings = { commits: 0, rollbacks: 0 };
   /** Collections and graphs that were written to: their samples are outdated once the writes can be seen. */
   private readonly written = new Map<string, NamespaceRef>();
   private idleTimer: NodeJS.Timeout | undefined;
@@ -32,10 +38,21 @@ export class Connection {
     this.rights = new Rights(services.catalog, user, identity);
     this.schemas = new UserSchemas(services, this.rights);
     this.transaction = new Transaction(services.coordinator, services.scratchDirectory);
+    this.block = new TransactionBlock(this.transaction);
   }
 
   get autoCommit(): boolean {
-    return this.settings.autoCommit && !this.begun;
+    return this.settings.autoCommit && !this.block.isBegun;
+  }
+
+  get transactionStatus(): TransactionStatus {
+    if (this.block.isAborted || this.transaction.hasFailed) return 'aborted';
+    return this.block.isOpen || this.transaction.isOpen ? 'open' : 'idle';
+  }
+
+  /** In PostgreSQL's dialect a failure aborts the transaction. */
+  noteFailure(): void {
+    if (this.settings.dialect === 'postgres' && !this.autoCommit) this.block.isAborted = true;
   }
 
   noteWrite(namespace: NamespaceRef): void {
@@ -48,19 +65,45 @@ export class Connection {
   }
 
   async commit(): Promise<void> {
+    if (this.block.isAborted) {
+      await this.rollback();
+      throw new TriviumError('TRANSACTION_FAILED', 'Nothing was committed, because a statement had failed.');
+    }
+    this.endBlock();
+    await this.commitWork();
+  }
+
+  /** As DDL does. PostgreSQL's clients count on their block to last until they end it, so in that dialect it goes on. */
+  commitImplicitly(): Promise<void> {
+    if (this.settings.dialect !== 'postgres') return this.commit();
+    this.block.forgetPlaces();
+    return this.commitWork();
+  }
+
+  async rollback(): Promise<void> {
+    this.endBlock();
+    this.endings.rollbacks++;
+    await this.transaction.rollback();
+    this.markIdle();
+  }
+
+  private async commitWork(): Promise<void> {
     this.rights.checkIdentity();
-    this.begun = false;
     try {
       await this.transaction.commit();
+      this.endings.commits++;
+    } catch (error) {
+      this.endings.rollbacks++;
+      throw error;
     } finally {
       this.markIdle();
     }
   }
 
-  async rollback(): Promise<void> {
-    this.begun = false;
-    await this.transaction.rollback();
-    this.markIdle();
+  private endBlock(): void {
+    const { replacedSettings } = this.block;
+    if (Object.keys(replacedSettings).length > 0) this.settings = { ...this.settings, ...replacedSettings };
+    this.block = new TransactionBlock(this.transaction);
   }
 
   /** A statement is starting. */

@@ -86,6 +86,7 @@ export class Engine implements Sessions {
     const connection = new Connection(this.services, name, identity);
     const session = new GatewaySession(connection);
     await session.configure(settings);
+    connection.initialSettings = connection.settings;
     const { connections } = this.services.activity;
     if (this.stopping.signal.aborted) throw new TriviumError('CANCELLED', 'The gateway is shutting down.');
     if (connections.size >= this.limits.connections)

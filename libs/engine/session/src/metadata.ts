@@ -1,4 +1,4 @@
-import type { EntitySummary, Field, NamespaceRef } from '@trivium/algebra';
+import type { EntityDescription, EntitySummary, Field, NamespaceRef } from '@trivium/algebra';
 import {
   type EntityInfo,
   type FunctionInfo,
@@ -7,7 +7,7 @@ import {
   type Metadata,
   type View,
 } from '@trivium/contracts';
-import { hasCode, toTriviumError, errorCodes } from '@trivium/errors';
+import { hasCode, toTriviumError, errorCodes, TriviumError } from '@trivium/errors';
 import { escapeFunctions, sqlFunctions, sqlKeywords } from '@trivium/sql';
 import { type DataType, formatType, types } from '@trivium/values';
 import manifest from '../../../../package.json' with { type: 'json' };
@@ -101,9 +101,18 @@ export class SessionMetadata implements Metadata {
 
   /** Names only, as they are at the source now. */
   list(namespace: NamespaceRef): Promise<readonly EntitySummary[]> {
-    return this.reachable(namespace)
-      .then(() => this.current.entities(namespace))
-      .catch(unlessDown([UNAVAILABLE]));
+    return this.listOrFail(namespace).catch(unlessDown([UNAVAILABLE]));
+  }
+
+  listOrFail(namespace: NamespaceRef): Promise<readonly EntitySummary[]> {
+    return this.reachable(namespace).then(() => this.current.entities(namespace));
+  }
+
+  /** As `describe`, but it fails with the reason where that gives no columns. */
+  async require(namespace: NamespaceRef, name: string): Promise<EntityDescription> {
+    const found = await this.current.entity(namespace, name);
+    if (!found) throw new TriviumError('UNKNOWN_ENTITY', `There is no table "${name}".`);
+    return isView(found) ? bare(namespace, { name, kind: 'table' }, await this.fieldsOf(found)) : found;
   }
 
   tableTypeOf(namespace: NamespaceRef, summary: EntitySummary): EntityInfo['tableType'] {

@@ -4,20 +4,24 @@ import type {
   ExplainNode,
   PreparedStatement,
   Result,
+  ScriptPart,
+  ScriptResult,
   Session,
   SessionSettings,
   SourceDefinition,
   StatementText,
+  TransactionStatus,
 } from '@trivium/contracts';
 import { toTriviumError, TriviumError } from '@trivium/errors';
 import { trySource } from './commands/sources';
 import type { Connection } from './connection';
 import { SessionMetadata } from './metadata';
+import { showSetting } from './settings';
 import type { StatementSource } from './statements/cache';
 import { compileContext, languageNamed } from './statements/compile';
 import { shapeOf } from './statements/perform';
 import { StatementRun } from './statements/run';
-import { partsOfScript, runScript } from './statements/script';
+import { partsOfScript, type RunPart, ScriptRun } from './statements/script';
 
 export class GatewaySession implements Session {
   readonly clientInfo: Map<string, string>;
@@ -41,6 +45,10 @@ export class GatewaySession implements Session {
     return this.connection.settings;
   }
 
+  get transactionStatus(): TransactionStatus {
+    return this.connection.transactionStatus;
+  }
+
   async configure({ autoCommit, namespace }: Partial<SessionSettings>): Promise<void> {
     const { connection } = this;
     const name = namespace === undefined ? connection.settings.namespace : await this.resolve(namespace);
@@ -52,14 +60,30 @@ export class GatewaySession implements Session {
   }
 
   execute(statement: StatementText, args: Arguments = []): Promise<Result> {
-    const run = async (text: string, namespace = statement.namespace): Promise<Result> =>
-      new StatementRun(this.connection, await this.sourceOf({ ...statement, text, namespace })).execute(args);
+    const run = this.runner(statement, args);
     return this.call(async () => {
-      const { text } = statement;
-      const isWithinLimit = text.length <= this.connection.services.limits.statementLength;
-      const script = isWithinLimit ? await partsOfScript(statement) : [];
-      return script.length > 0 ? runScript(text, script, run) : run(text);
+      const parts = this.isWithinLimit(statement) ? await partsOfScript(statement) : [];
+      if (parts.length === 0) return run(statement.text, statement.namespace);
+      return new ScriptRun(this.connection, statement, parts, run).firstResult();
     });
+  }
+
+  async *script(statement: StatementText, args: Arguments = []): AsyncGenerator<ScriptResult, void> {
+    const run = this.runner(statement, args);
+    const parts = await this.split(statement);
+    yield* new ScriptRun(this.connection, statement, parts, (...part) => this.call(() => run(...part))).results();
+  }
+
+  async split(statement: StatementText): Promise<readonly ScriptPart[]> {
+    const { language, text } = statement;
+    const whole = [{ start: 0, end: text.length }];
+    if (!this.isWithinLimit(statement)) return whole;
+    const { nestingDepth } = this.connection.services.limits;
+    const parts =
+      language === 'mongo'
+        ? (await import('@trivium/mql')).splitMqlScript(text, nestingDepth)
+        : await partsOfScript(statement);
+    return parts.length > 0 ? parts : whole;
   }
 
   prepare(statement: StatementText): Promise<PreparedStatement> {
@@ -67,6 +91,7 @@ export class GatewaySession implements Session {
     return this.call(async () => {
       const source = await this.sourceOf(statement);
       const { action, parameters } = await connection.services.statements.get(connection, source).catch((error) => {
+        connection.noteFailure();
         throw toTriviumError(error).locatedIn(source.text);
       });
       return {
@@ -101,6 +126,14 @@ export class GatewaySession implements Session {
     return this.call(() => this.connection.rollback());
   }
 
+  abort(): void {
+    this.connection.noteFailure();
+  }
+
+  showSetting(name: string): string {
+    return showSetting(name, this.connection.settings);
+  }
+
   cancel(): void {
     this.connection.cancel('its client asked for that');
   }
@@ -117,6 +150,15 @@ export class GatewaySession implements Session {
     await this.running.catch(() => undefined);
     await connection.rollback();
     connection.services.activity.connections.delete(connection);
+  }
+
+  private isWithinLimit({ text }: StatementText): boolean {
+    return text.length <= this.connection.services.limits.statementLength;
+  }
+
+  private runner(statement: StatementText, args: Arguments): RunPart {
+    return async (text, namespace) =>
+      new StatementRun(this.connection, await this.sourceOf({ ...statement, text, namespace })).execute(args);
   }
 
   private call<T>(work: () => Promise<T>): Promise<T> {

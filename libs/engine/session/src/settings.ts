@@ -1,26 +1,45 @@
-import { didYouMean, TriviumError } from '@trivium/errors';
+import type { Schemas, SessionSettings } from '@trivium/contracts';
+import { didYouMean, notSupported, TriviumError } from '@trivium/errors';
 import { ruleNames } from '@trivium/executor';
 import type { CommitMode } from '@trivium/transactions';
 
-export interface Settings {
-  readonly autoCommit: boolean;
-  readonly namespace: string;
+export interface Settings extends SessionSettings {
+  readonly dialect: 'postgres' | 'polypheny';
   readonly pushdown: boolean;
   /** Rules of the optimiser that this connection does without. */
   readonly disabledRules?: readonly string[];
   readonly commitMode: CommitMode;
   /** Can only shorten the gateway's own limit. */
   readonly statementMillis?: number;
+  readonly readOnly: boolean;
+  readonly applicationName: string;
+  readonly showsWarnings: boolean;
 }
 
 export const defaultSettings: Settings = {
   autoCommit: true,
   namespace: 'public',
+  dialect: 'polypheny',
   pushdown: true,
   commitMode: 'atomic',
+  readOnly: false,
+  applicationName: '',
+  showsWarnings: true,
 };
 
-type Setter = (value: string) => Partial<Settings>;
+/** What SET may need besides the value. */
+export interface SettingContext {
+  readonly schemas: Schemas;
+  warn(message: string): void;
+}
+
+interface Setting {
+  readonly name: string;
+  readonly description: string;
+  /** In a form that `parse` takes. */
+  show(settings: Settings): string;
+  parse(value: string, context: SettingContext): Partial<Settings> | Promise<Partial<Settings>>;
+}
 
 const invalid = (value: string, expected: string): TriviumError =>
   new TriviumError('INVALID_ARGUMENT', `The setting takes ${expected}, not '${value}'.`);
@@ -31,9 +50,19 @@ function oneOf<const T extends string>(value: string, ...choices: T[]): T {
   return choice;
 }
 
+function isOn(value: string): boolean {
+  if (!/^(on|true|yes|1|off|false|no|0)$/i.test(value)) throw invalid(value, "'on' or 'off'");
+  return /^(on|true|yes|1)$/i.test(value);
+}
+
+const onOrOff = (value: boolean): string => (value ? 'on' : 'off');
+
+const millisPerUnit: Readonly<Record<string, number>> = { ms: 1, s: 1000, min: 60_000, h: 3_600_000 };
+
 function milliseconds(value: string): number | undefined {
-  if (!/^\d{1,9}$/.test(value)) throw invalid(value, 'a number of milliseconds');
-  return Number(value) || undefined;
+  const [, count, unit = 'ms'] = /^(\d{1,9})\s*(ms|s|min|h)?$/.exec(value) ?? [];
+  if (count === undefined) throw invalid(value, "a number of milliseconds, or a time such as '5s'");
+  return Number(count) * (millisPerUnit[unit] ?? 1) || undefined;
 }
 
 function rules(value: string): string[] {
@@ -45,18 +74,120 @@ function rules(value: string): string[] {
   });
 }
 
-const setters = new Map<string, Setter>([
-  ['pushdown', (value) => ({ pushdown: oneOf(value, 'on', 'off') === 'on' })],
-  ['disabled_rules', (value) => ({ disabledRules: rules(value) })],
-  ['commit_mode', (value) => ({ commitMode: oneOf(value, 'atomic', 'best_effort') })],
-  ['statement_timeout', (value) => ({ statementMillis: milliseconds(value) })],
-]);
+/** Names resolve in one namespace, which is the first of the path that exists. */
+async function firstOnPath(path: string, context: SettingContext): Promise<string> {
+  const names = path.split(',').map((name) => name.trim().replace(/^"(.*)"$/, '$1'));
+  const found = await Promise.all(
+    // Standing in `public` takes no grant.
+    names.map(async (name) => (name === 'public' ? name : (await context.schemas.namespace(name))?.name)),
+  );
+  const [first, second] = found.filter((name) => name !== undefined);
+  if (first === undefined) throw new TriviumError('UNKNOWN_NAMESPACE', `There is no namespace on the path '${path}'.`);
+  if (second !== undefined) context.warn(`Names without a namespace are looked for only in "${first}".`);
+  return first;
+}
 
-/** What `SET name = value` changes. */
-export function parseSetting(name: string, value: string): Partial<Settings> {
-  const setter = setters.get(name.toLowerCase());
-  if (setter) return setter(value);
+/** One that PostgreSQL's drivers read or set. It has one value here, and `accepted` matches what asks for no more. */
+const fixed = (name: string, shown: string, accepted: RegExp, description: string): Setting => ({
+  name,
+  description,
+  show: () => shown,
+  parse(value) {
+    if (!accepted.test(value)) throw notSupported(`Setting ${name} to '${value}'`, { hint: `It is '${shown}'.` });
+    return {};
+  },
+});
+
+const isolation = (name: string): Setting =>
+  fixed(name, 'read committed', /^read (un)?committed$/i, 'The isolation at each source');
+
+const readOnly = (name: string): Setting => ({
+  name,
+  description: 'Whether writes and DDL are refused',
+  show: (settings) => onOrOff(settings.readOnly),
+  parse: (value) => ({ readOnly: isOn(value) }),
+});
+
+const table: readonly Setting[] = [
+  {
+    name: 'dialect',
+    description: 'The meaning of SQL where PostgreSQL and Polypheny differ',
+    show: ({ dialect }) => dialect,
+    parse: (value) => ({ dialect: oneOf(value, 'postgres', 'polypheny') }),
+  },
+  {
+    name: 'search_path',
+    description: 'The namespace in which plain names resolve',
+    show: ({ namespace }) => namespace,
+    parse: async (value, context) => ({ namespace: await firstOnPath(value, context) }),
+  },
+  {
+    name: 'pushdown',
+    description: 'Whether sources do more than scan',
+    show: ({ pushdown }) => onOrOff(pushdown),
+    parse: (value) => ({ pushdown: isOn(value) }),
+  },
+  {
+    name: 'disabled_rules',
+    description: 'Rules of the optimiser to do without',
+    show: ({ disabledRules = [] }) => disabledRules.join(', '),
+    parse: (value) => ({ disabledRules: rules(value) }),
+  },
+  {
+    name: 'commit_mode',
+    description: 'Whether a commit across sources must be atomic',
+    show: ({ commitMode }) => commitMode,
+    parse: (value) => ({ commitMode: oneOf(value, 'atomic', 'best_effort') }),
+  },
+  {
+    name: 'statement_timeout',
+    description: "The longest time of a statement in milliseconds, or 0 for the gateway's limit",
+    show: ({ statementMillis = 0 }) => String(statementMillis),
+    parse: (value) => ({ statementMillis: milliseconds(value) }),
+  },
+  {
+    name: 'application_name',
+    description: 'What the client calls itself',
+    show: ({ applicationName }) => applicationName,
+    parse: (value) => ({ applicationName: value.slice(0, 128) }),
+  },
+  {
+    name: 'client_min_messages',
+    description: "With 'error', results carry no warnings",
+    show: ({ showsWarnings }) => (showsWarnings ? 'notice' : 'error'),
+    parse: (value) => ({ showsWarnings: oneOf(value, 'debug', 'log', 'notice', 'warning', 'error') !== 'error' }),
+  },
+  readOnly('transaction_read_only'),
+  readOnly('default_transaction_read_only'),
+  isolation('transaction_isolation'),
+  isolation('default_transaction_isolation'),
+  fixed('client_encoding', 'UTF8', /^(utf-?8|unicode)$/i, 'The encoding of text'),
+  fixed('DateStyle', 'ISO, MDY', /^iso(, *mdy)?$/i, 'How dates are written'),
+  fixed('IntervalStyle', 'postgres', /^postgres$/i, 'How intervals are written'),
+  fixed('extra_float_digits', '1', /^[123]$/, 'Floats are written with every digit'),
+  fixed('standard_conforming_strings', 'on', /^(on|true)$/i, 'A backslash in a plain string is only a backslash'),
+  fixed('bytea_output', 'hex', /^hex$/i, 'How bytes are written'),
+];
+
+const byName = new Map(table.map((setting) => [setting.name.toLowerCase(), setting]));
+
+function settingNamed(name: string): Setting {
+  const setting = byName.get(name.toLowerCase());
+  if (setting) return setting;
   throw new TriviumError('UNKNOWN_OBJECT', `There is no setting "${name}".`, {
-    hint: didYouMean(name, setters.keys()) ?? `The settings are ${[...setters.keys()].join(', ')}.`,
+    hint: didYouMean(name, byName.keys()) ?? 'SHOW ALL lists the settings.',
   });
 }
+
+/** What `SET name = value` changes. */
+export const parseSetting = async (name: string, value: string, context: SettingContext): Promise<Partial<Settings>> =>
+  settingNamed(name).parse(value, context);
+
+export const showSetting = (name: string, settings: Settings): string => settingNamed(name).show(settings);
+
+/** In its proper case. */
+export const settingName = (name: string): string => settingNamed(name).name;
+
+/** The name, value and description of each. */
+export const allSettings = (settings: Settings): string[][] =>
+  table.map((setting) => [setting.name, setting.show(settings), setting.description]);

@@ -1,3 +1,3 @@
 export { Coordinator } from './coordinator';
-export { type CommitMode, Transaction, type WritePolicy } from './transaction';
+export { type CommitMode, type Savepoint, Transaction, type WritePolicy } from './transaction';
 export { HeldResult } from './held-result';

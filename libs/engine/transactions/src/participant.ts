@@ -1,6 +1,6 @@
 import { type Capabilities, changesData } from '@trivium/algebra';
-import type { CallOptions, FragmentRequest, SourceTransaction } from '@trivium/contracts';
-import { messageOf } from '@trivium/errors';
+import type { CallOptions, FragmentRequest, SavepointStep, SourceTransaction } from '@trivium/contracts';
+import { messageOf, required } from '@trivium/errors';
 import type { Batch } from '@trivium/values';
 import { HeldResult } from './held-result';
 import { Mutex } from './mutex';
@@ -75,6 +75,18 @@ export class Participant {
     if (this.progress !== 'runningStatement') return;
     if (this.support.savepoints) await this.use(() => this.returnToSavepoint());
     else this.lost = `source "${this.source}" cannot undo the statement that failed`;
+  }
+
+  async namedSavepoint(step: SavepointStep, id: number): Promise<void> {
+    await this.use(async (transaction) => {
+      try {
+        await required(transaction.namedSavepoint?.(step, id), 'savepoints');
+        this.progress = 'finishedStatements';
+      } catch (error) {
+        this.lost = `source "${this.source}" failed at a savepoint: ${messageOf(error)}`;
+        throw error;
+      }
+    });
   }
 
   /** A broken read leaves some stores unusable until they go back to a savepoint. Writes go back with their statement. */

@@ -1,6 +1,6 @@
 import { type Capabilities, changesData } from '@trivium/algebra';
-import type { Backend, CallOptions, FragmentRequest } from '@trivium/contracts';
-import { messageOf, toTriviumError, TriviumError } from '@trivium/errors';
+import type { Backend, CallOptions, FragmentRequest, SavepointStep } from '@trivium/contracts';
+import { messageOf, notSupported, toTriviumError, TriviumError } from '@trivium/errors';
 import type { Batch, Batches } from '@trivium/values';
 import type { Coordinator } from './coordinator';
 import { Participant, rollBack } from './participant';
@@ -20,6 +20,13 @@ export interface WritePolicy {
   readonly commitMode: CommitMode;
 }
 
+/** A place to go back to. It ends with its transaction, or with an earlier savepoint. */
+export interface Savepoint {
+  readonly id: number;
+  /** Those that had joined by then. */
+  readonly participants: readonly Participant[];
+}
+
 const BEST_EFFORT_HINT = "Commit first, or accept a partial commit with SET commit_mode = 'best_effort'.";
 
 /** A connection's transaction. Each source joins at its first write, and the object is used again after each end. */
@@ -29,6 +36,11 @@ export class Transaction {
   private participants = new Map<string, Participant>();
   private joining: Promise<unknown> = Promise.resolve();
   private failure: string | undefined;
+  /** Sources that have been written to although they cannot join. */
+  private readonly withoutTransactions = new Set<string>();
+  private lastSavepoint = 0;
+  /** For each source, the id of the newest savepoint that came before a write to it. */
+  private readonly writtenAfter = new Map<string, number>();
 
   constructor(
     private readonly coordinator: Coordinator,
@@ -58,14 +70,14 @@ export class Transaction {
 
   execute(destination: Destination, request: FragmentRequest, options: CallOptions, policy: WritePolicy): Batches {
     const joins = policy.scope !== 'none' && changesData(request.fragment);
+    if (joins) this.writtenAfter.set(destination.name, this.lastSavepoint);
     if (!joins && !this.participants.has(destination.name)) return destination.backend.execute(request, options);
     return this.executeWithin(destination, request, options, joins ? policy : undefined);
   }
 
   checkUsable(): void {
     const reason = this.reasonForFailure;
-    if (reason !== undefined)
-      throw new TriviumError('TRANSACTION_FAILED', `The transaction has failed: ${reason}.`, { hint: 'Roll it back.' });
+    if (reason !== undefined) throw failed(reason);
   }
 
   async finishStatement(): Promise<void> {
@@ -78,6 +90,39 @@ export class Transaction {
     const added = all.filter((each) => each.isNew);
     for (const { source } of added) this.participants.delete(source);
     await Promise.all([rollBack(added), ...all.map((each) => each.undoStatement())]);
+  }
+
+  async setSavepoint(): Promise<Savepoint> {
+    const savepoint = { id: ++this.lastSavepoint, participants: [...this.participants.values()] };
+    await stepAll(savepoint, 'set');
+    return savepoint;
+  }
+
+  releaseSavepoint(savepoint: Savepoint): Promise<void> {
+    return stepAll(savepoint, 'release');
+  }
+
+  /** A source that joined after the savepoint is rolled back whole, so it needs no savepoints of its own. */
+  async rollBackTo(savepoint: Savepoint): Promise<void> {
+    const later = [...this.participants.values()].filter((each) => !savepoint.participants.includes(each));
+    const reason = this.failure ?? savepoint.participants.find((each) => each.lost)?.lost;
+    if (reason !== undefined) throw failed(reason);
+    const written = [...this.writtenAfter].filter(([, id]) => id >= savepoint.id).map(([source]) => source);
+    const lasting = written.find((source) => !this.canUndo(source, later));
+    if (lasting !== undefined) {
+      throw notSupported(`Rolling back to a savepoint over a write to "${lasting}", which has no savepoints,`, {
+        hint: 'Roll the whole transaction back.',
+      });
+    }
+    for (const { source } of later) this.participants.delete(source);
+    for (const source of written) this.writtenAfter.set(source, savepoint.id - 1);
+    await Promise.all([rollBack(later), stepAll(savepoint, 'rollback')]);
+  }
+
+  private canUndo(source: string, later: readonly Participant[]): boolean {
+    const participant = this.participants.get(source);
+    if (!participant) return !this.withoutTransactions.has(source);
+    return later.includes(participant) || participant.support.namedSavepoints === true;
   }
 
   async commit(): Promise<void> {
@@ -112,6 +157,8 @@ export class Transaction {
     const all = [...this.participants.values()];
     this.participants = new Map();
     this.failure = undefined;
+    this.writtenAfter.clear();
+    this.withoutTransactions.clear();
     return all;
   }
 
@@ -136,6 +183,7 @@ export class Transaction {
       if (policy.commitMode === 'atomic') this.checkAtomic(name, support, policy);
       if (support && backend.begin)
         this.participants.set(name, new Participant(name, support, await backend.begin(), this.spoolDirectory));
+      else this.withoutTransactions.add(name);
     });
     this.joining = joined.catch(() => undefined);
     return joined;
@@ -160,6 +208,14 @@ export class Transaction {
       );
     }
   }
+}
+
+const failed = (reason: string): TriviumError =>
+  new TriviumError('TRANSACTION_FAILED', `The transaction has failed: ${reason}.`, { hint: 'Roll it back.' });
+
+async function stepAll({ id, participants }: Savepoint, step: SavepointStep): Promise<void> {
+  const keeping = participants.filter((each) => each.support.namedSavepoints);
+  await Promise.all(keeping.map((each) => each.namedSavepoint(step, id)));
 }
 
 /** The whole commit for one source, and the best effort for several: the first failure stops it, and says what stands. */

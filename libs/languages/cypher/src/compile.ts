@@ -31,6 +31,16 @@ function shapeOf(columns: readonly Column[], namespace: NamespaceRef): ResultSha
   };
 }
 
+type Compiled = Omit<CompiledStatement, 'tag'>;
+
+const tags: Readonly<Record<Syntax.StatementBody['kind'], string>> = {
+  query: 'CYPHER',
+  createDatabase: 'CREATE DATABASE',
+  dropDatabase: 'DROP DATABASE',
+  createIndex: 'CREATE INDEX',
+  dropIndex: 'DROP INDEX',
+};
+
 interface Target {
   readonly namespace: NamespaceRef;
   readonly isNative: boolean;
@@ -78,7 +88,7 @@ async function compileQuery(
   { use, span }: Syntax.Statement,
   query: Syntax.Query,
   context: CompileContext,
-): Promise<CompiledStatement> {
+): Promise<Compiled> {
   const checked = check(query, text);
   const target = await targetOf(use, context);
   const program = takingKeys(
@@ -137,13 +147,9 @@ function indexAction(
   };
 }
 
-async function compileBody(
-  text: string,
-  statement: Syntax.Statement,
-  context: CompileContext,
-): Promise<CompiledStatement> {
+async function compileBody(text: string, statement: Syntax.Statement, context: CompileContext): Promise<Compiled> {
   const { body, use, span } = statement;
-  const command = (it: Command): CompiledStatement => ({ action: { kind: 'command', command: it }, parameters: [] });
+  const command = (it: Command): Compiled => ({ action: { kind: 'command', command: it }, parameters: [] });
   if (!body) return command({ kind: 'useNamespace', name: (await targetOf(use, context)).namespace.name });
   switch (body.kind) {
     case 'query':
@@ -167,9 +173,10 @@ async function compileBody(
 export const compileCypher: Compiler = async (text, context) => {
   const statement = parse(text, context.limits.nestingDepth);
   const compiled = await compileBody(text, statement, context);
-  if (!statement.explain) return compiled;
+  if (!statement.explain) return { ...compiled, tag: statement.body ? tags[statement.body.kind] : 'USE' };
   return {
     ...compiled,
+    tag: 'EXPLAIN',
     action: { kind: 'explain', action: compiled.action, analyze: statement.explain === 'profile', format: 'text' },
   };
 };

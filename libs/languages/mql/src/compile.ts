@@ -78,6 +78,7 @@ export const compileMql: Compiler = async (text, { namespace, limits }) => {
     throw malformed('explain() takes a statement that stands alone.').within({ span: explained.span });
   const action = { kind: 'program', program: new ScriptProgram(invocations, namespace, operators) } as const;
   return {
+    tag: explained ? 'EXPLAIN' : required(invocations.at(-1)).method,
     parameters,
     action: explained?.explain ? { kind: 'explain', action, format: 'document', ...explained.explain } : action,
   };

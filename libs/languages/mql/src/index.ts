@@ -1,2 +1,3 @@
 export { compileMql } from './compile';
 export { methodNames } from './methods/resolve';
+export { splitMqlScript } from './syntax/parser';

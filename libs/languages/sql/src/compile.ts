@@ -11,6 +11,8 @@ import { type ParsedStatement, parseSql } from './parser/parser';
 import { bindAdministration } from './statements/administration';
 import { bindDefinition } from './statements/definitions';
 import { bindModification } from './statements/modifications';
+import { bindShow } from './statements/show';
+import { tagOf } from './statements/tags';
 import type { Statement } from './syntax/statement';
 
 export const compileSql: Compiler = async (text, context) => {
@@ -34,6 +36,7 @@ function bindStatement(binding: Binding, { statement, parameters }: ParsedStatem
   const action = bindAction(rootScope(binding), statement);
   const inferred = parameters.length > 0 ? inferParameterTypes(binding.knowledge, rootOf(action, statement.span)) : [];
   return {
+    tag: tagOf(statement),
     action,
     parameters: parameters.map((name, index) => ({
       ...(name !== undefined && { name }),
@@ -62,6 +65,8 @@ function bindAction(scope: Scope, statement: Statement): Action {
         analyze: statement.analyze,
         format: statement.json ? 'json' : 'text',
       };
+    case 'show':
+      return { kind: 'show', subject: bindShow(scope, statement) };
     case 'administration':
       return { kind: 'command', command: bindAdministration(statement) };
     default:

@@ -3,5 +3,6 @@ export { examineSql, type Relation, type SqlSite } from './cursor/examine';
 export { escapeFunctions, sqlFunctions } from './functions';
 export { sqlKeywords } from './parser/keywords';
 export { splitScript } from './parser/script';
+export { createStatementOf } from './printer/definition-printer';
 export { quoteIfNeeded } from './printer/text';
 export { tablesReadBy } from './statements/views';

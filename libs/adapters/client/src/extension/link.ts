@@ -84,6 +84,8 @@ function linkOver(stream: KeptStream): Replica {
   };
 }
 
+const savepointActions = { set: 'setNamed', rollback: 'rollbackToNamed', release: 'releaseNamed' } as const;
+
 function transactionOver(stream: KeptStream, sender: FragmentSender, transaction: number): SourceTransaction {
   const step = async (action: TransactionStep['action'], lost?: Call['lost']): Promise<void> =>
     void (await stream.start(stream.nextId(), { $case: 'step', value: { transaction, action } }, lost).next());
@@ -91,6 +93,7 @@ function transactionOver(stream: KeptStream, sender: FragmentSender, transaction
     execute: (request, options) => sender.execute(request, options, transaction),
     savepoint: () => step({ $case: 'savepoint', value: {} }),
     rollbackToSavepoint: () => step({ $case: 'rollbackToSavepoint', value: {} }),
+    namedSavepoint: (kind, id) => step({ $case: savepointActions[kind], value: id }),
     prepare: (id) => step({ $case: 'prepare', value: id }),
     commit: (markerId = '') => step({ $case: 'commit', value: markerId }, outcomeUnknown),
     // The adapter rolls back whatever a lost stream left open.

@@ -2,6 +2,8 @@ import type { Backend, SourceTransaction } from '@trivium/contracts';
 import { notSupported, TriviumError } from '@trivium/errors';
 import type { TransactionStep } from '@trivium/protocol/adapter';
 
+const savepointSteps = { setNamed: 'set', rollbackToNamed: 'rollback', releaseNamed: 'release' } as const;
+
 /** The transactions of one stream. Each runs its calls in turn, as a cancelled statement may still be winding down. */
 export class Transactions {
   private readonly open = new Map<number, { readonly transaction: SourceTransaction; last: Promise<unknown> }>();
@@ -28,6 +30,13 @@ export class Transactions {
       case 'savepoint':
       case 'rollbackToSavepoint':
         return this.run(id, (transaction) => transaction[action.$case]());
+      case 'setNamed':
+      case 'rollbackToNamed':
+      case 'releaseNamed':
+        return this.run(id, (transaction) => {
+          if (!transaction.namedSavepoint) throw notSupported('A savepoint');
+          return transaction.namedSavepoint(savepointSteps[action.$case], action.value);
+        });
       case 'prepare':
         return this.end(id, (transaction) => transaction.prepare(action.value));
       case 'commit':

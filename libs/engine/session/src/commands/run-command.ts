@@ -1,9 +1,9 @@
 import type { Command } from '@trivium/algebra';
 import { TriviumError } from '@trivium/errors';
 import type { Connection } from '../connection';
-import { parseSetting } from '../settings';
 import type { StatementContext } from '../statements/context';
 import { changeSchemaCascading, dropViewCascading } from './cascade';
+import { begin, changeSettings, endTransaction, resetSettings, useSavepoint } from './control';
 import { createNamespace, dropNamespace, renameNamespace } from './namespaces';
 import { alterSource, createSource, dropSource, refreshSource } from './sources';
 import { createTableAs } from './tables';
@@ -18,7 +18,7 @@ export async function runCommand(command: Command, context: StatementContext): P
     ddl: C,
     handler: (command: C, context: StatementContext) => Promise<void>,
   ): Promise<void> {
-    await context.commit();
+    await context.commitForDdl();
     await connection.services.catalog.sync();
     connection.rights.checkIdentity();
     await handler(ddl, context);
@@ -75,13 +75,16 @@ export async function runCommand(command: Command, context: StatementContext): P
     case 'dropView':
       return define(command, dropViewCascading);
     case 'nothing':
-    case 'commit':
-      return context.commit();
-    case 'rollback':
-      return connection.rollback();
+      return context.commitForDdl();
     case 'begin':
-      connection.begun = true;
-      return;
+      return begin(command, context);
+    case 'commit':
+    case 'rollback':
+      return endTransaction(command, context);
+    case 'savepoint':
+    case 'releaseSavepoint':
+    case 'rollbackToSavepoint':
+      return useSavepoint(command, context);
     case 'useNamespace':
       connection.settings = {
         ...connection.settings,
@@ -89,8 +92,9 @@ export async function runCommand(command: Command, context: StatementContext): P
       };
       return;
     case 'set':
-      connection.settings = { ...connection.settings, ...parseSetting(command.setting, command.value) };
-      return;
+      return changeSettings(command, context);
+    case 'resetAll':
+      return resetSettings(command, context);
     case 'killQuery':
       return killQuery(command.id, connection);
   }

@@ -48,7 +48,7 @@ export async function createAndFill(
     await fill();
     await context.commit();
   } catch (error) {
-    await context.connection.rollback();
+    await context.connection.transaction.rollback();
     await applyChange(context.uncancellable(), namespace, {
       kind: 'dropEntity',
       entity: create.entity,
@@ -62,5 +62,7 @@ export async function createAndFill(
 export const createTableAs: Handler<'createTableAs'> = async ({ create, insert }, context) => {
   const { namespace } = insert.entity;
   if (create.ifNotExists && (await context.schemas.entity(namespace, create.entity))?.name === create.entity) return;
-  await createAndFill(context, namespace, create, () => context.write(insert, { parameters: context.parameters }));
+  await createAndFill(context, namespace, create, async () => {
+    context.count = await context.write(insert, { parameters: context.parameters });
+  });
 };

@@ -66,6 +66,10 @@ export class StatementContext implements ExecutionContext {
   observe: ((request: FragmentRequest, batches: Batches) => Batches) | undefined;
   /** The values that a command's plan is run with. */
   parameters: readonly Value[] = [];
+  /** Set by a command that has rows to count, or that did something else than its statement says. */
+  count: bigint | undefined;
+  tag: string | undefined;
+  readonly warnings: string[] = [];
   private atomic = false;
 
   constructor(private readonly options: ContextOptions) {
@@ -177,8 +181,25 @@ export class StatementContext implements ExecutionContext {
 
   async commit(): Promise<void> {
     this.hasLastingEffects ||= this.connection.transaction.isOpen;
-    await this.connection.commit();
+    await this.connection.commitImplicitly();
     this.connection.markActive();
+  }
+
+  async commitForDdl(): Promise<void> {
+    const { transaction, settings, block } = this.connection;
+    this.checkMayChange();
+    const endsBlock = block.isBegun && settings.dialect !== 'postgres';
+    if (transaction.isOpen || endsBlock) this.warn('DDL has committed the open transaction.');
+    await this.commit();
+  }
+
+  warn(message: string): void {
+    if (this.connection.settings.showsWarnings && !this.warnings.includes(message)) this.warnings.push(message);
+  }
+
+  private checkMayChange(): void {
+    if (this.connection.settings.readOnly)
+      throw new TriviumError('READ_ONLY_TRANSACTION', 'Nothing can be changed in a read-only transaction.');
   }
 
   /** For cleaning up after a statement that may have been cancelled. */
@@ -237,7 +258,8 @@ export class StatementContext implements ExecutionContext {
       fragment.kind !== 'relational'
         ? fragment.namespace
         : targetOf(required(isWrite(fragment.root) ? fragment.root : undefined)).namespace;
-    if (isDdl(fragment)) await this.commit().then(() => this.connection.spoolResults());
+    this.checkMayChange();
+    if (isDdl(fragment)) await this.commitForDdl().then(() => this.connection.spoolResults());
     this.connection.noteWrite(namespace);
     const scope = isDdl(fragment) ? 'none' : !this.autoCommit ? 'transaction' : this.atomic ? 'statement' : 'none';
     const noteEffects = (): void => void (this.hasLastingEffects ||= !transaction.sources.includes(namespace.source));

@@ -40,6 +40,7 @@ export function treeOf(
     case 'program':
       return analyze ? profile(action.program, context, parameters) : action.program.explain(context, parameters);
     case 'command':
+    case 'show':
     case 'explain':
       throw notSupported('EXPLAIN of a statement that has no plan');
   }

@@ -1,6 +1,7 @@
 import type { Action, ProgramResult, ResultShape } from '@trivium/contracts';
 import { TriviumError } from '@trivium/errors';
 import { type Batch, batchOf, collectRows, isDocument, type Row, type Value } from '@trivium/values';
+import { show, showShape } from '../system/show';
 import { asBulkInsert } from './bulk-insert';
 import type { Compilation } from './cache';
 import type { StatementContext } from './context';
@@ -12,6 +13,7 @@ const ROWS_PER_BATCH = 8192;
 export function shapeOf(action: Action): ResultShape | undefined {
   if (action.kind === 'query') return action.shape;
   if (action.kind === 'program') return action.program.shape;
+  if (action.kind === 'show') return showShape(action.subject);
   return action.kind === 'explain' ? explainShape(action) : undefined;
 }
 
@@ -35,10 +37,12 @@ export async function perform(
       return action.program.run(context, parameters);
     case 'explain':
       return { batches: only(await explain(action, context, parameters)) };
+    case 'show':
+      return { batches: only(await show(action.subject, context.connection)) };
     case 'command':
       context.parameters = parameters;
       await context.command(action.command);
-      return { count: 1n };
+      return { count: context.count ?? 1n };
   }
 }
 

@@ -1,4 +1,4 @@
-import type { Arguments, ExplainNode, Result } from '@trivium/contracts';
+import type { Action, Arguments, ExplainNode, Result } from '@trivium/contracts';
 import { errorCodes, required, toTriviumError, TriviumError } from '@trivium/errors';
 import { log, tracer, within } from '@trivium/telemetry';
 import { HeldResult } from '@trivium/transactions';
@@ -17,6 +17,9 @@ import { perform, performEach, shapeOf } from './perform';
 /** A type mismatch can be planned round only while the client has no rows, so more of a sampled result is read first. */
 const SAMPLED_READ_AHEAD_BYTES = 8 * 2 ** 20;
 
+const endsAbortedBlock = (action: Action): boolean =>
+  action.kind === 'command' && ['commit', 'rollback', 'rollbackToSavepoint'].includes(action.command.kind);
+
 /** One execution of a statement: compiled, bound, run, planned again if the schema was wrong, then kept or undone. */
 export class StatementRun {
   private readonly query: RunningQuery;
@@ -31,31 +34,38 @@ export class StatementRun {
   }
 
   async execute(args: Arguments): Promise<Result> {
-    const outcome = await this.attempt(async (inferred, contextFor) => {
+    const { outcome, header } = await this.attempt(async (inferred, contextFor) => {
       const row = inOrder(inferred.parameters, args);
       const compilation = required(await this.specialise(inferred, [row]));
-      const result = await perform(compilation, contextFor(compilation), converted(compilation.parameters, row));
-      if ('count' in result) return result;
+      const context = contextFor(compilation);
+      const result = await perform(compilation, context, converted(compilation.parameters, row));
+      const header = { tag: context.tag ?? compilation.tag, warnings: context.warnings };
+      if ('count' in result) return { outcome: result, header };
       const opened = await readAhead(
         result.batches,
         compilation.dependencies.usesSamples ? SAMPLED_READ_AHEAD_BYTES : 0,
       );
-      return { opened, shape: required(shapeOf(compilation.action), 'shape of the result') };
+      return { outcome: { opened, shape: required(shapeOf(compilation.action), 'shape of the result') }, header };
     });
     if ('count' in outcome) {
       this.query.end();
-      return { kind: 'count', count: outcome.count };
+      return { kind: 'count', count: outcome.count, ...header };
     }
     const { ready, rest } = outcome.opened;
+    // A result can outlive its transaction, and must not abort a later one.
+    const { block } = this.connection;
     this.query.result = rest && new HeldResult(rest, this.connection.services.scratchDirectory);
     const cursor = new BatchCursor(ready, this.query.result, {
       signal: this.query.signal,
       checkRights: () => this.query.rightsInUse.check(),
       fetched: () => this.connection.restartIdleTimer(),
-      failed: async (thrown) => (await this.examine(thrown)).error,
+      failed: async (thrown) => {
+        if (this.connection.block === block) this.connection.noteFailure();
+        return (await this.examine(thrown)).error;
+      },
       ended: (failure) => this.query.end(failure),
     });
-    return { kind: 'rows', model: outcome.shape.model, columns: outcome.shape.columns, cursor };
+    return { kind: 'rows', model: outcome.shape.model, columns: outcome.shape.columns, cursor, ...header };
   }
 
   async executeBatch(batch: readonly Arguments[]): Promise<bigint[]> {
@@ -116,6 +126,7 @@ export class StatementRun {
           const compiling = tracer?.startSpan('compile', { parent: query.span?.traceParent });
           const inferred = await within(compiling, connection.services.statements.get(connection, this.source));
           query.rightsInUse.add(inferred.dependencies.viewNeeds);
+          if (!endsAbortedBlock(inferred.action)) connection.block.checkUsable();
           if (inferred.action.kind !== 'command') {
             query.text = this.source.text;
             transaction.checkUsable();
@@ -138,6 +149,7 @@ export class StatementRun {
           await transaction.undoStatement();
           const { error, maxPlans } = await this.examine(thrown);
           if (plans < maxPlans && !context?.hasLastingEffects && !transaction.hasFailed) continue;
+          connection.noteFailure();
           query.end(error);
           throw error;
         }

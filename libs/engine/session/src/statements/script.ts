@@ -1,6 +1,8 @@
-import type { Result, ScriptPart, StatementText } from '@trivium/contracts';
+import type { Result, ScriptPart, ScriptResult, StatementText } from '@trivium/contracts';
 import { required, type Span, toTriviumError, TriviumError } from '@trivium/errors';
 import { splitScript } from '@trivium/sql';
+import type { Connection } from '../connection';
+import { ScriptProgress } from './script-progress';
 
 /** None where the text runs as it is. */
 export async function partsOfScript({ language, text }: StatementText): Promise<readonly ScriptPart[]> {
@@ -14,29 +16,66 @@ async function drain(result: Result): Promise<void> {
   for (let unread; (unread = await result.cursor.peek());) result.cursor.advance(unread.batch.length - unread.start);
 }
 
-/** The same error, placed in the whole script. Without a place of its own, it points at its statement. */
-function placedIn(script: string, { start, end }: Span, thrown: unknown): TriviumError {
-  const { code, message, context } = toTriviumError(thrown);
-  const span = context.span ? { start: start + context.span.start, end: start + context.span.end } : { start, end };
-  return new TriviumError(code, message, { ...context, span, position: undefined }).locatedIn(script);
-}
+export type RunPart = (text: string, namespace: string | undefined) => Promise<Result>;
 
-/** Runs the statements in turn, and stops at the first that fails. As in Polypheny, the result is the first one's. */
-export async function runScript(
-  script: string,
-  statements: readonly ScriptPart[],
-  run: (text: string, namespace?: string) => Promise<Result>,
-): Promise<Result> {
-  let first: Result | undefined;
-  for (const span of statements) {
-    try {
-      const result = await run(script.slice(span.start, span.end), span.namespace);
-      if (first) await drain(result);
-      first ??= result;
-    } catch (error) {
-      if (first?.kind === 'rows') await first.cursor.close();
-      throw placedIn(script, span, error);
+/** Runs the statements of a script in turn, and stops at the first that fails. */
+export class ScriptRun {
+  private readonly progress: ScriptProgress;
+  private namespace: string | undefined;
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly script: StatementText,
+    private readonly parts: readonly ScriptPart[],
+    private readonly run: RunPart,
+  ) {
+    this.progress = new ScriptProgress(connection, parts.length);
+    this.namespace = script.namespace;
+  }
+
+  async *results(): AsyncGenerator<ScriptResult, void> {
+    for (const [index, span] of this.parts.entries()) {
+      const result = await this.runPart(index);
+      const isLast = index === this.parts.length - 1;
+      yield { span, result, isLast };
+      if (!isLast) await drain(result);
     }
   }
-  return required(first);
+
+  /** As in Polypheny, where a script has one result. */
+  async firstResult(): Promise<Result> {
+    const first = await this.runPart(0);
+    try {
+      for (let index = 1; index < this.parts.length; index++) await drain(await this.runPart(index));
+    } catch (error) {
+      if (first.kind === 'rows') await first.cursor.close();
+      throw error;
+    }
+    return first;
+  }
+
+  private async runPart(index: number): Promise<Result> {
+    const part = required(this.parts[index]);
+    const before = this.connection.settings.namespace;
+    const fail = (thrown: unknown): never => {
+      throw this.placed(part, thrown, this.progress.describeFailure(index));
+    };
+    const text = this.script.text.slice(part.start, part.end);
+    const result = await this.run(text, part.namespace ?? this.namespace).catch(fail);
+    this.progress.noteSuccess(index, result.tag);
+    // USE holds for the rest of the script, whichever namespace that was sent to.
+    if (this.connection.settings.namespace !== before) this.namespace = undefined;
+    if (result.kind === 'count') return result;
+    const { cursor } = result;
+    const peek = (): ReturnType<typeof cursor.peek> => cursor.peek().catch(fail);
+    return { ...result, cursor: { peek, advance: (rows) => cursor.advance(rows), close: () => cursor.close() } };
+  }
+
+  /** The same error, placed in the whole script. Without a place of its own, it points at its statement. */
+  private placed({ start, end }: Span, thrown: unknown, progress: string | undefined): TriviumError {
+    const { code, message, context } = toTriviumError(thrown);
+    const span = context.span ? { start: start + context.span.start, end: start + context.span.end } : { start, end };
+    const hint = [context.hint, progress].filter(Boolean).join(' ') || undefined;
+    return new TriviumError(code, message, { ...context, span, hint, position: undefined }).locatedIn(this.script.text);
+  }
 }

@@ -1,5 +1,5 @@
 import type { ParameterSpec } from '@trivium/contracts';
-import type { Span } from '@trivium/errors';
+import { type Span, TriviumError } from '@trivium/errors';
 import type { Term } from './term';
 import { Tokens } from './tokens';
 import { ValueParser } from './value-parser';
@@ -16,6 +16,7 @@ export type Statement = readonly Link[];
 
 export interface Script {
   readonly statements: readonly Statement[];
+  readonly spans: readonly Span[];
   readonly parameters: readonly ParameterSpec[];
   readonly operators: ReadonlyMap<string, Span>;
 }
@@ -35,13 +36,16 @@ class ScriptParser {
   script(): Script {
     const { tokens } = this;
     const statements: Statement[] = [];
+    const spans: Span[] = [];
     do {
+      const { start } = tokens.current;
       statements.push(this.statement());
+      spans.push({ start, end: tokens.end });
       const isNewLine = tokens.text.slice(tokens.end, tokens.current.start).includes('\n');
       if (!isNewLine && tokens.current.kind !== 'eof') tokens.expect(';', 'the end of the statement');
       while (tokens.accept(';'));
     } while (tokens.current.kind !== 'eof');
-    return { statements, parameters: this.values.parameters, operators: this.values.operators };
+    return { statements, spans, parameters: this.values.parameters, operators: this.values.operators };
   }
 
   private statement(): Statement {
@@ -82,3 +86,14 @@ class ScriptParser {
 }
 
 export const parseScript = (text: string, maxDepth: number): Script => new ScriptParser(text, maxDepth).script();
+
+/** None for a text that does not parse, or whose parameters run through its statements: that runs as a whole. */
+export function splitMqlScript(text: string, maxDepth: number): readonly Span[] {
+  try {
+    const { spans, parameters } = parseScript(text, maxDepth);
+    return parameters.length === 0 ? spans : [];
+  } catch (error) {
+    if (error instanceof TriviumError) return [];
+    throw error;
+  }
+}

@@ -10,7 +10,7 @@ const models: Readonly<Record<'RELATIONAL' | 'DOCUMENT' | 'GRAPH', Model>> = {
   GRAPH: 'graph',
 };
 
-/** Sources, namespaces, users and settings. Each rule starts after the statement's first word. */
+/** Sources, namespaces and users. Each rule starts after the statement's first word. */
 export abstract class AdministrationGrammar extends DefinitionGrammar {
   /** A setting's value, however it is written. */
   protected readonly settingValue = this.RULE('settingValue', () =>
@@ -124,18 +124,5 @@ export abstract class AdministrationGrammar extends DefinitionGrammar {
       namespace,
       user: this.behind(kind === 'grant' ? 'TO' : 'FROM', this.identifier),
     };
-  }
-
-  protected readonly setting = this.RULE('setting', (): AdministrationBody => {
-    this.refuse('TRANSACTION');
-    const name = this.SUBRULE(this.identifier);
-    this.expectOne(['=', 'TO']);
-    return { kind: 'set', name, value: this.SUBRULE(this.settingValue) };
-  });
-
-  protected transactionControl(kind: 'begin' | 'commit' | 'rollback'): AdministrationBody {
-    this.acceptOne(['TRANSACTION', 'WORK']);
-    this.refuse('TO SAVEPOINT');
-    return { kind };
   }
 }

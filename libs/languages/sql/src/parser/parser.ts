@@ -1,7 +1,7 @@
 import { EOF } from 'chevrotain';
 import type { Name } from '../syntax/expression';
 import type { AdministrationBody, Statement } from '../syntax/statement';
-import { AdministrationGrammar } from './administration-grammar';
+import { SessionGrammar } from './session-grammar';
 import { END_OF_STATEMENT } from './syntax-error';
 
 export interface ParsedStatement {
@@ -12,7 +12,7 @@ export interface ParsedStatement {
   readonly tables: readonly Name[];
 }
 
-class SqlParser extends AdministrationGrammar {
+class SqlParser extends SessionGrammar {
   constructor() {
     super();
     this.performSelfAnalysis();
@@ -30,7 +30,6 @@ class SqlParser extends AdministrationGrammar {
   }
 
   private readonly statement = this.RULE('statement', (): Statement => {
-    this.refuse('SAVEPOINT');
     const statement = this.OR<Statement>({
       ERR_MSG: 'a statement',
       DEF: [
@@ -51,10 +50,18 @@ class SqlParser extends AdministrationGrammar {
           ALT: () =>
             this.administration('KILL QUERY', () => ({ kind: 'killQuery', id: this.SUBRULE(this.settingValue) })),
         },
-        { ALT: () => this.administration('BEGIN', () => this.transactionControl('begin')) },
-        { ALT: () => this.administration('START TRANSACTION', () => ({ kind: 'begin' })) },
-        { ALT: () => this.administration('COMMIT', () => this.transactionControl('commit')) },
-        { ALT: () => this.administration('ROLLBACK', () => this.transactionControl('rollback')) },
+        { ALT: () => this.administration('RESET', () => this.resetting()) },
+        { ALT: () => this.administration('BEGIN', () => this.begin()) },
+        { ALT: () => this.administration('START TRANSACTION', () => this.begin()) },
+        { ALT: () => this.administration('COMMIT', () => this.end('commit')) },
+        { ALT: () => this.administration('END', () => this.end('commit')) },
+        { ALT: () => this.administration('ROLLBACK', () => this.end('rollback')) },
+        { ALT: () => this.administration('ABORT', () => this.end('rollback')) },
+        { ALT: () => this.administration('SAVEPOINT', () => this.savepoint('savepoint')) },
+        { ALT: () => this.administration('RELEASE', () => this.savepoint('releaseSavepoint')) },
+        { ALT: () => ({ kind: 'show', body: this.behind('SHOW', this.show), span: this.whole }) },
+        { ALT: () => ({ kind: 'show', body: this.behind('DESCRIBE', this.describe), span: this.whole }) },
+        { ALT: () => ({ kind: 'show', body: this.behind('DESC', this.describe), span: this.whole }) },
       ],
     });
     this.refuse('RETURNING');

@@ -47,8 +47,12 @@ export function bindAdministration({ body, span }: Administration): Command {
         namespace: matched(body.namespace),
         user: matched(body.user),
       };
+    case 'savepoint':
+    case 'releaseSavepoint':
+    case 'rollbackToSavepoint':
+      return { ...body, name: storedName(body.name) };
     case 'set':
-      return { kind: 'set', setting: body.name.name.toLowerCase(), value: body.value };
+    case 'resetAll':
     case 'killQuery':
     case 'begin':
     case 'commit':

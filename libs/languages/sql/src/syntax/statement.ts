@@ -1,9 +1,9 @@
-import type { Freshness, Model } from '@trivium/algebra';
+import type { Freshness, Model, SettingChange } from '@trivium/algebra';
 import type { DataType } from '@trivium/values';
 import type { Expression, Identifier, Name, Node } from './expression';
 import type { FromItem, Query, Table } from './query';
 
-export type Statement = Query | Modification | Explain | Definition | Administration;
+export type Statement = Query | Modification | Explain | Definition | Administration | Show;
 
 export type Modification = Insert | Update | Delete | Merge;
 
@@ -199,8 +199,19 @@ export type AdministrationBody =
       readonly namespace: Identifier;
       readonly user: Identifier;
     }
-  | { readonly kind: 'set'; readonly name: Identifier; readonly value: string }
+  | { readonly kind: 'set'; readonly changes: readonly SettingChange[]; readonly local?: boolean }
   | { readonly kind: 'killQuery'; readonly id: string }
-  | { readonly kind: 'begin' | 'commit' | 'rollback' };
+  | { readonly kind: 'begin'; readonly modes: readonly SettingChange[] }
+  | { readonly kind: 'commit' | 'rollback' | 'resetAll' }
+  | { readonly kind: 'savepoint' | 'releaseSavepoint' | 'rollbackToSavepoint'; readonly name: Identifier };
 
 export type Administration = Node & { readonly kind: 'administration'; readonly body: AdministrationBody };
+
+export type ShowBody =
+  | { readonly kind: 'setting'; readonly name: string }
+  | { readonly kind: 'settings' }
+  | { readonly kind: 'namespaces'; readonly pattern?: string }
+  | { readonly kind: 'tables'; readonly namespace?: Identifier; readonly pattern?: string }
+  | { readonly kind: 'columns' | 'definition'; readonly name: Name };
+
+export type Show = Node & { readonly kind: 'show'; readonly body: ShowBody };
