@@ -65,6 +65,7 @@ async function optionsOf(configuration: Configuration, backing: Backing): Promis
     legacyFrameBytes: configuration.get(server.legacyFrameBytes),
     idleConnectionMillis: configuration.get(server.idleConnectionMillis),
     storePoolSize: configuration.get(server.storePoolSize),
+    sqlDialect: configuration.get(server.sqlDialect),
     adminPassword: configuration.find(server.adminPassword),
     adapters: new Map([...backing.adapters, ...remoteAdapters(configuration)]),
     scratchDirectory: scratchDirectoryIn(configuration.get(server.dataDir)),

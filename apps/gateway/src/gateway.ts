@@ -46,6 +46,7 @@ function startEngine(catalog: Catalog, options: GatewayOptions): Promise<Engine>
     limits,
     scratchDirectory,
     adminPassword,
+    sqlDialect: options.sqlDialect,
     allowsEmptyPasswords: isLoopback(host),
   });
 }

@@ -1,5 +1,5 @@
 import type { ConsoleOptions } from '@trivium/console-door';
-import type { Limits } from '@trivium/contracts';
+import type { Limits, SessionSettings } from '@trivium/contracts';
 import type { TlsIdentity } from '@trivium/door-kit';
 
 /** Where the adapter for a type of source runs. */
@@ -34,6 +34,8 @@ export interface GatewayOptions extends ConsoleOptions {
   readonly secretKey: string;
   /** Given to `pa` if that user has no password yet. */
   readonly adminPassword?: string;
+  /** For the doors that have none of their own. */
+  readonly sqlDialect?: SessionSettings['dialect'];
   /** By type of source. A source created with AT needs none. */
   readonly adapters: ReadonlyMap<string, AdapterEndpoint>;
   /** Adjusts a source's stored options just before they are used, for a launcher whose own store has moved. */

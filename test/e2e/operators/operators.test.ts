@@ -18,6 +18,7 @@ import {
 import { TriviumError } from '@trivium/errors';
 import { type DataType, Double, type Row, types, type Value, withNullable } from '@trivium/values';
 import { afterAll, beforeAll, chai, describe, expect, test } from 'vitest';
+import { operatorsWithForms } from '../postgres-dialect/forms';
 import { aggregateCases, type GroupCase, windowCases } from './aggregate-cases';
 import { startEngines } from './engines';
 import { exprOf, Failure, isWord, type Operand } from './notation';
@@ -173,13 +174,16 @@ test.each(Object.entries(windowCases))(
   },
 );
 
+const covered = { ...scalarCases, ...aggregateCases, ...windowCases };
+
 test('every operator has cases', () => {
-  const covered = { ...scalarCases, ...aggregateCases, ...windowCases };
-  expect([...operatorTable.keys()].filter((name) => !covered[name]?.length)).toEqual([]);
+  expect(
+    [...operatorTable.keys()].filter((name) => !covered[name]?.length && !operatorsWithForms.includes(name)),
+  ).toEqual([]);
 });
 
 test('only the operators that PostgreSQL means differently, or lacks, stay in the gateway', () => {
-  const staying = [...operatorTable.keys()].filter((name) => !ranAtPostgres.has(name));
+  const staying = [...operatorTable.keys()].filter((name) => name in covered && !ranAtPostgres.has(name));
   expect(staying.join(' ')).toBe(
     // RAND stays only with a seed.
     'rand soundex difference regexp_like regexp_replace regexp_substr if_text to_char row item field cardinality element array_to_string distance ' +

@@ -73,7 +73,7 @@ const logic: Record<string, Case[]> = {
     [2.675, none(types.decimal(4, 2)), '2.68'], ['1e2', none(types.decimal(5, 1)), '100.0'], [double('1e300'), none(types.real), OVERFLOW], ['1.5', noDouble, 1.5],
     [double('1e15'), noText, '1e+15'], [double('100'), noText, '100'], [real('0.1'), noText, '0.1'], [decimal('0.50'), noText, '0.50'], [true, noText, 'true'],
     ['héllo', none({ ...types.text, length: 2 }), 'hé'], ['a', none(charType(3)), 'a  '], [char('a', 3), noText, 'a'], [noInt, noText, null],
-    ['2024-02-29', noDate, '2024-02-29'], ['2023-02-29', noDate, BAD_VALUE], ['today', noDate, BAD_VALUE], ['01/02/2020', noDate, BAD_VALUE], ['1:02:03', none(types.time), '01:02:03'], ['-inf', noDouble, '-Infinity'], [timestamp('1969-12-31 23:59:59.5'), noDate, '1969-12-31'],
+    ['2024-02-29', noDate, '2024-02-29'], ['2023-02-29', noDate, BAD_VALUE], ['today', noDate, BAD_VALUE], ['01/02/2020', noDate, '2020-01-02'], ['1:02:03', none(types.time), '01:02:03'], ['-inf', noDouble, '-Infinity'], [timestamp('1969-12-31 23:59:59.5'), noDate, '1969-12-31'],
     [timestamp('2024-12-31 23:59:59.9999'), none({ ...types.timestamp, precision: 3 }), '2024-12-31 23:59:59.999'], [timestamp('2024-01-01 01:02:03.5'), noText, '2024-01-01 01:02:03.5'],
     [timestamp('2024-01-01 01:02:03.5'), none(types.time), '01:02:03.5'], [date('infinity'), none(types.timestamp), 'infinity'],
     [any('7'), noInt, '7'], [any(2.5), noText, '2.5'], [document('{"a": [1, "b"]}'), noText, '{"a":[1,"b"]}'], [array(1, 2), none(types.array(types.text)), '["1","2"]']],

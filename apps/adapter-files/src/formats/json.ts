@@ -1,6 +1,5 @@
-import { parseJson } from '@trivium/algebra';
 import { hasCode } from '@trivium/errors';
-import { isDocument, type Value } from '@trivium/values';
+import { isDocument, parseJson, type Value } from '@trivium/values';
 import { badContent } from '../options';
 import type { Format } from '../table';
 import { typedTable } from '../typing/typed-table';

@@ -98,8 +98,8 @@ export function decodeCell(bytes: Bytes, oid: number, start: number, length: num
     case oids.timestamptz:
       return new TimestampValue(unixMicros(view.getBigInt64(start)));
     case oids.interval: {
-      const micros = view.getBigInt64(start) + BigInt(view.getInt32(start + 8)) * MICROS_PER_DAY;
-      if (BigInt.asIntN(64, micros) === micros) return new Interval(view.getInt32(start + 12), micros);
+      const interval = Interval.of(view.getInt32(start + 12), view.getInt32(start + 8), view.getBigInt64(start));
+      if (BigInt.asIntN(64, interval.micros) === interval.micros) return interval;
       throw new TriviumError('NUMERIC_OVERFLOW', 'An infinite interval, or one of over 292,000 years, cannot be read.');
     }
     case oids.record:

@@ -19,9 +19,12 @@ import {
 const withEra = (text: string): string =>
   /^(-\d|0000)/.test(text) ? `${text.replace(/^-?\d+/, (year) => String(1 - Number(year)).padStart(4, '0'))} BC` : text;
 
-/** Both signs are spelled out, because IntervalStyle decides how far a lone one reaches. */
-const intervalText = ({ months, micros }: Interval): string =>
-  `${months < 0 ? '' : '+'}${months} months ${micros < 0n ? '-' : '+'}${new TimeValue(micros < 0n ? -micros : micros).toString()}`;
+/** Every sign is spelled out, because IntervalStyle decides how far a lone one reaches. */
+function intervalText({ months, days, timeMicros }: Interval): string {
+  const signed = (count: number): string => (count < 0 ? String(count) : `+${count}`);
+  const time = new TimeValue(timeMicros < 0n ? -timeMicros : timeMicros).toString();
+  return `${signed(months)} months ${signed(days)} days ${timeMicros < 0n ? '-' : '+'}${time}`;
+}
 
 function elementText(value: Value): string {
   if (value === null) return 'NULL';

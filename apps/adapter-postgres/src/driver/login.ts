@@ -26,7 +26,7 @@ interface BackendKey {
 export const TOO_MANY_CONNECTIONS = '53300';
 
 /** Poolers keep these three for each client, so they reach no other. */
-const SESSION_SETUP = `SET TimeZone = 'UTC'; SET DateStyle = 'ISO'; SET standard_conforming_strings = on`;
+const SESSION_SETUP = `SET TimeZone = 'UTC'; SET DateStyle = 'ISO, MDY'; SET standard_conforming_strings = on`;
 
 function loginError(cause: unknown): TriviumError {
   const sqlState = cause instanceof pg.DatabaseError ? (cause.code ?? '') : '';

@@ -10,11 +10,14 @@ export function storageType(type: DataType): string {
     case 'array':
       return `${storageType(type.element)}[]`;
     case 'text':
+      if (type.format) return type.format;
       if (type.declared === 'JSON') return 'json';
       return type.declared === 'VARCHAR' && type.length === undefined ? 'varchar' : postgresTypeName(type);
     case 'time':
-    case 'timestamp':
-      return type.precision === undefined ? type.kind : `${type.kind}(${Math.min(type.precision, 6)})`;
+    case 'timestamp': {
+      const name = type.zone ? 'timestamptz' : type.kind;
+      return type.precision === undefined ? name : `${name}(${Math.min(type.precision, 6)})`;
+    }
     default:
       return postgresTypeName(type);
   }

@@ -80,7 +80,6 @@ function fieldOf(column: CatalogColumn, rows: number | undefined): Field {
     name: column.name,
     ...mapped,
     hidden: column.isAccessible ? undefined : true,
-    lowerCase: mapped.nativeType === 'uuid' || undefined,
     default: column.default?.replace(/^('(?:[^']|'')*')(?:::[\w ()[\],]+)+$/, '$1'),
     generated: column.generated ?? undefined,
     statistics: statisticsOf(column, mapped.type, rows),

@@ -45,7 +45,6 @@ function decimalOf(modifier: number): DataType {
 }
 
 const TEXT: DataType = { ...types.text, declared: 'TEXT' };
-const JSON_TEXT: DataType = { ...types.text, declared: 'JSON' };
 
 /** The types that mean at the source what they mean to Trivium. Sessions run in UTC, which makes timestamptz one. */
 const sameTypes: Readonly<Record<string, (modifier: number) => DataType>> = {
@@ -62,15 +61,16 @@ const sameTypes: Readonly<Record<string, (modifier: number) => DataType>> = {
   date: () => types.date,
   time: (modifier) => ({ kind: 'time', nullable: true, ...precisionOf(modifier) }),
   timestamp: (modifier) => ({ kind: 'timestamp', nullable: true, ...precisionOf(modifier) }),
-  timestamptz: (modifier) => ({ kind: 'timestamp', nullable: true, ...precisionOf(modifier) }),
+  timestamptz: (modifier) => ({ ...types.timestamptz, ...precisionOf(modifier) }),
   interval: () => types.interval,
   bpchar: (modifier) => (modifier < 0 ? TEXT : { ...types.text, declared: 'CHAR', ...lengthOf(modifier) }),
 };
 
 /** Read through a conversion. Every type in neither table is read as its text. */
 const convertedTypes: Readonly<Record<string, DataType>> = {
-  json: JSON_TEXT,
-  jsonb: JSON_TEXT,
+  json: types.json,
+  jsonb: types.jsonb,
+  uuid: types.uuid,
   money: types.decimal(),
   oid: types.bigint,
   timetz: types.time,

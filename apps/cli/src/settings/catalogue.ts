@@ -78,6 +78,9 @@ export const server = {
   storePoolSize: define('store-pool-size count', asCount, "each adapter's most connections to the default store", {
     default: '64',
   }),
+  sqlDialect: define('sql-dialect name', oneOf('polypheny', 'postgres'), 'the SQL dialect that connections start in', {
+    default: 'polypheny',
+  }),
   adminPassword: define('admin-password text', asText, 'given to the user pa while that has no password', secret),
   legacyFrameBytes: define('legacy-frame-bytes size', asBytes, 'the largest frame for clients of API 1.x', {
     default: '32000',

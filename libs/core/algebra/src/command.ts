@@ -6,10 +6,15 @@ import type { Insert } from './write';
 
 export type SourceOptions = Readonly<Record<string, string>>;
 
+/** Chooses only where one spelling of SQL has two meanings. */
+export type SqlDialect = 'polypheny' | 'postgres';
+
 export interface ViewDefinition {
   /** A query, compiled again wherever the view is used. */
   readonly text: string;
   readonly language: 'sql' | 'mongo';
+  /** The one that it was written in; `polypheny` if absent. */
+  readonly dialect?: SqlDialect;
   /** Where its unqualified names resolve. */
   readonly defaultNamespace: string;
   /** Names for the query's columns, by position. Empty for a `mongo` view. */

@@ -5,5 +5,6 @@ export * from './execution';
 export * from './language';
 export * from './limits';
 export * from './patterns';
+export * from './postgres-settings';
 export * from './schemas';
 export * from './session';

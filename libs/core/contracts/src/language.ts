@@ -1,4 +1,4 @@
-import type { Command, Model, NamespaceRef, Plan, Write } from '@trivium/algebra';
+import type { Command, Model, NamespaceRef, Plan, SqlDialect, Write } from '@trivium/algebra';
 import type { Span } from '@trivium/errors';
 import type { Batches, DataType, Value } from '@trivium/values';
 import type { ExecutionContext, ExplainNode, KeyHint } from './execution';
@@ -27,7 +27,7 @@ export interface ResultShape {
 }
 
 export interface ParameterSpec {
-  /** Absent for `?`. A name that is written twice is one parameter. */
+  /** Absent for `?` and `$1`. A name that is written twice is one parameter. */
   readonly name?: string;
   readonly type: DataType;
 }
@@ -86,6 +86,10 @@ export interface CompileContext {
   readonly namespace: string;
   readonly user: string;
   readonly limits: Limits;
+  /** `polypheny` if absent. */
+  readonly dialect?: SqlDialect;
+  /** UTC if absent. */
+  readonly timeZone?: string;
   /** Types to use in place of inferred ones: those of the actual values that an inferred type could not hold exactly. */
   readonly parameterTypes?: readonly (DataType | undefined)[];
   /** Compiles a statement of another language, for `TABLE(mql(...))`, `TABLE(cypher(...))` and views. */

@@ -1,4 +1,4 @@
-import type { Entity, NamespaceRef, SourceOptions } from '@trivium/algebra';
+import type { Entity, NamespaceRef, SourceOptions, SqlDialect } from '@trivium/algebra';
 import type { Span } from '@trivium/errors';
 import type { Batch, DataType, Value } from '@trivium/values';
 import type { Advice } from './advice';
@@ -23,6 +23,9 @@ export type Login =
 export interface SessionSettings {
   readonly autoCommit: boolean;
   readonly namespace: string;
+  readonly dialect: SqlDialect;
+  /** As SET TIME ZONE takes it. */
+  readonly timeZone: string;
 }
 
 export interface StatementText {

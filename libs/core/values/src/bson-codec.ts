@@ -105,10 +105,14 @@ export function toBson(value: Value): unknown {
   }
   if (value instanceof DateValue) return extension('d', value.days);
   if (value instanceof TimeValue) return extension('t', value.micros);
-  if (value instanceof Interval) return extension('i', `${value.months}:${value.micros}`);
+  if (value instanceof Interval) return extension('i', intervalFields(value).join(':'));
   if (value instanceof Binary && value.sub_type === EXTENSION_SUBTYPE) return extension('b', value.toString('base64'));
   return value;
 }
+
+/** The days are left out where they are as many as fit. */
+const intervalFields = ({ months, micros, days }: Interval): (number | bigint)[] =>
+  days === new Interval(months, micros).days ? [months, micros] : [months, micros, days];
 
 /** It holds 34 digits, wherever the point is: 1E+100 and 1E-100 both fit. */
 function toDecimal128({ unscaled, scale, nonFinite }: Decimal): Decimal128 | undefined {
@@ -122,12 +126,13 @@ function toDecimal128({ unscaled, scale, nonFinite }: Decimal): Decimal128 | und
 
 function decodeBinary(subtype: number, bytes: Buffer): Value {
   if (subtype === 0) return bytes;
-  const [tag, first = '', second = ''] = subtype === EXTENSION_SUBTYPE ? bytes.toString('latin1').split(':') : [];
+  const [tag, first = '', second = '', third] =
+    subtype === EXTENSION_SUBTYPE ? bytes.toString('latin1').split(':') : [];
   if (tag === 'n') return Decimal.parse(first);
   if (tag === 's') return new TimestampValue(BigInt(first));
   if (tag === 'd') return new DateValue(Number(first));
   if (tag === 't') return new TimeValue(BigInt(first));
-  if (tag === 'i') return new Interval(Number(first), BigInt(second));
+  if (tag === 'i') return new Interval(Number(first), BigInt(second), third ? Number(third) : undefined);
   if (tag === 'b') return new Binary(Buffer.from(first, 'base64'), subtype);
   return new Binary(subtype === Binary.SUBTYPE_BYTE_ARRAY ? bytes.subarray(4) : bytes, subtype);
 }

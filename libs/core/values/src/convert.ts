@@ -1,8 +1,11 @@
 import { Double, ObjectId } from 'bson';
 import type { DataType } from './data-type';
 import { Decimal } from './decimal';
+import { isJsonText, jsonbText, parseJson } from './jsonb';
 import { DateValue, TimestampValue } from './temporal';
-import { isInt32, isList, typeOfValue, type Value } from './value';
+import { fromZone } from './time-zone';
+import { parseUuid } from './uuid';
+import { isDocument, isInt32, isList, typeOfValue, type Value } from './value';
 
 const integerBounds = { tinyint: 2 ** 7, smallint: 2 ** 15, integer: 2 ** 31, bigint: 2 ** 63 };
 
@@ -40,13 +43,15 @@ export function convert(value: Value, type: DataType): Value | undefined {
     case 'decimal':
       return toDecimal(value, type.precision, type.scale ?? 0);
     case 'text': {
+      if (type.format === 'uuid') return typeof value === 'string' ? parseUuid(value) : undefined;
+      if (type.format === 'jsonb') return toJsonb(value);
       const text = value instanceof ObjectId ? value.toHexString() : value;
       return typeof text === 'string' && (type.length === undefined || text.length <= type.length) ? text : undefined;
     }
     case 'date':
       return value instanceof DateValue ? value : undefined;
     case 'timestamp':
-      if (value instanceof DateValue) return TimestampValue.ofDate(value);
+      if (value instanceof DateValue) return fromZone(TimestampValue.ofDate(value), type.zone ?? 'UTC');
       return value instanceof TimestampValue ? value : undefined;
     case 'array': {
       const items = isList(value) ? value.map((item) => convert(item, type.element)) : undefined;
@@ -55,6 +60,11 @@ export function convert(value: Value, type: DataType): Value | undefined {
     default:
       return typeOfValue(value).kind === type.kind ? value : undefined;
   }
+}
+
+function toJsonb(value: Value): string | undefined {
+  if (typeof value === 'string') return isJsonText(value) ? jsonbText(parseJson(value)) : undefined;
+  return isDocument(value) || isList(value) ? jsonbText(value) : undefined;
 }
 
 function toDecimal(value: Value, precision: number | undefined, scale: number): Decimal | undefined {

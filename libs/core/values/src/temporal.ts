@@ -104,12 +104,26 @@ export class TimestampValue {
   }
 }
 
-/** A day is always 24 hours, because timestamps have no zone. */
+/** Months, and all the rest in microseconds, of which a day has 24 hours. */
 export class Interval {
   constructor(
     readonly months: number,
     readonly micros: bigint,
+    /**
+     * How much of `micros` is written as days. '1 day' equals '24 hours', but prints otherwise, and keeps the time of
+     * day when the clocks change.
+     */
+    readonly days = Number(micros / MICROS_PER_DAY),
   ) {}
+
+  static of(months: number, days: number, timeMicros: bigint): Interval {
+    return new Interval(months + 0, BigInt(days) * MICROS_PER_DAY + timeMicros, days + 0);
+  }
+
+  /** The microseconds beside `days`. */
+  get timeMicros(): bigint {
+    return this.micros - BigInt(this.days) * MICROS_PER_DAY;
+  }
 
   /** ISO 8601, such as `P14MT90.5S`. */
   toString(): string {

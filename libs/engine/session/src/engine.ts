@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { SqlDialect } from '@trivium/algebra';
 import { type Catalog, type Connector, DEFAULT_STORE, FIRST_USER, Source, Sources } from '@trivium/catalog';
 import type { Limits, Login, Session, Sessions, SessionSettings } from '@trivium/contracts';
 import { required, TriviumError } from '@trivium/errors';
@@ -27,6 +28,8 @@ export interface EngineOptions {
   readonly allowsEmptyPasswords: boolean;
   /** Given to the first user while that has none. */
   readonly adminPassword?: string;
+  /** For a session whose door names none. */
+  readonly sqlDialect?: SqlDialect;
 }
 
 const DRAIN_CHECK_MILLIS = 50;
@@ -37,8 +40,11 @@ export class Engine implements Sessions {
   private readonly services: Services;
   private readonly authenticator: Authenticator;
   private readonly stopping = new AbortController();
+  private readonly sqlDialect?: SqlDialect;
 
-  private constructor({ catalog, connect, store, limits, scratchDirectory, allowsEmptyPasswords }: EngineOptions) {
+  private constructor(options: EngineOptions) {
+    const { catalog, connect, store, limits, scratchDirectory, allowsEmptyPasswords } = options;
+    this.sqlDialect = options.sqlDialect;
     const sources = new Sources(catalog, connect);
     this.limits = limits;
     this.authenticator = new Authenticator(catalog, allowsEmptyPasswords);
@@ -85,7 +91,7 @@ export class Engine implements Sessions {
     const { name, identity } = await this.authenticator.authenticate(login);
     const connection = new Connection(this.services, name, identity);
     const session = new GatewaySession(connection);
-    await session.configure(settings);
+    await session.configure({ ...settings, dialect: settings.dialect ?? this.sqlDialect });
     connection.initialSettings = connection.settings;
     const { connections } = this.services.activity;
     if (this.stopping.signal.aborted) throw new TriviumError('CANCELLED', 'The gateway is shutting down.');

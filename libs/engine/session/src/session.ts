@@ -13,6 +13,7 @@ import type {
   TransactionStatus,
 } from '@trivium/contracts';
 import { toTriviumError, TriviumError } from '@trivium/errors';
+import { sessionZone } from '@trivium/values';
 import { trySource } from './commands/sources';
 import type { Connection } from './connection';
 import { SessionMetadata } from './metadata';
@@ -49,13 +50,15 @@ export class GatewaySession implements Session {
     return this.connection.transactionStatus;
   }
 
-  async configure({ autoCommit, namespace }: Partial<SessionSettings>): Promise<void> {
+  async configure({ autoCommit, namespace, dialect, timeZone }: Partial<SessionSettings>): Promise<void> {
     const { connection } = this;
     const name = namespace === undefined ? connection.settings.namespace : await this.resolve(namespace);
     connection.settings = {
       ...connection.settings,
       namespace: name,
       autoCommit: autoCommit ?? connection.settings.autoCommit,
+      dialect: dialect ?? connection.settings.dialect,
+      timeZone: timeZone === undefined ? connection.settings.timeZone : sessionZone(timeZone),
     };
   }
 
@@ -105,9 +108,14 @@ export class GatewaySession implements Session {
 
   async advise(statement: StatementText, cursor: number): Promise<Advice> {
     const { schemas, user, services } = this.connection;
-    const { language, text, namespace } = await this.sourceOf(statement);
+    const { language, text, namespace, dialect } = await this.sourceOf(statement);
     const { advise } = await import('@trivium/advisor');
-    return advise(language, text, cursor, compileContext({ schemas, namespace, user, limits: services.limits }));
+    return advise(
+      language,
+      text,
+      cursor,
+      compileContext({ schemas, namespace, dialect, user, limits: services.limits }),
+    );
   }
 
   explain(statement: StatementText, analyze: boolean): Promise<ExplainNode> {
@@ -174,6 +182,7 @@ export class GatewaySession implements Session {
     const current = this.connection.settings.namespace;
     return {
       language: name,
+      dialect: this.connection.settings.dialect,
       text,
       namespace: !namespace || namespace === current ? current : await this.resolve(namespace),
     };

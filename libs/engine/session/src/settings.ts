@@ -2,9 +2,9 @@ import type { Schemas, SessionSettings } from '@trivium/contracts';
 import { didYouMean, notSupported, TriviumError } from '@trivium/errors';
 import { ruleNames } from '@trivium/executor';
 import type { CommitMode } from '@trivium/transactions';
+import { sessionZone } from '@trivium/values';
 
 export interface Settings extends SessionSettings {
-  readonly dialect: 'postgres' | 'polypheny';
   readonly pushdown: boolean;
   /** Rules of the optimiser that this connection does without. */
   readonly disabledRules?: readonly string[];
@@ -20,6 +20,7 @@ export const defaultSettings: Settings = {
   autoCommit: true,
   namespace: 'public',
   dialect: 'polypheny',
+  timeZone: 'UTC',
   pushdown: true,
   commitMode: 'atomic',
   readOnly: false,
@@ -114,6 +115,12 @@ const table: readonly Setting[] = [
     description: 'The meaning of SQL where PostgreSQL and Polypheny differ',
     show: ({ dialect }) => dialect,
     parse: (value) => ({ dialect: oneOf(value, 'postgres', 'polypheny') }),
+  },
+  {
+    name: 'TimeZone',
+    description: 'The zone in which a TIMESTAMPTZ has its days and hours',
+    show: ({ timeZone }) => timeZone,
+    parse: (value) => ({ timeZone: sessionZone(value) }),
   },
   {
     name: 'search_path',

@@ -17,7 +17,7 @@ import type { Statement } from './syntax/statement';
 
 export const compileSql: Compiler = async (text, context) => {
   try {
-    const parsed = parseSql(text, context.limits.nestingDepth);
+    const parsed = parseSql(text, context.limits.nestingDepth, context.dialect);
     const knowledge = new Knowledge(context);
     if (parsed.tables.length > 1) await knowledge.preload(parsed.tables);
     return await untilSettled(() =>

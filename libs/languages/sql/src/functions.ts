@@ -27,11 +27,17 @@ function callable({ name, aliases = [], syntax, category, description }: Operato
 
 /** Every function that SQL can call by name. */
 export const sqlFunctions: readonly FunctionInfo[] = [
-  ...[...operatorTable.values()].flatMap(callable),
+  ...[...operatorTable.values()].filter(({ internal }) => !internal).flatMap(callable),
   ...contextValues.flatMap(({ names, calls, category, description, takesPrecision }) => [
     ...names.map((name) => scalar(name, takesPrecision ? `${name}[(precision)]` : name, category, description)),
     ...calls.map((name) => scalar(name, `${name}()`, category, description)),
   ]),
+  scalar(
+    'CURRENT_SETTING',
+    "CURRENT_SETTING('name')",
+    'SYSTEM',
+    "The dialect, the time zone, or one of PostgreSQL's fixed settings.",
+  ),
   scalar('GROUP_ID', 'GROUP_ID()', 'AGGREGATE', 'Tells apart the rows of a repeated grouping set, from 0.'),
   tableFunction('UNNEST', 'UNNEST(array) [WITH ORDINALITY]', 'A row for each element.'),
   tableFunction('MQL', "TABLE(MQL('namespace', 'query'))", 'The documents of a MongoDB query.'),

@@ -2,9 +2,13 @@ import { type Span, TriviumError } from '@trivium/errors';
 import {
   type DataType,
   formatType,
+  inZone,
   isFloat,
   isInteger,
+  isJson,
+  isJsonb,
   isNumeric,
+  isUuid,
   types,
   type Value,
   withNullable,
@@ -13,12 +17,22 @@ import { type Expr, type Literal, literal, TRUE } from '../expr';
 import { castValue } from './evaluate/cast';
 import { compareSql } from './evaluate/compare';
 import { type ParameterKind, textLiteral, wordOf } from './operator';
-import { commonType, digitsOf, isCastable, isChar, isTemporal, isWidening, sameType } from './type-rules';
+import {
+  commonType,
+  digitsOf,
+  isCastable,
+  isChar,
+  isRecast,
+  isTemporal,
+  isWidening,
+  localZoneOf,
+  sameType,
+} from './type-rules';
 
 const isUntyped = (expr: Expr): boolean => expr.type.kind === 'null';
 
 /** As in PostgreSQL, a quoted literal can stand for a value of any type. */
-const isQuoted = (expr: Expr): boolean => expr.kind === 'literal' && expr.type.kind === 'text';
+const isQuoted = (expr: Expr): boolean => expr.kind === 'literal' && expr.type.kind === 'text' && !expr.type.format;
 
 function tryCast({ value, type }: Literal, to: DataType): Value | undefined {
   try {
@@ -44,7 +58,29 @@ export function cast(expr: Expr, to: DataType, span?: Span): Expr {
     return isChar(to) ? cast({ ...expr, type: types.text }, to) : { ...expr, type };
   }
   const value = expr.kind === 'literal' ? tryCast(expr, to) : undefined;
-  return value === undefined ? { kind: 'call', operator: 'cast', args: [expr], type } : literal(value, to);
+  if (value !== undefined) return literal(value, to);
+  return isRecast(expr.type, to) ? recast(expr, type) : { kind: 'call', operator: 'cast', args: [expr], type };
+}
+
+/** A change of zone has operators of its own, which sources can run. */
+function recast(expr: Expr, type: DataType): Expr {
+  const [from, to] = [localZoneOf(expr.type), localZoneOf(type)];
+  const shift = (operator: string, value: Expr, zone: string, result: DataType): Expr => ({
+    kind: 'call',
+    operator,
+    args: [value, textLiteral(zone)],
+    type: withNullable(result, type.nullable),
+  });
+  if (from) return cast(shift('to_zone', expr, from, types.timestamp), type);
+  if (to && isTemporal(expr.type))
+    return cast(shift('from_zone', widenTo(expr, types.timestamp), to, inZone(types.timestamptz, to)), type);
+  // JSON's null becomes NULL.
+  return {
+    kind: 'call',
+    operator: 'recast',
+    args: [expr],
+    type: withNullable(type, type.nullable || isJson(expr.type)),
+  };
 }
 
 /** A cast that is left out where it would change only the declared size. */
@@ -53,7 +89,11 @@ const widenTo = (expr: Expr, to: DataType): Expr =>
 
 function commonTypeOf(args: readonly Expr[]): DataType | undefined {
   const unquoted = args.filter((arg) => !isQuoted(arg));
-  return commonType(args.map((arg) => arg.type)) ?? commonType(unquoted.map((arg) => arg.type));
+  const [ofAll, ofUnquoted] = [args, unquoted].map((each) => commonType(each.map((arg) => arg.type)));
+  if (!ofUnquoted || !(isJsonb(ofUnquoted) || isUuid(ofUnquoted))) return ofAll ?? ofUnquoted;
+  // Beside text that is no value of theirs, JSONB and UUID are text.
+  const areValues = args.every((arg) => arg.kind !== 'literal' || tryCast(arg, ofUnquoted) !== undefined);
+  return areValues ? ofUnquoted : ofAll;
 }
 
 /** Gives all the same type. */
@@ -66,8 +106,10 @@ export function unify(args: readonly Expr[]): Expr[] | undefined {
 function narrowed(expr: Literal, to: DataType): Expr | undefined {
   if (expr.value === null) return literal(null, to);
   if (!commonType([expr.type, to]) || isFloat(expr.type) || isFloat(to) || expr.type.kind === 'any') return undefined;
+  if (localZoneOf(to) !== localZoneOf(expr.type)) return undefined;
   const value = tryCast(expr, to);
   if (value === undefined) return undefined;
+  if (isJsonb(to) || isUuid(to)) return literal(value, to);
   const isExact =
     typeof value === 'string' && typeof expr.value === 'string' && isChar(to)
       ? value.trimEnd() === expr.value.trimEnd()
@@ -85,7 +127,7 @@ export function makeComparable(args: readonly Expr[]): Expr[] | undefined {
   const common = commonTypeOf(adapted);
   if (!common) return undefined;
   const isPadded = isChar(common) && adapted.every((arg) => sameType(arg.type, common));
-  const target = common.kind === 'text' && !isPadded ? types.text : common;
+  const target = common.kind === 'text' && !isPadded && !common.format ? types.text : common;
   return adapted.map((arg) => (target.kind === 'decimal' ? asDecimal(arg) : widenTo(arg, target)));
 }
 
@@ -139,8 +181,10 @@ export function coerceTo(kind: ParameterKind, arg: Expr): Expr | undefined {
     case 'array':
       return type.kind === kind ? arg : to(types.array(types.any), false);
     default: {
-      const word = wordOf(arg)?.toLowerCase();
-      return word !== undefined && kind.includes(word) ? textLiteral(word) : undefined;
+      const written = wordOf(arg)?.toLowerCase();
+      // A unit may be in the plural.
+      const word = kind.find((each) => each === written || `${each}s` === written);
+      return word === undefined ? undefined : textLiteral(word);
     }
   }
 }

@@ -18,4 +18,5 @@ export {
   MAX_DIGITS,
   sameType,
 } from './type-rules';
-export { parseJson } from './evaluate/text-form';
+export { fromPostgresText } from './evaluate/postgres-cast';
+export { postgresText } from './evaluate/postgres-text';

@@ -51,6 +51,10 @@ export interface Definition {
   readonly syntax: string;
   readonly description: string;
   readonly aliases?: readonly string[];
+  /** Only expansions and the binder build it: it has no name in SQL. */
+  readonly internal?: boolean;
+  /** Its first argument is the session's time zone, which the binder gives. */
+  readonly takesZone?: boolean;
   readonly params: readonly ParameterKind[];
   /** How many of the last parameters may be left out. */
   readonly optional?: number;

@@ -37,7 +37,9 @@ function rowOf({ syntax, description, aliases = [], params }: Operator): string 
 
 test('docs/functions.md is current', async () => {
   const sections = Object.entries(headings).map(([category, heading]) => {
-    const rows = [...operatorTable.values()].filter((operator) => operator.category === category).map(rowOf);
+    const rows = [...operatorTable.values()]
+      .filter((operator) => operator.category === category && !operator.internal)
+      .map(rowOf);
     return [`## ${heading}`, '', '| Form | Meaning |', '| --- | --- |', ...rows, ''].join('\n');
   });
   await expect([introduction, ...sections].join('\n')).toMatchFileSnapshot('../../../../../docs/functions.md');

@@ -1,4 +1,17 @@
-import { type DataType, isFloat, isInteger, isNumeric, type TypeKind, types, withNullable } from '@trivium/values';
+import {
+  type DataType,
+  inZone,
+  isFloat,
+  isInteger,
+  isJson,
+  isJsonb,
+  isNumeric,
+  isUuid,
+  type TypeKind,
+  types,
+  withNullable,
+  zoneOf,
+} from '@trivium/values';
 
 export const MAX_DIGITS = 38;
 const MIN_QUOTIENT_SCALE = 6;
@@ -23,6 +36,19 @@ export const isChar = (type: DataType): boolean => type.kind === 'text' && type.
 export const isTemporal = ({ kind }: DataType): boolean =>
   kind === 'date' || kind === 'time' || kind === 'timestamp' || kind === 'interval';
 
+export const innermost = (type: DataType): DataType => (type.kind === 'array' ? innermost(type.element) : type);
+
+/** The zone of a TIMESTAMPTZ, unless that is UTC, in which it behaves as a TIMESTAMP does. */
+export const localZoneOf = (type: DataType): string | undefined => (zoneOf(type) === 'UTC' ? undefined : zoneOf(type));
+
+/** Whether CAST needs more than the kinds of its types, which is all that a source declares. */
+export function isRecast(given: DataType, wanted: DataType): boolean {
+  const [from, to] = [innermost(given), innermost(wanted)];
+  if (from.kind === 'null' || sameType(from, to)) return false;
+  if (isUuid(to) || isJsonb(to) || (isJson(from) && wanted.kind !== 'text')) return true;
+  return localZoneOf(from) !== localZoneOf(to) && to.kind !== 'any' && !(zoneOf(from) && zoneOf(to));
+}
+
 /** Whether two types differ in nothing but nullability. */
 export function sameType(left: DataType, right: DataType): boolean {
   if (left.kind !== right.kind) return false;
@@ -38,9 +64,10 @@ export function sameType(left: DataType, right: DataType): boolean {
 }
 
 function sizeOf(type: DataType): string {
+  if (type.kind === 'text' && type.format) return type.format;
   if ('declared' in type) return `${type.declared} ${type.length}`;
   if (type.kind === 'decimal') return `${type.precision} ${type.scale ?? 0}`;
-  return type.kind === 'time' || type.kind === 'timestamp' ? `${type.precision}` : '';
+  return type.kind === 'time' || type.kind === 'timestamp' ? `${type.precision} ${type.zone}` : '';
 }
 
 /** The precision stops at what the operands or the merge can hold; the scale is never cut. */
@@ -87,7 +114,10 @@ function commonOfTwo(left: DataType, right: DataType): DataType | undefined {
   if (right.kind === 'null' || (left.kind !== 'array' && left.kind !== 'row' && sameType(left, right))) return left;
   if (left.kind === 'any' || right.kind === 'any') return types.any;
   if (isNumeric(left) && isNumeric(right)) return commonNumber(left, right);
-  if ([left, right].every(({ kind }) => kind === 'date' || kind === 'timestamp')) return types.timestamp;
+  if ([left, right].every(({ kind }) => kind === 'date' || kind === 'timestamp')) {
+    const zone = zoneOf(left) ?? zoneOf(right);
+    return zone ? inZone(types.timestamptz, zone) : types.timestamp;
+  }
   if (left.kind === 'time' && right.kind === 'time') return types.time;
   if (left.kind === 'binary' && right.kind === 'binary') return types.binary;
   if (left.kind === 'text' && right.kind === 'text') {
@@ -115,6 +145,7 @@ function commonNumber(left: DataType, right: DataType): DataType {
 
 /** Whether CAST takes the one type to the other, for at least some values. */
 export function isCastable(from: DataType, to: DataType): boolean {
+  if (isUuid(to)) return ['null', 'any', 'text'].includes(from.kind);
   if (from.kind === 'null' || from.kind === 'any' || to.kind === 'any' || to.kind === 'text') return true;
   if (from.kind === 'array' && to.kind === 'array') return isCastable(from.element, to.element);
   if (from.kind === 'row' && to.kind === 'row') {
@@ -132,7 +163,9 @@ export function isCastable(from: DataType, to: DataType): boolean {
 
 /** Whether CAST keeps every value of the one type as it is, so that it cannot fail. */
 export function isWidening(from: DataType, to: DataType): boolean {
-  if (from.kind === 'null' || to.kind === 'any' || sameType(from, to)) return true;
+  if (from.kind === 'null' || sameType(from, to)) return true;
+  if (isRecast(from, to)) return false;
+  if (to.kind === 'any') return true;
   if (from.kind === 'text' && to.kind === 'text') {
     return !isChar(from) && !isChar(to) && (from.length ?? Infinity) <= (to.length ?? Infinity);
   }

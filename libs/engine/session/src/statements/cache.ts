@@ -1,4 +1,4 @@
-import type { Plan, Write } from '@trivium/algebra';
+import { type Plan, type SqlDialect, type Write } from '@trivium/algebra';
 import type { CompiledStatement, LanguageName } from '@trivium/contracts';
 import type { PreparedPlan } from '@trivium/executor';
 import type { DataType } from '@trivium/values';
@@ -13,6 +13,7 @@ export interface StatementSource {
   readonly language: LanguageName;
   readonly namespace: string;
   readonly text: string;
+  readonly dialect?: SqlDialect;
   readonly parameterTypes?: readonly (DataType | undefined)[];
 }
 
@@ -42,7 +43,7 @@ export class StatementCache {
 
   async get(connection: Connection, source: StatementSource): Promise<Compilation> {
     const { services, rights, user } = connection;
-    const { language, namespace, text, parameterTypes } = source;
+    const { language, namespace, text, dialect, parameterTypes } = source;
     const key = this.cacheKey(connection, source);
     const known = this.entries.get(key);
     if (known?.dependencies.hold) return known;
@@ -57,6 +58,8 @@ export class StatementCache {
       namespace,
       user,
       limits: services.limits,
+      dialect,
+      timeZone: connection.settings.timeZone,
       parameterTypes,
     });
     const compilation = { ...compiled, dependencies, plans: new WeakMap() };
@@ -68,9 +71,10 @@ export class StatementCache {
   private cacheKey({ user, settings }: Connection, source: StatementSource): string {
     const last = this.keys.get(source);
     if (last?.settings === settings && last.user === user) return last.key;
-    const { language, namespace, text, parameterTypes } = source;
+    const { language, namespace, text, dialect, parameterTypes } = source;
+    const { pushdown, disabledRules, timeZone } = settings;
     const key =
-      JSON.stringify([user, settings.pushdown, settings.disabledRules, language, namespace, parameterTypes]) + text;
+      JSON.stringify([user, pushdown, disabledRules, timeZone, language, dialect, namespace, parameterTypes]) + text;
     this.keys.set(source, { user, settings, key });
     return key;
   }

@@ -1,7 +1,8 @@
-import { cast, castValue, type Expr, isCastable } from '@trivium/algebra';
+import { evaluateConstant, type Expr, isCastable } from '@trivium/algebra';
 import { type Span, toTriviumError, TriviumError } from '@trivium/errors';
 import { type DataType, formatType, isList, isNumeric, type NamedType, types } from '@trivium/values';
 import type { Binding } from './binding';
+import { castIn, clockWord } from './casts';
 
 type ArrayType = Extract<DataType, { kind: 'array' }>;
 
@@ -58,11 +59,11 @@ export function assigned(binding: Binding, expr: Expr, { name, type }: NamedType
     );
   }
   if (type.kind === 'array') checkExtents(expr, name, type, span);
-  const result = cast(expr, target, span);
-  if (expr.kind !== 'literal' || result.kind === 'literal') return result;
+  const result = castIn(binding, expr, target, span);
+  if (expr.kind !== 'literal' || result.kind === 'literal' || clockWord(binding, expr, target)) return result;
   // The literal did not convert. Say why now, while its place is known.
   try {
-    castValue(expr.value, expr.type, target);
+    evaluateConstant(result, []);
   } catch (error) {
     throw toTriviumError(error).within({ span });
   }

@@ -7,10 +7,11 @@ import {
   type Field,
   outputColumns,
   type ScanColumn,
+  type SqlDialect,
 } from '@trivium/algebra';
 import type { CompileContext } from '@trivium/contracts';
 import { type Span, TriviumError } from '@trivium/errors';
-import { type DataType, notNull, types } from '@trivium/values';
+import { type DataType, inZone, notNull, types } from '@trivium/values';
 import type { Expression, Parameter, Star } from '../syntax/expression';
 import { type Knowledge, Restart } from './knowledge';
 import type { Binders } from './nested';
@@ -23,6 +24,9 @@ const EXPANSION_ALLOWANCE = 100_000;
 /** The state of one attempt to bind a statement. */
 export class Binding {
   readonly context: CompileContext;
+  /** That of the text being bound, which may be a view's. */
+  dialect: SqlDialect;
+  readonly zone: string;
   usesClock = false;
   /** What each `*` stood for, so that a view can keep its columns when its tables gain more. */
   readonly expansions = new Map<Star, readonly Expression[]>();
@@ -42,7 +46,23 @@ export class Binding {
     textLength: number,
   ) {
     this.context = knowledge.context;
+    this.dialect = this.context.dialect ?? 'polypheny';
+    this.zone = this.context.timeZone ?? 'UTC';
     this.budget = EXPANSION_ALLOWANCE + 2 * textLength;
+  }
+
+  get isPostgres(): boolean {
+    return this.dialect === 'postgres';
+  }
+
+  inDialect<T>(dialect: SqlDialect, bind: () => T): T {
+    const outer = this.dialect;
+    this.dialect = dialect;
+    try {
+      return bind();
+    } finally {
+      this.dialect = outer;
+    }
   }
 
   /** Guards every step down the tree, and places an error that does not know its own place. */
@@ -82,12 +102,12 @@ export class Binding {
 
   scanColumn(entity: Entity, field: Field): ScanColumn {
     if (!field.sampled) {
-      const column = this.column(field.name, field.type);
+      const column = this.column(field.name, inZone(field.type, this.zone));
       if (field.lowerCase) this.lowerCase.add(column.id);
       return { ...column, field };
     }
     const key = [entity.namespace.name, entity.name, field.name].join('\0');
-    const column = this.column(field.name, this.knowledge.widened.has(key) ? types.any : field.type);
+    const column = this.column(field.name, this.knowledge.widened.has(key) ? types.any : inZone(field.type, this.zone));
     if (column.type.kind !== 'any') this.samples.set(column.id, [key]);
     return { ...column, field };
   }
@@ -119,7 +139,7 @@ export class Binding {
 
   clock(): Expr {
     this.usesClock = true;
-    return { kind: 'parameter', index: this.parameterCount, type: notNull(types.timestamp) };
+    return { kind: 'parameter', index: this.parameterCount, type: notNull(inZone(types.timestamptz, this.zone)) };
   }
 
   nextRecursion(): number {

@@ -4,7 +4,7 @@ import { sqlFunctions } from '../functions';
 import { type Call, dotted, lastOf, spanOf } from '../syntax/expression';
 import { bindAggregate, bindWindowCall } from './aggregates';
 import { positionalArguments } from './arguments';
-import { type ContextValue, contextValues, DEFAULT_CLOCK_PRECISION } from './context-values';
+import { type ContextValue, contextValues, currentSetting } from './context-values';
 import { bindAll } from './nested';
 import { withJsonClauses } from './json-clauses';
 import { textLiteral } from './literals';
@@ -19,7 +19,8 @@ const unitOf = (word: string): string => word.replace(/^SQL_TSI_/i, '').replace(
 
 export function bindCall(scope: Scope, node: Call): Expr {
   const name = node.name.length === 1 ? node.name[0].name.toLowerCase() : '';
-  const operator = findOperator(name);
+  const found = findOperator(name);
+  const operator = found?.internal ? undefined : found;
   if (node.over && operator && operator.kind !== 'scalar') return bindWindowCall(scope, node, operator.name);
   if (operator?.kind === 'aggregate' || name === 'group_id') return bindAggregate(scope, node, operator?.name ?? name);
   if (operator?.kind === 'window')
@@ -48,7 +49,7 @@ function bindBuiltIn(scope: Scope, node: Call, operator: string): Expr {
     return apply(binding, operator, args.with(0, textLiteral(unitOf(first.text))), span);
   if (node.escaped && operator === 'log') return apply(binding, 'ln', args, span);
   if (node.escaped && operator === 'length') return call(operator, [apply(binding, 'rtrim', args, span)]);
-  const expr = apply(binding, operator, args, span);
+  const expr = apply(binding, dotted(node.name).toLowerCase(), args, span);
   return node.returning ? converted(binding, expr, node.returning, span) : expr;
 }
 
@@ -56,6 +57,7 @@ function bindOther(scope: Scope, node: Call): Expr {
   const word = dotted(node.name).toUpperCase();
   const value = contextValues.find(({ names, calls }) => names.includes(word) || calls.includes(word));
   if (value) return value.bind(scope, precisionOf(node, value));
+  if (word === 'CURRENT_SETTING') return currentSetting(scope, bindAll(scope, positionalArguments(node)), node.span);
   const { found, others } = findSourceFunction(scope, node.name);
   if (found) return sourceFunctionValue(scope, node, found);
   const span = spanOf(node.name);
@@ -64,9 +66,9 @@ function bindOther(scope: Scope, node: Call): Expr {
   throw new TriviumError('UNKNOWN_FUNCTION', `There is no function "${dotted(node.name)}".`, { span, hint });
 }
 
-function precisionOf(node: Call, { takesPrecision }: ContextValue): number {
+function precisionOf(node: Call, { takesPrecision }: ContextValue): number | undefined {
   const [precision, excess] = positionalArguments(node);
-  if (!precision) return DEFAULT_CLOCK_PRECISION;
+  if (!precision) return undefined;
   if (takesPrecision && !excess && precision.kind === 'literal' && /^[0-6]$/.test(precision.text))
     return Number(precision.text);
   const takes = takesPrecision ? 'a precision from 0 to 6' : 'no arguments';

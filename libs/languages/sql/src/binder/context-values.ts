@@ -1,6 +1,8 @@
 import { userInfo } from 'node:os';
-import { cast, type Expr } from '@trivium/algebra';
-import { types } from '@trivium/values';
+import { cast, type Expr, literal, wordOf } from '@trivium/algebra';
+import { postgresSettings } from '@trivium/contracts';
+import { type Span, TriviumError } from '@trivium/errors';
+import { type DataType, inZone, types, withPrecision } from '@trivium/values';
 import { textLiteral } from './literals';
 import type { Scope } from './scope';
 
@@ -12,7 +14,7 @@ export interface ContextValue {
   readonly category: 'TIMEDATE' | 'SYSTEM';
   readonly description: string;
   readonly takesPrecision?: boolean;
-  readonly bind: (scope: Scope, precision: number) => Expr;
+  readonly bind: (scope: Scope, precision?: number) => Expr;
 }
 
 function systemUser(): string {
@@ -24,33 +26,47 @@ function systemUser(): string {
   }
 }
 
+/** To 3 digits unless given, or in the dialect `postgres` to 6. */
+const clockAs =
+  (type: DataType): ContextValue['bind'] =>
+  ({ binding }, precision = binding.isPostgres ? undefined : 3) =>
+    cast(binding.clock(), inZone(withPrecision(type, precision), binding.zone));
+
 /** Values that are fixed for a statement, and so are not operators. */
 export const contextValues: readonly ContextValue[] = [
   {
-    names: ['CURRENT_TIMESTAMP', 'LOCALTIMESTAMP'],
-    calls: ['NOW'],
+    names: ['CURRENT_TIMESTAMP'],
+    calls: ['NOW', 'STATEMENT_TIMESTAMP', 'TRANSACTION_TIMESTAMP', 'CLOCK_TIMESTAMP'],
     category: 'TIMEDATE',
-    description: 'When the statement started, in UTC, to 3 digits unless given.',
+    description: 'The instant at which the statement started.',
     takesPrecision: true,
-    bind: ({ binding }, precision) => cast(binding.clock(), { kind: 'timestamp', precision, nullable: false }),
+    bind: clockAs(types.timestamptz),
+  },
+  {
+    names: ['LOCALTIMESTAMP'],
+    calls: [],
+    category: 'TIMEDATE',
+    description: "When the statement started, in the session's time zone.",
+    takesPrecision: true,
+    bind: clockAs(types.timestamp),
   },
   {
     names: ['CURRENT_TIME', 'LOCALTIME'],
     calls: ['CURTIME'],
     category: 'TIMEDATE',
-    description: 'The time of day at which the statement started, in UTC, to 3 digits unless given.',
+    description: "The time of day at which the statement started, in the session's time zone.",
     takesPrecision: true,
-    bind: ({ binding }, precision) => cast(binding.clock(), { kind: 'time', precision, nullable: false }),
+    bind: clockAs(types.time),
   },
   {
     names: ['CURRENT_DATE'],
     calls: ['CURDATE'],
     category: 'TIMEDATE',
-    description: 'The day on which the statement started, in UTC.',
+    description: "The day on which the statement started, in the session's time zone.",
     bind: ({ binding }) => cast(binding.clock(), types.date),
   },
   {
-    names: ['CURRENT_USER', 'SESSION_USER', 'USER'],
+    names: ['CURRENT_USER', 'SESSION_USER', 'CURRENT_ROLE', 'USER'],
     calls: [],
     category: 'SYSTEM',
     description: 'The name of the user.',
@@ -72,11 +88,31 @@ export const contextValues: readonly ContextValue[] = [
   },
   {
     names: ['CURRENT_CATALOG'],
-    calls: ['DATABASE'],
+    calls: ['DATABASE', 'CURRENT_DATABASE'],
     category: 'SYSTEM',
     description: 'The name of the one catalog, trivium.',
     bind: () => textLiteral('trivium'),
   },
+  {
+    names: [],
+    calls: ['VERSION'],
+    category: 'SYSTEM',
+    description: 'The product, and the PostgreSQL whose dialect it speaks.',
+    bind: () => textLiteral(`PostgreSQL ${postgresSettings.server_version} (Trivium)`),
+  },
 ];
 
-export const DEFAULT_CLOCK_PRECISION = 3;
+/** `CURRENT_SETTING(name [, missing_ok])` */
+export function currentSetting({ binding }: Scope, [name, missingOk, excess]: readonly Expr[], span: Span): Expr {
+  const wanted = wordOf(name)?.toLowerCase();
+  if (wanted === undefined || excess)
+    throw new TriviumError('INVALID_ARGUMENT', "CURRENT_SETTING takes a setting's name in quotes.", { span });
+  const own = { dialect: binding.dialect, timezone: binding.zone, search_path: binding.context.namespace };
+  const [, value] = Object.entries({ ...postgresSettings, ...own }).find(([key]) => key.toLowerCase() === wanted) ?? [];
+  if (value !== undefined) return textLiteral(value);
+  if (missingOk?.kind === 'literal' && missingOk.value === true) return literal(null, types.text);
+  throw new TriviumError('UNKNOWN_OBJECT', `CURRENT_SETTING does not know "${wanted}".`, {
+    span,
+    hint: 'SHOW gives the other settings.',
+  });
+}

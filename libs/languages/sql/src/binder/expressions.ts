@@ -1,6 +1,6 @@
-import { type Expr, FALSE } from '@trivium/algebra';
+import { type Expr, FALSE, literal } from '@trivium/algebra';
 import { TriviumError } from '@trivium/errors';
-import { types } from '@trivium/values';
+import { inZone, types } from '@trivium/values';
 import {
   type Case,
   type Element,
@@ -9,13 +9,17 @@ import {
   type IntervalLiteral,
   type Operation,
   operation,
+  type Slice,
+  type TypedLiteral,
 } from '../syntax/expression';
 import { bindCall } from './calls';
+import { tryCastIn } from './casts';
 import { bindLiteral, intervalLiteral, NULL, numberLiteral, textLiteral, typedLiteral } from './literals';
 import { memberOf, resolveName } from './names';
 import { bindAll, bindCondition, bindExpression } from './nested';
 import type { Scope } from './scope';
 import { bindQuantified, bindSubquery } from './subqueries';
+import { applySymbol } from './symbols';
 import { apply, converted, widenSamplesIfUnlike } from './typing';
 
 export function bindExpressionNode(scope: Scope, node: Expression): Expr {
@@ -25,7 +29,7 @@ export function bindExpressionNode(scope: Scope, node: Expression): Expr {
     case 'literal':
       return bindLiteral(node);
     case 'typedLiteral':
-      return typedLiteral(node.text, node.type, span);
+      return bindTypedLiteral(scope, node);
     case 'interval':
       return bindInterval(scope, node);
     case 'parameter':
@@ -46,7 +50,7 @@ export function bindExpressionNode(scope: Scope, node: Expression): Expr {
     case 'case':
       return bindCase(scope, node);
     case 'cast':
-      return converted(binding, bindExpression(scope, node.operand), node.type, span);
+      return (node.orNull ? tryCastIn : converted)(binding, bindExpression(scope, node.operand), node.type, span);
     case 'call':
       return bindCall(scope, node);
     case 'row':
@@ -54,6 +58,8 @@ export function bindExpressionNode(scope: Scope, node: Expression): Expr {
       return apply(binding, node.kind, bindAll(scope, node.items), span);
     case 'element':
       return bindElement(scope, node);
+    case 'slice':
+      return bindSlice(scope, node);
     case 'member':
       return memberOf(binding, bindExpression(scope, node.operand), node.name);
   }
@@ -84,6 +90,8 @@ function bindOperation(scope: Scope, { operator, operands, span }: Operation): E
       return bindExpression(scope, between(low, high));
     case 'BETWEEN SYMMETRIC':
       return bindExpression(scope, operation('OR', [between(low, high), between(high, low)], span));
+    case 'AT TIME ZONE':
+      return apply(scope.binding, 'timezone', bindAll(scope, operands).toReversed(), span);
     case '+':
     case '-':
       if (operands.length > 1) return applied(operator);
@@ -93,7 +101,7 @@ function bindOperation(scope: Scope, { operator, operands, span }: Operation): E
       return applied(operator === '-' ? 'negate' : 'positive');
     default:
       if (operator.startsWith('IS JSON ')) return applied('is_json', textLiteral(operator.slice('IS JSON '.length)));
-      return applied(operator.toLowerCase().replaceAll(' ', '_'));
+      return applySymbol(scope.binding, operator, bindAll(scope, operands), span);
   }
 }
 
@@ -150,6 +158,26 @@ function bindElement(scope: Scope, { operand, index, span }: Element): Expr {
   if (index.kind === 'literal' && index.form === 'string')
     return memberOf(scope.binding, owner, { name: index.text, quoted: true, span });
   return apply(scope.binding, 'item', [owner, bindExpression(scope, index)], span);
+}
+
+function bindSlice(scope: Scope, { operand, from, to, span }: Slice): Expr {
+  const bound = (node: Expression | undefined, absent: number): Expr =>
+    node ? bindExpression(scope, node) : literal(absent, types.integer);
+  return apply(
+    scope.binding,
+    'array_slice',
+    [bindExpression(scope, operand), bound(from, 1), bound(to, 2 ** 31 - 1)],
+    span,
+  );
+}
+
+function bindTypedLiteral({ binding }: Scope, { text, type, span }: TypedLiteral): Expr {
+  const checked = (): Expr => typedLiteral(text, inZone(type, binding.zone), span);
+  if (type.kind === 'decimal' || type.kind === 'text') return checked();
+  const expr = converted(binding, textLiteral(text), type, span);
+  // One that does not convert is refused now, while its place is known.
+  if (expr.kind === 'call' && expr.args[0]?.kind === 'literal') checked();
+  return expr;
 }
 
 function bindInterval(scope: Scope, { value, from, to, span }: IntervalLiteral): Expr {

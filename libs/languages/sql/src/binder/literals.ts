@@ -81,7 +81,7 @@ export function intervalLiteral(text: string, from: string, to: string | undefin
   const invalid = (): TriviumError =>
     new TriviumError('INVALID_VALUE', `"${text}" is not a valid INTERVAL ${from}${to ? ` TO ${to}` : ''}.`, { span });
   let rest = text.trim().replace(/^[+-]/, '');
-  let [months, micros] = [0, 0n];
+  let [months, days, micros] = [0, 0, 0n];
   // From the last field back to the first, which alone has no bound.
   for (let name: string | undefined = to ?? from; name !== undefined;) {
     const field: IntervalField | undefined = intervalFields.get(name);
@@ -93,11 +93,12 @@ export function intervalLiteral(text: string, from: string, to: string | undefin
       throw invalid();
     const { unscaled, scale } = Decimal.parse(digits);
     months += Number(digits) * field.length.months;
+    days += Number(digits) * field.length.days;
     micros += new Decimal(unscaled * field.length.micros, scale).withScale(0).unscaled;
     [rest, name] = [rest.slice(0, cut), follows?.[0]];
   }
   if (months >= 2 ** 31 || micros >= 2n ** 63n)
     throw new TriviumError('NUMERIC_OVERFLOW', 'The interval is out of range.', { span });
   const sign = text.trim().startsWith('-') ? -1 : 1;
-  return literal(new Interval((months * sign) | 0, micros * BigInt(sign)), types.interval);
+  return literal(new Interval((months * sign) | 0, micros * BigInt(sign), days * sign + 0), types.interval);
 }

@@ -1,8 +1,9 @@
 import { call, columnsUsedBy, type Expr, type NamespaceRef } from '@trivium/algebra';
 import { didYouMean, matchName, TriviumError } from '@trivium/errors';
+import { type DataType, isJson } from '@trivium/values';
 import { dotted, type Identifier, lastOf, type Name, spanOf, storedName } from '../syntax/expression';
 import type { Binding } from './binding';
-import { contextValues, DEFAULT_CLOCK_PRECISION } from './context-values';
+import { contextValues } from './context-values';
 import { textLiteral } from './literals';
 import { type NamedValue, type Names, outwards, type Relation, type Scope } from './scope';
 import { apply } from './typing';
@@ -109,13 +110,14 @@ function matchQualified(scope: Scope, name: Name): Match | undefined {
   return undefined;
 }
 
+const hasFields = (type: DataType): boolean => ['document', 'any', 'row'].includes(type.kind) || isJson(type);
+
 function matchAt(level: Scope, name: Name): Match | undefined {
   const { binding } = level;
   const readings = qualifiedReadings(level, name);
   const column = findColumn(binding, level, name[0]);
   // In `UNNEST(items) AS item`, `item.price` is a field of the column `item`.
-  if (column && (readings.length === 0 || ['document', 'any', 'row'].includes(column.expr.type.kind)))
-    return { column, parts: 1 };
+  if (column && (readings.length === 0 || hasFields(column.expr.type))) return { column, parts: 1 };
   const [reading] = readings;
   if (!reading) return undefined;
   searchSources(binding, [reading.relation], reading.column);
@@ -140,9 +142,7 @@ function matchInScope(scope: Scope, name: Name): Match | undefined {
 
 function bareValue(scope: Scope, { name, quoted }: Identifier): Expr | undefined {
   const word = quoted ? '' : name.toUpperCase();
-  return word === 'PI'
-    ? call('pi', [])
-    : contextValues.find(({ names }) => names.includes(word))?.bind(scope, DEFAULT_CLOCK_PRECISION);
+  return word === 'PI' ? call('pi', []) : contextValues.find(({ names }) => names.includes(word))?.bind(scope);
 }
 
 function matchUnlisted(scope: Scope, name: Name): Match {

@@ -1,4 +1,5 @@
-import type { Expr } from '@trivium/algebra';
+import { cast, type Expr } from '@trivium/algebra';
+import { inZone } from '@trivium/values';
 import type { Expression } from '../syntax/expression';
 import type { Query, QueryBody } from '../syntax/query';
 import { projectTo } from './projection';
@@ -15,8 +16,12 @@ export interface Binders {
   body(scope: Scope, body: QueryBody): BoundQuery;
 }
 
-export const bindExpression = (scope: Scope, node: Expression): Expr =>
-  scope.binding.descend(node.span, () => scope.binding.binders.expression(scope, node));
+export function bindExpression(scope: Scope, node: Expression): Expr {
+  const { binding } = scope;
+  const expr = binding.descend(node.span, () => binding.binders.expression(scope, node));
+  const type = inZone(expr.type, binding.zone);
+  return type === expr.type ? expr : cast(expr, type);
+}
 
 export const bindAll = (scope: Scope, nodes: readonly Expression[]): Expr[] =>
   nodes.map((node) => bindExpression(scope, node));

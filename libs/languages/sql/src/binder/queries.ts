@@ -63,7 +63,9 @@ function bindValues(outer: Scope, { rows, span }: Values): BoundQuery {
       span,
     ),
   );
-  const columns = byColumn.map((values, position) => binding.column(unnamed(position), typeOfAll(values), values));
+  const columns = byColumn.map((values, position) =>
+    binding.column(binding.isPostgres ? `column${position + 1}` : unnamed(position), typeOfAll(values), values),
+  );
   const plan = rowsOf(
     binding,
     columns,

@@ -1,6 +1,7 @@
 import { TriviumError } from '@trivium/errors';
 import { dotted, type Expression, type Identifier, spanOf, type Star, storedName } from '../syntax/expression';
 import type { SelectItem } from '../syntax/query';
+import { postgresName } from './column-names';
 import { bindExpression } from './nested';
 import { findRelation, mention, resolveName } from './names';
 import { sameExpr } from './same-expr';
@@ -18,7 +19,10 @@ export function bindSelectList(scope: Scope, items: readonly SelectItem[]): Sele
     else
       values.push({
         ...bindItem(scope, value, values.length),
-        ...(alias && { name: alias.name, storedName: storedName(alias) }),
+        ...(alias && {
+          name: scope.binding.isPostgres ? storedName(alias) : alias.name,
+          storedName: storedName(alias),
+        }),
         node: value,
       });
   }
@@ -26,8 +30,12 @@ export function bindSelectList(scope: Scope, items: readonly SelectItem[]): Sele
 }
 
 function bindItem(scope: Scope, node: Expression, position: number): NamedValue {
-  if (node.kind === 'reference') return resolveName(scope, node.name);
-  const name = node.kind === 'member' ? node.name.name : unnamed(position);
+  const { isPostgres } = scope.binding;
+  if (node.kind === 'reference') {
+    const value = resolveName(scope, node.name);
+    return isPostgres ? { ...value, name: value.storedName } : value;
+  }
+  const name = node.kind === 'member' ? node.name.name : isPostgres ? postgresName(node) : unnamed(position);
   return { name, storedName: name, expr: bindExpression(scope, node) };
 }
 
@@ -56,7 +64,7 @@ function expandStar(scope: Scope, star: Star): readonly NamedValue[] {
   });
   scope.binding.expansions.set(star, references);
   for (const { name, expr } of columns) mention(scope, expr, quoted(name));
-  return columns;
+  return scope.binding.isPostgres ? columns.map((column) => ({ ...column, name: column.storedName })) : columns;
 }
 
 /** The value of the select list that a name stands for. Several may have the name if they are all the same. */

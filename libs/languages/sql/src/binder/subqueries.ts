@@ -1,21 +1,33 @@
-import { call, cast, columnRef, type Comparison, type Expr, literal, resolveAggregate } from '@trivium/algebra';
+import {
+  call,
+  cast,
+  columnRef,
+  type Comparison,
+  type Expr,
+  FALSE,
+  literal,
+  type Plan,
+  resolveAggregate,
+  TRUE,
+} from '@trivium/algebra';
 import { notSupported, required, type Span } from '@trivium/errors';
 import { notNull, types, withNullable } from '@trivium/values';
 import type { Expression, Quantified, Subquery } from '../syntax/expression';
 import { bindAll, bindExpression, bindOrderedQuery, bindQuery } from './nested';
 import { expectWidth, projectTo, scalarSubquery } from './projection';
 import type { Scope } from './scope';
+import { applySymbol } from './symbols';
 import { unnest } from './table-functions';
-import { apply, comparable } from './typing';
+import { apply, comparable, condition } from './typing';
 
-const opposites: Readonly<Record<Comparison, Comparison>> = {
-  '=': '<>',
-  '<>': '=',
-  '<': '>=',
-  '<=': '>',
-  '>': '<=',
-  '>=': '<',
-};
+const opposites: readonly (readonly [Comparison, Comparison])[] = [
+  ['=', '<>'],
+  ['<>', '='],
+  ['<', '>='],
+  ['<=', '>'],
+  ['>', '<='],
+  ['>=', '<'],
+];
 
 export function bindSubquery(scope: Scope, { mode, query, span }: Subquery): Expr {
   if (mode === 'exists')
@@ -42,9 +54,41 @@ export function bindSubquery(scope: Scope, { mode, query, span }: Subquery): Exp
 
 /** ALL is the negation of the opposite SOME. */
 export function bindQuantified(scope: Scope, node: Quantified): Expr {
-  if (node.quantifier === 'SOME') return bindSome(scope, node, node.comparison);
-  return call('not', [bindSome(scope, node, opposites[node.comparison])]);
+  const [comparison, opposite] = opposites.find(([symbol]) => symbol === node.operator) ?? [];
+  if (!comparison || !opposite) return bindQuantifiedTest(scope, node);
+  return node.quantifier === 'SOME'
+    ? bindSome(scope, node, comparison)
+    : call('not', [bindSome(scope, node, opposite)]);
 }
+
+/** `a LIKE SOME (b)` is `TRUE IN (SELECT a LIKE item FROM b)`, and ALL looks for a FALSE instead. */
+function bindQuantifiedTest(scope: Scope, { operand, operator, quantifier, among, span }: Quantified): Expr {
+  const { binding } = scope;
+  const isSome = quantifier === 'SOME';
+  const value = bindExpression(scope, operand);
+  const test = (item: Expr): Expr => condition(binding, applySymbol(binding, operator, [value, item], span), span);
+  if (among.kind === 'array' && among.items.length > 0)
+    return call(isSome ? 'or' : 'and', bindAll(scope, among.items).map(test));
+  const verdict = (input: Plan, item: Expr): Expr => {
+    const { plan } = projectTo(binding, input, [{ name: 'test', storedName: 'test', expr: test(item) }]);
+    const operands = [isSome ? TRUE : FALSE];
+    const found: Expr = { kind: 'subquery', mode: 'some', comparison: '=', operands, plan, type: types.boolean };
+    return isSome ? found : call('not', [found]);
+  };
+  if (among.kind === 'query') {
+    const query = bindQuery(scope, among);
+    expectWidth(query, 1, among.span);
+    return verdict(query.plan, required(query.columns[0]).expr);
+  }
+  const items = unnest(binding, asArrayOf(value, bindExpression(scope, among)), 'item', span);
+  return call('case', [call('is_not_null', [items.array]), verdict(items, columnRef(items.element))]);
+}
+
+/** A parameter or a quoted literal is an array of the value's type. */
+const asArrayOf = (value: Expr, array: Expr): Expr =>
+  array.type.kind === 'null' || (array.kind === 'literal' && array.type.kind === 'text')
+    ? cast(array, types.array(value.type.kind === 'text' ? types.text : value.type))
+    : array;
 
 function bindSome(scope: Scope, { operand, among, span }: Quantified, comparison: Comparison): Expr {
   const { binding } = scope;
@@ -71,12 +115,7 @@ function someElement(scope: Scope, operand: Expression, comparison: Comparison, 
   const { binding } = scope;
   const [value, elements] = [bindExpression(scope, operand), bindExpression(scope, array)];
   if (comparison === '=') return apply(binding, 'in_array', [value, elements], span);
-  const input = unnest(
-    binding,
-    elements.type.kind === 'null' ? cast(elements, types.array(value.type)) : elements,
-    'element',
-    span,
-  );
+  const input = unnest(binding, asArrayOf(value, elements), 'element', span);
   const [left, right] = comparable(binding, [value, columnRef(input.element)], 'The comparison', span);
   const { plan } = projectTo(binding, input, [{ name: 'element', storedName: 'element', expr: required(right) }]);
   const some: Expr = {

@@ -1,6 +1,6 @@
 import { call, columnRef, type Expr, type NamespaceRef, type TableFunction, type Unnest } from '@trivium/algebra';
 import { didYouMean, notSupported, type Span, TriviumError } from '@trivium/errors';
-import { formatType, type NamedType, notNull, types, withNullable } from '@trivium/values';
+import { formatType, isJson, type NamedType, notNull, types, withNullable } from '@trivium/values';
 import { type Call, dotted, lastOf, spanOf } from '../syntax/expression';
 import type * as syntax from '../syntax/query';
 import type { Binding } from './binding';
@@ -38,7 +38,7 @@ export function relocated<T>(span: Span, where: string, bind: () => T): T {
 export function unnest(binding: Binding, given: Expr, name: string, span: Span): Unnest {
   if (given.type.kind !== 'array') binding.widenSamples([given]);
   const array =
-    given.type.kind === 'any' || given.type.kind === 'null'
+    given.type.kind === 'any' || given.type.kind === 'null' || isJson(given.type)
       ? converted(binding, given, types.array(types.any), span)
       : given;
   if (array.type.kind !== 'array')

@@ -60,7 +60,7 @@ export const viewKey = ({ namespace, name }: Pick<View, 'namespace' | 'name'>): 
 
 function expandView(scope: Scope, view: View, span: Span): BoundQuery {
   const { binding } = scope;
-  const { text, language, defaultNamespace, columns: names } = view.definition;
+  const { text, language, dialect = 'polypheny', defaultNamespace, columns: names } = view.definition;
   const key = viewKey(view);
   if (scope.views.includes(key))
     throw new TriviumError('INVALID_STATEMENT', `The view "${key}" would refer to itself.`, { span });
@@ -73,11 +73,10 @@ function expandView(scope: Scope, view: View, span: Span): BoundQuery {
         text,
         span,
       );
-    const { statement } = parseSql(text, binding.context.limits.nestingDepth);
+    const { statement } = parseSql(text, binding.context.limits.nestingDepth, dialect);
     if (statement.kind !== 'query') throw new TriviumError('INTERNAL', 'The definition is not a query.');
-    const { plan, columns } = bindQuery(
-      { ...rootScope(binding, defaultNamespace), views: [...scope.views, key] },
-      statement,
+    const { plan, columns } = binding.inDialect(dialect, () =>
+      bindQuery({ ...rootScope(binding, defaultNamespace), views: [...scope.views, key] }, statement),
     );
     return {
       plan,

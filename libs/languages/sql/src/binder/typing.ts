@@ -1,7 +1,9 @@
 import { asCondition, call, cast, commonType, type Expr, makeComparable, mapOperands, unify } from '@trivium/algebra';
 import { hasCode, type Span, TriviumError } from '@trivium/errors';
-import { type DataType, formatType, isNumeric, types, withNullable } from '@trivium/values';
+import { type DataType, formatType, isNumeric, types, withNullable, withPrecision } from '@trivium/values';
 import type { Binding } from './binding';
+import { castIn, clockWord } from './casts';
+import { callIn } from './meanings';
 
 /** Types of one family convert without changing what a value means. */
 function familyOf(type: DataType): string {
@@ -60,18 +62,33 @@ function inLowerCase(expr: Expr): Expr {
   return expr.kind === 'parameter' && ['null', 'text'].includes(expr.type.kind) ? call('lower', [expr]) : expr;
 }
 
+/** Reads the quoted literals whose value depends on the clock or the dialect, as the type of the other operand. */
+function withLiteralsRead(binding: Binding, args: readonly Expr[]): readonly Expr[] {
+  const other = args.find(({ type }) => ['date', 'time', 'timestamp', 'binary'].includes(type.kind))?.type;
+  if (!other) return args;
+  const type = other.kind === 'binary' ? types.binary : withPrecision(other);
+  const isRead = (arg: Expr): boolean =>
+    arg.kind === 'literal' &&
+    arg.type.kind === 'text' &&
+    (binding.isPostgres || clockWord(binding, arg, type) !== undefined);
+  return args.map((arg) => (isRead(arg) ? castIn(binding, arg, type) : arg));
+}
+
 export function apply(binding: Binding, operator: string, given: readonly Expr[], span: Span): Expr {
   const args =
     equalities.has(operator) && given.some((arg) => binding.isLowerCase(arg)) ? given.map(inLowerCase) : given;
-  if (balancing.has(operator)) widenSamplesIfUnlike(binding, args);
-  return checkedExpr(binding, args, (operands) => call(operator, operands, span));
+  const isBalancing = balancing.has(operator);
+  if (isBalancing) widenSamplesIfUnlike(binding, args);
+  return checkedExpr(binding, isBalancing ? withLiteralsRead(binding, args) : args, (operands) =>
+    callIn(binding, operator, operands, span),
+  );
 }
 
 export const condition = (binding: Binding, expr: Expr, span: Span): Expr =>
   checkedExpr(binding, [expr], ([operand = expr]) => asCondition(operand, span));
 
 export const converted = (binding: Binding, expr: Expr, to: DataType, span: Span): Expr =>
-  checkedExpr(binding, [expr], ([operand = expr]) => cast(operand, to, span));
+  checkedExpr(binding, [expr], ([operand = expr]) => castIn(binding, operand, to, span));
 
 function balanced(binding: Binding, exprs: readonly Expr[], rule: typeof unify, what: string, span: Span): Expr[] {
   widenSamplesIfUnlike(binding, exprs);

@@ -51,7 +51,7 @@ function qualifierOf(before: readonly IToken[]): string[] {
 /** The parser itself says what it would take, when it meets a character that nothing takes. */
 function expectedAfter(prefix: string, maxDepth: number): { keywords: readonly string[]; onlyKeywords: boolean } {
   try {
-    parseSql(`${prefix} #`, maxDepth);
+    parseSql(`${prefix} \\`, maxDepth);
   } catch (error) {
     if (!(error instanceof TriviumError)) throw error;
     if (error instanceof SqlSyntaxError && error.span.start > prefix.length) {

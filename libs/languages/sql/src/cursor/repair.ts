@@ -4,13 +4,13 @@ import { SqlSyntaxError } from '../parser/syntax-error';
 import type { Statement } from '../syntax/statement';
 
 /** Stands where the cursor is. */
-export const MARK = '$cursor$';
+export const MARK = '_cursor$';
 
 const MOST_REPAIRS = 40;
 
 function fillerFor({ expected, keywords }: SqlSyntaxError): string | undefined {
   if (expected === 'an expression') return 'NULL';
-  if (expected === 'a name' || expected === 'a table') return '$blank$';
+  if (expected === 'a name' || expected === 'a table') return '_blank$';
   return /^"(.+)"$/.exec(expected)?.[1] ?? (/^[A-Z]/.test(expected) ? keywords[0] : undefined);
 }
 

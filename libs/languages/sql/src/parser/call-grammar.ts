@@ -1,13 +1,14 @@
-import type {
-  Argument,
-  Call,
-  Expression,
-  Frame,
-  FrameEdge,
-  JsonClause,
-  Name,
-  OrderItem,
-  WindowSpec,
+import {
+  type Argument,
+  type Call,
+  type Expression,
+  type Frame,
+  type FrameEdge,
+  type JsonClause,
+  type Name,
+  type OrderItem,
+  type WindowSpec,
+  withoutCatalog,
 } from '../syntax/expression';
 import { Precedence } from '../syntax/precedence';
 import type { Rule } from './grammar';
@@ -25,7 +26,8 @@ export abstract class CallGrammar extends TypeGrammar {
   protected abstract expressionAbove(precedence: number): Expression;
 
   /** What follows a function's name. */
-  protected callOf(name: Name): Call {
+  protected callOf(written: Name): Call {
+    const name = withoutCatalog(written);
     this.expect('(');
     const builtIn = name.length === 1 && !name[0].quoted ? name[0].name.toUpperCase() : '';
     const parts = this.argumentsOf(builtIn);
@@ -36,7 +38,7 @@ export abstract class CallGrammar extends TypeGrammar {
     const filter = this.accept('FILTER ( WHERE') ? this.SUBRULE(this.expression) : undefined;
     if (filter) this.expect(')');
     const over = this.after('OVER', this.windowReference);
-    return { kind: 'call', name, ...parts, orderBy, filter, over, span: this.spanFrom(name[0].span.start) };
+    return { kind: 'call', name, ...parts, orderBy, filter, over, span: this.spanFrom(written[0].span.start) };
   }
 
   private argumentsOf(builtIn: string): CallParts {
@@ -51,7 +53,7 @@ export abstract class CallGrammar extends TypeGrammar {
       case 'POSITION':
         return this.separated(this.expressionAbove(Precedence.membership), 'IN', 'FROM');
       case 'SUBSTRING':
-        return this.separated(this.SUBRULE(this.expression), 'FROM', 'FOR');
+        return this.substringArguments();
       case 'OVERLAY':
         return this.separated(this.SUBRULE(this.expression), 'PLACING', 'FROM', 'FOR');
       case 'FLOOR':
@@ -75,6 +77,14 @@ export abstract class CallGrammar extends TypeGrammar {
     return { args: positional([...values, ...this.listAfter(',', this.expression)]) };
   }
 
+  private substringArguments(): CallParts {
+    const text = this.SUBRULE(this.expression);
+    if (!this.accept('FOR')) return this.separated(text, 'FROM', 'FOR');
+    const length = this.SUBRULE(this.expression);
+    const start: Expression = { kind: 'literal', form: 'number', text: '1', span: length.span };
+    return { args: positional([text, start, length]) };
+  }
+
   private plainArguments(isJson: boolean): CallParts {
     const distinct = this.acceptOne(['DISTINCT', 'ALL']) === 'DISTINCT' || undefined;
     const args = this.list(this.argument);
@@ -91,8 +101,9 @@ export abstract class CallGrammar extends TypeGrammar {
   }
 
   private readonly argument = this.RULE('argument', (): Argument => {
-    if (!this.at('=>', 2)) return { value: this.SUBRULE(this.expression) };
-    return { name: this.SUBRULE(this.word), value: this.behind('=>', this.expression) };
+    const arrow = ['=>', ': ='].find((each) => this.at(each, 2));
+    if (!arrow) return { value: this.SUBRULE(this.expression) };
+    return { name: this.SUBRULE(this.word), value: this.behind(arrow, this.expression) };
   });
 
   private readonly timeUnit = this.RULE('timeUnit', (): Expression => {

@@ -1,3 +1,4 @@
+import type { SqlDialect } from '@trivium/algebra';
 import { notSupported, type Span, TriviumError } from '@trivium/errors';
 import { EmbeddedActionsParser, EOF, type IToken, type ParserMethod, tokenMatcher, type TokenType } from 'chevrotain';
 import type { Identifier, Name } from '../syntax/expression';
@@ -25,6 +26,7 @@ function tokensOf(phrase: string): readonly TokenType[] {
  * Chevrotain does not record them: so an alternative never starts with one, and none holds an OR outside a rule.
  */
 export abstract class Grammar extends EmbeddedActionsParser {
+  protected dialect: SqlDialect = 'polypheny';
   private depth = 0;
   private maxDepth = 0;
   private textLength = 0;
@@ -36,7 +38,7 @@ export abstract class Grammar extends EmbeddedActionsParser {
   }
 
   protected run<T>(rule: Rule<T>, text: string, maxDepth: number): T {
-    this.input = tokens.tokenize(text).tokens;
+    this.input = tokens.tokenize(text, this.dialect).tokens;
     [this.depth, this.maxDepth, this.textLength] = [0, maxDepth, text.length];
     try {
       const result = rule.call(this);

@@ -1,3 +1,4 @@
+import type { SqlDialect } from '@trivium/algebra';
 import { EOF } from 'chevrotain';
 import type { Name } from '../syntax/expression';
 import type { AdministrationBody, Statement } from '../syntax/statement';
@@ -6,7 +7,7 @@ import { END_OF_STATEMENT } from './syntax-error';
 
 export interface ParsedStatement {
   readonly statement: Statement;
-  /** The name of each parameter, by index; undefined for `?`. */
+  /** The name of each parameter, by index; undefined for `?` and `$1`. */
   readonly parameters: readonly (string | undefined)[];
   /** The tables and views in its FROM clauses, without any that has the name of a common table. */
   readonly tables: readonly Name[];
@@ -18,7 +19,9 @@ class SqlParser extends SessionGrammar {
     this.performSelfAnalysis();
   }
 
-  parse(text: string, maxDepth: number): ParsedStatement {
+  parse(text: string, maxDepth: number, dialect: SqlDialect): ParsedStatement {
+    this.dialect = dialect;
+    this.parameterMark = undefined;
     this.parameters = new Map();
     const { tables, commonTables } = (this.mentioned = { tables: new Array<Name>(), commonTables: new Set<string>() });
     const statement = this.run(this.statement, text, maxDepth);
@@ -110,7 +113,7 @@ class SqlParser extends SessionGrammar {
 let parser: SqlParser | undefined;
 
 /** Parses one statement, which may end in a semicolon. */
-export function parseSql(text: string, maxDepth: number): ParsedStatement {
+export function parseSql(text: string, maxDepth: number, dialect: SqlDialect = 'polypheny'): ParsedStatement {
   parser ??= new SqlParser();
-  return parser.parse(text, maxDepth);
+  return parser.parse(text, maxDepth, dialect);
 }

@@ -1,6 +1,14 @@
-import { TriviumError } from '@trivium/errors';
+import { type Span, TriviumError } from '@trivium/errors';
 import type { IOrAlt, IToken } from 'chevrotain';
-import type { Case, Expression, Identifier, Literal, Parameter } from '../syntax/expression';
+import {
+  type Case,
+  type Cast,
+  dotted,
+  type Expression,
+  type Identifier,
+  type Literal,
+  type Parameter,
+} from '../syntax/expression';
 import type { Query } from '../syntax/query';
 import { CallGrammar } from './call-grammar';
 import type { Rule } from './grammar';
@@ -21,6 +29,9 @@ const escapedTypes = new Map([
   ['TS', 'TIMESTAMP'],
 ]);
 
+const parameterForms: Readonly<Record<string, string>> = { '?': '?', ':': ':name', $: '$1' };
+const MOST_NUMBERED_PARAMETERS = 65_535;
+
 const queryContinuations = [')', 'UNION', 'INTERSECT', 'EXCEPT', 'MINUS', 'ORDER', 'LIMIT', 'OFFSET', 'FETCH'];
 
 /** The operands of expressions. */
@@ -29,6 +40,8 @@ export abstract class PrimaryGrammar extends CallGrammar {
 
   /** The index of each parameter so far, by its name or, for `?`, by that index. */
   protected parameters = new Map<string | number, number>();
+  /** The first character of the statement's parameters. */
+  protected parameterMark?: string;
 
   /** Whether a query in parentheses comes next: `((SELECT 1) UNION ...)` is one, and `((SELECT 1) + 1)` is not. */
   protected atSubquery(): boolean {
@@ -61,6 +74,7 @@ export abstract class PrimaryGrammar extends CallGrammar {
     { ALT: () => ({ kind: 'star', qualifier: [], span: spanOfToken(this.CONSUME(tokenFor('*'))) }) },
     { ALT: () => this.parameter(this.CONSUME(tokenFor('?'))) },
     { ALT: () => this.parameter(this.CONSUME(tokenFor(':'))) },
+    { ALT: () => this.parameter(this.CONSUME(tokens.NumberedParameter)) },
     { ALT: () => this.SUBRULE(this.inParentheses) },
     { ALT: () => this.SUBRULE(this.case) },
     { ALT: () => this.SUBRULE(this.cast) },
@@ -87,14 +101,29 @@ export abstract class PrimaryGrammar extends CallGrammar {
         : undefined;
     const span = this.spanFrom(startOffset);
     return this.ACTION(() => {
-      if (this.parameters.size > 0 && this.parameters.has(0) === (name !== undefined)) {
-        throw new TriviumError('SYNTAX_ERROR', 'A statement cannot have both ? and :name parameters.', { span });
+      this.parameterMark ??= image.charAt(0);
+      if (!image.startsWith(this.parameterMark)) {
+        const marks = [this.parameterMark, image.charAt(0)]
+          .map((mark) => parameterForms[mark])
+          .sort()
+          .reverse();
+        throw new TriviumError('SYNTAX_ERROR', `A statement cannot have both ${marks.join(' and ')} parameters.`, {
+          span,
+        });
       }
+      if (image.startsWith('$')) return this.numberedParameter(Number(image.slice(1)), span);
       const key = name ?? this.parameters.size;
       const index = this.parameters.get(key) ?? this.parameters.size;
       this.parameters.set(key, index);
       return { kind: 'parameter', index, name, span };
     });
+  }
+
+  private numberedParameter(number: number, span: Span): Parameter {
+    if (number < 1 || number > MOST_NUMBERED_PARAMETERS)
+      throw new TriviumError('SYNTAX_ERROR', `Parameters go from $1 to $${MOST_NUMBERED_PARAMETERS}.`, { span });
+    for (let index = this.parameters.size; index < number; index++) this.parameters.set(index, index);
+    return { kind: 'parameter', index: number - 1, numbered: true, span };
   }
 
   private reservedCall(token: IToken): Expression {
@@ -107,7 +136,14 @@ export abstract class PrimaryGrammar extends CallGrammar {
     if (this.atInterval()) return this.SUBRULE(this.interval);
     if (this.at('ROW ('))
       return { kind: 'row', items: this.behind('ROW', this.expressionList), span: this.spanFrom(start) };
+    if (this.atLongTypeName()) {
+      const type = this.SUBRULE(this.type);
+      const operand = this.literalOf('string', this.CONSUME(tokens.StringLiteral));
+      return { kind: 'cast', operand, type, span: this.spanFrom(start) };
+    }
     const name = this.SUBRULE(this.name);
+    if (this.at('(') && dotted(name).toUpperCase() === 'TRY_CAST')
+      return { ...this.castArguments('AS', start), orNull: true };
     if (this.at('(')) return this.callOf(name);
     if (this.at('. *')) {
       this.expect('. *');
@@ -118,6 +154,15 @@ export abstract class PrimaryGrammar extends CallGrammar {
     }
     return { kind: 'reference', name, span: this.spanFrom(start) };
   });
+
+  /** Whether a literal such as `TIMESTAMP(3) WITH TIME ZONE '...'` comes next. */
+  private atLongTypeName(): boolean {
+    let ahead = 2;
+    if (this.at('PRECISION', ahead) || this.at('VARYING', ahead)) ahead++;
+    if (this.at('(', ahead) && this.peek(tokens.NumberLiteral, ahead + 1) && this.at(')', ahead + 2)) ahead += 3;
+    if (this.at('WITH TIME ZONE', ahead) || this.at('WITHOUT TIME ZONE', ahead)) ahead += 3;
+    return ahead > 2 && this.peek(tokens.StringLiteral, ahead);
+  }
 
   private typedLiteral(typeName: string, start: number): Expression {
     const text = this.SUBRULE(this.string);
@@ -131,6 +176,7 @@ export abstract class PrimaryGrammar extends CallGrammar {
     return (
       this.peek(tokens.StringLiteral, 2) ||
       this.peek(tokens.NumberLiteral, 2) ||
+      this.peek(tokens.NumberedParameter, 2) ||
       ['(', '?', ':'].some((symbol) => this.at(symbol, 2))
     );
   }
@@ -203,7 +249,7 @@ export abstract class PrimaryGrammar extends CallGrammar {
     return this.castArguments('AS', start);
   });
 
-  private castArguments(separator: string, start: number): Expression {
+  private castArguments(separator: string, start: number): Cast {
     const [operand, type] = this.parenthesized(
       () => [this.SUBRULE(this.expression), this.behind(separator, this.type)] as const,
     );

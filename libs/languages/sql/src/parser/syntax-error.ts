@@ -58,11 +58,12 @@ function hintFor(expected: string, found: IToken, keywords: readonly string[]): 
     : undefined;
 }
 
-function describe({ tokenType, image }: IToken): string {
+function describe(token: IToken): string {
+  const { tokenType, image } = token;
   if (tokenType === EOF) return END_OF_STATEMENT;
   if (tokenType === tokens.Unclosed) return image.startsWith('/') ? 'an unclosed comment' : 'an unclosed quote';
   if (/^\p{Cc}$/u.test(image)) return `U+${image.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0')}`;
   // A string may be a password.
-  if (tokenType === tokens.StringLiteral) return 'a string';
+  if (tokenMatcher(token, tokens.StringLiteral)) return 'a string';
   return tokenType === tokens.QuotedName ? image.slice(0, LONGEST_QUOTE) : `"${image.slice(0, LONGEST_QUOTE)}"`;
 }

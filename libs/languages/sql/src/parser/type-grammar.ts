@@ -1,6 +1,6 @@
 import { didYouMean, notSupported, type Span, TriviumError } from '@trivium/errors';
-import { type DataType, type NamedType, types } from '@trivium/values';
-import { storedName } from '../syntax/expression';
+import { type DataType, type NamedType, types, withPrecision } from '@trivium/values';
+import { dotted, storedName, withoutCatalog } from '../syntax/expression';
 import { Grammar, type Rule } from './grammar';
 import * as tokens from './lexer';
 
@@ -25,9 +25,9 @@ const binary = (declared: 'BINARY' | 'VARBINARY', defaultLength?: number): TypeS
   build: (length = defaultLength) => ({ kind: 'binary', declared, nullable: true, ...(length && { length }) }),
 });
 
-const clock = (kind: 'time' | 'timestamp'): TypeSyntax => ({
+const clock = (type: DataType): TypeSyntax => ({
   sizes: [[0, 6]],
-  build: (precision) => (precision === undefined ? types[kind] : { kind, precision, nullable: true }),
+  build: (precision) => withPrecision(type, precision),
 });
 
 const media = (declared: 'FILE' | 'IMAGE' | 'AUDIO' | 'VIDEO'): TypeSyntax =>
@@ -38,7 +38,7 @@ const spellings: readonly (readonly [string, TypeSyntax])[] = [
   ['TINYINT', plain(types.tinyint)],
   ['SMALLINT|INT2', plain(types.smallint)],
   ['INTEGER|INT|INT4', plain(types.integer)],
-  ['BIGINT|INT8', plain(types.bigint)],
+  ['BIGINT|INT8|OID', plain(types.bigint)],
   ['REAL|FLOAT4', plain(types.real)],
   ['DOUBLE|DOUBLE PRECISION|FLOAT8', plain(types.double)],
   ['FLOAT', { sizes: [[1, 53]], build: () => types.double }],
@@ -54,8 +54,11 @@ const spellings: readonly (readonly [string, TypeSyntax])[] = [
   ],
   ['CHAR|CHARACTER', text('CHAR', 1)],
   ['VARCHAR|CHAR VARYING|CHARACTER VARYING|LONGVARCHAR', text('VARCHAR')],
-  ['TEXT', plain({ kind: 'text', declared: 'TEXT', nullable: true })],
-  ['JSON', plain({ kind: 'text', declared: 'JSON', nullable: true })],
+  ['BPCHAR', { ...text('CHAR'), build: (length) => (length ? text('CHAR').build(length) : types.text) }],
+  ['TEXT|NAME', plain({ kind: 'text', declared: 'TEXT', nullable: true })],
+  ['JSON', plain(types.json)],
+  ['JSONB', plain(types.jsonb)],
+  ['UUID', plain(types.uuid)],
   ['BINARY', binary('BINARY', 1)],
   ['VARBINARY|BINARY VARYING|LONGVARBINARY|BYTEA|BLOB', binary('VARBINARY')],
   ['FILE', media('FILE')],
@@ -63,8 +66,9 @@ const spellings: readonly (readonly [string, TypeSyntax])[] = [
   ['AUDIO', media('AUDIO')],
   ['VIDEO', media('VIDEO')],
   ['DATE', plain(types.date)],
-  ['TIME', clock('time')],
-  ['TIMESTAMP|DATETIME', clock('timestamp')],
+  ['TIME', clock(types.time)],
+  ['TIMESTAMP|DATETIME', clock(types.timestamp)],
+  ['TIMESTAMPTZ', clock(types.timestamptz)],
   ['INTERVAL', plain(types.interval)],
   ['DOCUMENT', plain(types.document)],
   ['ANY', plain(types.any)],
@@ -76,9 +80,15 @@ const typeSyntax = new Map(
 
 export const typeNames: readonly string[] = [...typeSyntax.keys()];
 
+const missingTypes = new Set(
+  'GEOMETRY TIMETZ MONEY XML INET CIDR POINT TSVECTOR TSQUERY VARBIT REGCLASS INT4RANGE INT8RANGE NUMRANGE TSRANGE TSTZRANGE DATERANGE'.split(
+    ' ',
+  ),
+);
+
 export function typeNamed(name: string, sizes: readonly number[], span: Span): DataType {
   const syntax = typeSyntax.get(name);
-  if (name === 'GEOMETRY' || name.endsWith('SERIAL')) throw notSupported(`The type ${name}`, { span });
+  if (missingTypes.has(name) || name.endsWith('SERIAL')) throw notSupported(`The type ${name}`, { span });
   if (!syntax)
     throw new TriviumError('UNKNOWN_OBJECT', `There is no type ${name}.`, { span, hint: didYouMean(name, typeNames) });
   const invalid = (why: string): TriviumError =>
@@ -138,14 +148,13 @@ export abstract class TypeGrammar extends Grammar {
   private readonly namedType = this.RULE('namedType', (): DataType => {
     const start = this.offset;
     if (!this.RECORDING_PHASE && !this.peek(tokens.Name)) this.fail('a type');
-    const first = this.SUBRULE(this.identifier);
+    const first = this.SUBRULE(this.name);
     const second = this.acceptOne(['PRECISION', 'VARYING']);
     const sizes = this.at('(') ? this.parenthesized(() => this.list(this.integer)) : [];
-    this.refuse('WITH TIME ZONE');
-    this.accept('WITHOUT TIME ZONE');
+    const suffix = this.acceptOne(['WITH TIME ZONE', 'WITHOUT TIME ZONE']) === 'WITH TIME ZONE' ? 'TZ' : '';
     return this.ACTION(() => {
       // `{fn CONVERT(x, SQL_INTEGER)}` prefixes the name.
-      const name = first.name.toUpperCase().replace(/^SQL_/, '');
+      const name = dotted(withoutCatalog(first)).toUpperCase().replace(/^SQL_/, '') + suffix;
       if (name === 'INTERVAL') this.intervalQualifier();
       return typeNamed(second ? `${name} ${second}` : name, sizes, this.spanFrom(start));
     });

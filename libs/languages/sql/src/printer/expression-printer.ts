@@ -9,7 +9,7 @@ import type {
   OrderItem,
   WindowSpec,
 } from '../syntax/expression';
-import { infixPrecedence, Precedence } from '../syntax/precedence';
+import { infixPrecedence, Precedence, prefixPrecedence } from '../syntax/precedence';
 import type { Query } from '../syntax/query';
 import { commas, listed, printIdentifier, printName, printString, printType, words } from './text';
 
@@ -17,10 +17,9 @@ const isPrefix = ({ operator, operands }: Operation): boolean => operands.length
 
 function precedenceOf(node: Expression): number {
   if (node.kind === 'inList') return Precedence.membership;
-  if (node.kind === 'quantified') return Precedence.comparison;
-  if (node.kind !== 'operation') return Precedence.postfix;
-  if (isPrefix(node)) return node.operator === 'NOT' ? Precedence.not : Precedence.sign;
-  return infixPrecedence.get(node.operator.replace(/ .*/, '')) ?? Precedence.lowest;
+  if (node.kind !== 'operation' && node.kind !== 'quantified') return Precedence.postfix;
+  const precedences = node.kind === 'operation' && isPrefix(node) ? prefixPrecedence : infixPrecedence;
+  return precedences.get(node.operator.replace(/ .*/, '')) ?? Precedence.lowest;
 }
 
 function printLiteral({ form, text }: Literal): string {
@@ -48,6 +47,7 @@ export abstract class ExpressionPrinter {
         );
       }
       case 'parameter':
+        if (node.numbered) return `$${node.index + 1}`;
         return node.name === undefined ? '?' : `:${node.name}`;
       case 'reference':
         return printName(node.name);
@@ -61,14 +61,14 @@ export abstract class ExpressionPrinter {
         return `${this.operand(node.operand, Precedence.membership)} IN (${commas(node.items, this.expression)})`;
       case 'quantified': {
         const among = node.among.kind === 'query' ? this.query(node.among) : this.expression(node.among);
-        return `${this.operand(node.operand, Precedence.comparison)} ${node.comparison} ${node.quantifier} (${among})`;
+        return `${this.operand(node.operand, precedenceOf(node))} ${node.operator} ${node.quantifier} (${among})`;
       }
       case 'subquery':
         return words(node.mode !== 'scalar' && node.mode.toUpperCase(), `(${this.query(node.query)})`);
       case 'case':
         return this.case(node);
       case 'cast':
-        return `CAST(${this.expression(node.operand)} AS ${printType(node.type)})`;
+        return `${node.orNull ? 'TRY_CAST' : 'CAST'}(${this.expression(node.operand)} AS ${printType(node.type)})`;
       case 'call':
         return node.escaped ? `{fn ${this.call(node)}}` : this.call(node);
       case 'row':
@@ -77,6 +77,10 @@ export abstract class ExpressionPrinter {
         return `ARRAY[${commas(node.items, this.expression)}]`;
       case 'element':
         return `${this.operand(node.operand, Precedence.postfix)}[${this.expression(node.index)}]`;
+      case 'slice': {
+        const bounds = [node.from, node.to].map((bound) => (bound ? this.expression(bound) : ''));
+        return `${this.operand(node.operand, Precedence.postfix)}[${bounds.join(' : ')}]`;
+      }
       case 'member': {
         const isClosed = node.operand.kind === 'element' || node.operand.kind === 'member';
         return `${isClosed ? this.expression(node.operand) : `(${this.expression(node.operand)})`}.${printIdentifier(node.name)}`;
@@ -91,7 +95,8 @@ export abstract class ExpressionPrinter {
   private operation(node: Operation): string {
     const { operator, operands } = node;
     const precedence = precedenceOf(node);
-    if (isPrefix(node)) return `${operator} ${this.operand(operands[0], precedence)}`;
+    if (isPrefix(node))
+      return `${operator} ${this.operand(operands[0], precedence === Precedence.other ? precedence + 1 : precedence)}`;
     const isConnective = precedence <= Precedence.and;
     const [first, ...rest] = operands.map((operand, position) =>
       this.operand(operand, position === 0 && !isConnective ? precedence : precedence + 1),
@@ -115,7 +120,7 @@ export abstract class ExpressionPrinter {
 
   call({ name, args, side, distinct, orderBy, returning, clauses = [], filter, over }: Call): string {
     // The IN of `POSITION(a IN b)` ends its first argument early.
-    const least = printName(name).toUpperCase() === 'POSITION' ? Precedence.concatenation : Precedence.lowest;
+    const least = printName(name).toUpperCase() === 'POSITION' ? Precedence.other : Precedence.lowest;
     const values = args.map((arg) =>
       words(arg.name && `${printIdentifier(arg.name)} =>`, this.operand(arg.value, least)),
     );

@@ -26,6 +26,7 @@ export function createView(scope: Scope, statement: CreateView): Command {
   const definition = {
     text: printQuery(query, binding.expansions),
     language: 'sql',
+    dialect: binding.dialect,
     defaultNamespace: scope.namespace,
     columns: names,
   } as const;
@@ -54,9 +55,10 @@ export function alterView(view: View | Entity, { what, alteration, span }: Alter
 export function tablesReadBy({
   language,
   text,
+  dialect,
   defaultNamespace,
 }: ViewDefinition): { namespace: string; name: string }[] {
-  const { tables = [] } = language === 'sql' ? parseSql(text, Infinity) : {};
+  const { tables = [] } = language === 'sql' ? parseSql(text, Infinity, dialect) : {};
   return tables.map((name) => ({
     namespace: name.length > 1 ? name[0].name : defaultNamespace,
     name: lastOf(name).name,

@@ -1,4 +1,3 @@
-import type { Comparison } from '@trivium/algebra';
 import type { Span } from '@trivium/errors';
 import type { DataType } from '@trivium/values';
 import type { Query } from './query';
@@ -32,6 +31,7 @@ export type Expression =
   | Call
   | Constructor
   | Element
+  | Slice
   | Member;
 
 export interface Literal extends Node {
@@ -59,6 +59,8 @@ export interface Parameter extends Node {
   readonly kind: 'parameter';
   readonly index: number;
   readonly name?: string;
+  /** Written as `$1`. */
+  readonly numbered?: boolean;
 }
 
 export interface Reference extends Node {
@@ -92,7 +94,8 @@ export interface InList extends Node {
 export interface Quantified extends Node {
   readonly kind: 'quantified';
   readonly operand: Expression;
-  readonly comparison: Comparison;
+  /** A comparison, LIKE or another test. */
+  readonly operator: string;
   readonly quantifier: 'SOME' | 'ALL';
   /** An expression here is an array. */
   readonly among: Query | Expression;
@@ -115,6 +118,8 @@ export interface Cast extends Node {
   readonly kind: 'cast';
   readonly operand: Expression;
   readonly type: DataType;
+  /** TRY_CAST. */
+  readonly orNull?: boolean;
 }
 
 export interface Argument {
@@ -157,6 +162,13 @@ export interface Element extends Node {
   readonly index: Expression;
 }
 
+export interface Slice extends Node {
+  readonly kind: 'slice';
+  readonly operand: Expression;
+  readonly from?: Expression;
+  readonly to?: Expression;
+}
+
 export interface Member extends Node {
   readonly kind: 'member';
   readonly operand: Expression;
@@ -191,6 +203,10 @@ export const lastOf = (name: Name): Identifier => name.at(-1) ?? name[0];
 export const spanOf = (name: Name): Span => ({ start: name[0].span.start, end: lastOf(name).span.end });
 
 export const dotted = (name: readonly Identifier[]): string => name.map((part) => part.name).join('.');
+
+/** PostgreSQL's clients name built-in functions and types with the schema that holds them there. */
+export const withoutCatalog = (name: Name): Name =>
+  name.length === 2 && name[0].name.toLowerCase() === 'pg_catalog' ? [lastOf(name)] : name;
 
 /** The name under which DDL stores an identifier. */
 export const storedName = ({ name, quoted }: Identifier): string => (quoted ? name : name.toLowerCase());

@@ -7,24 +7,40 @@ export const Precedence = {
   is: 4,
   comparison: 5,
   membership: 6,
-  concatenation: 7,
+  /** `||`, and the other symbols. */
+  other: 7,
   sum: 8,
   product: 9,
-  sign: 10,
-  postfix: 11,
+  power: 10,
+  zone: 11,
+  sign: 12,
+  postfix: 13,
 } as const;
+
+export const otherOperators: readonly string[] =
+  '|| -> ->> #> #>> #- @> <@ && ? ?| ?& @? @@ ~ ~* !~ !~* ~~ ~~* !~~ !~~* ^@ & | # << >>'.split(' ');
 
 const levels: readonly (readonly [number, readonly string[]])[] = [
   [Precedence.or, ['OR']],
   [Precedence.and, ['AND']],
   [Precedence.is, ['IS']],
   [Precedence.comparison, ['=', '<>', '!=', '<', '<=', '>', '>=']],
-  [Precedence.membership, ['NOT', 'BETWEEN', 'IN', 'LIKE', 'ILIKE', 'SIMILAR']],
-  [Precedence.concatenation, ['||']],
+  [Precedence.membership, ['NOT', 'BETWEEN', 'IN', 'LIKE', 'ILIKE', 'SIMILAR', 'OVERLAPS']],
+  [Precedence.other, otherOperators],
   [Precedence.sum, ['+', '-']],
   [Precedence.product, ['*', '/', '%']],
-  [Precedence.postfix, ['[', '.', '::']],
+  [Precedence.power, ['^']],
+  [Precedence.zone, ['AT']],
+  [Precedence.postfix, ['[', '.', '::', 'COLLATE']],
 ];
+
+export const prefixPrecedence: ReadonlyMap<string, number> = new Map([
+  ['NOT', Precedence.not],
+  ['~', Precedence.other],
+  ['@', Precedence.other],
+  ['+', Precedence.sign],
+  ['-', Precedence.sign],
+]);
 
 /** Each operator that follows an operand, by its first token. */
 export const infixPrecedence: ReadonlyMap<string, number> = new Map(

@@ -145,6 +145,14 @@ export const numericOperators: Renderings<CallSite> = {
   ceil: keepingType('ceil'),
   floor: keepingType('floor'),
   round: toPlaces('round'),
+  round_even: {
+    render: (site) =>
+      sharing(
+        site,
+        site.call.args,
+        (x) => sql`(case when abs(${x} - trunc(${x})) = 0.5 then 2 * round(${x} / 2) else round(${x}) end)`,
+      ),
+  },
   truncate: toPlaces('trunc'),
   power: whereFinite('pow'),
   exp: whereFinite('exp'),

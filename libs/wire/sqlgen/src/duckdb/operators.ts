@@ -157,6 +157,11 @@ export const duckDbOperators: Renderings<CallSite> = {
   greatest: native('greatest', scalars),
   least: native('least', scalars),
   cast: casts,
+  postgres_cast: {
+    args: [floats],
+    result: integers,
+    render: ({ arg, call }) => stored(castTo(arg(0), call.type.kind), call.type),
+  },
   /** From the text of a decimal that is known to fit. */
   read_decimal: { render: ({ arg, call }) => stored(arg(0), call.type) },
 

@@ -1,5 +1,5 @@
 import { type Expr, isChar, isWidening, wordOf } from '@trivium/algebra';
-import { type DataType, isInteger, type TypeKind } from '@trivium/values';
+import { type DataType, isInteger, isJson, type TypeKind } from '@trivium/values';
 import {
   commonOperators,
   floats,
@@ -114,13 +114,13 @@ function toInteger(site: CallSite): Sql {
   return castTo(whole, bareTypeName(to));
 }
 
-/** PostgreSQL also reads 'today' and '01/02/03', by the server's clock and settings. This spoils such text. */
-const onlyIso = (text: Sql): Sql =>
-  sql`regexp_replace(${text}, '^(?! *([0-9]{4,}-|[0-9]{1,2}:|-?infinity))', 'not ISO 8601: ', 'i')`;
+/** PostgreSQL would read 'today' by the server's own clock. This spoils such text. */
+const withoutClock = (text: Sql): Sql =>
+  sql`regexp_replace(${text}, 'now|today|tomorrow|yesterday', 'the time of the server', 'i')`;
 
 /** PostgreSQL would round the fraction, and so could change the day. */
 function toTime({ arg, call: { type, args } }: CallSite): Sql {
-  const value = castTo(args[0]?.type.kind === 'text' ? onlyIso(arg(0)) : arg(0), bareTypeName(type));
+  const value = castTo(args[0]?.type.kind === 'text' ? withoutClock(arg(0)) : arg(0), bareTypeName(type));
   const precision = 'precision' in type ? (type.precision ?? 6) : 6;
   if (precision >= 6) return value;
   const timestamp = type.kind === 'time' ? sql`(date '2000-01-01' + ${value})` : value;
@@ -131,6 +131,13 @@ function toTime({ arg, call: { type, args } }: CallSite): Sql {
 }
 
 const plainCast = ({ arg, call }: CallSite): Sql => castTo(arg(0), postgresTypeName(call.type));
+
+/** JSON's null is no integer. */
+const roundingCast = (site: CallSite): Sql =>
+  castTo(
+    isJson(typeAt(site, 0)) ? sql`cast(nullif(${site.arg(0)}, 'null') as numeric)` : site.arg(0),
+    bareTypeName(site.call.type),
+  );
 
 const casts: readonly Rendering<CallSite>[] = [
   { args: [['null']], render: ({ call }) => castTo(raw('null'), bareTypeName(call.type)) },
@@ -212,6 +219,10 @@ export function postgresOperators(ordered: Dialect['ordered'], caseCollation: Sq
     greatest: extreme('greatest'),
     least: extreme('least'),
     cast: casts,
+    postgres_cast: [
+      { args: [[...floats, 'text']], result: ['smallint', 'integer', 'bigint'], render: roundingCast },
+      { args: [['text']], result: ['date'], render: toTime },
+    ],
 
     '+': infix('+', numbers),
     '-': infix('-', numbers),
@@ -227,6 +238,7 @@ export function postgresOperators(ordered: Dialect['ordered'], caseCollation: Sq
     ceil: keepingType('ceil'),
     floor: keepingType('floor'),
     round: toPlaces('round'),
+    round_even: native('round'),
     truncate: toPlaces('trunc'),
     ...natives('power sqrt exp ln log10 sin cos tan cot asin acos degrees radians'),
     rand: { args: [[]], render: () => raw('random()') },
@@ -251,6 +263,9 @@ export function postgresOperators(ordered: Dialect['ordered'], caseCollation: Sq
       render: ({ arg }) =>
         sql`cast(extract(epoch from ${arg(0)} - date_trunc('month', ${arg(0)})) * 1000000 as bigint)`,
     },
+    interval_days: { render: ({ arg }) => sql`cast(extract(day from ${arg(0)}) as bigint)` },
+    to_zone: { render: ({ arg }) => sql`(cast(${arg(0)} as timestamp) at time zone 'UTC' at time zone ${arg(1)})` },
+    from_zone: { render: ({ arg }) => sql`(cast(${arg(0)} as timestamp) at time zone ${arg(1)} at time zone 'UTC')` },
     add_interval: infix('+'),
     add_days: infix('+'),
     days_between: { render: ({ arg }) => sql`(${arg(1)} - ${arg(0)})` },

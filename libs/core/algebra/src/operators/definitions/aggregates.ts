@@ -3,7 +3,7 @@ import type { Expr } from '../../expr';
 import { cast, coerceTo } from '../coerce';
 import { type Definition, defineOperators, firstTypeOrNull, type ParameterKind, textLiteral } from '../operator';
 import { decimalQuotient, digitsOf, MAX_DIGITS } from '../type-rules';
-import { jsonType, nullHandling } from './json';
+import { nullHandling } from './json';
 
 const fn = (
   syntax: string,
@@ -125,14 +125,14 @@ export const aggregates = defineOperators('AGGREGATE', {
     'JSON_ARRAYAGG(a [ORDER BY ...] [NULL | ABSENT ON NULL])',
     'A JSON array of the values.',
     [nullHandling, 'value'],
-    jsonType,
+    types.json,
   ),
   json_objectagg: {
     ...fn(
       'JSON_OBJECTAGG(key VALUE a [NULL | ABSENT ON NULL])',
       'A JSON object of the pairs.',
       [nullHandling, 'text', 'value'],
-      jsonType,
+      types.json,
     ),
     canFail: true,
   },

@@ -1,5 +1,5 @@
 import { matchName } from '@trivium/errors';
-import { type DataType, isNumeric, types } from '@trivium/values';
+import { type DataType, isJson, isNumeric, types } from '@trivium/values';
 import type { Expr } from '../../expr';
 import { cast } from '../coerce';
 import { defineOperators, firstType, textLiteral, wordOf } from '../operator';
@@ -9,6 +9,9 @@ function elementType({ type }: Expr): DataType | undefined {
   if (type.kind !== 'array') return type.kind === 'any' ? type : undefined;
   return (type.dimension ?? 1) > 1 ? { ...type, dimension: (type.dimension ?? 1) - 1 } : type.element;
 }
+
+/** JSON is a document or an array to whatever reaches into it. */
+const parsed = (expr: Expr): Expr => (isJson(expr.type) ? cast(expr, types.any) : expr);
 
 const isVector = ({ type }: Expr): boolean =>
   type.kind === 'array' && (isNumeric(type.element) || type.element.kind === 'any' || type.element.kind === 'null');
@@ -35,6 +38,7 @@ export const collectionOperators = defineOperators('COLLECTION', {
     syntax: 'array[n]',
     description: 'The nth element, from 1; NULL if there is none.',
     params: ['value', 'integer'],
+    coerce: (args) => args.map(parsed),
     returns: elementType,
     onNull: 'strict',
   },
@@ -46,13 +50,19 @@ export const collectionOperators = defineOperators('COLLECTION', {
       const word = wordOf(name);
       if (!owner || word === undefined) return undefined;
       const field = owner.type.kind === 'row' ? matchName(word, owner.type.fields, (each) => each.name) : undefined;
-      return [owner, textLiteral(field?.name ?? word)];
+      return [parsed(owner), textLiteral(field?.name ?? word)];
     },
     returns({ type }, name) {
       if (type.kind === 'row') return type.fields.find((field) => field.name === wordOf(name))?.type;
       return type.kind === 'document' || type.kind === 'any' ? types.any : undefined;
     },
     onNull: 'strict',
+  },
+  array_slice: {
+    syntax: 'array[from:to]',
+    description: 'The elements at those positions. Either may be left out.',
+    params: ['array', 'integer', 'integer'],
+    returns: firstType,
   },
   cardinality: {
     syntax: 'CARDINALITY(array)',

@@ -1,8 +1,7 @@
-import { type DataType, types } from '@trivium/values';
+import { types } from '@trivium/values';
 import { coerceTo } from '../coerce';
 import { defineOperators } from '../operator';
 
-export const jsonType: DataType = { ...types.text, declared: 'JSON' };
 export const nullHandling = ['null', 'absent'];
 
 const valueBehaviours = ['null', 'error', 'default'];
@@ -23,7 +22,7 @@ export const jsonOperators = defineOperators('JSON', {
     description: 'The object or array at the path.',
     params: ['json', 'text', ['without', 'with', 'conditional'], queryBehaviours, queryBehaviours],
     optional: 3,
-    returns: jsonType,
+    returns: types.json,
     onNull: 'strict',
     canFail: true,
   },
@@ -53,7 +52,7 @@ export const jsonOperators = defineOperators('JSON', {
       const coerced = args.map((arg, index) => (index % 2 === 1 ? coerceTo('text', arg) : arg));
       return args.length % 2 === 1 && coerced.every((arg) => arg !== undefined) ? coerced : undefined;
     },
-    returns: jsonType,
+    returns: types.json,
     onNull: 'never',
     canFail: true,
   },
@@ -63,7 +62,7 @@ export const jsonOperators = defineOperators('JSON', {
     params: [nullHandling, 'value'],
     optional: 1,
     variadic: true,
-    returns: jsonType,
+    returns: types.json,
     onNull: 'never',
   },
 });

@@ -134,6 +134,16 @@ const skipsNulls = (syntax: string, description: string): Definition => ({
   onNull: 'custom',
 });
 
+/** Its target is its type. */
+const conversion = (description: string): Definition => ({
+  syntax: 'CAST(a AS type)',
+  description,
+  internal: true,
+  params: ['value'],
+  returns: firstType,
+  canFail: true,
+});
+
 export const conditionals = defineOperators('CONDITIONAL', {
   case: {
     syntax: 'CASE [value] WHEN a THEN b ... [ELSE c] END',
@@ -172,4 +182,13 @@ export const conditionals = defineOperators('CONDITIONAL', {
     returns: firstType,
     canFail: true,
   },
+  try_cast: {
+    syntax: 'TRY_CAST(a AS type)',
+    description: 'CAST, but NULL for a value that does not convert.',
+    params: ['value', 'boolean'],
+    returns: firstType,
+    onNull: 'strict',
+  },
+  recast: conversion('A CAST to JSONB or UUID, from JSON, or in a time zone.'),
+  postgres_cast: conversion("A CAST that rounds, or has PostgreSQL's text forms."),
 });

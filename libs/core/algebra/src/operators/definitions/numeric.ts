@@ -107,6 +107,7 @@ export const numericOperators = defineOperators('NUMERIC', {
   ceil: { ...toWhole('CEIL', 'The least whole number that is not less than x.'), aliases: ['ceiling'] },
   floor: toWhole('FLOOR', 'The greatest whole number that is not greater than x.'),
   round: toPlaces('ROUND', 'Rounds half away from zero, to 0 places unless given.'),
+  round_even: { ...ofDouble('ROUND', 'Rounds a half to the even neighbour.', false), internal: true },
   truncate: { ...toPlaces('TRUNCATE', 'Rounds towards zero, to 0 places unless given.'), aliases: ['trunc'] },
   power: {
     ...ofDouble('POWER', 'x raised to the power y.'),

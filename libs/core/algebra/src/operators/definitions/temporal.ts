@@ -1,8 +1,19 @@
-import { type DataType, Interval, isInteger, isNumeric, MICROS_PER_DAY, types } from '@trivium/values';
+import {
+  type DataType,
+  fixedZone,
+  Interval,
+  isInteger,
+  isNumeric,
+  MICROS_PER_DAY,
+  types,
+  withPrecision,
+  zoneOf,
+} from '@trivium/values';
 import { type Expr, literal } from '../../expr';
 import { cast } from '../coerce';
 import { type Build, type Definition, defineOperators, integerLiteral, textLiteral, wordOf } from '../operator';
-import { isTemporal } from '../type-rules';
+import { isTemporal, localZoneOf } from '../type-rules';
+import { exactField } from './exact-fields';
 
 export const unitLengths: Readonly<Record<string, Interval>> = {
   microsecond: new Interval(0, 1n),
@@ -19,14 +30,18 @@ export const unitLengths: Readonly<Record<string, Interval>> = {
 const units = Object.keys(unitLengths);
 const clockFields = ['microsecond', 'millisecond', 'second', 'minute', 'hour', 'epoch'];
 const intervalFields = [...clockFields, 'day', 'month', 'year'];
+const zoneFields = ['timezone', 'timezone_hour', 'timezone_minute'];
 const fields = [...units, 'epoch', 'dow', 'isodow', 'doy', 'isoyear', 'decade', 'century', 'millennium'];
 
 const lengthOf = (unit: Expr): Interval => unitLengths[wordOf(unit) ?? ''] ?? new Interval(0, 0n);
 const intervalLiteral = (interval: Interval): Expr => literal(interval, types.interval);
 const isWholeDays = ({ micros }: Interval): boolean => micros % MICROS_PER_DAY === 0n;
 const asTimestamp = (expr: Expr): Expr => (expr.type.kind === 'timestamp' ? expr : cast(expr, types.timestamp));
-const withoutPrecision = ({ type }: Expr): DataType =>
-  type.kind === 'time' || type.kind === 'timestamp' ? types[type.kind] : type;
+const withoutPrecision = ({ type }: Expr): DataType => withPrecision(type);
+
+/** What the clocks show, for a TIMESTAMPTZ outside UTC. */
+const localTime = (value: Expr): Expr | undefined =>
+  localZoneOf(value.type) ? cast(value, types.timestamp) : undefined;
 
 /** A date stays a date where the interval is known to be whole days or months. */
 function shift(build: Build, value: Expr, interval: Expr, keepsDate: boolean): Expr {
@@ -101,6 +116,10 @@ export const temporalOperators = defineOperators('TIMEDATE', {
     description: 'A field, as a whole number. DOW counts from Sunday as 1; WEEK and ISODOW follow ISO 8601.',
     aliases: ['date_part'],
     params: [fields, 'temporal'],
+    expand(build, field, value) {
+      const local = wordOf(field) === 'epoch' ? undefined : localTime(value);
+      return local && build('extract', field, local);
+    },
     returns(field, { type }) {
       const known = type.kind === 'time' ? clockFields : type.kind === 'interval' ? intervalFields : fields;
       return known.includes(wordOf(field) ?? '') ? types.bigint : undefined;
@@ -136,6 +155,14 @@ export const temporalOperators = defineOperators('TIMEDATE', {
     params: [units, 'temporal'],
     expand(build, unit, value) {
       if (value.type.kind === 'date') return cast(build('date_trunc', unit, asTimestamp(value)), types.date);
+      const local = localTime(value);
+      if (local) {
+        const start = build('date_trunc', unit, local);
+        // An hour that the clocks show twice keeps its own offset.
+        return isWholeDays(lengthOf(unit))
+          ? cast(start, withoutPrecision(value))
+          : build('-', value, build('-', local, start));
+      }
       if (value.type.kind !== 'time') return undefined;
       const sinceMidnight = build('time_between', cast(textLiteral('00:00:00'), types.time), value);
       return cast(
@@ -143,7 +170,7 @@ export const temporalOperators = defineOperators('TIMEDATE', {
         types.time,
       );
     },
-    returns: (_, { type }) => (type.kind === 'timestamp' ? types.timestamp : undefined),
+    returns: (_, value) => (value.type.kind === 'timestamp' ? withoutPrecision(value) : undefined),
   },
   floor_to: {
     syntax: 'FLOOR(value TO unit)',
@@ -213,8 +240,44 @@ export const temporalOperators = defineOperators('TIMEDATE', {
     syntax: 'time + interval',
     description: 'Adds the months, then the rest. A time of day wraps at midnight.',
     params: ['temporal', 'interval'],
+    expand: (build, value, interval) => (localZoneOf(value.type) ? build('add_in_zone', value, interval) : undefined),
     returns: (value) => (value.type.kind === 'date' ? undefined : withoutPrecision(value)),
     canFail: true,
+  },
+  add_in_zone: {
+    syntax: 'instant + interval',
+    description: 'Months and days keep the time of day when the clocks change.',
+    internal: true,
+    params: ['temporal', 'interval'],
+    returns: withoutPrecision,
+    canFail: true,
+  },
+  interval_days: {
+    syntax: 'EXTRACT(DAY FROM interval)',
+    description: 'The days that an interval is written with.',
+    internal: true,
+    params: ['interval'],
+    returns: types.bigint,
+  },
+  exact_extract: {
+    syntax: 'EXTRACT(field FROM value)',
+    description: 'A field as a decimal, with its fraction. DOW counts from Sunday as 0.',
+    internal: true,
+    params: [[...fields, ...zoneFields, 'julian'], 'temporal'],
+    expand: (build, field, value) => exactField(build, wordOf(field) ?? '', value),
+  },
+  timezone: {
+    syntax: 'value AT TIME ZONE zone',
+    description:
+      'What the clocks of the zone show at a TIMESTAMPTZ, or when they show a TIMESTAMP. Also TIMEZONE(zone, value).',
+    params: ['value', 'value'],
+    coerce: (args) => (args[1]?.type.kind === 'time' || args[1]?.type.kind === 'interval' ? undefined : args),
+    expand(build, zone, value) {
+      const offset = zone.kind === 'literal' && zone.value instanceof Interval ? zone.value.micros : undefined;
+      const name = offset === undefined ? zone : textLiteral(fixedZone(Number(offset / 1_000_000n)));
+      if (value.type.kind === 'timestamp' && !zoneOf(value.type)) return build('from_zone', value, name);
+      return build('to_zone', zoneOf(value.type) ? value : cast(value, types.timestamptz), name);
+    },
   },
   add_days: {
     syntax: 'date + n',
@@ -236,6 +299,22 @@ export const temporalOperators = defineOperators('TIMEDATE', {
     params: ['common', 'common'],
     coerce: (args) => args.map((arg) => (arg.type.kind === 'date' ? asTimestamp(arg) : arg)),
     returns: ({ type }) => (type.kind === 'time' || type.kind === 'timestamp' ? types.interval : undefined),
+    canFail: true,
+  },
+  to_zone: {
+    syntax: 'instant AT TIME ZONE zone',
+    description: 'What the clocks of the zone show at the instant.',
+    internal: true,
+    params: ['temporal', 'text'],
+    returns: types.timestamp,
+    canFail: true,
+  },
+  from_zone: {
+    syntax: 'timestamp AT TIME ZONE zone',
+    description: 'The instant at which the clocks of the zone show the time.',
+    internal: true,
+    params: ['timestamp', 'text'],
+    returns: types.timestamptz,
     canFail: true,
   },
   multiply_interval: scaling('*'),

@@ -8,21 +8,31 @@ import {
   Double,
   floorDivide,
   formatType,
+  fromZone,
   Interval,
   isDocument,
   isFloat,
+  isJson,
+  isJsonb,
   isList,
-  MICROS_PER_DAY,
+  jsonbText,
+  parseJson,
+  parseUuid,
   TimestampValue,
   TimeValue,
+  toZone,
   typeOfValue,
   types,
   untyped,
   type Value,
+  zoneOf,
 } from '@trivium/values';
-import { isChar } from '../type-rules';
+import { innermost, isChar } from '../type-rules';
+import { parseArray } from './array-input';
+import { readInstant, readTime } from './date-input';
 import { overflow } from './errors';
-import { floatText, parseJson, textOf } from './text-form';
+import { parseInterval } from './interval-input';
+import { floatText, textOf } from './text-form';
 
 const refusal = (value: Value, from: DataType, to: DataType): TriviumError =>
   new TriviumError(
@@ -33,9 +43,22 @@ const refusal = (value: Value, from: DataType, to: DataType): TriviumError =>
 /** SQL's CAST, on one value. */
 export function castValue(value: Value, from: DataType, to: DataType): Value {
   if (value === null) return null;
-  if (to.kind === 'any') return untyped(value, from);
+  if (isJson(from) && typeof value === 'string') {
+    if (to.kind === 'any') return parseJson(value);
+    if (value === 'null' && to.kind !== 'text') return null;
+  }
+  if (to.kind === 'any')
+    return from.kind === 'array' && isJson(from.element)
+      ? castValue(value, from, types.array(to))
+      : untyped(value, from);
+  if (from.kind === 'any' && isJsonb(to)) return jsonbText(value);
+  const zone = zoneOf(from);
+  if (zone && !zoneOf(to) && value instanceof TimestampValue)
+    return castValue(toZone(value, zone), types.timestamp, to);
   if (from.kind === 'any') {
-    const own = isList(value) ? types.array(types.any) : typeOfValue(value);
+    // A time in a document is an instant.
+    const isInstant = value instanceof TimestampValue && zoneOf(to) !== undefined;
+    const own = isList(value) ? types.array(types.any) : isInstant ? to : typeOfValue(value);
     if (own.kind !== 'any')
       return castValue(value instanceof Double ? value.value : (convert(value, own) ?? value), own, to);
   }
@@ -65,20 +88,21 @@ function castKnown(value: Value, from: DataType, to: DataType): Value | undefine
       return decimal && fitDecimal(decimal, to);
     }
     case 'text':
+      if (to.format === 'uuid') return parseUuid(value instanceof Binary ? value.toString('hex') : textOf(value, from));
+      if (to.format === 'jsonb') return jsonbText(typeof value === 'string' ? parseJson(value) : untyped(value, from));
       return fitText(isChar(from) ? trimBlanks(textOf(value, from)) : textOf(value, from), to.length, isChar(to));
     case 'binary': {
       const bytes = typeof value === 'string' ? Buffer.from(value) : value instanceof Binary ? value.value() : value;
       return bytes instanceof Uint8Array ? bytes.subarray(0, to.length) : undefined;
     }
     case 'date':
-      return toTimestamp(value)?.date;
+      return toTimestamp(value, from, to)?.date;
     case 'time': {
-      const time =
-        typeof value === 'string' ? TimeValue.parse(value) : value instanceof TimestampValue ? value.time : value;
+      const time = typeof value === 'string' ? readTime(value) : value instanceof TimestampValue ? value.time : value;
       return time instanceof TimeValue ? new TimeValue(cutMicros(time.micros, to.precision)) : undefined;
     }
     case 'timestamp': {
-      const time = toTimestamp(value);
+      const time = toTimestamp(value, from, to);
       return time && !time.isInfinite ? new TimestampValue(cutMicros(time.micros, to.precision)) : time;
     }
     case 'interval':
@@ -88,6 +112,12 @@ function castKnown(value: Value, from: DataType, to: DataType): Value | undefine
       return isDocument(document) ? document : undefined;
     }
     case 'array': {
+      if (typeof value === 'string' && value.startsWith('{') && !isJson(from)) {
+        const texts = parseArray(value);
+        const read = (item: Value): Value =>
+          isList(item) ? item.map(read) : castValue(item, types.text, innermost(to));
+        return read(texts);
+      }
       const list = typeof value === 'string' ? parseJson(value) : value;
       if (!isList(list)) return undefined;
       const element = from.kind === 'array' ? from.element : types.any;
@@ -124,8 +154,8 @@ function fitText(text: string, length: number | undefined, padded: boolean): str
 function toBoolean(value: Value): boolean | undefined {
   if (typeof value === 'number' || typeof value === 'bigint') return Number(value) !== 0;
   if (typeof value !== 'string') return typeof value === 'boolean' ? value : undefined;
-  if (/^(t|true|y|yes|on|1)$/i.test(value)) return true;
-  return /^(f|false|n|no|off|0)$/i.test(value) ? false : undefined;
+  if (/^(t|tr|tru|true|y|ye|yes|on|1)$/i.test(value)) return true;
+  return /^(f|fa|fal|fals|false|n|no|of|off|0)$/i.test(value) ? false : undefined;
 }
 
 function toInteger(value: Value, from: DataType, to: DataType): Value | undefined {
@@ -171,46 +201,16 @@ export function fitDecimal(decimal: Decimal, type: DataType): Decimal {
   return scaled;
 }
 
-function toTimestamp(value: Value): TimestampValue | undefined {
-  if (typeof value === 'string') return TimestampValue.parse(value);
-  if (value instanceof DateValue) return TimestampValue.ofDate(value);
-  return value instanceof TimestampValue ? value : undefined;
+/** Text that names a zone is read as UTC for a type that has none. */
+function toTimestamp(value: Value, from: DataType, to: DataType): TimestampValue | undefined {
+  const zone = zoneOf(to) ?? 'UTC';
+  if (typeof value === 'string') return readInstant(value, zone);
+  if (value instanceof DateValue) return fromZone(TimestampValue.ofDate(value), zone);
+  if (!(value instanceof TimestampValue)) return undefined;
+  return zoneOf(from) ? value : fromZone(value, zone);
 }
 
 function cutMicros(micros: bigint, precision = 6): bigint {
   const step = 10n ** BigInt(Math.max(0, 6 - precision));
   return floorDivide(micros, step) * step;
-}
-
-const intervalUnits: readonly (readonly [RegExp, number, bigint])[] = [
-  [/^y(ears?)?$/, 12, 0n],
-  [/^mon(th)?s?$/, 1, 0n],
-  [/^w(eeks?)?$/, 0, 7n * MICROS_PER_DAY],
-  [/^d(ays?)?$/, 0, MICROS_PER_DAY],
-  [/^h(ours?)?$/, 0, 3_600_000_000n],
-  [/^min(ute)?s?$/, 0, 60_000_000n],
-  [/^s(ec(ond)?s?)?$/, 0, 1_000_000n],
-  [/^(ms|milliseconds?)$/, 0, 1000n],
-];
-
-/** Reads `1 year 2 days 03:04:05`, and the ISO form that an interval prints as. */
-function parseInterval(text: string): Interval | undefined {
-  const words = text
-    .toLowerCase()
-    .replace(/^p(-?\d+)mt(-?[\d.]+)s$/, '$1 months $2 seconds')
-    .split(/\s+/);
-  let [months, micros] = [0, 0n];
-  for (let amount = words.shift(); amount !== undefined; amount = words.shift()) {
-    if (amount.includes(':')) {
-      micros += TimeValue.parse(amount.replace(/^-/, '')).micros * (amount.startsWith('-') ? -1n : 1n);
-      continue;
-    }
-    const name = words.shift() ?? '';
-    const [, unitMonths, unitMicros] = intervalUnits.find(([pattern]) => pattern.test(name)) ?? [];
-    if (unitMonths === undefined || unitMicros === undefined) return undefined;
-    const { unscaled, scale } = Decimal.parse(amount);
-    months += Number(amount) * unitMonths;
-    micros += new Decimal(unscaled * unitMicros, scale).withScale(0).unscaled;
-  }
-  return Number.isInteger(months) ? new Interval(months, micros) : undefined;
 }

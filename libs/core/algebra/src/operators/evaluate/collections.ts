@@ -41,6 +41,7 @@ export const collectionImplementations: Implementations = {
   row: (a) => new Map(a.values.map((value, index) => [`EXPR$${index}`, value])),
   item: (a) => (isList(a.values[0]) ? (a.values[0][a.number(1) - 1] ?? null) : null),
   field: (a) => (isDocument(a.values[0]) ? (a.values[0].get(a.text(1)) ?? null) : null),
+  array_slice: (a) => a.list(0).slice(Math.max(0, a.number(1) - 1), Math.max(0, a.number(2))),
   cardinality: (a) => a.list(0).length,
   element(a) {
     if (a.list(0).length <= 1) return a.list(0)[0] ?? null;

@@ -1,8 +1,18 @@
 import { hasCode, TriviumError } from '@trivium/errors';
-import { type DataType, isDocument, isList, jsonText, types, untyped, type Value } from '@trivium/values';
+import {
+  type DataType,
+  isDocument,
+  isJson,
+  isList,
+  jsonText,
+  parseJson,
+  types,
+  untyped,
+  type Value,
+} from '@trivium/values';
 import { invalidArgument } from './errors';
 import type { Implementations, Operands } from './operands';
-import { parseJson, textOf } from './text-form';
+import { textOf } from './text-form';
 
 const mismatch = (message: string): TriviumError => new TriviumError('INVALID_VALUE', message);
 
@@ -86,9 +96,7 @@ function structureAt(a: Operands, items: readonly Value[]): Value {
 }
 
 const nested = (value: Value, type: DataType): Value =>
-  typeof value === 'string' && type.kind === 'text' && type.declared === 'JSON'
-    ? parseJson(value)
-    : untyped(value, type);
+  typeof value === 'string' && isJson(type) ? parseJson(value) : untyped(value, type);
 
 const arrayOf = (onNull: Value | undefined, items: readonly Value[]): string =>
   jsonText(items.filter((item) => item !== null || onNull === 'null'));

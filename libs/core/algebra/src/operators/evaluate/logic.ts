@@ -1,7 +1,9 @@
+import { hasCode } from '@trivium/errors';
 import type { Value } from '@trivium/values';
 import { castValue } from './cast';
 import { compareSql, sqlOrderKey } from './compare';
 import type { Implementations, Operands } from './operands';
+import { castAsPostgres } from './postgres-cast';
 
 const comparison =
   (holds: (order: number) => boolean) =>
@@ -53,4 +55,14 @@ export const logicImplementations: Implementations = {
   greatest: (a) => extreme(a.values, true),
   least: (a) => extreme(a.values, false),
   cast: (a) => castValue(a.value(0), a.type(0), a.result),
+  try_cast(a) {
+    try {
+      return (a.value(1) === true ? castAsPostgres : castValue)(a.value(0), a.type(0), a.result);
+    } catch (error) {
+      if (hasCode(error, 'INVALID_VALUE') || hasCode(error, 'NUMERIC_OVERFLOW')) return null;
+      throw error;
+    }
+  },
+  recast: (a) => castValue(a.value(0), a.type(0), a.result),
+  postgres_cast: (a) => castAsPostgres(a.value(0), a.type(0), a.result),
 };

@@ -20,6 +20,7 @@ import { castValue, fitDecimal, toDecimal } from './cast';
 import { compareSql } from './compare';
 import { divisionByZero, invalidArgument, overflow } from './errors';
 import type { Implementations, Operands } from './operands';
+import { roundHalfEven } from './postgres-cast';
 import { addIntervals, scaleInterval } from './temporal';
 
 /** One operation, on exact numbers and on floats. An integer is a decimal of scale 0. */
@@ -125,6 +126,8 @@ const binary = (operation: Arithmetic) => (a: Operands) => compute(operation, a.
 
 const scaled = (a: Operands, factor: number): Value => compute(multiply, a.value(0), factor, a.result);
 
+const negated = ({ months, days, timeMicros }: Interval): Interval => Interval.of(-months, -days, -timeMicros);
+
 const signOf = (value: Value): number => (ownType(value), Math.sign(compareSql(value, 0) ?? 0));
 
 /** NaN from anything but NaN means that the argument was outside the function's domain. */
@@ -161,14 +164,14 @@ export const numericImplementations: Implementations = {
   '*': binary(multiply),
   '/': binary(divide),
   '%': binary(remainder),
-  negate: (a) =>
-    a.result.kind === 'interval' ? new Interval(0 - a.interval(0).months, -a.interval(0).micros) : scaled(a, -1),
+  negate: (a) => (a.result.kind === 'interval' ? negated(a.interval(0)) : scaled(a, -1)),
   positive: (a) => (ownType(a.value(0)), a.value(0)),
   abs: (a) => (signOf(a.value(0)) < 0 ? scaled(a, -1) : a.value(0)),
   sign: (a) => signOf(a.value(0)) + 0,
   ceil: binary(rounding((rest) => rest > 0n)),
   floor: binary(rounding((rest) => rest < 0n)),
   round: binary(rounding((rest, step) => 2n * (rest < 0n ? -rest : rest) >= step)),
+  round_even: (a) => roundHalfEven(a.number(0)),
   truncate: binary(rounding(() => false)),
   power: ofDoubles(Math.pow, (x, y) => x !== 0 || !(y < 0)),
   sqrt: ofDoubles(Math.sqrt),

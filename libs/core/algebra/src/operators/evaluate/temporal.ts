@@ -2,18 +2,23 @@ import { required, TriviumError } from '@trivium/errors';
 import {
   DateValue,
   floorDivide,
+  fromZone,
   INFINITE_DAYS,
   INFINITE_MICROS,
   Interval,
   MICROS_PER_DAY,
   TimestampValue,
   TimeValue,
+  toZone,
   types,
   type Value,
+  zoneOf,
 } from '@trivium/values';
 import { unitLengths } from '../definitions/temporal';
 import { divisionByZero, overflow } from './errors';
+import { checkedInterval } from './interval-input';
 import type { Implementations, Operands } from './operands';
+import { roundHalfEven } from './postgres-cast';
 
 const MILLIS_PER_DAY = 86_400_000;
 const SECOND = 1_000_000n;
@@ -37,6 +42,15 @@ function addMonths(time: TimestampValue, months: number): TimestampValue {
   const [year, month] = [from.getUTCFullYear(), from.getUTCMonth() + months];
   const days = Math.min(dateOf(year, month, from.getUTCDate()).days, dateOf(year, month + 1, 0).days);
   return timestampOf(BigInt(days) * MICROS_PER_DAY + time.time.micros);
+}
+
+/** Months and then days move the zone's clocks; the rest is time that passes. */
+export function addInZone(start: TimestampValue, { months, days, timeMicros }: Interval, zone: string): TimestampValue {
+  if (start.isInfinite) return start;
+  let time = start;
+  if (months !== 0) time = fromZone(addMonths(toZone(time, zone), months), zone);
+  if (days !== 0) time = fromZone(timestampOf(toZone(time, zone).micros + BigInt(days) * MICROS_PER_DAY), zone);
+  return timestampOf(time.micros + timeMicros);
 }
 
 function finiteTimestamp(a: Operands, index: number): TimestampValue {
@@ -96,13 +110,19 @@ function truncate(time: TimestampValue, { months, micros }: Interval): Timestamp
 }
 
 export const addIntervals = (a: Interval, b: Interval): Interval =>
-  new Interval(a.months + b.months, a.micros + b.micros);
+  checkedInterval(a.months + b.months, a.days + b.days, a.timeMicros + b.timeMicros);
 
-export function scaleInterval({ months, micros }: Interval, apply: (amount: number) => number): Interval {
-  const scaledMonths = Number(apply(months).toFixed(9));
-  const scaledMicros = apply(Number(micros)) + (scaledMonths % 1) * 30 * Number(MICROS_PER_DAY);
-  if (!(Math.abs(scaledMonths) < 2 ** 31 && Math.abs(scaledMicros) < 2 ** 63)) throw overflow(types.interval);
-  return new Interval(Math.trunc(scaledMonths) + 0, BigInt(Math.round(scaledMicros)));
+const toMicrosecond = (amount: number): number => Math.round(amount * 1e6) / 1e6;
+
+/** As in PostgreSQL, a fraction of a month goes on as days, and one of a day as time. Nothing is carried upwards. */
+export function scaleInterval(interval: Interval, apply: (amount: number) => number): Interval {
+  const [months, days] = [apply(interval.months), apply(interval.days)];
+  const monthDays = toMicrosecond((months % 1) * 30);
+  const seconds = toMicrosecond(((days % 1) + (monthDays % 1)) * 86_400);
+  const micros = apply(Number(interval.timeMicros)) + (seconds % 86_400) * 1e6;
+  if (!Number.isFinite(micros)) throw overflow(types.interval);
+  const wholeDays = Math.trunc(days) + Math.trunc(monthDays) + Math.trunc(seconds / 86_400);
+  return checkedInterval(Math.trunc(months), wholeDays, BigInt(roundHalfEven(micros)));
 }
 
 function wholeMonths(from: TimestampValue, to: TimestampValue): number {
@@ -173,6 +193,8 @@ export const temporalImplementations: Implementations = {
     if (value instanceof TimeValue) return new TimestampValue(value.micros + micros).time;
     return a.timestamp(0).isInfinite ? value : timestampOf(addMonths(a.timestamp(0), months).micros + micros);
   },
+  add_in_zone: (a) => addInZone(a.timestamp(0), a.interval(1), zoneOf(a.type(0)) ?? 'UTC'),
+  interval_days: (a) => BigInt(a.interval(0).days),
   add_days(a) {
     if (a.timestamp(0).isInfinite) return a.value(0);
     const days = a.date(0).days + a.number(1);
@@ -185,6 +207,8 @@ export const temporalImplementations: Implementations = {
     if (from instanceof TimeValue && to instanceof TimeValue) return new Interval(0, to.micros - from.micros);
     return new Interval(0, finiteTimestamp(a, 1).micros - finiteTimestamp(a, 0).micros);
   },
+  to_zone: (a) => toZone(a.timestamp(0), a.text(1)),
+  from_zone: (a) => fromZone(a.timestamp(0), a.text(1)),
   multiply_interval: (a) => scaleInterval(a.interval(0), (amount) => amount * a.number(1)),
   divide_interval(a) {
     if (a.number(1) === 0) throw divisionByZero();

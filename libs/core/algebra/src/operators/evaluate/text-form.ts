@@ -1,16 +1,12 @@
-import { TriviumError } from '@trivium/errors';
 import {
   asBuffer,
   Binary,
   BSONRegExp,
-  convert,
   type DataType,
-  Decimal,
   Double,
   isDocument,
   isList,
   jsonText,
-  types,
   untyped,
   type Value,
 } from '@trivium/values';
@@ -39,45 +35,4 @@ export function textOf(value: Value, type: DataType): string {
   if (value instanceof Binary) return `\\x${value.toString('hex')}`;
   if (value instanceof BSONRegExp) return `/${value.pattern}/${value.options}`;
   return 'inspect' in value && !('toHexString' in value) ? value.inspect() : value.toString();
-}
-
-const MAX_JSON_DEPTH = 200;
-const jsonToken = /\s*("[^"\\]*(?:\\.[^"\\]*)*"|[^\s"[\]{},:]+|\S)/gy;
-
-/** Keeps every digit of a number and the order of fields, both of which `JSON.parse` loses. */
-export function parseJson(text: string): Value {
-  try {
-    JSON.parse(text);
-  } catch {
-    throw new TriviumError('INVALID_VALUE', 'The text is not JSON.');
-  }
-  const tokens = Array.from(text.matchAll(jsonToken), ([, token = '']) => token).filter(
-    (token) => token !== ',' && token !== ':',
-  );
-  let next = 0;
-  const read = (depth: number): Value => {
-    if (depth > MAX_JSON_DEPTH) throw new TriviumError('LIMIT_EXCEEDED', 'The JSON text is nested too deeply.');
-    const token = tokens[next++] ?? '';
-    if (token !== '[' && token !== '{') return jsonScalar(token);
-    const items: Value[] = [];
-    while (tokens[next] !== ']' && tokens[next] !== '}') items.push(read(depth + 1));
-    next++;
-    if (token === '[') return items;
-    return new Map(
-      items.flatMap((name, index) => (index % 2 === 0 ? [[textOf(name, types.text), items[index + 1] ?? null]] : [])),
-    );
-  };
-  return read(0);
-}
-
-function jsonScalar(token: string): Value {
-  if (token.startsWith('"')) return String(JSON.parse(token));
-  if (token === 'null') return null;
-  if (token === 'true' || token === 'false') return token === 'true';
-  const number = Decimal.parse(token);
-  return (
-    (number.scale === 0
-      ? (convert(number.unscaled, types.integer) ?? convert(number.unscaled, types.bigint))
-      : number) ?? number
-  );
 }

@@ -1,0 +1,12 @@
+/** What PostgreSQL's clients ask of a server, and no session can change. */
+export const postgresSettings = {
+  server_version: '16.0',
+  server_version_num: '160000',
+  server_encoding: 'UTF8',
+  client_encoding: 'UTF8',
+  DateStyle: 'ISO, MDY',
+  IntervalStyle: 'postgres',
+  integer_datetimes: 'on',
+  standard_conforming_strings: 'on',
+  max_identifier_length: '128',
+} as const;
