@@ -5,6 +5,8 @@ import pg from 'pg';
 import { type Queries, SCHEMA, type Tables } from './tables';
 
 const CONNECT_MILLIS = 10_000;
+/** Not for transactions, which wait for one another's locks. */
+const QUERY_MILLIS = 15_000;
 
 const unavailable = (cause: unknown): TriviumError =>
   cause instanceof TriviumError
@@ -33,7 +35,7 @@ export class Database {
       keepAlive: true,
       application_name: 'trivium catalog',
     };
-    this.queries = connect(this.config);
+    this.queries = connect({ ...this.config, query_timeout: QUERY_MILLIS });
     this.transactions = connect(this.config);
   }
 

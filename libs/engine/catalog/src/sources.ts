@@ -61,7 +61,7 @@ export class Sources {
   /** A source that does not answer still shows its own name, so that it is not silently missing. */
   async namespaces(): Promise<readonly NamespaceRef[]> {
     const discovered = [...this.declared.values()].map((source) =>
-      source.probe().then(
+      source.probeBriefly().then(
         ({ containers }) => this.discover(source, containers),
         () => this.discover(source, [{ name: '', model: 'relational', isDefault: true }]),
       ),

@@ -31,7 +31,7 @@ import { checkNesting } from './lowering/nesting';
 import { closeDecimals, type DataScales, scaleOfValue } from './lowering/scales';
 
 export interface MergeOptions {
-  /** For all statements together. Beyond it, DuckDB spills. */
+  /** For each large merge, as far as the process's budget goes. Beyond it, DuckDB spills. */
   readonly memoryBytes: number;
   readonly spillDirectory: string;
 }

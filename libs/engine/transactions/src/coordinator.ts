@@ -1,7 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import type { CommitIntent, CommitLog, CommitRecord, Outcome, Recovery } from '@trivium/contracts';
 import { hasCode, messageOf, required, toTriviumError, TriviumError } from '@trivium/errors';
+import { waitAtMost } from '@trivium/resources';
 import { log } from '@trivium/telemetry';
+import { answeredWithin, COMMIT_STEP_MILLIS, committedWithin, WIND_DOWN_MILLIS, withDeadlines } from './deadlines';
 import { type Participant, rollBack } from './participant';
 
 /** How long another gateway that is alive may take over a commit before this one settles it. */
@@ -27,7 +29,7 @@ export class Coordinator {
 
   constructor(
     private readonly commitLog: CommitLog,
-    private readonly recoveryOf: (source: string) => Recovery,
+    private readonly findRecovery: (source: string) => Recovery,
   ) {}
 
   async commit(preparing: readonly Participant[], last: Participant | undefined): Promise<void> {
@@ -62,6 +64,10 @@ export class Coordinator {
     }
   }
 
+  private recoveryOf(source: string): Recovery {
+    return withDeadlines(source, this.findRecovery(source));
+  }
+
   private async prepare(
     intent: CommitIntent,
     preparing: readonly Participant[],
@@ -69,17 +75,29 @@ export class Coordinator {
   ): Promise<void> {
     try {
       await this.commitLog.begin(intent);
-      const votes = await Promise.allSettled(
-        preparing.map((each, index) => each.use((transaction) => transaction.prepare(branchId(intent.id, index)))),
-      );
-      for (const vote of votes) if (vote.status === 'rejected') throw toTriviumError(vote.reason);
+      const votes = preparing.map((each, index) => {
+        const vote = each.use((transaction) => transaction.prepare(branchId(intent.id, index)));
+        return answeredWithin(COMMIT_STEP_MILLIS, each.source, vote);
+      });
+      if (last) votes.push(this.checkAnswers(last.source, intent.id));
+      for (const vote of await Promise.allSettled(votes))
+        if (vote.status === 'rejected') throw toTriviumError(vote.reason);
     } catch (error) {
-      await rollBack(last ? [...preparing, last] : preparing);
-      await this.finishOrLeave(intent, 'aborted');
+      // Side by side, so that the sources that answer are freed whatever the others do.
+      const undoing = [rollBack(last ? [...preparing, last] : preparing), this.finishOrLeave(intent, 'aborted')];
+      await waitAtMost(Promise.all(undoing), WIND_DOWN_MILLIS);
       // Whatever became of a PREPARE, nothing can commit now.
       if (hasCode(error, 'OUTCOME_UNKNOWN')) throw rolledBack(error.message);
       throw error;
     }
+  }
+
+  /**
+   * Once its commit is sent, only the last resource knows the outcome, and the others stay locked until it says. So it
+   * must first show that it is awake, by forgetting a marker that was never written.
+   */
+  private async checkAnswers(source: string, id: string): Promise<void> {
+    await this.recoveryOf(source).forgetMarkers([`${id}_probe`]);
   }
 
   /** Gives the reason if the decision is to abort. */
@@ -89,7 +107,11 @@ export class Coordinator {
       return outcome === 'committed' ? undefined : rolledBack('Another gateway took it for abandoned.');
     }
     try {
-      await last.use((transaction) => transaction.commit(id));
+      await committedWithin(
+        COMMIT_STEP_MILLIS,
+        last.source,
+        last.use((transaction) => transaction.commit(id)),
+      );
       return undefined;
     } catch (error) {
       if (!hasCode(error, 'OUTCOME_UNKNOWN')) return toTriviumError(error);

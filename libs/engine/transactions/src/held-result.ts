@@ -27,28 +27,45 @@ export class HeldResult {
     });
   }
 
-  /** Frees the connection, keeping the rest of the result, or its error, for the reader. */
-  release(): Promise<void> {
-    return this.turn.run(async () => {
-      try {
-        for (let batch = await this.pull(); batch; batch = await this.pull()) await this.spool.push(batch);
-      } catch (error) {
-        this.failure = { error };
-        await this.drain();
-      }
-    });
+  /** It still holds its source's connection, or its merge's memory. */
+  get isLive(): boolean {
+    return this.live !== undefined;
+  }
+
+  /**
+   * Frees the connection, keeping the rest of the result, or its error, for the reader, who may read on meanwhile.
+   * @param options.cancel as for `close`, should the rest not fit
+   */
+  async release({ cancel = false } = {}): Promise<void> {
+    while (this.live) await this.turn.run(() => this.spoolOne(cancel));
+    // A break may still be being mended.
+    await this.turn.run(() => Promise.resolve());
   }
 
   /** Without `cancel` the rest is read and dropped, for where cancelling would cost the transaction its writes. */
   close({ cancel }: { cancel: boolean }): Promise<void> {
     return this.turn.run(async () => {
-      if (cancel && this.live) {
-        await this.live.return?.();
-        await this.broke();
-      }
-      await this.drain();
+      await this.stop(cancel);
       await this.spool.close();
     });
+  }
+
+  private async spoolOne(cancel: boolean): Promise<void> {
+    try {
+      const batch = await this.pull();
+      if (batch) await this.spool.push(batch);
+    } catch (error) {
+      this.failure = { error };
+      await this.stop(cancel);
+    }
+  }
+
+  private async stop(cancel: boolean): Promise<void> {
+    if (cancel && this.live) {
+      await this.live.return?.();
+      await this.broke();
+    }
+    await this.drain();
   }
 
   private async drain(): Promise<void> {

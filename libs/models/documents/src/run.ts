@@ -1,5 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { TriviumError } from '@trivium/errors';
+import { Growth } from '@trivium/resources';
 import type { Document, Value } from '@trivium/values';
 import { heapSize } from './values/types';
 
@@ -19,6 +20,7 @@ const CHUNK_SIZE = 1000;
 /** One execution of a pipeline: its share of the memory and of the event loop. */
 export class Run {
   private used = 0;
+  private readonly growth = new Growth();
   private readonly start = performance.now();
   private sliceEnd = this.start + SLICE_MILLIS;
 
@@ -46,7 +48,7 @@ export class Run {
       add: (value) => {
         const bytes = heapSize(value);
         held += bytes;
-        if ((this.used += bytes) <= this.options.memoryBytes) return;
+        if ((this.used += bytes) <= this.options.memoryBytes) return this.growth.add(bytes);
         const message = `${stage} needs more than the memory limit of ${this.options.memoryBytes} bytes for one query.`;
         throw new TriviumError('LIMIT_EXCEEDED', message, { hint: 'Filter or project the documents before it.' });
       },

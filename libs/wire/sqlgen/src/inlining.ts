@@ -16,13 +16,18 @@ export function weightOf(expr: Expr, select?: Select): number {
   return expr.args.reduce((sum, arg) => sum + weightOf(arg, select), 1);
 }
 
+function hiddenWeightOf(expr: Expr, select: Select): number {
+  if (expr.kind === 'column') return select.columns.get(expr.id)?.hiddenWeight || 1;
+  return expr.kind === 'call' ? expr.args.reduce((sum, arg) => sum + hiddenWeightOf(arg, select), 1) : 1;
+}
+
 export const usedBindings = (select: Select, expr: Expr): Binding[] =>
   [...columnsUsedBy(expr)].flatMap((id) => select.columns.get(id) ?? []);
 
 export function bind(select: Select, expr: Expr, sql: Sql): Binding {
   const passed = expr.kind === 'column' ? select.columns.get(expr.id) : undefined;
   const isConstant = usedBindings(select, expr).every((binding) => binding.isConstant);
-  return passed ?? { sql, weight: weightOf(expr, select), isConstant };
+  return passed ?? { sql, weight: weightOf(expr, select), hiddenWeight: hiddenWeightOf(expr, select), isConstant };
 }
 
 /** A constant is not inlined either: as a key of GROUP BY or ORDER BY it would be read as a position. */

@@ -11,6 +11,7 @@ import {
   type Plan,
   type Project,
   type Recursive,
+  type SetOperation,
   type Sort,
   type Unnest,
   type Values,
@@ -27,6 +28,7 @@ import {
   columnName,
   columnsOf,
   type Context,
+  fencedIfHeavy,
   named,
   type Select,
   selectFrom,
@@ -40,9 +42,13 @@ import { clause, list, nth, raw, type Sql, sql } from './sql';
 /** A whole SELECT that gives the plan's columns in order. */
 export const querySql: QueryRenderer = (plan, context, options) => {
   const select = selectOf(plan, context);
-  const items = outputColumns(plan).map(({ id }) => named(bindingOf(select, id).sql, id));
-  return selectSql(options?.ordered ? select : unordered(select), items, context);
+  return listing(plan, options?.ordered ? select : unordered(select), context);
 };
+
+function listing(plan: Plan, select: Select, context: Context): Sql {
+  const items = outputColumns(plan).map(({ id }) => named(bindingOf(select, id).sql, id));
+  return selectSql(select, items, context);
+}
 
 export const expressionsOver = (select: Select, context: Context): Expressions =>
   new Expressions(context, select.columns, querySql);
@@ -81,10 +87,8 @@ export function selectOf(plan: Plan, context: Context): Select {
       return sort(plan, context);
     case 'limit':
       return limit(plan, context);
-    case 'setOperation': {
-      const operands = plan.inputs.map((input) => sql`(${querySql(input, context)})`);
-      return derived(sql`(${list(operands, ` ${plan.operation}${plan.all ? ' all' : ''} `)})`, plan.columns, context);
-    }
+    case 'setOperation':
+      return setOperation(plan, context);
     case 'recursive':
       return recursive(plan, context);
     case 'workingTable':
@@ -106,6 +110,22 @@ function derived(item: Sql, columns: readonly Column[], context: Context): Selec
   const [alias, ids] = [context.alias(), columns.map(({ id }) => id)];
   const names = ids.length > 0 ? sql`(${list(ids.map(columnName))})` : raw('');
   return selectFrom(sql`${item} as ${alias}${names}`, columnsOf(alias, ids));
+}
+
+function setOperation({ operation, all, inputs, columns }: SetOperation, context: Context): Select {
+  const weights = columns.map(() => 0);
+  const operands = inputs.map((input) => {
+    const select = fencedIfHeavy(unordered(selectOf(input, context)));
+    for (const [index, { id }] of outputColumns(input).entries())
+      weights[index] = Math.max(nth(weights, index), bindingOf(select, id).hiddenWeight ?? 0);
+    return sql`(${listing(input, select, context)})`;
+  });
+  const select = derived(sql`(${list(operands, ` ${operation}${all ? ' all' : ''} `)})`, columns, context);
+  const bindings = columns.map(({ id }, index): [number, Binding] => [
+    id,
+    { ...bindingOf(select, id), hiddenWeight: weights[index] },
+  ]);
+  return { ...select, columns: new Map(bindings) };
 }
 
 function values({ columns, rows }: Values, context: Context): Select {
@@ -180,7 +200,10 @@ function aggregate(plan: Aggregate, context: Context): Select {
   const sets = groupingSets?.map((set) => sql`(${list(set.map(groupKey))})`);
   const columns = new Map<number, Binding>([
     // A subquery cannot read a key that is an expression, which reading a stored column may be.
-    ...keys.map(({ id }): [number, Binding] => [id, { sql: groupKey(id), weight: bindingOf(select, id).weight + 1 }]),
+    ...keys.map(({ id }): [number, Binding] => {
+      const { weight, hiddenWeight } = bindingOf(select, id);
+      return [id, { sql: groupKey(id), weight: weight + 1, hiddenWeight }];
+    }),
     ...calls.map((call): [number, Binding] => [call.column.id, { sql: expressions.aggregate(call), weight: 4 }]),
   ]);
   const groupBy = sets ? [sql`grouping sets (${list(sets)})`] : keys.map(({ id }) => groupKey(id));

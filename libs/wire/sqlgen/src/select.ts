@@ -8,6 +8,8 @@ export interface Binding {
   readonly sql: Sql;
   /** 0 for a column of a FROM item, else the size of the expression. Infinity where it must not be written twice. */
   readonly weight: number;
+  /** The size that it has once the engine has merged all the subqueries under it, as PostgreSQL does while it plans. */
+  readonly hiddenWeight?: number;
   /** It reads none of this SELECT's rows. */
   readonly isConstant?: boolean;
   readonly stored?: StoredColumn;
@@ -83,6 +85,24 @@ export const named = (value: Sql, id: ColumnId): Sql => sql`${value} as ${column
 /** For consumers that do not keep an order. */
 export const unordered = (select: Select): Select => (select.paging ? select : { ...select, orderBy: [] });
 
+/**
+ * In a chain of subqueries that each read a column three times, merging them triples the expression at every step, and
+ * twenty steps take all of a server's memory. So does pushing a filter down the chain. Neither is done to a
+ * subquery that has an OFFSET.
+ */
+const FENCE = raw(' offset 0');
+const MAX_HIDDEN_WEIGHT = 300;
+
+/** For a SELECT that is about to become a subquery. */
+export function fencedIfHeavy(select: Select): Select {
+  if ([...select.columns.values()].every(({ hiddenWeight = 0 }) => hiddenWeight <= MAX_HIDDEN_WEIGHT)) return select;
+  const columns = Array.from(select.columns, ([id, column]): [ColumnId, Binding] => [
+    id,
+    { ...column, hiddenWeight: 0 },
+  ]);
+  return { ...select, columns: new Map(columns), paging: select.paging ?? FENCE };
+}
+
 /** Makes the SELECT a FROM item of a new one, which keeps its order. */
 export function wrap(select: Select, context: Context, prefix = NOTHING): Select {
   const alias = context.alias();
@@ -91,9 +111,14 @@ export function wrap(select: Select, context: Context, prefix = NOTHING): Select
     ...Array.from(select.columns, ([id, column]) => named(column.sql, id)),
     ...select.orderBy.map((key, index) => sql`${key.sql} as ${keyName(index)}`),
   ];
-  const from = sql`${prefix}(${selectSql(unordered(select), items, context)}) as ${alias}`;
+  const inner = fencedIfHeavy(unordered(select));
+  const from = sql`${prefix}(${selectSql(inner, items, context)}) as ${alias}`;
+  const columns = Array.from(inner.columns, ([id, { hiddenWeight }]): [ColumnId, Binding] => [
+    id,
+    { sql: sql`${alias}.${columnName(id)}`, weight: 0, hiddenWeight },
+  ]);
   return {
-    ...selectFrom(from, columnsOf(alias, select.columns.keys())),
+    ...selectFrom(from, new Map(columns)),
     orderBy: select.orderBy.map((key, index) => ({ ...key, sql: sql`${alias}.${keyName(index)}` })),
   };
 }

@@ -12,7 +12,7 @@ import type { KeptStream } from './kept-stream';
 /** How far a result may run ahead of its reader. */
 const CREDIT_BYTES = 4 << 20;
 /** How long a cancelled write may take to say whether it happened. */
-const VERDICT_MILLIS = 10_000;
+const VERDICT_MILLIS = 3000;
 const NO_PARAMETERS = Buffer.alloc(0);
 
 interface Prepared {

@@ -1,6 +1,7 @@
 import { sqlOrderKey } from '@trivium/algebra';
 import { required, TriviumError } from '@trivium/errors';
 import type { ChangeRoute, ChangesStep } from '@trivium/planner';
+import { Growth } from '@trivium/resources';
 import {
   type Batch,
   type Batches,
@@ -13,11 +14,12 @@ import {
 } from '@trivium/values';
 import { type Run, type RunStep, typesOf } from '../run';
 import { pick, WRITE_CHUNK_BYTES } from './batches';
-import { RowLocks } from './row-locks';
+import { BYTES_PER_KEY, RowLocks } from './row-locks';
 
 class ChangeWriter {
   count = 0n;
   private readonly changedKeys = new Set<string>();
+  private readonly growth = new Growth();
 
   constructor(
     private readonly step: ChangesStep,
@@ -55,7 +57,10 @@ class ChangeWriter {
         hint: 'Make sure that at most one source row matches each target row.',
       });
     }
-    if (isUnique) this.changedKeys.add(key);
+    if (isUnique) {
+      this.growth.add(key.length + BYTES_PER_KEY);
+      this.changedKeys.add(key);
+    }
     return this.locks?.admits(key) ?? true;
   }
 }

@@ -1,7 +1,8 @@
 import type { RelationalFragment } from '@trivium/algebra';
 import { TriviumError } from '@trivium/errors';
 import type { FragmentStep } from '@trivium/planner';
-import { type Batch, type Batches, inChunks } from '@trivium/values';
+import { Growth } from '@trivium/resources';
+import { type Batch, type Batches, byteSize, inChunks } from '@trivium/values';
 import type { Run, RunStep } from '../run';
 
 function send(step: FragmentStep, run: Run, inputs?: readonly (readonly Batch[])[]): Batches {
@@ -11,13 +12,21 @@ function send(step: FragmentStep, run: Run, inputs?: readonly (readonly Batch[])
   return run.context.send(request, run.abandon);
 }
 
+async function* growing(batches: Batches): AsyncGenerator<Batch> {
+  const growth = new Growth();
+  for await (const batch of batches) {
+    growth.add(byteSize(batch));
+    yield batch;
+  }
+}
+
 /** Rows that travel with a request are held whole. */
 async function hold(
   batches: Batches,
   { context: { limits } }: Run,
   { source }: RelationalFragment,
 ): Promise<readonly Batch[]> {
-  for await (const chunk of inChunks(batches, limits.queryMemoryBytes / 4)) {
+  for await (const chunk of inChunks(growing(batches), limits.queryMemoryBytes / 4)) {
     if (chunk.isLast) return chunk.batches;
     break;
   }

@@ -1,12 +1,14 @@
 import { sqlOrderKey } from '@trivium/algebra';
 import { TriviumError } from '@trivium/errors';
 import type { RowLock } from '@trivium/planner';
+import { requireMemory } from '@trivium/resources';
 import { collectRows, inChunks, rowsOf } from '@trivium/values';
 import type { Run, RunStep } from '../run';
 import { WRITE_CHUNK_BYTES } from './batches';
 
 /** What an entry of a Set costs beside its text. */
-const BYTES_PER_KEY = 64;
+export const BYTES_PER_KEY = 64;
+const FEW_KEYS = 1000;
 
 /** The rows that a write has locked, which are the only ones that it may change. */
 export class RowLocks {
@@ -34,6 +36,7 @@ export class RowLocks {
           },
         );
       }
+      if (keys.size > FEW_KEYS) requireMemory(0);
       if (keys.size === before) continue;
       const request = { fragment: lock.fragment, inputs: [batches] };
       profile?.sent(lock, request);

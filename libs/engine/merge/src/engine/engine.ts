@@ -3,12 +3,15 @@ import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import duckdb from '@duckdb/node-bindings';
 import { TriviumError } from '@trivium/errors';
+import { budget } from '@trivium/resources';
 import { storageOf } from '@trivium/sqlgen';
 import { type Batch, type DataType, inChunks } from '@trivium/values';
 import { LRUCache } from 'lru-cache';
 import { translateError } from './errors';
 import { Feed } from './feed';
 import { registerHostFunctions } from './host-functions';
+import { MemoryLimit } from './memory-limit';
+import { Threads } from './threads';
 import { readVector } from './vectors';
 
 export { columnParameter, listParameter, valueParameter } from './parameters';
@@ -16,6 +19,8 @@ export { columnParameter, listParameter, valueParameter } from './parameters';
 const MAX_IDLE_CONNECTIONS = 8;
 const STATEMENTS_PER_CONNECTION = 64;
 const INTERRUPT_MILLIS = 20;
+/** A stream whose last chunk took this long is a long one. */
+const SLOW_CHUNK_MILLIS = 400;
 const INSERT_BYTES = 1 << 20;
 
 const DISABLED_OPTIMIZERS = [
@@ -32,6 +37,7 @@ const LATE_SETTINGS = [
   'max_expression_depth = 10000',
   `disabled_optimizers = '${DISABLED_OPTIMIZERS.join()}'`,
   'enable_external_access = false',
+  "allowed_configs = ['memory_limit']",
   'lock_configuration = true',
 ];
 
@@ -93,19 +99,29 @@ export class Engine {
   private isClosed = false;
   private tables = 0;
 
-  private constructor(private readonly database: duckdb.Database) {}
+  private readonly threads = new Threads();
+  private readonly memoryLimit: MemoryLimit;
+
+  private constructor(
+    private readonly database: duckdb.Database,
+    memoryBytes: number,
+  ) {
+    this.memoryLimit = new MemoryLimit(memoryBytes, (bytes) =>
+      this.using(({ handle }) => duckdb.query(handle, `set global memory_limit = '${bytes}B'`)),
+    );
+  }
 
   static async open(memoryBytes: number, spillDirectory: string): Promise<Engine> {
     await mkdir(spillDirectory, { recursive: true });
     const config = duckdb.create_config();
     const settings = {
-      memory_limit: `${memoryBytes}B`,
+      memory_limit: `${Math.min(memoryBytes, budget().mergeBytes)}B`,
       temp_directory: join(spillDirectory, `merge-${randomUUID()}`),
       autoinstall_known_extensions: 'false',
       autoload_known_extensions: 'false',
     };
     for (const [name, value] of Object.entries(settings)) duckdb.set_config(config, name, value);
-    const engine = new Engine(await duckdb.open(':memory:', config));
+    const engine = new Engine(await duckdb.open(':memory:', config), memoryBytes);
     await engine.using(async ({ handle }) => {
       registerHostFunctions(handle);
       engine.feed.register(handle);
@@ -123,6 +139,7 @@ export class Engine {
         duckdb.query(handle, text).catch((thrown: unknown) => Promise.reject(translateError(thrown)));
       // In one transaction the rows are copied once. Each commit would copy them again.
       await run(`begin; create table ${name} (${columns.join(', ')})`);
+      await this.memoryLimit.join();
       try {
         for await (const { batches: part } of inChunks(batches, INSERT_BYTES))
           await this.feed.offer(columnTypes, part, (rows) => run(`insert into ${name} from ${rows}`));
@@ -130,6 +147,8 @@ export class Engine {
       } catch (thrown) {
         await run('rollback').catch(() => undefined);
         throw thrown;
+      } finally {
+        this.memoryLimit.leave();
       }
     });
     return name;
@@ -143,16 +162,31 @@ export class Engine {
   async *stream(query: Query, signal: AbortSignal): AsyncGenerator<Batch> {
     const { text, parameters, resultTypes, isReusable } = query;
     const connection = await this.acquire();
-    let [statement, isFinished] = [connection.statements.get(text), false];
+    let statement = connection.statements.get(text);
+    let isFinished = false;
+    let counted: Promise<void> | undefined;
+    const countAsLarge = (): void => void (counted ??= this.memoryLimit.join());
     try {
-      const prepared = (statement ??= await connection.interruptible(signal, () =>
-        duckdb.prepare(connection.handle, text),
-      ));
-      if (isReusable) connection.statements.set(text, prepared);
-      parameters.forEach((value, index) => duckdb.bind_value(prepared, index + 1, value));
-      const result = await connection.interruptible(signal, () => duckdb.execute_prepared_streaming(prepared));
-      for (;;) {
+      // Only a query over tables is never reused.
+      if (!isReusable) countAsLarge();
+      await counted;
+      const start = (attempt: AbortSignal): Promise<duckdb.Result> =>
+        connection.interruptible(attempt, async () => {
+          const prepared = (statement ??= await duckdb.prepare(connection.handle, text));
+          if (isReusable) connection.statements.set(text, prepared);
+          parameters.forEach((value, index) => duckdb.bind_value(prepared, index + 1, value));
+          return duckdb.execute_prepared_streaming(prepared);
+        });
+      const result = await this.threads.runRepeatable(start, signal, countAsLarge);
+      let isSlow = false;
+      const fetch = async (): Promise<duckdb.DataChunk | null> => {
+        const startedAt = performance.now();
         const chunk = await connection.interruptible(signal, () => duckdb.fetch_chunk(result));
+        isSlow = performance.now() - startedAt > SLOW_CHUNK_MILLIS;
+        return chunk;
+      };
+      for (;;) {
+        const chunk = await this.threads.run(fetch, isSlow, signal);
         const length = chunk ? duckdb.data_chunk_get_size(chunk) : 0;
         if (!chunk || length === 0) break;
         const vectors = resultTypes.map((type, index) =>
@@ -165,6 +199,7 @@ export class Engine {
     } finally {
       if (!isFinished) await this.abandon(connection);
       if (statement && !isReusable) duckdb.destroy_prepare_sync(statement);
+      if (counted) this.memoryLimit.leave();
       this.release(connection);
     }
   }

@@ -1,4 +1,5 @@
 import { TriviumError } from '@trivium/errors';
+import { Growth } from '@trivium/resources';
 import { type CypherValue, isElement, isList, isMap, Path } from '../values/value';
 
 /** Lists and maps from this size on are measured once, and counted once however many rows share them. */
@@ -29,12 +30,13 @@ export function sizeOf(value: CypherValue): number {
 /** What one statement holds. */
 export class Memory {
   used = 0;
+  private readonly growth = new Growth();
 
   constructor(private readonly limit: number) {}
 
   /** Fails unless there is room for that much more. */
   check(bytes: number): void {
-    if (this.used + bytes <= this.limit) return;
+    if (this.used + bytes <= this.limit) return this.growth.add(bytes);
     throw new TriviumError(
       'LIMIT_EXCEEDED',
       `The statement needs more than the memory limit of ${this.limit} bytes (queryMemoryBytes).`,

@@ -1,0 +1,4 @@
+export * from './budget';
+export * from './heap';
+export * from './semaphore';
+export * from './waiting';
