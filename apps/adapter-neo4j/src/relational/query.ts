@@ -135,7 +135,7 @@ export class Query {
     this.open = open;
   }
 
-  private where(condition: string): void {
+  where(condition: string): void {
     this.push(
       `${this.open === 'and' ? '  AND' : this.open === 'where' ? 'WHERE' : 'WITH * WHERE'} ${condition}`,
       'and',

@@ -89,7 +89,8 @@ function insert({ entity, fields, input }: Insert, statement: Statement): Progra
 }
 
 /** Cypher has no clause that only locks, and a SET that changes nothing takes no lock. */
-const LOCK = `SET e.${RESERVED_PREFIX}lock = true REMOVE e.${RESERVED_PREFIX}lock`;
+const lockOf = (element: string): string =>
+  `SET ${element}.${RESERVED_PREFIX}lock = true REMOVE ${element}.${RESERVED_PREFIX}lock`;
 
 function byKey({ kind, entity, key, fields, input, locksOnly }: KeyedWrite, statement: Statement): Program {
   const id = key.findIndex(({ role }) => role === 'id');
@@ -97,7 +98,7 @@ function byKey({ kind, entity, key, fields, input, locksOnly }: KeyedWrite, stat
   const action =
     kind === 'deleteByKey' ? 'DELETE e' : `SET e += ${propertyMap(fields, (index) => `row[${key.length + index}]`)}`;
   const text = forEachRow(
-    `${matchAll(entity.kind, entity.name)} WHERE elementId(e) = row[${id}]\n${locksOnly ? LOCK : action}`,
+    `${matchAll(entity.kind, entity.name)} WHERE elementId(e) = row[${id}]\n${locksOnly ? lockOf('e') : action}`,
   );
   const read = inputRows(input, statement);
   return {
@@ -108,10 +109,18 @@ function byKey({ kind, entity, key, fields, input, locksOnly }: KeyedWrite, stat
   };
 }
 
-/** `+=` works out every value before it sets any, and a NULL removes its property. */
+/**
+ * `+=` works out every value before it sets any, and a NULL removes its property.
+ *
+ * Neo4j tests a condition before it waits for a lock, and not again: two writers that each take 1 from x `WHERE x > 0`
+ * would bring 1 down to -1. So one statement locks what matches, and a second changes those of them that still do.
+ */
 function inPlace(write: Update | Delete, statement: Statement): Program {
   const query = new Query(statement);
   const variable = query.match(write.target, write.conjuncts);
+  const isGuarded = write.conjuncts.length > 0;
+  const locking = query.ending(`${lockOf(variable)}\nRETURN elementId(${variable})`);
+  if (isGuarded) query.where(`elementId(${variable}) IN $locked`);
   let action = `DELETE ${variable}`;
   if (write.kind === 'update') {
     const values = write.assignments.map(({ value }) => (value ? query.expressions.term(value).text : 'null'));
@@ -122,9 +131,11 @@ function inPlace(write: Update | Delete, statement: Statement): Program {
   }
   const text = query.ending(`${action}\nRETURN count(*)`);
   return {
-    text,
+    text: isGuarded ? `${locking};\n${text}` : text,
     async *run(runner) {
-      yield [BigInt(Number((await runner.query(text, statement.parameters))[0]?.[0]))];
+      const locked = isGuarded ? (await runner.query(locking, statement.parameters)).flat() : undefined;
+      if (locked?.length === 0) return yield [0n];
+      yield [BigInt(Number((await runner.query(text, { ...statement.parameters, ...(locked && { locked }) }))[0]?.[0]))];
     },
   };
 }
