@@ -135,7 +135,9 @@ function inPlace(write: Update | Delete, statement: Statement): Program {
     async *run(runner) {
       const locked = isGuarded ? (await runner.query(locking, statement.parameters)).flat() : undefined;
       if (locked?.length === 0) return yield [0n];
-      yield [BigInt(Number((await runner.query(text, { ...statement.parameters, ...(locked && { locked }) }))[0]?.[0]))];
+      yield [
+        BigInt(Number((await runner.query(text, { ...statement.parameters, ...(locked && { locked }) }))[0]?.[0])),
+      ];
     },
   };
 }

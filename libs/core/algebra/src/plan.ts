@@ -6,6 +6,7 @@ export type Plan =
   | Values
   | Input
   | TableFunction
+  | Shared
   | Filter
   | Project
   | Join
@@ -50,6 +51,18 @@ export interface TableFunction {
     | { readonly kind: 'statement'; readonly language: 'mongo' | 'cypher'; readonly text: string }
     | { readonly kind: 'function'; readonly name: string };
   readonly args: readonly Expr[];
+  readonly columns: readonly Column[];
+}
+
+/**
+ * One use of a subplan that is planned and run once, however many nodes have it as their `definition`. That reads
+ * nothing from around it, and is not an input: `mapPlan` leaves it alone, and `walk` visits it once.
+ */
+export interface Shared {
+  readonly kind: 'shared';
+  readonly name: string;
+  readonly definition: Plan;
+  /** They line up with the definition's by position. */
   readonly columns: readonly Column[];
 }
 

@@ -27,6 +27,7 @@ export function mapPlan(plan: Plan, onInput: Mapper<Plan>, onExpr: Mapper<Expr> 
   switch (plan.kind) {
     case 'scan':
     case 'input':
+    case 'shared':
     case 'workingTable':
       return plan;
     case 'values':
@@ -135,19 +136,21 @@ export interface Visitor {
 }
 
 /** Visits every node and expression, parents first, those of subqueries included. */
-export function walk(node: Plan | Write, visitor: Visitor): void {
+export function walk(node: Plan | Write, visitor: Visitor, definitions = new Set<Plan>()): void {
   if (!isWrite(node)) visitor.plan?.(node);
   const { inputs, exprs } = partsOf(node);
-  for (const expr of exprs) walkExpr(expr, visitor);
-  for (const input of inputs) walk(input, visitor);
+  for (const expr of exprs) walkExpr(expr, visitor, definitions);
+  for (const input of inputs) walk(input, visitor, definitions);
+  if (node.kind !== 'shared' || definitions.has(node.definition)) return;
+  walk(node.definition, visitor, definitions.add(node.definition));
 }
 
-export function walkExpr(expr: Expr, visitor: Visitor): void {
+export function walkExpr(expr: Expr, visitor: Visitor, definitions = new Set<Plan>()): void {
   visitor.expr?.(expr);
-  if (expr.kind === 'call') for (const arg of expr.args) walkExpr(arg, visitor);
+  if (expr.kind === 'call') for (const arg of expr.args) walkExpr(arg, visitor, definitions);
   if (expr.kind !== 'subquery') return;
-  if (expr.mode === 'some') for (const operand of expr.operands) walkExpr(operand, visitor);
-  walk(expr.plan, visitor);
+  if (expr.mode === 'some') for (const operand of expr.operands) walkExpr(operand, visitor, definitions);
+  walk(expr.plan, visitor, definitions);
 }
 
 const nullExtended = (plan: Plan): Column[] =>
@@ -159,6 +162,7 @@ export function outputColumns(plan: Plan): readonly Column[] {
     case 'values':
     case 'input':
     case 'tableFunction':
+    case 'shared':
     case 'setOperation':
     case 'recursive':
     case 'workingTable':

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import {
   type Capabilities,
   type EntityDescription,
@@ -12,16 +13,20 @@ import {
 import { type Bindings, type ExecutionContext, type ExplainNode, isView, type Schemas } from '@trivium/contracts';
 import { createMerge, type Merge } from '@trivium/merge';
 import { type PlanningOptions, planStatement, type Statement } from '@trivium/planner';
-import type { Batches } from '@trivium/values';
+import type { Batch, Batches } from '@trivium/values';
 import { Explainer } from './explain/explainer';
 import { Profile } from './explain/profile';
+import type { Run } from './run';
 import { runStatement } from './run-step';
 import { repeatedWrite, type RunEach } from './steps/repeated-write';
+import { SharedRows } from './steps/shared';
 
 export interface PrepareOptions {
   readonly schemas: Schemas;
   readonly pushdown: boolean;
   readonly disabledRules?: readonly string[];
+  /** Fails if planning should stop. */
+  readonly checkpoint?: () => void;
 }
 
 export interface PreparedPlan {
@@ -64,17 +69,46 @@ async function optionsFor(
   };
 }
 
-function preparedPlan(statement: Statement, options: PlanningOptions, merge: Merge): PreparedPlan {
+type SharedStatements = ReadonlyMap<Plan, Statement>;
+
+/** One at a time, so that other clients run in between. */
+async function planShared(root: Plan | Write, options: PlanningOptions): Promise<SharedStatements> {
+  const definitions = new Set<Plan>();
+  walk(root, {}, definitions);
+  const statements = new Map<Plan, Statement>();
+  for (const definition of definitions) {
+    statements.set(definition, planStatement(definition, options));
+    await setImmediate();
+  }
+  return statements;
+}
+
+async function* runSharing(statement: Statement, statements: SharedStatements, run: Run): AsyncGenerator<Batch> {
+  const shared = new SharedRows(statements, runStatement);
+  try {
+    yield* runStatement(statement, { ...run, shared });
+  } finally {
+    shared.release();
+  }
+}
+
+function preparedPlan(
+  statement: Statement,
+  shared: SharedStatements,
+  options: PlanningOptions,
+  merge: Merge,
+): PreparedPlan {
+  const start = (run: Run): Batches =>
+    shared.size === 0 ? runStatement(statement, run) : runSharing(statement, shared, run);
   return {
-    run: (context, { parameters = [], inputs = [] } = {}) =>
-      runStatement(statement, { context, merge, parameters, inputs }),
+    run: (context, { parameters = [], inputs = [] } = {}) => start({ context, merge, parameters, inputs }),
     runEach: repeatedWrite(statement, options),
     async explain(context, { parameters = [], inputs = [] }, analyze) {
       const profile = analyze ? new Profile() : undefined;
       const run = { context, merge, parameters, inputs, profile };
-      const batches = profile && runStatement(statement, run)[Symbol.asyncIterator]();
+      const batches = profile && start(run)[Symbol.asyncIterator]();
       while (batches && !(await batches.next()).done);
-      return new Explainer(statement, options, run).tree();
+      return new Explainer(statement, options, run, new Map(shared)).tree();
     },
   };
 }
@@ -84,7 +118,9 @@ export function createExecutor(options: { readonly memoryBytes: number; readonly
   return {
     async prepare(root, prepareOptions) {
       const planningOptions = await optionsFor(root, prepareOptions);
-      return preparedPlan(planStatement(root, planningOptions), planningOptions, merge);
+      const checked = { ...planningOptions, checkpoint: prepareOptions.checkpoint };
+      const shared = await planShared(root, checked);
+      return preparedPlan(planStatement(root, checked), shared, planningOptions, merge);
     },
     close: () => merge.close(),
   };

@@ -36,6 +36,8 @@ function batchesOf(step: Step, run: Run): Batches {
       return mapBatches(required(run.inputs[step.index], 'input'));
     case 'embedded':
       return run.context.embedded(step.statement.language, step.namespace, step.statement.text);
+    case 'shared':
+      return required(run.shared, 'shared subplans').read(step, run);
     case 'calls':
       return runCalls(step, run, runStep);
     case 'changes':

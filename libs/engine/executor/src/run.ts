@@ -2,7 +2,7 @@ import type { Parameter } from '@trivium/algebra';
 import type { ExecutionContext } from '@trivium/contracts';
 
 import type { Merge } from '@trivium/merge';
-import type { Step } from '@trivium/planner';
+import type { SharedStep, Step } from '@trivium/planner';
 import type { Batch, Batches, DataType, Value } from '@trivium/values';
 import type { Profile } from './explain/profile';
 
@@ -12,6 +12,8 @@ export interface Run {
   readonly merge: Merge;
   readonly parameters: readonly Value[];
   readonly inputs: readonly (readonly Batch[])[];
+  /** Present if the statement has shared subplans. */
+  readonly shared?: { read(step: SharedStep, run: Run): Batches };
   /** Aborted when the merge that waits for the rows has failed. */
   readonly abandon?: AbortSignal;
   /** Set by EXPLAIN ANALYZE. */

@@ -23,6 +23,8 @@ export interface PlanningOptions {
   /** Without it, sources only scan. */
   readonly pushdown: boolean;
   readonly disabledRules?: ReadonlySet<string>;
+  /** Called between steps, and fails if planning should stop. No timer can fire while it runs. */
+  readonly checkpoint?: () => void;
 }
 
 /** An expression without columns that is worked out first, and reaches the rest of the plan as a parameter. */

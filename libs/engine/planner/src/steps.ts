@@ -3,7 +3,16 @@ import type { Row } from '@trivium/values';
 
 /** What the executor runs: a tree of steps, each of which gives rows. */
 export type Step =
-  FragmentStep | MergeStep | PickStep | LimitStep | ConstantStep | BoundStep | EmbeddedStep | CallsStep | ChangesStep;
+  | FragmentStep
+  | MergeStep
+  | PickStep
+  | LimitStep
+  | ConstantStep
+  | BoundStep
+  | EmbeddedStep
+  | SharedStep
+  | CallsStep
+  | ChangesStep;
 
 interface Rows {
   readonly columns: readonly Column[];
@@ -76,6 +85,13 @@ export interface EmbeddedStep extends Rows {
   readonly kind: 'embedded';
   readonly namespace: string;
   readonly statement: Extract<TableFunction['callee'], { readonly kind: 'statement' }>;
+}
+
+/** The rows of a subplan that is a statement of its own, and runs once for all the steps that name it. */
+export interface SharedStep extends Rows {
+  readonly kind: 'shared';
+  readonly name: string;
+  readonly definition: Plan;
 }
 
 /** Runs `call` with each row of `arguments` as its `parameters`. It gives that row before each row of the result. */

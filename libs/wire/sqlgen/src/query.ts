@@ -89,6 +89,8 @@ export function selectOf(plan: Plan, context: Context): Select {
       return limit(plan, context);
     case 'setOperation':
       return setOperation(plan, context);
+    case 'shared':
+      throw notSupported('A shared subplan inside another plan');
     case 'recursive':
       return recursive(plan, context);
     case 'workingTable':

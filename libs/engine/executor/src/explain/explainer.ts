@@ -49,6 +49,8 @@ export class Explainer {
     private readonly statement: Statement,
     private readonly options: PlanningOptions,
     private readonly run: Run,
+    /** Each is taken out where it is first shown. */
+    private readonly unshown: Map<Plan, Statement>,
   ) {
     this.format = new PlanFormatter([...statement.prelude.map(({ step }) => step), statement.step].flatMap(plansIn));
   }
@@ -102,6 +104,17 @@ export class Explainer {
         return { operator: 'Values', reason: 'it reads no table', inputs };
       case 'bound':
         return { operator: 'Input', inputs };
+      case 'shared': {
+        const statement = this.unshown.get(step.definition);
+        this.unshown.delete(step.definition);
+        const definition = statement && (await new Explainer(statement, this.options, this.run, this.unshown).tree());
+        return {
+          operator: 'Shared',
+          detail: step.name,
+          reason: 'it is worked out once for all its uses',
+          inputs: definition ? [definition] : [],
+        };
+      }
       case 'embedded':
         return {
           operator: 'Statement',

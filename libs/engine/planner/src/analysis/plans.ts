@@ -83,6 +83,7 @@ export const sourcesOf = memoized((plan: Plan): ReadonlySet<string> => {
   // A table function runs by itself, so it is a source of its own, which declares nothing.
   if (plan.kind === 'tableFunction')
     return new Set([`TABLE(${plan.callee.kind === 'function' ? plan.callee.name : plan.callee.language})`]);
+  if (plan.kind === 'shared') return new Set([`WITH ${plan.name}`]);
   return new Set(childrenOf(plan).flatMap((child) => [...sourcesOf(child)]));
 });
 

@@ -146,6 +146,8 @@ export class Estimator {
         return this.inputRows.get(plan.index) ?? UNKNOWN_ROWS;
       case 'tableFunction':
         return plan.callee.kind === 'statement' ? STATEMENT_ROWS : UNKNOWN_ROWS;
+      case 'shared':
+        return this.rows(plan.definition);
       case 'workingTable':
         return UNKNOWN_ROWS;
       case 'unnest':

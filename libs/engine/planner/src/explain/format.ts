@@ -86,6 +86,8 @@ export class PlanFormatter {
         return `${plan.entity.namespace.name}.${plan.entity.name} (${listed(plan.columns.map(({ name }) => name))})`;
       case 'values':
         return `${plan.rows.length} ${plan.rows.length === 1 ? 'row' : 'rows'}`;
+      case 'shared':
+        return plan.name;
       case 'tableFunction':
         return plan.callee.kind === 'function'
           ? `${plan.callee.name}(${listed(plan.args.map(this.expr))})`

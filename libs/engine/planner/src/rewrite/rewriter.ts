@@ -25,6 +25,7 @@ export class Rewriter {
   readonly plan = (original: Plan): Plan => {
     let plan = original;
     while (!this.settled.has(plan)) {
+      this.context.options.checkpoint?.();
       const simplified = mapExpressions(plan, this.expr);
       const next =
         this.firstChange(this.planRules.get(plan.kind) ?? [], simplified) ?? mapChildren(simplified, this.plan);

@@ -62,7 +62,8 @@ export class JoinOrders {
 
   /** The smaller side goes left, where a source that looks rows up starts from. */
   private join(first: JoinGroup, second: JoinGroup): Joined {
-    const { estimator } = this.context;
+    const { estimator, options } = this.context;
+    options.checkpoint?.();
     const isInOrder = estimator.rows(first.plan) <= estimator.rows(second.plan);
     return isInOrder ? this.graph.join(first, second) : this.graph.join(second, first);
   }

@@ -80,6 +80,7 @@ export class Memo {
   private groupOf(plan: Plan): Group {
     const known = this.groups.get(plan);
     if (known) return known;
+    this.context.options.checkpoint?.();
     const define = (key: Plan, alternatives: readonly Plan[]): void =>
       void this.groups.set(key, { alternatives, atSource: new Map(), inGateway: new Map() });
     if (isReorderable(plan) && this.context.isEnabled(JOIN_ORDER)) {

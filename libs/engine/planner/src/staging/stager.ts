@@ -90,6 +90,7 @@ export class Stager {
   /** Replaces what the merge cannot run, or is better run apart from it, with steps of their own. */
   private readonly cutOut = (plan: Plan): Plan => {
     if (plan.kind === 'tableFunction') return this.standIn(this.functionStep(plan));
+    if (plan.kind === 'shared') return this.standIn({ ...plan, ...this.rowsOf(plan) });
     if (isCallPerRow(plan)) return this.standIn(this.callsStep(plan));
     // The limit goes on top, so that the projection needs no merge of its own.
     if (plan.kind === 'project' && plan.input.kind === 'limit' && this.canStopEarly(plan.input) && isClosed(plan)) {

@@ -34,7 +34,8 @@ export function writeOfInput(
 
 /** A view or a function can read any table of its source, and a statement in another language any at all. */
 const mayRead = (plan: Plan, { namespace }: EntityRef): boolean =>
-  sourcesOf(plan).has(namespace.source) || nodesOf(plan).some(({ kind }) => kind === 'tableFunction');
+  sourcesOf(plan).has(namespace.source) ||
+  nodesOf(plan).some(({ kind }) => kind === 'tableFunction' || kind === 'shared');
 
 export const changesStep = (
   entity: EntityRef,

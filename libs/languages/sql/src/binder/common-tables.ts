@@ -1,10 +1,11 @@
-import { type Column, isRepeatable, MAX_DIGITS, sameType } from '@trivium/algebra';
+import { type Column, MAX_DIGITS, sameType } from '@trivium/algebra';
 import { notSupported, required, TriviumError } from '@trivium/errors';
 import { type DataType, types, withNullable } from '@trivium/values';
 import type { Identifier } from '../syntax/expression';
 import type { CommonTable, Query, SetOperation } from '../syntax/query';
 import { bindBody, bindQuery } from './nested';
 import { renamed } from './projection';
+import { bindUse } from './reuse';
 import { combine, commonColumnTypes, conformed, resultOf } from './set-operations';
 import type { BoundQuery, CommonTableBinder, Scope } from './scope';
 
@@ -12,17 +13,6 @@ const declare = (scope: Scope, { name }: Identifier, bind: CommonTableBinder['bi
   ...scope,
   commonTables: [{ name, bind }, ...scope.commonTables],
 });
-
-/** Each use is planned by itself, and SQL has them all see the same rows. */
-function alikeInEachUse(bindTable: () => BoundQuery): CommonTableBinder['bind'] {
-  const places = new Set<number | undefined>();
-  return ({ name, span }) => {
-    const query = bindTable();
-    if (places.add(span?.start).size === 1 || isRepeatable(query.plan)) return query;
-    const hint = 'Keep its rows in a table first, with CREATE TABLE ... AS.';
-    throw notSupported(`Using "${name}", which draws random values, more than once`, { span, hint });
-  };
-}
 
 type WithClause = Pick<Query, 'commonTables' | 'recursive'>;
 
@@ -41,7 +31,8 @@ export function declareCommonTables(
       return recursive ? bindRecursive(before, table) : named(table, bindQuery(before, table.query));
     };
     unused.add(bindTable);
-    return declare(before, table.name, alikeInEachUse(bindTable));
+    const key = JSON.stringify([outer.views.at(-1), table.name.span?.start]);
+    return declare(before, table.name, (use) => bindUse(outer.binding, use, { key, drawsOnce: true, bind: bindTable }));
   }, outer);
 }
 

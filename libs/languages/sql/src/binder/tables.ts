@@ -6,6 +6,7 @@ import type { Identifier, Name } from '../syntax/expression';
 import type { Binding } from './binding';
 import { qualify } from './names';
 import { bindQuery } from './nested';
+import { bindUse } from './reuse';
 import { type BoundQuery, type CommonTableBinder, type Relation, rootScope, type Scope } from './scope';
 import { embeddedStatement, relocated } from './table-functions';
 
@@ -30,7 +31,7 @@ export function bindTable(scope: Scope, written: Name): BoundTable {
     scope.commonTables.map((table) => table.name),
   );
   return isView(found)
-    ? { ...expandView(scope, found, name.span), name: found.name, namespace: namespace.name }
+    ? { ...useView(scope, found, name), name: found.name, namespace: namespace.name }
     : scanOf(scope.binding, found);
 }
 
@@ -57,6 +58,13 @@ export function scanOf(binding: Binding, entity: Entity): BoundTable & { readonl
 }
 
 export const viewKey = ({ namespace, name }: Pick<View, 'namespace' | 'name'>): string => `${namespace.name}.${name}`;
+
+const useView = (scope: Scope, view: View, name: Identifier): BoundQuery =>
+  bindUse(scope.binding, name, {
+    key: viewKey(view),
+    drawsOnce: false,
+    bind: () => expandView(scope, view, name.span),
+  });
 
 function expandView(scope: Scope, view: View, span: Span): BoundQuery {
   const { binding } = scope;
