@@ -32,7 +32,11 @@ describe.each(['on', 'off'])('with pushdown %s', (pushdown) => {
   });
 
   test('shared subplans take parameters, feed writes and serve subqueries', async () => {
-    const text = chain(6, (last) => `${selfJoin(last)} WHERE a.i < :most`, 'SELECT i FROM n WHERE i + 6 IN (SELECT i FROM c6)');
+    const text = chain(
+      6,
+      (last) => `${selfJoin(last)} WHERE a.i < :most`,
+      'SELECT i FROM n WHERE i + 6 IN (SELECT i FROM c6)',
+    );
     const prepared = await trivium.client.prepare(text);
     expect(sorted(plain(await prepared.execute({ most: 28 })) as number[][])).toEqual([[1], [20]]);
     expect(plain(await prepared.execute({ most: 10 }))).toEqual([[1]]);
@@ -41,7 +45,8 @@ describe.each(['on', 'off'])('with pushdown %s', (pushdown) => {
   });
 
   test('every use of a common table sees the same random values', async () => {
-    const text = 'WITH r AS (SELECT i, rand() AS x FROM n) SELECT count(*) FROM r a JOIN r b ON a.x = b.x AND a.i = b.i';
+    const text =
+      'WITH r AS (SELECT i, rand() AS x FROM n) SELECT count(*) FROM r a JOIN r b ON a.x = b.x AND a.i = b.i';
     expect(await rows(text)).toEqual([[3]]);
   });
 });
