@@ -2,6 +2,7 @@ import { rmdirSync, rmSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { serveAdapter } from '@trivium/adapter-sdk';
 import { required } from '@trivium/errors';
+import { defaultMemoryBytes, setMemoryBytes } from '@trivium/resources';
 import { adapterTypes } from '../adapter-types';
 import { setHeapGrowth } from '../heap-growth';
 import { hostAndPort } from '../host-and-port';
@@ -27,6 +28,7 @@ function followLauncher(socket: string): void {
 
 export async function run(configuration: Configuration, [type = '']: readonly string[]): Promise<void> {
   setHeapGrowth('adapter');
+  setMemoryBytes(configuration.find(settings.memoryBytes) ?? defaultMemoryBytes());
   const stopped = stopSignal();
   const socket = configuration.find(settings.socket);
   if (process.send && socket) followLauncher(socket);

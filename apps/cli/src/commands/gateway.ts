@@ -1,3 +1,4 @@
+import { defaultMemoryBytes, setMemoryBytes } from '@trivium/resources';
 import type { DemoPlaces } from '../demo/load';
 import { serve } from '../serve';
 import { server, standalone } from '../settings/catalogue';
@@ -21,6 +22,7 @@ function realPlaces(configuration: Configuration): DemoPlaces {
 }
 
 export async function run(configuration: Configuration): Promise<void> {
+  setMemoryBytes(configuration.find(server.memoryBytes) ?? defaultMemoryBytes());
   const backing = {
     catalogUrl: configuration.get(standalone.catalogUrl),
     storeUrl: configuration.get(standalone.storeUrl),

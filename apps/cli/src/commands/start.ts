@@ -1,4 +1,5 @@
 import { required } from '@trivium/errors';
+import { defaultMemoryBytes, setMemoryBytes } from '@trivium/resources';
 import { type EmbeddedStore, startEmbeddedStore } from '../embedded-store';
 import type { DemoPlaces, Place } from '../demo/load';
 import { followStore } from '../launcher/follow-store';
@@ -26,9 +27,12 @@ function embeddedPlaces(store: EmbeddedStore): DemoPlaces {
 export async function run(configuration: Configuration): Promise<void> {
   const stopped = stopSignal();
   const dataDir = configuration.get(server.dataDir);
+  // The gateway, the adapters and PostgreSQL share the container. An adapter has no merges, which are half of a budget.
+  const memoryBytes = configuration.find(server.memoryBytes) ?? Math.floor(defaultMemoryBytes() / 2);
+  setMemoryBytes(memoryBytes);
   // The gateway's code loads while PostgreSQL starts.
   const [store, { serve }] = await Promise.all([startEmbeddedStore({ dataDir, restarts: true }), import('../serve')]);
-  const adapters = localAdapters(configuration.get(filesRoot));
+  const adapters = localAdapters(configuration.get(filesRoot), memoryBytes);
   try {
     const [catalogUrl, storeUrl] = await Promise.all([store.database('catalog'), store.database('store')]);
     const demo = configuration.find(server.demo) ? embeddedPlaces(store) : undefined;

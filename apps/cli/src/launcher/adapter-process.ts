@@ -13,6 +13,7 @@ export interface AdapterLaunch {
   readonly socket: string;
   readonly token: string;
   readonly filesRoot: string;
+  readonly memoryBytes: number;
 }
 
 function accepts(socket: string): Promise<boolean> {
@@ -26,10 +27,14 @@ function accepts(socket: string): Promise<boolean> {
 }
 
 /** The launcher's own settings would mislead the child. The token is a variable, as any user can read arguments. */
-function environmentFor({ token }: AdapterLaunch): NodeJS.ProcessEnv {
+function environmentFor({ token, memoryBytes }: AdapterLaunch): NodeJS.ProcessEnv {
   const ours = new Set(everySetting.map(variableOf));
   const inherited = Object.entries(process.env).filter(([variable]) => !ours.has(variable));
-  return { ...Object.fromEntries(inherited), [variableOf(adapter.token)]: token };
+  return {
+    ...Object.fromEntries(inherited),
+    [variableOf(adapter.token)]: token,
+    [variableOf(adapter.memoryBytes)]: String(memoryBytes),
+  };
 }
 
 /** One adapter as a child process, started when it is first needed and again whenever it is found dead. */

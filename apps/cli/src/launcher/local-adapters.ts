@@ -15,10 +15,16 @@ export interface LocalAdapters {
 const socketParent = (): string => (tmpdir().length < 60 ? tmpdir() : '/tmp');
 
 /** Every built-in adapter, each on a socket in a private folder and with a token of its own. */
-export function localAdapters(filesRoot: string): LocalAdapters {
+export function localAdapters(filesRoot: string, memoryBytes: number): LocalAdapters {
   const folder = mkdtempSync(join(socketParent(), 'trivium-'));
   const children = Array.from(adapterTypes.keys(), (type) => {
-    const launch = { type, filesRoot, socket: join(folder, `${type}.sock`), token: randomBytes(32).toString('hex') };
+    const launch = {
+      type,
+      filesRoot,
+      memoryBytes,
+      socket: join(folder, `${type}.sock`),
+      token: randomBytes(32).toString('hex'),
+    };
     return { ...launch, child: new AdapterProcess(launch) };
   });
   return {

@@ -33,6 +33,12 @@ export const filesRoot = define('files-root folder', asPath, 'the folder that ho
   default: '.',
 });
 
+const memoryBytes = define(
+  'memory-bytes size',
+  asBytes,
+  "the memory of each process (default: from the container's limit, or the machine's memory)",
+);
+
 export const tls = {
   certificate: define('tls-cert file', asPem, 'a PEM certificate chain; turns TLS on for every port'),
   key: define('tls-key file', asPem, 'its private key'),
@@ -55,7 +61,7 @@ export const limits: Readonly<Record<keyof Limits, Setting<number>>> = {
     asMillis,
     'the longest that a transaction stays idle',
   ),
-  queryMemoryBytes: limit('queryMemoryBytes', 'query-memory-bytes size', asBytes, 'the memory of one query'),
+  queryMemoryBytes: limit('queryMemoryBytes', 'query-memory-bytes size', asBytes, "one query's share of the memory"),
 };
 
 /** For `start` and `gateway`. */
@@ -100,6 +106,7 @@ export const server = {
   adapterToken: define('adapter-token text', asName, 'the token of those adapters', secret),
   adapterTls: define('adapter-tls', asSwitch, 'reach those adapters over TLS'),
   adapterAuthority: define('adapter-ca file', asPem, 'the PEM authority of their certificates; turns TLS on'),
+  memoryBytes,
   demo: define('demo', asSwitch, 'load the demo data, once, and print queries to try'),
 };
 
@@ -120,6 +127,7 @@ export const adapter = {
   token: define('token text', asName, 'what clients must send as "authorization: Bearer"', secret),
   noToken: define('no-token', asSwitch, 'serve anyone who can reach the address'),
   filesRoot,
+  memoryBytes,
 };
 
 /** For `adapter check`. */

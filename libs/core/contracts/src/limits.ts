@@ -7,6 +7,7 @@ export interface Limits {
   readonly openCursors: number;
   readonly statementMillis: number;
   readonly idleTransactionMillis: number;
+  /** One query's share of the process's memory. */
   readonly queryMemoryBytes: number;
 }
 

@@ -35,15 +35,11 @@ export class RunningQuery {
     readonly id: number,
     readonly connection: Connection,
     readonly language: LanguageName,
-    limitMillis: number,
+    private readonly limitMillis: number,
     private readonly onEnd: (report: StatementReport) => void,
   ) {
     this.rightsInUse = new RightsInUse(connection.rights);
-    const timeOut = (): void =>
-      this.controller.abort(
-        new TriviumError('TIMEOUT', `The statement ran past the statement time limit of ${limitMillis} ms.`),
-      );
-    this.timer = setTimeout(timeOut, limitMillis).unref();
+    this.timer = setTimeout(() => this.timeOut(), limitMillis).unref();
     this.span = tracer?.startSpan(`${language} statement`, {
       kind: 'server',
       parent: connection.clientInfo.get('traceparent'),
@@ -54,6 +50,12 @@ export class RunningQuery {
   get signal(): AbortSignal {
     return this.controller.signal;
   }
+
+  /** Fails if the statement should stop. For work during which no timer can fire. */
+  readonly checkpoint = (): void => {
+    if (performance.now() - this.start > this.limitMillis) this.timeOut();
+    this.signal.throwIfAborted();
+  };
 
   abort(failure: TriviumError): void {
     this.controller.abort(failure);
@@ -77,6 +79,12 @@ export class RunningQuery {
       milliseconds: performance.now() - this.start,
       traceId: span?.traceId,
     });
+  }
+
+  private timeOut(): void {
+    this.abort(
+      new TriviumError('TIMEOUT', `The statement ran past the statement time limit of ${this.limitMillis} ms.`),
+    );
   }
 }
 

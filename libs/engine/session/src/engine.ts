@@ -17,6 +17,7 @@ import type { Services } from './services';
 import { GatewaySession } from './session';
 import { StatementCache } from './statements/cache';
 import { systemNamespace, SystemSource } from './system/source';
+import { UnreadResults } from './unread-results';
 
 export interface EngineOptions {
   readonly catalog: Catalog;
@@ -46,6 +47,7 @@ export class Engine implements Sessions {
     const { catalog, connect, store, limits, scratchDirectory, allowsEmptyPasswords } = options;
     this.sqlDialect = options.sqlDialect;
     const sources = new Sources(catalog, connect);
+    const activity = new Activity();
     this.limits = limits;
     this.authenticator = new Authenticator(catalog, allowsEmptyPasswords);
     this.services = {
@@ -55,7 +57,8 @@ export class Engine implements Sessions {
         required(sources.get(name).backend.recovery, `recovery for "${name}"`),
       ),
       statements: new StatementCache(),
-      activity: new Activity(),
+      activity,
+      unreadResults: new UnreadResults(activity),
     };
     const storeRecord = { ...store, name: DEFAULT_STORE };
     sources.addBuiltIn({ source: new Source(storeRecord, connect(storeRecord)), namespaces: [] });

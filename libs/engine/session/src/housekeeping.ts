@@ -10,6 +10,7 @@ import { StatementContext } from './statements/context';
 
 const RECOVERY_MILLIS = 2000;
 const SYNC_MILLIS = 2000;
+const RESULT_CHECK_MILLIS = 250;
 const VIEW_CHECK_MILLIS = 200;
 
 async function repeat(millis: number, signal: AbortSignal, task: () => Promise<void>): Promise<void> {
@@ -19,11 +20,12 @@ async function repeat(millis: number, signal: AbortSignal, task: () => Promise<v
   }
 }
 
-/** Finishes abandoned commits and refreshes materialized views, until the signal. */
+/** Finishes abandoned commits, puts unread results away and refreshes materialized views, until the signal. */
 export function startHousekeeping(services: Services, signal: AbortSignal): void {
   void repeat(RECOVERY_MILLIS, signal, () => services.coordinator.recover());
   // A notification is lost if its connection has died unnoticed, and a REVOKE must arrive all the same.
   void repeat(SYNC_MILLIS, signal, () => services.catalog.sync());
+  void repeat(RESULT_CHECK_MILLIS, signal, async () => services.unreadResults.sweep());
 
   const lastTried = new Map<string, number>();
   void repeat(VIEW_CHECK_MILLIS, signal, async () => {

@@ -4,6 +4,7 @@ import type { Executor } from '@trivium/executor';
 import type { Coordinator } from '@trivium/transactions';
 import type { Activity } from './activity';
 import type { StatementCache } from './statements/cache';
+import type { UnreadResults } from './unread-results';
 
 /** What all the sessions of a gateway share. */
 export interface Services {
@@ -13,6 +14,7 @@ export interface Services {
   readonly coordinator: Coordinator;
   readonly statements: StatementCache;
   readonly activity: Activity;
+  readonly unreadResults: UnreadResults;
   readonly limits: Limits;
   readonly scratchDirectory: string;
   /** False when a listener can be reached from other machines. */

@@ -4,6 +4,8 @@ import { Spool } from './spool';
 
 /** A result that streams from its source until its connection or its locks are needed, and from a spool afterwards. */
 export class HeldResult {
+  /** When its reader last got a batch; Infinity while it waits for one. */
+  readAt = performance.now();
   private live: AsyncIterator<Batch> | undefined;
   private readonly spool: Spool;
   private readonly turn = new Mutex();
@@ -21,7 +23,9 @@ export class HeldResult {
 
   next(): Promise<Batch | undefined> {
     return this.turn.run(async () => {
+      this.readAt = Infinity;
       const batch = (await this.spool.shift()) ?? (await this.pull());
+      this.readAt = performance.now();
       if (!batch && this.failure) throw this.failure.error;
       return batch;
     });

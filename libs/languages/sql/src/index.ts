@@ -2,6 +2,7 @@ export { compileSql } from './compile';
 export { examineSql, type Relation, type SqlSite } from './cursor/examine';
 export { escapeFunctions, sqlFunctions } from './functions';
 export { sqlKeywords } from './parser/keywords';
+export { type Cell, LiteralRows } from './parser/literal-rows';
 export { splitScript } from './parser/script';
 export { createStatementOf } from './printer/definition-printer';
 export { quoteIfNeeded } from './printer/text';

@@ -1,7 +1,10 @@
 import type { Cursor, Unread } from '@trivium/contracts';
 import { TriviumError } from '@trivium/errors';
+import { requireMemory } from '@trivium/resources';
 import type { HeldResult } from '@trivium/transactions';
 import { type Batch, byteSize } from '@trivium/values';
+
+const READY_BYTES = 2 ** 20;
 
 export interface CursorOwner {
   readonly signal: AbortSignal;
@@ -27,12 +30,41 @@ export async function readAhead(batches: AsyncIterable<Batch>, bytes: number): P
   const ready: Batch[] = [];
   for (let size = 0; size <= bytes;) {
     const step = await rest.next();
-    if (step.done) return { ready };
+    if (step.done) return heldLightly(ready);
     if (step.value.length === 0) continue;
     ready.push(step.value);
     size += byteSize(step.value) + 1;
   }
-  return { ready, rest };
+  return heldLightly(ready, rest);
+}
+
+/** What was read beyond the first megabyte counts as still to come, so that it can be spooled if the client leaves it. */
+async function heldLightly(batches: Batch[], source?: AsyncIterator<Batch>): Promise<OpenedResult> {
+  let bytes = 0;
+  let kept = 0;
+  for (const batch of batches) {
+    if (bytes < READY_BYTES) kept++;
+    bytes += byteSize(batch);
+  }
+  if (bytes > READY_BYTES / 4) {
+    try {
+      requireMemory(0);
+    } catch (error) {
+      await source?.return?.();
+      throw error;
+    }
+  }
+  if (kept === batches.length) return { ready: batches, rest: source };
+  const waiting = batches.splice(kept);
+  const end = { done: true, value: undefined } as const;
+  const rest: AsyncIterator<Batch> = {
+    async next() {
+      const value = waiting.shift();
+      return value ? { done: false, value } : (source?.next() ?? end);
+    },
+    return: async () => source?.return?.() ?? end,
+  };
+  return { ready: batches, rest };
 }
 
 export class BatchCursor implements Cursor {

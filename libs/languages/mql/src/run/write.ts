@@ -13,6 +13,7 @@ import {
   withId,
 } from '@trivium/documents';
 import { required, toTriviumError, type TriviumError } from '@trivium/errors';
+import { requireMemory } from '@trivium/resources';
 import { type Document, documentOf, isList, TimestampValue } from '@trivium/values';
 import type { WriteRequest, Writes } from '../methods/operation';
 import { merged, pick } from '../methods/options';
@@ -25,6 +26,10 @@ import { refuseScripts, validate } from './validate';
 /** Well below MongoDB's limits of 16 MB and 100,000 statements for one command. */
 const COMMAND_BYTES = 4 * 2 ** 20;
 
+/** For its copy with an `_id`, and that id in the answer. */
+const BYTES_PER_REQUEST = 400;
+const FEW_REQUESTS = 1000;
+
 const LISTS = { insert: 'documents', update: 'updates', delete: 'deletes' } as const;
 
 export const nameOf = (target: Target): string =>
@@ -34,11 +39,28 @@ export const nameOf = (target: Target): string =>
 const statementsOf = (command: Document): Document[] =>
   asDocuments(command.get('updates') ?? command.get('deletes') ?? (command.has('insert') ? [] : [command]));
 
-/** As in SQL, changing some documents by a filter or showing one takes the right to read. */
+const BLIND_OPERATORS = new Set(['$set', '$unset', '$setOnInsert', '$currentDate']);
+
+/** Whether an update can fail in a way that quotes what is stored. A path can, if it meets a scalar, and so can a new `_id`. */
+function readsOldValues(statement: Document): boolean {
+  const update = statement.get('u');
+  if (update === undefined) return false;
+  if (isList(update)) return true;
+  const operations = isReplacement(update) ? new Map([['$set', update]]) : asDocument(update);
+  return [...operations].some(
+    ([operator, fields]) =>
+      !BLIND_OPERATORS.has(operator) ||
+      [...asDocument(fields).keys()].some((name) => name === '_id' || name.includes('.')),
+  );
+}
+
+/** As in SQL, changing documents by a filter or from their old values, or showing one, takes the right to read. */
 export function privilegesOf(command: Document): Privilege[] {
   const statements = statementsOf(command);
   const needs = {
-    select: command.has('findAndModify') || statements.some((each) => asDocument(each.get('q')).size > 0),
+    select:
+      command.has('findAndModify') ||
+      statements.some((each) => asDocument(each.get('q')).size > 0 || readsOldValues(each)),
     insert: command.has('insert') || statements.some((each) => each.get('upsert') === true),
     update: command.has('update'),
     delete: command.has('delete') || command.get('remove') === true,
@@ -142,6 +164,7 @@ export async function runWrites(
   writes: Writes,
   isKept = context.autoCommit,
 ): Promise<Document> {
+  if (writes.requests.length > FEW_REQUESTS) requireMemory(writes.requests.length * BYTES_PER_REQUEST);
   const commands = commandsOf(target, writes);
   for (const [, command] of commands) checkWrite(context, target, command);
   const [first, second] = writes.requests;
