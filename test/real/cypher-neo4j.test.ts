@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import type { PrismClient } from '@trivium/prism-client';
 import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
+import { compareOnPaths } from '../support/cypher/paths';
 import { compareOnPatterns } from '../support/cypher/patterns';
 import { readScript, SCRIPTS } from '../support/cypher/scripts';
 import { startNeo4j, type TestNeo4j } from '../support/neo4j';
@@ -32,6 +33,15 @@ test('generated patterns give the same rows on Neo4j and on the default store', 
   const stored = await trivium.connect({ namespace: 'stored', apiVersion: 1 });
   const queries = Number(process.env.TRIVIUM_PATTERN_QUERIES ?? 150);
   await compareOnPatterns({ oracle: net, subjects: [stored], loaders: [net, stored], queries });
+}, 3_600_000);
+
+test('generated quantified and selected paths give the same rows on Neo4j and on the default store', async () => {
+  await trivium.client.cypher('CREATE DATABASE paths');
+  await compareOnPaths(
+    net,
+    await trivium.connect({ namespace: 'paths', apiVersion: 1 }),
+    Number(process.env.TRIVIUM_PATTERN_QUERIES ?? 60),
+  );
 }, 3_600_000);
 
 test('a statement runs whole, and a join passes its keys into it', async () => {

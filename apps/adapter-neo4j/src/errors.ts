@@ -13,6 +13,7 @@ const rules: readonly (readonly [RegExp, ErrorCode])[] = [
   [/^\S+\.ArithmeticError: .*by zero/, 'DIVISION_BY_ZERO'],
   [/^\S+\.ArithmeticError:/, 'NUMERIC_OVERFLOW'],
   [/^\S+\.SyntaxError: (Text cannot be parsed|Invalid (value for|date))|^\S+\.ArgumentError:/, 'INVALID_ARGUMENT'],
+  [/is not a valid argument|Cannot handle negative start index/, 'INVALID_ARGUMENT'],
   [/^\S+\.SyntaxError: Type mismatch|^\S+\.TypeError:/, 'TYPE_MISMATCH'],
   [/^\S+\.SyntaxError: Unknown function|^\S+\.ProcedureNotFound:/, 'UNKNOWN_FUNCTION'],
   [/^\S+\.SyntaxError:/, 'SYNTAX_ERROR'],

@@ -2,7 +2,7 @@ import { type CypherOperation, isWrite, type SchemaFragment, targetOf, walk } fr
 import type { FragmentRequest } from '@trivium/contracts';
 import { notSupported, TriviumError } from '@trivium/errors';
 import { matchAll } from './describe';
-import { concealMarkers } from './markers/conceal';
+import { concealMarkers, withoutMarkers } from './markers/conceal';
 import { checkName, MARKER } from './markers/recovery';
 import { compileRead, type Program } from './relational/read';
 import type { Statement } from './relational/statement';
@@ -28,7 +28,9 @@ function wholeStatement(operation: CypherOperation, { parameters: values = [] }:
         );
       }
       if (!operation.returnsRows) yield [BigInt(await runner.run(text, parameters))];
-      else for await (const record of runner.records(text, parameters)) yield record.map(cypherCell);
+      else
+        for await (const record of runner.records(text, parameters))
+          yield record.map((cell) => cypherCell(withoutMarkers(cell)));
     },
   };
 }

@@ -1,4 +1,5 @@
 import { required } from '@trivium/errors';
+import { isNode } from 'neo4j-driver';
 import { checkName, MARKER, RESERVED_PREFIX } from './recovery';
 import { isName, type Token, tokenize } from './tokens';
 
@@ -29,6 +30,7 @@ class Concealer {
 
   conceal(): Concealed {
     this.tokens.forEach(({ text }, index) => {
+      if (/^\$(ANY|ALL)?$/.test(text) && this.at(index + 1) === '(') this.computedLabels(index + 1);
       if (['.', ':'].includes(this.at(index - 1))) return;
       if (text === 'MATCH') this.patterns(index + 1);
       if ((text === 'EXISTS' || text === 'COUNT') && this.at(index + 1) === '{') this.patterns(index + 2);
@@ -88,7 +90,7 @@ class Concealer {
     const labels = open + (variable ? 2 : 1);
     const labelsEnd = this.find(['{', 'WHERE'], labels + (this.at(labels) === ':' ? 1 : 0), close);
     const afterLabels = this.at(labels) === ':' || this.at(labels) === 'IS' ? labelsEnd : labels;
-    const isOpen = this.tokens.slice(labels, afterLabels).some(({ text }) => text === '!' || text === '%');
+    const isOpen = this.tokens.slice(labels, afterLabels).some(({ text }) => /^[!%$]/.test(text));
     if (afterLabels > labels && !isOpen) return;
 
     if (!variable) {
@@ -115,6 +117,16 @@ class Concealer {
     if (where === end) return this.insertBefore(end, `WHERE ${condition}`);
     this.insertBefore(where + 1, `${condition} AND (`);
     this.insertBefore(end, ')');
+  }
+
+  /** `:$(names)`. A reserved name becomes null, which Neo4j refuses as a label. */
+  private computedLabels(open: number): void {
+    const name = `${RESERVED_PREFIX}name`;
+    this.insertBefore(open + 1, `[${name} IN [] + (`);
+    this.insertBefore(
+      this.skip(open) - 1,
+      `) | CASE WHEN ${name} STARTS WITH '${RESERVED_PREFIX}' THEN null ELSE ${name} END]`,
+    );
   }
 
   private merge(from: number): void {
@@ -172,3 +184,7 @@ export function concealMarkers(text: string): Concealed {
   for (const token of tokens) checkName(token.text.replace(/^`/, '').toLowerCase());
   return new Concealer(text, tokens).conceal();
 }
+
+/** `db.schema.visualization()` lists a node for each label. Cypher cannot read such a node, so only the result can be mended. */
+export const withoutMarkers = (cell: unknown): unknown =>
+  Array.isArray(cell) ? cell.filter((item) => !(isNode(item) && item.labels.includes(MARKER))) : cell;

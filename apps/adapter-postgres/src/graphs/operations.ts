@@ -23,7 +23,14 @@ export function namesSql(schema: string, of: 'labels' | 'types' | 'keys'): strin
     .join(' UNION ');
 }
 
-function listSql(schema: string, of: 'labels' | 'types' | 'keys' | 'indexes'): string {
+function listSql(schema: string, of: 'labels' | 'types' | 'keys' | 'indexes' | 'links'): string {
+  if (of === 'links') {
+    const nodes = tableOf(schema, 'node');
+    return `SELECT DISTINCT jsonb_build_array(start_label, type, end_label)::text COLLATE "C" FROM (
+        SELECT DISTINCT a.labels AS starts, r.type, b.labels AS ends FROM ${tableOf(schema, 'relationship')} r
+        JOIN ${nodes} a ON a.id = r.start_id JOIN ${nodes} b ON b.id = r.end_id
+      ) links, unnest(starts) start_label, unnest(ends) end_label ORDER BY 1`;
+  }
   if (of !== 'indexes')
     return `SELECT to_json(name)::text FROM (${namesSql(schema, of)}) names ORDER BY name COLLATE "C"`;
   return `SELECT jsonb_build_object('name', name, 'of', kind, 'label', label, 'keys', keys, 'unique', is_unique)::text

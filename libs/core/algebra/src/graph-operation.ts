@@ -126,8 +126,8 @@ export type StoredGraphOperation =
   | { readonly kind: 'reserveIds'; readonly count: number }
   /** Keeps other writers off the elements until the transaction ends, and gives a row for each as it now is. */
   | { readonly kind: 'lock'; readonly of: ElementKind; readonly ids: readonly string[] }
-  /** A row for each name in use, in order, or for each GraphIndex as a map. */
-  | { readonly kind: 'list'; readonly of: 'labels' | 'types' | 'keys' | 'indexes' };
+  /** A row for each name in use, in order, for each GraphIndex as a map, or for each `[label, type, label]` that is linked. */
+  | { readonly kind: 'list'; readonly of: 'labels' | 'types' | 'keys' | 'indexes' | 'links' };
 
 export type GraphOperation = CypherOperation | StoredGraphOperation;
 

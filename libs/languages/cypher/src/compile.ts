@@ -100,7 +100,11 @@ async function compileQuery(
       const edited = text.slice(0, offset) + inserted + text.slice(offset);
       const statement = parse(edited, context.limits.nestingDepth);
       const narrowed = statement.body?.kind === 'query' ? statement.body.query : query;
-      return programOf(edited, statement.span, narrowed, check(narrowed, edited), target);
+      const rechecked = check(narrowed, edited);
+      return {
+        program: programOf(edited, statement.span, narrowed, rechecked, target),
+        parameterNames: rechecked.parameterNames,
+      };
     },
   );
   return {

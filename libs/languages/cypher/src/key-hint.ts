@@ -4,6 +4,11 @@ import type { CheckedStatement } from './check/query';
 import { quoteName } from './syntax/literals';
 import type * as Syntax from './syntax/tree';
 
+interface Variant {
+  readonly program: Program;
+  readonly parameterNames: readonly string[];
+}
+
 /** A cell shows a temporal value as text, so text that could be one must not be compared in Cypher. */
 const MAY_BE_TEMPORAL = /^(?:[+-]?\d{4,}-\d\d-\d\d|\d\d:\d\d|P[T\d-])/;
 
@@ -45,12 +50,13 @@ function filterableColumns(
  */
 class KeyedProgram implements Program {
   readonly shape?: ResultShape;
-  private readonly variants = new Map<string, Program>();
+  private readonly variants = new Map<string, Variant>();
 
   constructor(
     private readonly plain: Program,
     private readonly columns: readonly (string | undefined)[],
-    private readonly filteredBy: (condition: string) => Program,
+    private readonly parameterNames: readonly string[],
+    private readonly filteredBy: (condition: string) => Variant,
   ) {
     this.shape = plain.shape;
   }
@@ -61,13 +67,20 @@ class KeyedProgram implements Program {
       const text = this.columns[column];
       return text !== undefined && lists.every((list) => list !== undefined) ? [{ text, values: lists.flat() }] : [];
     });
-    if (filters.length === 0 || parameters.length > 0) return this.plain.run(context, parameters);
-    const condition = filters.map(({ text }, index) => `${text} IN $keys${index}`).join(' AND ');
-    const program = this.variants.get(condition) ?? this.filteredBy(condition);
-    this.variants.set(condition, program);
-    return program.run(
+    if (filters.length === 0) return this.plain.run(context, parameters);
+    const values = new Map(this.parameterNames.map((name, index) => [name, parameters[index] ?? null]));
+    const tests = filters.map((filter) => {
+      let name = 'keys';
+      while (values.has(name)) name += '_';
+      values.set(name, filter.values);
+      return `${filter.text} IN $${name}`;
+    });
+    const condition = tests.join(' AND ');
+    const variant = this.variants.get(condition) ?? this.filteredBy(condition);
+    this.variants.set(condition, variant);
+    return variant.program.run(
       context,
-      filters.map(({ values }) => values),
+      variant.parameterNames.map((name) => values.get(name) ?? null),
     );
   }
 
@@ -82,12 +95,12 @@ export function takingKeys(
   query: Syntax.Query,
   checked: CheckedStatement,
   text: string,
-  compile: (offset: number, inserted: string) => Program,
+  compile: (offset: number, inserted: string) => Variant,
 ): Program {
   const [clauses, another] = query.branches;
   const last = clauses?.at(-1);
   if (another || last?.kind !== 'return' || clauses?.[0]?.kind === 'procedure') return program;
-  return new KeyedProgram(program, filterableColumns(last, checked, text), (condition) =>
+  return new KeyedProgram(program, filterableColumns(last, checked, text), checked.parameterNames, (condition) =>
     compile(last.span.start, `WITH * WHERE ${condition} `),
   );
 }

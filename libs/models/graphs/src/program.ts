@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import type { NamespaceRef } from '@trivium/algebra';
 import type { ExecutionContext, ExplainNode, Program, ProgramResult, ResultShape } from '@trivium/contracts';
 import { hasCode, messageOf, TriviumError } from '@trivium/errors';
-import { type Batch, batchOf, byteSize, type Value } from '@trivium/values';
+import { type Batch, batchOf, byteSize, collectRows, type Value } from '@trivium/values';
 import { sizeOf } from './evaluate/memory';
 import { Run, valueIn } from './evaluate/run';
 import type { Query, Step } from './query/query';
@@ -48,7 +48,9 @@ export class GraphProgram implements Program {
   async run(context: ExecutionContext, parameters: readonly Value[]): Promise<ProgramResult> {
     if (this.writes.length === 0) {
       const run = this.start(context, parameters);
-      return { batches: this.batches(this.rows(run), run) };
+      const batches = this.batches(this.rows(run), run);
+// After FINISH there are no rows to give, but there may be an error.
+return this.shape ? { batches } : collectRows(batches).then(() => ({ count: 0n }));
     }
     const repeatable = (await context.schemas.capabilities(this.namespace.source)).transactions !== undefined;
     // When another client's MERGE creates the same unique node first, the next attempt finds it.

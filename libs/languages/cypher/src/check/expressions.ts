@@ -33,6 +33,7 @@ type Of<Kind> = Syntax.Expression & { readonly kind: Kind };
 export type Override = (syntax: Syntax.Expression, checker: ExpressionChecker) => Typed | undefined;
 
 const BOOLEAN = typeOf('boolean');
+const namedFloats = new Map(Object.entries({ INF: Infinity, INFINITY: Infinity, NAN: NaN }));
 
 const withoutProperties: readonly ValueKind[] = ['boolean', 'integer', 'float', 'string', 'list', 'path', 'bytes'];
 
@@ -104,6 +105,12 @@ export class ExpressionChecker {
     return typed;
   }
 
+  readonly labelNames = (syntax: Syntax.Expression): Expression => {
+    const typed = this.check(syntax);
+    expectType(typed, ['string', 'list'], syntax.span);
+    return typed.expression;
+  };
+
   private all(args: readonly Syntax.Expression[]): Typed[] {
     return args.map((arg) => this.check(arg));
   }
@@ -157,7 +164,7 @@ export class ExpressionChecker {
       case 'hasLabels': {
         const subject = this.check(required(args[0]));
         expectType(subject, ['node', 'relationship'], span);
-        return { expression: labelCondition(subject.expression, syntax.labels), type: BOOLEAN };
+        return { expression: labelCondition(subject.expression, syntax.labels, this.labelNames), type: BOOLEAN };
       }
       case 'case':
         return this.choice(syntax);
@@ -181,6 +188,8 @@ export class ExpressionChecker {
   private variable(name: string, span: Span): Typed {
     const binding = this.scope.find(name);
     if (binding) return typedReference(binding);
+    const float = namedFloats.get(name.toUpperCase());
+    if (float !== undefined) return { expression: constant(float), type: typeOfConstant(float) };
     throw syntaxError(
       'UndefinedVariable',
       `The variable "${name}" is not defined.`,

@@ -1,6 +1,7 @@
-import { notSupported } from '@trivium/errors';
+import { notSupported, required } from '@trivium/errors';
 import {
   type Assignment,
+  constant,
   describeType,
   type Expression,
   invoke,
@@ -10,6 +11,8 @@ import {
   type PatternRelationship,
   reference,
   type StaticType,
+  type Step,
+  type Stride,
   typeOf,
   type Variable,
 } from '@trivium/graphs';
@@ -17,7 +20,7 @@ import { syntaxError } from '../syntax/tokens';
 import type * as Syntax from '../syntax/tree';
 import { ExpressionChecker } from './expressions';
 import { labelCondition, plainNames } from './labels';
-import type { Scope } from './scope';
+import { Scope } from './scope';
 
 export const NODE = typeOf('node');
 export const RELATIONSHIP = typeOf('relationship');
@@ -72,9 +75,16 @@ class MatchBuilder {
   /** An element's conditions may name variables from further on in the pattern, so they are checked last. */
   private readonly deferred: (() => void)[] = [];
 
-  constructor(private readonly scope: Scope) {}
+  /** What earlier clauses have set, which is all that a quantified path can see from outside. */
+  private readonly earlier: Scope;
 
-  addPath(path: Syntax.PathPattern): void {
+  constructor(private readonly scope: Scope) {
+    this.earlier = new Scope(scope.analysis);
+    for (const [name, binding] of scope.bindings) this.earlier.bind(name, binding);
+  }
+
+  /** Gives its nodes and relationships in turn. */
+  addPath(path: Syntax.PathPattern): Variable[] {
     let left = this.addNode(path.first);
     const parts = [left];
     if (path.shortest && (path.hops.length !== 1 || (path.hops[0]?.relationship.length?.min ?? 0) > 1))
@@ -84,16 +94,28 @@ class MatchBuilder {
         path.span,
       );
     for (const hop of path.hops) {
-      const relationship = this.addRelationship(hop.relationship, path.shortest);
+      const { group } = hop.relationship;
+      if (group && path.shortest)
+        throw syntaxError(
+          'InvalidRelationshipPattern',
+          'shortestPath takes no quantified path.',
+          path.span,
+          'Use SHORTEST 1.',
+        );
+      const relationship = group
+        ? this.addGroup(group, hop.relationship)
+        : this.addRelationship(hop.relationship, path.shortest);
       const right = this.addNode(hop.node);
       this.relationships.push({ ...relationship, left, right });
       parts.push(relationship.variable, right);
       left = right;
     }
-    this.derived.push(...namePath(path.variable, parts, this.scope));
+    this.derived.push(...namePath(path.subpath, parts, this.scope), ...namePath(path.variable, parts, this.scope));
+    this.deferred.push(() => this.conditions.push(...new ExpressionChecker(this.scope).conjuncts(path.where)));
+    return parts;
   }
 
-  build(where: Syntax.Expression | undefined): Match {
+  build(where?: Syntax.Expression): Match {
     for (const check of this.deferred) check();
     return {
       kind: 'match',
@@ -158,6 +180,49 @@ class MatchBuilder {
     return { variable, types: types ?? [], direction, repetition };
   }
 
+  /** Inside the parentheses a name stands for one element, and outside for the list of them, one for each repetition. */
+  private addGroup(
+    path: Syntax.PathPattern,
+    { length, span }: Syntax.RelationshipPattern,
+  ): Omit<PatternRelationship, 'left' | 'right'> {
+    if (path.subpath || path.hops.length === 0 || path.hops.some(({ relationship }) => relationship.length))
+      throw syntaxError(
+        'InvalidRelationshipPattern',
+        'A quantified path has relationships of length one, and no name.',
+        span,
+      );
+    const { analysis } = this.scope;
+    const variable = analysis.newVariable();
+    const elements = [path.first, ...path.hops.flatMap(({ relationship, node }) => [relationship, node])];
+    for (const [position, { variable: name }] of elements.entries()) {
+      if (!name || elements.slice(0, position).some((other) => other.variable?.text === name.text)) continue;
+      const isNode = position % 2 === 0;
+      const place = [position >> 1, path.hops.length].map((number) => constant(BigInt(number)));
+      this.derived.push({
+        variable: this.scope.declare(name, listOf(isNode ? NODE : RELATIONSHIP)),
+        expression: invoke(isNode ? 'groupNodes' : 'groupRelationships', reference(variable), ...place),
+      });
+    }
+
+    const inner = new MatchBuilder(this.earlier.child());
+    const parts = inner.addPath(path);
+    const once = inner.build();
+    const result = analysis.newVariable();
+    const derived: Assignment[] = [{ variable: result, expression: { kind: 'path', args: parts.map(reference) } }];
+    const from = (start: Variable): Stride => ({
+      start,
+      paths: { kind: 'subquery', steps: [{ ...once, bound: [start], derived }], result, args: [] },
+    });
+    const group = { forward: from(required(parts[0])), backward: from(required(parts.at(-1))) };
+    const [item, node] = [analysis.newVariable(), analysis.newVariable()];
+    return {
+      variable,
+      types: [],
+      direction: 'right',
+      repetition: { ...required(length), item, node, conditions: [], group },
+    };
+  }
+
   private constrain(
     pattern: Syntax.ElementPattern,
     testsLabels: boolean,
@@ -168,7 +233,8 @@ class MatchBuilder {
     const entries = entriesOf(pattern.properties);
     this.deferred.push(() => {
       const checker = new ExpressionChecker(scope);
-      if (testsLabels && pattern.labels) into.push(labelCondition(reference(variable), pattern.labels));
+      if (testsLabels && pattern.labels)
+        into.push(labelCondition(reference(variable), pattern.labels, checker.labelNames));
       for (const [key, value] of entries) into.push(equal(propertyOf(variable, key), checker.check(value).expression));
       into.push(...checker.conjuncts(pattern.where));
     });
@@ -179,8 +245,15 @@ export function checkMatch(
   paths: readonly Syntax.PathPattern[],
   where: Syntax.Expression | undefined,
   scope: Scope,
-): Match {
+): Step[] {
   const builder = new MatchBuilder(scope);
   for (const path of paths) builder.addPath(path);
-  return builder.build(where);
+  const { selector, span } = paths.find((path) => path.selector) ?? {};
+  if (!selector || !span) return [builder.build(where)];
+  if (paths.length > 1 || paths[0]?.shortest)
+    throw syntaxError('UnexpectedSyntax', 'A path with a selector must be the only one in its MATCH.', span);
+  // Conditions inside the pattern choose the paths to select from. The WHERE comes after the selection.
+  const match = builder.build();
+  const conditions = new ExpressionChecker(scope).conjuncts(where);
+  return [match.relationships.length > 0 ? { ...match, selector } : match, { kind: 'filter', conditions }];
 }

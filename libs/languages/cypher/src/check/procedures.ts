@@ -56,6 +56,17 @@ const procedures = new Map<string, Procedure>([
   ['db.labels', names('labels', 'label')],
   ['db.relationshipTypes', names('types', 'relationshipType')],
   ['db.propertyKeys', names('keys', 'propertyKey')],
+  [
+    'db.schema.visualization',
+    {
+      listing: 'schema',
+      columns: {
+        nodes: (schema) => propertyOf(schema, 'nodes'),
+        relationships: (schema) => propertyOf(schema, 'relationships'),
+      },
+      type: typeOf('list'),
+    },
+  ],
   ['SHOW INDEXES', indexes(() => constant('RANGE'))],
   [
     'SHOW CONSTRAINTS',

@@ -23,17 +23,22 @@ const updatingKinds: ReadonlySet<string> = new Set<Syntax.Clause['kind']>([
 class ClauseChecker {
   private readonly steps: Step[] = [];
   private columns?: readonly Column[];
+  /** Those of a SHOW, which needs no RETURN. */
+  private shown?: readonly Column[];
   /** The last clause may end a query. */
   private isComplete = false;
 
   constructor(private scope: Scope) {}
 
   check(clauses: readonly Syntax.Clause[], mayStopShort: boolean): CheckedQuery {
-    for (const clause of clauses) {
+    for (const [index, clause] of clauses.entries()) {
+      if (clauses[index - 1]?.kind === 'finish')
+        throw syntaxError('InvalidClauseComposition', 'No clause can follow FINISH.', clause.span);
       if (this.columns) throw syntaxError('InvalidClauseComposition', 'No clause can follow RETURN.', clause.span);
-      this.isComplete = updatingKinds.has(clause.kind);
+      this.isComplete = updatingKinds.has(clause.kind) || clause.kind === 'finish';
       for (const step of this.clause(clause, clauses.length === 1)) this.steps.push(step);
     }
+    this.columns ??= this.shown;
     if (!this.columns && !this.isComplete && !mayStopShort)
       throw syntaxError(
         'InvalidClauseComposition',
@@ -47,9 +52,11 @@ class ClauseChecker {
     const { scope } = this;
     switch (clause.kind) {
       case 'match': {
-        const match = checkMatch(clause.paths, clause.where, scope);
-        return [clause.optional ? { kind: 'apply', mode: 'optional', steps: [match] } : match];
+        const steps = checkMatch(clause.paths, clause.where, scope);
+        return clause.optional ? [{ kind: 'apply', mode: 'optional', steps }] : steps;
       }
+      case 'finish':
+        return [];
       case 'unwind': {
         const { expression, type } = new ExpressionChecker(scope).check(clause.list);
         const variable = scope.declare(clause.variable, mustBe(type, ['list']) ? itemOf(type) : ANY_TYPE);
@@ -79,6 +86,7 @@ class ClauseChecker {
       case 'procedure': {
         const { steps, columns } = checkProcedure(clause, scope);
         if (standsAlone) this.columns = columns;
+        if (clause.name.text.startsWith('SHOW')) this.shown = columns;
         return steps;
       }
     }

@@ -59,7 +59,10 @@ export function checkSubquery(
 
 export const elementsOf = ({ first, hops }: Syntax.PathPattern): Syntax.ElementPattern[] => [
   first,
-  ...hops.flatMap(({ relationship, node }) => [relationship, node]),
+  ...hops.flatMap(({ relationship, node }) => [
+    ...(relationship.group ? elementsOf(relationship.group) : [relationship]),
+    node,
+  ]),
 ];
 
 /** Whether the pattern matches or, for `shortestPath` and `allShortestPaths`, what it matches. */

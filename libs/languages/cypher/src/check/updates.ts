@@ -4,6 +4,7 @@ import {
   constant,
   type Creation,
   type Expression,
+  invoke,
   type Match,
   type PatternRelationship,
   reference,
@@ -14,7 +15,7 @@ import {
 import { syntaxError } from '../syntax/tokens';
 import type * as Syntax from '../syntax/tree';
 import { expectType, ExpressionChecker } from './expressions';
-import { plainNames } from './labels';
+import { writtenLabels } from './labels';
 import { entriesOf, equal, existing, namePath, NODE, propertyOf, RELATIONSHIP } from './patterns';
 import { Scope } from './scope';
 
@@ -34,10 +35,13 @@ class CreationBuilder {
     private readonly scope: Scope,
     private readonly clause: 'CREATE' | 'MERGE',
     private readonly checkProperties: PropertyChecker,
+    private readonly checkNames: (names: Syntax.Expression) => Expression,
   ) {}
 
-  addPath({ first, hops, variable, shortest, span }: Syntax.PathPattern): void {
-    if (shortest) throw syntaxError('UnexpectedSyntax', `${this.clause} cannot make a shortest path.`, span);
+  addPath({ first, hops, variable, shortest, selector, subpath, where, span }: Syntax.PathPattern): void {
+    if (shortest ?? selector)
+      throw syntaxError('UnexpectedSyntax', `${this.clause} cannot make a shortest path.`, span);
+    if (subpath ?? where) throw syntaxError('UnexpectedSyntax', `${this.clause} takes no path in parentheses.`, span);
     let left = this.addNode(first, hops.length === 0);
     const parts = [left];
     for (const hop of hops) {
@@ -54,10 +58,10 @@ class CreationBuilder {
       this.reused.add(known);
       return known;
     }
-    const labels = plainNames(node.labels, 'and');
+    const labels = writtenLabels(node.labels, this.checkNames);
     if (!labels) throw syntaxError('UnexpectedSyntax', `${this.clause} takes only plain labels.`, node.span);
     const { variable, properties } = this.declare(node, NODE);
-    this.creations.push({ kind: 'node', variable, labels, properties });
+    this.creations.push({ kind: 'node', variable, ...labels, properties });
     return variable;
   }
 
@@ -66,13 +70,22 @@ class CreationBuilder {
     const { variable, properties } = this.declare(pattern, RELATIONSHIP);
     if (pattern.length)
       throw syntaxError('CreatingVarLength', `${this.clause} cannot make a relationship of variable length.`, span);
-    if (labels?.kind !== 'label')
+    const named = labels?.kind === 'and' ? undefined : labels && writtenLabels(labels, this.checkNames);
+    if (!named)
       throw syntaxError('NoSingleRelationshipType', `${this.clause} needs exactly one type for a relationship.`, span);
     if (direction === 'both' && this.clause === 'CREATE')
       throw syntaxError('RequiresDirectedRelationship', 'CREATE needs a direction for a relationship.', span);
     const [start, end] = direction === 'left' ? [right, left] : [left, right];
-    this.creations.push({ kind: 'relationship', variable, type: labels.name, start, end, properties });
-    this.relationships.push({ variable, types: [labels.name], left, right, direction });
+    this.creations.push({
+      kind: 'relationship',
+      variable,
+      type: named.labels[0] ?? '',
+      computed: named.computed,
+      start,
+      end,
+      properties,
+    });
+    this.relationships.push({ variable, types: named.labels, left, right, direction });
     return variable;
   }
 
@@ -90,7 +103,12 @@ const projecting = (items: readonly Assignment[]): Step[] => (items.length > 0 ?
 
 export function checkCreate(paths: readonly Syntax.PathPattern[], scope: Scope): Step[] {
   const checker = new ExpressionChecker(scope);
-  const builder = new CreationBuilder(scope, 'CREATE', (properties) => checker.check(properties).expression);
+  const builder = new CreationBuilder(
+    scope,
+    'CREATE',
+    (properties) => checker.check(properties).expression,
+    checker.labelNames,
+  );
   for (const path of paths) builder.addPath(path);
   return [{ kind: 'create', creations: builder.creations }, ...projecting(builder.paths)];
 }
@@ -101,7 +119,12 @@ export function checkMerge(clause: Syntax.ClauseOf<'merge'>, scope: Scope): Step
   for (const [name, binding] of scope.bindings) before.bind(name, binding);
   const values: (Assignment & { readonly key: string })[] = [];
   const conditions: Expression[] = [];
-  const builder = new CreationBuilder(scope, 'MERGE', (properties, element) => {
+  const checkNames = (names: Syntax.Expression): Expression => {
+    const variable = scope.analysis.newVariable();
+    values.push({ key: 'of a label', variable, expression: new ExpressionChecker(before).labelNames(names) });
+    return reference(variable);
+  };
+  const checkProperties: PropertyChecker = (properties, element) => {
     const entries = entriesOf(properties).map(([key, value]) => ({
       key,
       variable: scope.analysis.newVariable(key),
@@ -114,10 +137,12 @@ export function checkMerge(clause: Syntax.ClauseOf<'merge'>, scope: Scope): Step
       keys: entries.map(({ key }) => key),
       args: entries.map(({ variable }) => reference(variable)),
     };
-  });
+  };
+  const builder = new CreationBuilder(scope, 'MERGE', checkProperties, checkNames);
   builder.addPath(clause.path);
-
   const { creations, relationships } = builder;
+  for (const { variable, computed } of creations)
+    if (computed) conditions.push(invoke('hasAllLabels', reference(variable), computed));
   const bound = [...builder.reused].filter((variable) => !creations.some((creation) => creation.variable === variable));
   const nodes = [
     ...bound.map((variable) => ({ variable, labels: [] })),
@@ -141,8 +166,9 @@ export function checkUpdates(items: readonly Syntax.UpdateItem[], clause: 'set' 
   };
   return items.map(({ target, operator, value }): Update => {
     const [subject, key] = target.args;
-    const labels = target.kind === 'hasLabels' && !operator ? plainNames(target.labels, 'and') : undefined;
-    if (labels) return { kind: 'labels', target: check(subject, 'node'), labels, present: clause === 'set' };
+    const labels =
+      target.kind === 'hasLabels' && !operator ? writtenLabels(target.labels, checker.labelNames) : undefined;
+    if (labels) return { kind: 'labels', target: check(subject, 'node'), ...labels, present: clause === 'set' };
     if (target.kind === 'variable' && value && clause === 'set')
       return {
         kind: 'properties',

@@ -1,3 +1,4 @@
+import { EOF } from 'chevrotain';
 import { numberOf, stringOf, unquoteName } from './literals';
 import { PatternRules, type Rule } from './pattern-rules';
 import { AnyName, Numeral, Parameter, Text } from './tokens';
@@ -7,17 +8,35 @@ import type { Span } from '@trivium/errors';
 
 type Atom = ExpressionForm & { readonly args?: readonly Expression[] };
 
+export interface CaseTest {
+  readonly expression: Expression;
+  /** It is a condition on the subject, not a value for the subject to equal. */
+  readonly isCondition: boolean;
+}
+
 export const literal = (value: CypherValue, span: Span): Expression => ({ kind: 'literal', value, args: [], span });
 
 export const variable = ({ text, span }: Name): Expression => ({ kind: 'variable', name: text, args: [], span });
 
 const single = (...clauses: readonly Clause[]): Query => ({ branches: [clauses], unions: [] });
 
+export const NORMAL_FORM = /^NFK?[CD]$/i;
+
+/** The second argument of `normalize` is a bare word. */
+const withNormalForm = (arg: Expression, index: number): Expression =>
+  index === 1 && arg.kind === 'variable' && NORMAL_FORM.test(arg.name)
+    ? literal(arg.name.toUpperCase(), arg.span)
+    : arg;
+
+const trimFunctions = new Map(Object.entries({ LEADING: 'ltrim', TRAILING: 'rtrim', BOTH: 'btrim' }));
+
 const constants = { TRUE: true, FALSE: false, NULL: null };
 
 /** The expressions that no operator holds together. */
 export abstract class AtomRules extends PatternRules {
   protected abstract readonly query: Rule<Query>;
+  /** What follows WHEN in `CASE subject WHEN ...`: a value, or the rest of a comparison, such as `> 5`. */
+  protected abstract readonly simpleCaseTest: Rule<CaseTest, [subject: Expression]>;
 
   protected readonly atom: Rule<Expression> = this.RULE('atom', () => {
     const start = this.offset;
@@ -39,6 +58,7 @@ export abstract class AtomRules extends PatternRules {
       [() => this.at(2, '{'), () => this.SUBRULE(this.subqueryExpression)],
       [() => this.at(2, '(', AnyName, 'IN'), () => this.SUBRULE(this.quantified)],
       [() => this.at(2, '(', AnyName, '='), () => this.SUBRULE(this.reduction)],
+      [() => this.startsTrim(), () => this.SUBRULE(this.trim)],
       [() => this.startsCall(), () => this.SUBRULE(this.functionCall)],
       [() => this.at(2, '{'), () => this.SUBRULE(this.mapProjection)],
       () => ({ kind: 'variable', name: this.name().text }),
@@ -72,9 +92,34 @@ export abstract class AtomRules extends PatternRules {
     this.expect('(');
     const distinct = this.accept(0, 'DISTINCT');
     const star = this.option(1, { GATE: () => name === 'count' && !distinct, DEF: () => this.expect('*') });
-    const args = this.SUBRULE(this.expressions);
+    const given = this.SUBRULE(this.expressions);
     this.expect(')');
+    const args = this.ACTION(() => (name === 'normalize' ? given.map(withNormalForm) : given));
     return star ? { kind: 'function', name: 'count(*)', distinct, args } : { kind: 'function', name, distinct, args };
+  });
+
+  private startsTrim(): boolean {
+    return /^trim$/i.test(this.LA(1).image) && this.at(2, '(') && this.hasFrom(3);
+  }
+
+  /** FROM is also a fine name for a variable or a property, which no operand would follow. */
+  private hasFrom(from: number): boolean {
+    for (let ahead = from; !this.at(ahead, ')') && !this.at(ahead, EOF); ahead = this.beyond(ahead)) {
+      const startsOperand = [AnyName, Text, Parameter, '('].some((next) => this.at(ahead + 1, next));
+      if (this.at(ahead, 'FROM') && !this.at(ahead - 1, '.') && startsOperand) return true;
+    }
+    return false;
+  }
+
+  /** `trim([LEADING | TRAILING | BOTH] [characters] FROM text)` */
+  private readonly trim: Rule<Atom> = this.RULE('trim', (): Atom => {
+    this.name();
+    this.expect('(');
+    const name = trimFunctions.get(this.LA(1).image.toUpperCase());
+    this.option(0, { GATE: () => name !== undefined, DEF: () => this.name() });
+    const characters = this.option(1, { GATE: () => !this.at(1, 'FROM'), DEF: this.expr });
+    const text = this.between('FROM', this.expr, ')');
+    return { kind: 'function', name: name ?? 'btrim', distinct: false, args: characters ? [text, characters] : [text] };
   });
 
   protected readonly mapOrParameter: Rule<Expression> = this.RULE('mapOrParameter', () =>
@@ -175,20 +220,24 @@ export abstract class AtomRules extends PatternRules {
     const start = this.offset;
     this.expect('CASE');
     const subject = this.option(0, { GATE: () => !this.at(1, 'WHEN'), DEF: this.expr });
-    const branch = (): Expression[] => {
-      const tests = this.after('WHEN', () => this.separated(1, this.expr));
+    const test = (): CaseTest =>
+      subject ? this.SUBRULE(this.simpleCaseTest, { ARGS: [subject] }) : { expression: this.expr(), isCondition: true };
+    const branches: { test: CaseTest; result: Expression }[] = [];
+    this.AT_LEAST_ONE(() => {
+      const tests = this.after('WHEN', () => this.separated(1, test));
       const result = this.after('THEN', this.expr);
-      return tests.flatMap((test) => [test, result]);
-    };
-    const branches: Expression[][] = [];
-    this.AT_LEAST_ONE(() => branches.push(branch()));
+      for (const each of tests) branches.push({ test: each, result });
+    });
     const otherwise = this.following(1, 'ELSE', this.expr) ?? literal(null, this.spanFrom(start));
     this.expect('END');
-    return {
-      kind: 'case',
-      hasSubject: subject !== undefined,
-      args: [...(subject ? [subject] : []), ...branches.flat(), otherwise],
-    };
+    // One condition among the values makes conditions of them all.
+    const hasSubject = subject !== undefined && !branches.some(({ test: { isCondition } }) => isCondition);
+    const written = ({ expression, isCondition }: CaseTest): Expression =>
+      subject && !hasSubject && !isCondition
+        ? { kind: 'comparison', operators: ['='], args: [subject, expression], span: expression.span }
+        : expression;
+    const args = branches.flatMap((branch) => [written(branch.test), branch.result]);
+    return { kind: 'case', hasSubject, args: [...(hasSubject ? [subject] : []), ...args, otherwise] };
   });
 
   private readonly subqueryExpression: Rule<Atom> = this.RULE('subqueryExpression', (): Atom => {
@@ -202,7 +251,8 @@ export abstract class AtomRules extends PatternRules {
           where: this.SUBRULE(this.where),
         })),
       );
-    const isPattern = (): boolean => this.at(1, '(') || this.at(2, '=') || this.startsPattern(1);
+    const isPattern = (): boolean =>
+      this.at(1, '(') || this.at(2, '=') || this.startsPattern(1) || this.startsSelector();
     const query = this.between(
       '{',
       () => this.choice(1, 'a pattern or a query', [[isPattern, pattern], () => this.SUBRULE(this.query)]),

@@ -3,11 +3,15 @@ import type { Rule } from './pattern-rules';
 import { AnyName } from './tokens';
 import type { Clause, ClauseForm, Name, Projection, ProjectionItem, Query, UpdateItem, Yield } from './tree';
 
+type Paging = Pick<Projection, 'order' | 'skip' | 'limit'>;
+
 export abstract class ClauseRules extends OperatorRules {
   protected readonly query: Rule<Query> = this.RULE('query', () => {
     const branches = [this.SUBRULE(this.clauses)];
     const unions = this.repeated(0, () => {
-      const union = this.located(() => ({ all: this.after('UNION', () => this.accept(0, 'ALL')) }));
+      const union = this.located(() => ({
+        all: this.after('UNION', () => this.option(0, () => this.oneOf(0, 'ALL', 'DISTINCT'))) === 'ALL',
+      }));
       branches.push(this.SUBRULE(this.clauses));
       return union;
     });
@@ -35,18 +39,24 @@ export abstract class ClauseRules extends OperatorRules {
       }),
       () => ({ kind: 'return', projection: this.after('RETURN', () => this.SUBRULE(this.projection)) }),
       () => ({ kind: 'create', paths: this.after('CREATE', () => this.SUBRULE(this.paths)) }),
+      () => ({ kind: 'create', paths: this.after('INSERT', () => this.SUBRULE(this.paths)) }),
+      () => this.after('FINISH', () => ({ kind: 'finish' })),
       () => this.SUBRULE(this.merge),
       () => ({ kind: 'set', items: this.after('SET', () => this.SUBRULE(this.updateItems)) }),
       () => ({ kind: 'remove', items: this.after('REMOVE', () => this.SUBRULE(this.updateItems)) }),
       () => ({
         kind: 'delete',
-        detach: this.accept(0, 'DETACH'),
+        detach: this.option(0, () => this.oneOf(1, 'DETACH', 'NODETACH')) === 'DETACH',
         targets: this.after('DELETE', () => this.separated(0, this.expr)),
       }),
       () => this.SUBRULE(this.foreach),
       [() => !this.at(1, 'CALL', AnyName), () => this.SUBRULE(this.callSubquery)],
       () => this.SUBRULE(this.callProcedure),
       () => this.SUBRULE(this.show),
+      [
+        () => ['ORDER', 'SKIP', 'OFFSET', 'LIMIT'].some((word) => this.at(1, word)),
+        () => this.SUBRULE(this.lonePaging),
+      ],
       refused('LOAD', 'LOAD CSV'),
       refused('USE', 'USE anywhere but at the start of the statement'),
     ]);
@@ -56,9 +66,47 @@ export abstract class ClauseRules extends OperatorRules {
   private readonly match: Rule<ClauseForm> = this.RULE('match', (): ClauseForm => {
     const optional = this.accept(0, 'OPTIONAL');
     const paths = this.after('MATCH', () => this.SUBRULE(this.paths));
-    if (this.at(1, 'USING')) this.refuse('A planner hint with USING', this.offset);
+    this.many(0, () => this.SUBRULE(this.hint));
     return { kind: 'match', optional, paths, where: this.SUBRULE(this.where) };
   });
+
+  /** A hint cannot change an answer. Neo4j gets it with the statement; other stores plan by their statistics. */
+  private readonly hint: Rule<void> = this.RULE('hint', () => {
+    const labelled = (): void => void [this.name(), this.after(':', () => this.name())];
+    const names = (index: number): void => void this.separated(index, () => this.name());
+    this.expect('USING');
+    this.choice(0, 'INDEX, SCAN or JOIN', [
+      () => this.after('SCAN', labelled),
+      () => this.after('JOIN', () => this.after('ON', () => names(0))),
+      () => {
+        this.option(0, { GATE: () => this.at(2, 'INDEX'), DEF: () => this.name() });
+        this.expect('INDEX');
+        this.option(1, { GATE: () => !this.at(2, ':'), DEF: () => this.expect('SEEK') });
+        labelled();
+        this.between('(', () => names(1), ')');
+      },
+    ]);
+  });
+
+  /** ORDER BY, SKIP or LIMIT as a clause of its own is a `WITH *`. */
+  private readonly lonePaging: Rule<ClauseForm> = this.RULE('lonePaging', (): ClauseForm => {
+    const one = this.choice<Paging>(0, 'ORDER BY, SKIP or LIMIT', [
+      () => ({ order: this.order() }),
+      () => ({ skip: this.skip() }),
+      () => ({ limit: this.after('LIMIT', this.expr) }),
+    ]);
+    return { kind: 'with', projection: { star: true, items: [], ...one, where: this.SUBRULE(this.where) } };
+  });
+
+  private order(): Paging['order'] {
+    this.expect('ORDER', 'BY');
+    return this.separated(1, () => this.SUBRULE(this.sortItem));
+  }
+
+  private skip(): Paging['skip'] {
+    this.oneOf(1, 'SKIP', 'OFFSET');
+    return this.expr();
+  }
 
   private readonly projection: Rule<Projection> = this.RULE('projection', () => {
     const item = (index: number): ProjectionItem => ({
@@ -76,13 +124,8 @@ export abstract class ClauseRules extends OperatorRules {
       distinct,
       star,
       items: this.ACTION(() => [...first, ...more]),
-      order: this.following(3, 'ORDER', () =>
-        this.after('BY', () => this.separated(1, () => this.SUBRULE(this.sortItem))),
-      ),
-      skip: this.option(4, () => {
-        this.oneOf(1, 'SKIP', 'OFFSET');
-        return this.expr();
-      }),
+      order: this.option(3, () => this.order()),
+      skip: this.option(4, () => this.skip()),
       limit: this.following(5, 'LIMIT', this.expr),
     };
   });

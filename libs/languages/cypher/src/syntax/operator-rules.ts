@@ -1,6 +1,6 @@
 import type { Comparison } from '@trivium/algebra';
-import { ANY_TYPE, type CypherValue } from '@trivium/graphs';
-import { AtomRules, literal } from './atom-rules';
+import { ANY_TYPE, type CypherValue, instantKinds } from '@trivium/graphs';
+import { AtomRules, type CaseTest, literal, NORMAL_FORM } from './atom-rules';
 import type { Rule } from './pattern-rules';
 import { AnyName, Numeral, syntaxError } from './tokens';
 import type { Expression, ExpressionForm } from './tree';
@@ -22,11 +22,14 @@ const levels: readonly (readonly string[])[] = [
 
 const precedences = new Map(levels.flatMap((operators, level) => operators.map((operator) => [operator, level + 1])));
 const NOT_PRECEDENCE = 4;
+const COMPARISON_PRECEDENCE = 5;
 const PREDICATE_PRECEDENCE = 6;
 
 const END_OF_LIST = 2n ** 63n - 1n;
 
-const typeNames = new Map<string, readonly string[]>(
+const propertyKinds = ['boolean', 'string', 'integer', 'float', 'duration', 'point', ...instantKinds];
+
+const typeNames = new Map<string, readonly CypherValue[]>(
   Object.entries({
     'ANY,ANY VALUE': ANY_TYPE.kinds,
     'NULL,NOTHING': [],
@@ -35,15 +38,16 @@ const typeNames = new Map<string, readonly string[]>(
     'INTEGER,INT,SIGNED INTEGER': ['integer'],
     FLOAT: ['float'],
     DATE: ['date'],
-    'LOCAL TIME': ['localtime'],
-    'ZONED TIME': ['time'],
-    'LOCAL DATETIME': ['localdatetime'],
-    'ZONED DATETIME': ['datetime'],
+    'LOCAL TIME,TIME WITHOUT TIME ZONE,TIME WITHOUT TIMEZONE': ['localtime'],
+    'ZONED TIME,TIME WITH TIME ZONE,TIME WITH TIMEZONE': ['time'],
+    'LOCAL DATETIME,TIMESTAMP WITHOUT TIME ZONE,TIMESTAMP WITHOUT TIMEZONE': ['localdatetime'],
+    'ZONED DATETIME,TIMESTAMP WITH TIME ZONE,TIMESTAMP WITH TIMEZONE': ['datetime'],
     DURATION: ['duration'],
     POINT: ['point'],
-    'NODE,VERTEX': ['node'],
-    'RELATIONSHIP,EDGE': ['relationship'],
-    MAP: ['map'],
+    'NODE,VERTEX,ANY NODE,ANY VERTEX': ['node'],
+    'RELATIONSHIP,EDGE,ANY RELATIONSHIP,ANY EDGE': ['relationship'],
+    'MAP,ANY MAP': ['map'],
+    'PROPERTY VALUE,ANY PROPERTY VALUE': [...propertyKinds, ...propertyKinds.map((kind) => [kind])],
     PATH: ['path'],
     'LIST,ARRAY': ['list'],
   }).flatMap(([names, kinds]) => names.split(',').map((name) => [name, kinds])),
@@ -134,6 +138,18 @@ export abstract class OperatorRules extends AtomRules {
     },
   );
 
+  protected readonly simpleCaseTest: Rule<CaseTest, [subject: Expression]> = this.RULE(
+    'simpleCaseTest',
+    (subject: Expression) =>
+      this.choice<CaseTest>(0, 'a value or a comparison', [
+        [
+          () => [COMPARISON_PRECEDENCE, PREDICATE_PRECEDENCE].includes(this.precedence),
+          () => ({ expression: this.SUBRULE(this.infix, { ARGS: [subject] }), isCondition: true }),
+        ],
+        () => ({ expression: this.expr(), isCondition: false }),
+      ]),
+  );
+
   /** Takes in every operator of one precedence that follows. */
   private readonly infix: Rule<Expression, [left: Expression]> = this.RULE('infix', (left: Expression) => {
     const level = this.precedence;
@@ -173,18 +189,41 @@ export abstract class OperatorRules extends AtomRules {
         this.expect(first, ...more);
         return this.operator([first, ...more].join(' '), left, this.operand(PREDICATE_PRECEDENCE));
       };
-    const typed = (): Expression => {
-      const kinds = this.after('::', () => this.SUBRULE(this.type));
+    const typed = (word: string) => (): Expression => {
+      const kinds = this.after(word, () => this.SUBRULE(this.type));
       return this.operator('IS TYPED', left, literal(kinds, this.spanFrom(this.offset)));
     };
     this.deepen();
     return this.choice(0, 'an operator', [
-      ...[binary('IN'), binary('STARTS', 'WITH'), binary('ENDS', 'WITH'), binary('CONTAINS'), binary('=~'), typed],
+      ...[
+        binary('IN'),
+        binary('STARTS', 'WITH'),
+        binary('ENDS', 'WITH'),
+        binary('CONTAINS'),
+        binary('=~'),
+        typed('::'),
+      ],
       () => {
         const negated = this.after('IS', () => this.accept(0, 'NOT'));
         const test = this.choice(1, 'NULL or a type', [
           () => this.after('NULL', () => this.operator('IS NULL', left)),
-          typed,
+          typed('::'),
+          typed('TYPED'),
+          () => {
+            const form = this.option(1, {
+              GATE: () => NORMAL_FORM.test(this.LA(1).image),
+              DEF: () => this.name().text,
+            });
+            const span = this.spanFrom(this.expect('NORMALIZED').startOffset);
+            return this.operator(
+              'IS NORMALIZED',
+              left,
+              literal(
+                this.ACTION(() => form?.toUpperCase() ?? 'NFC'),
+                span,
+              ),
+            );
+          },
         ]);
         return negated ? this.operator('NOT', test) : test;
       },
@@ -198,18 +237,34 @@ export abstract class OperatorRules extends AtomRules {
 
   private readonly simpleType: Rule<CypherValue[]> = this.RULE('simpleType', () => {
     const first = this.name();
-    const isTwoWords = (): boolean => typeNames.has(`${first.text} ${this.LA(1).image}`.toUpperCase());
-    const second = this.option(0, { GATE: isTwoWords, DEF: () => this.CONSUME(AnyName).image });
-    const name = [first.text, ...(typeof second === 'string' ? [second] : [])].join(' ').toUpperCase();
-    const item = this.option(1, {
-      GATE: () => typeNames.get(name)?.[0] === 'list',
+    let name = first.text.toUpperCase();
+    const goesOn = (): boolean =>
+      [...typeNames.keys()].some((known) => `${known} `.startsWith(`${name} ${this.LA(1).image.toUpperCase()} `));
+    this.many(0, { GATE: goesOn, DEF: () => (name += ` ${this.CONSUME(AnyName).image.toUpperCase()}`) });
+    const inner = this.option(0, {
+      GATE: () => /^(LIST|ARRAY|ANY( VALUE)?)$/.test(name),
       DEF: () => this.between('<', () => this.nested(() => this.SUBRULE(this.type)), '>'),
     });
-    const nullable = !this.accept(2, 'NOT', 'NULL') && name !== 'NOTHING';
-    return this.ACTION(() => {
-      const kinds = item ? [item] : typeNames.get(name);
+    const withNull = (index: number, kinds: readonly CypherValue[]): CypherValue[] => {
+      const marks = [this.accept(index, 'NOT', 'NULL'), this.accept(index + 1, '!')];
+return marks.includes(true) || name === 'NOTHING' ? [...kinds] : [...kinds, 'null'];
+    };
+    const known = this.ACTION(() => {
+      const kinds = inner ? (name.startsWith('ANY') ? inner : [inner]) : typeNames.get(name);
       if (!kinds) throw syntaxError('UnexpectedSyntax', `There is no type ${name}.`, first.span);
-      return nullable ? [...kinds, 'null'] : [...kinds];
+      return kinds;
     });
+    const isUnion = inner !== undefined && name.startsWith('ANY');
+    let kinds = isUnion && !this.RECORDING_PHASE ? [...known] : withNull(1, this.RECORDING_PHASE ? [] : known);
+    // `INTEGER LIST` is `LIST<INTEGER>`.
+    this.many(1, {
+      GATE: () => /^(LIST|ARRAY)$/i.test(this.LA(1).image),
+      DEF: () => {
+        this.deepen();
+        this.name();
+        kinds = withNull(3, [kinds]);
+      },
+    });
+    return kinds;
   });
 }

@@ -1,7 +1,7 @@
 import type { GraphIndex } from '@trivium/algebra';
 import { ClauseRules } from './clause-rules';
 import type { Rule } from './pattern-rules';
-import { AnyName, syntaxError } from './tokens';
+import { AnyName, Numeral, syntaxError } from './tokens';
 import type { Expression, Name, PathPattern, Statement, StatementBody } from './tree';
 
 type IndexTarget = Omit<GraphIndex, 'name' | 'unique'>;
@@ -34,7 +34,10 @@ class StatementParser extends ClauseRules {
   }
 
   private readonly statement: Rule<Statement> = this.RULE('statement', (): Statement => {
+    const options = (index: number): void => this.option(index, () => this.SUBRULE(this.options));
+    options(5);
     const prefix = this.option(0, () => this.oneOf(0, 'EXPLAIN', 'PROFILE'));
+    options(6);
     const use = this.following(1, 'USE', () => {
       this.option(2, { GATE: () => this.at(2, AnyName) && !this.at(3, '('), DEF: () => this.expect('GRAPH') });
       return this.SUBRULE(this.dottedName);
@@ -48,6 +51,19 @@ class StatementParser extends ClauseRules {
     }));
     this.accept(4, ';');
     return { explain: prefix && (prefix === 'EXPLAIN' ? 'plan' : 'profile'), use, body, span };
+  });
+
+  /** `CYPHER 5 runtime=slotted`. The options tune Neo4j, cannot change an answer, and are dropped. */
+  private readonly options: Rule<void> = this.RULE('options', () => {
+    this.expect('CYPHER');
+    const start = this.offset;
+    const version = this.option(0, () => this.CONSUME(Numeral).image);
+    if (version !== undefined && version !== '5') this.refuse('A version of Cypher other than 5', start);
+    this.repeated(
+      0,
+      () => [this.name(), this.after('=', () => this.name())],
+      () => this.at(2, '='),
+    );
   });
 
   private readonly body: Rule<StatementBody> = this.RULE('body', (): StatementBody =>

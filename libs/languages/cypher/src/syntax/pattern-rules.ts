@@ -1,3 +1,4 @@
+import type { Selector } from '@trivium/graphs';
 import type { ParserMethod } from 'chevrotain';
 import { Grammar } from './grammar';
 import { numberOf } from './literals';
@@ -5,6 +6,8 @@ import { AnyName, Numeral, Parameter, spanOf, syntaxError } from './tokens';
 import type { ElementPattern, Expression, LabelExpression, Length, PathPattern, RelationshipPattern } from './tree';
 
 export type Rule<T, Args extends unknown[] = []> = ParserMethod<Args, T>;
+
+type Hop = PathPattern['hops'][number];
 
 const combined = (kind: 'and' | 'or', operands: readonly LabelExpression[]): LabelExpression =>
   operands.length === 1 && operands[0] ? operands[0] : { kind, operands };
@@ -43,9 +46,36 @@ export abstract class PatternRules extends Grammar {
   protected readonly namedPath: Rule<PathPattern> = this.RULE('namedPath', () =>
     this.located(() => {
       const variable = this.option(0, { GATE: () => this.at(2, '='), DEF: () => this.pathName() });
-      return { ...this.SUBRULE(this.path), variable };
+      const selector = this.option(1, { GATE: () => this.startsSelector(), DEF: () => this.SUBRULE(this.selector) });
+      return { ...this.SUBRULE(this.path), variable, selector };
     }),
   );
+
+  protected startsSelector(): boolean {
+    return ['ANY', 'ALL', 'SHORTEST'].some((word) => this.at(1, word));
+  }
+
+  /** A plain ALL selects nothing. */
+  private readonly selector: Rule<Selector | undefined> = this.RULE('selector', () => {
+    const start = this.offset;
+    const word = this.oneOf(0, 'ANY', 'ALL', 'SHORTEST');
+    const isShortest = this.accept(0, 'SHORTEST');
+    const numeral = this.option(1, () => this.CONSUME(Numeral));
+    this.option(2, () => this.oneOf(1, 'PATH', 'PATHS'));
+    const groups = this.option(3, () => this.oneOf(2, 'GROUP', 'GROUPS')) !== undefined;
+    return this.ACTION(() => {
+      const count = numeral ? numberOf(numeral) : 1n;
+      const isWellFormed =
+        word === 'SHORTEST'
+          ? !isShortest && (numeral !== undefined || groups)
+          : !groups && !(numeral && (isShortest || word === 'ALL'));
+      if (!isWellFormed || typeof count !== 'bigint' || count < 1n) {
+        const forms = 'ANY [k], ALL, ANY SHORTEST, ALL SHORTEST or SHORTEST k [GROUPS], with k above 0';
+        throw syntaxError('UnexpectedSyntax', `Expected ${forms}.`, this.spanFrom(start));
+      }
+      return word === 'ALL' && !isShortest ? undefined : { count: Number(count), groups: groups || word === 'ALL' };
+    });
+  });
 
   private pathName(): PathPattern['variable'] {
     const name = this.name();
@@ -59,36 +89,64 @@ export abstract class PatternRules extends Grammar {
     return this.choice(0, 'a pattern', [
       shortest('SHORTESTPATH', 'one'),
       shortest('ALLSHORTESTPATHS', 'all'),
+      [
+        () => this.startsGroup() && !['+', '*', '{'].some((next) => this.at(this.beyond(1), next)),
+        () => this.SUBRULE(this.parenthesised),
+      ],
       () => this.SUBRULE(this.chain),
     ]);
   });
 
-  private readonly chain: Rule<PathPattern> = this.RULE('chain', () =>
-    this.located(() => ({
-      first: this.SUBRULE(this.node),
-      hops: this.repeated(
-        0,
-        () => ({ relationship: this.SUBRULE(this.relationship), node: this.SUBRULE(this.node) }),
-        () => this.at(1, '-') || this.at(1, '<', '-'),
-      ),
-    })),
-  );
+  private startsGroup(): boolean {
+    return this.at(1, '(', '(') || this.at(1, '(', AnyName, '=');
+  }
 
-  private readonly node: Rule<ElementPattern> = this.RULE('node', () => {
-    const refuseGroup = (): void => {
-      if (this.at(1, '(', '(')) this.refuse('A parenthesised or quantified path pattern', this.offset);
-    };
-    refuseGroup();
-    const node = this.located(() =>
-      this.between('(', () => ({ ...this.SUBRULE(this.head), ...this.SUBRULE(this.constraints) }), ')'),
-    );
-    refuseGroup();
-    return node;
+  private readonly parenthesised: Rule<PathPattern> = this.RULE('parenthesised', () => {
+    this.expect('(');
+    const subpath = this.option(0, { GATE: () => this.at(2, '='), DEF: () => this.pathName() });
+    const path = { ...this.SUBRULE(this.chain), subpath, where: this.SUBRULE(this.where) };
+    this.expect(')');
+    return path;
   });
+
+  private readonly chain: Rule<PathPattern> = this.RULE('chain', () => {
+    const start = this.offset;
+    // Beside a group, a node may be left out.
+    const unwritten = (): ElementPattern => ({ span: this.spanFrom(this.offset) });
+    const group = (): Hop => ({
+      relationship: this.located(() => ({
+        group: this.SUBRULE(this.parenthesised),
+        length: this.SUBRULE(this.quantifier),
+        direction: 'right',
+      })),
+      node: this.option(0, { GATE: () => !this.startsGroup(), DEF: () => this.SUBRULE(this.node) }) ?? unwritten(),
+    });
+    const node = (): ElementPattern => (this.startsGroup() ? unwritten() : this.SUBRULE(this.node));
+    const first = node();
+    const hops = this.repeated(
+      0,
+      () =>
+        this.choice<Hop>(0, 'a relationship', [
+          group,
+          () => ({ relationship: this.SUBRULE(this.relationship), node: node() }),
+        ]),
+      () => this.at(1, '-') || this.at(1, '<', '-') || this.startsGroup(),
+    );
+    return { first, hops, span: this.spanFrom(start) };
+  });
+
+  private readonly node: Rule<ElementPattern> = this.RULE('node', () =>
+    this.located(() =>
+      this.between('(', () => ({ ...this.SUBRULE(this.head), ...this.SUBRULE(this.constraints) }), ')'),
+    ),
+  );
 
   private readonly head: Rule<Pick<ElementPattern, 'variable' | 'labels'>> = this.RULE('head', () => ({
     variable: this.option(0, { GATE: () => !this.at(1, 'WHERE'), DEF: () => this.name() }),
-    labels: this.following(1, ':', () => this.SUBRULE(this.labels, { ARGS: [true] })),
+    labels: this.option(1, () => {
+      this.oneOf(0, ':', 'IS');
+      return this.SUBRULE(this.labels, { ARGS: [true] });
+    }),
   }));
 
   private readonly constraints: Rule<Pick<ElementPattern, 'properties' | 'where'>> = this.RULE('constraints', () => ({
@@ -180,6 +238,15 @@ export abstract class PatternRules extends Grammar {
     this.choice<LabelExpression>(0, 'a label', [
       () => ({ kind: 'label', name: this.name().text }),
       () => this.after('%', () => ({ kind: 'wildcard' })),
+      () => ({ kind: 'computed', names: this.after('$', () => this.between('(', this.expr, ')')), any: false }),
+      [
+        () => /^\$(any|all)$/i.test(this.LA(1).image),
+        () => ({
+          kind: 'computed',
+          any: /any/i.test(this.CONSUME(Parameter).image),
+          names: this.between('(', this.expr, ')'),
+        }),
+      ],
       () => this.after('!', () => ({ kind: 'not', operand: this.nested(() => this.SUBRULE(this.label)) })),
       () => this.between('(', () => this.SUBRULE(this.labels, { ARGS: [true] }), ')'),
     ]),

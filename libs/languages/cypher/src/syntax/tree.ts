@@ -1,6 +1,6 @@
 import type { Comparison, GraphIndex } from '@trivium/algebra';
 import type { Span } from '@trivium/errors';
-import type { CypherValue } from '@trivium/graphs';
+import type { CypherValue, Selector } from '@trivium/graphs';
 
 export interface Name {
   readonly text: string;
@@ -11,6 +11,8 @@ export type LabelExpression =
   | { readonly kind: 'label'; readonly name: string }
   /** `%`: any label at all. */
   | { readonly kind: 'wildcard' }
+  /** `$(names)` or `$any(names)`, where the value is a name or a list of them. */
+  | { readonly kind: 'computed'; readonly names: Expression; readonly any: boolean }
   | { readonly kind: 'not'; readonly operand: LabelExpression }
   | { readonly kind: 'and' | 'or'; readonly operands: readonly LabelExpression[] };
 
@@ -56,11 +58,17 @@ export interface Length {
 export interface RelationshipPattern extends ElementPattern {
   readonly direction: 'right' | 'left' | 'both';
   readonly length?: Length;
+  /** Set where what repeats is a path in parentheses, as in `((a)-->(b) WHERE a.x < b.x){1,3}`. */
+  readonly group?: PathPattern;
 }
 
 export interface PathPattern {
   readonly variable?: Name;
   readonly shortest?: 'one' | 'all';
+  readonly selector?: Selector;
+  /** The name and the condition inside the parentheses of `(p = (a)-->(b) WHERE ...)`. */
+  readonly subpath?: Name;
+  readonly where?: Expression;
   readonly first: ElementPattern;
   readonly hops: readonly { readonly relationship: RelationshipPattern; readonly node: ElementPattern }[];
   readonly span: Span;
@@ -103,6 +111,7 @@ export type ClauseForm =
       readonly paths: readonly PathPattern[];
       readonly where?: Expression;
     }
+  | { readonly kind: 'finish' }
   | { readonly kind: 'unwind'; readonly list: Expression; readonly variable: Name }
   | { readonly kind: 'with'; readonly projection: Projection }
   | { readonly kind: 'return'; readonly projection: Projection }

@@ -67,6 +67,7 @@ export const collectionDefinitions: Methods = {
   })),
   getIndexes: listing('indexes'),
   listIndexes: listing('indexes'),
+  stats: listing('statistics'),
   drop: definition(1, ({ args: [options] }) => (optionsOf(options, []), { kind: 'drop' })),
   renameCollection: definition(2, ({ args: [to, dropTarget = false] }) => ({
     kind: 'rename',
@@ -91,6 +92,7 @@ export const databaseMethods: Methods = {
   aggregate,
   getCollectionNames: listing('collections'),
   getCollectionInfos: listing('collections'),
+  stats: listing('statistics'),
   use: definition(1, ({ args: [name] }) => ({ kind: 'use', name: asText(name) })),
   dropDatabase: definition(0, () => ({ kind: 'dropDatabase' })),
   createView: definition(4, ({ args: [name, on, pipeline, options] }) => view(name, on, pipeline, options)),

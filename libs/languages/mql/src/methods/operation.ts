@@ -55,7 +55,7 @@ export type Definition =
 
 export interface Listing {
   readonly kind: 'list';
-  readonly of: 'indexes' | 'collections' | 'namespaces';
+  readonly of: 'indexes' | 'collections' | 'namespaces' | 'statistics';
 }
 
 export type Operation = Read | Writes | FindAndModify | Listing | Definition;

@@ -27,7 +27,7 @@ const REFUSED = [
   'watch',
   'runCommand',
   'adminCommand',
-  'stats',
+
   'tailable',
   'min',
   'max',

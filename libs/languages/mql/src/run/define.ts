@@ -1,6 +1,6 @@
 import type { Alteration, Entity, NamespaceRef, SchemaChange } from '@trivium/algebra';
 import type { ExecutionContext } from '@trivium/contracts';
-import { asDocument, asOptions, asText, briefly, malformed, sortFieldsOf } from '@trivium/documents';
+import { asDocument, asInteger, asOptions, asText, briefly, malformed, sortFieldsOf } from '@trivium/documents';
 import { hasCode, notSupported, TriviumError } from '@trivium/errors';
 import { type Document, documentOf, type Value } from '@trivium/values';
 import type { Definition, Listing } from '../methods/operation';
@@ -49,6 +49,8 @@ export class Definer {
 
   async list(collection: string, { of }: Listing): Promise<Document[]> {
     const { context, namespace } = this;
+    if (of === 'statistics')
+      return [collection === '' ? await this.databaseStatistics() : await this.statistics(collection)];
     if (of === 'collections') {
       const entities = await context.schemas.entities(namespace);
       return entities.map(({ name, kind, view }) => documentOf({ name, type: view ? 'view' : kind }));
@@ -59,6 +61,48 @@ export class Definer {
     return (target.kind === 'view' ? [] : target.entity.indexes).map(({ name, fields, unique }) =>
       documentOf({ key: new Map(fields.map((field) => [field, 1])), name, unique: unique || undefined }),
     );
+  }
+
+  /** It reads every document, so the figures are exact, and mean the same on every store. Sizes are bytes of BSON. */
+  private async statistics(collection: string): Promise<Document> {
+    const { context, namespace } = this;
+    const totals = documentOf({
+      _id: null,
+      count: documentOf({ $sum: 1 }),
+      size: documentOf({ $sum: documentOf({ $bsonSize: '$$ROOT' }) }),
+    });
+    const command = aggregation(collection, [documentOf({ $group: totals })], new Map());
+    const run = Reader.startRun(context, command);
+    using hold = run.hold('stats');
+    const [found] = await run.collect((await new Reader(context, namespace).plan(command)).open(run), hold);
+    const [count, size] = [asInteger(found?.get('count') ?? 0), asInteger(found?.get('size') ?? 0)];
+    const indexes = await this.list(collection, { kind: 'list', of: 'indexes' });
+    const avgObjSize = count > 0 ? Math.floor(size / count) : undefined;
+    return documentOf({
+      ns: `${namespace.name}.${collection}`,
+      count,
+      size,
+      avgObjSize,
+      nindexes: indexes.length,
+      ok: 1,
+    });
+  }
+
+  private async databaseStatistics(): Promise<Document> {
+    const entities = await this.context.schemas.entities(this.namespace);
+    const parts: Document[] = [];
+    for (const { name } of entities.filter(({ view }) => view !== 'plain')) parts.push(await this.statistics(name));
+    const total = (field: string): number => parts.reduce((sum, part) => sum + asInteger(part.get(field)), 0);
+    return documentOf({
+      db: this.namespace.name,
+      collections: parts.length,
+      views: entities.length - parts.length,
+      objects: total('count'),
+      avgObjSize: total('size') / Math.max(1, total('count')),
+      dataSize: total('size'),
+      indexes: total('nindexes'),
+      ok: 1,
+    });
   }
 
   private change(change: SchemaChange): Promise<void> {

@@ -1,5 +1,15 @@
 import { randomUUID } from 'node:crypto';
-import { asInteger, asText, briefly, civilMillis, convertTo, parseDate, regexOf } from '@trivium/documents';
+import {
+  asInteger,
+  asNumber,
+  asText,
+  briefly,
+  civilMillis,
+  convertTo,
+  parseDate,
+  regexOf,
+  toDouble,
+} from '@trivium/documents';
 import { TriviumError } from '@trivium/errors';
 import {
   Binary,
@@ -52,9 +62,12 @@ export function timestampOf(seconds: Value | undefined, increment: Value | undef
   return new BsonTimestamp({ t, i });
 }
 
+/** JavaScript also reads a lone year, and the name of the zone that it writes after a date. */
+const asMongoDate = (text: string): string =>
+  /^\d{4}$/.test(text) ? `${text}-01` : text.replace(/ \([a-z ]{1,60}\)$/i, '');
+
 export function dateOf(value: Value): Value {
-  if (typeof value === 'string')
-    return TimestampValue.ofMillis(parseDate(/^\d{4}$/.test(value) ? `${value}-01` : value));
+  if (typeof value === 'string') return TimestampValue.ofMillis(parseDate(asMongoDate(value)));
   return convertTo('date', isNumber(value) ? convertTo('long', value) : value);
 }
 
@@ -70,6 +83,10 @@ const converting = (type: Parameters<typeof convertTo>[0]): Constructor => ({
   build: ([value = 0]) => convertTo(type, value),
 });
 
+const math = (apply: (...args: number[]) => number): Constructor => ({
+  build: (args) => apply(...args.map(asNumber).map(toDouble)),
+});
+
 const date: Constructor = {
   build: (args) => (args.length > 1 ? dateOfParts(args) : dateOf(args[0] ?? null)),
   fresh: ({ now }) => now,
@@ -82,6 +99,14 @@ export const constructors = new Map<string, Constructor>(
     Date: date,
     'Date.now': { build: () => null, fresh: ({ now }) => convertTo('double', now) },
     'Date.UTC': { build: (args) => convertTo('double', dateOfParts(args)) },
+    'Date.parse': { build: ([text]) => convertTo('double', dateOf(asText(text))) },
+    'ObjectId.createFromTime': { build: ([seconds]) => ObjectId.createFromTime(asInteger(seconds, 0)) },
+    ...Object.fromEntries(
+      (['floor', 'ceil', 'round', 'trunc', 'abs', 'sqrt', 'pow', 'min', 'max'] as const).map((name) => [
+        `Math.${name}`,
+        math(Math[name]),
+      ]),
+    ),
     NumberInt: converting('int'),
     Int32: converting('int'),
     NumberLong: converting('long'),

@@ -1,11 +1,12 @@
 import type { ParameterSpec } from '@trivium/contracts';
-import { asNumber, regexOf, SCRIPT_OPERATORS, toDouble, unknownOperator } from '@trivium/documents';
+import { asList, asNumber, regexOf, SCRIPT_OPERATORS, toDouble, unknownOperator } from '@trivium/documents';
 import { didYouMean, notSupported, type Span, TriviumError } from '@trivium/errors';
-import { Decimal, Double, types, untypedDouble, type Value } from '@trivium/values';
+import { Decimal, Double, TimestampValue, types, untypedDouble, type Value } from '@trivium/values';
 import { constructors, namedValues } from './constructors';
 import { fromExtendedJson } from './extended-json';
 import { at, combine, Deferred, type Term } from './term';
 import { type Lexeme, syntaxError, type Tokens } from './tokens';
+import { valueMethods } from './value-methods';
 
 /** As in the shell, a number is an int or a double. One written with a point is a double, and one that a double would round a long. */
 function numberOf(text: string, sign: number): Value {
@@ -29,7 +30,10 @@ function calculate(left: Value, operator: string, right: Value): Value {
   if ([left, right].some((each) => typeof each === 'bigint' || each instanceof Decimal)) {
     throw notSupported('Arithmetic on a long or a decimal in the statement itself', { hint: 'Use $add and its kin.' });
   }
-  const [a, b] = [toDouble(asNumber(left)), toDouble(asNumber(right))];
+  // As in JavaScript, a date is its milliseconds to every operator but +, which would make text of it.
+  const [a = 0, b = 0] = [left, right].map((each) =>
+    each instanceof TimestampValue && operator !== '+' ? Number(each.millis) : toDouble(asNumber(each)),
+  );
   return operator === '+' ? a + b : operator === '-' ? a - b : operator === '*' ? a * b : a / b;
 }
 
@@ -81,9 +85,36 @@ export class ValueParser {
       const message = `The statement is over the nesting depth limit of ${this.maxDepth}.`;
       throw new TriviumError('LIMIT_EXCEEDED', message, { span: this.tokens.current });
     }
-    const term = this.primary();
+    const term = this.withMethods(this.primary());
     this.depth--;
     return term;
+  }
+
+  private withMethods(subject: Term): Term {
+    const { tokens } = this;
+    const calls: { name: Lexeme; args: Term }[] = [];
+    while (tokens.accept('.')) {
+      const name = tokens.expect('name', 'a method');
+      if (!valueMethods.has(name.text))
+        throw syntaxError(`Unknown method ${name.text}().`, name).within({
+          hint: didYouMean(name.text, valueMethods.keys()),
+        });
+      tokens.expect('(');
+      calls.push({
+        name,
+        args: combine(
+          this.list(')', () => this.value()),
+          (items) => items,
+        ),
+      });
+    }
+    if (calls.length === 0) return subject;
+    return combine([subject, ...calls.map(({ args }) => args)], ([first = null, ...lists]) =>
+      calls.reduce<Value>(
+        (value, { name }, index) => at(name, () => valueMethods.get(name.text)?.(value, asList(lists[index])) ?? null),
+        first,
+      ),
+    );
   }
 
   private primary(): Term {

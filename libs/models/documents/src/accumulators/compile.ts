@@ -8,6 +8,7 @@ import { compileSortOrder } from '../sort-order';
 import { asDocument, asInteger, asOptions } from '../values/expect';
 import type { Maybe } from '../values/types';
 import { type Accumulation, type Accumulator, bounded, listAccumulators, plainAccumulators } from './accumulators';
+import { percentiles } from './percentiles';
 
 export interface CompiledAccumulator {
   readonly input: Evaluate;
@@ -64,9 +65,19 @@ const ranked =
     };
   };
 
+const percentile =
+  (read: (typeof percentiles)[string]): Compile =>
+  (operand, environment) => {
+    const { input, accumulator } = read(operand, (expression) =>
+      compileExpression(expression, environment)(Scope.of(new Map())),
+    );
+    return { input: compileExpression(input, environment), start: () => accumulator(environment.collation) };
+  };
+
 export const accumulators: Readonly<Record<string, Compile>> = {
   ...Object.fromEntries(Object.entries(plainAccumulators).map(([name, each]) => [name, plain(each)])),
   ...Object.fromEntries(Object.entries(listAccumulators).map(([name, each]) => [name, counted(each)])),
+  ...Object.fromEntries(Object.entries(percentiles).map(([name, read]) => [name, percentile(read)])),
   $count: (operand, environment) => plain(plainAccumulators.$sum)(asOptions(operand, []).size + 1, environment),
   $top: ranked('top', false),
   $topN: ranked('top', true),

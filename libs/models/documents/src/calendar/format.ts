@@ -20,6 +20,9 @@ export const specifiers = new Map<string, readonly [part: keyof typeof dateParts
   ['G', ['isoWeekYear', 4]],
 ]);
 
+export const MONTH_NAMES =
+  'January February March April May June July August September October November December'.split(' ');
+
 export const unknownSpecifier = (letter: string): Error => invalid(`Unknown format specifier "%${letter}".`);
 
 const padded = (value: number, digits: number): string => String(value).padStart(digits, '0');
@@ -32,6 +35,8 @@ export function formatDate(instant: number, format: string, zone: Zone): string 
     const size = Math.abs(minutes);
     if (letter === 'Z') return String(minutes);
     if (letter === 'z') return (minutes < 0 ? '-' : '+') + padded(Math.trunc(size / 60) * 100 + (size % 60), 4);
+    if (letter === 'b' || letter === 'B')
+      return MONTH_NAMES[clock.getUTCMonth()]?.slice(0, letter === 'b' ? 3 : undefined) ?? '';
     const specifier = specifiers.get(letter);
     if (!specifier) throw unknownSpecifier(letter);
     const value = dateParts[specifier[0]](clock);

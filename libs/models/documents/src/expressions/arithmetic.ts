@@ -3,7 +3,7 @@ import { Decimal, TimestampValue, untypedDouble } from '@trivium/values';
 import { Decimal as BigDecimal } from 'decimal.js';
 import { invalid } from '../errors';
 import { fit, rescale } from '../values/decimal128';
-import { asInteger, asNumber } from '../values/expect';
+import { asInteger, asNumber, mismatch } from '../values/expect';
 import {
   add,
   compareNumbers,
@@ -142,6 +142,20 @@ const toWhole = (direction: number, double: (x: number) => number): Operator =>
 const binary = (apply: (left: Numeric, right: Numeric) => Numeric): Operator =>
   strict(2, ([left, right]) => apply(asNumber(left), asNumber(right)));
 
+const bitwise = (
+  arity: typeof ANY_NUMBER,
+  initial: bigint,
+  combine: (left: bigint, right: bigint) => bigint,
+): Operator =>
+  positional(arity, (args) => {
+    let bits = initial;
+    const take = (value: Maybe): void => {
+      if (!isIntegral(value)) throw mismatch('an int or a long', value);
+      bits = combine(bits, truncated(asNumber(value)));
+    };
+    return untilNull(args, take) ? null : narrowest(bits, args.every(isInt));
+  });
+
 export const arithmeticOperators: Operators = {
   $add: positional(ANY_NUMBER, addAll),
   $multiply: positional(ANY_NUMBER, multiplyAll),
@@ -151,6 +165,10 @@ export const arithmeticOperators: Operators = {
     const millis = asNumber(right);
     return shifted(instantOf(left), isFiniteValue(millis) ? -truncated(millis) : millis);
   }),
+  $bitAnd: bitwise(ANY_NUMBER, -1n, (left, right) => left & right),
+  $bitOr: bitwise(ANY_NUMBER, 0n, (left, right) => left | right),
+  $bitXor: bitwise(ANY_NUMBER, 0n, (left, right) => left ^ right),
+  $bitNot: bitwise(1, -1n, (left, right) => left ^ right),
   $divide: binary(divide),
   $mod: binary(remainder),
   $pow: binary(power),

@@ -6,6 +6,7 @@ import {
   extreme,
   plainAccumulators,
 } from '../accumulators/accumulators';
+import { percentiles } from '../accumulators/percentiles';
 import { invalid, malformed, within } from '../errors';
 import { compileValueOrder } from '../sort-order';
 import { equal } from '../values/compare';
@@ -21,7 +22,7 @@ import {
   type Site,
   strict,
 } from './operator';
-import { checkVariableName, type Scope } from './scope';
+import { checkVariableName, Scope } from './scope';
 
 /** For operators that loop over `input`, and give null if there is none. */
 function overInput(input: Maybe, site: Site, loop: (items: readonly Value[], scope: Scope) => Maybe): Evaluate {
@@ -33,7 +34,7 @@ function overInput(input: Maybe, site: Site, loop: (items: readonly Value[], sco
 }
 
 /** An accumulator as an expression: over the elements of its one argument, or else over its arguments. */
-const summary = (create: Accumulator): Operator =>
+const accumulating = (create: Accumulator): Operator =>
   positional(ANY_NUMBER, (args, collation) =>
     accumulate(create(collation), args.length === 1 && isList(args[0]) ? args[0] : args),
   );
@@ -42,6 +43,13 @@ const firstOrLast = (name: keyof typeof listAccumulators): Operator =>
   named(['input', 'n'], [], (args, collation) =>
     accumulate(listAccumulators[name](asInteger(args.get('n'), 1))(collation), asList(args.get('input'))),
   );
+
+const percentile =
+  (read: (typeof percentiles)[string]): Operator =>
+  (operand, site) => {
+    const { input, accumulator } = read(operand, (expression) => site.compile(expression)(Scope.of(new Map())));
+    return accumulating(accumulator)([input ?? null], site);
+  };
 
 function slice([array, first, second]: readonly Maybe[]): Value {
   const [items, position] = [asList(array), asInteger(first)];
@@ -58,13 +66,14 @@ export const arrayOperators: Operators = {
   $slice: strict([2, 3], slice),
   $reverseArray: strict(1, ([array]) => asList(array).toReversed()),
   $in: positional(2, ([value, array], collation) => asList(array).some((item) => equal(item, value, collation))),
-  $sum: summary(plainAccumulators.$sum),
-  $avg: summary(plainAccumulators.$avg),
-  $min: summary(extreme(-1, 'first')),
-  $max: summary(extreme(1, 'first')),
-  $stdDevPop: summary(plainAccumulators.$stdDevPop),
-  $stdDevSamp: summary(plainAccumulators.$stdDevSamp),
-  $mergeObjects: summary(plainAccumulators.$mergeObjects),
+  $sum: accumulating(plainAccumulators.$sum),
+  $avg: accumulating(plainAccumulators.$avg),
+  $min: accumulating(extreme(-1, 'first')),
+  $max: accumulating(extreme(1, 'first')),
+  $stdDevPop: accumulating(plainAccumulators.$stdDevPop),
+  $stdDevSamp: accumulating(plainAccumulators.$stdDevSamp),
+  $mergeObjects: accumulating(plainAccumulators.$mergeObjects),
+  ...Object.fromEntries(Object.entries(percentiles).map(([name, read]) => [name, percentile(read)])),
   $firstN: firstOrLast('$firstN'),
   $lastN: firstOrLast('$lastN'),
   $minN: firstOrLast('$minN'),

@@ -1,14 +1,24 @@
+import { isUtf8 } from 'node:buffer';
 import { TriviumError } from '@trivium/errors';
-import { Decimal, isNumber, ObjectId, TimestampValue, untypedDouble, type Value } from '@trivium/values';
+import {
+  Binary,
+  Decimal,
+  isDocument,
+  isNumber,
+  ObjectId,
+  TimestampValue,
+  untypedDouble,
+  type Value,
+} from '@trivium/values';
 import { parseDate } from '../calendar/parse';
 import { formatDate, ISO_FORMAT } from '../calendar/format';
 import { millisOf, UTC } from '../calendar/zone';
 import { invalid } from '../errors';
 import { fit } from '../values/decimal128';
-import { asInteger } from '../values/expect';
+import { asChoice, asInteger, optional } from '../values/expect';
 import { briefly } from '../values/format';
 import { isFiniteValue, isInt, isIntegral, type Numeric, toDecimal, toDouble, truncated } from '../values/numbers';
-import { bsonTypeOf, bsonTypes, instantOf, isDate, isNullish, isTruthy, type Maybe } from '../values/types';
+import { bsonTypeOf, bsonTypes, bytesOf, instantOf, isDate, isNullish, isTruthy, type Maybe } from '../values/types';
 import { named, type Operator, type Operators, positional, strict } from './operator';
 
 const unconvertible = (value: Maybe, type: string): TriviumError =>
@@ -22,12 +32,39 @@ function doubleText(value: number): string {
   return `${digits}e${exponent.charAt(0)}${exponent.slice(1).padStart(2, '0')}`;
 }
 
+const BINARY_FORMATS = ['base64', 'base64url', 'hex', 'utf8', 'uuid', 'auto'] as const;
+type BinaryFormat = (typeof BINARY_FORMATS)[number];
+
+function binaryText(value: Maybe, format: BinaryFormat): string {
+  const bytes = Buffer.from(bytesOf(value) ?? []);
+  const isUuid = value instanceof Binary && value.sub_type === Binary.SUBTYPE_UUID;
+  if (format === 'auto' || (format === 'uuid' && isUuid)) return textOf(value);
+  if (format === 'uuid' || (format === 'utf8' && !isUtf8(bytes))) throw unconvertible(value, 'string');
+  return format === 'hex' ? bytes.toString('hex').toUpperCase() : bytes.toString(format);
+}
+
+function binaryOf(value: Value, format: BinaryFormat, subtype: number): Value {
+  const isUuid = subtype === Binary.SUBTYPE_UUID;
+  if (bytesOf(value) && (value instanceof Binary ? value.sub_type : 0) === subtype) return value;
+  if (typeof value !== 'string' || format === 'auto' || (format === 'uuid') !== isUuid)
+    throw unconvertible(value, 'binData');
+  const bytes = format === 'uuid' ? Buffer.from(value.replaceAll('-', ''), 'hex') : Buffer.from(value, format);
+  if (isUuid && bytes.length !== 16) throw unconvertible(value, 'binData');
+  const binary = subtype === 0 ? bytes : new Binary(bytes, subtype);
+  // Node skips what it cannot decode, so the text is valid only if it comes back.
+  const plain = (text: string): string => (format === 'utf8' ? text : text.toLowerCase().replace(/=+$/, ''));
+  if (plain(binaryText(binary, format)) !== plain(value)) throw unconvertible(value, 'binData');
+  return binary;
+}
+
 export function textOf(value: Maybe): string {
   if (typeof value === 'string') return value;
   if (typeof value === 'boolean' || typeof value === 'bigint' || value instanceof Decimal) return value.toString();
   if (isNumber(value)) return doubleText(toDouble(value));
   if (isDate(value)) return formatDate(millisOf(value), ISO_FORMAT, UTC);
   if (value instanceof ObjectId) return value.toHexString();
+  if (value instanceof Binary && value.sub_type === Binary.SUBTYPE_UUID) return value.toUUID().toHexString();
+  if (bytesOf(value)) return binaryText(value, 'base64');
   throw unconvertible(value, 'string');
 }
 
@@ -111,12 +148,17 @@ export const conversionOperators: Operators = {
   $toObjectId: shorthand('objectId'),
   $toDate: shorthand('date'),
 
-  $convert: named(['input', 'to'], ['onError', 'onNull'], (args) => {
-    const [input, to] = [args.get('input'), args.get('to')];
+  $toUUID: strict(1, ([value]) => binaryOf(value ?? null, 'uuid', Binary.SUBTYPE_UUID)),
+  $convert: named(['input', 'to'], ['onError', 'onNull', 'format'], (args) => {
+    const [input, written] = [args.get('input'), args.get('to')];
+    const [to, subtype] = isDocument(written) ? [written.get('type'), written.get('subtype')] : [written];
+    const format = optional(args.get('format') ?? undefined, (name) => asChoice(name, BINARY_FORMATS));
     const target = isNullish(to) ? undefined : typeNamed(to);
     if (isNullish(input)) return args.has('onNull') ? args.get('onNull') : null;
     try {
       if (target === undefined) return null;
+      if (target === 'binData') return binaryOf(input, format ?? 'auto', asInteger(subtype ?? 0, 0));
+      if (target === 'string' && format && bytesOf(input)) return binaryText(input, format);
       if (!isTarget(target)) throw unconvertible(input, target);
       return convertTo(target, input);
     } catch (thrown) {

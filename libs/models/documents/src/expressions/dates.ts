@@ -9,6 +9,7 @@ import {
   fromWallClock,
   isoWeekMillis,
   millisOf,
+  UTC,
   wallClock,
   type Zone,
   zoneOf,
@@ -96,7 +97,9 @@ export const dateOperators: Operators = {
   $dateToString: named(['date'], ['format', 'timezone', 'onNull'], (args) => {
     if (hasNull(args, 'date')) return args.has('onNull') ? args.get('onNull') : null;
     if (hasNull(args, 'format', 'timezone')) return null;
-    return formatDate(millisOf(args.get('date')), asText(args.get('format') ?? ISO_FORMAT), zoneIn(args));
+    // Outside UTC, the time would not be the one that a final Z claims.
+    const usual = zoneIn(args) === UTC ? ISO_FORMAT : ISO_FORMAT.slice(0, -1);
+    return formatDate(millisOf(args.get('date')), asText(args.get('format') ?? usual), zoneIn(args));
   }),
 
   $dateDiff: strictNamed(['startDate', 'endDate', 'unit'], ['timezone', 'startOfWeek'], (args) => {

@@ -1,11 +1,11 @@
 import { documentOf, encodeDocument, isDocument } from '@trivium/values';
-import { malformed } from '../errors';
-import { asDocument, asOptions, asText } from '../values/expect';
+import { malformed, within } from '../errors';
+import { asDocument, asOptions, asText, isOperatorDocument } from '../values/expect';
 import { withField } from '../values/paths';
 import { bytesOf, isNullish, type Maybe } from '../values/types';
 import { type Operator, type Operators, strict } from './operator';
 
-/** The name that `$getField` and its kin take: a constant, which may hold dots and, inside `$literal`, a dollar. */
+/** The name that `$setField` and `$unsetField` take: a constant, which may hold dots and, inside `$literal`, a dollar. */
 function constantName(field: Maybe): string {
   const literal = isDocument(field) ? field.get('$literal') : undefined;
   if (literal === undefined && asText(field).startsWith('$')) throw malformed('The field must be a constant.');
@@ -32,12 +32,14 @@ export const objectOperators: Operators = {
   $unsetField: setField(['field', 'input']),
 
   $getField(operand, site) {
-    const isShort = !isDocument(operand) || operand.has('$literal');
+    const isShort = !isDocument(operand) || isOperatorDocument(operand);
     const options = isShort
       ? documentOf({ field: operand, input: '$$CURRENT' })
       : asOptions(operand, ['field', 'input']);
-    const [name, input] = [constantName(options.get('field')), site.compile(options.get('input'))];
+    const field = site.compile(options.get('field'));
+    const input = site.compile(options.get('input'));
     return (scope) => {
+      const name = within(site.name, () => asText(field(scope)));
       const document = input(scope);
       return isDocument(document) ? document.get(name) : isNullish(document) ? document : undefined;
     };

@@ -148,7 +148,7 @@ const unframed: Readonly<Record<string, Compile>> = {
     const [otherwise] = columnOf(options.get('default'), site)([new Map()]);
     return (partition) => {
       const values = valuesOf(partition);
-      return (position) => (position + by in values ? values[position + by] : (otherwise ?? null));
+      return (position) => (position + by in values ? values[position + by] : otherwise) ?? null;
     };
   },
 

@@ -1,8 +1,38 @@
+import { argumentError, typeError } from '../errors';
 import { listOf, typeOf } from '../query/static-type';
-import { alive, Node, propertiesOf } from '../values/value';
-import { type Functions, overload, takes } from './overload';
+import { isStorableText } from '../values/graph-json';
+import { alive, type CypherValue, type Element, isList, kindOf, Node, propertiesOf } from '../values/value';
+import { type Functions, overload, type Overload, takes } from './overload';
 
-const { element, keyed, map, node, path, relationship, string } = takes;
+const { element, integer, keyed, list, map, node, nullable, path, relationship, string } = takes;
+
+const labelsOf = (value: Element): readonly string[] => (value instanceof Node ? alive(value).labels : [value.type]);
+
+/** What `:$(value)` names. */
+export function labelNames(value: CypherValue): string[] {
+  return (isList(value) ? value : [value]).map((name) => {
+    if (typeof name !== 'string')
+      throw typeError(`A label or a type must be a string, but is of type ${kindOf(name)}.`);
+    if (name === '' || !isStorableText(name)) throw argumentError('A label or a type cannot be empty, or hold U+0000.');
+    return name;
+  });
+}
+
+const labelTest = (quantifier: 'every' | 'some'): Overload[] => [
+  overload([element, list], 'boolean', ([value, names]) =>
+    names[quantifier]((name) => typeof name === 'string' && labelsOf(value).includes(name)),
+  ),
+];
+
+/** The element at one place in each repetition of a quantified path, which has `stride` relationships. */
+const ofEachRepetition = (kind: 'node' | 'relationship'): Overload[] => [
+  overload([path, integer, integer], listOf(typeOf(kind)), ([{ nodes, relationships }, place, stride]) =>
+    Array.from(
+      { length: relationships.length / Number(stride) },
+      (_, repetition) => (kind === 'node' ? nodes : relationships)[repetition * Number(stride) + Number(place)] ?? null,
+    ),
+  ),
+];
 
 /** Names with capitals are the compiler's own: a name that a user writes is looked up in lower case. */
 export const graphFunctions: Functions = {
@@ -21,6 +51,11 @@ export const graphFunctions: Functions = {
     ),
     overload([element], 'boolean', ([value]) => !(value instanceof Node) || alive(value).labels.length > 0),
   ],
+  hasAllLabels: labelTest('every'),
+  hasAnyLabel: labelTest('some'),
+  labelNames: [overload([nullable], listOf(typeOf('string')), ([value]) => labelNames(value))],
+  groupNodes: ofEachRepetition('node'),
+  groupRelationships: ofEachRepetition('relationship'),
   keys: [overload([keyed], listOf(typeOf('string')), ([value]) => [...propertiesOf(value).keys()])],
   properties: [overload([keyed], 'map', ([value]) => new Map(propertiesOf(value)))],
   mergeMaps: [overload([map, map], 'map', ([first, second]) => new Map([...first, ...second]))],

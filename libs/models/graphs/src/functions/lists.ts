@@ -1,7 +1,8 @@
-import { cypherError, outOfRange } from '../errors';
+import { argumentError, cypherError, outOfRange } from '../errors';
 import { after, type Eventually } from '../evaluate/eventually';
 import { itemOf, listOf, typeOf } from '../query/static-type';
-import { type CypherList, type CypherValue, kindOf } from '../values/value';
+import { toFloat } from '../values/numbers';
+import { type CypherList, type CypherValue, isNumeric, kindOf } from '../values/value';
 import { type Environment, type Functions, type Overload, overload, takes } from './overload';
 
 const { any, list, map, string } = takes;
@@ -32,6 +33,21 @@ const quantifier = (decide: (holding: number, all: number) => boolean): Overload
     const unknown = results.filter((result) => result === null).length;
     const outcomes = [0, Math.min(1, unknown), unknown].map((more) => decide(holding + more, results.length));
     return outcomes.every((outcome) => outcome === outcomes[0]) ? decide(holding, results.length) : null;
+  }),
+];
+
+const dot = (a: readonly number[], b: readonly number[]): number =>
+  a.reduce((sum, x, index) => sum + x * (b[index] ?? 0), 0);
+
+/** Neo4j's vectors, and their similarities, have single precision. */
+const similarity = (measure: (a: readonly number[], b: readonly number[]) => number): Overload[] => [
+  overload([list, list], 'float', (vectors) => {
+    const [a = [], b = []] = vectors.map((items) =>
+      items.map((item) => (isNumeric(item) ? Math.fround(toFloat(item)) : NaN)),
+    );
+    const result = a.length === b.length && a.length > 0 ? measure(a, b) : NaN;
+    if (Number.isNaN(result)) throw argumentError('A similarity takes two vectors of finite numbers, of one length.');
+    return Math.fround(result);
   }),
 ];
 
@@ -77,6 +93,10 @@ export const listFunctions: Functions = {
     overload([string], 'string', ([text]) => [...text].reverse().join('')),
   ],
   range: [overload([any, any], integers, range), overload([any, any, any], integers, range)],
+  'vector.similarity.cosine': similarity((a, b) => (1 + dot(a, b) / Math.sqrt(dot(a, a) * dot(b, b))) / 2),
+  'vector.similarity.euclidean': similarity(
+    (a, b) => 1 / (1 + a.reduce((sum, x, index) => sum + (x - (b[index] ?? 0)) ** 2, 0)),
+  ),
   ALL: quantifier((holding, all) => holding === all),
   ANY: quantifier((holding) => holding > 0),
   NONE: quantifier((holding) => holding === 0),

@@ -31,6 +31,7 @@ import {
   type Numeric,
 } from '../values/value';
 import { type Functions, type Overload, overload, takes } from './overload';
+import { normalized } from './strings';
 
 const { any, nullable, boolean, integer, number, string, list, instant, duration, printable } = takes;
 
@@ -186,6 +187,7 @@ export const operators: Functions = {
   'IS NULL': [overload([nullable], 'boolean', ([value]) => value === null)],
   /** The second argument lists the kinds that pass. */
   'IS TYPED': [overload([nullable, list], 'boolean', ([value, kinds]) => hasType(value, kinds))],
+  'IS NORMALIZED': onStrings((text, form) => normalized(text, form) === text),
   IN: [overload([nullable, list], 'boolean', ([value, items]) => isIn(value, items))],
   'STARTS WITH': onStrings((text, start) => text.startsWith(start)),
   'ENDS WITH': onStrings((text, end) => text.endsWith(end)),

@@ -1,4 +1,4 @@
-import { cypherError } from '../errors';
+import { argumentError, cypherError } from '../errors';
 import { listOf, typeOf } from '../query/static-type';
 import { type Functions, type Overload, overload, takes } from './overload';
 
@@ -30,6 +30,11 @@ function trim(start: boolean, end: boolean): Overload[] {
   ];
 }
 
+export function normalized(text: string, form: string): string {
+  if (!/^NFK?[CD]$/.test(form)) throw argumentError('A normal form is NFC, NFD, NFKC or NFKD.');
+  return text.normalize(form);
+}
+
 const split = (text: string, separator: string): string[] => (separator === '' ? [...text] : text.split(separator));
 
 const strings = listOf(typeOf('string'));
@@ -48,7 +53,10 @@ export const stringFunctions: Functions = {
   btrim: trim(true, true),
   ltrim: trim(true, false),
   rtrim: trim(false, true),
-  normalize: [onText((text) => text.normalize())],
+  normalize: [
+    onText((text) => text.normalize()),
+    overload([string, string], 'string', ([text, form]) => normalized(text, form)),
+  ],
   left: [overload([string, integer], 'string', ([text, size]) => slice(text, 0, count(size)))],
   right: [
     overload([string, integer], 'string', ([text, size]) => (count(size) === 0 ? '' : slice(text, -Number(size)))),

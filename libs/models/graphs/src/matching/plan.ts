@@ -9,11 +9,12 @@ import {
   type PatternNode,
   type PatternRelationship,
   reference,
+  type Selector,
   type Step,
   type Variable,
 } from '../query/query';
 import { declaredBy } from '../query/hoist';
-import { partsOf, variablesOf } from '../query/walk';
+import { endsOf, partsOf, variablesOf } from '../query/walk';
 import type { Compiler, Operator } from '../steps/operator';
 import { filter, project } from '../steps/rows';
 import { keepDisjoint, requireElements } from './checks';
@@ -22,6 +23,7 @@ import { expand } from './expand';
 import { withHopConditions } from './hop-conditions';
 import { join } from './join';
 import { Lowering } from './lower';
+import { ALL_PATHS, selectPaths, type SelectPlan } from './select';
 import { shortest } from './shortest';
 
 /**
@@ -151,11 +153,8 @@ class MatchPlanner {
     );
   }
 
-  private checkLabels({ variable, labels }: PatternNode): void {
-    this.conditions = [
-      ...labels.map((label) => invoke('hasLabel', reference(variable), constant(label))),
-      ...this.conditions,
-    ];
+  private checkLabels(node: PatternNode): void {
+    this.conditions = [...labelTests(node), ...this.conditions];
   }
 
   private disjointFromEarlier(relationships: readonly PatternRelationship[]): Operator[] {
@@ -184,6 +183,20 @@ class MatchPlanner {
     }
     const reversed = this.unset.has(left);
     const endIsKnown = !this.unset.has(reversed ? left : right);
+    if (repetition.group) {
+      const known = [left, right].filter((end) => !this.unset.has(end));
+      const plan = {
+        relationships: [relationship],
+        selector: ALL_PATHS,
+        reversed,
+        known,
+        conditionsOn: () => [],
+        accept: [],
+      };
+      this.operators.push(selectPaths(plan, this.compiler), ...disjoint);
+      for (const each of [variable, left, right]) this.unset.delete(each);
+      return;
+    }
     const isApart = this.match.relationships.every(
       (other) => other === relationship || !mayCoincide(other, relationship),
     );
@@ -195,6 +208,9 @@ class MatchPlanner {
     for (const each of [variable, left, right]) this.unset.delete(each);
   }
 }
+
+const labelTests = ({ variable, labels }: PatternNode): Expression[] =>
+  labels.map((label) => invoke('hasLabel', reference(variable), constant(label)));
 
 const mayCoincide = ({ types }: PatternRelationship, other: PatternRelationship): boolean =>
   types.length === 0 || other.types.length === 0 || types.some((type) => other.types.includes(type));
@@ -210,8 +226,47 @@ function countRepeats(steps: readonly Step[]): boolean {
   return true;
 }
 
+/** Matches the ends that are known or named by an equality, or else the first, and searches from one of them. */
+function planSelection(match: Match, selector: Selector, compiler: Compiler): Operator[] {
+  const { nodes, relationships, bound } = match;
+  const own = declaredBy(match);
+  const readsOnly = (condition: Expression, variable: Variable): boolean => {
+    const read = variablesOf(condition);
+    return read.has(variable) && !isVolatile(condition) && own.every((other) => other === variable || !read.has(other));
+  };
+  const conditionsOn = (variable: Variable): Expression[] =>
+    match.conditions.filter((each) => readsOnly(each, variable));
+  const labelsOn = (variable: Variable): Expression[] =>
+    nodes.filter((node) => node.variable === variable).flatMap(labelTests);
+  const isPinned = (end: Variable): boolean =>
+    bound.includes(end) || conditionsOn(end).some((each) => each.kind === 'comparison' && each.operators[0] === '=');
+
+  const [first, last] = endsOf(match);
+  const pinned = [...new Set([first, last])].filter(isPinned);
+  const ends = pinned.length > 0 ? pinned : [first];
+  const endsMatch: Match = {
+    kind: 'match',
+    nodes: nodes.filter(({ variable }) => ends.includes(variable)),
+    relationships: [],
+    bound: bound.filter((variable) => ends.includes(variable)),
+    derived: [],
+    conditions: ends.flatMap(conditionsOn),
+  };
+  const derived = match.derived.filter(({ variable }) => compiler.needs.of(variable));
+  const plan: SelectPlan = {
+    relationships,
+    selector,
+    reversed: !ends.includes(first),
+    known: [...bound, ...ends],
+    conditionsOn: (variable) => [...labelsOn(variable), ...conditionsOn(variable)],
+    accept: [project(derived, compiler), filter(match.conditions, compiler)],
+  };
+  return [...new MatchPlanner(endsMatch, compiler, true).plan(), selectPaths(plan, compiler)];
+}
+
 /** @param later the steps after it */
 export function planMatch(match: Match, later: readonly Step[], compiler: Compiler): Operator[] {
+  if (match.selector) return planSelection(withHopConditions(match), match.selector, compiler);
   const repeatsMatter = !match.relationships.some(({ repetition }) => repetition) || countRepeats([match, ...later]);
   return new MatchPlanner(withHopConditions(match), compiler, repeatsMatter).plan();
 }

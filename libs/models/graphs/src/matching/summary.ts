@@ -136,7 +136,8 @@ export function planSummary(
   compiler: Compiler,
 ): { operator: Operator; length: number } | undefined {
   const [match] = steps;
-  if (match?.kind !== 'match' || match.relationships.some(({ repetition }) => repetition)) return undefined;
+  if (match?.kind !== 'match' || match.selector || match.relationships.some(({ repetition }) => repetition))
+    return undefined;
   const [component, another] = componentsOf(match);
   if (!component || another || match.derived.some(({ variable }) => compiler.needs.of(variable))) return undefined;
 

@@ -24,10 +24,12 @@ function matched({ nodes, relationships, bound }: Match): string[] {
 
 /** No label holds a NUL, so a node without labels overlaps only a scan of all nodes. */
 const created = (creation: Creation): string[] =>
-  creation.kind === 'node' ? ['\0', ...creation.labels].map(labelPart) : [typePart(creation.type)];
+  creation.kind === 'node'
+    ? [creation.computed ? '' : '\0', ...creation.labels].map(labelPart)
+    : [typePart(creation.type)];
 
 function updated(update: Update): string[] {
-  if (update.kind === 'labels') return update.labels.map(labelPart);
+  if (update.kind === 'labels') return update.computed ? [labelPart()] : update.labels.map(labelPart);
   const key = update.kind === 'property' && update.key.kind === 'constant' ? update.key.value : undefined;
   return [keyPart(typeof key === 'string' ? key : undefined)];
 }
@@ -39,7 +41,7 @@ export function readBy(steps: readonly Step[]): Footprint {
     expression(expression) {
       if (expression.kind === 'property') parts.push(keyPart(expression.key));
       if (expression.kind !== 'call') return;
-      if (['labels', 'hasLabel'].includes(expression.name)) parts.push(labelPart());
+      if (['labels', 'hasLabel', 'hasAllLabels', 'hasAnyLabel'].includes(expression.name)) parts.push(labelPart());
       if (['properties', 'keys', '[]'].includes(expression.name)) parts.push(keyPart());
     },
   });

@@ -1,5 +1,5 @@
 import type { Expression, Match, Step, Variable } from './query';
-import { contains, variablesOf } from './walk';
+import { contains, endsOf, variablesOf } from './walk';
 
 const harmlessCalls = new Set(['IN', 'IS NULL', 'NOT', 'STARTS WITH', 'ENDS WITH', 'CONTAINS', 'id', 'elementid']);
 const harmlessKinds = new Set<Expression['kind']>([
@@ -37,6 +37,9 @@ function hoist(steps: Step[], original: Expression): boolean {
     if (!step || !isHarmless(condition)) return false;
     const used = variablesOf(condition);
     if (step.kind === 'match' && declaredBy(step).some((variable) => used.has(variable))) {
+      // A selector chooses among the paths between two nodes, so only a condition on those can come before it.
+      if (step.selector && declaredBy(step).some((variable) => used.has(variable) && !endsOf(step).includes(variable)))
+        return false;
       steps[index] = { ...step, conditions: [...step.conditions, condition] };
       return true;
     }

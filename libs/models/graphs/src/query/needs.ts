@@ -4,7 +4,18 @@ import { namedBy, variablesOf, walkSteps, writesIn } from './walk';
 /** The properties to fetch with an element; its id and its labels or type always come. */
 export type Need = readonly string[] | 'all';
 
-const identityFunctions = new Set(['id', 'elementid', 'labels', 'type', 'hasLabel', 'IS NULL', 'length', 'size']);
+const identityFunctions = new Set([
+  'id',
+  'elementid',
+  'labels',
+  'type',
+  'hasLabel',
+  'hasAllLabels',
+  'hasAnyLabel',
+  'IS NULL',
+  'length',
+  'size',
+]);
 
 const readsIdentityOnly = (parent: Expression | undefined): boolean =>
   parent?.kind === 'comparison' || (parent?.kind === 'call' && identityFunctions.has(parent.name));
@@ -28,6 +39,9 @@ export class Needs {
         if (step.kind === 'match') for (const item of step.derived) derived.set(item.expression, item);
         if (step.kind === 'match')
           mayBeEmpty.push(...step.relationships.filter(({ repetition }) => repetition?.min === 0));
+        // A quantified path takes its nodes whole, and its first one from outside.
+        for (const { left, right, repetition } of step.kind === 'match' ? step.relationships : [])
+          if (repetition?.group) for (const end of [left, right]) this.add(end, 'all');
         if (step.kind === 'aggregate')
           for (const { name, args } of step.calls) if (name === 'count') counted.add(args[0]);
       },

@@ -48,6 +48,18 @@ export interface PatternNode {
   readonly labels: readonly string[];
 }
 
+/** One repetition of a quantified path: the list of the paths that match with `start` as one of their ends. */
+export interface Stride {
+  readonly start: Variable;
+  readonly paths: Expression;
+}
+
+/** Of the paths between each two nodes it keeps the `count` shortest or, with `groups`, all of that many lengths. */
+export interface Selector {
+  readonly count: number;
+  readonly groups: boolean;
+}
+
 export interface Repetition {
   readonly min: number;
   readonly max: number;
@@ -56,6 +68,8 @@ export interface Repetition {
   readonly node: Variable;
   readonly conditions: readonly Expression[];
   readonly shortest?: 'one' | 'all';
+  /** Set where a whole path repeats, not one relationship. */
+  readonly group?: { readonly forward: Stride; readonly backward: Stride };
 }
 
 export interface PatternRelationship {
@@ -78,6 +92,8 @@ export interface Match {
   /** Named paths and lists of relationships, each made of what comes before it. */
   readonly derived: readonly Assignment[];
   readonly conditions: readonly Expression[];
+  /** With one, the relationships are those of one path, in order, and the conditions hold before it selects. */
+  readonly selector?: Selector;
 }
 
 export interface AggregateCall {
@@ -93,7 +109,12 @@ export interface SortKey {
   readonly descending: boolean;
 }
 
-export type Creation = { readonly variable: Variable; readonly properties: Expression } & (
+export type Creation = {
+  readonly variable: Variable;
+  readonly properties: Expression;
+  /** A list of more labels, or of the one type. */
+  readonly computed?: Expression;
+} & (
   | { readonly kind: 'node'; readonly labels: readonly string[] }
   | { readonly kind: 'relationship'; readonly type: string; readonly start: Variable; readonly end: Variable }
 );
@@ -101,7 +122,12 @@ export type Creation = { readonly variable: Variable; readonly properties: Expre
 export type Update = { readonly target: Expression } & (
   | { readonly kind: 'property'; readonly key: Expression; readonly value: Expression }
   | { readonly kind: 'properties'; readonly value: Expression; readonly replace: boolean }
-  | { readonly kind: 'labels'; readonly labels: readonly string[]; readonly present: boolean }
+  | {
+      readonly kind: 'labels';
+      readonly labels: readonly string[];
+      readonly computed?: Expression;
+      readonly present: boolean;
+    }
 );
 
 export interface Merge {
@@ -114,7 +140,7 @@ export interface Merge {
   readonly onMatch: readonly Update[];
 }
 
-export type Listing = 'labels' | 'types' | 'keys' | 'indexes';
+export type Listing = 'labels' | 'types' | 'keys' | 'indexes' | 'schema';
 
 export type Step =
   | Match

@@ -1,4 +1,5 @@
-import type { Expression, Step, Update, Variable } from './query';
+import { required } from '@trivium/errors';
+import type { Expression, Match, Step, Update, Variable } from './query';
 
 interface Parts {
   readonly expressions: readonly Expression[];
@@ -6,7 +7,7 @@ interface Parts {
 }
 
 export function expressionsOf(update: Update): Expression[] {
-  if (update.kind === 'labels') return [update.target];
+  if (update.kind === 'labels') return update.computed ? [update.target, update.computed] : [update.target];
   return update.kind === 'property' ? [update.target, update.key, update.value] : [update.target, update.value];
 }
 
@@ -14,7 +15,9 @@ export function expressionsOf(update: Update): Expression[] {
 export function partsOf(step: Step): Parts {
   switch (step.kind) {
     case 'match': {
-      const repeated = step.relationships.flatMap(({ repetition }) => repetition?.conditions ?? []);
+      const repeated = step.relationships.flatMap(({ repetition: { group, conditions = [] } = {} }) =>
+        group ? [group.forward.paths, group.backward.paths] : conditions,
+      );
       return { expressions: [...step.conditions, ...repeated, ...step.derived.map(({ expression }) => expression)] };
     }
     case 'filter':
@@ -36,7 +39,11 @@ export function partsOf(step: Step): Parts {
     case 'listing':
       return { expressions: [] };
     case 'create':
-      return { expressions: step.creations.map(({ properties }) => properties) };
+      return {
+        expressions: step.creations.flatMap(({ properties, computed }) =>
+          computed ? [properties, computed] : [properties],
+        ),
+      };
     case 'merge':
       return { expressions: [...step.onCreate, ...step.onMatch].flatMap(expressionsOf), steps: [step.match] };
     case 'update':
@@ -67,9 +74,15 @@ function walkExpression(expression: Expression, visitor: Visitor, parent?: Expre
   if (expression.kind === 'subquery') walkSteps(expression.steps, visitor);
 }
 
+/** The first and the last node of a MATCH of one path. */
+export const endsOf = ({ relationships }: Match): [Variable, Variable] => [
+  required(relationships[0]).left,
+  required(relationships.at(-1)).right,
+];
+
 /** The variables that a step reads other than through an expression. */
 export function namedBy(step: Step): readonly Variable[] {
-  if (step.kind === 'match') return step.bound;
+  if (step.kind === 'match') return step.selector ? [...step.bound, ...endsOf(step)] : step.bound;
   if (step.kind === 'aggregate') return step.keys;
   if (step.kind !== 'create' && step.kind !== 'merge') return [];
   return step.creations.flatMap((creation) => (creation.kind === 'node' ? [] : [creation.start, creation.end]));

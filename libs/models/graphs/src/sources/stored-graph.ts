@@ -18,6 +18,7 @@ import { storable } from '../updating/storable';
 import type { Applied, GraphStore } from '../updating/store';
 import { fromJson, isStorable, JsonReader, toJson } from '../values/graph-json';
 import { type CypherList, type CypherValue, type Element, isList, Node, Relationship } from '../values/value';
+import { schemaGraph, type SchemaLink } from './schema-graph';
 import { type Condition, mapPattern, type Pattern } from './source';
 
 /** In the store NaN equals itself, and a list with a null in it is simply unequal. */
@@ -89,6 +90,12 @@ function readMatch(json: GraphJson, { elements, outputs }: Pattern): CypherList 
   });
 }
 
+function readLink(json: GraphJson): SchemaLink {
+  const reader = new JsonReader(json);
+  reader.step();
+  return [reader.string(), reader.string(), reader.string()];
+}
+
 const isText = (cell: Value | undefined): cell is string => typeof cell === 'string';
 
 /** A graph in a source that only keeps it. Each pattern is one statement there. */
@@ -130,6 +137,13 @@ export class StoredGraph implements GraphStore {
   }
 
   async list(of: Listing): Promise<CypherList> {
+    if (of === 'schema') {
+      const labels = (await this.ask({ kind: 'list', of: 'labels' }, 'select')).map((json) =>
+        new JsonReader(json).string(),
+      );
+      const links = (await this.ask({ kind: 'list', of: 'links' }, 'select')).map(readLink);
+      return [schemaGraph(labels, links)];
+    }
     const rows = await this.ask({ kind: 'list', of }, 'select');
     return rows.map((json) => (of === 'indexes' ? new JsonReader(json).properties() : fromJson(json)));
   }

@@ -1,9 +1,10 @@
 import { required } from '@trivium/errors';
-import { typeError } from '../errors';
+import { argumentError, typeError } from '../errors';
 import { after, type Eventually } from '../evaluate/eventually';
 import { evaluateAll } from '../evaluate/expressions';
 import { type Row, type Run, valueIn } from '../evaluate/run';
-import type { Creation, Expression, Update, Variable } from '../query/query';
+import { labelNames } from '../functions/graph';
+import { constant, type Creation, type Expression, type Update, type Variable } from '../query/query';
 import { expressionsOf, hasSubquery, variablesOf } from '../query/walk';
 import { type Compiler, forEachRow, type Operator } from '../steps/operator';
 import {
@@ -46,14 +47,23 @@ function endNode(row: Row, variable: Variable): Node {
 export function creating(creations: readonly Creation[], compiler: Compiler): Action {
   return inTurn(
     creations.map((creation): Action => {
-      const properties = compiler.expression(creation.properties);
+      const operands = [creation.properties, creation.computed ?? constant([])].map((each) =>
+        compiler.expression(each),
+      );
       return (row, run) =>
-        after(properties(row, run), (entries) => {
+        after(evaluateAll(operands, row, run), ([entries = null, computed = null]) => {
+          const names = labelNames(computed);
+          if (creation.kind === 'relationship' && creation.computed && names.length !== 1)
+            throw argumentError('A relationship needs exactly one type.');
           const changes = changesOf(run);
           const element =
             creation.kind === 'node'
-              ? changes.createNode(creation.labels)
-              : changes.createRelationship(creation.type, endNode(row, creation.start), endNode(row, creation.end));
+              ? changes.createNode(names.length > 0 ? [...new Set([...creation.labels, ...names])] : creation.labels)
+              : changes.createRelationship(
+                  names[0] ?? creation.type,
+                  endNode(row, creation.start),
+                  endNode(row, creation.end),
+                );
           for (const [key, value] of entriesOf(entries)) changes.setProperty(element, key, value);
           row[creation.variable.slot] = element;
         });
@@ -85,7 +95,8 @@ function applyUpdate(
 ): void {
   if (update.kind === 'labels') {
     if (!(target instanceof Node)) throw typeError('Only a node has labels.');
-    for (const label of update.labels) changes.setLabel(target, label, update.present);
+    for (const label of [...update.labels, ...labelNames(update.computed ? first : [])])
+      changes.setLabel(target, label, update.present);
   } else if (update.kind === 'property') {
     if (typeof first !== 'string')
       throw typeError(`A property's name must be a string, but is of type ${kindOf(first)}.`);

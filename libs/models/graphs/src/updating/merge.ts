@@ -34,7 +34,10 @@ class Merger {
     this.onMatch = new Updater(step.onMatch, compiler);
     this.footprint = readBy([step.match]);
     this.isSymmetric = relationships.length === 1 && relationships[0]?.direction === 'both';
-    this.isSelfContained = relationships.length <= 1 && (!this.isSymmetric || bound.length > 0);
+    this.isSelfContained =
+      !step.creations.some(({ computed }) => computed) &&
+      relationships.length <= 1 &&
+      (!this.isSymmetric || bound.length > 0);
   }
 
   /** Gives the results of the first few rows, of at least one. */

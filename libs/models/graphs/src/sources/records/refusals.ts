@@ -22,6 +22,8 @@ export function checkRecordWrites(writes: readonly Step[], namespace: NamespaceR
   if (creations.some(({ kind }) => kind === 'relationship')) throw relationshipRefusal('Creating', namespace);
   if (creations.some((creation) => creation.kind === 'node' && new Set(creation.labels).size !== 1))
     throw notSupported(`Creating a node without exactly one label ${placeOf(namespace)}`, { hint });
+  if (creations.some(({ computed }) => computed))
+    throw notSupported(`Creating a node with a computed label ${placeOf(namespace)}`, { hint });
   if (updates.some(({ kind }) => kind === 'labels'))
     throw notSupported(`Setting or removing a label ${placeOf(namespace)}`, { hint });
 }

@@ -5,6 +5,7 @@ import type { Memory } from '../../evaluate/memory';
 import type { Listing } from '../../query/query';
 import { entryOf } from '../../steps/operator';
 import type { CypherList } from '../../values/value';
+import { schemaGraph, type SchemaLink } from '../schema-graph';
 import { allOf, type GraphSource, type Pattern } from '../source';
 import { propertyFields } from './identity';
 import { entitiesFor, type Layout, layoutsOf } from './layouts';
@@ -49,6 +50,17 @@ export class TableGraph implements GraphSource {
   async list(of: Listing): Promise<CypherList> {
     const entities =
       of === 'indexes' ? [] : await entitiesFor([{ kind: 'node', labels: [] }], this.namespace, this.context.schemas);
+    if (of === 'schema') {
+      const labels = entities.map(({ name }) => name).sort();
+      const links = entities.flatMap(({ name, foreignKeys }) =>
+        foreignKeys
+          .filter(
+            ({ referenced }) => referenced.container === this.namespace.container && labels.includes(referenced.entity),
+          )
+          .map((key): SchemaLink => [name, key.name, key.referenced.entity]),
+      );
+      return [schemaGraph(labels, links)];
+    }
     const namesOf = (entity: Entity): readonly { readonly name: string }[] =>
       of === 'labels' ? [entity] : of === 'types' ? entity.foreignKeys : propertyFields(entity);
     return [...new Set(entities.flatMap(namesOf).map(({ name }) => name))].sort();
