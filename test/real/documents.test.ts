@@ -4,12 +4,13 @@ import { mqlScripts, runMqlScript } from '../support/mql-scripts';
 import { plain, startTrivium, type Trivium } from '../support/trivium';
 import { crudTests } from './documents/crud-suite';
 import { compareWithMongo } from './documents/differential';
+import { compareOnTables } from './documents/on-tables';
 
 let [trivium, mongo]: [Trivium, TestMongo] = [undefined!, undefined!];
 const database = (name: string) => `${name}_${process.pid}`;
 /** The other scripts are about tables, or about what only the default store refuses. */
 const SCRIPTS = mqlScripts.filter((file) => !/^(tables|stored)/.test(file));
-const DATABASES = ['crud', 'oracle', ...SCRIPTS.map((file) => file.replace(/\W.*/, ''))];
+const DATABASES = ['crud', 'oracle', 'shop', ...SCRIPTS.map((file) => file.replace(/\W.*/, ''))];
 
 beforeAll(async () => {
   [trivium, mongo] = await Promise.all([startTrivium(), startMongo()]);
@@ -98,4 +99,15 @@ test('generated statements give on the default store what MongoDB gives', { time
   console.log(`${count} cases, ${refused} refused by MongoDB, ${differences.length} different`);
   expect(differences).toEqual([]);
   expect(refused).toBeLessThanOrEqual(Math.max(1, count / 5));
+});
+
+test('generated pipelines give on tables, and across stores, what MongoDB gives', { timeout: 0 }, async () => {
+  await trivium.client.sql(`CREATE NAMESPACE near; CREATE DOCUMENT NAMESPACE documents;
+    CREATE SOURCE far TYPE 'postgres' OPTIONS (url '${await trivium.databaseUrl('far')}');
+    CREATE SOURCE shop TYPE 'mongodb' OPTIONS (url '${mongo.url(database('shop'))}')`);
+  const subjects = [await trivium.connect({ namespace: 'near' }), await trivium.connect({ namespace: 'near' })];
+  await subjects[1]!.sql("SET pushdown = 'off'");
+  const stores = { oracle: await trivium.connect({ namespace: 'shop' }), subjects };
+  const [seed, cases] = [process.env.TRIVIUM_TEST_MQL_FIRST_CASE ?? 1, process.env.TRIVIUM_TEST_MQL_CASES ?? 300];
+  expect((await compareOnTables(stores, Number(seed), Number(cases))).join('\n')).toBe('');
 });

@@ -16,6 +16,23 @@ export function filter(input: Plan, conditions: readonly Expr[]): Plan {
     : { kind: 'filter', input, conjuncts };
 }
 
+const COMPARISONS = new Set(['=', '<>', '<', '<=', '>', '>=', 'in', 'like']);
+
+/** The conjuncts of a filter's condition, without the IS NOT NULLs that a comparison among them already sees to. */
+export function withoutImpliedNullTests(condition: Expr): Expr[] {
+  const conjuncts = conjunctsOf(condition);
+  const compared = conjuncts.flatMap((each) =>
+    each.kind === 'call' && COMPARISONS.has(each.operator) ? each.args.slice(0, each.operator === 'in' ? 1 : 2) : [],
+  );
+  const isCompared = (expr: Expr): boolean =>
+    compared.some(
+      (other) => other === expr || (other.kind === 'column' && expr.kind === 'column' && other.id === expr.id),
+    );
+  return conjuncts.filter(
+    (each) => !(each.kind === 'call' && each.operator === 'is_not_null' && each.args.every(isCompared)),
+  );
+}
+
 export const passThrough = ({ id, name, type }: Column): ProjectItem => ({
   column: { id, name, type },
   expr: columnRef({ id, name, type }),

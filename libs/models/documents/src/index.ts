@@ -6,13 +6,14 @@ export { finalStageOf, stagesOf } from './commands/read';
 export { checkSameId, checkStorable, withId } from './commands/storable';
 export { errorOf } from './commands/write-error';
 export { checkWriteCommand, runWriteCommand } from './commands/write';
-export { compileLet, type Environment, environmentOf, PLAIN_ENVIRONMENT } from './environment';
+export { compileLet, type Environment, environmentOf, PLAIN_ENVIRONMENT, withConstants } from './environment';
 export { malformed, MONGODB_ONLY, SCRIPT_OPERATORS, unknownOperator, within } from './errors';
+export { compileOnValues } from './expressions/compile';
 export { convertTo } from './expressions/conversions';
 export { type Condition, conjunctsOf, type FieldCondition, parseFilter, regexOf } from './match/condition';
 export { compileFilter } from './match/matcher';
 export { operatorNames } from './operator-names';
-export { compilePipeline, isStageName } from './pipeline';
+export { compilePipeline, isStageName, withPlainGroups } from './pipeline';
 export { flatten, isExclusion, isFlag } from './projection';
 export { approximate, type Approximation, connect, exactly, isExact, type Logic } from './pushdown/approximate';
 export { type LeadingStages, leadingStages } from './pushdown/leading-stages';
@@ -20,7 +21,7 @@ export { sqlSpellings } from './pushdown/sql-spellings';
 export { isWholeDocument, planSummary, type SummaryPlan } from './pushdown/summarize';
 export { findKey, referencesIn, variableOf } from './references';
 export { type Documents, Run } from './run';
-export { type SortField, sortFieldsOf } from './sort-order';
+export { isNaturalOrder, type SortField, sortFieldsOf } from './sort-order';
 export { compileGroup, Groups, type Summary } from './stages/grouping';
 export { isReplacement } from './update/compile';
 export { BY_CODE_POINT } from './values/collation';
@@ -51,6 +52,7 @@ export {
   type Path,
   someAtPath,
   splitPath,
+  valueAtPath,
   withField,
 } from './values/paths';
 export { literalPrefix } from './values/regex';

@@ -49,8 +49,8 @@ export class GraphProgram implements Program {
     if (this.writes.length === 0) {
       const run = this.start(context, parameters);
       const batches = this.batches(this.rows(run), run);
-// After FINISH there are no rows to give, but there may be an error.
-return this.shape ? { batches } : collectRows(batches).then(() => ({ count: 0n }));
+      // After FINISH there are no rows to give, but there may be an error.
+      return this.shape ? { batches } : collectRows(batches).then(() => ({ count: 0n }));
     }
     const repeatable = (await context.schemas.capabilities(this.namespace.source)).transactions !== undefined;
     // When another client's MERGE creates the same unique node first, the next attempt finds it.

@@ -247,7 +247,7 @@ export abstract class OperatorRules extends AtomRules {
     });
     const withNull = (index: number, kinds: readonly CypherValue[]): CypherValue[] => {
       const marks = [this.accept(index, 'NOT', 'NULL'), this.accept(index + 1, '!')];
-return marks.includes(true) || name === 'NOTHING' ? [...kinds] : [...kinds, 'null'];
+      return marks.includes(true) || name === 'NOTHING' ? [...kinds] : [...kinds, 'null'];
     };
     const known = this.ACTION(() => {
       const kinds = inner ? (name.startsWith('ANY') ? inner : [inner]) : typeNames.get(name);

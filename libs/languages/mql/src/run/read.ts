@@ -1,6 +1,7 @@
-import type { NamespaceRef } from '@trivium/algebra';
+import type { Entity, NamespaceRef } from '@trivium/algebra';
 import type { ExecutionContext, ExplainNode, View } from '@trivium/contracts';
 import {
+  asDocuments,
   asInteger,
   asText,
   compilePipeline,
@@ -15,11 +16,19 @@ import {
   stagesOf,
 } from '@trivium/documents';
 import { TriviumError } from '@trivium/errors';
-import { type Batches, type Document, documentOf, TimestampValue, type Value } from '@trivium/values';
+import { type Batches, type Document, documentOf, isDocument, TimestampValue, type Value } from '@trivium/values';
 import { merged, pick } from '../methods/options';
 import { lowerRead } from '../tables/read';
 import { nativePrefix } from './prefix';
-import { type CollectionTarget, documentsIn, fragmentFor, locate, type Target, targetNamed } from './target';
+import {
+  type CollectionTarget,
+  documentsIn,
+  findTarget,
+  fragmentFor,
+  locate,
+  type Target,
+  targetNamed,
+} from './target';
 import { refuseScripts, validate } from './validate';
 import { commandOfView, rowsOfView } from './views';
 
@@ -90,13 +99,34 @@ export class Reader {
     const { context } = this;
     const rest = stagesOf(command);
     if (target?.kind === 'collection') return this.planCollection(target, command, context.pushdown || !isPortable);
-    if (target?.kind === 'entity') return lowerRead(context, target.entity, command);
+    if (target?.kind === 'entity') {
+      const tables = new Map<Value, Entity>();
+      await this.findTables(rest, tables);
+      return lowerRead(context, target.entity, command, environmentOf(command, this.now), tables);
+    }
     const explain = async (): Promise<ExplainNode> => ({
       operator: target ? 'View' : 'Nothing',
       detail: target?.view.name,
       inputs: [],
     });
     return { rest, explain, open: () => (target ? rowsOfView(target.view, context) : []) };
+  }
+
+  /** Notes the table that each `$lookup` reads, at any depth, where it reads one. */
+  private async findTables(
+    stages: readonly Document[],
+    tables: Map<Value, Entity>,
+    home = this.namespace,
+  ): Promise<void> {
+    for (const lookup of stages.map((stage) => stage.get('$lookup'))) {
+      if (!isDocument(lookup) || !lookup.has('from')) continue;
+      const [namespace, name] = await locate(this.context, home, lookup.get('from') ?? null);
+      const target = await findTarget(this.context, namespace, name);
+      if (target?.kind !== 'entity' || target.entity.kind !== 'table') continue;
+      const pipeline = asDocuments(lookup.get('pipeline') ?? []);
+      tables.set(lookup, target.entity);
+      await this.findTables(pipeline, tables, namespace);
+    }
   }
 
   private async planCollection(target: CollectionTarget, command: Document, pushes: boolean): Promise<PartialPlan> {

@@ -1,12 +1,10 @@
-import { call, type Column, columnRef, type Expr, FALSE, literal, MAX_DIGITS, TRUE } from '@trivium/algebra';
+import { call, type Expr, FALSE, literal, MAX_DIGITS, TRUE } from '@trivium/algebra';
 import {
-  approximate,
   type Approximation,
   asList,
   bsonTypeOf,
   compare,
   BY_CODE_POINT,
-  type Condition,
   connect,
   type Environment,
   exactly,
@@ -30,7 +28,6 @@ import {
   types,
   type Value,
 } from '@trivium/values';
-import type { EntityRows } from './rows';
 
 export type Test = Expr | boolean;
 
@@ -40,22 +37,26 @@ export const connectives: Pick<Logic<Expr>, 'and' | 'or' | 'not'> = {
   not: (part) => call('not', [part]),
 };
 
+export const allOf = (tests: readonly Test[]): Test => connect(connectives, 'and', tests);
+export const anyOf = (tests: readonly Test[]): Test => connect(connectives, 'or', tests);
+export const not = (test: Test): Test => (typeof test === 'boolean' ? !test : connectives.not(test));
+
 export const asExpr = (test: Test): Expr => (test === true ? TRUE : test === false ? FALSE : test);
 
-const isPresent = (column: Column): Test => !column.type.nullable || call('is_not_null', [columnRef(column)]);
-export const isAbsent = (column: Column): Test => column.type.nullable && call('is_null', [columnRef(column)]);
+export const isPresent = (column: Expr): Test => !column.type.nullable || call('is_not_null', [column]);
+export const isAbsent = (column: Expr): Test => column.type.nullable && call('is_null', [column]);
 
 /** False for NaN, which SQL puts above every number and MongoDB below. True where SQL cannot ask. */
-export function isOrdinary(column: Column): Test {
+export function isOrdinary(column: Expr): Test {
   const { type } = column;
-  if (isFloat(type)) return call('<=', [columnRef(column), literal(Infinity, types.double)]);
+  if (isFloat(type)) return call('<=', [column, literal(Infinity, types.double)]);
   if (type.kind !== 'decimal' || type.precision === undefined) return true;
   const greatest = new Decimal(10n ** BigInt(type.precision) - 1n, type.scale ?? 0);
-  return call('<=', [columnRef(column), literal(greatest, type)]);
+  return call('<=', [column, literal(greatest, type)]);
 }
 
 /** The greatest value of the column's kind that is not above the operand. Null if the kinds differ, undefined if it cannot be said. */
-function floorIn({ type }: Column, operand: Value): Value | undefined {
+function floorIn({ type }: Expr, operand: Value): Value | undefined {
   const kind = bsonTypeOf(operand);
   if (kind === 'minKey' || kind === 'maxKey' || isNaNValue(operand)) return undefined;
   if (type.kind === 'text') return typeof operand !== 'string' ? null : operand.includes('\0') ? undefined : operand;
@@ -76,10 +77,10 @@ function floorIn({ type }: Column, operand: Value): Value | undefined {
   return floor.precision <= MAX_DIGITS ? floor : undefined;
 }
 
-const constantFor = ({ type }: Column, value: Value): Expr =>
+const constantFor = ({ type }: Expr, value: Value): Expr =>
   literal(value, isFloat(type) ? types.double : typeOfValue(value));
 
-function membership(column: Column, operands: readonly Value[]): Test | undefined {
+export function membership(column: Expr, operands: readonly Value[]): Test | undefined {
   const floors = operands
     .filter((operand) => operand !== null)
     .map((operand) => [floorIn(column, operand), operand] as const);
@@ -87,45 +88,37 @@ function membership(column: Column, operands: readonly Value[]): Test | undefine
   const constants = floors.flatMap(([floor = null, operand]) =>
     floor !== null && compare(floor, operand, BY_CODE_POINT) === 0 ? [constantFor(column, floor)] : [],
   );
-  const listed = constants.length > 0 && call(constants.length === 1 ? '=' : 'in', [columnRef(column), ...constants]);
-  return connect(connectives, 'or', [
-    connect(connectives, 'and', [listed, isPresent(column)]),
-    operands.includes(null) && isAbsent(column),
-  ]);
+  const listed = constants.length > 0 && call(constants.length === 1 ? '=' : 'in', [column, ...constants]);
+  return anyOf([allOf([listed, isPresent(column)]), operands.includes(null) && isAbsent(column)]);
 }
 
-function range(column: Column, operator: string, operand: Value): Test | undefined {
+export function range(column: Expr, operator: string, operand: Value): Test | undefined {
   if (operand === null) return operator.endsWith('e') && isAbsent(column);
   const floor = floorIn(column, operand);
   if (floor === undefined || floor === null) return floor === null ? false : undefined;
   const isAbove = operator.startsWith('$g');
   // Between two of the column's values, > and >= are the same, as are < and <=.
   const isInclusive = compare(floor, operand, BY_CODE_POINT) === 0 ? operator.endsWith('e') : !isAbove;
-  const comparison = call((isAbove ? '>' : '<') + (isInclusive ? '=' : ''), [
-    columnRef(column),
-    constantFor(column, floor),
-  ]);
-  return connect(connectives, 'and', [comparison, isPresent(column), !isAbove || isOrdinary(column)]);
+  const comparison = call((isAbove ? '>' : '<') + (isInclusive ? '=' : ''), [column, constantFor(column, floor)]);
+  return allOf([comparison, isPresent(column), !isAbove || isOrdinary(column)]);
 }
 
 /** The plain text that every match of an anchored pattern starts with. */
-function prefixTest(column: Column, regex: Value): Approximation<Expr> | undefined {
+function prefixTest(column: Expr, regex: Value): Approximation<Expr> | undefined {
   if (column.type.kind !== 'text') return exactly<Expr>(false);
   const prefix = regex instanceof BSONRegExp ? literalPrefix(regex) : undefined;
   if (!prefix) return undefined;
-  const like = call('like', [columnRef(column), literal(`${prefix.text}%`, types.text)]);
-  const test = connect(connectives, 'and', [like, isPresent(column)]);
+  const like = call('like', [column, literal(`${prefix.text}%`, types.text)]);
+  const test = allOf([like, isPresent(column)]);
   return prefix.isWhole && !prefix.text.includes('_') ? exactly(test) : { maybe: test, surely: false };
 }
 
-function translate(
-  rows: EntityRows,
-  { path, operator, operand }: FieldCondition,
+/** One test of a filter, on a field whose NULL is null or missing. */
+export function fieldTest(
+  column: Expr,
+  { operator, operand }: FieldCondition,
   { collation }: Environment,
 ): Approximation<Expr> | undefined {
-  const column = rows.columnAt(path);
-  if (!column) return undefined;
-  if (operator === '$exists') return exactly(rows.keepsNulls || isPresent(column));
   if (operator === '$regex') return prefixTest(column, operand);
   if (column.type.kind === 'text' && collation !== BY_CODE_POINT) return undefined;
   const isRange = ['$lt', '$lte', '$gt', '$gte'].includes(operator);
@@ -138,10 +131,3 @@ function translate(
         : undefined;
   return test === undefined ? undefined : exactly(test);
 }
-
-/** A filter as SQL, with MongoDB's meaning: two-valued, and never true across types. */
-export const lowerCondition = (rows: EntityRows, condition: Condition, environment: Environment): Approximation<Expr> =>
-  approximate(condition, {
-    ...connectives,
-    leaf: (leaf) => (leaf.kind === 'field' ? translate(rows, leaf, environment) : undefined),
-  });

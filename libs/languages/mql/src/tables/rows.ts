@@ -21,14 +21,16 @@ export const cellsOf = ({ length, vectors }: Batch): Value[][] =>
 
 /** An entity of the algebra, seen as a collection: a document for each row, node or relationship. */
 export class EntityRows {
-  readonly columns = new ColumnFactory();
   /** The columns that hold each document, in order. */
   readonly content: readonly ScanColumn[];
   /** A table's NULL is a field that holds null. Elsewhere it is a missing field. */
   readonly keepsNulls: boolean;
   private readonly all: readonly ScanColumn[];
 
-  constructor(readonly entity: Entity) {
+  constructor(
+    readonly entity: Entity,
+    readonly columns = new ColumnFactory(),
+  ) {
     this.all = entity.fields.map((field) => ({ ...this.columns.create(field.name, field.type), field }));
     const withRole = (...roles: readonly Field['role'][]): ScanColumn[] =>
       this.all.filter(({ field }) => roles.includes(field.role));

@@ -14,6 +14,7 @@ import {
   asDocument,
   asInteger,
   connect,
+  findKey,
   isExact,
   isIntegral,
   isOperatorDocument,
@@ -23,7 +24,9 @@ import {
   storedValue,
 } from '@trivium/documents';
 import { collectRows, Decimal, isFloat, isNumber, isNumeric, typeOfValue, types, type Value } from '@trivium/values';
-import { asExpr, connectives, isAbsent, lowerCondition, type Test } from './filter';
+import { lowerCondition } from '../lower/match';
+import { Stream } from '../lower/stream';
+import { asExpr, connectives, isAbsent, type Test } from './filter';
 import type { EntityRows } from './rows';
 
 interface ColumnChange extends Assignment {
@@ -43,7 +46,7 @@ function changeOf(operator: string, column: ScanColumn, operand: Value): ColumnC
   if (operator !== '$inc' || !isNumeric(type) || !addsExactly) return undefined;
   const step = storedValue(operand, { ...field, type: type.kind === 'decimal' ? types.decimal() : type });
   const sum = call('+', [columnRef(column), literal(step, type.kind === 'decimal' ? typeOfValue(step) : type)]);
-  return { field, value: cast(sum, type), differs: Number(operand) !== 0, fails: isAbsent(column) };
+  return { field, value: cast(sum, type), differs: Number(operand) !== 0, fails: isAbsent(columnRef(column)) };
 }
 
 function changesOf(rows: EntityRows, update: Maybe): ColumnChange[] | undefined {
@@ -72,8 +75,10 @@ export async function writeWhole(
   { filter: query, environment }: Selection,
   update: Maybe,
 ): Promise<{ matched: number; modified: number } | undefined> {
-  const condition = lowerCondition(rows, parseFilter(query), environment);
-  if (!isExact(condition)) return undefined;
+  const stream = Stream.of(rows);
+  const condition = lowerCondition(parseFilter(query), { stream, environment, variables: new Map() });
+  if (!isExact(condition) || stream.plan.kind !== 'scan' || findKey(query, (name) => name === '$rand'))
+    return undefined;
   const [target, matches] = [rows.scan, asExpr(condition.maybe)];
   if (update === undefined) {
     const deleted = Number(await context.write({ kind: 'delete', target, conjuncts: [matches] }));

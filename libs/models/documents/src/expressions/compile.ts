@@ -13,6 +13,7 @@ import { logicOperators } from './logic';
 import { objectOperators } from './objects';
 import type { Evaluate, Operators } from './operator';
 import { regexOperators } from './regexes';
+import { Scope } from './scope';
 import { setOperators } from './sets';
 import { stringOperators } from './strings';
 
@@ -46,6 +47,17 @@ export function compileExpression(
   const [name, operand] = onlyField(expression);
   const operator = lookUp('expression operator', operators, name);
   return within(name, () => operator(operand, { name, collation: environment.collation, compile }));
+}
+
+/** An expression as a function of a document and of the values of the named variables. */
+export function compileOnValues(
+  expression: Maybe,
+  environment: Environment,
+  names: readonly string[],
+): (root: Document, values: readonly Maybe[]) => Maybe {
+  const evaluate = compileExpression(expression, environment, names);
+  return (root, values) =>
+    evaluate(names.reduce((scope, name, index) => scope.bind(name, values[index]), Scope.of(root)));
 }
 
 function documentExpression(expression: Document, compile: (inner: Value) => Evaluate): Evaluate {

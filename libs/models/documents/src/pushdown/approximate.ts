@@ -1,3 +1,4 @@
+import type { Value } from '@trivium/values';
 import type { Condition } from '../match/condition';
 
 /** A filter in a store's own terms. Every match passes `maybe`, and whatever passes `surely` is a match. */
@@ -14,7 +15,11 @@ export interface Logic<T> {
   not(part: T): T;
   /** Undefined where the store can say nothing. */
   leaf(condition: Extract<Condition, { kind: 'field' | 'element' }>): Approximation<T> | undefined;
+  /** The truth of an `$expr`, exactly. */
+  expression?(expression: Value): T | boolean | undefined;
 }
+
+const UNKNOWN = { maybe: true, surely: false };
 
 export const exactly = <T>(condition: T | boolean): Approximation<T> => ({ maybe: condition, surely: condition });
 
@@ -26,7 +31,9 @@ export function connect<T>(
   kind: 'and' | 'or',
   parts: readonly (T | boolean)[],
 ): T | boolean {
-  if (parts.includes(kind === 'or')) return kind === 'or';
+  // TRUE absorbs OR, and FALSE absorbs AND.
+  const absorbing = kind === 'or';
+  if (parts.includes(absorbing)) return absorbing;
   const open = parts.filter((part): part is T => typeof part !== 'boolean');
   return open.length > 1 ? logic[kind](open) : (open[0] ?? kind === 'and');
 }
@@ -51,7 +58,11 @@ export function approximate<T>(condition: Condition, logic: Logic<T>): Approxima
         ? exactly(negate(inner.maybe))
         : { maybe: negate(inner.surely), surely: negate(inner.maybe) };
     }
+    case 'document': {
+      const test = condition.operator === '$expr' ? logic.expression?.(condition.operand) : undefined;
+      return test === undefined ? UNKNOWN : exactly(test);
+    }
     default:
-      return (condition.kind === 'document' ? undefined : logic.leaf(condition)) ?? { maybe: true, surely: false };
+      return logic.leaf(condition) ?? UNKNOWN;
   }
 }

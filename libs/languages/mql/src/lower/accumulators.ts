@@ -1,0 +1,118 @@
+import { type AggregateCall, call, cast, type Expr } from '@trivium/algebra';
+import { compileOnValues, type Environment } from '@trivium/documents';
+import { documentOf, isFloat, isInteger, notNull, types } from '@trivium/values';
+import { asExpr, isAbsent, isOrdinary, isPresent, not, type Test } from '../tables/filter';
+import { isNumberTerm, widened } from './operators/numbers';
+import { asScalar, integer } from './operators/operands';
+import { isCollated } from './site';
+import { constant, deferred, intTest, mapLeaves, type Scalar, scalar, someTerm, type Term } from './term';
+
+export type AggregateRequest = Pick<AggregateCall, 'operator' | 'args' | 'filter' | 'distinct'> & {
+  /** It takes the rows in the order of the pipeline. */
+  readonly isOrdered?: boolean;
+};
+
+/** The rows that an accumulator takes in: a group, a window's frame, or the matches of a `$lookup`. */
+export interface Rows {
+  aggregate(request: AggregateRequest): Expr;
+  /** The value in the first or the last of them. Only a group has this, and takes arrays. */
+  edge?(end: 'first' | 'last', expr: Expr): Expr;
+}
+
+const over = (rows: Rows, operator: string, expr: Expr, filter: Test = true): Expr =>
+  rows.aggregate({ operator, args: [expr], filter: filter === true ? undefined : asExpr(filter) });
+
+const countOf = (rows: Rows): Expr => rows.aggregate({ operator: 'count', args: [] });
+
+/** The sum of nothing is the int 0, and that of ints an int if it fits. */
+function sumOf(input: Scalar, rows: Rows): Scalar {
+  const { expr } = input;
+  if (expr.kind === 'literal' && expr.value === 1 && expr.type.kind === 'integer') return scalar(countOf(rows), true);
+  const total = over(rows, 'sum', isFloat(expr.type) ? widened(expr) : expr);
+  const test = intTest(input);
+  const isInt =
+    typeof test === 'boolean'
+      ? test || isAbsent(total)
+      : not(call('is_false', [over(rows, 'bool_and', test, isPresent(expr))]));
+  return scalar(call('coalesce', [total, integer(0)]), isInt);
+}
+
+const MEAN = documentOf({ $cond: ['$$count', documentOf({ $divide: ['$$total', '$$count'] }), null] });
+
+/** SQL's quotient of decimals has fewer digits than MongoDB's. */
+function meanOf(input: Scalar, rows: Rows, environment: Environment): Term {
+  if (input.expr.type.kind !== 'decimal') return scalar(over(rows, 'avg', input.expr));
+  const divide = compileOnValues(MEAN, environment, ['total', 'count']);
+  return deferred([sumOf(input, rows), scalar(over(rows, 'count', input.expr))], (values) => divide(new Map(), values));
+}
+
+/** NaN is MongoDB's least number and SQL's greatest. */
+function extremeOf(operator: 'min' | 'max', { expr, isInt }: Scalar, rows: Rows): Term | undefined {
+  if (typeof isInt !== 'boolean') return undefined;
+  const ordinary = isOrdinary(expr);
+  if (ordinary === true) return scalar(over(rows, operator, expr), isInt);
+  const nan = over(rows, 'max', expr, not(ordinary));
+  const others = over(rows, operator, expr, ordinary);
+  return scalar(call('coalesce', operator === 'min' ? [nan, others] : [others, nan]), isInt);
+}
+
+function arrayOf(distinct: boolean, input: Scalar, rows: Rows): Term | undefined {
+  if (!rows.edge || input.missing !== false || input.expr.kind === 'literal') return undefined;
+  const { expr } = input;
+  const array = rows.aggregate({ operator: 'array_agg', args: [expr], distinct, isOrdered: !distinct });
+  const size = (): Expr => {
+    const values = rows.aggregate({ operator: 'count', args: [expr], distinct });
+    if (!expr.type.nullable) return values;
+    const hasNull = over(rows, 'bool_or', asExpr(isAbsent(expr)));
+    return call('+', [values, call('case', [hasNull, integer(1), integer(0)])]);
+  };
+  // The elements would come out as longs.
+  if (input.isInt !== false && !(isInteger(expr.type) && expr.type.kind !== 'bigint')) return undefined;
+  return { kind: 'cell', expr: array, missing: false, size: distinct ? size() : countOf(rows) };
+}
+
+function edgeOf(end: 'first' | 'last', input: Term, rows: Rows): Term | undefined {
+  const edge = rows.edge?.bind(rows);
+  if (!edge || input.kind === 'deferred' || someTerm(input, (part) => part.kind === 'fields' && part.missing !== false))
+    return undefined;
+  if (input.kind === 'constant') return constant(input.value ?? null);
+  const test = (each: Test): Test =>
+    typeof each === 'boolean' ? each : { ...edge(end, each), type: notNull(types.boolean) };
+  return mapLeaves(input, (leaf) =>
+    leaf.kind === 'scalar'
+      ? { ...leaf, expr: edge(end, leaf.expr), missing: leaf !== input && test(leaf.missing), isInt: test(leaf.isInt) }
+      : undefined,
+  );
+}
+
+/** Undefined where SQL has no aggregates that mean the same. */
+export function lowerAccumulator(
+  name: string,
+  term: Term | undefined,
+  environment: Environment,
+  rows: Rows,
+): Term | undefined {
+  if (name === '$count') return scalar(countOf(rows), true);
+  if (name === '$first' || name === '$last') return term && edgeOf(name === '$first' ? 'first' : 'last', term, rows);
+  const input = asScalar(term);
+  if (!input || input.expr.type.kind === 'null') return undefined;
+  switch (name) {
+    case '$sum':
+      return isNumberTerm(input) ? sumOf(input, rows) : undefined;
+    case '$avg':
+      return isNumberTerm(input) ? meanOf(input, rows, environment) : undefined;
+    case '$min':
+    case '$max':
+      return isCollated(input, environment) ? extremeOf(name === '$min' ? 'min' : 'max', input, rows) : undefined;
+    case '$stdDevPop':
+    case '$stdDevSamp': {
+      const operator = name === '$stdDevPop' ? 'stddev_pop' : 'stddev_samp';
+      return isInteger(input.expr.type) ? scalar(over(rows, operator, cast(input.expr, types.double))) : undefined;
+    }
+    case '$push':
+    case '$addToSet':
+      return isCollated(input, environment) ? arrayOf(name === '$addToSet', input, rows) : undefined;
+    default:
+      return undefined;
+  }
+}

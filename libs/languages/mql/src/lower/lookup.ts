@@ -1,0 +1,149 @@
+import { call, columnRef, type Entity, type Expr, join } from '@trivium/algebra';
+import {
+  asDocument,
+  asDocuments,
+  asText,
+  compilePipeline,
+  fieldPath,
+  optional,
+  type Path,
+  withConstants,
+} from '@trivium/documents';
+import { required } from '@trivium/errors';
+import { type Document, documentOf, isDocument, notNull, types, type Value, withNullable } from '@trivium/values';
+import { allOf, asExpr, isAbsent, type Test } from '../tables/filter';
+import { EntityRows, isComparable } from '../tables/rows';
+import { lowerExpression } from './expressions';
+import { areAlike, standIn } from './operators/logic';
+import { isCollated, type Site } from './site';
+import { Stream } from './stream';
+import { type Matches, type Scalar, scalar, type Term, termAt, withTerm } from './term';
+
+/** What a stage that holds a pipeline is lowered with. */
+export interface PipelineSite extends Site {
+  /** The table that each `$lookup` reads, by its operand, where it reads one. */
+  readonly tables: ReadonlyMap<Value, Entity>;
+  /** False unless all of the stages could be lowered. */
+  lowerAll(stages: readonly Document[], site: PipelineSite): boolean;
+}
+
+/** A null or missing key matches a null one. Written so, the join can still be hashed. */
+function keysMatch({ expr: local }: Scalar, { expr: foreign }: Scalar): Test {
+  if (!local.type.nullable || !foreign.type.nullable) return call('=', [foreign, local]);
+  const filled = (key: Expr): Expr => call('coalesce', [key, standIn(key.type)]);
+  return allOf([
+    call('=', [filled(foreign), filled(local)]),
+    call('=', [asExpr(isAbsent(foreign)), asExpr(isAbsent(local))]),
+  ]);
+}
+
+/** A pipeline of only these is a plain join. With any other, the source runs it again for each document. */
+const JOINABLE = [
+  '$match',
+  '$project',
+  '$set',
+  '$addFields',
+  '$unset',
+  '$sort',
+  '$lookup',
+  '$unwind',
+  '$replaceRoot',
+  '$replaceWith',
+];
+
+export function lowerLookup(operand: Value, site: PipelineSite): boolean {
+  const { stream, environment } = site;
+  const [options, table] = [asDocument(operand), site.tables.get(operand)];
+  if (!table) return false;
+  const pathOf = (name: string): Path | undefined => optional(options.get(name), (path) => fieldPath(asText(path)));
+  const [localPath, foreignPath] = [pathOf('localField'), pathOf('foreignField')];
+  const local = localPath && termAt(stream.root, localPath);
+  const pipeline = asDocuments(options.get('pipeline') ?? []);
+  const variables = new Map(site.variables);
+  for (const [name, value] of asDocument(options.get('let') ?? new Map()))
+    variables.set(name, stream.bindTerm(lowerExpression(value, site), name));
+
+  // Nothing has checked the inner pipeline yet.
+  compilePipeline(
+    pipeline,
+    withConstants(
+      environment,
+      Array.from(variables.keys(), (name) => [name, null]),
+    ),
+  );
+
+  const tryOpen = (): Stream | undefined => {
+    const inner = Stream.of(new EntityRows(table, stream.columns));
+    if (foreignPath) {
+      const foreign = termAt(inner.root, foreignPath);
+      if (
+        local?.kind !== 'scalar' ||
+        foreign?.kind !== 'scalar' ||
+        !areAlike(local, foreign) ||
+        !isCollated(local, environment)
+      )
+        return undefined;
+      inner.filter(keysMatch(local, foreign));
+    }
+    return site.lowerAll(pipeline, { ...site, stream: inner, variables }) ? inner : undefined;
+  };
+
+  const indexes = [...table.indexes, { fields: table.primaryKey ?? [], unique: true }].filter(
+    ({ fields }) => fields[0] === foreignPath?.join('.'),
+  );
+  const isJoin = pipeline.every((stage) => JOINABLE.some((name) => stage.has(name)));
+  const sample = isJoin || (foreignPath && indexes.length > 0) ? tryOpen() : undefined;
+  if (!sample) return false;
+
+  // A unique index still takes many nulls.
+  const isUnique = indexes.some(({ fields, unique }) => unique && fields.length === 1);
+  const matchesNull =
+    local?.kind === 'scalar' &&
+    local.expr.type.nullable &&
+    table.fields.some(({ name, type }) => name === foreignPath?.[0] && type.nullable);
+  const isAtMostOne = isUnique && !matchesNull && !pipeline.some((stage) => stage.has('$unwind'));
+  const matches: Matches = { kind: 'matches', open: () => required(tryOpen()), path: [], isAtMostOne };
+  const root = withTerm(stream.root, required(pathOf('as')), matches);
+  stream.root = root ?? stream.root;
+  return root !== undefined;
+}
+
+function unnest(array: Term | undefined, stream: Stream): Term | undefined {
+  const type = array?.kind === 'cell' ? array.expr.type : undefined;
+  if (
+    array?.kind !== 'cell' ||
+    type?.kind !== 'array' ||
+    (type.dimension ?? 1) > 1 ||
+    !isComparable({ type: type.element })
+  )
+    return undefined;
+  const element = stream.columns.create('element', withNullable(type.element, true));
+  const ordinality = stream.order.length > 0 ? stream.columns.create('position', notNull(types.bigint)) : undefined;
+  stream.plan = join('inner', stream.plan, { kind: 'unnest', array: array.expr, element, ordinality }, []);
+  if (ordinality)
+    stream.order = [...stream.order, { expr: columnRef(ordinality), descending: false, nullsFirst: false }];
+  return scalar(columnRef(element));
+}
+
+/** After a `$lookup` it is a join, and on an array column an unnest. */
+export function lowerUnwind(operand: Value, { stream }: Site): boolean {
+  const options = isDocument(operand) ? operand : documentOf({ path: operand });
+  const path = fieldPath(asText(options.get('path')).slice(1));
+  const keepsAll = options.get('preserveNullAndEmptyArrays') === true;
+  const array = termAt(stream.root, path);
+  if (options.has('includeArrayIndex')) return false;
+
+  let element: Term | undefined;
+  if (array?.kind === 'matches' && array.path.length === 0) {
+    // Each document's matches stay together, in their own order.
+    if (array.open().order.length > 0) stream.number();
+    const joined = stream.join(array, keepsAll);
+    if (joined && joined.order.length > 0) stream.order = [...stream.order, ...joined.order];
+    element = joined?.root;
+  } else if (!keepsAll) {
+    element = unnest(array, stream);
+  }
+  const root = element && withTerm(stream.root, path, element);
+  stream.root = root ?? stream.root;
+  return root !== undefined;
+}

@@ -1,0 +1,52 @@
+import { call, cast, type Expr } from '@trivium/algebra';
+import { isInt32, isInteger, types } from '@trivium/values';
+import type { Lowerings } from '../site';
+import { type Scalar, scalar } from '../term';
+import { constantOf, integer, listed, scalarsOf, text } from './operands';
+
+const LOWER = 'abcdefghijklmnopqrstuvwxyz';
+const UPPER = LOWER.toUpperCase();
+
+const isText = ({ expr }: Scalar): boolean => expr.type.kind === 'text';
+
+const orEmpty = (expr: Expr): Expr => (expr.type.nullable ? call('coalesce', [expr, text('')]) : expr);
+
+/** MongoDB changes the case of ASCII letters only. */
+const recasing =
+  (from: string, to: string): Lowerings[string] =>
+  (operand, site) => {
+    const [subject] = scalarsOf(listed(operand), site, isText) ?? [];
+    return subject && scalar(call('translate', [orEmpty(subject.expr), text(from), text(to)]));
+  };
+
+const isCount = (value: unknown): value is number => typeof value === 'number' && value >= 0 && isInt32(value + 1);
+
+export const textLowerings: Lowerings = {
+  $toUpper: recasing(LOWER, UPPER),
+  $toLower: recasing(UPPER, LOWER),
+
+  $concat(operand, site) {
+    const parts = scalarsOf(listed(operand), site, isText)?.map(({ expr }) => expr);
+    return parts?.length ? scalar(parts.reduce((left, right) => call('||', [left, right]))) : undefined;
+  },
+
+  $substrCP(operand, site) {
+    const [subject] = scalarsOf(listed(operand).slice(0, 1), site, isText) ?? [];
+    const [start, count] = listed(operand)
+      .slice(1)
+      .map((bound) => constantOf(bound, site));
+    if (!subject || !isCount(start) || !isCount(count)) return undefined;
+    return scalar(call('substring', [orEmpty(subject.expr), integer(start + 1), integer(count)]));
+  },
+
+  /** It fails on null. */
+  $strLenCP(operand, site) {
+    const [subject] = scalarsOf(listed(operand), site, (each) => isText(each) && !each.expr.type.nullable) ?? [];
+    return subject && scalar(call('char_length', [subject.expr]));
+  },
+
+  $toString(operand, site) {
+    const [subject] = scalarsOf(listed(operand), site, (each) => isText(each) || isInteger(each.expr.type)) ?? [];
+    return subject && scalar(cast(subject.expr, types.text));
+  },
+};

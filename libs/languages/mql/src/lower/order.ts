@@ -1,0 +1,15 @@
+import type { SortKey } from '@trivium/algebra';
+import { isNaturalOrder, type Maybe, sortFieldsOf } from '@trivium/documents';
+import { isCollated, type Site } from './site';
+import { sortKeysOf } from './stream';
+import { termAt } from './term';
+
+/** The keys of a `$sort` or a `sortBy`; undefined unless SQL can order by all of them. */
+export function lowerOrder(specification: Maybe, { stream, environment }: Site): SortKey[] | undefined {
+  if (isNaturalOrder(specification)) return undefined;
+  const keys = sortFieldsOf(specification).map(({ path, direction }) => {
+    const term = termAt(stream.root, path);
+    return isCollated(term, environment) ? sortKeysOf(term, direction) : undefined;
+  });
+  return keys.every((each) => each !== undefined) ? keys.flat() : undefined;
+}

@@ -1,0 +1,102 @@
+import type { Entity } from '@trivium/algebra';
+import {
+  asDocument,
+  asInteger,
+  conjunctsOf,
+  type Environment,
+  findKey,
+  isExact,
+  onlyField,
+  parseFilter,
+  withPlainGroups,
+} from '@trivium/documents';
+import type { Document, Value } from '@trivium/values';
+import { allOf } from '../tables/filter';
+import type { EntityRows } from '../tables/rows';
+import { lowerBucket, lowerGroup } from './group';
+import { lowerLookup, lowerUnwind, type PipelineSite } from './lookup';
+import { lowerCondition } from './match';
+import { lowerOrder } from './order';
+import { reshapings } from './reshape';
+import { Stream } from './stream';
+import { sizeOf } from './term';
+import { lowerWindowFields } from './window';
+
+/** The stages that the gateway must run in a stage's place: none if it is lowered whole. Undefined if it is not at all. */
+type Remainder = readonly Document[] | undefined;
+
+const whole = (isLowered: boolean): Remainder => (isLowered ? [] : undefined);
+
+function lowerStage(stage: Document, site: PipelineSite): Remainder {
+  const { stream } = site;
+  const [name, operand] = onlyField(stage);
+  // A plan may work a term out twice, or never.
+  if (findKey(stage, (key) => key === '$rand')) return undefined;
+  switch (name) {
+    case '$match': {
+      const parts = conjunctsOf(parseFilter(asDocument(operand))).map((condition) => lowerCondition(condition, site));
+      stream.filter(allOf(parts.map(({ maybe }) => maybe)));
+      return parts.every(isExact) ? [] : [stage];
+    }
+    case '$sort': {
+      const order = lowerOrder(operand, site);
+      stream.order = order ?? stream.order;
+      return whole(order !== undefined);
+    }
+    case '$skip':
+    case '$limit':
+      stream.page(name === '$skip' ? 'offset' : 'count', asInteger(operand));
+      return [];
+    case '$group':
+      return lowerGroup(operand, site);
+    case '$bucket':
+      return lowerBucket(operand, site);
+    case '$lookup':
+      return whole(lowerLookup(operand, site));
+    case '$unwind':
+      return whole(lowerUnwind(operand, site));
+    case '$setWindowFields':
+      return whole(lowerWindowFields(operand, site));
+    default: {
+      const root = reshapings[name]?.(operand, site);
+      stream.root = root ?? stream.root;
+      return whole(root !== undefined);
+    }
+  }
+}
+
+/** The start of a pipeline as a stream, and the stages that are left. */
+export interface Prefix {
+  readonly stream: Stream;
+  readonly rest: readonly Document[];
+}
+
+/** Beyond these, planning would cost more than it could save. */
+const MAX_STAGES = 60;
+const MAX_TERMS = 5000;
+
+const lowerAll = (stages: readonly Document[], site: PipelineSite): boolean =>
+  stages.length <= MAX_STAGES &&
+  withPlainGroups(stages).every(
+    (stage) => lowerStage(stage, site)?.length === 0 && sizeOf(site.stream.root) <= MAX_TERMS,
+  );
+
+/** Every start of the pipeline that can be lowered, the longest first. The last is the bare scan. */
+export function lowerPrefixes(
+  rows: EntityRows,
+  pipeline: readonly Document[],
+  environment: Environment,
+  tables: ReadonlyMap<Value, Entity>,
+): Prefix[] {
+  const stages = withPlainGroups(pipeline);
+  let stream = Stream.of(rows);
+  const prefixes: Prefix[] = [{ stream, rest: stages }];
+  for (const [index, stage] of stages.slice(0, MAX_STAGES).entries()) {
+    stream = stream.copy();
+    const remainder = lowerStage(stage, { stream, environment, variables: new Map(), tables, lowerAll });
+    if (!remainder || sizeOf(stream.root) > MAX_TERMS) break;
+    prefixes.unshift({ stream, rest: [...remainder, ...stages.slice(index + 1)] });
+    if (remainder.length > 0) break;
+  }
+  return prefixes;
+}

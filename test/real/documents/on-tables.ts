@@ -1,0 +1,315 @@
+import { shellText } from '@trivium/documents';
+import type { PrismClient } from '@trivium/prism-client';
+import { Decimal, Double, isDocument, isList, type Value } from '@trivium/values';
+import { Choices } from '../../support/differential/choices';
+import { loadShop, type Shop, shopRows } from '../../support/shop';
+
+type Kind = 'int' | 'double' | 'decimal' | 'text' | 'date' | 'bool';
+type Fields = Record<string, Kind>;
+
+const FIELDS: Record<keyof Shop, Fields> = {
+  customers: { id: 'int', name: 'text', city: 'text', score: 'double', vip: 'bool', boss: 'int' },
+  orders: { id: 'int', customer: 'int', qty: 'int', total: 'decimal', placed: 'date', city: 'text' },
+};
+
+const CONSTANTS: Record<Kind, string[]> = {
+  int: ['0', '2', '3', 'NumberLong(5)', '2.5'],
+  double: ['0', '1.5', '-2.25', '3'],
+  decimal: ['10', 'NumberDecimal("7.50")', '12.5'],
+  text: ['"Oslo"', '"a"', '""', '"Ås"'],
+  date: ['ISODate("2024-03-01")', 'ISODate("2023-12-31T23:00:00Z")'],
+  bool: ['true', 'false'],
+};
+
+const prefixed = (prefix: string, fields: Fields): Fields =>
+  Object.fromEntries(Object.entries(fields).map(([name, kind]) => [`${prefix}.${name}`, kind]));
+
+/** Writes a pipeline a stage at a time, keeping track of the fields that the documents have. */
+class PipelineWriter {
+  private readonly stages: string[] = [];
+  private readonly table: keyof Shop;
+  private fields: Fields;
+  /** Together they tell the documents apart, so that a sort on them leaves no ties. */
+  private key = ['id'];
+  private names = 0;
+  isOrdered = false;
+
+  constructor(private readonly random: Choices) {
+    this.table = random.pick(['orders', 'customers']);
+    this.fields = FIELDS[this.table];
+  }
+
+  /** @param other names the table that a `$lookup` reads */
+  text(other: (table: string) => string): string {
+    const { random } = this;
+    const steps = [
+      this.match,
+      this.match,
+      this.set,
+      this.group,
+      this.group,
+      this.page,
+      this.project,
+      this.window,
+      this.bucket,
+    ];
+    random.some(1, 4, () => (random.oneIn(3) ? this.lookup(other) : random.pick(steps).call(this)));
+    return `db.${this.table}.aggregate([{$unset: "_id"}, ${this.stages.join(', ')}])`;
+  }
+
+  private field(...kinds: Kind[]): [name: string, kind: Kind] | undefined {
+    const fitting = Object.entries(this.fields).filter(([, kind]) => kinds.length === 0 || kinds.includes(kind));
+    return fitting.length > 0 ? this.random.pick(fitting) : undefined;
+  }
+
+  private value(kind: Kind, depth = 1): string {
+    const { random } = this;
+    const field = this.field(kind);
+    const plain = field && !random.oneIn(6) ? `"$${field[0]}"` : random.pick(CONSTANTS[kind].slice(0, 3));
+    if (depth === 0 || random.oneIn(2)) return plain;
+    const of = (each: Kind) => this.value(each, depth - 1);
+    const compared = () => {
+      const each = random.pick<Kind>(['int', 'double', 'decimal', 'text', 'date']);
+      return `{${random.pick(['$eq', '$ne', '$lt', '$lte', '$gt', '$gte'])}: [${of(each)}, ${random.oneIn(6) ? 'null' : of(each)}]}`;
+    };
+    const arithmetic = () => `{${random.pick(['$add', '$subtract', '$multiply'])}: [${of(kind)}, ${of('int')}]}`;
+    const zero = kind === 'double' || kind === 'decimal' ? '0' : of(kind);
+    const own: Record<Kind, (() => string)[]> = {
+      int: [
+        arithmetic,
+        () => `{${random.pick(['$year', '$month', '$dayOfWeek', '$isoWeek', '$hour', '$dayOfYear'])}: ${of('date')}}`,
+        () => `{$mod: [${of('int')}, 3]}`,
+        () => `{$dateDiff: {startDate: ${of('date')}, endDate: ${of('date')}, unit: "day"}}`,
+      ],
+      double: [
+        arithmetic,
+        () => `{$divide: [${of('int')}, 4]}`,
+        () => `{${random.pick(['$floor', '$abs', '$round'])}: ${of('double')}}`,
+      ],
+      decimal: [arithmetic, () => `{$multiply: [${of('decimal')}, 1.5]}`, () => `{$ceil: ${of('decimal')}}`],
+      text: [
+        () => `{${random.pick(['$toUpper', '$toLower', '$toString'])}: ${of('text')}}`,
+        () => `{$concat: [${of('text')}, "-", ${of('text')}]}`,
+        () => `{$substrCP: [${of('text')}, 0, 1]}`,
+        () => `{$dateToString: {date: ${of('date')}, format: "%Y-%m"}}`,
+      ],
+      date: [() => `{$dateTrunc: {date: ${of('date')}, unit: "${random.pick(['year', 'month', 'day', 'week'])}"}}`],
+      bool: [
+        compared,
+        compared,
+        () => `{$and: [${compared()}, {$not: [${of('int')}]}]}`,
+        () => `{$in: [${of('text')}, ["Oslo", null]]}`,
+      ],
+    };
+    return random.pick([
+      ...own[kind],
+      () => `{$cond: [${compared()}, ${of(kind)}, ${zero}]}`,
+      () => `{$ifNull: [${plain}, ${zero}]}`,
+    ])();
+  }
+
+  private anyValue(): [text: string, kind: Kind] {
+    const [, kind] = this.field() ?? ['', 'int' as const];
+    return [this.value(kind, 2), kind];
+  }
+
+  private match(): void {
+    const { random } = this;
+    const test = () => {
+      const [name, kind] = this.field() ?? ['none', 'int' as const];
+      const constant = random.pick([...CONSTANTS[kind], 'null']);
+      return random.pick([
+        `{"${name}": {${random.pick(['$ne', '$lt', '$gte', '$gt'])}: ${constant}}}`,
+        `{"${name}": {${random.pick(['$in', '$nin'])}: [${constant}, ${random.pick(CONSTANTS[kind])}]}}`,
+        `{"${name}": {$exists: ${!random.oneIn(4)}}}`,
+        `{$expr: ${this.value('bool', 2)}}`,
+      ]);
+    };
+    this.stages.push(`{$match: ${random.oneIn(3) ? `{$or: [${test()}, ${test()}]}` : test()}}`);
+  }
+
+  private add(stage: (name: string) => string, kind: Kind): void {
+    const name = `f${this.names++}`;
+    this.stages.push(stage(name));
+    this.fields = { ...this.fields, [name]: kind };
+  }
+
+  private set(): void {
+    const [value, kind] = this.anyValue();
+    this.add((name) => `{$set: {${name}: ${value}}}`, kind);
+  }
+
+  private project(): void {
+    const kept = Object.entries(this.fields).filter(([name]) => this.key.includes(name) || this.random.oneIn(2));
+    const [value, kind] = this.anyValue();
+    this.fields = Object.fromEntries(kept);
+    this.add(
+      (name) =>
+        `{$project: {${kept.map(([each]) => `"${each}": 1, `).join('')}${name}: {$ifNull: [${value}, "$$REMOVE"]}}}`,
+      kind,
+    );
+  }
+
+  private sortText(): string {
+    const names = new Set([this.field()?.[0] ?? 'none', ...this.key]);
+    return `{${Array.from(names, (name) => `"${name}": ${this.random.pick([1, -1])}`).join(', ')}}`;
+  }
+
+  private page(): void {
+    this.stages.push(`{$sort: ${this.sortText()}}`, ...(this.random.oneIn(3) ? ['{$skip: 2}'] : []), '{$limit: 7}');
+    this.isOrdered = true;
+  }
+
+  private accumulator(): [text: string, kind: Kind] {
+    const { random } = this;
+    const kind = random.pick<Kind>(['int', 'double', 'decimal']);
+    const [value, anyKind] = this.anyValue();
+    return random.pick<[string, Kind]>([
+      ['$sum: 1', 'int'],
+      [`$sum: ${this.value(kind, 2)}`, kind],
+      [`$avg: ${this.value(kind)}`, kind === 'int' ? 'double' : kind],
+      [`${random.pick(['$min', '$max'])}: ${value}`, anyKind],
+    ]);
+  }
+
+  private group(): void {
+    const { random } = this;
+    const isSorted = random.oneIn(4);
+    if (isSorted) this.stages.push(`{$sort: ${this.sortText()}}`);
+    const keys = random.some(0, 2, () => this.anyValue());
+    const outputs = random.some(1, 2, () => this.accumulator());
+    const [value, kind] = this.anyValue();
+    if (isSorted) outputs.push([`${random.pick(['$first', '$last'])}: ${value}`, kind]);
+    // MongoDB's two engines differ in whether a missing field is null in a key of several.
+    const id =
+      keys.length < 2
+        ? (keys[0]?.[0] ?? 'null')
+        : `{${keys.map(([text], at) => `k${at}: {$ifNull: [${text}, null]}`).join(', ')}}`;
+    const lists =
+      isSorted && random.oneIn(2) ? `, list: {$push: ${value}}` : random.oneIn(4) ? `, set: {$addToSet: ${value}}` : '';
+    this.stages.push(`{$group: {_id: ${id}, ${outputs.map(([text], at) => `a${at}: {${text}}`).join(', ')}${lists}}}`);
+    this.key = keys.length < 2 ? ['_id'] : ['_id.k0', '_id.k1'];
+    this.fields = Object.fromEntries([
+      ...keys.map(([, each], at) => [this.key[at], each]),
+      ...outputs.map(([, each], at) => [`a${at}`, each]),
+    ]);
+    if (lists.includes('set:')) this.stages.push('{$set: {set: {$size: "$set"}}}');
+    this.isOrdered = false;
+  }
+
+  private bucket(): void {
+    const output = `{a0: {${this.accumulator()[0]}}}`;
+    this.stages.push(
+      `{$bucket: {groupBy: {$add: [${this.value('int')}]}, boundaries: [1, 3, 8], default: "other", output: ${output}}}`,
+    );
+    this.fields = {};
+    this.key = ['_id'];
+    this.isOrdered = true;
+  }
+
+  private window(): void {
+    const { random } = this;
+    const [accumulator, kind] = this.accumulator();
+    const [value, valueKind] = this.anyValue();
+    const frame = random.pick(['["unbounded", "current"]', '[-1, 1]', '["unbounded", "unbounded"]']);
+    const [sortBy, output, result] = random.pick<[string, string, Kind]>([
+      [this.sortText(), `${accumulator}, window: {documents: ${frame}}`, kind],
+      [this.sortText(), `$shift: {output: ${value}, by: ${random.pick([-1, 2])}}`, valueKind],
+      [`{"${this.key[0]}": -1}`, `${random.pick(['$rank', '$denseRank'])}: {}`, 'int'],
+    ]);
+    const partition = random.oneIn(3) ? '' : `partitionBy: ${this.value('text', 0)}, `;
+    this.add((name) => `{$setWindowFields: {${partition}sortBy: ${sortBy}, output: {${name}: {${output}}}}}`, result);
+    this.isOrdered = false;
+  }
+
+  private lookup(other: (table: string) => string): void {
+    const { random } = this;
+    const [local, kind] = this.field('int', 'text') ?? ['none', 'int'];
+    const table = random.pick<keyof Shop>(['customers', 'orders']);
+    const foreign = kind === 'text' ? 'city' : random.pick(['id', table === 'orders' ? 'customer' : 'boss']);
+    const as = `f${this.names++}`;
+    const inner = `{$unset: "_id"}, ${random.pick(['', '{$match: {id: {$gt: 2}}}, '])}{$sort: {id: -1}}${random.pick(['', '', ', {$limit: 2}'])}`;
+    const tie = random.oneIn(4)
+      ? `let: {key: "$${local}"}, pipeline: [{$match: {$expr: {$eq: ["$${foreign}", "$$key"]}}}, ${inner}]`
+      : `localField: "${local}", foreignField: "${foreign}", pipeline: [${inner}]`;
+    this.stages.push(`{$lookup: {from: ${other(table)}, ${tie}, as: "${as}"}}`);
+    const unwind = (text: string) => {
+      this.stages.push(text);
+      this.fields = { ...this.fields, ...prefixed(as, FIELDS[table]) };
+      this.key = [...this.key, `${as}.id`];
+    };
+    random.pick([
+      () => unwind(`{$unwind: "$${as}"}`),
+      () => unwind(`{$unwind: {path: "$${as}", preserveNullAndEmptyArrays: true}}`),
+      () => unwind(`{$set: {${as}: {$first: "$${as}"}}}`),
+      () => this.add((name) => `{$set: {${name}: {$size: "$${as}"}}}`, 'int'),
+      () => this.add((name) => `{$set: {${name}: {${random.pick(['$sum', '$max'])}: "$${as}.id"}}}`, 'int'),
+      () =>
+        this.stages.push(
+          `{$match: ${random.pick([`{${as}: {$size: 0}}`, `{${as}: {$ne: []}}`, `{"${as}.city": {$ne: "Oslo"}}`])}}`,
+        ),
+      () => undefined,
+    ])();
+  }
+}
+
+/** Numbers by value: which of 0, 0.0 and 0.00 a group or a minimum keeps is left open, as is the rounding of a sum. */
+function byValue(value: Value): Value {
+  if (isList(value)) return value.map(byValue);
+  if (isDocument(value)) return new Map(Array.from(value, ([name, field]) => [name, byValue(field)]));
+  const isNumber =
+    typeof value === 'number' || typeof value === 'bigint' || value instanceof Decimal || value instanceof Double;
+  return isNumber ? (Number(value instanceof Decimal ? value.toString() : value) + 0).toPrecision(11) : value;
+}
+
+export interface Stores {
+  /** In a MongoDB database. */
+  readonly oracle: PrismClient;
+  /** In `near`, a namespace of tables. Another source has the same ones in `far`, and `documents` has them as collections. */
+  readonly subjects: readonly PrismClient[];
+}
+
+const CASES_PER_SEED = 100;
+
+/** Runs generated pipelines on tables and on MongoDB's collections of the same rows, and gives the differences. */
+export async function compareOnTables(
+  { oracle, subjects }: Stores,
+  firstSeed: number,
+  cases: number,
+): Promise<string[]> {
+  const differences: string[] = [];
+  for (let seed = firstSeed; seed < firstSeed + cases / CASES_PER_SEED; seed++) {
+    const random = Choices.random(seed);
+    const shop = shopRows(random);
+    for (const [name, rows] of Object.entries(shop)) {
+      const load = `db.${name}.deleteMany({}); db.${name}.insertMany(${shellText(rows)})`;
+      await oracle.mongo(load);
+      await subjects[0]!.mongo(load, { namespace: 'documents' });
+    }
+    for (const namespace of ['near', 'far']) await loadShop(subjects[0]!, namespace, shop);
+
+    for (let count = 0; count < CASES_PER_SEED; count++) {
+      const [caseSeed, namespace] = [random.below(2 ** 31), random.pick(['near', 'near', 'near', 'far', 'documents'])];
+      const ask = async (client: PrismClient, other: (table: string) => string) => {
+        const writer = new PipelineWriter(Choices.random(caseSeed));
+        const text = writer.text(other);
+        const lines = await client.mongo(text).then(
+          (result) => (result as { documents: readonly Value[] }).documents.map((each) => shellText(byValue(each))),
+          (error: Error) => [error.message],
+        );
+        return { text, lines: writer.isOrdered ? lines : lines.sort() };
+      };
+      const expected = await ask(oracle, (table) => `"${table}"`);
+      for (const [index, subject] of subjects.entries()) {
+        const { text, lines } = await ask(subject, (table) => `{db: "${namespace}", coll: "${table}"}`);
+        const at = [...lines, ''].findIndex((line, position) => line !== (expected.lines[position] ?? ''));
+        if (at < 0) continue;
+        differences.push(
+          `Seed ${seed}, client ${index}: ${text}\n  MongoDB: ${expected.lines[at]}\n  Trivium: ${lines[at]}`,
+        );
+        break;
+      }
+    }
+  }
+  return differences;
+}
