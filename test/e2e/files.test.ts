@@ -251,3 +251,51 @@ test('no path or link leaves the root', async () => {
   }
   await expect(read('leak')).rejects.toMatchObject({ code: 'PERMISSION_DENIED' });
 });
+
+describe('as tools export them', () => {
+  const filler = '0,plain\n'.repeat(60_000);
+  test.each([
+    ['quotes escaped by a backslash', '1,"say \\"hi\\", \\\\ twice"\n', 'say "hi", \\ twice'],
+    ['an escaped quote at the end of a cell', '1,"5\\""\n2,"x"\n', '5"'],
+    ['the first escaped quote far down', `${filler}1,"a \\"b\\""\n`, 'a "b"'],
+    ['a path that ends in a backslash', '1,"C:\\dir\\"\n2,"a ""b"""\n', 'C:\\dir\\'],
+  ])('%s', async (_, lines, note) => {
+    expect(await rows(`SELECT note FROM raw.${save('.csv', `id,note\n${lines}`)} WHERE id = 1`)).toEqual([[note]]);
+  });
+
+  test("COPY's t and f, also under columns of those names", async () => {
+    expect(await read(save('.csv', 'id,t,f\n1,t,f\n2,f,f\n'))).toEqual({
+      columns: 'id INTEGER, t BOOLEAN, f BOOLEAN',
+      rows: [
+        [1, true, false],
+        [2, false, false],
+      ],
+    });
+  });
+
+  test("mongoexport's wrappers, relaxed and canonical", async () => {
+    const id = (n) => `{"$oid":"65f00000000000000000000${n}"}`;
+    const name = save(
+      '.json',
+      `{"_id":${id(1)},"at":{"$date":"2025-01-05T09:00:00Z"},"n":1,"o":{"p":[{"$numberDecimal":"1.10"}]}}
+       {"_id":${id(2)},"at":{"$date":{"$numberLong":"-86400000"}},"n":{"$numberLong":"5000000000"},"o":{"$date":"soon"}}`,
+    );
+    expect((await read(name)).columns).toBe('_id VARCHAR, at TIMESTAMP, n BIGINT, o DOCUMENT');
+    expect(await rows(`SELECT _id, n, f.o."$date" FROM raw.${name} f WHERE at < '1970-01-01'`)).toEqual([
+      ['65f000000000000000000002', 5_000_000_000, 'soon'],
+    ]);
+    expect(await rows(`SELECT f.o.p[1] FROM raw.${name} f WHERE n = 1`)).toEqual([['1.10']]);
+  });
+
+  test("Python's NaN and Infinity", async () => {
+    const name = save(
+      '.jsonl',
+      '{"x": NaN, "s": "NaN"}\n{"x": -Infinity, "s": "a \\" Infinity"}\n{"x": 1.5, "s": ""}\n',
+    );
+    expect(await rows(`SELECT CAST(x AS VARCHAR), s FROM raw.${name} ORDER BY x`)).toEqual([
+      ['-Infinity', 'a " Infinity'],
+      ['1.5', ''],
+      ['NaN', 'NaN'],
+    ]);
+  });
+});

@@ -22,6 +22,7 @@ const shape = {
     .transform((text) => (text === 'tab' || text === '\\t' ? '\t' : text))
     .pipe(z.string().regex(/^[^"\r\n]$/, 'it must be one character'))
     .optional(),
+  quote_escape: z.enum(['quote', 'backslash']).optional(),
   decimal: z.enum(['point', 'comma']).optional(),
   date_order: z.enum(['dmy', 'mdy']).optional(),
   header_row: count.optional(),

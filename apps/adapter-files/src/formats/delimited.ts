@@ -1,6 +1,6 @@
 import type { Value } from '@trivium/values';
-import { badContent, settleWith } from '../options';
-import type { Format } from '../table';
+import { badContent, type FileOptions, settleWith } from '../options';
+import type { Format, Table } from '../table';
 import { typedTable } from '../typing/typed-table';
 import { type Line, recordsOfGrid, SAMPLE_LINES, usual } from './grid';
 import { MAX_RECORD_CHARACTERS, readText } from './text';
@@ -12,12 +12,21 @@ const DELIMITERS = ['\t', ';', '|', ','];
 const delimiterNote = /^"?sep=(.)"?$/m;
 const fence = /^```\w*$/;
 
+/** How a quote is written inside quotes. Undefined stands for doubling, until the file shows that it is not. */
+type QuoteEscape = FileOptions['quote_escape'];
+
+/** A cell makes no sense unless a backslash escapes its quotes. */
+class BackslashFound extends Error {}
+
 /** Cuts text into lines of cells. Spaces round a cell are dropped unless they are inside its quotes. */
 class Splitter {
   private pending = '';
   private lineNumber = 1;
 
-  constructor(private readonly delimiter: string) {}
+  constructor(
+    private readonly delimiter: string,
+    private readonly escape: QuoteEscape,
+  ) {}
 
   push(chunk: string): Line[] {
     const text = this.pending + chunk;
@@ -40,7 +49,16 @@ class Splitter {
   }
 
   finish(): void {
+    this.suspectBackslash(this.pending);
     if (this.pending !== '') throw badContent(`A quote in row ${this.lineNumber} is never closed.`);
+  }
+
+  private suspectBackslash(malformed: string): void {
+    if (this.escape === undefined && malformed.includes('\\"')) throw new BackslashFound();
+  }
+
+  private unquoted(text: string): string {
+    return this.escape === 'backslash' ? text.replace(/\\(["\\])|"(")/g, '$1$2') : text.replaceAll('""', '"');
   }
 
   private plainCells(line: string): Value[] {
@@ -54,14 +72,15 @@ class Splitter {
     for (let from = start; ;) {
       let opening = from;
       while (text[opening] === ' ' && this.delimiter !== ' ') opening++;
-      const closing = text[opening] === '"' ? closingQuote(text, opening) : from - 1;
+      const closing = text[opening] === '"' ? closingQuote(text, opening, this.escape) : from - 1;
       if (closing === undefined) return undefined;
       let end = closing + 1;
       while (end < text.length && text[end] !== this.delimiter && text[end] !== '\n') end++;
       if (end === text.length) return undefined;
       // Quotes that do not enclose the whole cell, as in `"Weird Al" Yankovic`, are part of its text.
       const isQuoted = closing >= from && text.slice(closing + 1, end).trim() === '';
-      const cell = isQuoted ? text.slice(opening + 1, closing).replaceAll('""', '"') : text.slice(from, end).trim();
+      const cell = isQuoted ? this.unquoted(text.slice(opening + 1, closing)) : text.slice(from, end).trim();
+      if (closing >= from && !isQuoted) this.suspectBackslash(cell);
       if (!isQuoted && cell.includes('\n'))
         throw badContent(`A quote in row ${this.lineNumber} is not closed at the end of its cell.`);
       cells.push(cell || null);
@@ -71,16 +90,23 @@ class Splitter {
   }
 }
 
-function closingQuote(text: string, opening: number): number | undefined {
+function closingQuote(text: string, opening: number, escape: QuoteEscape): number | undefined {
+  if (escape === 'backslash') {
+    for (let at = opening + 1; at < text.length; at++) {
+      if (text[at] === '\\' || text.startsWith('""', at)) at++;
+      else if (text[at] === '"') return at;
+    }
+    return undefined;
+  }
   let quote = text.indexOf('"', opening + 1);
   while (quote >= 0 && text[quote + 1] === '"') quote = text.indexOf('"', quote + 2);
   return quote < 0 ? undefined : quote;
 }
 
 /** The share of rows that the delimiter cuts into the same number of cells. */
-function regularity(text: string, delimiter: string): number {
+function regularity(text: string, delimiter: string, escape: QuoteEscape): number {
   try {
-    const sizes = new Splitter(delimiter)
+    const sizes = new Splitter(delimiter, escape)
       .push(text)
       .filter(({ cells }) => cells.some((cell) => cell !== null))
       .slice(0, 200)
@@ -95,7 +121,11 @@ function regularity(text: string, delimiter: string): number {
 function findDelimiter(text: string, expected: string): string {
   const note = delimiterNote.exec(text);
   if (note?.index === 0 && note[1]) return note[1];
-  const rated = DELIMITERS.map((delimiter) => ({ delimiter, share: regularity(text, delimiter) }));
+  const escapes: QuoteEscape[] = text.includes('\\"') ? ['quote', 'backslash'] : ['quote'];
+  const rated = DELIMITERS.map((delimiter) => ({
+    delimiter,
+    share: Math.max(...escapes.map((escape) => regularity(text, delimiter, escape))),
+  }));
   const best = rated.reduce((a, b) => (b.share > a.share ? b : a));
   return best.share > 0.25 ? best.delimiter : expected;
 }
@@ -118,11 +148,17 @@ export const delimited =
   async (path, options) => {
     const text = await sampleText(readText(path, options.encoding));
     const delimiter = options.delimiter ?? findDelimiter(text, expected);
-    async function* lines(): AsyncGenerator<Line[]> {
-      const splitter = new Splitter(delimiter);
-      for await (const chunk of readText(path, options.encoding)) yield splitter.push(chunk);
-      splitter.finish();
+    async function open(escape: QuoteEscape): Promise<Table> {
+      async function* lines(): AsyncGenerator<Line[]> {
+        const splitter = new Splitter(delimiter, escape);
+        for await (const chunk of readText(path, options.encoding)) yield splitter.push(chunk);
+        splitter.finish();
+      }
+      const records = recordsOfGrid(new Splitter(delimiter, escape).push(text).slice(0, SAMPLE_LINES), lines, options);
+      return typedTable({ ...records, suggestsDecimalComma: delimiter === ';' }, options);
     }
-    const records = recordsOfGrid(new Splitter(delimiter).push(text).slice(0, SAMPLE_LINES), lines, options);
-    return typedTable({ ...records, suggestsDecimalComma: delimiter === ';' }, options);
+    return open(options.quote_escape).catch((error: unknown) => {
+      if (error instanceof BackslashFound) return open('backslash');
+      throw error;
+    });
   };

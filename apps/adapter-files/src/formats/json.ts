@@ -3,6 +3,7 @@ import { isDocument, parseJson, type Value } from '@trivium/values';
 import { badContent } from '../options';
 import type { Format } from '../table';
 import { typedTable } from '../typing/typed-table';
+import { withoutWrappers, wrapNonFinite } from './extended-json';
 import { MAX_RECORD_CHARACTERS, readText } from './text';
 
 const MAX_COLUMNS = 2000;
@@ -54,12 +55,18 @@ class Splitter {
     const end = endOfValue(text, start);
     if (end === undefined) return undefined;
     try {
-      records.push(parseJson(text.slice(start, end)));
+      records.push(parseRecord(text.slice(start, end)));
     } catch (error) {
       throw hasCode(error, 'INVALID_VALUE') ? badContent(`The record at line ${this.line} is not valid JSON.`) : error;
     }
     return end;
   }
+}
+
+function parseRecord(written: string): Value {
+  const text = /NaN|Infinity/.test(written) ? wrapNonFinite(written) : written;
+  const record = parseJson(text);
+  return text.includes('"$') ? withoutWrappers(record) : record;
 }
 
 /** Undefined if the text ends first. */

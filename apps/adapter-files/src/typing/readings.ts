@@ -16,6 +16,8 @@ const isNumber = (cell: Value): boolean =>
 const isDate = (cell: Value): boolean => cell instanceof DateValue || cell instanceof TimestampValue;
 
 function readTruth(text: string): boolean | undefined {
+  // As PostgreSQL's COPY writes them.
+  if (text === 't' || text === 'f') return text === 't';
   return /^(true|false)$/i.test(text) ? text.length === 4 : undefined;
 }
 
@@ -49,4 +51,6 @@ export function readingsFor({ decimal, date_order: dateOrder }: FileOptions, isU
 
 const everyReading = readingsFor({}, true);
 
-export const looksTyped = (cell: Value): boolean => everyReading.some((each) => each.read(cell) !== undefined);
+/** One letter is as likely to name a column. */
+export const looksTyped = (cell: Value): boolean =>
+  cell !== 't' && cell !== 'f' && everyReading.some((each) => each.read(cell) !== undefined);
