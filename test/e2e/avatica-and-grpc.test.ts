@@ -198,8 +198,8 @@ function grpcClient(clientUuid) {
   return {
     call,
     connect: (more) => call('connect', { ...login, ...more }),
-    execute: (statement) =>
-      client.executeUnparameterizedStatement({ languageName: 'sql', statement }, header).toArray(),
+    execute: (statement, more = {}) =>
+      client.executeUnparameterizedStatement({ languageName: 'sql', statement, ...more }, header).toArray(),
   };
 }
 
@@ -213,6 +213,13 @@ describe('gRPC', () => {
     expect(await other.call('disconnect')).toMatchObject({ state: '08003' });
     expect(await other.connect()).toMatchObject({ state: '42710' });
     expect(await owner.call('checkConnection')).toEqual({});
+  });
+
+  it('keeps a frame within what a stock client takes', async () => {
+    const client = grpcClient('stock');
+    await client.connect();
+    const [, { result }] = await client.execute("SELECT repeat('x', 100000) FROM numbers LIMIT 60", { fetchSize: -1 });
+    expect(result.frame.isLast).toBeFalsy();
   });
 
   it('refuses another version, and a message over the limit', async () => {

@@ -15,6 +15,9 @@ interface Holder {
   readonly peer: string;
 }
 
+/** gRPC's libraries refuse a message of over 4 MiB unless told otherwise. The rest is for what surrounds a frame. */
+const FRAME_BYTES = 4_000_000;
+
 const VERSION = { majorApiVersion: 2, minorApiVersion: 0 };
 
 /** Clients drop a call whose trailers pass 8 kB, and a character can take nine bytes there. */
@@ -47,7 +50,7 @@ export class GrpcConnections {
     if (request.majorApiVersion !== VERSION.majorApiVersion) return { isCompatible: false, ...VERSION };
     const peer = call.getPeer();
     const session = await this.sessions.open(loginOf(request, false), settingsOf(request.connectionProperties));
-    const conversation = new Conversation(session, dialects.grpc, this.sessions.limits);
+    const conversation = new Conversation(session, dialects.grpc, this.sessions.limits, FRAME_BYTES);
     await this.leases.add(request.clientUuid, { session, conversation, peer });
     return { isCompatible: true, ...VERSION, heartbeatInterval: BigInt(Math.ceil(this.leases.idleMillis / 2)) };
   }
