@@ -385,3 +385,22 @@ describe('Cypher', () => {
     expect([error.code, error.message.includes('hush')]).toEqual(['AUTHENTICATION_FAILED', false]);
   });
 });
+
+test('writes that cross each other in auto-commit all succeed', async () => {
+  await neo4j.run('CREATE (:Purse {id: 0, n: 0}), (:Purse {id: 1, n: 0})');
+  const clients = await Promise.all([0, 1, 2, 3].map(() => trivium.connect()));
+  await Promise.all(
+    clients.map(async (client, index) => {
+      const text = `MATCH (a:Purse {id: ${index % 2}}) SET a.n = a.n + 1 WITH a UNWIND range(1, 20000) AS i WITH a, count(i) AS c
+        MATCH (b:Purse {id: ${1 - (index % 2)}}) SET b.n = b.n + 1`;
+      for (let round = 0; round < 10; round++) await cypher(text, undefined, client);
+    }),
+  );
+  expect(await neo4j.run('MATCH (p:Purse) RETURN p.n')).toEqual([[40n], [40n]]);
+});
+
+test('a routed URL reads', async () => {
+  const login = `user '${neo4j.user}', password '${neo4j.password}'`;
+  await rows(`CREATE SOURCE routed TYPE 'neo4j' OPTIONS (url '${neo4j.url.replace('bolt', 'neo4j')}', ${login})`);
+  expect(await rows('SELECT count(*) FROM routed."Car"')).toEqual([[2]]);
+});

@@ -49,7 +49,7 @@ export class Neo4jBackend implements Backend {
         return batches;
       });
     }
-    const runner = this.server.reader();
+    const runner = await this.server.reader();
     try {
       yield* this.run(runner, request, options);
     } finally {

@@ -1,3 +1,4 @@
+import { setTimeout } from 'node:timers/promises';
 import { hasCode, TriviumError } from '@trivium/errors';
 import neo4j, { type Driver, type Result, type Session, type Transaction } from 'neo4j-driver';
 import { rethrow, translateError } from './errors';
@@ -16,6 +17,13 @@ export type Parameters = Readonly<Record<string, unknown>>;
 
 /** Records that the driver asks for at a time, which bounds what waits for a slow reader. */
 const FETCH_SIZE = 4000;
+
+const CONFLICT_PATIENCE_MILLIS = 10_000;
+
+/** Neo4j rolled the transaction back for a reason that may pass, such as a deadlock or a change of leader. */
+const isTransient = (error: unknown): boolean =>
+  hasCode(error, 'TRANSACTION_CONFLICT', 'SOURCE_UNAVAILABLE') &&
+  /^Neo\.TransientError\.Transaction\.|\.NotALeader$/.test(error.context.details?.status ?? '');
 
 /** The driver formats a stack trace for each statement in case it fails, which takes a sixth of a small one's time here. */
 function withoutStack(start: () => Result): Result {
@@ -103,12 +111,15 @@ export class Runner {
 /** One database of one server or cluster. */
 export class Server {
   private readonly driver: Driver;
-  /** Makes a cluster's readers see what was written through this adapter. */
+  /** Makes a cluster's readers wait until they have what this adapter last saw at the leader. */
   private readonly bookmarks = neo4j.bookmarkManager();
+  private readonly isRouted: boolean;
+  private hasFollowers = false;
   private database: string | undefined;
 
   constructor({ url, user, password, database, ...limits }: ServerSettings) {
     this.database = database;
+    this.isRouted = url.startsWith('neo4j');
     this.driver = neo4j.driver(url, password === undefined ? undefined : neo4j.auth.basic(user, password), {
       useBigInt: true,
       maxConnectionPoolSize: limits.poolSize,
@@ -122,11 +133,19 @@ export class Server {
   /** Also fixes the name, which spares each later session the search for the user's home database. */
   async databaseName(): Promise<string> {
     const rows = await this.read((runner) => runner.query('CALL db.info() YIELD name RETURN name'));
-    return (this.database = String(rows[0]?.[0]));
+    this.database = String(rows[0]?.[0]);
+    if (this.isRouted) {
+      const servers = `CALL dbms.routing.getRoutingTable({}, $database) YIELD servers UNWIND servers AS server
+        UNWIND server.addresses AS address RETURN DISTINCT address`;
+      this.hasFollowers = (await this.read((runner) => runner.query(servers, { database: this.database }))).length > 1;
+    }
+    return this.database;
   }
 
   /** The server refuses any write on it. */
-  reader(): Runner {
+  async reader(): Promise<Runner> {
+    // A client's last write may have gone through another replica of the adapter, so the leader gives the bookmark.
+    if (this.hasFollowers) await this.write((runner) => runner.run('RETURN 1'));
     return new Runner(this.session('READ'));
   }
 
@@ -141,19 +160,25 @@ export class Server {
   }
 
   async read<T>(work: (runner: Runner) => Promise<T>): Promise<T> {
-    const runner = this.reader();
+    const runner = await this.reader();
     return work(runner).finally(() => runner.close());
   }
 
-  /** All or nothing. */
+  /** All or nothing. The work may run several times, so it must have no other effect. */
   async write<T>(work: (runner: Runner) => Promise<T>): Promise<T> {
-    const runner = await this.begin();
-    try {
-      const result = await work(runner);
-      await runner.commit();
-      return result;
-    } finally {
-      await runner.close();
+    const deadline = Date.now() + CONFLICT_PATIENCE_MILLIS;
+    for (let attempt = 1; ; attempt++) {
+      const runner = await this.begin();
+      try {
+        const result = await work(runner);
+        await runner.commit();
+        return result;
+      } catch (error) {
+        if (!isTransient(error) || Date.now() > deadline) throw error;
+      } finally {
+        await runner.close();
+      }
+      await setTimeout(Math.random() * Math.min(250, 5 * 2 ** attempt));
     }
   }
 
