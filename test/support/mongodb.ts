@@ -31,45 +31,72 @@ async function connect(serverUrl: string, stopServer?: () => Promise<void>): Pro
 }
 
 export interface PrivateMongo extends TestMongo {
+  /** The replica set's name and address. */
+  readonly seed: string;
   /** Sends SIGKILL to the server. */
   kill(): void;
   restart(): Promise<void>;
 }
 
+type Kill = (files?: 'keep') => Promise<unknown>;
+
 /** Gives the function that kills the server. Its files go too, unless that is told to keep them. */
-function launch(port: number, directory: string): (files?: 'keep') => Promise<unknown> {
-  const flags = `--bind_ip 127.0.0.1 --port ${port} --replSet trivium --nounixsocket --wiredTigerCacheSizeGB 0.5`;
+function launch(name: 'mongod' | 'mongos', port: number, directory: string, more: readonly string[]): Kill {
+  const storage = name === 'mongod' ? ['--dbpath', directory, '--wiredTigerCacheSizeGB', '0.5'] : [];
   const parameters = ['enableTestCommands=1', 'diagnosticDataCollectionEnabled=false'];
-  const args = [...flags.split(' '), '--dbpath', directory, ...parameters.flatMap((each) => ['--setParameter', each])];
+  const args = [
+    ...['--bind_ip', '127.0.0.1', '--port', String(port), '--nounixsocket', ...storage, ...more],
+    ...parameters.flatMap((each) => ['--setParameter', each]),
+  ];
   // The shell ends the server when its input closes, which it does however this process ends.
   const script = '"$@" & read -r files; kill -9 $!; wait; [ "$files" = keep ] || rm -rf "$0"';
-  const server = spawn('sh', ['-c', script, directory, program('mongod'), ...args], {
+  const server = spawn('sh', ['-c', script, directory, program(name), ...args], {
     stdio: ['pipe', 'ignore', 'ignore'],
   });
   const exited = once(server, 'exit');
   return (files) => (server.stdin.writable && server.stdin.end(files), exited);
 }
 
+const newDirectory = (): string => mkdtempSync(join(tmpdir(), 'trivium-mongodb-'));
+
 /** A one-node replica set of the caller's own, with fail points on. */
-export async function startPrivateMongo(): Promise<PrivateMongo> {
-  const [port, directory] = [await freePort(), mkdtempSync(join(tmpdir(), 'trivium-mongodb-'))];
-  let kill = launch(port, directory);
+export async function startPrivateMongo({ name = 'trivium', flags = [] as string[] } = {}): Promise<PrivateMongo> {
+  const [port, directory] = [await freePort(), newDirectory()];
+  const start = (): Kill => launch('mongod', port, directory, ['--replSet', name, ...flags]);
+  let kill = start();
   const mongo = await connect(`mongodb://127.0.0.1:${port}/?directConnection=true`, async () => void (await kill()));
   const admin = mongo.client.db('admin');
   async function elected() {
     while (!(await admin.command({ hello: 1 }).catch(() => undefined))?.isWritablePrimary) await setTimeout(50);
   }
-  await admin.command({ replSetInitiate: { _id: 'trivium', members: [{ _id: 0, host: `127.0.0.1:${port}` }] } });
+  await admin.command({ replSetInitiate: { _id: name, members: [{ _id: 0, host: `127.0.0.1:${port}` }] } });
   await elected();
   return {
     ...mongo,
+    seed: `${name}/127.0.0.1:${port}`,
     kill: () => void kill('keep'),
     async restart() {
       await kill('keep');
-      kill = launch(port, directory);
+      kill = start();
       await elected();
     },
   };
+}
+
+/** A `mongos` before the two shards `config` and `second`. */
+export async function startShardedMongo(): Promise<TestMongo> {
+  const [config, second] = await Promise.all([
+    startPrivateMongo({ name: 'first', flags: ['--configsvr'] }),
+    startPrivateMongo({ name: 'second', flags: ['--shardsvr'] }),
+  ]);
+  const port = await freePort();
+  const kill = launch('mongos', port, newDirectory(), ['--configdb', config.seed]);
+  const mongos = await connect(`mongodb://127.0.0.1:${port}/`, async () => {
+    await Promise.all([kill(), config.stop(), second.stop()]);
+  });
+  await mongos.client.db('admin').command({ transitionFromDedicatedConfigServer: 1 });
+  await mongos.client.db('admin').command({ addShard: second.seed });
+  return mongos;
 }
 
 /** The server named by TRIVIUM_TEST_MONGODB_URL, or else a private one. */

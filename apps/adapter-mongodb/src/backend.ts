@@ -10,7 +10,7 @@ import { notSupported, required, TriviumError } from '@trivium/errors';
 import { type Batch, batchOf, notNull, types } from '@trivium/values';
 import { LRUCache } from 'lru-cache';
 import { translateError } from './driver/errors';
-import { Runner } from './driver/runner';
+import type { Runner } from './driver/runner';
 import { Server } from './driver/server';
 import { explain } from './fragments/explain';
 import { runCommand } from './fragments/native';
@@ -21,7 +21,7 @@ import type { Access } from './pipeline/join';
 import { Catalog } from './schema/catalog';
 import { changeSchema } from './schema/changes';
 import { Markers } from './transactions/markers';
-import { abortTransaction, atomically, commitTransaction, startTransaction } from './transactions/transaction';
+import { atomically, Transaction } from './transactions/transaction';
 
 const refuse = (what: string) => (): Promise<never> => Promise.reject(notSupported(`${what} in MongoDB`));
 
@@ -70,7 +70,7 @@ export class MongoBackend implements Backend {
   }
 
   async *execute(request: FragmentRequest, options?: CallOptions): AsyncGenerator<Batch> {
-    const runner = await this.newRunner(options?.signal);
+    const runner = await this.server.newRunner(options?.signal);
     try {
       yield* this.run(request, runner);
     } finally {
@@ -84,28 +84,37 @@ export class MongoBackend implements Backend {
       throw notSupported('A transaction on a MongoDB server that is not part of a replica set');
     await this.recovery.ensureCollection();
     const session = client.startSession();
-    startTransaction(session);
+    const transaction = new Transaction(session, this.server);
     return {
-      execute: (request, options) => this.run(request, new Runner(client, session, options?.signal)),
+      execute: (request, options) =>
+        this.runWithin(transaction, request, this.server.runnerIn(session, options?.signal)),
       savepoint: refuse('A savepoint'),
       rollbackToSavepoint: refuse('A savepoint'),
       prepare: refuse('Preparing a transaction'),
       commit: async (markerId) => {
         try {
           if (markerId !== undefined) await this.recovery.markCommitted(markerId, session);
-          await commitTransaction(session);
+          await transaction.commit();
         } catch (error) {
-          throw translateError(error);
+          throw transaction.failure(translateError(error));
         } finally {
           await session.endSession();
         }
       },
-      rollback: () => abortTransaction(session).finally(() => session.endSession()),
+      rollback: () => transaction.abort().finally(() => session.endSession()),
     };
   }
 
   close(): Promise<void> {
     return this.server.close();
+  }
+
+  private async *runWithin(transaction: Transaction, request: FragmentRequest, runner: Runner): AsyncGenerator<Batch> {
+    try {
+      yield* this.run(request, runner);
+    } catch (error) {
+      throw transaction.failure(error);
+    }
   }
 
   private async *run(request: FragmentRequest, runner: Runner): AsyncGenerator<Batch> {
@@ -127,9 +136,9 @@ export class MongoBackend implements Backend {
       return;
     }
     const needsTransaction = this.server.hasTransactions && !setting.inTransaction && !insertsOneRow(root, setting);
-    const count = await (needsTransaction
-      ? atomically(runner.session, () => runWrite(root, { ...setting, inTransaction: true }, runner))
-      : runWrite(root, setting, runner));
+    const write = (): Promise<bigint> =>
+      runWrite(root, { ...setting, inTransaction: runner.session.inTransaction() }, runner.preferringPrimary());
+    const count = await (needsTransaction ? atomically(runner.session, this.server, write) : write());
     yield batchOf([notNull(types.bigint)], [[count]]);
   }
 
@@ -139,13 +148,10 @@ export class MongoBackend implements Backend {
     return { parameters, inputs, inTransaction, accessOf };
   }
 
-  private async newRunner(signal?: AbortSignal): Promise<Runner> {
-    const client = await this.server.connected();
-    return new Runner(client, client.startSession({ causalConsistency: false }), signal);
-  }
-
   private async read<T>(database: string, question: (catalog: Catalog) => Promise<T>): Promise<T> {
-    const runner = await this.newRunner();
-    return question(new Catalog(runner, database)).finally(() => runner.session.endSession());
+    const runner = await this.server.newRunner();
+    return question(new Catalog(runner.preferringPrimary(), database, this.server.isSharded)).finally(() =>
+      runner.session.endSession(),
+    );
   }
 }

@@ -1,9 +1,8 @@
 import { TriviumError } from '@trivium/errors';
 import { asBuffer, decodeDocument, decodeValue, type Document, type Value } from '@trivium/values';
-import { BSON, type ClientSession, type MongoClient } from 'mongodb';
-import { translateError } from './errors';
-
-export type Command = Readonly<Record<string, unknown>>;
+import { BSON, type ClientSession, ReadPreference, type RunCommandCursor } from 'mongodb';
+import { type Command, deliveryOf, type Route } from './concerns';
+import { outcomeUnknown, throwIfTransactionCannotHold, translateError } from './errors';
 
 export const MAX_DOCUMENT_BYTES = 16 << 20;
 /** The server allows a command a little more than a document. */
@@ -14,6 +13,8 @@ const KILL_EVERY_MILLIS = 200;
 
 /** Documents stay bytes, and numbers keep their BSON types. */
 const RAW = { raw: true, promoteValues: false, promoteLongs: false, bsonRegExp: true };
+
+export const SESSION_OPTIONS = { causalConsistency: false };
 
 function toValue(reply: unknown): Value {
   if (reply instanceof Uint8Array) return decodeDocument(reply);
@@ -27,31 +28,65 @@ function withinLimit(command: Command): Command {
 
 /** Runs commands in one session, which is how the server knows what to stop when they are cancelled. */
 export class Runner {
-  constructor(
-    private readonly client: MongoClient,
-    readonly session: ClientSession,
-    private readonly signal?: AbortSignal,
-  ) {}
+  readonly session: ClientSession;
 
-  async command(database: string, command: Command, changesData = false): Promise<Document> {
+  constructor(
+    private readonly route: Route,
+    private readonly signal?: AbortSignal,
+  ) {
+    this.session = route.session;
+  }
+
+  /** For reads that decide a write or describe the schema, whatever the URL's read preference. */
+  preferringPrimary(): Runner {
+    return new Runner({ ...this.route, readPreference: ReadPreference.primaryPreferred }, this.signal);
+  }
+
+  /** For a command that MongoDB refuses in a transaction. The caller ends its session. */
+  inNewSession(): Runner {
+    return new Runner({ ...this.route, session: this.route.client.startSession(SESSION_OPTIONS) }, this.signal);
+  }
+
+  async command(database: string, given: Command, changesData = false): Promise<Document> {
     this.signal?.throwIfAborted();
-    const running = this.client.db(database).command(withinLimit(command), { ...RAW, session: this.session });
-    const reply = await this.watch(running, changesData && !this.session.inTransaction());
-    const fields = Object.entries(reply).filter(([name]) => !/^\$|^(operationTime|opTime|electionId)$/.test(name));
-    return new Map(fields.map(([name, value]) => [name, toValue(value)]));
+    const { session } = this;
+    const { command, readPreference, retries } = deliveryOf(withinLimit(given), changesData, this.route);
+    const send = (): Promise<object> =>
+      this.route.client.db(database).command(command, { ...RAW, session, readPreference });
+    const running = send().catch((error: unknown) => {
+      if (!retries(error) || this.signal?.aborted) throw error;
+      return send().catch((again: unknown) => Promise.reject(changesData ? outcomeUnknown(error) : again));
+    });
+    const reply = await this.watch(running, changesData && !session.inTransaction());
+    const fields = Object.entries(reply).filter(
+      ([name]) => !/^\$|^(operationTime|opTime|electionId|retriedStmtIds?)$/.test(name),
+    );
+    const document = new Map(fields.map(([name, value]) => [name, toValue(value)]));
+    throwIfTransactionCannotHold(document);
+    return document;
   }
 
   /** The documents of a command's cursor as BSON, in batches of a bounded size. */
-  async *cursor(database: string, command: Command, changesData = false): AsyncGenerator<Buffer[]> {
+  async *cursor(database: string, given: Command, changesData = false): AsyncGenerator<Buffer[]> {
     this.signal?.throwIfAborted();
     const size =
-      'find' in command
+      'find' in given
         ? { batchSize: FIRST_BATCH_ROWS }
         : { cursor: changesData ? {} : { batchSize: FIRST_BATCH_ROWS } };
-    const cursor = this.client
-      .db(database)
-      .runCursorCommand(withinLimit({ ...command, ...size }), { ...RAW, session: this.session });
-    let next: Promise<boolean> | undefined;
+    const { command, readPreference, retries } = deliveryOf(
+      withinLimit({ ...given, ...size }),
+      changesData,
+      this.route,
+    );
+    const open = (): RunCommandCursor =>
+      this.route.client.db(database).runCursorCommand(command, { ...RAW, session: this.session, readPreference });
+    let cursor = open();
+    // Only the first batch can be asked for again: the later ones live on the server that failed.
+    let next: Promise<boolean> | undefined = cursor.hasNext().catch((error: unknown) => {
+      if (!retries(error) || this.signal?.aborted) throw error;
+      cursor = open();
+      return cursor.hasNext();
+    });
     try {
       while (await this.watch((next ??= cursor.hasNext()), changesData)) {
         const documents = cursor
@@ -94,7 +129,7 @@ export class Runner {
       () => true,
     );
     for (let pause = 0; !(await within(pause, ended)); pause = KILL_EVERY_MILLIS) {
-      await this.client
+      await this.route.client
         .db('admin')
         .command({ killSessions: [this.session.id] })
         .catch(() => undefined);

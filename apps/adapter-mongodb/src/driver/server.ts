@@ -1,9 +1,11 @@
+import { unescape } from 'node:querystring';
 import { readOptions } from '@trivium/adapter-sdk';
 import type { SourceOptions } from '@trivium/algebra';
 import { messageOf, TriviumError } from '@trivium/errors';
-import { MongoClient } from 'mongodb';
+import { type ClientSession, type Document, MongoClient, type MongoClientOptions } from 'mongodb';
 import { z } from 'zod';
 import { translateError } from './errors';
+import { Runner, SESSION_OPTIONS } from './runner';
 
 const optional = z.string().optional();
 const optionShape = { url: z.string(), database: optional, user: optional, password: optional };
@@ -11,11 +13,20 @@ const optionShape = { url: z.string(), database: optional, user: optional, passw
 const invalid = (message: string, hint?: string): TriviumError =>
   new TriviumError('INVALID_CONFIGURATION', message, { hint });
 
-function clientFor(url: string, user?: string, password?: string): MongoClient {
+/** The options win over the URL, each by itself. */
+function credentialsOf(url: string, user?: string, password?: string): MongoClientOptions {
+  if (user === undefined && password === undefined) return {};
+  const [, urlUser, urlPassword] = /^[^/]*\/\/([^:@/]*)(?::([^@/]*))?@/.exec(url) ?? [];
+  const username = user ?? (urlUser && unescape(urlUser));
+  if (!username) throw invalid('The option "password" needs a user.', 'Give one in the url, or as the option "user".');
+  return { auth: { username, password: password ?? (urlPassword && unescape(urlPassword)) } };
+}
+
+function clientFor(url: string, credentials: MongoClientOptions): MongoClient {
   try {
     return new MongoClient(url, {
       ...(/[?&]serverSelectionTimeoutMS=/i.test(url) ? {} : { serverSelectionTimeoutMS: 4000 }),
-      ...(user === undefined ? {} : { auth: { username: user, password } }),
+      ...credentials,
       driverInfo: { name: 'trivium' },
     });
   } catch (error) {
@@ -30,10 +41,14 @@ export class Server {
   private connecting?: Promise<MongoClient>;
   /** A server on its own has none. Known once connected. */
   hasTransactions = false;
+  /** It is reached through `mongos`. */
+  isSharded = false;
+  /** The server aborts a transaction of this age. MongoDB's default, unless this user may ask. */
+  transactionMillis = 60_000;
 
   constructor(options: SourceOptions) {
     const { url, database, user, password } = readOptions('mongodb', optionShape, options);
-    this.client = clientFor(url, user, password);
+    this.client = clientFor(url, credentialsOf(url, user, password));
     if (!database && !/:\/\/[^/]*\/[^?]/.test(url)) {
       throw invalid('The url names no database.', 'End it with /name, or add the option "database".');
     }
@@ -48,14 +63,29 @@ export class Server {
     return this.connecting;
   }
 
+  /** The caller ends its session. */
+  async newRunner(signal?: AbortSignal): Promise<Runner> {
+    const client = await this.connected();
+    return this.runnerIn(client.startSession(SESSION_OPTIONS), signal);
+  }
+
+  runnerIn(session: ClientSession, signal?: AbortSignal): Runner {
+    return new Runner({ client: this.client, session, isReplicated: this.hasTransactions }, signal);
+  }
+
   close(): Promise<void> {
     return this.client.close();
   }
 
   private async connect(): Promise<MongoClient> {
     await this.client.connect();
-    const hello = await this.client.db('admin').command({ hello: 1 });
-    this.hasTransactions = 'setName' in hello || hello.msg === 'isdbgrid';
+    const ask = (command: Document): Promise<Document> =>
+      this.client.db('admin').command(command, { readPreference: 'primaryPreferred' });
+    const hello = await ask({ hello: 1 });
+    this.isSharded = hello.msg === 'isdbgrid';
+    this.hasTransactions = 'setName' in hello || this.isSharded;
+    const limits = await ask({ getParameter: 1, transactionLifetimeLimitSeconds: 1 }).catch(() => undefined);
+    if (limits) this.transactionMillis = Number(limits.transactionLifetimeLimitSeconds) * 1000;
     return this.client;
   }
 }

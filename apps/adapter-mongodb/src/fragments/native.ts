@@ -2,11 +2,14 @@ import { changesData, type DocumentFragment } from '@trivium/algebra';
 import { notSupported, TriviumError } from '@trivium/errors';
 import { type Batch, batchOf, decodeDocument, isDocument, isList, toBson, types, type Value } from '@trivium/values';
 import { withNamedErrors } from '../driver/errors';
-import type { Command, Runner } from '../driver/runner';
+import type { Command } from '../driver/concerns';
+import type { Runner } from '../driver/runner';
 import { assertVisible, isHidden } from '../schema/names';
 import { documentVector } from './columns';
 
-const CURSOR_COMMANDS = ['find', 'aggregate', 'listIndexes', 'listCollections'];
+/** MongoDB refuses them in a transaction, and aborts it. */
+const LISTINGS = ['listIndexes', 'listCollections'];
+const CURSOR_COMMANDS = ['find', 'aggregate', ...LISTINGS];
 /** Each names the one collection that it acts on. */
 const REPLY_COMMANDS = [
   ...['count', 'distinct', 'insert', 'update', 'delete', 'findAndModify'],
@@ -79,6 +82,14 @@ function listsHidden(listing: Buffer): boolean {
 
 export async function* runCommand(fragment: DocumentFragment, runner: Runner): AsyncGenerator<Batch> {
   const { verb, command } = confine(fragment);
+  if (LISTINGS.includes(verb) && runner.session.inTransaction()) {
+    const outside = runner.inNewSession();
+    try {
+      return yield* runCommand(fragment, outside);
+    } finally {
+      await outside.session.endSession();
+    }
+  }
   const database = verb === 'renameCollection' ? 'admin' : fragment.namespace.container;
   if (!CURSOR_COMMANDS.includes(verb)) {
     yield batchOf(

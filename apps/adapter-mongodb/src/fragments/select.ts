@@ -1,12 +1,14 @@
-import { type EntityRef, type Plan, walk } from '@trivium/algebra';
+import { type EntityRef, type Plan, type Scan, walk } from '@trivium/algebra';
 import { required } from '@trivium/errors';
-import type { Batch, Value } from '@trivium/values';
-import type { Command, Runner } from '../driver/runner';
+import { type Batch, toBson, type Value } from '@trivium/values';
+import type { Command } from '../driver/concerns';
+import type { Runner } from '../driver/runner';
 import { Faults } from '../pipeline/faults';
 import type { Access } from '../pipeline/join';
 import { type Pipeline, pipelineOf } from '../pipeline/plan';
 import { batchFrom } from './columns';
 import { splitByKeys } from './key-lists';
+import { narrowed } from './narrowing';
 
 /** SQL compares text by code point, whatever a collection's own collation. */
 export const BY_CODE_POINT = { locale: 'simple' };
@@ -26,14 +28,17 @@ interface Select extends Pipeline {
 }
 
 export async function compileSelect(plan: Plan, setting: Setting): Promise<Select> {
-  const entities: EntityRef[] = [];
+  const scans: Scan[] = [];
   let hasChoices = false;
   walk(plan, {
     plan(node) {
-      if (node.kind === 'scan') entities.push(node.entity);
+      if (node.kind === 'scan') scans.push(node);
       hasChoices ||= node.kind === 'sort' || (node.kind === 'join' && node.right.kind !== 'unnest');
     },
   });
+  const entities = scans.map(({ entity }) => entity);
+  // A view with a collation takes no other, and a pipeline that compares no field needs none.
+  const compares = scans.some(({ columns }) => columns.some(({ field }) => !field.scanOnly));
   const access = new Map<string, Access>();
   for (const entity of hasChoices ? entities : []) access.set(entity.name, await setting.accessOf(entity));
 
@@ -42,16 +47,33 @@ export async function compileSelect(plan: Plan, setting: Setting): Promise<Selec
   const command = {
     aggregate: pipeline.collection,
     pipeline: pipeline.stages,
-    collation: BY_CODE_POINT,
+    ...(compares && { collation: BY_CODE_POINT }),
     allowDiskUse: true,
   };
   return { ...pipeline, database: required(entities[0], 'collection').namespace.container, command, faults };
 }
 
+/** The command, made to start from the few documents that an index in the collection's own collation finds. */
+async function narrowedCommand(
+  plan: Plan,
+  { command, stages }: Select,
+  setting: Setting,
+  runner: Runner,
+): Promise<Command> {
+  let node = plan;
+  while ('input' in node && !(node.kind === 'filter' && node.input.kind === 'scan')) node = node.input;
+  if (node.kind !== 'filter' || node.input.kind !== 'scan') return command;
+  const documents = await narrowed(node.input, node.conjuncts, setting, runner);
+  if (!documents) return command;
+  return { ...command, aggregate: 1, pipeline: [{ $documents: { $literal: toBson(documents) } }, ...stages] };
+}
+
 export async function* select(plan: Plan, setting: Setting, runner: Runner): AsyncGenerator<Batch> {
   for (const part of splitByKeys(plan, setting.parameters)) {
-    const { database, command, outputs, faults } = await compileSelect(part, setting);
+    const compiled = await compileSelect(part, setting);
+    const { database, outputs, faults } = compiled;
     try {
+      const command = await narrowedCommand(part, compiled, setting, runner);
       for await (const documents of runner.cursor(database, command)) yield batchFrom(documents, outputs);
     } catch (error) {
       throw faults.translate(error);

@@ -26,9 +26,10 @@ import {
   type Value,
 } from '@trivium/values';
 import { BSON } from 'mongodb';
+import type { Command } from '../driver/concerns';
 import { throwWriteError } from '../driver/errors';
-import { type Command, MAX_DOCUMENT_BYTES, type Runner } from '../driver/runner';
-import { bind, type Clause, type Code, hasType, orNull, when } from '../pipeline/code';
+import { MAX_DOCUMENT_BYTES, type Runner } from '../driver/runner';
+import { bind, type Clause, type Code, hasType, isPlainName, orNull, when } from '../pipeline/code';
 import { isObjectIdText, spellingsOf, storedForm } from '../pipeline/constants';
 import { termOf } from '../pipeline/expression';
 import { Faults } from '../pipeline/faults';
@@ -36,9 +37,15 @@ import { queryOf } from '../pipeline/query';
 import { scanRelation } from '../pipeline/relation';
 import { checked, literalCode, type Term } from '../pipeline/term';
 import { assertVisible } from '../schema/names';
+import { narrowed } from './narrowing';
 import { BY_CODE_POINT, select, type Setting } from './select';
 
 const MAX_BATCH_ITEMS = 50_000;
+
+interface WriteSetting extends Setting {
+  /** The `_id`s among which an index found the documents to change. */
+  readonly candidates?: readonly Value[];
+}
 
 /** A field that holds ObjectIds gets one for the text of one. A timestamp is cut to BSON's milliseconds. */
 function toStored(value: Value, field: Field): Value {
@@ -86,35 +93,53 @@ function assignedCode(term: Term, field: Field, faults: Faults): Code {
   });
 }
 
+/** `$set`, if every value is a constant. A time series takes no update by a pipeline. */
+function settingConstants(fields: readonly Field[], terms: readonly (Term | undefined)[]): Clause | undefined {
+  const entries: [string, unknown][] = [];
+  for (const [index, field] of fields.entries()) {
+    const term = terms[index];
+    if (term?.constant === undefined || field.role || !isPlainName(field.name)) return undefined;
+    entries.push([field.name, toBson(toStored(untyped(term.constant, term.type), field))]);
+  }
+  // `$set` would add several new fields in the order of their names.
+  return entries.length === 1 ? { $set: new Map(entries) } : undefined;
+}
+
 /** The one statement of an UPDATE or DELETE that the server evaluates itself. */
-function statementOf(write: Update | Delete, { parameters }: Setting, faults: Faults): Clause {
+function statementOf(write: Update | Delete, { parameters, candidates }: WriteSetting, faults: Faults): Clause {
   const [{ terms }, context] = [scanRelation(write.target), { parameters, faults }];
-  const target = { q: queryOf(write.conjuncts, terms, context), collation: BY_CODE_POINT };
-  if (write.kind === 'delete') return { ...target, limit: 0 };
-  const codes = write.assignments.map(({ field, value }) =>
-    value ? assignedCode(termOf(value, terms, context), field, faults) : null,
-  );
-  return {
-    ...target,
-    u: assigning(
-      write.assignments.map(({ field }) => field),
-      codes,
-    ),
-    multi: true,
+  const query = queryOf(write.conjuncts, terms, context);
+  const target = {
+    q: candidates ? { $and: [{ _id: { $in: toBson(candidates) } }, query] } : query,
+    collation: BY_CODE_POINT,
   };
+  if (write.kind === 'delete') return { ...target, limit: 0 };
+  const fields = write.assignments.map(({ field }) => field);
+  const values = write.assignments.map(({ value }) => value && termOf(value, terms, context));
+  const codes = (): Code[] =>
+    values.map((term, index) => (term ? assignedCode(term, required(fields[index]), faults) : null));
+  return { ...target, u: settingConstants(fields, values) ?? assigning(fields, codes()), multi: true };
+}
+
+/** Matches the one document that has these values in the key's fields. */
+function keyQuery(key: readonly Field[], row: Row): Clause {
+  const tests = key.map((field, index): Clause => {
+    const value = row[index] ?? null;
+    if (field.role === 'document') return { $expr: { $eq: ['$$ROOT', literalCode(value)] } };
+    // Two shards may hold one `_id`, once as an ObjectId and once as its text.
+    const spellings = key.length === 1 ? spellingsOf(value) : [value];
+    return { $or: spellings.map((each) => ({ [field.name]: { $eq: toBson(each) } })) };
+  });
+  return { $and: tests };
 }
 
 function keyedStatement({ kind, key, fields }: KeyedWrite, row: Row): Clause {
-  if (key.length !== 1 || key[0]?.name !== '_id') throw notSupported('Finding documents to change by anything but _id');
-  const q = { $or: spellingsOf(row[0] ?? null).map((id) => ({ _id: { $eq: toBson(id) } })) };
-  if (kind === 'deleteByKey') return { q, limit: 1 };
-  return {
-    q,
-    u: assigning(
-      fields,
-      fields.map((field, index) => literalCode(toStored(row[1 + index] ?? null, field))),
-    ),
-  };
+  if (key[0]?.name !== '_id') throw notSupported('Finding documents to change by anything but _id');
+  // Without the shard key, a statement for one document might stop at the wrong shard.
+  const [q, multi] = [keyQuery(key, row), key.some(({ role }) => role === 'document')];
+  if (kind === 'deleteByKey') return { q, limit: multi ? 0 : 1 };
+  const codes = fields.map((field, index) => literalCode(toStored(row[key.length + index] ?? null, field)));
+  return { q, u: assigning(fields, codes), multi };
 }
 
 /** All of it is read before anything is written, so that a statement never sees its own changes. */
@@ -153,7 +178,7 @@ const verbs = {
 function itemsOf(
   write: Insert | Update | Delete | KeyedWrite,
   rows: readonly Row[],
-  setting: Setting,
+  setting: WriteSetting,
   faults: Faults,
 ): unknown[] {
   if ('target' in write) return [statementOf(write, setting, faults)];
@@ -165,26 +190,45 @@ function itemsOf(
 }
 
 /** The commands that carry out a write, given the rows of its input. */
-export function commandsOf(write: Write, rows: readonly Row[], setting: Setting, faults = new Faults()): Command[] {
+export function commandsOf(
+  write: Write,
+  rows: readonly Row[],
+  setting: WriteSetting,
+  faults = new Faults(),
+): Command[] {
   if (write.kind === 'merge') throw notSupported('MERGE in MongoDB');
   const [{ name }, [verb, list]] = [targetOf(write), verbs[write.kind]];
   assertVisible(name);
   return inCommands(itemsOf(write, rows, setting, faults)).map((items) => ({ [verb]: name, [list]: items }));
 }
 
+/** Without a transaction nothing takes back what a write did before it failed. */
+function partlyDone(error: unknown, changed: bigint, { kind }: Write): unknown {
+  const isUncounted = kind === 'update' || kind === 'delete';
+  if (!(error instanceof TriviumError) || (changed === 0n && !isUncounted)) return error;
+  const kept = isUncounted ? 'Any documents that it had changed by then' : `The first ${changed} of its changes`;
+  const message = `${error.message} The statement ran without a transaction. ${kept} remain.`;
+  return new TriviumError(error.code === 'SAMPLE_MISFIT' ? 'TYPE_MISMATCH' : error.code, message);
+}
+
 /** Gives the number of documents that the write applied to. */
 export async function runWrite(write: Write, setting: Setting, runner: Runner): Promise<bigint> {
   const rows = 'input' in write ? await inputRows(write.input, setting, runner) : [];
+  const isSearched = write.kind === 'update' || write.kind === 'delete';
+  const found = isSearched ? await narrowed(write.target, write.conjuncts, setting, runner) : undefined;
   const faults = new Faults();
+  const candidates = found?.map((document) => document.get('_id') ?? null);
+  const commands = commandsOf(write, rows, { ...setting, candidates }, faults);
   let count = 0n;
   try {
-    for (const command of commandsOf(write, rows, setting, faults)) {
+    for (const command of commands) {
       const reply = await runner.command(targetOf(write).namespace.container, command, true);
-      throwWriteError(reply);
       count += BigInt(Number(reply.get('n')));
+      throwWriteError(reply);
     }
-  } catch (error) {
-    throw faults.translate(error);
+  } catch (thrown) {
+    const error = faults.translate(thrown);
+    throw setting.inTransaction ? error : partlyDone(error, count, write);
   }
   return count;
 }

@@ -10,7 +10,7 @@ export const capabilities: Capabilities = {
   ),
   keyKinds: ordered,
   // A command nests at most 200 levels, and a guarded call takes several.
-  expressionDepth: 16,
+  expressionDepth: 12,
   features: ['distinctAggregates', 'filteredAggregates'],
   joins: { types: ['inner', 'left', 'semi', 'anti'], condition: 'equality', acrossContainers: false },
   writes: ['insert', 'update', 'delete', 'updateByKey', 'deleteByKey'],

@@ -22,15 +22,29 @@ export function withVariable<T>(body: (name: string) => T): T {
 /** Evaluates `code` once, however often `body` uses it. */
 export const bind = (code: Code, body: (value: Code) => Code): Code => bindAll([code], body);
 
+/** MongoDB 8.0 takes twice as long to plan for each `$let` that stands in another's variables, and cannot be stopped meanwhile. */
+const MAX_NESTED_LETS = 4;
+
+function nestsLets(code: unknown, levels: number): boolean {
+  if (levels === 0) return true;
+  if (typeof code !== 'object' || code === null) return false;
+  return Object.entries(code).some(
+    ([name, part]) => name !== '$literal' && nestsLets(part, name === 'vars' ? levels - 1 : levels),
+  );
+}
+
 export function bindAll(codes: readonly Code[], body: (...values: Code[]) => Code): Code {
+  const usesLet = !nestsLets(codes, MAX_NESTED_LETS);
   return withVariable((name) => {
     const vars: Record<string, Code> = {};
     const values = codes.map((code, index) => {
       if (typeof code === 'string' || typeof code === 'number') return code;
       vars[`${name}_${index}`] = code;
-      return `$$${name}_${index}`;
+      return usesLet ? `$$${name}_${index}` : `$$${name}.${name}_${index}`;
     });
-    return Object.keys(vars).length === 0 ? body(...values) : { $let: { vars, in: body(...values) } };
+    if (Object.keys(vars).length === 0) return body(...values);
+    if (usesLet) return { $let: { vars, in: body(...values) } };
+    return { $first: { $map: { input: [vars], as: name, in: body(...values) } } };
   });
 }
 

@@ -23,6 +23,8 @@ export interface Access {
   readonly rows: number;
   /** The fields that lead an index. */
   readonly indexed: readonly string[];
+  /** The fields that lead an index in the collection's own collation, if it has one. */
+  readonly collated: readonly string[];
 }
 
 export interface PlanContext extends Context {

@@ -1,4 +1,4 @@
-import type { Scan } from '@trivium/algebra';
+import type { Field, Scan } from '@trivium/algebra';
 import { types } from '@trivium/values';
 import { assertVisible } from '../schema/names';
 import type { Clause, Code } from './code';
@@ -13,10 +13,16 @@ export interface Relation {
 
 const WHOLE_DOCUMENT: Term = { code: '$$ROOT', type: types.document, path: [] };
 
+const KEY_PATH = 'key path';
+
+/** A part of a shard key, whose dots lead into documents and never into an array. */
+export const keyPathField = (path: string): Field => ({ name: path, type: types.any, nativeType: KEY_PATH });
+
 export function scanRelation({ entity, columns }: Scan): Relation {
   assertVisible(entity.name);
   const terms = columns.map(({ id, field, type }): [number, Term] => {
     if (field.role === 'document') return [id, { ...WHOLE_DOCUMENT, type }];
+    if (field.nativeType === KEY_PATH) return [id, { code: `$${field.name}`, type, path: field.name.split('.') }];
     const origin = type.kind === 'any' ? undefined : { entity, field, depth: 0 };
     return [id, { ...fieldOf(WHOLE_DOCUMENT, field.name, type), origin }];
   });

@@ -1,7 +1,8 @@
 import type { Alteration, SchemaFragment } from '@trivium/algebra';
 import { type ErrorCode, hasCode, notSupported, TriviumError } from '@trivium/errors';
 import { throwWriteError } from '../driver/errors';
-import type { Command, Runner } from '../driver/runner';
+import type { Command } from '../driver/concerns';
+import type { Runner } from '../driver/runner';
 import { Catalog } from './catalog';
 import { assertVisible } from './names';
 

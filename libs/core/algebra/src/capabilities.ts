@@ -14,6 +14,7 @@ export interface OperatorSupport {
   readonly resultElements?: readonly TypeKind[];
   /** The arguments from this position on must be constants: literals, parameters, or calls on those. */
   readonly constantsFrom?: number;
+  readonly maxArguments?: number;
   /** Only as a conjunct of a filter on a scan, between one column and constants. */
   readonly simpleFilterOnly?: boolean;
   /** As a filter it may keep too many rows: the gateway checks it again, and pushes nothing else past it. */
@@ -34,6 +35,8 @@ export interface Capabilities {
   readonly constantKinds?: readonly TypeKind[];
   /** How many calls may nest in one expression. Absent: any number. */
   readonly expressionDepth?: number;
+  /** How many columns and sort keys one node may have. Absent: any number. */
+  readonly maxColumns?: number;
   /** It sorts only a scan, filtered or not, by one `sortable` field, with NULL as the highest value. */
   readonly sortableFieldsOnly?: boolean;
   readonly features: readonly (
@@ -57,6 +60,8 @@ export interface Capabilities {
     readonly namedSavepoints?: boolean;
     /** It takes part in a two-phase commit. Without this it can still be the last resource. */
     readonly prepare: boolean;
+    /** Some transactions cannot be prepared, and that is found only by trying. It can commit last if it has `markers`. */
+    readonly mayRefusePrepare?: { readonly markers: boolean };
     /** It runs `repeated` fragments. The adapter SDK does so for a back end that does not. */
     readonly repeatedWrites?: boolean;
     /** It takes keyed writes that are `locksOnly`: no other writer then gets between a read of those rows and their change. */
@@ -75,7 +80,8 @@ export function signaturesFor(
 ): OperatorSupport[] {
   const declared = Object.hasOwn(can.operators, operator) ? can.operators[operator] : undefined;
   return (declared ?? []).filter(
-    ({ args: kinds, result, resultElements, constantsFrom = args.length }) =>
+    ({ args: kinds, result, resultElements, constantsFrom = args.length, maxArguments = Infinity }) =>
+      args.length <= maxArguments &&
       (result?.includes(type.kind) ?? true) &&
       (type.kind !== 'array' || (resultElements?.includes(type.element.kind) ?? true)) &&
       args.slice(constantsFrom).every((arg) => columnsUsedBy(arg).size === 0) &&

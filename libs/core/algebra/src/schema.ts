@@ -1,4 +1,4 @@
-import type { DataType, Value } from '@trivium/values';
+import type { DataType, Document, Value } from '@trivium/values';
 
 export type Model = 'relational' | 'document' | 'graph';
 
@@ -39,6 +39,8 @@ export interface Field {
   readonly sampled?: boolean;
   /** Text that is always read in lower case, as a UUID is: a constant equals it in any case. */
   readonly lowerCase?: boolean;
+  /** The source only returns it, and evaluates nothing on a scan that reads it. */
+  readonly scanOnly?: boolean;
   /** Its source can give rows in this field's order. See `Capabilities.sortableFieldsOnly`. */
   readonly sortable?: boolean;
   /** The source's own name for the type, which only its adapter reads. */
@@ -92,6 +94,8 @@ export interface EntityDescription extends EntitySummary {
   /** As text, for metadata; the source enforces them. */
   readonly checks?: readonly { readonly name: string; readonly condition: string }[];
   readonly estimatedRows?: number;
+  /** A collection's default collation, as MongoDB writes it. It holds for MQL, and never for SQL. */
+  readonly collation?: Document;
 }
 
 export interface Entity extends EntityDescription, EntityRef {}

@@ -81,3 +81,10 @@ export function required<T>(value: T | undefined, what = 'value'): T {
   if (value === undefined) throw new TriviumError('INTERNAL', `Missing ${what}.`);
   return value;
 }
+
+/**
+ * What a source says, as the detail `retry`, of a failed write that changed nothing: a new `transaction` may succeed, or
+ * the write can only be made `withoutTransaction`.
+ */
+export const retryOf = (thrown: unknown): string | undefined =>
+  thrown instanceof TriviumError ? thrown.context.details?.retry : undefined;

@@ -5,6 +5,7 @@ import {
   type Expr,
   type Filter,
   type Join,
+  outputColumns,
   type Plan,
   type ScanColumn,
   signaturesFor,
@@ -63,7 +64,7 @@ const isSimple = ({ args: [column, ...others] }: Call): boolean =>
 
 /** How a source treats one conjunct of a filter on `input`. */
 export function exactnessOf(can: Capabilities, conjunct: Expr, input: Plan): Exactness {
-  if (!can.nodes.includes('filter')) return 'unsupported';
+  if (!can.nodes.includes('filter') || scanOnlyRefusal(input)) return 'unsupported';
   if (!expressionRefusal(can, conjunct)) return 'exact';
   if (conjunct.kind !== 'call' || conjunct.args.some((arg) => expressionRefusal(can, arg, 1))) return 'unsupported';
   const usable = signaturesFor(can, conjunct.operator, conjunct.args, conjunct.type).filter(
@@ -176,10 +177,23 @@ function shapeRefusal(can: Capabilities, node: Plan): Refusal {
   }
 }
 
+function sizeRefusal({ maxColumns }: Capabilities, node: Plan): Refusal {
+  if (maxColumns === undefined) return undefined;
+  const width = outputColumns(node).length + (node.kind === 'sort' ? node.keys.length : 0);
+  return width > maxColumns ? `takes at most ${maxColumns} columns` : undefined;
+}
+
+const scanOnlyRefusal = (input: Plan): Refusal =>
+  input.kind === 'scan' && input.columns.some(({ field }) => field.scanOnly)
+    ? `only returns the rows of "${input.entity.name}"`
+    : undefined;
+
 /** Judges one node and its own expressions, but not its children. */
 export function nodeRefusal(can: Capabilities, node: Plan): Refusal {
   if (node.kind === 'scan') return undefined;
   if (!can.nodes.includes(node.kind)) return `does not run ${node.kind} nodes`;
+  const refusal = sizeRefusal(can, node) ?? firstRefusal(childrenOf(node), scanOnlyRefusal);
+  if (refusal) return refusal;
   if (node.kind === 'filter') return filterRefusal(can, node);
   return shapeRefusal(can, node) ?? firstRefusal(parts(node).exprs, (expr) => expressionRefusal(can, expr));
 }

@@ -20,7 +20,7 @@ import type {
   Limits,
   Schemas,
 } from '@trivium/contracts';
-import { hasCode, required, TriviumError } from '@trivium/errors';
+import { hasCode, required, retryOf, TriviumError } from '@trivium/errors';
 import type { PreparedPlan } from '@trivium/executor';
 import { spanning, tracer, within } from '@trivium/telemetry';
 import { type Batch, type Batches, collectRows, type Row, TimestampValue, type Value } from '@trivium/values';
@@ -40,6 +40,8 @@ export interface ContextOptions {
   readonly runCommand: (command: Command, context: StatementContext) => Promise<void>;
   /** Only the refresh of a materialized view may write to its table. */
   readonly refreshesView?: boolean;
+  /** A source has said that no transaction can hold the statement, so each of its writes commits by itself. */
+  readonly withoutTransaction?: boolean;
 }
 
 /** Below the default lock timeout, so that a write that has waited for all of that does not start over. */
@@ -149,14 +151,15 @@ export class StatementContext implements ExecutionContext {
   }
 
   async atomically<T>(work: () => Promise<T>, { repeatable = false } = {}): Promise<T> {
-    if (this.atomic) return work();
+    if (this.atomic || this.options.withoutTransaction) return work();
     const mayRepeat = repeatable && this.autoCommit && !this.connection.transaction.isOpen;
     const deadline = Date.now() + CONFLICT_RETRY_MILLIS;
     for (let attempt = 1; ; attempt++) {
       try {
         return await this.asOne(work);
       } catch (error) {
-        if (!mayRepeat || !hasCode(error, 'TRANSACTION_CONFLICT') || Date.now() > deadline) throw error;
+        const isTransient = hasCode(error, 'TRANSACTION_CONFLICT') || retryOf(error) === 'transaction';
+        if (!mayRepeat || !isTransient || this.hasLastingEffects || Date.now() > deadline) throw error;
         await setTimeout(Math.random() * Math.min(250, 5 * attempt));
       }
     }
@@ -180,8 +183,13 @@ export class StatementContext implements ExecutionContext {
   }
 
   async commit(): Promise<void> {
+    const hadEffects = this.hasLastingEffects;
     this.hasLastingEffects ||= this.connection.transaction.isOpen;
-    await this.connection.commitImplicitly();
+    await this.connection.commitImplicitly().catch((error: unknown) => {
+      // The source promises that nothing was committed.
+      if (retryOf(error)) this.hasLastingEffects = hadEffects;
+      throw error;
+    });
     this.connection.markActive();
   }
 

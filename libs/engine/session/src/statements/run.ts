@@ -1,5 +1,5 @@
 import type { Action, Arguments, ExplainNode, Result } from '@trivium/contracts';
-import { errorCodes, required, toTriviumError, TriviumError } from '@trivium/errors';
+import { errorCodes, required, retryOf, toTriviumError, TriviumError } from '@trivium/errors';
 import { log, tracer, within } from '@trivium/telemetry';
 import { HeldResult } from '@trivium/transactions';
 import type { Row } from '@trivium/values';
@@ -19,6 +19,8 @@ const SAMPLED_READ_AHEAD_BYTES = 8 * 2 ** 20;
 
 const endsAbortedBlock = (action: Action): boolean =>
   action.kind === 'command' && ['commit', 'rollback', 'rollbackToSavepoint'].includes(action.command.kind);
+
+const PARTLY_DONE = 'No transaction could hold the statement, so the changes that it had made by then remain.';
 
 /** One execution of a statement: compiled, bound, run, planned again if the schema was wrong, then kept or undone. */
 export class StatementRun {
@@ -120,6 +122,7 @@ export class StatementRun {
     const { transaction } = connection;
     connection.markActive();
     try {
+      let withoutTransaction = false;
       for (let plans = 1; ; plans++) {
         let context: StatementContext | undefined;
         try {
@@ -141,6 +144,7 @@ export class StatementRun {
                 traceParent: query.span?.traceParent,
                 plans,
                 runCommand,
+                withoutTransaction,
               })),
           );
           if (transaction.isOpen) await (connection.autoCommit ? connection.commit() : transaction.finishStatement());
@@ -148,10 +152,15 @@ export class StatementRun {
         } catch (thrown) {
           await transaction.undoStatement();
           const { error, maxPlans } = await this.examine(thrown);
-          if (plans < maxPlans && !context?.hasLastingEffects && !transaction.hasFailed) continue;
+          const mayRunAgain = !context?.hasLastingEffects && !transaction.hasFailed;
+          if (plans < maxPlans && mayRunAgain) continue;
+          if (mayRunAgain && connection.autoCommit && !withoutTransaction && retryOf(error) === 'withoutTransaction') {
+            withoutTransaction = true;
+            continue;
+          }
           connection.noteFailure();
           query.end(error);
-          throw error;
+          throw withoutTransaction && !mayRunAgain ? error.within({ hint: PARTLY_DONE }) : error;
         }
       }
     } finally {

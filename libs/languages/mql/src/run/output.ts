@@ -150,7 +150,7 @@ export async function runOutput(
   const requests = documents.map((statement): WriteRequest => requestFor?.(statement) ?? { kind: 'insert', statement });
   if (isOut) requests.unshift({ kind: 'delete', statement: documentOf({ q: new Map(), limit: 0 }) });
   const options = merged(settings, pick(command, ['let']));
-  await context.atomically(async () => {
+  const write = async (): Promise<void> => {
     const result = await runWrites(context, target, { kind: 'writes', requests, options, reports: [] }, false);
     if (output.options.get('whenNotMatched') !== 'fail' || result.get('updateCount') === BigInt(requests.length))
       return;
@@ -158,5 +158,6 @@ export async function runOutput(
       'CONSTRAINT_VIOLATION',
       '$merge: A document has no match in the target, and whenNotMatched is "fail".',
     );
-  });
+  };
+  await context.atomically(write, { repeatable: true });
 }
