@@ -14,19 +14,15 @@ import { describeTable, listTables } from './tables/describe';
 import { describeFunction, readRoutines } from './tables/functions';
 import { PostgresTransaction } from './transaction';
 
-const RECOVERY_CONNECTIONS = 8;
-
 export class PostgresBackend implements Backend {
   readonly recovery: PostgresRecovery;
   private readonly pool: Pool;
-  private readonly recoveryPool: Pool;
   /** Known from the first connection on. */
   private fragments: Fragments | undefined;
 
   constructor(private readonly options: PostgresOptions) {
     this.pool = new Pool(options.pool);
-    this.recoveryPool = new Pool({ ...options.pool, size: Math.min(options.pool.size, RECOVERY_CONNECTIONS) });
-    this.recovery = new PostgresRecovery(this.recoveryPool);
+    this.recovery = new PostgresRecovery(this.pool);
   }
 
   describe(): Promise<SourceDescription> {
@@ -100,7 +96,6 @@ export class PostgresBackend implements Backend {
 
   async close(): Promise<void> {
     this.pool.close();
-    this.recoveryPool.close();
   }
 
   private async meetServer(): Promise<Fragments> {

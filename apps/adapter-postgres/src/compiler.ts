@@ -6,6 +6,8 @@ import { textOf } from './codec/encode';
 import type { Database } from './driver/database';
 import { checkReachable, storeOf } from './namespaces';
 import { quoteName, quoteText } from './quote';
+import { Repertoire } from './repertoire';
+import { withinLimits } from './server-limits';
 import type { ServerTraits } from './server-traits';
 import { withStoreFilters } from './store-filters';
 import { readField, writeField } from './tables/conversions';
@@ -25,11 +27,14 @@ const FIRST_VERSION_WITH_MERGE = 15;
 /** Turns algebra into SQL for one server, once for each plan. */
 export class Compiler {
   readonly generator: PostgresGenerator;
+  /** Set outside UTF-8. */
+  readonly repertoire: Repertoire | undefined;
   private readonly compiled = new WeakMap<Plan | Write, Compiled>();
   /** By schema, as last read. */
   private readonly routines = new Map<string, readonly Routine[]>();
 
   constructor(private readonly traits: ServerTraits) {
+    this.repertoire = traits.encoding === 'UTF8' ? undefined : new Repertoire();
     this.generator = new PostgresGenerator({
       quoteName,
       quoteText,
@@ -45,13 +50,16 @@ export class Compiler {
 
   get capabilities(): Capabilities {
     const { writes, ...relational } = this.generator.capabilities;
-    return {
+    const { canPrepare, mayNotify, mayCreateSchemas, encoding } = this.traits;
+    const mayRefusePrepare = mayNotify ? { markers: mayCreateSchemas } : undefined;
+    const all: Capabilities = {
       ...relational,
       writes: writes.filter((kind) => kind !== 'merge' || this.traits.version >= FIRST_VERSION_WITH_MERGE),
       documents: 'stored',
       graphs: 'stored',
-      transactions: { savepoints: true, namedSavepoints: true, prepare: this.traits.canPrepare, rowLocks: true },
+      transactions: { savepoints: true, namedSavepoints: true, prepare: canPrepare, mayRefusePrepare, rowLocks: true },
     };
+    return withinLimits(all, encoding);
   }
 
   known(root: Plan | Write): Compiled | undefined {
@@ -73,7 +81,7 @@ export class Compiler {
       checkReachable(schema);
       this.routines.set(schema, await readRoutines(db, schema));
     }
-    const { root: rewritten, allParameters } = withStoreFilters(root);
+    const { root: rewritten, allParameters } = withStoreFilters(root, this.repertoire);
     const { text, slots } = this.generator.generate(rewritten);
     const bind: Compiled['bind'] = ({ parameters = [], inputs }) =>
       this.generator.bind(slots, { parameters: allParameters(parameters), inputs });

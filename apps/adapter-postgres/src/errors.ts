@@ -51,6 +51,9 @@ const hints: Readonly<Record<string, string>> = {
   '55P03': "Another transaction held a lock for longer than the source's lock_timeout.",
 };
 
+const NOTIFY_HINT =
+  "A trigger sent one. If the trigger is new, REFRESH SOURCE; otherwise commit this source by itself, or SET commit_mode = 'best_effort'.";
+
 /** The gateway has checked every name and type against its copy of the schema, so these mean that the copy is old. */
 const STALE_STATES = new Set(['3F000', '42P01', '42703', '42704', '42804', '42846', '42883']);
 
@@ -76,7 +79,7 @@ export function translateError(error: unknown, namesWereChecked = false): unknow
   // The detail of a failed check is the whole row, which someone who may only update must not see.
   const showsDetail = detail !== undefined && sqlState !== '23502' && sqlState !== '23514';
   return new TriviumError(code ?? 'SOURCE_ERROR', showsDetail ? `${sentence(message)} ${detail}` : sentence(message), {
-    hint: hints[sqlState],
+    hint: error.routine === 'AtPrepare_Notify' ? NOTIFY_HINT : hints[sqlState],
     details: { sqlState },
   });
 }

@@ -29,6 +29,16 @@ export class Fragments {
   ) {}
 
   run(connection: Connection, request: FragmentRequest): Batches {
+    return this.compiler.repertoire ? this.runOutsideUnicode(connection, request) : this.dispatch(connection, request);
+  }
+
+  private async *runOutsideUnicode(connection: Connection, request: FragmentRequest): AsyncGenerator<Batch> {
+    const { fragment } = request;
+    if (fragment.kind === 'relational') await this.compiler.repertoire?.learn(connection, fragment, request);
+    yield* this.dispatch(connection, request);
+  }
+
+  private dispatch(connection: Connection, request: FragmentRequest): Batches {
     const { fragment } = request;
     switch (fragment.kind) {
       case 'relational': {

@@ -18,7 +18,7 @@ const formats = z.array(z.tuple([z.enum(['document', 'graph']), z.number()]));
 const schemaRows = z.array(z.tuple([z.string(), z.boolean(), z.boolean()]));
 
 const isReserved = (schema: string): boolean =>
-  schema === PRIVATE_SCHEMA || schema === 'information_schema' || schema.startsWith('pg_');
+  schema.split('$')[0] === PRIVATE_SCHEMA || schema === 'information_schema' || schema.startsWith('pg_');
 
 export function checkReachable(schema: string): void {
   if (isReserved(schema)) throw new TriviumError('PERMISSION_DENIED', `The schema name "${schema}" is reserved.`);

@@ -1,6 +1,7 @@
 import type { Model, SourceOptions } from '@trivium/algebra';
 import { readOptions, secondsOption } from '@trivium/adapter-sdk';
 import { z } from 'zod';
+import { parseUrl } from './driver/connection-url';
 import type { PoolSettings } from './driver/pool';
 
 export interface PostgresOptions {
@@ -25,13 +26,15 @@ const shape = {
 
 export function parseOptions(given: SourceOptions): PostgresOptions {
   const { url, user, password, schema, model, ...limits } = readOptions('postgres', shape, given);
-  // In a URL's query, these win over the same in its authority.
-  const credentials = new URLSearchParams({ ...(user && { user }), ...(password && { password }) }).toString();
+  const parsed = parseUrl(url);
+  const credentials = Object.entries({ user, password }).flatMap(([name, value]) =>
+    value ? [[name, value] as const] : [],
+  );
   return {
     schema,
     model,
     pool: {
-      url: credentials ? `${url}${url.includes('?') ? '&' : '?'}${credentials}` : url,
+      url: { ...parsed, parameters: new Map([...parsed.parameters, ...credentials]) },
       size: limits.pool_size,
       waitMillis: limits.pool_timeout,
       connectMillis: limits.connect_timeout,

@@ -5,6 +5,10 @@ import { queryJson } from './tables/catalog';
 const traits = z.object({
   version: z.number(),
   canPrepare: z.boolean(),
+  /** A trigger or a rule may send a NOTIFY, after which a transaction cannot be prepared. */
+  mayNotify: z.boolean(),
+  mayCreateSchemas: z.boolean(),
+  encoding: z.string(),
   /** The database's own collation orders text by code point. */
   sortsByCodePoint: z.boolean(),
   /** A collation that maps case by Unicode alone, where the server has one. */
@@ -19,6 +23,11 @@ const TRAITS = `
   SELECT json_build_object(
     'version', current_setting('server_version_num')::int / 10000,
     'canPrepare', current_setting('max_prepared_transactions')::int > 0,
+    'mayNotify', EXISTS (SELECT FROM pg_rewrite WHERE ev_type <> '1' AND ev_action::text LIKE '%NOTIFYSTMT%')
+      OR (EXISTS (SELECT FROM pg_trigger WHERE NOT tgisinternal) AND EXISTS (
+        SELECT FROM pg_proc WHERE oid >= 16384 AND prosrc ~* '\\m(pg_)?notify\\M|^triggered_change_notification$')),
+    'mayCreateSchemas', has_database_privilege(d.oid, 'CREATE'),
+    'encoding', pg_encoding_to_char(d.encoding),
     'sortsByCodePoint', CASE coalesce(to_json(d) ->> 'datlocprovider', 'c')
       WHEN 'b' THEN true WHEN 'c' THEN datcollate IN ('C', 'POSIX') ELSE false END,
     'caseCollation', (SELECT collname FROM pg_collation WHERE collname = 'pg_c_utf8' AND collencoding = d.encoding))

@@ -12,6 +12,7 @@ import {
 import type { Row, Value } from '@trivium/values';
 import type { Derivation } from './model-store';
 import { storeOf } from './namespaces';
+import type { Repertoire } from './repertoire';
 
 /** Above the ids of the gateway's columns, and of those that a store adds to a write. */
 const FIRST_DERIVED_COLUMN = 2 ** 31;
@@ -23,7 +24,7 @@ export interface Rewritten {
 }
 
 /** Lets each store rewrite the filters on its own scans, so that its indexes are used. */
-export function withStoreFilters(root: Plan | Write): Rewritten {
+export function withStoreFilters(root: Plan | Write, repertoire?: Repertoire): Rewritten {
   const factory = new ColumnFactory(FIRST_DERIVED_COLUMN);
   const derived: ((parameters: Row) => Value)[] = [];
   let given = 0;
@@ -32,7 +33,10 @@ export function withStoreFilters(root: Plan | Write): Rewritten {
     column: (name, type) => factory.create(name, type),
     parameter: (type, compute) => ({ kind: 'parameter', type, index: given + derived.push(compute) - 1 }),
   };
-  const onExpr = (expr: Expr): Expr => mapOperands(expr, onExpr, onPlan);
+  const onExpr = (node: Expr): Expr => {
+    const expr = mapOperands(node, onExpr, onPlan);
+    return repertoire?.rewrite(expr, derivation) ?? expr;
+  };
   const onPlan = (node: Plan): Plan => {
     const plan = mapPlan(node, onPlan, onExpr);
     if (plan.kind !== 'filter' || plan.input.kind !== 'scan' || plan.input.entity.kind === 'table') return plan;

@@ -56,7 +56,10 @@ export class PostgresTransaction implements SourceTransaction {
   }
 
   prepare(id: string): Promise<void> {
-    return this.end((connection) => connection.conclude(`PREPARE TRANSACTION ${quoteText(id)}`));
+    return this.end(async (connection) => {
+      await connection.conclude(`PREPARE TRANSACTION ${quoteText(id)}`);
+      this.pool.keepOneBack(id);
+    });
   }
 
   commit(markerId?: string): Promise<void> {

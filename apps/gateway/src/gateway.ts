@@ -1,6 +1,6 @@
 import { createHmac } from 'node:crypto';
 import { BlockList, isIP } from 'node:net';
-import { Catalog } from '@trivium/catalog';
+import { Catalog, withDriverTlsRules } from '@trivium/catalog';
 import type { Sessions } from '@trivium/contracts';
 import { DRAIN_MILLIS } from '@trivium/door-kit';
 import { openGrpcDoor, openPrismDoor } from '@trivium/prism-door';
@@ -38,7 +38,8 @@ function startEngine(catalog: Catalog, options: GatewayOptions): Promise<Engine>
   // Follows the definition, as every source's id does, without giving its password away.
   const id = createHmac('sha256', secretKey).update(storeUrl).digest('hex');
   const pool = storePoolSize !== undefined && { pool_size: String(storePoolSize) };
-  const store = { id, type: 'postgres', options: { url: storeUrl, ...pool } };
+  // The same rules as for the catalog's URL, which is usually of the same server.
+  const store = { id, type: 'postgres', options: { url: withDriverTlsRules(storeUrl), ...pool } };
   return Engine.start({
     catalog,
     connect: connectorFor(options),

@@ -14,6 +14,7 @@ import {
 import fc from 'fast-check';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { startPostgres } from '../../../../test/support/postgres';
+import { parseUrl } from '../driver/connection-url';
 import { Pool } from '../driver/pool';
 import { storageType } from '../tables/declared-types';
 import { copyTextOfBatches } from './copy-text';
@@ -22,7 +23,7 @@ let postgres, pool, db;
 beforeAll(async () => {
   postgres = await startPostgres();
   pool = new Pool({
-    url: await postgres.createDatabase(),
+    url: parseUrl(await postgres.createDatabase()),
     size: 1,
     waitMillis: 1,
     connectMillis: 60_000,

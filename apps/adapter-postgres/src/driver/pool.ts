@@ -1,13 +1,28 @@
-import { hasCode, TriviumError } from '@trivium/errors';
+import { TriviumError } from '@trivium/errors';
 import { Connection } from './connection';
-import { type ConnectionSettings, logIn, TOO_MANY_CONNECTIONS } from './login';
+import { type ConnectionSettings, isServerFull, logIn } from './login';
 
 export interface PoolSettings extends ConnectionSettings {
   readonly size: number;
   readonly waitMillis: number;
 }
 
+/**
+ * Statements may all be waiting for the locks that recovery is to free. So recovery has a share of its own, is served
+ * first, and can have a connection kept back for it.
+ */
+type Purpose = 'statement' | 'recovery';
+
+const RECOVERY_CONNECTIONS = 8;
 const SWEEP_MILLIS = 30_000;
+/** Another replica may be the one that finishes a prepared transaction. */
+const KEEP_BACK_MILLIS = 2000;
+
+interface Waiter {
+  readonly purpose: Purpose;
+  /** Is handed a connection, or nothing when there may be room to open one. */
+  readonly wake: (connection?: Connection) => void;
+}
 
 const closed = (): TriviumError => new TriviumError('SOURCE_UNAVAILABLE', 'The source was closed.');
 
@@ -15,9 +30,12 @@ const closed = (): TriviumError => new TriviumError('SOURCE_UNAVAILABLE', 'The s
 export class Pool {
   private readonly all = new Set<Connection>();
   private readonly idle: Connection[] = [];
-  /** Each is handed a connection, or nothing when there is room to open one. */
-  private readonly waiters = new Set<(connection?: Connection) => void>();
-  private opening = 0;
+  private readonly lent = new Map<Connection, Purpose>();
+  /** Those that are lent, and those that are being opened. */
+  private readonly taken = { statement: 0, recovery: 0 };
+  private readonly waiters = { statement: new Set<Waiter>(), recovery: new Set<Waiter>() };
+  /** While there are any, statements leave the last idle connection alone. */
+  private readonly keptBackFor = new Map<string, NodeJS.Timeout>();
   /** This many connections, at the bottom of `idle`, were not needed since the last sweep. */
   private spare = 0;
   private isClosed = false;
@@ -25,12 +43,14 @@ export class Pool {
 
   constructor(private readonly settings: PoolSettings) {}
 
-  async acquire(signal?: AbortSignal): Promise<Connection> {
-    let connection = this.takeIdle();
+  async acquire(signal?: AbortSignal, purpose: Purpose = 'statement'): Promise<Connection> {
+    let connection = this.takeIdle(purpose);
     while (!connection) {
       if (this.isClosed) throw closed();
-      const hasRoom = this.all.size + this.opening < this.settings.size;
-      connection = (hasRoom ? await this.open() : undefined) ?? this.takeIdle() ?? (await this.wait(signal));
+      connection =
+        (this.hasRoom(purpose) ? await this.open(purpose) : undefined) ??
+        this.takeIdle(purpose) ??
+        (await this.wait(purpose, signal));
     }
     connection.signal = signal;
     return connection;
@@ -38,18 +58,34 @@ export class Pool {
 
   /** A connection in any state but idle is closed, which ends its work at the server. */
   release(connection: Connection): void {
+    const purpose = this.lent.get(connection);
+    if (purpose === undefined) return;
+    this.lent.delete(connection);
+    this.taken[purpose]--;
     connection.signal = undefined;
-    if (!connection.isIdle) this.discard(connection);
-    else if (!this.wake(connection)) this.idle.push(connection);
+    if (connection.isIdle) this.idle.push(connection);
+    else this.discard(connection);
+    this.serveWaiters();
   }
 
-  async use<T>(work: (connection: Connection) => Promise<T>, signal?: AbortSignal): Promise<T> {
-    const connection = await this.acquire(signal);
+  async use<T>(work: (connection: Connection) => Promise<T>, purpose?: Purpose): Promise<T> {
+    const connection = await this.acquire(undefined, purpose);
     try {
       return await work(connection);
     } finally {
       this.release(connection);
     }
+  }
+
+  /** Makes sure that a prepared transaction can be finished at once, even if the server allows no further connection. */
+  keepOneBack(id: string): void {
+    clearTimeout(this.keptBackFor.get(id));
+    this.keptBackFor.set(id, setTimeout(() => this.stopKeepingBack(id), KEEP_BACK_MILLIS).unref());
+  }
+
+  stopKeepingBack(id: string): void {
+    clearTimeout(this.keptBackFor.get(id));
+    if (this.keptBackFor.delete(id)) this.serveWaiters();
   }
 
   /** After a change of schema, prepared statements may describe columns as they no longer are. */
@@ -61,68 +97,90 @@ export class Pool {
     this.isClosed = true;
     clearInterval(this.sweeper);
     for (const connection of this.all) connection.channel.close();
-    for (const waiter of this.waiters) waiter();
+    for (const waiter of [...this.waiters.recovery, ...this.waiters.statement]) waiter.wake();
   }
 
-  private takeIdle(): Connection | undefined {
-    for (let connection = this.idle.pop(); connection; connection = this.idle.pop()) {
+  private hasRoom(purpose: Purpose): boolean {
+    const { size } = this.settings;
+    return this.taken[purpose] < (purpose === 'statement' ? size : Math.min(size, RECOVERY_CONNECTIONS));
+  }
+
+  private lend(connection: Connection, purpose: Purpose): Connection {
+    this.lent.set(connection, purpose);
+    this.taken[purpose]++;
+    return connection;
+  }
+
+  private takeIdle(purpose: Purpose): Connection | undefined {
+    const keptBack = purpose === 'statement' && this.keptBackFor.size > 0 ? 1 : 0;
+    while (this.hasRoom(purpose) && this.idle.length > keptBack) {
+      const connection = this.idle.pop();
       this.spare = Math.min(this.spare, this.idle.length);
-      if (connection.isIdle) return connection;
-      this.discard(connection);
+      if (connection?.isIdle) return this.lend(connection, purpose);
+      if (connection) this.discard(connection);
     }
     return undefined;
   }
 
   /** Gives nothing if the server is full but one of our own connections will come free. */
-  private async open(): Promise<Connection | undefined> {
-    this.opening++;
+  private async open(purpose: Purpose): Promise<Connection | undefined> {
+    this.taken[purpose]++;
     try {
       const connection = new Connection(await logIn(this.settings), this.settings.lockMillis);
       if (this.isClosed) connection.channel.close();
       this.all.add(connection);
+      this.lent.set(connection, purpose);
       return connection;
     } catch (error) {
-      const isFull = hasCode(error, 'SOURCE_UNAVAILABLE') && error.context.details?.sqlState === TOO_MANY_CONNECTIONS;
-      if (isFull && this.all.size + this.opening > 1) return undefined;
-      this.wake();
+      this.taken[purpose]--;
+      if (isServerFull(error) && this.all.size + this.taken.statement + this.taken.recovery > 0) return undefined;
+      this.serveWaiters();
       throw error;
-    } finally {
-      this.opening--;
     }
   }
 
-  private wait(signal: AbortSignal | undefined): Promise<Connection | undefined> {
+  private wait(purpose: Purpose, signal: AbortSignal | undefined): Promise<Connection | undefined> {
     signal?.throwIfAborted();
     const { size, waitMillis } = this.settings;
     return new Promise<Connection | undefined>((resolve, reject) => {
-      const leave = (connection?: Connection): void => {
-        this.waiters.delete(leave);
+      const wake = (connection?: Connection): void => {
+        this.waiters[purpose].delete(waiter);
         clearTimeout(timer);
         signal?.removeEventListener('abort', abort);
         resolve(connection);
       };
+      const waiter = { purpose, wake };
       // The caller's next turn sees the signal.
-      const abort = (): void => leave();
+      const abort = (): void => wake();
       const timer = setTimeout(() => {
         const message = `No connection to PostgreSQL came free within ${waitMillis / 1000} s (pool_size is ${size}).`;
         reject(new TriviumError('LIMIT_EXCEEDED', message));
-        leave();
+        wake();
       }, waitMillis);
       signal?.addEventListener('abort', abort);
-      this.waiters.add(leave);
+      this.waiters[purpose].add(waiter);
     });
   }
 
-  private wake(connection?: Connection): boolean {
-    const [first] = this.waiters;
-    first?.(connection);
-    return first !== undefined;
+  /** Hands out what is idle. The first waiter that gets none of it may try to open a connection. */
+  private serveWaiters(): void {
+    const hadIdle = this.idle.length > 0;
+    for (const waiters of [this.waiters.recovery, this.waiters.statement]) {
+      for (const { purpose, wake } of waiters) {
+        const connection = this.takeIdle(purpose);
+        if (connection) wake(connection);
+        else {
+          // Where a connection has just changed hands, no room came free at the server.
+          if (this.hasRoom(purpose) && (!hadIdle || this.idle.length > 0)) wake();
+          break;
+        }
+      }
+    }
   }
 
   private discard(connection: Connection): void {
     connection.channel.close();
     this.all.delete(connection);
-    this.wake();
   }
 
   private sweep(): void {

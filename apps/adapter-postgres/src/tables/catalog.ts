@@ -94,15 +94,18 @@ const INDEXES = `
   FROM pg_index i JOIN pg_class x ON x.oid = i.indexrelid
   WHERE i.indrelid = c.oid AND i.indisvalid AND i.indexprs IS NULL ORDER BY x.relname`;
 
+/** Older schemas declare a key on each partition. It is a relationship of the whole table, under the first of its names. */
 const FOREIGN_KEYS = `
-  SELECT json_build_object(
-    'name', f.conname, 'fields', ${columnNames('c.oid', 'f.conkey')},
+  SELECT DISTINCT ON (own_name, fields, f.confrelid, f.confkey) json_build_object(
+    'name', f.conname, 'fields', fields,
     'referenced', json_build_object(
       'container', rn.nspname, 'entity', r.relname, 'fields', ${columnNames('r.oid', 'f.confkey')}),
     'onUpdate', f.confupdtype, 'onDelete', f.confdeltype,
     'deferral', CASE WHEN f.condeferred THEN 'deferred' WHEN f.condeferrable THEN 'immediate' END)
-  FROM pg_constraint f JOIN pg_class r ON r.oid = f.confrelid JOIN pg_namespace rn ON rn.oid = r.relnamespace
-  WHERE f.conrelid = c.oid AND f.contype = 'f' AND f.conparentid = 0 ORDER BY f.conname`;
+  FROM pg_constraint f JOIN pg_class r ON r.oid = f.confrelid JOIN pg_namespace rn ON rn.oid = r.relnamespace,
+    LATERAL (SELECT ${columnNames('f.conrelid', 'f.conkey')}, CASE f.conrelid WHEN c.oid THEN f.conname END) k (fields, own_name)
+  WHERE f.conrelid = ANY (ARRAY(SELECT relid::oid FROM pg_partition_tree(c.oid)) || c.oid) AND f.contype = 'f' AND f.conparentid = 0
+  ORDER BY own_name, fields, f.confrelid, f.confkey, f.conname`;
 
 /** Those that enforce a declared type are part of that type. */
 const CHECKS = `

@@ -1,6 +1,6 @@
 import { required } from '@trivium/errors';
 import { defaultMemoryBytes, setMemoryBytes } from '@trivium/resources';
-import { type EmbeddedStore, startEmbeddedStore } from '../embedded-store';
+import { type EmbeddedStore, startEmbeddedStore, withoutTls } from '../embedded-store';
 import type { DemoPlaces, Place } from '../demo/load';
 import { followStore } from '../launcher/follow-store';
 import { localAdapters } from '../launcher/local-adapters';
@@ -38,7 +38,7 @@ export async function run(configuration: Configuration): Promise<void> {
     const demo = configuration.find(server.demo) ? embeddedPlaces(store) : undefined;
     const backing = {
       demo,
-      catalogUrl,
+      catalogUrl: withoutTls(catalogUrl),
       storeUrl,
       secretKey: secretKeyIn(dataDir),
       adapters: adapters.endpoints,

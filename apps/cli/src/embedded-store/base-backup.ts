@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { required } from '@trivium/errors';
 import pg from 'pg';
 import { isLocked } from './folder-lock';
-import { ACCESS_FILE, CLUSTER_FOLDER, readAccess, urlOf } from './settings';
+import { ACCESS_FILE, CLUSTER_FOLDER, readAccess, urlOf, withoutTls } from './settings';
 import { startEmbeddedStore } from './store';
 
 const WAL = 'pg_wal';
@@ -54,7 +54,7 @@ async function copyCluster(client: pg.Client, from: string, to: string): Promise
 export async function copyEmbeddedStore(dataDir: string, target: string): Promise<void> {
   const ownServer = (await isLocked(dataDir)) ? undefined : await startEmbeddedStore({ dataDir });
   try {
-    const client = new pg.Client(urlOf(readAccess(join(dataDir, ACCESS_FILE)), 'postgres'));
+    const client = new pg.Client(withoutTls(urlOf(readAccess(join(dataDir, ACCESS_FILE)), 'postgres')));
     // The next query reports it.
     client.on('error', () => undefined);
     await client.connect();

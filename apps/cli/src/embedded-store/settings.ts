@@ -65,8 +65,8 @@ export function serverSettings(port: number): Record<string, string | number> {
     maintenance_work_mem: share(1 / 32, 512),
     max_wal_size: '2GB',
     random_page_cost: 1.1,
-    // A container's /dev/shm is often too small for parallel joins.
-    dynamic_shared_memory_type: 'sysv',
+    // Parallel joins outgrow /dev/shm in a Linux container, and the 4 MB that macOS allows for System V memory.
+    dynamic_shared_memory_type: process.platform === 'linux' ? 'sysv' : 'posix',
     // Notices a vanished client in mid-query.
     client_connection_check_interval: '2s',
     // Freshly loaded tables get their statistics sooner.
@@ -79,3 +79,7 @@ export function serverSettings(port: number): Record<string, string | number> {
     log_checkpoints: 'off',
   };
 }
+
+/** The embedded server has no TLS, whatever PGSSLMODE and its like ask for in the shell. */
+export const withoutTls = (url: string): string =>
+  `${url}${url.includes('?') ? '&' : '?'}sslmode=disable&sslnegotiation=postgres&channel_binding=disable`;

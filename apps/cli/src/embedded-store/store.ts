@@ -7,7 +7,16 @@ import { serverAccount } from './account';
 import { locateBinaries } from './binaries';
 import { BusyError, checkVacant, type Cluster, initialise, serve, type Server } from './cluster';
 import { lockFolder } from './folder-lock';
-import { type Access, ACCESS_FILE, CLUSTER_FOLDER, freePort, readAccess, urlOf, writeAccess } from './settings';
+import {
+  type Access,
+  ACCESS_FILE,
+  CLUSTER_FOLDER,
+  freePort,
+  readAccess,
+  urlOf,
+  writeAccess,
+  withoutTls,
+} from './settings';
 import { supervise } from './supervise';
 
 export interface EmbeddedStore {
@@ -27,7 +36,7 @@ interface StoreOptions {
 const BUSY_WAIT_MILLIS = 30_000;
 
 async function ensureDatabase(access: Access, name: string): Promise<string> {
-  const client = new pg.Client(urlOf(access, 'postgres'));
+  const client = new pg.Client(withoutTls(urlOf(access, 'postgres')));
   await client.connect();
   try {
     await client.query('SELECT pg_advisory_lock(hashtext($1))', [name]);

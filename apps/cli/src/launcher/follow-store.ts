@@ -1,4 +1,5 @@
 import type { GatewayOptions } from '@trivium/gateway';
+import { withoutTls } from '../embedded-store';
 
 /**
  * The embedded server moves to another port when its own is taken. Sources that live on it, such as the demo's, are
@@ -10,7 +11,7 @@ export function followStore(storeUrl: string): GatewayOptions['relocate'] {
   return (options) => {
     const { url } = options;
     return url?.startsWith(server)
-      ? { ...options, url: server + url.slice(server.length).replace(/^\d+/, port) }
+      ? { ...options, url: withoutTls(server + url.slice(server.length).replace(/^\d+/, port)) }
       : options;
   };
 }

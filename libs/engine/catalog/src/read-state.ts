@@ -1,5 +1,6 @@
 import type { Privilege } from '@trivium/algebra';
 import { jsonArrayFrom } from 'kysely/helpers/postgres';
+import { upgradedOptions } from './migrations/source-options';
 import type { CatalogState, UserRecord } from './records';
 import type { Sealer } from './sealer';
 import type { Queries, Tables } from './tables';
@@ -33,7 +34,7 @@ export async function readState(db: Queries, sealer: Sealer): Promise<CatalogSta
     sources: sources.map(({ address, sealed_options, ...source }) => ({
       ...source,
       address: address ?? undefined,
-      options: sealer.unseal(sealed_options),
+      options: upgradedOptions(source.type, sealed_options, sealer.unseal(sealed_options)),
     })),
     namespaces,
     owners: new Map(owners.map(({ namespace, source }) => [namespace, source])),

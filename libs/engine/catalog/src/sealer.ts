@@ -2,7 +2,8 @@ import { createCipheriv, createDecipheriv, hkdfSync, randomBytes } from 'node:cr
 import { deserialize, type SourceOptions } from '@trivium/algebra';
 import { TriviumError } from '@trivium/errors';
 
-const FORMAT = 'v1';
+/** The same bytes as `v1`, with another meaning: see `upgradedOptions`. */
+const FORMAT = 'v2';
 const CIPHER = 'aes-256-gcm';
 
 /** Encrypts all of a source's options, because any of them may hold a secret. */

@@ -2,6 +2,7 @@ import { type Capabilities, changesData } from '@trivium/algebra';
 import type { Backend, CallOptions, FragmentRequest, SavepointStep } from '@trivium/contracts';
 import { messageOf, notSupported, toTriviumError, TriviumError } from '@trivium/errors';
 import type { Batch, Batches } from '@trivium/values';
+import { commitRoles } from './commit-roles';
 import type { Coordinator } from './coordinator';
 import { Participant, rollBack } from './participant';
 
@@ -41,6 +42,8 @@ export class Transaction {
   private lastSavepoint = 0;
   /** For each source, the id of the newest savepoint that came before a write to it. */
   private readonly writtenAfter = new Map<string, number>();
+  /** That of the latest write. */
+  private commitMode: CommitMode = 'atomic';
 
   constructor(
     private readonly coordinator: Coordinator,
@@ -132,10 +135,10 @@ export class Transaction {
       await rollBack(all);
       throw new TriviumError('TRANSACTION_FAILED', `Nothing was committed, because ${reason}.`);
     }
-    const preparing = all.filter((each) => each.support.prepare);
-    const others = all.filter((each) => !each.support.prepare);
-    if (all.length > 1 && others.length <= 1) await this.coordinator.commit(preparing, others[0]);
-    else await commitInTurn([...others, ...preparing]);
+    const roles = commitRoles(all, this.commitMode);
+    await (roles.kind === 'twoPhase'
+      ? this.coordinator.commit(roles.preparing, roles.last)
+      : commitInTurn(roles.order));
   }
 
   rollback(): Promise<void> {
@@ -168,6 +171,7 @@ export class Transaction {
     options: CallOptions,
     policy: WritePolicy | undefined,
   ): AsyncGenerator<Batch> {
+    if (policy) this.commitMode = policy.commitMode;
     if (policy) await this.join(destination, policy, options.signal);
     yield* (this.participants.get(destination.name) ?? destination.backend).execute(request, options);
   }

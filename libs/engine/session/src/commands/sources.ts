@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import type { SourceOptions } from '@trivium/algebra';
 import { type CatalogState, mayHold, namespaceName, type SourceRecord, type Sources } from '@trivium/catalog';
 import type { SourceDefinition, SourceDescription } from '@trivium/contracts';
 import { TriviumError } from '@trivium/errors';
@@ -72,10 +73,21 @@ async function checkUnused(names: readonly string[], sources: Sources): Promise<
   }
 }
 
+/** An option wins over the URL, so the old ones would silently beat a new URL's own user and password. */
+function withoutReplacedLogin(current: SourceOptions, { url = '' }: SourceOptions): SourceOptions {
+  const replaced = { user: /^[^/]*\/\/[^:/?@]+[^/?]*@|[?&]user=/, password: /^[^/]*\/\/[^:/?]*:[^/?]+@|[?&]password=/ };
+  const names = Object.entries(replaced).flatMap(([name, pattern]) => (pattern.test(url) ? [name] : []));
+  return Object.fromEntries(Object.entries(current).filter(([name]) => !names.includes(name)));
+}
+
 export const alterSource: Handler<'alterSource'> = async ({ name, options }, { connection }) => {
   const { catalog, sources } = connection.services;
   const current = declared(name, catalog.state, sources);
-  const record = { ...current, id: randomUUID(), options: { ...current.options, ...options } };
+  const record = {
+    ...current,
+    id: randomUUID(),
+    options: { ...withoutReplacedLogin(current.options, options), ...options },
+  };
   await tryOut(record, sources);
   await catalog.change(async (editor) => {
     if (declared(name, editor.state, sources).id !== current.id)
