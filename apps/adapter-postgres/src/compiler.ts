@@ -10,6 +10,7 @@ import { Repertoire } from './repertoire';
 import { withinLimits } from './server-limits';
 import type { ServerTraits } from './server-traits';
 import { withStoreFilters } from './store-filters';
+import { quoteField } from './tables/column-names';
 import { readField, writeField } from './tables/conversions';
 import { functionCallSql, readRoutines, type Routine } from './tables/functions';
 
@@ -18,7 +19,7 @@ export interface Compiled {
   /** The values of the text's placeholders. */
   readonly bind: (request: FragmentRequest) => Value[];
   readonly callsFunctions: boolean;
-  /** Empty for a write. */
+  /** Empty for a write that gives a count. */
   readonly resultTypes: readonly DataType[];
 }
 
@@ -39,6 +40,7 @@ export class Compiler {
       quoteName,
       quoteText,
       textOf,
+      columnName: quoteField,
       readField,
       writeField,
       scan: (scan) => (scan.entity.kind === 'table' ? undefined : storeOf(scan.entity.namespace.model).scan(scan)),
@@ -55,6 +57,7 @@ export class Compiler {
     const all: Capabilities = {
       ...relational,
       writes: writes.filter((kind) => kind !== 'merge' || this.traits.version >= FIRST_VERSION_WITH_MERGE),
+      tableFeatures: ['returning', 'onConflict', 'joinedWrites', 'lockingReads'],
       documents: 'stored',
       graphs: 'stored',
       transactions: { savepoints: true, namedSavepoints: true, prepare: canPrepare, mayRefusePrepare, rowLocks: true },
@@ -85,7 +88,7 @@ export class Compiler {
     const { text, slots } = this.generator.generate(rewritten);
     const bind: Compiled['bind'] = ({ parameters = [], inputs }) =>
       this.generator.bind(slots, { parameters: allParameters(parameters), inputs });
-    const resultTypes = isWrite(root) ? [] : outputColumns(root).map((column) => column.type);
+    const resultTypes = (isWrite(root) ? (root.returning ?? []) : outputColumns(root)).map((column) => column.type);
     const compiled = { text, bind, resultTypes, callsFunctions: functionSchemas.size > 0 };
     this.compiled.set(root, compiled);
     return compiled;

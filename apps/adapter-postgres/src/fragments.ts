@@ -44,6 +44,7 @@ export class Fragments {
       case 'relational': {
         const { root } = fragment;
         if (!isWrite(root)) return this.read(connection, root, request);
+        if (root.returning) return once(() => this.writeReturning(connection, root, request));
         if (fragment.repeated) return this.writeEach(connection, root, request);
         return once(async () => countBatches([await this.write(connection, root, request)]));
       }
@@ -102,15 +103,22 @@ export class Fragments {
       return connection.atomically(() => storeOf(namespace.model).write(connection, write, read));
     }
     const { text, bind } = await this.compiler.compile(connection, write);
-    const commitsItself = connection.channel.status === 'idle';
-    try {
+    return orOutcomeUnknown(connection, async () => {
       const copied = write.kind === 'insert' ? await tryBulkInsert(connection, write, request.inputs) : undefined;
       if (copied !== undefined) return copied;
       const parameters = bind(request);
-      return await connection.run(text, parameters, { planAfresh: parameters.some(isLongList) });
-    } catch (error) {
-      throw commitsItself && !connection.channel.isOpen ? outcomeUnknown(error) : error;
-    }
+      return connection.run(text, parameters, { planAfresh: parameters.some(isLongList) });
+    });
+  }
+
+  /** No row is given until the write has succeeded. */
+  private async writeReturning(connection: Connection, write: Write, request: FragmentRequest): Promise<Batch[]> {
+    const compiled = await this.compiler.compile(connection, write);
+    return orOutcomeUnknown(connection, async () => {
+      const batches: Batch[] = [];
+      for await (const batch of this.stream(connection, compiled, request)) batches.push(batch);
+      return batches;
+    });
   }
 
   private writeEach(connection: Connection, write: Write, request: FragmentRequest): Batches {
@@ -128,6 +136,16 @@ export class Fragments {
     if (namespace.model !== 'relational') return storeOf(namespace.model).change(connection, namespace, change);
     if (!('entity' in change)) throw notSupported('A graph index on tables');
     return new TableEditor(connection, this.compiler.generator, namespace.container, change.entity).apply(change);
+  }
+}
+
+/** A write that commits itself may have done so although its connection broke. */
+async function orOutcomeUnknown<T>(connection: Connection, write: () => Promise<T>): Promise<T> {
+  const commitsItself = connection.channel.status === 'idle';
+  try {
+    return await write();
+  } catch (error) {
+    throw commitsItself && !connection.channel.isOpen ? outcomeUnknown(error) : error;
   }
 }
 

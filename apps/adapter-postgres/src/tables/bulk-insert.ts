@@ -4,6 +4,7 @@ import type { Batch, TypeKind } from '@trivium/values';
 import { copyTextOfBatches } from '../codec/copy-text';
 import type { Connection } from '../driver/connection';
 import { quoteName } from '../quote';
+import { storedColumnName } from './column-names';
 
 /** Below this, a prepared INSERT is quicker than COPY's two further round trips. */
 const MIN_COPY_ROWS = 500;
@@ -53,10 +54,11 @@ export async function tryBulkInsert(
   insert: Insert,
   inputs: readonly (readonly Batch[])[] = [],
 ): Promise<number | undefined> {
+  if (insert.onConflict) return undefined;
   const batches = givenRows(insert, inputs) ?? [];
   if (batches.reduce((rows, batch) => rows + batch.length, 0) < MIN_COPY_ROWS) return undefined;
   const table = quoteName(insert.entity.namespace.container, insert.entity.name);
-  const names = insert.fields.map((field) => field.name);
+  const names = insert.fields.map((field) => storedColumnName(field.name));
   if (names.length === 0 || (await db.run(BEHAVES_AS_INSERT, [table, names])) === 0) return undefined;
   return db.copyText(`${table} (${names.map((name) => quoteName(name)).join(', ')})`, copyTextOfBatches(batches));
 }

@@ -1,12 +1,15 @@
 import { z } from 'zod';
 import type { Database } from '../driver/database';
+import { declaredColumnName } from './column-names';
 import { baseTypeSchema, baseTypeSql } from './native-types';
 
 /** Tables, partitioned and foreign tables, views and materialized views. */
 const RELATION_KINDS = `('r', 'p', 'f', 'v', 'm')`;
 
+const columnName = z.string().transform(declaredColumnName);
+
 const column = z.object({
-  name: z.string(),
+  name: columnName,
   number: z.number(),
   base: baseTypeSchema,
   storedAs: z.string(),
@@ -26,7 +29,7 @@ const column = z.object({
     .nullable(),
 });
 
-const names = z.array(z.string());
+const names = z.array(columnName);
 
 const relation = z.object({
   kind: z.string(),
@@ -85,11 +88,11 @@ const COLUMNS = `
       ORDER BY inherited DESC LIMIT 1))
   FROM pg_attribute a WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum`;
 
-/** Those on expressions are left out, and a partial one is no key. */
+/** Those on expressions are left out, and one that is partial or can be deferred is no key. */
 const INDEXES = `
   SELECT json_build_object(
     'name', x.relname, 'fields', ${columnNames('c.oid', '(i.indkey::int2[])[0:i.indnkeyatts - 1]')},
-    'isUnique', i.indisunique AND i.indpred IS NULL, 'isPrimary', i.indisprimary,
+    'isUnique', i.indisunique AND i.indimmediate AND i.indpred IS NULL, 'isPrimary', i.indisprimary,
     'isAutomatic', EXISTS (SELECT FROM pg_constraint WHERE conrelid = c.oid AND conindid = x.oid AND contype <> 'f'))
   FROM pg_index i JOIN pg_class x ON x.oid = i.indexrelid
   WHERE i.indrelid = c.oid AND i.indisvalid AND i.indexprs IS NULL ORDER BY x.relname`;

@@ -15,6 +15,7 @@ import type { Database } from '../driver/database';
 import { lockFor } from '../namespaces';
 import { quoteName, quoteText } from '../quote';
 import { type CatalogColumn, type CatalogRelation, readRelation } from './catalog';
+import { quoteColumn } from './column-names';
 import { type ColumnNote, readNote, withNote } from './column-notes';
 import { readField } from './conversions';
 import { storageType, typeCheckName, typeConditions } from './declared-types';
@@ -50,18 +51,25 @@ export class TableEditor {
     switch (change.kind) {
       case 'createTable':
         if (change.ifNotExists && (await readRelation(this.db, this.schema, this.name))) return;
+        if (change.orReplace) await this.db.script(`DROP TABLE IF EXISTS ${this.table}`);
         return this.create(change.columns, change.constraints);
       case 'dropEntity': {
         const relation = change.ifExists ? await readRelation(this.db, this.schema, this.name) : await this.read();
         if (!relation) return;
         const word = relationWords[relation.kind] ?? 'TABLE';
-        return this.db.script(`DROP ${word} ${this.table}${change.cascade ? ' CASCADE' : ''}`);
+        return this.db.script(`DROP ${word} ${this.tables(change.alongside)}${change.cascade ? ' CASCADE' : ''}`);
       }
-      case 'truncate':
-        return this.db.script(`TRUNCATE ${this.table}`);
+      case 'truncate': {
+        const options = `${change.restartsIdentity ? ' RESTART IDENTITY' : ''}${change.cascade ? ' CASCADE' : ''}`;
+        return this.db.script(`TRUNCATE ${this.tables(change.alongside)}${options}`);
+      }
       case 'alterEntity':
         return this.alter(change.alteration, await this.read());
     }
+  }
+
+  private tables(others: readonly string[] = []): string {
+    return [this.name, ...others].map((name) => quoteName(this.schema, name)).join(', ');
   }
 
   private async create(columns: readonly ColumnDefinition[], constraints: readonly Constraint[]): Promise<void> {
@@ -79,27 +87,35 @@ export class TableEditor {
     const key = relation.indexes.find((index) => index.isPrimary);
     switch (alteration.kind) {
       case 'rename':
+        if (alteration.orReplace) await db.script(`DROP TABLE IF EXISTS ${quoteName(this.schema, alteration.to)}`);
         return this.alterTable(`RENAME TO ${quoteName(alteration.to)}`);
       case 'renameColumn':
-        return this.alterTable(`RENAME ${quoteName(alteration.column)} TO ${quoteName(alteration.to)}`);
+        return this.alterTable(`RENAME ${quoteColumn(alteration.column)} TO ${quoteColumn(alteration.to)}`);
       case 'addColumn':
+        if (alteration.ifNotExists && relation.columns.some(({ name }) => name === alteration.column.name)) return;
         await this.alterTable(`ADD COLUMN ${columnSql(generator, alteration.column)}`);
         await this.declare([alteration.column]);
+        for (const constraint of alteration.constraints ?? []) {
+          const added = await this.read();
+          await this.alterTable(
+            `ADD ${constraintSql(generator, constraint, ({ name }) => typeOfColumn(this.columnOf(added, name)))}`,
+          );
+        }
         return alteration.position && this.move(alteration.column.name, alteration.position);
       case 'dropColumn':
-        return this.alterTable(`DROP COLUMN ${quoteName(alteration.column)}`);
+        return this.alterTable(`DROP COLUMN ${quoteColumn(alteration.column)}`);
       case 'moveColumn':
         return this.move(alteration.column, alteration.position);
       case 'setNullable':
         return this.alterTable(
-          `ALTER ${quoteName(alteration.column)} ${alteration.nullable ? 'DROP' : 'SET'} NOT NULL`,
+          `ALTER ${quoteColumn(alteration.column)} ${alteration.nullable ? 'DROP' : 'SET'} NOT NULL`,
         );
       case 'setType':
         return this.retype(column(alteration.column), alteration.type);
       case 'setDefault': {
         const value =
           alteration.default && defaultSql(generator, typeOfColumn(column(alteration.column)), alteration.default);
-        return this.alterTable(`ALTER ${quoteName(alteration.column)} ${value ? `SET ${value}` : 'DROP DEFAULT'}`);
+        return this.alterTable(`ALTER ${quoteColumn(alteration.column)} ${value ? `SET ${value}` : 'DROP DEFAULT'}`);
       }
       case 'addConstraint': {
         // Polypheny's tables always have a primary key, so there a new one replaces the old.
@@ -108,7 +124,9 @@ export class TableEditor {
         return this.alterTable(`ADD ${constraint}`);
       }
       case 'dropConstraint':
-        return this.alterTable(`DROP CONSTRAINT ${quoteName(alteration.name)}`);
+        return this.alterTable(
+          `DROP CONSTRAINT ${alteration.ifExists ? 'IF EXISTS ' : ''}${quoteName(alteration.name)}`,
+        );
       case 'dropPrimaryKey':
         if (!key) throw new TriviumError('UNKNOWN_OBJECT', `The table "${this.name}" has no primary key.`);
         return this.alterTable(`DROP CONSTRAINT ${quoteName(key.name)}`);
@@ -126,7 +144,7 @@ export class TableEditor {
 
   /** Values are cast without the new length, so that one that is too long is an error and is not cut. */
   private async retype(column: CatalogColumn, type: DataType): Promise<void> {
-    const [old, name] = [typeOfColumn(column), quoteName(column.name)];
+    const [old, name] = [typeOfColumn(column), quoteColumn(column.name)];
     const source = { id: 0, name: column.name, type: old.type, sql: readField(old, name) };
     const isOnlyResized = old.type.kind === type.kind && (type.kind === 'array' || type.kind === 'binary');
     const value = isOnlyResized
@@ -149,7 +167,7 @@ export class TableEditor {
       await this.note(column, {
         declared: isLost ? { type: withNullable(type, true), storedAs: column.storedAs } : undefined,
       });
-      const conditions = typeConditions(type, quoteName(name));
+      const conditions = typeConditions(type, quoteColumn(name));
       if (conditions.length === 0) continue;
       await this.alterTable(
         `ADD CONSTRAINT ${quoteName(typeCheckName(column.number, type))} CHECK (${conditions.join(' AND ')})`,
@@ -169,7 +187,7 @@ export class TableEditor {
   private async note(column: CatalogColumn, changes: ColumnNote): Promise<void> {
     const comment = withNote(column.comment, { ...readNote(column.comment), ...changes });
     if (comment === (column.comment ?? '')) return;
-    await this.db.script(`COMMENT ON COLUMN ${this.table}.${quoteName(column.name)} IS ${quoteText(comment)}`);
+    await this.db.script(`COMMENT ON COLUMN ${this.table}.${quoteColumn(column.name)} IS ${quoteText(comment)}`);
   }
 
   private alterTable(action: string): Promise<void> {

@@ -23,6 +23,9 @@ export interface OperatorSupport {
   readonly groupsOnly?: boolean;
 }
 
+/** `Write.returning`, `Insert.onConflict`, `Merge.isJoin` and `Scan.lock`. */
+export type TableFeature = 'returning' | 'onConflict' | 'joinedWrites' | 'lockingReads';
+
 /** Lists what a source runs, as data, so that planning needs no round trip. What is not listed stays in the gateway. */
 export interface Capabilities {
   /** `scan` is always there. A source without `project` still returns only a scan's listed columns. */
@@ -49,6 +52,8 @@ export interface Capabilities {
     readonly acrossContainers: boolean;
   };
   readonly writes: readonly Write['kind'][];
+  /** What it does itself on tables. Elsewhere the gateway gets the same effect by other means, or refuses. */
+  readonly tableFeatures?: readonly TableFeature[];
   /** `native` runs every MongoDB command; `stored` only keeps collections. */
   readonly documents?: 'native' | 'stored';
   /** `native` runs whole Cypher statements; `stored` only keeps graphs. */

@@ -64,6 +64,7 @@ export type Command =
       readonly kind: 'createTableAs';
       readonly create: Extract<SchemaChange, { kind: 'createTable' }>;
       readonly insert: Insert;
+      readonly withNoData?: boolean;
     }
   | (ViewName & {
       readonly kind: 'createView';
@@ -87,6 +88,7 @@ export type Command =
       readonly name: string;
       readonly password?: string;
       readonly administrator?: boolean;
+      readonly ifNotExists?: boolean;
     }
   | { readonly kind: 'dropUser'; readonly name: string; readonly ifExists?: boolean }
   | {
@@ -103,5 +105,5 @@ export type Command =
   | { readonly kind: 'begin'; readonly modes: readonly SettingChange[] }
   | { readonly kind: 'commit' | 'rollback' }
   | { readonly kind: 'savepoint' | 'releaseSavepoint' | 'rollbackToSavepoint'; readonly name: string }
-  /** An IF EXISTS that found nothing. */
-  | { readonly kind: 'nothing' };
+  /** DDL with nothing to do, such as an IF EXISTS that found nothing. */
+  | { readonly kind: 'nothing'; readonly warning?: string };

@@ -5,7 +5,7 @@ import type { Plan } from './plan';
 import type { EntityRef, NamespaceRef } from './schema';
 import type { SchemaChange } from './schema-change';
 import { serialize } from './serialize';
-import { outputColumns } from './traverse';
+import { lockedScans, outputColumns } from './traverse';
 import { isWrite, type Write } from './write';
 
 export type Privilege = 'select' | 'insert' | 'update' | 'delete' | 'create';
@@ -59,7 +59,7 @@ export function resultTypesOf(fragment: Fragment): readonly DataType[] {
   switch (fragment.kind) {
     case 'relational':
       return isWrite(fragment.root)
-        ? [notNull(types.bigint)]
+        ? (fragment.root.returning?.map((field) => field.type) ?? [notNull(types.bigint)])
         : outputColumns(fragment.root).map((column) => column.type);
     case 'document':
       return [types.document];
@@ -70,8 +70,9 @@ export function resultTypesOf(fragment: Fragment): readonly DataType[] {
   }
 }
 
+/** Taking locks counts, as they too belong to a transaction. */
 export function changesData(fragment: Fragment): boolean {
-  if (fragment.kind === 'relational') return isWrite(fragment.root);
+  if (fragment.kind === 'relational') return isWrite(fragment.root) || lockedScans(fragment.root).length > 0;
   return fragment.kind === 'schema' || fragment.privileges.some((privilege) => privilege !== 'select');
 }
 

@@ -28,6 +28,14 @@ export interface Scan {
   readonly kind: 'scan';
   readonly entity: EntityRef;
   readonly columns: readonly ScanColumn[];
+  /** The rows that the query gives stay locked until the transaction ends. */
+  readonly lock?: ScanLock;
+}
+
+export interface ScanLock {
+  readonly strength: 'update' | 'no key update' | 'share' | 'key share';
+  /** What to do about a row that another transaction has locked, other than to wait. */
+  readonly ifLocked?: 'fail' | 'skip';
 }
 
 /** One row of no columns is a SELECT without FROM; no rows is the empty relation. */

@@ -1,6 +1,6 @@
 import { withNullable } from '@trivium/values';
 import type { Column, ColumnId, Expr } from './expr';
-import type { AggregateCall, FrameBound, Plan, SortKey, WindowCall } from './plan';
+import type { AggregateCall, FrameBound, Plan, Scan, SortKey, WindowCall } from './plan';
 import { type Assignment, isWrite, type Write } from './write';
 
 type Mapper<T> = (node: T) => T;
@@ -72,7 +72,14 @@ export function mapWrite(write: Write, onInput: Mapper<Plan>, onExpr: Mapper<Exp
   const assignments = (list: readonly Assignment[]): Assignment[] =>
     list.map(({ field, value }) => ({ field, value: value && onExpr(value) }));
   switch (write.kind) {
-    case 'insert':
+    case 'insert': {
+      const { onConflict } = write;
+      const inserted = { ...write, input: onInput(write.input) };
+      if (!onConflict?.update) return inserted;
+      const { update } = onConflict;
+      const mapped = { ...update, conjuncts: exprs(update.conjuncts), assignments: assignments(update.assignments) };
+      return { ...inserted, onConflict: { ...onConflict, update: mapped } };
+    }
     case 'updateByKey':
     case 'deleteByKey':
       return { ...write, input: onInput(write.input) };
@@ -151,6 +158,18 @@ export function walkExpr(expr: Expr, visitor: Visitor, definitions = new Set<Pla
   if (expr.kind !== 'subquery') return;
   if (expr.mode === 'some') for (const operand of expr.operands) walkExpr(operand, visitor, definitions);
   walk(expr.plan, visitor, definitions);
+}
+
+const lockedScansCache = new WeakMap<Plan | Write, readonly Scan[]>();
+
+/** The scans that FOR UPDATE applies to. */
+export function lockedScans(root: Plan | Write): readonly Scan[] {
+  const known = lockedScansCache.get(root);
+  if (known) return known;
+  const scans: Scan[] = [];
+  walk(root, { plan: (plan) => plan.kind === 'scan' && plan.lock && scans.push(plan) });
+  lockedScansCache.set(root, scans);
+  return scans;
 }
 
 const nullExtended = (plan: Plan): Column[] =>

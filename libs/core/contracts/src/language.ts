@@ -53,7 +53,12 @@ export type ShowSubject =
 
 export type Action =
   | { readonly kind: 'query'; readonly plan: Plan; readonly shape: ResultShape }
-  | { readonly kind: 'write'; readonly write: Write }
+  /** `output` is the RETURNING list: a query whose input 0 is the rows that the write returns. */
+  | {
+      readonly kind: 'write';
+      readonly write: Write;
+      readonly output?: { readonly plan: Plan; readonly shape: ResultShape };
+    }
   | { readonly kind: 'program'; readonly program: Program }
   | { readonly kind: 'command'; readonly command: Command }
   | { readonly kind: 'show'; readonly subject: ShowSubject }

@@ -30,7 +30,7 @@ export interface PrepareOptions {
 }
 
 export interface PreparedPlan {
-  /** A write gives one row, the count. */
+  /** A write gives one row, the count, unless it is `returning`. */
   run(context: ExecutionContext, bindings?: Bindings): Batches;
   /** Present for a write that its source can run for many sets of parameters at once. It gives a count for each. */
   readonly runEach?: RunEach;

@@ -56,6 +56,8 @@ export class PlanningContext {
     };
     walk(root, { plan, expr });
     if (isWrite(root) && 'target' in root) plan(root.target);
+    const upsert = root.kind === 'insert' ? root.onConflict?.update : undefined;
+    if (upsert) plan({ ...upsert.target, columns: [...upsert.target.columns, ...upsert.excluded] });
     this.columns = new ColumnFactory(lastColumn + 1);
     this.support = new Support(options.pushdown ? options.capabilities : () => SCAN_ONLY);
     this.estimator = new Estimator(options.describe);

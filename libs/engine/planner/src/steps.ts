@@ -104,6 +104,8 @@ export interface CallsStep extends Rows {
 
 /** A write whose rows are worked out away from its source, and sent there in chunks. It gives the count. */
 export interface ChangesStep extends Rows {
+  /** It gives the changed rows, and not their count. */
+  readonly returnsRows: boolean;
   readonly kind: 'changes';
   readonly input: Step;
   /** With more than one, the first column of `input` says which of them takes each row. */
@@ -130,7 +132,14 @@ export interface ChangeRoute {
   readonly keyPositions?: readonly number[];
   /** No two rows of any route may have the same key: MERGE changes a row at most once. */
   readonly isUnique?: boolean;
+  /** A row whose key has come before is left out, where it would otherwise be an error. */
+  readonly skipsRepeats?: boolean;
+  /** For a source that returns no rows: the column that holds each value to return. */
+  readonly returned?: readonly ReturnedValue[];
 }
+
+/** `newId` is an ObjectId that the gateway makes for each row, and sends after the route's `positions`. */
+export type ReturnedValue = number | 'newId';
 
 /** The merge needs only those rows of its input `to` that match some row of its input `from`. */
 export interface KeyLink {

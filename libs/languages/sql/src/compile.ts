@@ -11,6 +11,7 @@ import { type ParsedStatement, parseSql } from './parser/parser';
 import { bindAdministration } from './statements/administration';
 import { bindDefinition } from './statements/definitions';
 import { bindModification } from './statements/modifications';
+import { shapeOf } from './statements/returning';
 import { bindShow } from './statements/show';
 import { tagOf } from './statements/tags';
 import type { Statement } from './syntax/statement';
@@ -34,7 +35,7 @@ export const compileSql: Compiler = async (text, context) => {
 
 function bindStatement(binding: Binding, { statement, parameters }: ParsedStatement): CompiledStatement {
   const action = bindAction(rootScope(binding), statement);
-  const inferred = parameters.length > 0 ? inferParameterTypes(binding.knowledge, rootOf(action, statement.span)) : [];
+  const inferred = parameters.length > 0 ? inferParameterTypes(binding.knowledge, rootsOf(action, statement.span)) : [];
   return {
     tag: tagOf(statement),
     action,
@@ -49,15 +50,14 @@ function bindStatement(binding: Binding, { statement, parameters }: ParsedStatem
 function bindAction(scope: Scope, statement: Statement): Action {
   switch (statement.kind) {
     case 'query': {
-      const { plan, columns } = bindQuery(scope, statement);
-      const shown = columns.map(({ name, expr, origin }) => ({ name, type: expr.type, ...(origin && { origin }) }));
-      return { kind: 'query', plan, shape: { model: 'relational', columns: shown } };
+      const query = bindQuery(scope, statement);
+      return { kind: 'query', plan: query.plan, shape: shapeOf(query) };
     }
     case 'insert':
     case 'update':
     case 'delete':
     case 'merge':
-      return { kind: 'write', write: bindModification(scope, statement) };
+      return bindModification(scope, statement);
     case 'explain':
       return {
         kind: 'explain',
@@ -75,10 +75,10 @@ function bindAction(scope: Scope, statement: Statement): Action {
 }
 
 /** The algebra that holds the statement's parameters. */
-function rootOf(action: Action, span: Span): Plan | Write {
-  if (action.kind === 'explain') return rootOf(action.action, span);
-  if (action.kind === 'query') return action.plan;
-  if (action.kind === 'write') return action.write;
+function rootsOf(action: Action, span: Span): (Plan | Write)[] {
+  if (action.kind === 'explain') return rootsOf(action.action, span);
+  if (action.kind === 'query') return [action.plan];
+  if (action.kind === 'write') return action.output ? [action.write, action.output.plan] : [action.write];
   throw notSupported('A parameter in DDL', { span });
 }
 
@@ -86,18 +86,22 @@ function rootOf(action: Action, span: Span): Plan | Write {
  * Each use of a parameter took a type from its place. Where two disagree, the first that is known holds for all. One
  * that no place gave a type keeps that of NULL, so that any other value has the statement compiled for its own type.
  */
-function inferParameterTypes(knowledge: Knowledge, root: Plan | Write): readonly (DataType | undefined)[] {
+function inferParameterTypes(
+  knowledge: Knowledge,
+  roots: readonly (Plan | Write)[],
+): readonly (DataType | undefined)[] {
   const inferred = [...knowledge.parameterTypes];
   const disputed = new Set<number>();
 
-  walk(root, {
-    expr(expr) {
-      if (expr.kind !== 'parameter') return;
-      const earlier = inferred[expr.index];
-      if (earlier && !sameType(earlier, expr.type) && !knowledge.parameterTypes[expr.index]) disputed.add(expr.index);
-      if (!earlier || earlier.kind === 'null') inferred[expr.index] = expr.type;
-    },
-  });
+  for (const root of roots)
+    walk(root, {
+      expr(expr) {
+        if (expr.kind !== 'parameter') return;
+        const earlier = inferred[expr.index];
+        if (earlier && !sameType(earlier, expr.type) && !knowledge.parameterTypes[expr.index]) disputed.add(expr.index);
+        if (!earlier || earlier.kind === 'null') inferred[expr.index] = expr.type;
+      },
+    });
   for (const index of disputed) knowledge.parameterTypes[index] = inferred[index];
   if (disputed.size > 0) throw new Restart();
   return inferred;

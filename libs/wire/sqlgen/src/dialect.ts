@@ -45,6 +45,8 @@ export interface Relation {
   readonly from: Sql;
   readonly columns: readonly Sql[];
   readonly stored?: readonly StoredColumn[];
+  /** A locking clause for the SELECT that reads it. */
+  readonly lock?: Sql;
 }
 
 export interface Renderer extends Names {

@@ -46,6 +46,7 @@ function asSide(select: Select, context: Context, rules: { plain: boolean; unfil
   const fits =
     select.from &&
     select.stage === stages.from &&
+    !(rules.unfiltered && select.locks) &&
     [...select.columns.values()].every(rules.plain ? isPlain : ({ weight }) => weight < Infinity) &&
     !(rules.unfiltered && select.where.length > 0);
   return unordered(fits ? select : wrap(unordered(select), context));
@@ -118,6 +119,7 @@ function joined(join: Join, isLateral: boolean, context: Context, generator: Gen
   return {
     ...selectFrom(from, type === 'semi' || type === 'anti' ? left.columns : both.columns),
     isJoin: true,
+    locks: left.locks ? [...left.locks, ...(right.locks ?? [])] : right.locks,
     where: [...left.where, ...right.where, ...(inWhere ? on : [])],
   };
 }

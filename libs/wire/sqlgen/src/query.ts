@@ -104,7 +104,7 @@ export function leaf(columns: readonly Column[], relation: Relation | undefined)
     id,
     { sql: nth(relation.columns, index), weight: 0, stored: relation.stored?.[index] },
   ]);
-  return selectFrom(relation.from, new Map(bindings));
+  return { ...selectFrom(relation.from, new Map(bindings)), locks: relation.lock && [relation.lock] };
 }
 
 /** Names a FROM item's columns by position. */
@@ -194,7 +194,7 @@ function aggregate(plan: Aggregate, context: Context): Select {
   const { exprs } = partsOf(plan);
   const input = unordered(selectOf(plan.input, context));
   // Grouping sets tell keys apart by their text.
-  const fresh = groupingSets ? wrap(input, context) : input;
+  const fresh = groupingSets || input.locks ? wrap(input, context) : input;
   const ready = unordered(readyFor(fresh, stages.from, [...keys.map(columnRef), ...exprs], context));
   const select = withOwnColumns(ready, exprs, context);
   const expressions = expressionsOver(select, context);
@@ -213,9 +213,9 @@ function aggregate(plan: Aggregate, context: Context): Select {
 }
 
 function window(plan: Window, context: Context): Select {
-  const select = unordered(
-    readyFor(unordered(selectOf(plan.input, context)), stages.from, partsOf(plan).exprs, context),
-  );
+  const input = unordered(selectOf(plan.input, context));
+  const unlocked = input.locks ? wrap(input, context) : input;
+  const select = unordered(readyFor(unlocked, stages.from, partsOf(plan).exprs, context));
   const expressions = expressionsOver(select, context);
   const calls = plan.calls.map((call): [number, Binding] => [
     call.column.id,

@@ -43,6 +43,8 @@ export interface Select {
   readonly having: readonly Sql[];
   readonly orderBy: readonly Ordering[];
   readonly paging?: Sql;
+  /** FOR UPDATE, which no SELECT with groups or windows may have. */
+  readonly locks?: readonly Sql[];
 }
 
 export const selectFrom = (from: Sql | undefined, columns: Bindings): Select => ({
@@ -66,7 +68,7 @@ export const orderingSql = ({ sql: key, descending, nullsFirst }: Ordering): Sql
 
 /** The text of the SELECT, listing `items`. */
 export function selectSql(select: Select, items: readonly Sql[], { dialect }: Context): Sql {
-  const { from, where, groupBy, having, orderBy, paging = NOTHING } = select;
+  const { from, where, groupBy, having, orderBy, paging = NOTHING, locks = [] } = select;
   // With no key and no aggregate left in the list, nothing else says that there is exactly one row.
   const needsEmptyGroup = groupBy?.length === 0 && [...select.columns.values()].every((column) => column.isConstant);
   const clauses = [
@@ -76,6 +78,7 @@ export function selectSql(select: Select, items: readonly Sql[], { dialect }: Co
     clause('having', having, ' and '),
     clause('order by', orderBy.map(orderingSql)),
     paging,
+    ...locks,
   ];
   return sql`select ${items.length > 0 ? list(items) : dialect.noColumns}${list(clauses, '')}`;
 }

@@ -14,10 +14,12 @@ import {
 } from '@trivium/values';
 import { type Run, type RunStep, typesOf } from '../run';
 import { pick, WRITE_CHUNK_BYTES } from './batches';
+import { echoOf } from './echo';
 import { BYTES_PER_KEY, RowLocks } from './row-locks';
 
 class ChangeWriter {
-  count = 0n;
+  private count = 0n;
+  private readonly returned: Batch[] = [];
   private readonly changedKeys = new Set<string>();
   private readonly growth = new Growth();
 
@@ -34,11 +36,26 @@ class ChangeWriter {
     }));
     for (const { route, own } of routed) {
       if (own.every(({ length }) => length === 0)) continue;
-      const request = { fragment: route.fragment, inputs: [own.map((batch) => pick(batch, route.positions))] };
+      const echo = route.returned && echoOf(own, route, typesOf(this.step));
+      const request = {
+        fragment: route.fragment,
+        parameters: this.run.parameters,
+        inputs: [echo?.sent ?? own.map((batch) => pick(batch, route.positions))],
+      };
       this.run.profile?.sent(route, request);
-      const [row] = await collectRows(this.run.context.send(request));
+      const answer = this.run.context.send(request);
+      if (this.step.returnsRows && !echo) {
+        for await (const batch of answer) this.returned.push(batch);
+        continue;
+      }
+      const [row] = await collectRows(answer);
       this.count += required(typeof row?.[0] === 'bigint' ? row[0] : undefined, 'count of changed rows');
+      this.returned.push(...(echo?.returned ?? []));
     }
+  }
+
+  get result(): readonly Batch[] {
+    return this.step.returnsRows ? this.returned : [batchOf(typesOf(this.step), [[this.count]])];
   }
 
   private rowsFor(route: ChangeRoute, index: number, batch: Batch): Batch {
@@ -49,11 +66,12 @@ class ChangeWriter {
     return rows.length === batch.length ? batch : batchOf(typesOf(input), rows);
   }
 
-  private admits({ keyPositions, isUnique }: ChangeRoute, row: Row): boolean {
+  private admits({ keyPositions, isUnique, skipsRepeats }: ChangeRoute, row: Row): boolean {
     if (!keyPositions) return true;
     const key = sqlOrderKey(keyPositions.map((position) => row[position] ?? null));
     if (this.changedKeys.has(key)) {
-      throw new TriviumError('CARDINALITY_VIOLATION', 'MERGE cannot change the same row twice.', {
+      if (skipsRepeats) return false;
+      throw new TriviumError('CARDINALITY_VIOLATION', 'One statement cannot change the same row twice.', {
         hint: 'Make sure that at most one source row matches each target row.',
       });
     }
@@ -84,7 +102,7 @@ async function* spooled(batches: Batches, { input }: ChangesStep, { merge, conte
   }
 }
 
-async function writeChanges(step: ChangesStep, run: Run, runStep: RunStep): Promise<bigint> {
+async function writeChanges(step: ChangesStep, run: Run, runStep: RunStep): Promise<readonly Batch[]> {
   const writer = new ChangeWriter(step, run, step.lock && (await RowLocks.take(step.lock, run, runStep)));
   const chunks = inChunks(runStep(step.input, run), WRITE_CHUNK_BYTES);
   for await (const first of chunks) {
@@ -99,10 +117,10 @@ async function writeChanges(step: ChangesStep, run: Run, runStep: RunStep): Prom
       for await (const { batches } of inChunks(safe, WRITE_CHUNK_BYTES)) await writer.write(batches);
     });
   }
-  return writer.count;
+  return writer.result;
 }
 
 export async function* runChanges(step: ChangesStep, run: Run, runStep: RunStep): AsyncGenerator<Batch> {
-  const write = (): Promise<bigint> => writeChanges(step, run, runStep);
-  yield batchOf(typesOf(step), [[await (step.lock ? run.context.atomically(write, { repeatable: true }) : write())]]);
+  const write = (): Promise<readonly Batch[]> => writeChanges(step, run, runStep);
+  yield* await (step.lock ? run.context.atomically(write, { repeatable: true }) : write());
 }

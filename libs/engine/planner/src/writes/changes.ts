@@ -6,6 +6,10 @@ import {
   type KeyedWrite,
   type Plan,
   type RelationalFragment,
+  type ScanColumn,
+  type TableFeature,
+  targetOf,
+  type Write,
 } from '@trivium/algebra';
 import { notSupported } from '@trivium/errors';
 import { notNull, types } from '@trivium/values';
@@ -13,9 +17,17 @@ import { nodesOf, sourcesOf } from '../analysis/plans';
 import type { PlanningContext } from '../context';
 import type { ChangeRoute, ChangesStep, Step } from '../steps';
 
-export const countColumns = (context: PlanningContext): Column[] => [
-  context.columns.create('count', notNull(types.bigint)),
-];
+export const resultColumns = ({ returning }: Pick<Write, 'returning'>, context: PlanningContext): Column[] =>
+  returning?.map(({ name, type }) => context.columns.create(name, type)) ?? [
+    context.columns.create('count', notNull(types.bigint)),
+  ];
+
+export const hasFeature = ({ namespace, kind }: EntityRef, feature: TableFeature, context: PlanningContext): boolean =>
+  kind === 'table' && context.support.capabilitiesOf(namespace.source).tableFeatures?.includes(feature) === true;
+
+/** Whether the gateway must work out for itself what the write returns. */
+export const lacksReturning = (write: Write, context: PlanningContext): boolean =>
+  write.returning !== undefined && !hasFeature(targetOf(write), 'returning', context);
 
 const verbs = { insert: 'INSERT', updateByKey: 'UPDATE', deleteByKey: 'DELETE' } as const;
 
@@ -38,18 +50,19 @@ const mayRead = (plan: Plan, { namespace }: EntityRef): boolean =>
   nodesOf(plan).some(({ kind }) => kind === 'tableFunction' || kind === 'shared');
 
 export const changesStep = (
-  entity: EntityRef,
+  write: Write,
   plan: Plan,
   input: Step,
   routes: readonly ChangeRoute[],
   context: PlanningContext,
 ): ChangesStep => ({
   kind: 'changes',
-  columns: countColumns(context),
+  columns: resultColumns(write, context),
+  returnsRows: write.returning !== undefined,
   estimatedRows: 1,
   input,
   routes,
-  mayReadTarget: mayRead(plan, entity),
+  mayReadTarget: mayRead(plan, targetOf(write)),
 });
 
 export const locksRows = ({ namespace }: EntityRef, { support }: PlanningContext): boolean =>
@@ -62,3 +75,10 @@ export function keyFieldsOf(entity: EntityRef, { options }: PlanningContext): re
   const key = primary.length > 0 ? primary : fields.filter(({ role }) => role === 'id');
   return key.length > 0 ? key : rowLocator;
 }
+
+/** An ObjectId read as text would no longer find its document, so a sampled key is read as ANY. */
+export const keyColumnsOf = (entity: EntityRef, context: PlanningContext): ScanColumn[] =>
+  (keyFieldsOf(entity, context) ?? []).map((field) => ({
+    ...context.columns.create(field.name, field.sampled ? types.any : field.type),
+    field,
+  }));

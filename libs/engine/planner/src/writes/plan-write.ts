@@ -26,8 +26,18 @@ import { exactnessOf, expressionRefusal } from '../search/support';
 import { boundInputsOf } from '../staging/fragments';
 import { Stager } from '../staging/stager';
 import type { Step } from '../steps';
-import { changesStep, countColumns, keyFieldsOf, locksRows, writeOfInput } from './changes';
+import {
+  changesStep,
+  hasFeature,
+  keyFieldsOf,
+  lacksReturning,
+  locksRows,
+  resultColumns,
+  writeOfInput,
+} from './changes';
 import { planKeyedWrite } from './keyed';
+import { planEchoedInsert } from './returning';
+import { withoutOnConflict } from './upsert';
 
 /** Rows that travel with a write are held in memory, and have no index there for a correlated subquery to use. */
 const MAX_SHIPPED_ROWS = 200_000;
@@ -37,7 +47,7 @@ function oneStatement(root: Write, shipped: ReadonlyMap<number, Step>, context: 
   return {
     kind: 'fragment',
     fragment: { kind: 'relational', source: targetOf(root).namespace.source, root },
-    columns: countColumns(context),
+    columns: resultColumns(root, context),
     estimatedRows: 1,
     inputs: new Map([...boundInputsOf(root, context), ...shipped]),
   };
@@ -45,7 +55,12 @@ function oneStatement(root: Write, shipped: ReadonlyMap<number, Step>, context: 
 
 function planRowsWrite(write: Insert | KeyedWrite, context: PlanningContext): Step {
   if ('key' in write && write.locksOnly && !locksRows(write.entity, context))
-    return { kind: 'constant', columns: countColumns(context), estimatedRows: 1, rows: [[literal(0n, types.bigint)]] };
+    return {
+      kind: 'constant',
+      columns: resultColumns(write, context),
+      estimatedRows: 1,
+      rows: [[literal(0n, types.bigint)]],
+    };
   const { input, ...rest } = write;
   const { source } = write.entity.namespace;
   const columns = outputColumns(input);
@@ -55,7 +70,7 @@ function planRowsWrite(write: Insert | KeyedWrite, context: PlanningContext): St
   const whole = choice.kind === 'transfer' || sourcesOf(chosen).size === 0 ? chosen : undefined;
   if (whole && context.support.runs(source, whole)) return oneStatement({ ...write, input: whole }, new Map(), context);
   const rows = new Stager(context).stage(choice, columns);
-  return changesStep(write.entity, input, rows, [{ fragment, positions: [...columns.keys()] }], context);
+  return changesStep(write, input, rows, [{ fragment, positions: [...columns.keys()] }], context);
 }
 
 /** Puts an `input` in the place of each part of a write that its source cannot run. */
@@ -85,17 +100,25 @@ class Shipper {
   }
 }
 
-function runsAtSource(write: Update | Delete | Merge, { support }: PlanningContext): boolean {
+function takesMerge({ target: { entity }, clauses, isJoin, returning }: Merge, context: PlanningContext): boolean {
+  if (isJoin) return hasFeature(entity, 'joinedWrites', context);
+  const { writes } = context.support.capabilitiesOf(entity.namespace.source);
+  // A source's own MERGE knows only its tables, and only what the standard first had.
+  return writes.includes('merge') && entity.kind === 'table' && !returning && !clauses.some((each) => each.bySource);
+}
+
+function runsAtSource(write: Update | Delete | Merge, context: PlanningContext): boolean {
+  const { support } = context;
   const { source } = write.target.entity.namespace;
-  // A source's own MERGE knows only its tables.
-  if (write.kind === 'merge' && write.target.entity.kind !== 'table') return false;
   const can = support.capabilitiesOf(source);
+  const takesIt = write.kind === 'merge' ? takesMerge(write, context) : can.writes.includes(write.kind);
+  if (!takesIt || lacksReturning(write, context)) return false;
   const { inputs, exprs } = partsOf(write);
   const conjuncts = new Set(write.kind === 'merge' ? [] : write.conjuncts);
   const isExact = (expr: Expr): boolean =>
     conjuncts.has(expr) ? exactnessOf(can, expr, write.target) === 'exact' : !expressionRefusal(can, expr);
   const plans = [...inputs, ...exprs.flatMap(subqueriesIn).map(({ plan }) => plan)];
-  return can.writes.includes(write.kind) && exprs.every(isExact) && plans.every((plan) => support.runs(source, plan));
+  return exprs.every(isExact) && plans.every((plan) => support.runs(source, plan));
 }
 
 function planSearchedWrite(original: Update | Delete | Merge, context: PlanningContext): Step {
@@ -113,6 +136,27 @@ function planSearchedWrite(original: Update | Delete | Merge, context: PlanningC
   return oneStatement({ ...write, target }, shipped, context);
 }
 
+/** The statement with its ON CONFLICT as the source would run it, if the source can. */
+function asSourceUpserts(insert: Insert, context: PlanningContext): Insert | undefined {
+  if (!hasFeature(insert.entity, 'onConflict', context)) return undefined;
+  const { source } = insert.entity.namespace;
+  const can = context.support.capabilitiesOf(source);
+  const simplified = mapWrite(insert, (plan) => plan, normalizer(context).expr);
+  const runs = (expr: Expr): boolean =>
+    !expressionRefusal(can, expr) && subqueriesIn(expr).every(({ plan }) => context.support.runs(source, plan));
+  return simplified.kind === 'insert' && partsOf(simplified).exprs.every(runs) ? simplified : undefined;
+}
+
+function planInsert(insert: Insert, context: PlanningContext): Step {
+  const { onConflict } = insert;
+  if (!onConflict)
+    return lacksReturning(insert, context) ? planEchoedInsert(insert, context) : planRowsWrite(insert, context);
+  const native = asSourceUpserts(insert, context);
+  return native ? planRowsWrite(native, context) : planWrite(withoutOnConflict(insert, onConflict, context), context);
+}
+
 /** One statement at the source wherever that is possible, which reads the rows once and moves none of them. */
-export const planWrite = (write: Write, context: PlanningContext): Step =>
-  'target' in write ? planSearchedWrite(write, context) : planRowsWrite(write, context);
+export function planWrite(write: Write, context: PlanningContext): Step {
+  if ('target' in write) return planSearchedWrite(write, context);
+  return write.kind === 'insert' ? planInsert(write, context) : planRowsWrite(write, context);
+}

@@ -2,6 +2,7 @@ import {
   columnsUsedBy,
   type Fragment,
   isWrite,
+  lockedScans,
   partsOf,
   type Plan,
   type Privilege,
@@ -29,6 +30,8 @@ export function needsOfPlan(root: Plan | Write): readonly Need[] {
     },
   });
   const needs: Need[] = [...read].map((namespace) => ({ namespace, privilege: 'select' }));
+  for (const { entity } of lockedScans(root)) needs.push({ namespace: entity.namespace.name, privilege: 'update' });
+  if (isWrite(root) && root.returning) needs.push({ namespace: targetOf(root).namespace.name, privilege: 'select' });
   if (isWrite(root))
     needs.push(...privilegesOf(root).map((privilege) => ({ namespace: targetOf(root).namespace.name, privilege })));
   known.set(root, needs);
@@ -46,7 +49,9 @@ export function needsOfFragment(fragment: Fragment): readonly Need[] {
 function privilegesOf(write: Write): Privilege[] {
   switch (write.kind) {
     case 'insert':
-      return ['insert'];
+      if (!write.onConflict) return ['insert'];
+      // The count tells which keys are there.
+      return write.onConflict.update ? ['select', 'insert', 'update'] : ['select', 'insert'];
     case 'updateByKey':
       return ['update'];
     case 'deleteByKey':

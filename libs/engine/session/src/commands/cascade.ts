@@ -8,8 +8,8 @@ import { dropView } from './views';
 
 type Named = Pick<ViewRecord, 'namespace' | 'name'>;
 
-/** The views that read an entity, directly or through one another. */
-async function viewsOver(entity: Named, { connection, schemas }: StatementContext): Promise<ViewRecord[]> {
+/** The views that read the entities, directly or through one another. */
+async function viewsOver(entities: readonly Named[], { connection, schemas }: StatementContext): Promise<ViewRecord[]> {
   const isSame = (left: string, right: string): boolean => left.toLowerCase() === right.toLowerCase();
   const reads = async (view: ViewRecord, { namespace, name }: Named): Promise<boolean> => {
     const written = tablesReadBy(view.definition).filter(
@@ -21,7 +21,7 @@ async function viewsOver(entity: Named, { connection, schemas }: StatementContex
     return found.some((each) => each?.name === name);
   };
   const dependents = new Set<ViewRecord>();
-  const pending = [entity];
+  const pending = [...entities];
   for (const read of pending) {
     for (const view of connection.services.catalog.state.views) {
       if (dependents.has(view) || !(await reads(view, read))) continue;
@@ -34,12 +34,15 @@ async function viewsOver(entity: Named, { connection, schemas }: StatementContex
 
 async function withDependents(
   namespace: NamespaceRef,
-  name: string,
+  names: readonly string[],
   context: StatementContext,
   drop: () => Promise<void>,
 ): Promise<void> {
   const { rights, schemas } = context.connection;
-  const dependents = await viewsOver({ namespace: namespace.name, name }, context);
+  const dependents = await viewsOver(
+    names.map((name) => ({ namespace: namespace.name, name })),
+    context,
+  );
   rights.check(dependents.map((view) => ({ namespace: view.namespace, privilege: 'create' })));
   await drop();
   for (const view of dependents) {
@@ -62,11 +65,11 @@ export const changeSchemaCascading: Handler<'changeSchema'> = (command, context)
   const { namespace, change } = command;
   const apply = (): Promise<void> => changeSchema(command, context);
   return change.kind === 'dropEntity' && change.cascade
-    ? withDependents(namespace, change.entity, context, apply)
+    ? withDependents(namespace, [change.entity, ...(change.alongside ?? [])], context, apply)
     : apply();
 };
 
 export const dropViewCascading: Handler<'dropView'> = (command, context) => {
   const drop = (): Promise<void> => dropView(command, context);
-  return command.cascade ? withDependents(command.namespace, command.name, context, drop) : drop();
+  return command.cascade ? withDependents(command.namespace, [command.name], context, drop) : drop();
 };

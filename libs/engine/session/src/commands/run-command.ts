@@ -75,6 +75,7 @@ export async function runCommand(command: Command, context: StatementContext): P
     case 'dropView':
       return define(command, dropViewCascading);
     case 'nothing':
+      if (command.warning) context.warn(command.warning);
       return context.commitForDdl();
     case 'begin':
       return begin(command, context);

@@ -1,6 +1,7 @@
+import { randomUUID } from 'node:crypto';
 import type { NamespaceRef, SchemaChange } from '@trivium/algebra';
 import { TriviumError } from '@trivium/errors';
-import { collectRows } from '@trivium/values';
+import { collectRows, documentOf } from '@trivium/values';
 import type { StatementContext } from '../statements/context';
 import type { CommandOf, Handler } from './command';
 import { alreadyExists } from './names';
@@ -11,8 +12,9 @@ export async function applyChange(
   change: SchemaChange,
 ): Promise<void> {
   await collectRows(context.send({ fragment: { kind: 'schema', namespace, change } }));
-  if (change.kind === 'dropEntity')
-    context.connection.services.sources.get(namespace.source).container(namespace.container).forget(change.entity);
+  if (change.kind !== 'dropEntity') return;
+  const container = context.connection.services.sources.get(namespace.source).container(namespace.container);
+  for (const name of [change.entity, ...(change.alongside ?? [])]) container.forget(name);
 }
 
 export const changeSchema: Handler<'changeSchema'> = async ({ namespace, change }, context) => {
@@ -36,33 +38,52 @@ export const changeSchema: Handler<'changeSchema'> = async ({ namespace, change 
   await applyChange(context, namespace, change);
 };
 
+type Creation = CommandOf<'createTableAs'>['create'];
+
+/** A label or a relationship type comes to be with its first element. */
+async function createEmpty(context: StatementContext, namespace: NamespaceRef, create: Creation): Promise<void> {
+  if (namespace.model === 'relational') {
+    const change = { ...create, ifNotExists: false, orReplace: false };
+    return changeSchema({ kind: 'changeSchema', namespace, change }, context);
+  }
+  context.connection.rights.check([{ namespace: namespace.name, privilege: 'create' }]);
+  if (namespace.model === 'graph') return;
+  const command = documentOf({ create: create.entity });
+  await collectRows(context.send({ fragment: { kind: 'document', namespace, privileges: ['create'], command } }));
+}
+
 /** Makes a table and fills it, or leaves no trace. */
 export async function createAndFill(
   context: StatementContext,
   namespace: NamespaceRef,
-  create: CommandOf<'createTableAs'>['create'],
+  create: Creation,
   fill: () => Promise<unknown>,
 ): Promise<void> {
-  await changeSchema({ kind: 'changeSchema', namespace, change: { ...create, ifNotExists: false } }, context);
+  await createEmpty(context, namespace, create);
   try {
     await fill();
     await context.commit();
   } catch (error) {
     await context.connection.transaction.rollback();
-    await applyChange(context.uncancellable(), namespace, {
-      kind: 'dropEntity',
-      entity: create.entity,
-      ifExists: true,
-    });
+    const drop = { kind: 'dropEntity', entity: create.entity, ifExists: true } as const;
+    if (namespace.model !== 'graph') await applyChange(context.uncancellable(), namespace, drop);
     context.hasLastingEffects = false;
     throw error;
   }
 }
 
-export const createTableAs: Handler<'createTableAs'> = async ({ create, insert }, context) => {
+export const createTableAs: Handler<'createTableAs'> = async ({ create, insert, withNoData }, context) => {
   const { namespace } = insert.entity;
-  if (create.ifNotExists && (await context.schemas.entity(namespace, create.entity))?.name === create.entity) return;
-  await createAndFill(context, namespace, create, async () => {
-    context.count = await context.write(insert, { parameters: context.parameters });
+  const exists = (await context.schemas.entity(namespace, create.entity))?.name === create.entity;
+  if (exists && create.ifNotExists) return;
+  // The old table stays until the new one is whole: the query may read it, or fail.
+  const name = exists && create.orReplace ? `trivium_new_${randomUUID().replaceAll('-', '')}` : create.entity;
+  await createAndFill(context, namespace, { ...create, entity: name }, async () => {
+    const write = { ...insert, entity: { ...insert.entity, name } };
+    context.count = withNoData ? 0n : await context.write(write, { parameters: context.parameters });
+    if (name === create.entity) return;
+    await context.commit();
+    const alteration = { kind: 'rename', to: create.entity, orReplace: true } as const;
+    await applyChange(context, namespace, { kind: 'alterEntity', entity: name, alteration });
   });
 };

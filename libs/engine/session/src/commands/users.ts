@@ -20,12 +20,17 @@ function checkNotFirst({ name }: UserRecord): void {
     );
 }
 
-export const createUser: Handler<'createUser'> = async ({ name, password, administrator = false }, { connection }) => {
+export const createUser: Handler<'createUser'> = async (
+  { name, password, administrator = false, ifNotExists },
+  { connection },
+) => {
   checkNewName('user', name);
   if (password === undefined) throw new TriviumError('INVALID_STATEMENT', 'CREATE USER needs a PASSWORD.');
   const passwordHash = await hashAllowed(password, connection.services);
   await connection.services.catalog.change(async (editor) => {
-    if (findNamed(name, editor.state.users.values())) throw alreadyExists('user', name);
+    const exists = findNamed(name, editor.state.users.values()) !== undefined;
+    if (exists && ifNotExists) return;
+    if (exists) throw alreadyExists('user', name);
     await editor.putUser({ name, identity: randomUUID(), passwordHash, administrator });
   });
 };

@@ -31,6 +31,7 @@ export function asBulkInsert(statement: CompiledStatement): BulkInsert | undefin
 function rewrite({ action, parameters }: CompiledStatement): BulkInsert | undefined {
   if (action.kind !== 'write' || action.write.kind !== 'insert') return undefined;
   const insert = action.write;
+  if (insert.onConflict || insert.returning) return undefined;
   const values = insert.input;
   if (values.kind !== 'values' || values.rows.flat().some(hasSubquery)) return undefined;
 

@@ -4,6 +4,7 @@ import {
   type Command,
   type Fragment,
   isWrite,
+  lockedScans,
   type NamespaceRef,
   type Plan,
   sourceOf,
@@ -52,6 +53,12 @@ const isDdl = (fragment: Fragment): boolean =>
   (fragment.kind !== 'relational' &&
     fragment.privileges.length > 0 &&
     fragment.privileges.every((privilege) => privilege === 'create'));
+
+function changedNamespace(fragment: Fragment): NamespaceRef {
+  if (fragment.kind !== 'relational') return fragment.namespace;
+  const { root } = fragment;
+  return (isWrite(root) ? targetOf(root) : required(lockedScans(root)[0]).entity).namespace;
+}
 
 /** One statement's way to the sources. Every plan and fragment passes here, which is where grants are checked. */
 export class StatementContext implements ExecutionContext {
@@ -113,8 +120,13 @@ export class StatementContext implements ExecutionContext {
   }
 
   async write(write: Write, bindings: Bindings = {}): Promise<bigint> {
-    const [row] = await collectRows((await this.plan(write)).run(this, bindings));
+    const [row] = await collectRows(await this.startWrite(write, bindings));
     return required(typeof row?.[0] === 'bigint' ? row[0] : undefined, 'count of changed rows');
+  }
+
+  /** It gives the rows that it returns, or else its count. */
+  async startWrite(write: Write, bindings: Bindings): Promise<Batches> {
+    return (await this.plan(write)).run(this, bindings);
   }
 
   /** Runs a write for each set of parameters in turn, in as few requests as its plan allows. */
@@ -262,10 +274,7 @@ export class StatementContext implements ExecutionContext {
   private async *sendChange(request: FragmentRequest): AsyncGenerator<Batch> {
     const { fragment } = request;
     const { transaction } = this.connection;
-    const namespace =
-      fragment.kind !== 'relational'
-        ? fragment.namespace
-        : targetOf(required(isWrite(fragment.root) ? fragment.root : undefined)).namespace;
+    const namespace = changedNamespace(fragment);
     this.checkMayChange();
     if (isDdl(fragment)) await this.commitForDdl().then(() => this.connection.spoolResults());
     this.connection.noteWrite(namespace);

@@ -6,12 +6,14 @@ import { asBulkInsert } from './bulk-insert';
 import type { Compilation } from './cache';
 import type { StatementContext } from './context';
 import { explain, explainShape } from './explain';
+import { performWrite } from './write';
 
 const ROWS_PER_BATCH = 8192;
 
 /** Absent when the result is a count. */
 export function shapeOf(action: Action): ResultShape | undefined {
   if (action.kind === 'query') return action.shape;
+  if (action.kind === 'write') return action.output?.shape;
   if (action.kind === 'program') return action.program.shape;
   if (action.kind === 'show') return showShape(action.subject);
   return action.kind === 'explain' ? explainShape(action) : undefined;
@@ -32,7 +34,7 @@ export async function perform(
     case 'query':
       return { batches: context.query(action.plan, { parameters }) };
     case 'write':
-      return { count: await context.write(action.write, { parameters }) };
+      return performWrite(action, context, parameters);
     case 'program':
       return action.program.run(context, parameters);
     case 'explain':
@@ -68,7 +70,7 @@ export async function performEach(
     return rows.map(() => BigInt(bulk.rowsPerSet));
   }
   const { action } = compilation;
-  if (action.kind === 'write')
+  if (action.kind === 'write' && !action.output)
     return context.writeEach(
       action.write,
       rows.map((row) => context.withClock(compilation, row)),
@@ -81,8 +83,10 @@ export async function performEach(
 async function countOf(compilation: Compilation, context: StatementContext, row: Row): Promise<bigint> {
   const result = await perform(compilation, context, row);
   if ('count' in result) return result.count;
+  const rows = await collectRows(result.batches);
+  if (compilation.action.kind === 'write') return BigInt(rows.length);
   // An MQL write answers with a document.
-  const reply = (await collectRows(result.batches))[0]?.[0];
+  const reply = rows[0]?.[0];
   const count = isDocument(reply) ? reply.get('updateCount') : undefined;
   if (typeof count === 'bigint') return count;
   throw new TriviumError('INVALID_STATEMENT', 'A batch cannot run a query.');

@@ -1,7 +1,7 @@
 import { call, columnsUsedBy, type Expr, type NamespaceRef } from '@trivium/algebra';
 import { didYouMean, matchName, TriviumError } from '@trivium/errors';
 import { type DataType, isJson } from '@trivium/values';
-import { dotted, type Identifier, lastOf, type Name, spanOf, storedName } from '../syntax/expression';
+import { dotted, type Identifier, lastOf, type Name, spanOf, storedName, withoutDatabase } from '../syntax/expression';
 import type { Binding } from './binding';
 import { contextValues } from './context-values';
 import { textLiteral } from './literals';
@@ -9,7 +9,8 @@ import { type NamedValue, type Names, outwards, type Relation, type Scope } from
 import { apply } from './typing';
 
 /** The namespace and the last part of the name of a table, a view or a function. */
-export function qualify({ binding, namespace }: Scope, name: Name): { namespace: NamespaceRef; name: Identifier } {
+export function qualify({ binding, namespace }: Scope, written: Name): { namespace: NamespaceRef; name: Identifier } {
+  const name = withoutDatabase(written);
   if (name.length > 2) {
     throw new TriviumError('UNKNOWN_ENTITY', `"${dotted(name)}" has too many parts.`, {
       span: spanOf(name),

@@ -5,6 +5,7 @@ import type { Query, QueryBody, Values } from '../syntax/query';
 import type { Binding } from './binding';
 import { withCommonTables } from './common-tables';
 import { bindAll, bindBody, bindQuery } from './nested';
+import { checkLockable } from './locking';
 import { paged } from './paging';
 import { type BoundQuery, innerScope, NO_NAMES, type OrderedQuery, type Scope } from './scope';
 import { bindSelect, orderResult } from './select';
@@ -17,7 +18,10 @@ export function bindQueryNode(outer: Scope, query: Query): OrderedQuery {
   return outer.binding.descend(query.span, () =>
     withCommonTables(outer, query, (scope) => {
       const ordered =
-        body.kind === 'select' ? bindSelect(scope, body, orderBy) : orderResult(scope, bindBody(scope, body), orderBy);
+        body.kind === 'select'
+          ? bindSelect(scope, body, orderBy, query.locking)
+          : orderResult(scope, bindBody(scope, body), orderBy);
+      checkLockable(query, ordered.plan);
       return { ...ordered, plan: paged(scope, ordered.plan, query) };
     }),
   );

@@ -11,20 +11,26 @@ import {
 } from '@trivium/algebra';
 import { hasCode, required, TriviumError } from '@trivium/errors';
 import type { Expression, Identifier, OrderItem } from '../syntax/expression';
-import type { Select } from '../syntax/query';
+import type { Locking, Select } from '../syntax/query';
 import { bindCondition, bindExpression } from './nested';
 import { bindFrom } from './from';
 import { aggregate, bindGroups } from './grouping';
 import { findNamed } from './names';
 import { projectTo } from './projection';
+import { withLocks } from './locking';
 import { sameExpr } from './same-expr';
 import { type BoundQuery, type Gathered, innerScope, type NamedValue, type OrderedQuery, type Scope } from './scope';
 import { bindSelectList, findByOrdinal, findSelected, type SelectedValue } from './select-list';
 import { sortKey } from './sort-keys';
 import { condition } from './typing';
 
-export function bindSelect(outer: Scope, select: Select, orderBy: readonly OrderItem[]): OrderedQuery {
-  const from = bindFrom(outer, select.from);
+export function bindSelect(
+  outer: Scope,
+  select: Select,
+  orderBy: readonly OrderItem[],
+  locking?: Locking,
+): OrderedQuery {
+  const from = withLocks(bindFrom(outer, select.from), locking);
   const own = new Set(outputColumns(from.plan).map(({ id }) => id));
   const gathered: Gathered = {
     own,

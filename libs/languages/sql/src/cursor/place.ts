@@ -117,16 +117,27 @@ export function placeOfMark(root: Scope, statement: Statement): Place {
     case 'insert':
       return holdsMark(statement.query)
         ? placeBelow(root, statement.query)
-        : placeAbout(root, [tableNamed(statement.table, statement)], statement);
+        : placeAbout(root, [statement.target], statement);
     case 'update':
     case 'delete':
-      return placeAbout(root, [statement.target], statement);
+      return placeAbout(root, [statement.target, ...statement.from], statement);
     case 'merge':
       return placeAbout(root, [statement.target, statement.using], statement);
     case 'alter':
+      return placeAbout(root, [tableNamed(statement.name, statement)], statement);
     case 'drop':
     case 'truncate':
-      return placeAbout(root, [tableNamed(statement.name, statement)], statement);
+      return placeAbout(
+        root,
+        statement.names.map((name) => tableNamed(name, statement)),
+        statement,
+      );
+    case 'show': {
+      const { body } = statement;
+      if (body.kind === 'columns' || body.kind === 'definition')
+        return placeAbout(root, [tableNamed(body.name, statement)], statement);
+      return { wants: body.kind === 'tables' && holdsMark(body.namespace) ? 'namespace' : 'nothing', scope: root };
+    }
     case 'administration': {
       const { body } = statement;
       const isExisting =

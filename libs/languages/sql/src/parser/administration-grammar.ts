@@ -40,6 +40,12 @@ export abstract class AdministrationGrammar extends DefinitionGrammar {
     const what = model
       ? this.expectOne(['NAMESPACE', 'SCHEMA'])
       : this.acceptOne(['SOURCE', 'USER', 'NAMESPACE', 'SCHEMA']);
+    if (!what && verb === 'ALTER' && this.accept('CONFIG'))
+      return {
+        kind: 'alterConfig',
+        key: this.SUBRULE(this.settingValue),
+        value: this.behind('SET', this.settingValue),
+      };
     if (!what) return verb === 'ALTER' && this.accept('ADAPTERS') ? this.alterAdapters() : undefined;
     if (verb === 'DROP') return this.drop(what);
     if (what === 'USER') return this.user(verb === 'CREATE' ? 'createUser' : 'alterUser');
@@ -102,13 +108,14 @@ export abstract class AdministrationGrammar extends DefinitionGrammar {
   }
 
   private user(kind: 'createUser' | 'alterUser'): AdministrationBody {
+    const ifNotExists = kind === 'createUser' && this.accept('IF NOT EXISTS');
     const name = this.SUBRULE(this.identifier);
     this.accept('WITH');
     const early = this.acceptOne(['ADMIN', 'NOADMIN']);
     const password = this.after('PASSWORD', this.string);
     const role = early ?? this.acceptOne(['ADMIN', 'NOADMIN']);
     if (kind === 'alterUser' && password === undefined && !role) this.fail('PASSWORD, ADMIN or NOADMIN');
-    return { kind, name, password, administrator: role && role === 'ADMIN' };
+    return { kind, name, ifNotExists, password, administrator: role && role === 'ADMIN' };
   }
 
   private readonly privilege = this.RULE('privilege', () => this.expectOne(privileges));

@@ -29,7 +29,10 @@ export abstract class DefinitionGrammar extends TableGrammar {
   }
 
   protected readonly createTable = this.RULE('createTable', (): Definition => {
-    const [ifNotExists, name] = [this.accept('IF NOT EXISTS'), this.SUBRULE(this.name)];
+    const orReplace = this.accept('OR REPLACE');
+    this.expect('TABLE');
+    const ifNotExists = !orReplace && this.accept('IF NOT EXISTS');
+    const name = this.SUBRULE(this.name);
     if (this.at('AS') || this.at('ON') || this.at(',', 3) || this.at(')', 3)) {
       const [columns, early] = [this.optionalColumnList(), this.store()];
       const query = this.behind('AS', this.query);
@@ -39,6 +42,8 @@ export abstract class DefinitionGrammar extends TableGrammar {
         ifNotExists,
         columns,
         query,
+        orReplace,
+        withNoData: this.acceptOne(['WITH NO DATA', 'WITH DATA']) === 'WITH NO DATA',
         store: early ?? this.store(),
         span: this.whole,
       };
@@ -46,7 +51,16 @@ export abstract class DefinitionGrammar extends TableGrammar {
     const elements = this.parenthesized(() => this.list(this.tableElement));
     const columns = elements.flatMap(({ column }) => column ?? []);
     const constraints = elements.flatMap((element) => element.constraints);
-    return { kind: 'createTable', name, ifNotExists, columns, constraints, store: this.store(), span: this.whole };
+    return {
+      kind: 'createTable',
+      name,
+      orReplace,
+      ifNotExists,
+      columns,
+      constraints,
+      store: this.store(),
+      span: this.whole,
+    };
   });
 
   protected readonly createView = this.RULE('createView', (): Definition => {
@@ -58,6 +72,8 @@ export abstract class DefinitionGrammar extends TableGrammar {
       this.optionalColumnList(),
     ];
     const query = this.behind('AS', this.query);
+    this.refuse('WITH NO DATA');
+    if (materialized) this.accept('WITH DATA');
     const storage = materialized && { store: this.store(), freshness: this.freshness() };
     return { kind: 'createView', name, orReplace, ifNotExists, columns, query, ...storage, span: this.whole };
   });
@@ -86,6 +102,7 @@ export abstract class DefinitionGrammar extends TableGrammar {
   protected readonly alterEntity = this.RULE('alterEntity', (): Definition => ({
     kind: 'alter',
     what: this.expectOne(entityClasses),
+    ifExists: this.accept('IF EXISTS'),
     name: this.SUBRULE(this.name),
     alteration: this.SUBRULE(this.alteration),
     span: this.whole,
@@ -95,14 +112,20 @@ export abstract class DefinitionGrammar extends TableGrammar {
     kind: 'drop',
     what: this.expectOne([...entityClasses, 'INDEX']),
     ifExists: this.accept('IF EXISTS'),
-    name: this.SUBRULE(this.name),
+    names: this.list(this.name),
     cascade: this.acceptOne(['CASCADE', 'RESTRICT']) === 'CASCADE',
     span: this.whole,
   }));
 
   protected readonly truncate = this.RULE('truncate', (): Definition => {
     this.accept('TABLE');
-    return { kind: 'truncate', name: this.SUBRULE(this.name), span: this.whole };
+    return {
+      kind: 'truncate',
+      names: this.list(this.name),
+      restartsIdentity: this.acceptOne(['RESTART IDENTITY', 'CONTINUE IDENTITY']) === 'RESTART IDENTITY',
+      cascade: this.acceptOne(['CASCADE', 'RESTRICT']) === 'CASCADE',
+      span: this.whole,
+    };
   });
 
   protected readonly refreshView = this.RULE('refreshView', (): Definition => ({

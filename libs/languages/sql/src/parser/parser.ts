@@ -1,6 +1,6 @@
 import type { SqlDialect } from '@trivium/algebra';
 import { EOF } from 'chevrotain';
-import type { Name } from '../syntax/expression';
+import { type Name, withoutDatabase } from '../syntax/expression';
 import type { AdministrationBody, Statement } from '../syntax/statement';
 import { SessionGrammar } from './session-grammar';
 import { END_OF_STATEMENT } from './syntax-error';
@@ -28,7 +28,9 @@ class SqlParser extends SessionGrammar {
     return {
       statement,
       parameters: [...this.parameters.keys()].map((key) => (typeof key === 'string' ? key : undefined)),
-      tables: tables.filter((name) => name.length > 1 || !commonTables.has(name[0].name.toLowerCase())),
+      tables: tables
+        .map(withoutDatabase)
+        .filter((name) => name.length > 1 || !commonTables.has(name[0].name.toLowerCase())),
     };
   }
 
@@ -67,7 +69,6 @@ class SqlParser extends SessionGrammar {
         { ALT: () => ({ kind: 'show', body: this.behind('DESC', this.describe), span: this.whole }) },
       ],
     });
-    this.refuse('RETURNING');
     while (this.accept(';'));
     if (!this.peek(EOF)) this.fail(END_OF_STATEMENT);
     return statement;
@@ -86,13 +87,13 @@ class SqlParser extends SessionGrammar {
     this.refuse('TEMPORARY', 'TEMP', 'TRIGGER', 'FUNCTION', 'PROCEDURE', 'SEQUENCE', 'TYPE');
     const body = this.administered('CREATE');
     if (body) return this.statementOf(body);
-    if (this.accept('TABLE')) return this.SUBRULE(this.createTable);
+    if (this.at('TABLE') || this.at('OR REPLACE TABLE')) return this.SUBRULE(this.createTable);
     const index = this.acceptOne(['INDEX', 'UNIQUE INDEX']);
     return index ? this.createIndex(index === 'UNIQUE INDEX') : this.SUBRULE(this.createView);
   });
 
   private readonly alter = this.RULE('alter', (): Statement => {
-    this.refuse('CONFIG', 'INTERFACES');
+    this.refuse('INTERFACES');
     const body = this.administered('ALTER');
     return body ? this.statementOf(body) : this.SUBRULE(this.alterEntity);
   });

@@ -5,6 +5,7 @@ import type {
   FromItem,
   Grouping,
   Join,
+  Locking,
   Query,
   QueryBody,
   Select,
@@ -16,6 +17,8 @@ import { ExpressionGrammar } from './expression-grammar';
 import type { Rule } from './grammar';
 import * as tokens from './lexer';
 import { tokenFor } from './lexer';
+
+const lockStrengths = ['update', 'no key update', 'share', 'key share'] as const;
 
 const joinTypes = ['INNER', 'CROSS', 'LEFT', 'RIGHT', 'FULL'] as const;
 
@@ -38,8 +41,8 @@ export abstract class QueryGrammar extends ExpressionGrammar {
       const body = this.setOperations(['UNION', 'EXCEPT', 'MINUS'], this.intersection);
       const orderBy = this.listAfter('ORDER BY', this.orderItem);
       const { limit, offset } = this.paging();
-      this.refuse('FOR UPDATE');
-      if (body.kind === 'query' && !commonTables && orderBy.length === 0 && !limit && !offset) return body;
+      const locking = this.locking();
+      if (body.kind === 'query' && !commonTables && orderBy.length === 0 && !limit && !offset && !locking) return body;
       return {
         kind: 'query',
         recursive,
@@ -48,16 +51,26 @@ export abstract class QueryGrammar extends ExpressionGrammar {
         orderBy,
         limit,
         offset,
+        locking,
         span: this.spanFrom(start),
       };
     }),
   );
 
-  private readonly commonTable = this.RULE('commonTable', (): CommonTable => {
+  protected readonly commonTable = this.RULE('commonTable', (): CommonTable => {
     const name = this.SUBRULE(this.identifier);
     this.ACTION(() => this.mentioned.commonTables.add(name.name.toLowerCase()));
     return { name, columns: this.optionalColumnList(), query: this.behind('AS', this.subquery) };
   });
+
+  private locking(): Locking | undefined {
+    const start = this.offset;
+    const strength = this.at('FOR') && lockStrengths.find((each) => this.accept(`FOR ${each.toUpperCase()}`));
+    if (!strength) return undefined;
+    const of = this.listAfter('OF', this.identifier);
+    const ifLocked = this.accept('NOWAIT') ? 'fail' : this.accept('SKIP LOCKED') ? 'skip' : undefined;
+    return { strength, of, ifLocked, span: this.spanFrom(start) };
+  }
 
   private paging(): Pick<Query, 'limit' | 'offset'> {
     let limit = this.accept('LIMIT ALL') ? undefined : this.after('LIMIT', this.expression);
@@ -127,7 +140,7 @@ export abstract class QueryGrammar extends ExpressionGrammar {
     };
   });
 
-  private readonly selectItem = this.RULE('selectItem', (): SelectItem => {
+  protected readonly selectItem = this.RULE('selectItem', (): SelectItem => {
     const value = this.SUBRULE(this.expression);
     return { value, alias: value.kind === 'star' ? undefined : this.aliasName() };
   });

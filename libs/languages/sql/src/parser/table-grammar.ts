@@ -1,5 +1,6 @@
+import type { Deferral, Identity } from '@trivium/algebra';
 import { notSupported } from '@trivium/errors';
-import { notNull } from '@trivium/values';
+import { type DataType, notNull, types } from '@trivium/values';
 import type { Expression, Identifier } from '../syntax/expression';
 import {
   type Alteration,
@@ -20,6 +21,16 @@ export interface TableElement {
 
 const constraintOpenings = ['CONSTRAINT', 'PRIMARY', 'UNIQUE', 'FOREIGN', 'CHECK'];
 
+/** Each is an identity column of its type. */
+const serialTypes: ReadonlyMap<string, DataType> = new Map([
+  ['SMALLSERIAL', types.smallint],
+  ['SERIAL2', types.smallint],
+  ['SERIAL', types.integer],
+  ['SERIAL4', types.integer],
+  ['BIGSERIAL', types.bigint],
+  ['SERIAL8', types.bigint],
+]);
+
 /** The parts of a table: columns, constraints and indexes, and changes to them. */
 export abstract class TableGrammar extends ModificationGrammar {
   protected readonly tableElement = this.RULE('tableElement', (): TableElement =>
@@ -32,24 +43,53 @@ export abstract class TableGrammar extends ModificationGrammar {
 
   private readonly column = this.RULE('column', (): Required<TableElement> => {
     const name = this.SUBRULE(this.identifier);
-    let type = this.SUBRULE(this.type);
+    const serial = serialTypes.get(this.LA(1).image.toUpperCase());
+    if (serial) this.SUBRULE(this.identifier);
+    let type = serial ?? this.SUBRULE(this.type);
+    let identity: Identity | undefined = serial && { always: false };
     let defaultValue: Expression | undefined;
     const constraints: Constraint[] = [];
     for (;;) {
-      this.refuse('GENERATED', 'AUTO_INCREMENT', 'COLLATE CASE INSENSITIVE');
+      this.refuse('COLLATE CASE INSENSITIVE');
       if (this.atConstraint() || this.at('REFERENCES')) constraints.push(this.constraint([name]));
       else if (this.accept('NOT NULL')) type = notNull(type);
+      else if (this.accept('AUTO_INCREMENT')) identity = { always: false };
+      else if (this.accept('GENERATED')) identity = this.identity();
       else if (!defaultValue && this.accept('DEFAULT')) defaultValue = this.SUBRULE(this.expression);
       else if (!this.acceptOne(['NULL', 'COLLATE CASE SENSITIVE'])) break;
     }
-    return { column: { name, type, default: defaultValue }, constraints };
+    return { column: { name, type, default: defaultValue, identity }, constraints };
   });
+
+  private identity(): Identity {
+    const start = this.offset;
+    const always = this.expectOne(['ALWAYS AS', 'BY DEFAULT AS']) === 'ALWAYS AS';
+    if (this.at('('))
+      throw notSupported('A column that is generated from an expression', { span: this.spanFrom(start) });
+    this.expect('IDENTITY');
+    let identity: Identity = { always };
+    if (!this.accept('(')) return identity;
+    while (!this.accept(')')) {
+      const option = this.expectOne(['START WITH', 'START', 'INCREMENT BY', 'INCREMENT']);
+      const value = (this.accept('-') ? -1 : 1) * this.SUBRULE(this.integer);
+      identity = option.startsWith('START') ? { ...identity, start: value } : { ...identity, increment: value };
+    }
+    return identity;
+  }
+
+  private deferral(): Deferral | undefined {
+    const isDeferrable = this.acceptOne(['DEFERRABLE', 'NOT DEFERRABLE']) === 'DEFERRABLE';
+    if (this.acceptOne(['INITIALLY DEFERRED', 'INITIALLY IMMEDIATE']) === 'INITIALLY DEFERRED') return 'deferred';
+    return isDeferrable ? 'immediate' : undefined;
+  }
 
   /** @param own the column that it is written beside */
   private constraint(own?: readonly Identifier[]): Constraint {
     const start = this.offset;
     const name = this.after('CONSTRAINT', this.identifier);
-    return { name, ...this.constraintBody(own), span: this.spanFrom(start) };
+    const body = this.constraintBody(own);
+    const deferral = body.kind === 'CHECK' ? undefined : this.deferral();
+    return { name, ...body, deferral, span: this.spanFrom(start) };
   }
 
   private constraintBody(own?: readonly Identifier[]): ConstraintBody {
@@ -128,10 +168,10 @@ export abstract class TableGrammar extends ModificationGrammar {
         span: this.spanFrom(this.offset),
         hint: 'Every column of a source is already shown.',
       });
+    const ifNotExists = this.accept('IF NOT EXISTS');
     const { column, constraints } = this.SUBRULE(this.column);
-    const span = constraints?.[0]?.span;
-    if (span) throw notSupported('A constraint in ADD COLUMN', { span, hint: 'Add it with ADD CONSTRAINT.' });
-    return { kind: 'addColumn', column, position: this.at('BEFORE') || this.at('AFTER') ? this.position() : undefined };
+    const position = this.at('BEFORE') || this.at('AFTER') ? this.position() : undefined;
+    return { kind: 'addColumn', column, constraints, position, ifNotExists };
   });
 
   private position(): ColumnPosition {
@@ -141,10 +181,11 @@ export abstract class TableGrammar extends ModificationGrammar {
   private readonly removal = this.RULE('removal', (): Alteration => {
     const what = this.acceptOne(['PRIMARY KEY', 'CONSTRAINT', 'FOREIGN KEY', 'INDEX', 'COLUMN']) ?? 'COLUMN';
     if (what === 'PRIMARY KEY') return { kind: 'dropPrimaryKey' };
+    const ifExists = this.accept('IF EXISTS');
     const name = this.SUBRULE(this.identifier);
     return what === 'COLUMN'
-      ? { kind: 'dropColumn', column: name }
-      : { kind: what === 'INDEX' ? 'dropIndex' : 'dropConstraint', name };
+      ? { kind: 'dropColumn', column: name, ifExists }
+      : { kind: what === 'INDEX' ? 'dropIndex' : 'dropConstraint', name, ifExists };
   });
 
   private readonly columnChange = this.RULE('columnChange', (): Alteration => {

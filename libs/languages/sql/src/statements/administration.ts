@@ -1,5 +1,5 @@
 import type { Command, Privilege, SourceOptions } from '@trivium/algebra';
-import { type Span, TriviumError } from '@trivium/errors';
+import { notSupported, type Span, TriviumError } from '@trivium/errors';
 import { type Identifier, storedName } from '../syntax/expression';
 import type { Administration, Options, privileges } from '../syntax/statement';
 import { storeName } from './table-parts';
@@ -16,6 +16,16 @@ function optionsOf(options: Options, span: Span): SourceOptions {
   const repeated = options.find(([key], position) => options.findIndex(([other]) => other === key) < position);
   if (repeated) throw new TriviumError('INVALID_STATEMENT', `The option "${repeated[0]}" is given twice.`, { span });
   return Object.fromEntries(options);
+}
+
+/** Polypheny's programs switch on the enforcement of keys, which here is always on. */
+function alterConfig(key: string, value: string, span: Span): Command {
+  if (!/^runtime\/(uniqueConstraint|foreignKey)Enforcement$/.test(key))
+    throw notSupported(`ALTER CONFIG '${key}'`, { span, hint: "The gateway's settings are its flags." });
+  if (!/^(true|false)$/i.test(value))
+    throw new TriviumError('INVALID_ARGUMENT', `The setting takes true or false, not '${value}'.`, { span });
+  const isOff = value.toLowerCase() === 'false';
+  return { kind: 'nothing', warning: isOff ? 'Every declared constraint is still enforced.' : undefined };
 }
 
 /** A name that is being given is stored; one that refers to something is matched when the command runs. */
@@ -47,6 +57,8 @@ export function bindAdministration({ body, span }: Administration): Command {
         namespace: matched(body.namespace),
         user: matched(body.user),
       };
+    case 'alterConfig':
+      return alterConfig(body.key, body.value, span);
     case 'savepoint':
     case 'releaseSavepoint':
     case 'rollbackToSavepoint':

@@ -1,14 +1,23 @@
-import type { Alteration, ColumnPosition, Command, Entity, NamespaceRef, SchemaChange } from '@trivium/algebra';
+import {
+  type Alteration,
+  type ColumnPosition,
+  type Command,
+  type Entity,
+  type NamespaceRef,
+  refOf,
+  type SchemaChange,
+} from '@trivium/algebra';
 import { isView, type View } from '@trivium/contracts';
-import { notSupported, type Span, TriviumError } from '@trivium/errors';
+import { notSupported, required, type Span, TriviumError } from '@trivium/errors';
 import { type DataType, notNull, types, withNullable } from '@trivium/values';
-import { qualify } from '../binder/names';
+import { findNamed, qualify, unknownColumn } from '../binder/names';
 import { renamed } from '../binder/projection';
 import { bindQuery } from '../binder/nested';
 import type { Scope } from '../binder/scope';
-import { type Identifier, storedName } from '../syntax/expression';
+import { dotted, type Identifier, lastOf, type Name, storedName } from '../syntax/expression';
 import type * as syntax from '../syntax/statement';
-import { insertQuery, writableEntity } from './modifications';
+import { insertQuery } from './insert';
+import { newEntity, writableEntity } from './targets';
 import {
   bindColumn,
   bindConstraint,
@@ -20,7 +29,9 @@ import {
 } from './table-parts';
 import { alterView, createView } from './views';
 
-const NOTHING: Command = { kind: 'nothing' };
+const skipped = (reason: string): Command => ({ kind: 'nothing', warning: `${reason}, so nothing was done.` });
+
+const missing = (name: Name): Command => skipped(`There is no "${dotted(name)}"`);
 
 const change = (namespace: NamespaceRef, schemaChange: SchemaChange): Command => ({
   kind: 'changeSchema',
@@ -39,11 +50,23 @@ export function bindDefinition(scope: Scope, statement: syntax.Definition): Comm
       return alter(scope, statement);
     case 'drop':
       return drop(scope, statement);
-    case 'truncate': {
-      const { namespace, name } = writableEntity(scope, statement.name);
-      return change(namespace, { kind: 'truncate', entity: name });
-    }
+    case 'truncate':
+      return truncate(scope, statement);
   }
+}
+
+/** Several entities go in one statement only as tables of one namespace. */
+function removalOf([first, ...others]: readonly Entity[], span: Span): { entity: string; alongside: string[] } {
+  const { namespace, name } = required(first);
+  if (others.some((other) => other.kind !== 'table' || other.namespace.name !== namespace.name))
+    throw notSupported('A list of anything but the tables of one namespace', { span });
+  return { entity: name, alongside: others.map((other) => other.name) };
+}
+
+function truncate(scope: Scope, { names, restartsIdentity, cascade, span }: syntax.Truncate): Command {
+  const entities = names.map((name) => writableEntity(scope, name));
+  const { namespace } = required(entities[0]);
+  return change(namespace, { kind: 'truncate', ...removalOf(entities, span), restartsIdentity, cascade });
 }
 
 const classOf = (found: Entity | View): syntax.EntityClass =>
@@ -61,17 +84,21 @@ function expectClass(found: Entity | View, what: syntax.EntityClass, span: Span)
 
 function createTable(scope: Scope, statement: syntax.CreateTable | syntax.CreateTableAs): Command {
   const { namespace, name: identifier } = qualify(scope, statement.name);
-  const { ifNotExists } = statement;
-  const name = storedName(identifier);
+  const { ifNotExists, orReplace } = statement;
   const { span } = identifier;
-  if (namespace.model !== 'relational')
-    throw notSupported(`CREATE TABLE in the ${namespace.model} namespace "${namespace.name}"`, { span });
+  // Labels and collections are matched by their exact names in Cypher and MQL, so those keep their case.
+  const name = namespace.model === 'relational' ? storedName(identifier) : identifier.name;
+  if (namespace.model !== 'relational' && (statement.kind === 'createTable' || orReplace)) {
+    const what = orReplace ? 'CREATE OR REPLACE TABLE' : 'CREATE TABLE without a query';
+    throw notSupported(`${what} in the ${namespace.model} namespace "${namespace.name}"`, { span });
+  }
   expectStore(statement.store, namespace);
-  if (scope.binding.knowledge.findEntity(namespace, { name, span })?.name === name) {
-    if (ifNotExists) return NOTHING;
-    throw new TriviumError('ALREADY_EXISTS', `"${name}" already exists in the namespace "${namespace.name}".`, {
-      span,
-    });
+  const found = scope.binding.knowledge.findEntity(namespace, { name, span });
+  if (found?.name === name) {
+    const reason = `"${name}" already exists in the namespace "${namespace.name}"`;
+    if (ifNotExists) return skipped(reason);
+    if (!orReplace) throw new TriviumError('ALREADY_EXISTS', `${reason}.`, { span });
+    expectClass(found, 'TABLE', span);
   }
   if (statement.kind === 'createTableAs') return createTableAs(scope, namespace, name, statement);
 
@@ -90,7 +117,7 @@ function createTable(scope: Scope, statement: syntax.CreateTable | syntax.Create
   const constraints = statement.constraints.map((constraint) =>
     bindConstraint(scope, { namespace, name, fields: columns, primaryKey }, constraint),
   );
-  return change(namespace, { kind: 'createTable', entity: name, columns, constraints, ifNotExists });
+  return change(namespace, { kind: 'createTable', entity: name, columns, constraints, ifNotExists, orReplace });
 }
 
 const storable = (type: DataType): DataType => (type.kind === 'null' ? types.text : withNullable(type, true));
@@ -105,28 +132,44 @@ function createTableAs(scope: Scope, namespace: NamespaceRef, name: string, stat
     columns.map((column) => column.name),
     () => statement.query.span,
   );
+  const { ifNotExists, orReplace, withNoData, span } = statement;
+  if (withNoData && namespace.model === 'graph') throw notSupported('A label without nodes', { span });
+  const entity = newEntity(namespace, name, columns);
   return {
     kind: 'createTableAs',
-    create: { kind: 'createTable', entity: name, columns, constraints: [] },
-    insert: {
-      kind: 'insert',
-      entity: { namespace, name, kind: 'table' },
-      ...insertQuery(scope.binding, columns, query, statement.span),
-    },
+    create: { kind: 'createTable', entity: name, columns, constraints: [], ifNotExists, orReplace },
+    insert: { kind: 'insert', entity: refOf(entity), ...insertQuery(scope.binding, entity.fields, query, span) },
+    withNoData,
   };
 }
 
-function drop(scope: Scope, statement: syntax.Drop): Command {
-  const { what, ifExists, cascade } = statement;
+/** With IF EXISTS, undefined where the entity or its namespace is missing. */
+function lookUp(scope: Scope, written: Name, ifExists = false): Entity | View | undefined {
   const { knowledge } = scope.binding;
-  if (ifExists && statement.name.length === 2 && !knowledge.findNamespace(statement.name[0])) return NOTHING;
-  const { namespace, name } = qualify(scope, statement.name);
-  if (what === 'INDEX') return dropIndex(scope, namespace, name, ifExists);
-  const found = ifExists ? knowledge.findEntity(namespace, name) : knowledge.entity(namespace, name);
-  if (!found) return NOTHING;
-  expectClass(found, what, name.span);
-  if (what === 'TABLE') return change(namespace, { kind: 'dropEntity', entity: found.name, ifExists, cascade });
-  return { kind: 'dropView', namespace, name: found.name, materialized: what !== 'VIEW', ifExists, cascade };
+  if (ifExists && written.length === 2 && !knowledge.findNamespace(written[0])) return undefined;
+  const { namespace, name } = qualify(scope, written);
+  return ifExists ? knowledge.findEntity(namespace, name) : knowledge.entity(namespace, name);
+}
+
+function drop(scope: Scope, { what, names, ifExists, cascade, span }: syntax.Drop): Command {
+  const written = required(names[0]);
+  if (what !== 'TABLE' && names.length > 1) throw notSupported(`DROP ${what} of several at once`, { span });
+  if (what === 'INDEX') {
+    if (ifExists && written.length === 2 && !scope.binding.knowledge.findNamespace(written[0])) return missing(written);
+    const { namespace, name } = qualify(scope, written);
+    return dropIndex(scope, namespace, name, ifExists);
+  }
+  const found = names.flatMap((name) => {
+    const each = lookUp(scope, name, ifExists);
+    if (each) expectClass(each, what, lastOf(name).span);
+    return each ?? [];
+  });
+  const [first] = found;
+  if (!first) return missing(written);
+  const { namespace, name } = first;
+  if (what !== 'TABLE') return { kind: 'dropView', namespace, name, materialized: what !== 'VIEW', ifExists, cascade };
+  const tables = found.flatMap((each) => (isView(each) ? [] : each));
+  return change(namespace, { kind: 'dropEntity', ...removalOf(tables, span), ifExists, cascade });
 }
 
 function dropIndex(
@@ -140,7 +183,7 @@ function dropIndex(
   const owner = knowledge.indexOwner(namespace, name, span);
   if (owner)
     return change(namespace, { kind: 'alterEntity', entity: owner, alteration: { kind: 'dropIndex', name, ifExists } });
-  if (ifExists) return NOTHING;
+  if (ifExists) return missing([index]);
   throw new TriviumError('UNKNOWN_OBJECT', `There is no index "${name}" in the namespace "${namespace.name}".`, {
     span,
   });
@@ -148,21 +191,31 @@ function dropIndex(
 
 function alter(scope: Scope, statement: syntax.Alter): Command {
   const { what, alteration, span } = statement;
-  const { namespace, name } = qualify(scope, statement.name);
-  const found = scope.binding.knowledge.entity(namespace, name);
+  const found = lookUp(scope, statement.name, statement.ifExists);
+  if (!found) return missing(statement.name);
   const isIndexing = alteration.kind === 'addIndex' || alteration.kind === 'dropIndex';
-  if (!isIndexing || isView(found)) expectClass(found, what, name.span);
-  if (isView(found) || (what !== 'TABLE' && !isIndexing)) return alterView(found, statement);
-  return change(namespace, {
+  const isRenaming = alteration.kind === 'rename' || alteration.kind === 'renameColumn';
+  // As in PostgreSQL and Polypheny, ALTER TABLE also renames a view or its columns.
+  const takesAnyClass = isIndexing ? !isView(found) : isRenaming && what === 'TABLE';
+  if (!takesAnyClass) expectClass(found, what, lastOf(statement.name).span);
+  if (isView(found) || (classOf(found) !== 'TABLE' && !isIndexing)) return alterView(found, statement);
+  if (alteration.kind === 'dropColumn' && alteration.ifExists && !hasColumn(scope, found, alteration.column))
+    return missing([alteration.column]);
+  return change(found.namespace, {
     kind: 'alterEntity',
     entity: found.name,
     alteration: bindAlteration(scope, found, alteration, span),
   });
 }
 
+function hasColumn({ binding }: Scope, table: Entity, name: Identifier): boolean {
+  if (!table.fields.some((each) => each.name === storedName(name))) binding.knowledge.searchFor(table, name);
+  return findNamed(name, table.fields) !== undefined;
+}
+
 function bindAlteration(scope: Scope, table: Entity, alteration: syntax.Alteration, span: Span): Alteration {
   const field = (name: Identifier): Entity['fields'][number] => {
-    if (!table.fields.some((each) => each.name === storedName(name))) scope.binding.knowledge.searchFor(table, name);
+    if (!hasColumn(scope, table, name)) throw unknownColumn(name, `"${table.name}"`, table.fields);
     return fieldNamed(table, name);
   };
   const place = ({ side, column }: syntax.ColumnPosition): ColumnPosition => ({
@@ -174,13 +227,14 @@ function bindAlteration(scope: Scope, table: Entity, alteration: syntax.Alterati
       return { kind: 'rename', to: storedName(alteration.to) };
     case 'renameColumn':
       return { kind: 'renameColumn', column: field(alteration.column).name, to: storedName(alteration.to) };
-    case 'addColumn':
-      return {
-        kind: 'addColumn',
-        column: bindColumn(scope, alteration.column),
-        position: alteration.position && place(alteration.position),
-      };
+    case 'addColumn': {
+      const column = bindColumn(scope, alteration.column);
+      const widened = { ...table, fields: [...table.fields.filter(({ name }) => name !== column.name), column] };
+      const constraints = alteration.constraints.map((constraint) => bindConstraint(scope, widened, constraint));
+      return { ...alteration, column, constraints, position: alteration.position && place(alteration.position) };
+    }
     case 'dropColumn':
+      return { kind: 'dropColumn', column: field(alteration.column).name };
     case 'setNullable':
     case 'setType':
       return { ...alteration, column: field(alteration.column).name };
@@ -198,7 +252,7 @@ function bindAlteration(scope: Scope, table: Entity, alteration: syntax.Alterati
       return { kind: 'addConstraint', constraint: bindConstraint(scope, table, alteration.constraint) };
     case 'dropConstraint':
     case 'dropIndex':
-      return { kind: alteration.kind, name: storedName(alteration.name) };
+      return { ...alteration, name: storedName(alteration.name) };
     case 'dropPrimaryKey':
       return alteration;
     case 'addIndex': {

@@ -8,7 +8,7 @@ import {
 } from '@trivium/algebra';
 import { isView } from '@trivium/contracts';
 import { notSupported, type Span, TriviumError } from '@trivium/errors';
-import type { NamedType } from '@trivium/values';
+import { type NamedType, notNull } from '@trivium/values';
 import { assigned } from '../binder/assignment';
 import { bindCondition, bindExpression } from '../binder/nested';
 import { findNamed, qualify, unknownColumn } from '../binder/names';
@@ -68,6 +68,14 @@ export function bindDefault(root: Scope, column: NamedType, node: Expression): E
 
 export function bindColumn(scope: Scope, definition: syntax.ColumnDefinition): ColumnDefinition {
   const column = { name: storedName(definition.name), type: definition.type };
+  const { identity } = definition;
+  if (identity) {
+    const { span } = definition.name;
+    if (!['smallint', 'integer', 'bigint'].includes(column.type.kind))
+      throw new TriviumError('TYPE_MISMATCH', 'An identity column is a SMALLINT, an INTEGER or a BIGINT.', { span });
+    if (definition.default) throw new TriviumError('INVALID_STATEMENT', 'An identity column has no DEFAULT.', { span });
+    return { ...column, type: notNull(column.type), identity };
+  }
   return definition.default ? { ...column, default: bindDefault(scope, column, definition.default) } : column;
 }
 
@@ -88,10 +96,11 @@ export function bindConstraint(root: Scope, table: TableShape, constraint: synta
       condition: standalone(bindCondition(scope, constraint.condition), scope, constraint.span),
     };
   }
+  const { deferral } = constraint;
   const fields = fieldNames(table, constraint.columns);
   expectDistinct(fields, () => constraint.span);
   if (constraint.kind !== 'FOREIGN KEY')
-    return { kind: constraint.kind === 'UNIQUE' ? 'unique' : 'primaryKey', name, fields };
+    return { kind: constraint.kind === 'UNIQUE' ? 'unique' : 'primaryKey', name, fields, deferral };
   const { columns, onUpdate = 'NONE', onDelete = 'NONE' } = constraint.references;
   const target = referencedTable(root, table, constraint.references);
   const referenced = columns.length > 0 ? fieldNames(target, columns) : (target.primaryKey ?? []);
@@ -109,6 +118,7 @@ export function bindConstraint(root: Scope, table: TableShape, constraint: synta
     referenced: { container: target.namespace.container, entity: target.name, fields: referenced },
     onUpdate: actions[onUpdate],
     onDelete: actions[onDelete],
+    deferral,
   };
 }
 

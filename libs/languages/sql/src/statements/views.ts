@@ -1,4 +1,4 @@
-import type { Command, Entity, ViewDefinition } from '@trivium/algebra';
+import { type Command, type Entity, lockedScans, type ViewDefinition } from '@trivium/algebra';
 import { isView, type View } from '@trivium/contracts';
 import { notSupported } from '@trivium/errors';
 import { types } from '@trivium/values';
@@ -20,6 +20,7 @@ export function createView(scope: Scope, statement: CreateView): Command {
   const name = storedName(identifier);
   expectStore(statement.store, namespace);
   const bound = bindQuery({ ...scope, views: [viewKey({ namespace, name })] }, query);
+  if (lockedScans(bound.plan).length > 0) throw notSupported('A view that locks rows', { span: query.span });
   const columns = renamed(bound.columns, statement.columns).map((column) => ({ ...column, name: column.storedName }));
   const names = columns.map((column) => column.name);
   expectDistinct(names, () => query.span);

@@ -217,3 +217,9 @@ export const operation = (operator: string, operands: Operation['operands'], spa
   operands,
   span,
 });
+
+/** A table's name may start with the one database, which Polypheny calls APP. */
+export function withoutDatabase(name: Name): Name {
+  const [database, namespace, ...rest] = name;
+  return namespace && rest.length > 0 && /^(trivium|app)$/i.test(database.name) ? [namespace, ...rest] : name;
+}

@@ -1,3 +1,4 @@
+import type { ScanLock } from '@trivium/algebra';
 import type { Call, Expression, Identifier, Name, Node, OrderItem, WindowSpec } from './expression';
 
 export interface Query extends Node {
@@ -8,6 +9,12 @@ export interface Query extends Node {
   readonly orderBy: readonly OrderItem[];
   readonly limit?: Expression;
   readonly offset?: Expression;
+  readonly locking?: Locking;
+}
+
+/** FOR UPDATE and its kin. Without names, it is of every table in FROM. */
+export interface Locking extends Node, ScanLock {
+  readonly of: readonly Identifier[];
 }
 
 export type QueryBody = Select | Values | SetOperation | Query;

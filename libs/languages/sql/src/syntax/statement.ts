@@ -1,11 +1,12 @@
-import type { Freshness, Model, SettingChange } from '@trivium/algebra';
+import type { Deferral, Freshness, Identity, Model, SettingChange } from '@trivium/algebra';
 import type { DataType } from '@trivium/values';
 import type { Expression, Identifier, Name, Node } from './expression';
-import type { FromItem, Query, Table } from './query';
+import type { FromItem, Query, SelectItem, Table } from './query';
 
 export type Statement = Query | Modification | Explain | Definition | Administration | Show;
 
-export type Modification = Insert | Update | Delete | Merge;
+export type Modification = (Insert | Update | Delete | Merge) &
+  Pick<Query, 'commonTables' | 'recursive'> & { readonly returning: readonly SelectItem[] };
 
 export interface Explain extends Node {
   readonly kind: 'explain';
@@ -16,10 +17,20 @@ export interface Explain extends Node {
 
 export interface Insert extends Node {
   readonly kind: 'insert';
-  readonly table: Name;
+  readonly target: Table;
   readonly columns: readonly Identifier[];
+  readonly overridesIdentity: boolean;
   /** Absent for DEFAULT VALUES. */
   readonly query?: Query;
+  readonly onConflict?: OnConflict;
+}
+
+export interface OnConflict extends Node {
+  readonly key: readonly Identifier[];
+  readonly constraint?: Identifier;
+  /** None for DO NOTHING. */
+  readonly assignments: readonly Assignment[];
+  readonly where?: Expression;
 }
 
 export interface Assignment {
@@ -31,21 +42,26 @@ export interface Update extends Node {
   readonly kind: 'update';
   readonly target: Table;
   readonly assignments: readonly Assignment[];
+  readonly from: readonly FromItem[];
   readonly where?: Expression;
 }
 
 export interface Delete extends Node {
   readonly kind: 'delete';
   readonly target: Table;
+  /** USING. */
+  readonly from: readonly FromItem[];
   readonly where?: Expression;
 }
 
 export type MergeAction =
   | { readonly action: 'update'; readonly assignments: readonly Assignment[] }
   | { readonly action: 'delete' }
+  | { readonly action: 'nothing' }
   | { readonly action: 'insert'; readonly columns: readonly Identifier[]; readonly values: readonly Expression[] };
 
-export type MergeClause = Node & MergeAction & { readonly condition?: Expression };
+export type MergeClause = Node &
+  MergeAction & { readonly when: 'MATCHED' | 'NOT MATCHED' | 'NOT MATCHED BY SOURCE'; readonly condition?: Expression };
 
 export interface Merge extends Node {
   readonly kind: 'merge';
@@ -59,6 +75,7 @@ export interface ColumnDefinition {
   readonly name: Identifier;
   readonly type: DataType;
   readonly default?: Expression;
+  readonly identity?: Identity;
 }
 
 export const referentialActions = ['RESTRICT', 'NONE', 'NO ACTION', 'CASCADE', 'SET NULL', 'SET DEFAULT'] as const;
@@ -76,7 +93,7 @@ export type ConstraintBody =
   | { readonly kind: 'CHECK'; readonly condition: Expression };
 
 /** One written beside a column is moved to its table. */
-export type Constraint = Node & ConstraintBody & { readonly name?: Identifier };
+export type Constraint = Node & ConstraintBody & { readonly name?: Identifier; readonly deferral?: Deferral };
 
 export interface IndexDefinition {
   readonly name?: Identifier;
@@ -98,14 +115,20 @@ export type Rename =
 
 export type Alteration =
   | Rename
-  | { readonly kind: 'addColumn'; readonly column: ColumnDefinition; readonly position?: ColumnPosition }
-  | { readonly kind: 'dropColumn'; readonly column: Identifier }
+  | {
+      readonly kind: 'addColumn';
+      readonly column: ColumnDefinition;
+      readonly constraints: readonly Constraint[];
+      readonly position?: ColumnPosition;
+      readonly ifNotExists: boolean;
+    }
+  | { readonly kind: 'dropColumn'; readonly column: Identifier; readonly ifExists: boolean }
   | { readonly kind: 'moveColumn'; readonly column: Identifier; readonly position: ColumnPosition }
   | { readonly kind: 'setNullable'; readonly column: Identifier; readonly nullable: boolean }
   | { readonly kind: 'setType'; readonly column: Identifier; readonly type: DataType }
   | { readonly kind: 'setDefault'; readonly column: Identifier; readonly default?: Expression }
   | { readonly kind: 'addConstraint'; readonly constraint: Constraint }
-  | { readonly kind: 'dropConstraint' | 'dropIndex'; readonly name: Identifier }
+  | { readonly kind: 'dropConstraint' | 'dropIndex'; readonly name: Identifier; readonly ifExists: boolean }
   | { readonly kind: 'dropPrimaryKey' }
   | { readonly kind: 'addIndex'; readonly index: IndexDefinition }
   | { readonly kind: 'refresh' };
@@ -115,6 +138,7 @@ interface Named extends Node {
 }
 
 interface Creation extends Named {
+  readonly orReplace: boolean;
   readonly ifNotExists: boolean;
   readonly store?: Identifier;
 }
@@ -127,13 +151,13 @@ export interface CreateTable extends Creation {
 
 export interface CreateTableAs extends Creation {
   readonly kind: 'createTableAs';
+  readonly withNoData: boolean;
   readonly columns: readonly Identifier[];
   readonly query: Query;
 }
 
 export interface CreateView extends Creation {
   readonly kind: 'createView';
-  readonly orReplace: boolean;
   readonly columns: readonly Identifier[];
   readonly query: Query;
   /** Set for a materialized view. */
@@ -145,19 +169,27 @@ export type EntityClass = 'TABLE' | 'VIEW' | 'MATERIALIZED VIEW';
 export interface Alter extends Named {
   readonly kind: 'alter';
   readonly what: EntityClass;
+  readonly ifExists?: boolean;
   readonly alteration: Alteration;
 }
 
-export interface Drop extends Named {
+export interface Truncate extends Node {
+  readonly kind: 'truncate';
+  readonly names: readonly Name[];
+  readonly restartsIdentity: boolean;
+  readonly cascade: boolean;
+}
+
+export interface Drop extends Node {
   readonly kind: 'drop';
   readonly what: EntityClass | 'INDEX';
+  readonly names: readonly Name[];
   readonly ifExists: boolean;
   readonly cascade: boolean;
 }
 
 /** DDL within a namespace. CREATE INDEX and REFRESH MATERIALIZED VIEW are alterations. */
-export type Definition =
-  CreateTable | CreateTableAs | CreateView | Alter | Drop | (Named & { readonly kind: 'truncate' });
+export type Definition = CreateTable | CreateTableAs | CreateView | Alter | Drop | Truncate;
 
 export type Options = readonly (readonly [key: string, value: string])[];
 
@@ -192,6 +224,7 @@ export type AdministrationBody =
       readonly name: Identifier;
       readonly password?: string;
       readonly administrator?: boolean;
+      readonly ifNotExists: boolean;
     }
   | {
       readonly kind: 'grant' | 'revoke';
@@ -200,6 +233,7 @@ export type AdministrationBody =
       readonly user: Identifier;
     }
   | { readonly kind: 'set'; readonly changes: readonly SettingChange[]; readonly local?: boolean }
+  | { readonly kind: 'alterConfig'; readonly key: string; readonly value: string }
   | { readonly kind: 'killQuery'; readonly id: string }
   | { readonly kind: 'begin'; readonly modes: readonly SettingChange[] }
   | { readonly kind: 'commit' | 'rollback' | 'resetAll' }

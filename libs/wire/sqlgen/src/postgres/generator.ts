@@ -41,6 +41,8 @@ export interface PostgresHooks {
   scan?(scan: Scan): string | undefined;
   /** Likewise. */
   tableFunction?(node: TableFunction, args: readonly string[]): string;
+  /** The quoted name of a field's column, where that is not simply its own. */
+  columnName?(field: Field): string;
   /** A stored column as the field's type, and back. What comes back must be safe to use as an operand. */
   readField?(field: Field, column: string): string;
   writeField?(field: Field, value: string): string;
@@ -65,6 +67,8 @@ const supportOf = <Site>(renderings: Renderings<Site>): Capabilities['operators'
       .filter(([, overloads]) => overloads.length > 0),
   );
 
+const lockWaits = { wait: '', fail: ' nowait', skip: ' skip locked' } as const;
+
 /** Turns algebra into PostgreSQL's SQL. */
 export class PostgresGenerator {
   private readonly dialect: Dialect;
@@ -75,7 +79,8 @@ export class PostgresGenerator {
       kind === 'text' && !hooks.sortsByCodePoint ? sql`(${value} collate "C")` : value;
     this.tables = {
       table: ({ namespace, name }) => raw(hooks.quoteName(namespace.container, name)),
-      name: (field) => raw(hooks.quoteName(field.name)),
+      name: (field) => raw(hooks.columnName?.(field) ?? hooks.quoteName(field.name)),
+      quote: (name) => raw(hooks.quoteName(name)),
       relation: (scan, alias) => this.table(scan, alias),
       store: (field, value) => splice([value], ([text = '']) => hooks.writeField?.(field, text) ?? text),
     };
@@ -186,7 +191,7 @@ export class PostgresGenerator {
     return castTo(this.quote(carry(value, type)), bareTypeName(type));
   }
 
-  private table({ entity, columns }: Scan, alias: Sql): Relation {
+  private table({ entity, columns, lock }: Scan, alias: Sql): Relation {
     const stored = columns.map(({ field }) => ({ field, sql: sql`${alias}.${this.tables.name(field)}` }));
     return {
       from: sql`${this.tables.table(entity)} as ${alias}`,
@@ -194,6 +199,7 @@ export class PostgresGenerator {
         splice([column], ([text = '']) => this.hooks.readField?.(field, text) ?? text),
       ),
       stored,
+      lock: lock && sql` for ${raw(lock.strength)} of ${alias}${raw(lockWaits[lock.ifLocked ?? 'wait'])}`,
     };
   }
 

@@ -2,14 +2,18 @@ import {
   type Assignment,
   type EntityRef,
   type Field,
+  type Insert,
   type KeyedWrite,
   type Merge,
   type MergeClause,
+  type OnConflict,
   outputColumns,
   type Scan,
+  targetOf,
   type Write,
 } from '@trivium/algebra';
 import { required } from '@trivium/errors';
+import { types } from '@trivium/values';
 import type { Relation } from '../dialect';
 import type { Expressions } from '../expression';
 import { expressionsOver, fromItemOf, leaf, selectOf } from '../query';
@@ -20,26 +24,34 @@ import { allOf, clause, list, NOTHING, nth, raw, type Sql, sql } from '../sql';
 export interface Tables {
   table(entity: EntityRef): Sql;
   name(field: Field): Sql;
+  quote(name: string): Sql;
   relation(scan: Scan, alias: Sql): Relation;
   store(field: Field, value: Sql): Sql;
 }
 
 export class WriteRenderer {
+  /** Of the table that is written. */
+  private readonly alias: Sql;
+
   constructor(
     private readonly tables: Tables,
     private readonly context: Context,
-  ) {}
+  ) {
+    this.alias = context.alias();
+  }
 
   render(write: Write): Sql {
-    const { tables, context } = this;
+    const { returning = [] } = write;
+    const columns = returning.map((field, id) => ({ ...field, id, field }));
+    const returned = this.tables.relation({ kind: 'scan', entity: targetOf(write), columns }, this.alias);
+    return sql`${this.statement(write)}${clause('returning', returned.columns)}`;
+  }
+
+  private statement(write: Write): Sql {
+    const { context } = this;
     switch (write.kind) {
-      case 'insert': {
-        const select = selectOf(write.input, context);
-        const values = outputColumns(write.input).map(({ id }, index) =>
-          tables.store(nth(write.fields, index), bindingOf(select, id).sql),
-        );
-        return sql`insert into ${tables.table(write.entity)}${this.names(write.fields)} ${selectSql(select, values, context)}`;
-      }
+      case 'insert':
+        return this.insert(write);
       case 'update':
       case 'delete': {
         const target = this.target(write.target);
@@ -56,8 +68,36 @@ export class WriteRenderer {
     }
   }
 
-  private target(scan: Scan): Select {
-    return leaf(scan.columns, this.tables.relation(scan, this.context.alias()));
+  private insert({ entity, fields, input, overridesIdentity, onConflict }: Insert): Sql {
+    const { tables, context } = this;
+    const select = selectOf(input, context);
+    const values = outputColumns(input).map(({ id }, index) =>
+      tables.store(nth(fields, index), bindingOf(select, id).sql),
+    );
+    const overriding = raw(overridesIdentity ? ' overriding system value' : '');
+    const into = sql`insert into ${tables.table(entity)} as ${this.alias}${this.names(fields)}${overriding}`;
+    return sql`${into} ${selectSql(select, values, context)}${onConflict ? this.onConflict(onConflict) : NOTHING}`;
+  }
+
+  private onConflict({ key, constraint, update }: OnConflict): Sql {
+    const { tables } = this;
+    const arbiter =
+      constraint === undefined
+        ? this.names(key.map((name) => ({ name, type: types.any })))
+        : sql` on constraint ${tables.quote(constraint)}`;
+    if (!update) return sql` on conflict${arbiter} do nothing`;
+    const excluded = this.target({ ...update.target, columns: update.excluded }, raw('excluded'));
+    const expressions = this.expressionsOver(this.target(update.target), excluded);
+    const where = clause('where', update.conjuncts.map(expressions.render), ' and ');
+    return sql` on conflict${arbiter} do update set ${this.assignments(update.assignments, expressions)}${where}`;
+  }
+
+  private target(scan: Scan, alias = this.alias): Select {
+    return leaf(scan.columns, this.tables.relation(scan, alias));
+  }
+
+  private expressionsOver(left: Select, right: Select): Expressions {
+    return expressionsOver(selectFrom(undefined, new Map([...left.columns, ...right.columns])), this.context);
   }
 
   private names(fields: readonly Field[]): Sql {
@@ -74,10 +114,14 @@ export class WriteRenderer {
 
   private merge(write: Merge): Sql {
     const [target, using] = [this.target(write.target), fromItemOf(write.using, this.context)];
-    const expressions = expressionsOver(
-      selectFrom(undefined, new Map([...target.columns, ...using.columns])),
-      this.context,
-    );
+    const expressions = this.expressionsOver(target, using);
+    const on = allOf(write.conjuncts.map(expressions.render));
+    if (write.isJoin) {
+      const { action, assignments } = nth(write.clauses, 0);
+      return action === 'delete'
+        ? sql`delete from ${target.from} using ${using.from} where ${on}`
+        : sql`update ${target.from} set ${this.assignments(assignments, expressions)} from ${using.from} where ${on}`;
+    }
     const action = ({ action, assignments }: MergeClause): Sql => {
       if (action === 'delete') return raw('delete');
       if (action === 'update') return sql`update set ${this.assignments(assignments, expressions)}`;
@@ -89,13 +133,13 @@ export class WriteRenderer {
       const condition = clause('and', each.condition ? [expressions.render(each.condition)] : []);
       return sql`when ${raw(each.action === 'insert' ? 'not matched' : 'matched')}${condition} then ${action(each)}`;
     });
-    const on = allOf(write.conjuncts.map(expressions.render));
     return sql`merge into ${target.from} using ${using.from} on ${on} ${list(clauses, ' ')}`;
   }
 
   private keyed({ kind, entity, key, fields, input, locksOnly }: KeyedWrite): Sql {
-    const { tables, context } = this;
-    const [alias, changes, columns] = [context.alias(), fromItemOf(input, context), outputColumns(input)];
+    const { tables, context, alias } = this;
+    const changes = fromItemOf(input, context);
+    const columns = outputColumns(input);
     const equate = (field: Field, index: number): Sql =>
       sql`${tables.name(field)} = ${tables.store(field, bindingOf(changes, nth(columns, index).id).sql)}`;
     const target = sql`${tables.table(entity)} as ${alias}`;
