@@ -46,15 +46,17 @@ function useServer(serverUrl: string): TestPostgres {
 export interface PrivatePostgres extends TestPostgres {
   /** Sends SIGKILL to every process of the server. */
   kill(): void;
+  /** Stops every process of the server with SIGSTOP, until the function that it gives is called. */
+  hang(): () => void;
   restart(): Promise<void>;
 }
 
-function killServer(dataDir: string): void {
+function signalServer(dataDir: string, signal: NodeJS.Signals): void {
   const server = Number.parseInt(readFileSync(join(dataDir, 'postgres', 'postmaster.pid'), 'utf8'), 10);
   // While it is stopped it starts no process, and one that ends keeps its id.
   process.kill(server, 'SIGSTOP');
   const children = readFileSync(`/proc/${server}/task/${server}/children`, 'utf8').match(/\d+/g) ?? [];
-  for (const pid of [...children.map(Number), server]) process.kill(pid, 'SIGKILL');
+  for (const pid of [...children.map(Number), server]) process.kill(pid, signal);
 }
 
 /** A server of the caller's own. */
@@ -63,7 +65,11 @@ export async function startPrivatePostgres(): Promise<PrivatePostgres> {
   let store = await startEmbeddedStore({ dataDir });
   return {
     createDatabase: async (options) => createDatabase(await store.database('postgres'), options),
-    kill: () => killServer(dataDir),
+    kill: () => signalServer(dataDir, 'SIGKILL'),
+    hang() {
+      signalServer(dataDir, 'SIGSTOP');
+      return () => signalServer(dataDir, 'SIGCONT');
+    },
     async restart() {
       await store.stop();
       store = await startEmbeddedStore({ dataDir });

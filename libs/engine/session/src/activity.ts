@@ -8,6 +8,9 @@ import type { Connection } from './connection';
 
 const MAX_REPORTED_CHARACTERS = 4096;
 
+export const overTime = (limitMillis: number): TriviumError =>
+  new TriviumError('TIMEOUT', `The statement ran past the statement time limit of ${limitMillis} ms.`);
+
 export interface StatementReport {
   readonly user: string;
   readonly language: LanguageName;
@@ -82,9 +85,7 @@ export class RunningQuery {
   }
 
   private timeOut(): void {
-    this.abort(
-      new TriviumError('TIMEOUT', `The statement ran past the statement time limit of ${this.limitMillis} ms.`),
-    );
+    this.abort(overTime(this.limitMillis));
   }
 }
 

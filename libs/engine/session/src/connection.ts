@@ -1,7 +1,7 @@
 import type { NamespaceRef } from '@trivium/algebra';
 import type { TransactionStatus } from '@trivium/contracts';
 import { TriviumError } from '@trivium/errors';
-import { Transaction } from '@trivium/transactions';
+import { awaitCommit, Transaction } from '@trivium/transactions';
 import { Rights } from './access/rights';
 import type { RunningQuery } from './activity';
 import { UserSchemas } from './schemas/user-schemas';
@@ -43,6 +43,10 @@ export class Connection {
 
   get autoCommit(): boolean {
     return this.settings.autoCommit && !this.block.isBegun;
+  }
+
+  get statementMillis(): number {
+    return Math.min(this.services.limits.statementMillis, this.settings.statementMillis ?? Infinity);
   }
 
   get transactionStatus(): TransactionStatus {
@@ -90,7 +94,8 @@ export class Connection {
   private async commitWork(): Promise<void> {
     this.rights.checkIdentity();
     try {
-      await this.transaction.commit();
+      const running = [...this.queries].findLast(({ result }) => !result);
+      await awaitCommit(this.transaction.commit(), this.statementMillis, running?.signal);
       this.endings.commits++;
     } catch (error) {
       this.endings.rollbacks++;

@@ -12,8 +12,10 @@ import type {
   StatementText,
   TransactionStatus,
 } from '@trivium/contracts';
-import { toTriviumError, TriviumError } from '@trivium/errors';
+import { errorCodes, toTriviumError, TriviumError } from '@trivium/errors';
+import { withDeadline } from '@trivium/resources';
 import { sessionZone } from '@trivium/values';
+import { overTime } from './activity';
 import { trySource } from './commands/sources';
 import type { Connection } from './connection';
 import { SessionMetadata } from './metadata';
@@ -23,6 +25,8 @@ import { compileContext, languageNamed } from './statements/compile';
 import { shapeOf } from './statements/perform';
 import { StatementRun } from './statements/run';
 import { partsOfScript, type RunPart, ScriptRun } from './statements/script';
+
+const LOOKUP_MILLIS = 1000;
 
 export class GatewaySession implements Session {
   readonly clientInfo: Map<string, string>;
@@ -52,7 +56,7 @@ export class GatewaySession implements Session {
 
   async configure({ autoCommit, namespace, dialect, timeZone }: Partial<SessionSettings>): Promise<void> {
     const { connection } = this;
-    const name = namespace === undefined ? connection.settings.namespace : await this.resolve(namespace);
+    const name = namespace === undefined ? connection.settings.namespace : await this.resolveDefault(namespace);
     connection.settings = {
       ...connection.settings,
       namespace: name,
@@ -93,7 +97,11 @@ export class GatewaySession implements Session {
     const { connection } = this;
     return this.call(async () => {
       const source = await this.sourceOf(statement);
-      const { action, parameters } = await connection.services.statements.get(connection, source).catch((error) => {
+      const { action, parameters } = await withDeadline(
+        connection.services.statements.get(connection, source),
+        connection.statementMillis,
+        () => overTime(connection.statementMillis),
+      ).catch((error) => {
         connection.noteFailure();
         throw toTriviumError(error).locatedIn(source.text);
       });
@@ -184,13 +192,29 @@ export class GatewaySession implements Session {
       language: name,
       dialect: this.connection.settings.dialect,
       text,
-      namespace: !namespace || namespace === current ? current : await this.resolve(namespace),
+      namespace: !namespace || namespace === current ? current : ((await this.spelling(namespace)) ?? namespace),
     };
   }
 
-  /** Standing in a namespace takes no grant: clients name `public` unasked. */
-  private async resolve(namespace: string): Promise<string> {
-    const { services, schemas } = this.connection;
-    return ((await services.sources.namespace(namespace)) ?? (await schemas.requireNamespace(namespace))).name;
+  /** Clients repeat their default with each change of settings, also after it has been dropped. */
+  private async resolveDefault(namespace: string): Promise<string> {
+    const { settings, schemas } = this.connection;
+    if (namespace === settings.namespace) return namespace;
+    return (await this.spelling(namespace)) ?? (await schemas.requireNamespace(namespace)).name;
+  }
+
+  /**
+   * Standing in a namespace takes no grant, as clients name `public` unasked, and no source that answers: the statement
+   * may be the one that repairs it. Undefined if there is certainly no such namespace.
+   */
+  private async spelling(namespace: string): Promise<string | undefined> {
+    const { sources, catalog } = this.connection.services;
+    if (catalog.state.namespaces.some(({ name }) => name === namespace)) return namespace;
+    const silence = (): TriviumError => new TriviumError('SOURCE_UNAVAILABLE', 'The source does not answer.');
+    return withDeadline(sources.namespace(namespace), LOOKUP_MILLIS, silence).then(
+      (found) => found?.name,
+      (error) =>
+        errorCodes[toTriviumError(error).code].fault === 'source' ? namespace : Promise.reject(toTriviumError(error)),
+    );
   }
 }

@@ -27,7 +27,6 @@ export class UnreadResults {
 
   /** Before a statement. A client that opens results faster than they can be put away waits here, and nobody else. */
   async makeRoom(connection: Connection): Promise<void> {
-    if (connection.queries.size < LIVE_PER_CONNECTION) return;
     for (const result of liveResultsOf(connection).slice(0, 1 - LIVE_PER_CONNECTION))
       await result.release({ cancel: true });
   }

@@ -1,6 +1,6 @@
 import type { Recovery } from '@trivium/contracts';
 import { TriviumError } from '@trivium/errors';
-import { withDeadline } from '@trivium/resources';
+import { unlessAborted, withDeadline } from '@trivium/resources';
 
 /** For each step of a commit across sources, during which the others hold their locks. */
 export const COMMIT_STEP_MILLIS = 15_000;
@@ -21,7 +21,21 @@ export const answeredWithin = <T>(millis: number, source: string, call: Promise<
 export const committedWithin = (millis: number, source: string, commit: Promise<void>): Promise<void> =>
   withDeadline(commit, millis, () => unansweredCommit(source));
 
-export const unansweredCommit = (source: string): TriviumError =>
+/** Waits for a commit as a statement may: up to its time limit, or shortly past its cancellation. */
+export async function awaitCommit(
+  commit: Promise<void>,
+  millis: number,
+  signal: AbortSignal | undefined,
+): Promise<void> {
+  try {
+    await withDeadline(unlessAborted(commit, signal), millis, unansweredCommit);
+  } catch (error) {
+    if (!signal?.aborted) throw error;
+    await withDeadline(commit, WIND_DOWN_MILLIS, unansweredCommit);
+  }
+}
+
+const unansweredCommit = (source?: string): TriviumError =>
   new TriviumError('OUTCOME_UNKNOWN', 'It is not known whether the transaction committed: no answer came in time.', {
     source,
     hint: 'Look at the data before you repeat it.',

@@ -1,3 +1,4 @@
 export { Coordinator } from './coordinator';
 export { type CommitMode, type Savepoint, Transaction, type WritePolicy } from './transaction';
 export { HeldResult } from './held-result';
+export { awaitCommit } from './deadlines';

@@ -1,7 +1,9 @@
 import { type Capabilities, changesData } from '@trivium/algebra';
 import type { CallOptions, FragmentRequest, SavepointStep, SourceTransaction } from '@trivium/contracts';
 import { messageOf, required } from '@trivium/errors';
+import { unlessAborted, waitAtMost } from '@trivium/resources';
 import type { Batch } from '@trivium/values';
+import { answeredWithin, COMMIT_STEP_MILLIS, UNDO_MILLIS, WIND_DOWN_MILLIS } from './deadlines';
 import { HeldResult } from './held-result';
 import { Mutex } from './mutex';
 
@@ -36,9 +38,11 @@ export class Participant {
   }
 
   async *execute(request: FragmentRequest, options: CallOptions): AsyncGenerator<Batch> {
-    const result = await this.use(async (transaction) => {
+    const { signal } = options;
+    const starting = this.use(async (transaction) => {
+      signal?.throwIfAborted();
       if (this.progress === 'finishedStatements') {
-        if (this.support.savepoints) await transaction.savepoint();
+        if (this.support.savepoints) await unlessAborted(transaction.savepoint(), signal);
         this.progress = 'nothing';
       }
       if (this.progress === 'nothing' && changesData(request.fragment)) this.progress = 'runningStatement';
@@ -49,6 +53,7 @@ export class Participant {
       );
       return this.holder;
     });
+    const result = await unlessAborted(starting, signal);
     try {
       for (let batch = await result.next(); batch; batch = await result.next()) yield batch;
     } finally {
@@ -72,7 +77,7 @@ export class Participant {
   }
 
   async undoStatement(): Promise<void> {
-    if (this.progress !== 'runningStatement') return;
+    if (this.progress !== 'runningStatement' || this.lost !== undefined) return;
     if (this.support.savepoints) await this.use(() => this.returnToSavepoint());
     else this.lost = `source "${this.source}" cannot undo the statement that failed`;
   }
@@ -80,7 +85,11 @@ export class Participant {
   async namedSavepoint(step: SavepointStep, id: number): Promise<void> {
     await this.use(async (transaction) => {
       try {
-        await required(transaction.namedSavepoint?.(step, id), 'savepoints');
+        await answeredWithin(
+          COMMIT_STEP_MILLIS,
+          this.source,
+          required(transaction.namedSavepoint?.(step, id), 'savepoints'),
+        );
         this.progress = 'finishedStatements';
       } catch (error) {
         this.lost = `source "${this.source}" failed at a savepoint: ${messageOf(error)}`;
@@ -98,7 +107,7 @@ export class Participant {
 
   private async returnToSavepoint(): Promise<void> {
     try {
-      await this.transaction.rollbackToSavepoint();
+      await answeredWithin(UNDO_MILLIS, this.source, this.transaction.rollbackToSavepoint());
       this.progress = 'nothing';
     } catch (error) {
       this.lost = `source "${this.source}" could not undo a statement: ${messageOf(error)}`;
@@ -106,7 +115,22 @@ export class Participant {
   }
 }
 
+/** One that begins only after the statement has stopped waiting is rolled back. */
+export async function beginUnlessAborted(
+  beginning: Promise<SourceTransaction>,
+  signal: AbortSignal | undefined,
+): Promise<SourceTransaction> {
+  try {
+    return await unlessAborted(beginning, signal);
+  } catch (error) {
+    beginning.then((late) => late.rollback()).catch(() => undefined);
+    throw error;
+  }
+}
+
 /** A rollback that fails needs no second try: the source ends a transaction whose connection is gone. */
 export async function rollBack(participants: readonly Participant[]): Promise<void> {
-  await Promise.allSettled(participants.map((each) => each.use((transaction) => transaction.rollback())));
+  if (participants.length === 0) return;
+  const rollbacks = participants.map((each) => each.use((transaction) => transaction.rollback()));
+  await waitAtMost(Promise.allSettled(rollbacks), WIND_DOWN_MILLIS);
 }

@@ -1,10 +1,12 @@
 import { type Capabilities, changesData } from '@trivium/algebra';
 import type { Backend, CallOptions, FragmentRequest, SavepointStep } from '@trivium/contracts';
 import { messageOf, notSupported, toTriviumError, TriviumError } from '@trivium/errors';
+import { unlessAborted } from '@trivium/resources';
 import type { Batch, Batches } from '@trivium/values';
 import { commitRoles } from './commit-roles';
 import type { Coordinator } from './coordinator';
-import { Participant, rollBack } from './participant';
+import { COMMIT_STEP_MILLIS, committedWithin } from './deadlines';
+import { beginUnlessAborted, Participant, rollBack } from './participant';
 
 export type CommitMode = 'atomic' | 'best_effort';
 
@@ -183,10 +185,13 @@ export class Transaction {
       const { name, backend } = destination;
       if (this.participants.has(name)) return;
       if (this.participants.size === 0) this.startedAt = Date.now();
-      const support = (await destination.capabilities()).transactions;
+      const support = (await unlessAborted(destination.capabilities(), signal)).transactions;
       if (policy.commitMode === 'atomic') this.checkAtomic(name, support, policy);
       if (support && backend.begin)
-        this.participants.set(name, new Participant(name, support, await backend.begin(), this.spoolDirectory));
+        this.participants.set(
+          name,
+          new Participant(name, support, await beginUnlessAborted(backend.begin(), signal), this.spoolDirectory),
+        );
       else this.withoutTransactions.add(name);
     });
     this.joining = joined.catch(() => undefined);
@@ -226,7 +231,8 @@ async function stepAll({ id, participants }: Savepoint, step: SavepointStep): Pr
 async function commitInTurn(participants: readonly Participant[]): Promise<void> {
   for (const [index, participant] of participants.entries()) {
     try {
-      await participant.use((transaction) => transaction.commit());
+      const commit = participant.use((transaction) => transaction.commit());
+      await (participants.length > 1 ? committedWithin(COMMIT_STEP_MILLIS, participant.source, commit) : commit);
     } catch (error) {
       await rollBack(participants.slice(index + 1));
       if (index === 0) throw toTriviumError(error);

@@ -20,7 +20,7 @@ export interface StatementSource {
 export interface Compilation extends CompiledStatement {
   readonly dependencies: Dependencies;
   /** The algebra of the statement, or of its program, as it has been planned. */
-  readonly plans: WeakMap<Plan | Write, Promise<PreparedPlan>>;
+  readonly plans: WeakMap<Plan | Write, PreparedPlan>;
 }
 
 const MAX_STATEMENTS = 1000;

@@ -23,12 +23,14 @@ import type {
 } from '@trivium/contracts';
 import { hasCode, required, retryOf, TriviumError } from '@trivium/errors';
 import type { PreparedPlan } from '@trivium/executor';
+import { unlessAborted } from '@trivium/resources';
 import { spanning, tracer, within } from '@trivium/telemetry';
 import { type Batch, type Batches, collectRows, type Row, TimestampValue, type Value } from '@trivium/values';
 import { type Need, needsOfFragment, needsOfPlan } from '../access/needs';
 import type { RightsInUse } from '../access/rights-in-use';
 import { withoutData } from '../access/without-data';
 import type { Connection } from '../connection';
+import { abortable } from '../schemas/abortable';
 import type { Compilation } from './cache';
 import { unplaced } from './compile';
 
@@ -37,6 +39,8 @@ export interface ContextOptions {
   readonly signal: AbortSignal;
   readonly traceParent?: string;
   readonly rightsInUse: RightsInUse;
+  /** Fails once the statement is over its time, also where no timer can fire. */
+  readonly checkpoint?: () => void;
   readonly plans: Compilation['plans'];
   readonly runCommand: (command: Command, context: StatementContext) => Promise<void>;
   /** Only the refresh of a materialized view may write to its table. */
@@ -47,6 +51,8 @@ export interface ContextOptions {
 
 /** Below the default lock timeout, so that a write that has waited for all of that does not start over. */
 const CONFLICT_RETRY_MILLIS = 10_000;
+
+const CLEAN_UP_MILLIS = 30_000;
 
 const isDdl = (fragment: Fragment): boolean =>
   fragment.kind === 'schema' ||
@@ -86,7 +92,7 @@ export class StatementContext implements ExecutionContext {
     this.connection = connection;
     this.signal = signal;
     this.limits = connection.services.limits;
-    this.schemas = connection.schemas;
+    this.schemas = abortable(connection.schemas, signal);
     this.pushdown = connection.settings.pushdown;
     this.autoCommit = connection.autoCommit;
   }
@@ -106,13 +112,10 @@ export class StatementContext implements ExecutionContext {
     return this.observe?.(request, batches) ?? batches;
   }
 
-  mayRead({ name }: NamespaceRef): boolean {
-    return this.connection.rights.allows(name, 'select');
-  }
-
   nativeText(request: FragmentRequest): Promise<string> {
     this.authorize(needsOfFragment(request.fragment));
-    return this.connection.services.sources.get(sourceOf(request.fragment)).backend.explain(request);
+    const { backend } = this.connection.services.sources.get(sourceOf(request.fragment));
+    return unlessAborted(backend.explain(request), this.signal);
   }
 
   async *query(plan: Plan, bindings: Bindings = {}): AsyncGenerator<Batch> {
@@ -224,7 +227,11 @@ export class StatementContext implements ExecutionContext {
 
   /** For cleaning up after a statement that may have been cancelled. */
   uncancellable(): StatementContext {
-    return new StatementContext({ ...this.options, signal: new AbortController().signal });
+    return new StatementContext({
+      ...this.options,
+      signal: AbortSignal.timeout(CLEAN_UP_MILLIS),
+      checkpoint: undefined,
+    });
   }
 
   refreshing(): StatementContext {
@@ -246,19 +253,18 @@ export class StatementContext implements ExecutionContext {
     this.options.rightsInUse.add(needed);
   }
 
-  private plan(root: Plan | Write): Promise<PreparedPlan> {
-    const { connection, plans } = this.options;
+  private async plan(root: Plan | Write): Promise<PreparedPlan> {
+    const { connection, plans, checkpoint } = this.options;
     this.authorize(needsOfPlan(root));
     if (isWrite(root)) this.checkWritable(root);
-    let prepared = plans.get(root);
-    if (!prepared) {
-      const { schemas, pushdown } = this;
-      const { disabledRules } = connection.settings;
-      const span = tracer?.startSpan('plan', { parent: this.options.traceParent });
-      prepared = within(span, connection.services.executor.prepare(root, { schemas, pushdown, disabledRules }));
-      plans.set(root, prepared);
-      prepared.catch(() => plans.delete(root));
-    }
+    const known = plans.get(root);
+    if (known) return known;
+    const { schemas, pushdown } = this;
+    const options = { schemas, pushdown, disabledRules: connection.settings.disabledRules, checkpoint };
+    const span = tracer?.startSpan('plan', { parent: this.options.traceParent });
+    const prepared = await within(span, connection.services.executor.prepare(root, options));
+    // Only now, or a statement that is cancelled while it plans would fail the others that wait for its plan.
+    plans.set(root, prepared);
     return prepared;
   }
 
@@ -288,7 +294,7 @@ export class StatementContext implements ExecutionContext {
       noteEffects();
     } catch (error) {
       const onlyInserts = needsOfFragment(fragment).every(({ privilege }) => privilege === 'insert');
-      throw onlyInserts || this.mayRead(namespace) ? error : withoutData(error);
+      throw onlyInserts || this.connection.rights.allows(namespace.name, 'select') ? error : withoutData(error);
     } finally {
       if (isDdl(fragment)) await this.schemaChanged(namespace);
     }

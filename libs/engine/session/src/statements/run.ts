@@ -1,5 +1,6 @@
 import type { Action, Arguments, ExplainNode, Result } from '@trivium/contracts';
 import { errorCodes, required, retryOf, toTriviumError, TriviumError } from '@trivium/errors';
+import { unlessAborted } from '@trivium/resources';
 import { log, tracer, within } from '@trivium/telemetry';
 import { HeldResult } from '@trivium/transactions';
 import type { Row } from '@trivium/values';
@@ -30,9 +31,7 @@ export class StatementRun {
     private readonly connection: Connection,
     private readonly source: StatementSource,
   ) {
-    const { activity, limits } = connection.services;
-    const millis = Math.min(limits.statementMillis, connection.settings.statementMillis ?? Infinity);
-    this.query = activity.start(connection, source.language, millis);
+    this.query = connection.services.activity.start(connection, source.language, connection.statementMillis);
   }
 
   async execute(args: Arguments): Promise<Result> {
@@ -110,9 +109,12 @@ export class StatementRun {
   private async specialise(inferred: Compilation, rows: readonly Row[]): Promise<Compilation | undefined> {
     const parameterTypes = typesFor(inferred, rows);
     if (parameterTypes === 'mixed') return rows.length > 1 ? undefined : inferred;
-    return parameterTypes.length === 0
-      ? inferred
-      : this.connection.services.statements.get(this.connection, { ...this.source, parameterTypes });
+    return parameterTypes.length === 0 ? inferred : this.compile({ ...this.source, parameterTypes });
+  }
+
+  /** That may wait for a source to describe a table. */
+  private compile(source: StatementSource): Promise<Compilation> {
+    return unlessAborted(this.connection.services.statements.get(this.connection, source), this.query.signal);
   }
 
   private async attempt<T>(
@@ -126,8 +128,10 @@ export class StatementRun {
       for (let plans = 1; ; plans++) {
         let context: StatementContext | undefined;
         try {
+          if (connection.queries.size > 1)
+            await unlessAborted(connection.services.unreadResults.makeRoom(connection), query.signal);
           const compiling = tracer?.startSpan('compile', { parent: query.span?.traceParent });
-          const inferred = await within(compiling, connection.services.statements.get(connection, this.source));
+          const inferred = await within(compiling, this.compile(this.source));
           query.rightsInUse.add(inferred.dependencies.viewNeeds);
           if (!endsAbortedBlock(inferred.action)) connection.block.checkUsable();
           if (inferred.action.kind !== 'command') {
@@ -140,6 +144,7 @@ export class StatementRun {
               (context = new StatementContext({
                 connection,
                 signal: query.signal,
+                checkpoint: query.checkpoint,
                 rightsInUse: query.rightsInUse,
                 traceParent: query.span?.traceParent,
                 plans,
