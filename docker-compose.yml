@@ -37,6 +37,7 @@ services:
     environment:
       OTEL_EXPORTER_OTLP_ENDPOINT: ${OTEL_EXPORTER_OTLP_ENDPOINT:-}
       TRIVIUM_HOST: 0.0.0.0
+      TRIVIUM_PG_PORT: '20592'
       TRIVIUM_SOCKET: none
       TRIVIUM_DATA_DIR: /var/lib/trivium
       TRIVIUM_ADMIN_PASSWORD: ${TRIVIUM_ADMIN_PASSWORD:?run deploy/generate-secrets.sh}
@@ -53,6 +54,7 @@ services:
     ports:
       - 127.0.0.1:20590:20590
       - 127.0.0.1:20591:20591
+      - 127.0.0.1:20592:20592
     volumes:
       - gateway:/var/lib/trivium
     healthcheck:

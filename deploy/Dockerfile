@@ -17,6 +17,6 @@ RUN ln -s /app/dist/cli.js /usr/local/bin/trivium && install -d -o node -g node 
 # By number, so that Kubernetes can tell that it is not root.
 USER 1000:1000
 # Prism, HTTP, and an adapter
-EXPOSE 20590 20591 50051
+EXPOSE 20590 20591 20592 50051
 ENTRYPOINT ["trivium"]
 CMD ["gateway"]

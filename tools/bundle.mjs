@@ -9,6 +9,7 @@ await build({
     main: 'apps/cli/src/main.ts',
     'adapter-sdk': 'libs/adapters/sdk/src/index.ts',
     client: 'libs/wire/prism-client/src/index.ts',
+    'pg-catalog': 'libs/doors/postgres/src/catalog/child.ts',
     'examples/tickets-adapter': 'examples/rest-adapter/adapter.ts',
     'examples/tickets-api': 'examples/rest-adapter/api.ts',
   },

@@ -29,13 +29,14 @@ spec:
       containers:
         - name: gateway
           image: trivium
-          args: [gateway]
+          args: [gateway, --pg-port, '20592']
           envFrom:
             - configMapRef: { name: trivium }
             - secretRef: { name: trivium }
           ports:
             - { name: prism, containerPort: 20590 }
             - { name: http, containerPort: 20591 }
+            - { name: postgres, containerPort: 20592 }
           startupProbe:
             httpGet: { path: /healthz, port: http }
             periodSeconds: 2
@@ -72,11 +73,13 @@ metadata:
   name: gateway
 spec:
   selector: { app: gateway }
-  # An Avatica or console connection spans many requests, and lives in one gateway.
+  # An Avatica or console connection spans many requests, and lives in one gateway. A PostgreSQL client's cancel
+  # request must reach its gateway too.
   sessionAffinity: ClientIP
   ports:
     - { name: prism, port: 20590, targetPort: prism }
     - { name: http, port: 20591, targetPort: http }
+    - { name: postgres, port: 20592, targetPort: postgres }
 ---
 apiVersion: autoscaling/v2
 kind: HorizontalPodAutoscaler

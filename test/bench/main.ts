@@ -6,6 +6,7 @@ import { Stage, type Workload } from './stage';
 import { batchInsert, largeRead } from './workloads/bulk';
 import { largeCsv, slowStream, spillingJoin } from './workloads/memory';
 import { pointReads, readsDuringMerge } from './workloads/point-reads';
+import { copyIn, copyOut, describeTable, pgbench } from './workloads/postgres-door';
 import { threeStores } from './workloads/three-stores';
 import { tpchOnOneSource, tpchOnTwoSources } from './workloads/tpch';
 
@@ -13,6 +14,10 @@ const workloads: Record<string, Workload> = {
   'point-reads': pointReads,
   'large-read': largeRead,
   'batch-insert': batchInsert,
+  pgbench,
+  'copy-out': copyOut,
+  'copy-in': copyIn,
+  'describe-table': describeTable,
   'three-stores': threeStores,
   'reads-during-merge': readsDuringMerge,
   'tpch-one-source': tpchOnOneSource,

@@ -35,8 +35,9 @@ it.each(deployments)('$metadata.name is replicated, reachable, probed and limite
   expect(named('HorizontalPodAutoscaler', name).spec).toMatchObject({ scaleTargetRef: { name }, minReplicas: 2 });
   expect(pod.enableServiceLinks).toBe(false);
   const [container] = pod.containers;
-  const ports = name === 'gateway' ? [server.port, server.httpPort] : [adapter.port];
-  expect(container.ports.map(({ containerPort }) => String(containerPort))).toEqual(ports.map((port) => port.default));
+  const pgPort = container.args[container.args.indexOf('--pg-port') + 1];
+  const ports = name === 'gateway' ? [server.port.default, server.httpPort.default, pgPort] : [adapter.port.default];
+  expect(container.ports.map(({ containerPort }) => String(containerPort))).toEqual(ports);
   for (const path of ['livenessProbe', 'readinessProbe', 'resources.limits.memory', 'resources.requests.cpu']) {
     expect(container).toHaveProperty(path);
   }

@@ -3,7 +3,9 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import * as prismClient from '@trivium/prism-client';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { runJava, runPython } from '../support/clients';
+import { runGo, runJava, runProgram, runPython } from '../support/clients';
+import { postgresProgram, startDebianPostgres } from '../support/debian-postgres';
+import { queryPostgres } from '../support/postgres';
 import { createNumbers } from '../support/tables';
 import { startTrivium } from '../support/trivium';
 import { jdbcUrls, realClients, scriptPath } from './clients/ask';
@@ -73,34 +75,44 @@ describe('one table of statements', () => {
 
 describe('the snippets of docs/connecting.md', () => {
   const page = readFileSync(new URL('../../docs/connecting.md', import.meta.url), 'utf8');
-  const snippets = [...page.matchAll(/^```(python|java|js)\n([^]*?)^```/gm)].map(([, language, code]) => [
-    language,
-    code,
-  ]);
+  const snippets = [...page.matchAll(/^```(python|java|js|go|sh|pgsql|duckdb)\n([^]*?)^```/gm)].map(
+    ([, language, code]) => [language, code],
+  );
 
-  function run(language, code) {
-    if (language === 'python') {
+  function saved(name, code) {
+    writeFileSync(join(home, name), code);
+    return join(home, name);
+  }
+
+  const runners = {
+    python(code) {
       const client = ['polypheny', 'phoenixdb', 'grpc'].find((name) => code.includes(`import ${name}\n`));
-      return runPython(client, ['-c', code]);
-    }
-    const path = join(home, 'Example.java');
-    writeFileSync(path, code);
-    return runJava(code.includes('jdbc:avatica') ? 'avatica' : 'polypheny', [path]);
-  }
+      return runPython(client ?? 'postgres', ['-c', code]);
+    },
+    java: (code) => runJava(/jdbc:(polypheny|avatica|postgres)/.exec(code)[1], [saved('Example.java', code)]),
+    go: (code) => runGo(saved('example.go', code), []),
+    sh: async (code) =>
+      runProgram('sh', ['-c', code], { env: { PATH: `${await postgresProgram('')}:${process.env.PATH}` } }),
+    duckdb: (code) => runPython('duckdb', [scriptPath('../postgres-door/clients/duckdb_work.py'), code]),
+    async pgsql(code) {
+      const server = await startDebianPostgres();
+      return String(await queryPostgres(server.url, code).finally(server.stop));
+    },
+    async js(code) {
+      const lines = [];
+      const modules = { 'trivium/client': prismClient, kysely: await import('kysely'), pg: await import('pg') };
+      const body = code.replace(/import (\{.*\}) from ('.*');/g, 'const $1 = modules[$2];');
+      const AsyncFunction = runners.js.constructor;
+      await new AsyncFunction('modules', 'console', body)(modules, { log: (line) => lines.push(line) });
+      return lines.join('\n');
+    },
+  };
 
-  async function evaluate(code) {
-    const lines = [];
-    const body = code.replace(/import (\{.*\}) from '.*';/, 'const $1 = prismClient;');
-    const AsyncFunction = evaluate.constructor;
-    await new AsyncFunction('prismClient', 'console', body)(prismClient, { log: (line) => lines.push(line) });
-    return lines.join('\n');
-  }
+  it('cover every client', () => expect(snippets).toHaveLength(15));
 
-  it('cover every client', () => expect(snippets).toHaveLength(6));
-
-  it.each(snippets)('%s %#', async (language, original) => {
-    const ports = { 20590: trivium.port, 20591: trivium.httpPort, 20592: trivium.grpcPort };
+  it.each(snippets)('%s %#', { timeout: 600_000 }, async (language, original) => {
+    const ports = { 20590: trivium.port, 20591: trivium.httpPort, 20592: trivium.pgPort, 20593: trivium.grpcPort };
     const code = original.replace(/2059\d/g, (port) => ports[port]);
-    expect(await (language === 'js' ? evaluate(code) : run(language, code))).toContain('Ada Berg');
+    expect(await runners[language](code)).toContain('Ada Berg');
   });
 });

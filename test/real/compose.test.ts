@@ -109,6 +109,12 @@ it('puts the demo into the three real stores, and joins them', async () => {
   expect(plain(joined)).toEqual([[reviews]]);
 });
 
+it('opens the PostgreSQL door on a port that it publishes', async () => {
+  const port = services.gateway.ports.at(-1).split(':').at(-1);
+  const url = `postgres://pa:${secrets.TRIVIUM_ADMIN_PASSWORD}@${addressOf('gateway')}:${port}/trivium`;
+  expect(await queryPostgres(url, 'SELECT count(*) FROM social."Person"')).toEqual([['200']]);
+});
+
 it('needs the password, which a command in the container has', async () => {
   await expect(connect({ host: addressOf('gateway') })).rejects.toMatchObject({ code: 'AUTHENTICATION_FAILED' });
   const query = spawnCli(['query', '--format', 'csv', 'SELECT 1 AS one'], environmentOf('gateway'));

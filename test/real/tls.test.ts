@@ -8,6 +8,8 @@ import { credentials } from '@grpc/grpc-js';
 import { ProtoInterfaceClient } from '@trivium/protocol/prism-grpc';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { runProgram } from '../support/clients';
+import { postgresProgram } from '../support/debian-postgres';
+import { queryPostgres } from '../support/postgres';
 import { plain, spawnCli, startTrivium } from '../support/trivium';
 
 const folder = mkdtempSync(join(tmpdir(), 'trivium-tls-'));
@@ -46,6 +48,13 @@ it('carries Prism to the gateway, and the statement on to the adapter', async ()
     'SELECT n FROM t',
   ]);
   expect([await query.exited, query.output()]).toEqual([0, 'n\n7\n']);
+});
+
+it('carries the PostgreSQL door, which takes nothing else', async () => {
+  const url = `${trivium.pgUrl()}?sslmode=verify-full&sslrootcert=${certificate}`;
+  const printed = await runProgram(await postgresProgram('psql'), ['-XAt', url, '-c', 'SELECT 6 * 7']);
+  expect(printed).toBe('42\n');
+  await expect(queryPostgres(trivium.pgUrl(), 'SELECT 1')).rejects.toMatchObject({ code: '28000' });
 });
 
 it('turns away a client without TLS, and is refused by one that does not trust it', async () => {

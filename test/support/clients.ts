@@ -1,5 +1,14 @@
 import { execFile } from 'node:child_process';
-import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
@@ -39,9 +48,11 @@ const pythonClients = {
   phoenixdb: 'phoenixdb==1.2.2',
   grpc: 'grpcio-tools==1.76.0',
   duckdb: 'duckdb==1.5.5 duckdb-extension-postgres-scanner==1.5.5',
+  postgres: 'psycopg[binary]==3.3.11 asyncpg==0.32.0 sqlalchemy==2.1.10 pandas==3.1.2',
+  superset: 'apache-superset==6.1.0 psycopg2-binary==2.9.13',
 };
 
-async function installFromDebian(name: string): Promise<void> {
+export async function installFromDebian(name: string): Promise<void> {
   const aptGet = (...args: string[]) => runProgram('apt-get', ['-o', 'DPkg::Lock::Timeout=200', '-q', '-y', ...args]);
   await aptGet('update');
   await aptGet('install', '--no-install-recommends', name);
@@ -80,6 +91,7 @@ const javaClients = {
   polypheny: ['org.polypheny:polypheny-jdbc-driver:2.2'],
   avatica: ['org.apache.calcite.avatica:avatica:1.28.0', 'org.slf4j:slf4j-api:2.0.9'],
   calcite: ['org.apache.calcite:calcite-core:1.42.0', 'org.postgresql:postgresql:42.7.13'],
+  postgres: ['org.postgresql:postgresql:42.7.13'],
 };
 
 /** The class path that holds one unmodified JDBC driver from Maven. */
@@ -109,4 +121,15 @@ export async function runJava(
 ): Promise<string> {
   const jvm = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', '-Duser.timezone=UTC', '-Dfile.encoding=UTF-8'];
   return runProgram('java', [...jvm, '-cp', await classPath(client), ...args], { input });
+}
+
+const PGX = 'github.com/jackc/pgx/v5';
+
+/** Runs a Go source file with an unmodified pgx. */
+export async function runGo(file: string, args: readonly string[]): Promise<string> {
+  const module = await installed('pgx-5.13.0', async (cwd) => {
+    await runProgram('go', ['mod', 'init', 'client'], { cwd });
+    await runProgram('go', ['get', `${PGX}@v5.13.0`], { cwd });
+  });
+  return runProgram('go', ['run', '-mod=mod', file, ...args], { cwd: module });
 }

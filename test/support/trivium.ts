@@ -75,6 +75,7 @@ export class Trivium {
   httpPort = 0;
   /** With `--grpc-port 0`. */
   grpcPort = 0;
+  pgPort = 0;
   client!: PrismClient;
   process!: CliProcess;
   private readonly clients: PrismClient[] = [];
@@ -92,12 +93,21 @@ export class Trivium {
   async start(): Promise<this> {
     const { args = [], env, cli = CLI } = this.options;
     const defaults = ['--port', '0', '--http-port', '0', '--socket', 'none', '--data-dir', this.dataDir];
+    // The first release has no PostgreSQL door.
+    if (cli === CLI) defaults.push('--pg-port', '0');
     this.process = spawnProgram(process.execPath, [cli, 'start', ...defaults, ...args], env);
     await this.process.waitFor(/Trivium is ready[^]*\/avatica\n/);
-    const portOf = (name: string) => Number(new RegExp(`^  ${name} .*:(\\d+)$`, 'm').exec(this.output())?.[1] ?? 0);
+    const portOf = (name: string) =>
+      Number(new RegExp(`^  ${name} .*:(\\d+)(/trivium)?$`, 'm').exec(this.output())?.[1] ?? 0);
     [this.port, this.httpPort, this.grpcPort] = [portOf('Prism'), portOf('Console'), portOf('gRPC')];
+    this.pgPort = portOf('psql');
     this.client = await this.connect();
     return this;
+  }
+
+  /** Where a PostgreSQL client connects. */
+  pgUrl(login = 'pa'): string {
+    return `postgres://${login}@127.0.0.1:${this.pgPort}/trivium`;
   }
 
   /** Another connection. `stop` closes it. */

@@ -19,6 +19,8 @@ export interface Backing extends Pick<
 > {
   /** Set with --demo. */
   readonly demo?: DemoPlaces;
+  /** The PostgreSQL door's port where no flag names one. */
+  readonly pgPortIfFree?: number;
 }
 
 function limitsOf(configuration: Configuration): Limits {
@@ -47,6 +49,7 @@ function scratchDirectoryIn(dataDir: string): string {
 async function optionsOf(configuration: Configuration, backing: Backing): Promise<GatewayOptions> {
   const socket = configuration.find(server.socket);
   const grpcPort = configuration.get(server.grpcPort);
+  const pgPort = configuration.find(server.pgPort);
   return {
     ...backing,
     host: configuration.get(server.host),
@@ -58,6 +61,8 @@ async function optionsOf(configuration: Configuration, backing: Backing): Promis
       .split(/\s*,\s*/),
     examples: backing.demo && demoQueries,
     grpcPort: grpcPort === false ? undefined : grpcPort,
+    pgPort: pgPort === false ? undefined : (pgPort ?? backing.pgPortIfFree),
+    pgPortIsOptional: pgPort === undefined,
     // Polypheny's clients look here when they are given no address.
     socket: socket === false ? undefined : (socket ?? join(homedir(), '.polypheny', 'polypheny-prism.sock')),
     socketIsOptional: socket === undefined,
@@ -74,11 +79,12 @@ async function optionsOf(configuration: Configuration, backing: Backing): Promis
   };
 }
 
-function readyLines({ host, tls }: GatewayOptions, { port, httpPort, grpcPort, socket }: Gateway): string[] {
+function readyLines({ host, tls }: GatewayOptions, { port, httpPort, grpcPort, pgPort, socket }: Gateway): string[] {
   const http = `${tls ? 'https' : 'http'}://${hostAndPort(host, httpPort)}`;
   const addresses = {
     Prism: hostAndPort(host, port),
     Socket: socket,
+    psql: pgPort && `postgres://pa@${hostAndPort(host, pgPort)}/trivium`,
     Console: http,
     Avatica: `${http}/avatica`,
     gRPC: grpcPort && hostAndPort(host, grpcPort),

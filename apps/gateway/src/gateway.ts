@@ -1,8 +1,8 @@
 import { createHmac } from 'node:crypto';
-import { BlockList, isIP } from 'node:net';
 import { Catalog, withDriverTlsRules } from '@trivium/catalog';
 import type { Sessions } from '@trivium/contracts';
-import { DRAIN_MILLIS } from '@trivium/door-kit';
+import { DRAIN_MILLIS, isLoopback } from '@trivium/door-kit';
+import type { PostgresDoor } from '@trivium/postgres-door';
 import { openGrpcDoor, openPrismDoor } from '@trivium/prism-door';
 import { Engine } from '@trivium/session';
 import { startTracing } from '@trivium/telemetry';
@@ -16,6 +16,7 @@ export interface Gateway {
   readonly port: number;
   readonly httpPort: number;
   readonly grpcPort?: number;
+  readonly pgPort?: number;
   readonly socket?: string;
   readonly sessions: Sessions;
   /** Lets running statements and open transactions end, for a while, and then stops. */
@@ -24,13 +25,6 @@ export interface Gateway {
 
 interface Closeable {
   close(): Promise<void>;
-}
-
-function isLoopback(host: string): boolean {
-  const loopback = new BlockList();
-  loopback.addSubnet('127.0.0.0', 8);
-  loopback.addAddress('::1', 'ipv6');
-  return host === 'localhost' || (isIP(host) !== 0 && loopback.check(host, isIP(host) === 6 ? 'ipv6' : 'ipv4'));
 }
 
 function startEngine(catalog: Catalog, options: GatewayOptions): Promise<Engine> {
@@ -50,6 +44,18 @@ function startEngine(catalog: Catalog, options: GatewayOptions): Promise<Engine>
     sqlDialect: options.sqlDialect,
     allowsEmptyPasswords: isLoopback(host),
   });
+}
+
+async function openPostgresDoor(sessions: Sessions, options: GatewayOptions): Promise<PostgresDoor | undefined> {
+  const { pgPort, pgPortIsOptional } = options;
+  if (pgPort === undefined) return undefined;
+  const { PostgresDoor } = await import('@trivium/postgres-door');
+  try {
+    return await PostgresDoor.open(sessions, { ...options, port: pgPort });
+  } catch (error) {
+    if (pgPortIsOptional) return undefined;
+    throw error;
+  }
 }
 
 /** Opens the catalog, the engine on it and the front doors on that, and closes them in the opposite order. */
@@ -98,11 +104,15 @@ export async function startGateway(options: GatewayOptions): Promise<Gateway> {
       ],
     ]);
     const http = keep(await serveHttp(routes, { ...options, port: options.httpPort }));
+    // Last, so that its default port never takes one that a flag gives to another door.
+    const postgres = await openPostgresDoor(engine, options);
+    if (postgres) keep(postgres);
 
     return {
       port: prism.port,
       httpPort: http.port,
       grpcPort: grpc?.port,
+      pgPort: postgres?.port,
       socket: prism.socket,
       sessions: engine,
       async close() {

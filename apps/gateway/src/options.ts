@@ -17,6 +17,9 @@ export interface GatewayOptions extends ConsoleOptions {
   readonly port: number;
   readonly httpPort: number;
   readonly grpcPort?: number;
+  readonly pgPort?: number;
+  /** Do without the PostgreSQL door if its port is taken. */
+  readonly pgPortIsOptional?: boolean;
   readonly socket?: string;
   /** Do without the Unix socket if its path cannot be had. */
   readonly socketIsOptional?: boolean;

@@ -25,7 +25,7 @@ export const storing: Script = [
     'CREATE MATERIALIZED VIEW copied AS SELECT kind, sum(weight) AS total FROM parts GROUP BY kind',
     'CREATE MATERIALIZED VIEW timed AS SELECT name FROM crm.clients FRESHNESS INTERVAL 10 hours',
     'INSERT INTO parts VALUES (4, 2, 1)',
-    `CREATE USER ann PASSWORD 'ann''s secret'; CREATE USER boss PASSWORD 'boss' ADMIN`,
+    `CREATE USER ann PASSWORD 'ann''s secret'; CREATE USER boss PASSWORD 'boss' ADMIN; CREATE USER cy PASSWORD 'cy'`,
     'GRANT SELECT, INSERT ON NAMESPACE shop TO ann; GRANT SELECT ON NAMESPACE crm TO ann',
   ),
   ...mongo(

@@ -1,4 +1,5 @@
 // What users stored with a release opens whole in this build.
+import pg from 'pg';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { startMongo } from '../../support/mongodb';
 import { startNeo4j } from '../../support/neo4j';
@@ -102,6 +103,18 @@ describe.each(RELEASES)('what %s stored', (release) => {
     });
     const boss = await trivium.connect({ user: 'boss', password: 'boss' });
     expect(plain(await boss.sql('CREATE NAMESPACE by_boss'))).toBe(1);
+  });
+
+  test('lets its users through the PostgreSQL door, by SCRAM from their second login on', async () => {
+    async function logIn(): Promise<string> {
+      const client = new pg.Client(trivium.pgUrl('cy:cy'));
+      let method: string;
+      client.connection.on('authenticationCleartextPassword', () => (method = 'clear'));
+      client.connection.on('authenticationSASL', () => (method = 'scram'));
+      await client.connect().finally(() => client.end());
+      return method;
+    }
+    expect([await logIn(), await logIn()]).toEqual(['clear', 'scram']);
   });
 
   test('has its commits in doubt settled as they were decided', async () => {

@@ -33,6 +33,7 @@ const names = z.array(columnName);
 
 const relation = z.object({
   kind: z.string(),
+  comment: z.string().nullable(),
   hasChildren: z.boolean(),
   isReadable: z.boolean(),
   bytes: z.number(),
@@ -117,6 +118,7 @@ const CHECKS = `
 
 const RELATION = `
   SELECT json_build_object(
+    'comment', obj_description(c.oid, 'pg_class'),
     'kind', c.relkind, 'hasChildren', c.relhassubclass, 'bytes', coalesce(pg_relation_size(c.oid), 0),
     'isReadable', has_any_column_privilege(c.oid, 'SELECT') AND c.relispopulated,
     'columns', ARRAY(${COLUMNS}), 'indexes', ARRAY(${INDEXES}), 'foreignKeys', ARRAY(${FOREIGN_KEYS}),

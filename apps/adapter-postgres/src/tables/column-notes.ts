@@ -24,8 +24,10 @@ export function readNote(comment: string | null): ColumnNote {
   }
 }
 
+export const withoutNote = (comment: string | null): string | undefined => comment?.replace(NOTE, '') || undefined;
+
 /** Keeps what people wrote in the comment. */
 export function withNote(comment: string | null, note: ColumnNote): string {
   const json = serialize(note);
-  return [comment?.replace(NOTE, ''), json !== '{}' && `trivium/1 ${json}`].filter(Boolean).join('\n');
+  return [withoutNote(comment), json !== '{}' && `trivium/1 ${json}`].filter(Boolean).join('\n');
 }

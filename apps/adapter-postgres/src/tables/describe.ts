@@ -14,7 +14,7 @@ import type { Database } from '../driver/database';
 import { ServerError } from '../driver/server-error';
 import { quoteName } from '../quote';
 import { type CatalogColumn, type CatalogRelation, listRelations, queryJson, readRelation } from './catalog';
-import { readNote } from './column-notes';
+import { readNote, withoutNote } from './column-notes';
 import { type MappedType, mapType } from './native-types';
 
 /** Up to this size a table is counted: statistics lag behind a fresh load, and guess wildly at an empty table. */
@@ -82,6 +82,7 @@ function fieldOf(column: CatalogColumn, rows: number | undefined): Field {
     hidden: column.isAccessible ? undefined : true,
     default: column.default?.replace(/^('(?:[^']|'')*')(?:::[\w ()[\],]+)+$/, '$1'),
     generated: column.generated ?? undefined,
+    comment: withoutNote(column.comment),
     statistics: statisticsOf(column, mapped.type, rows),
   };
 }
@@ -130,6 +131,7 @@ export async function describeTable(
   return {
     ...summaryOf(name, relation.kind),
     fields,
+    comment: relation.comment ?? undefined,
     primaryKey: relation.indexes.find((index) => index.isPrimary && keysHold)?.fields,
     rowLocator: ['r', 'p'].includes(relation.kind) ? ROW_LOCATOR : undefined,
     foreignKeys: relation.foreignKeys.map((key) => ({

@@ -38,6 +38,7 @@ export async function run(configuration: Configuration): Promise<void> {
     const demo = configuration.find(server.demo) ? embeddedPlaces(store) : undefined;
     const backing = {
       demo,
+      pgPortIfFree: 20_592,
       catalogUrl: withoutTls(catalogUrl),
       storeUrl,
       secretKey: secretKeyIn(dataDir),

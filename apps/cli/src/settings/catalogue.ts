@@ -75,6 +75,11 @@ export const server = {
   grpcPort: define('grpc-port number', unless('off', asPort), 'the port for the gRPC form of Prism', {
     default: 'off',
   }),
+  pgPort: define(
+    'pg-port number',
+    unless('off', asPort),
+    'the port for PostgreSQL clients, or "off" (default: for start 20592, if it is free; for gateway off)',
+  ),
   socket: define(
     'socket path',
     unless('none', asPath),

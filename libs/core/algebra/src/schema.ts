@@ -49,6 +49,7 @@ export interface Field {
   readonly default?: string;
   /** An identity column, `always` or `byDefault`, or one that its source computes from the `expression` in `default`. */
   readonly generated?: 'always' | 'byDefault' | 'expression';
+  readonly comment?: string;
   readonly statistics?: FieldStatistics;
 }
 
@@ -94,6 +95,7 @@ export interface EntityDescription extends EntitySummary {
   /** As text, for metadata; the source enforces them. */
   readonly checks?: readonly { readonly name: string; readonly condition: string }[];
   readonly estimatedRows?: number;
+  readonly comment?: string;
   /** A collection's default collation, as MongoDB writes it. It holds for MQL, and never for SQL. */
   readonly collation?: Document;
 }

@@ -89,6 +89,8 @@ export interface CompileContext {
   readonly schemas: Schemas;
   /** Where unqualified names resolve. It may have been dropped. */
   readonly namespace: string;
+  /** Where SQL looks next for a table that is not there. */
+  readonly otherNamespaces?: readonly string[];
   readonly user: string;
   readonly limits: Limits;
   /** `polypheny` if absent. */

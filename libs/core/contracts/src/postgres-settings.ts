@@ -1,7 +1,7 @@
 /** What PostgreSQL's clients ask of a server, and no session can change. */
 export const postgresSettings = {
-  server_version: '16.0',
-  server_version_num: '160000',
+  server_version: '18.0',
+  server_version_num: '180000',
   server_encoding: 'UTF8',
   client_encoding: 'UTF8',
   DateStyle: 'ISO, MDY',

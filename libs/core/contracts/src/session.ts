@@ -13,10 +13,26 @@ export interface Sessions {
   open(login: Login, settings?: Partial<SessionSettings>): Promise<Session>;
   /** Checks a login without opening a session, for protocols that repeat it on every request. Gives the user's name. */
   authenticate(login: Login): Promise<string>;
+  /** What to ask of a client that logs in as this user. */
+  challenge(user: string): Promise<Challenge>;
 }
+
+/** For SCRAM-SHA-256. The salt and the signature are in base64. */
+export interface ScramChallenge {
+  readonly kind: 'scram';
+  readonly salt: string;
+  readonly iterations: number;
+  /** The server's own proof, for a client whose login has succeeded. */
+  sign(transcript: string): string;
+}
+
+/** A password without a verifier can only be asked for, and an `empty` one need not be. */
+export type Challenge = ScramChallenge | { readonly kind: 'password' | 'empty' };
 
 export type Login =
   | { readonly kind: 'password'; readonly user: string; readonly password: string }
+  /** `transcript` is SCRAM's AuthMessage. */
+  | { readonly kind: 'scram'; readonly user: string; readonly transcript: string; readonly proof: string }
   /** A peer on the Unix socket, which only the gateway's own account can open. */
   | { readonly kind: 'local' };
 
@@ -62,7 +78,8 @@ export interface Session {
   script(statement: StatementText, args?: Arguments): AsyncGenerator<ScriptResult, void>;
   /** The statements of a script: at least one. */
   split(statement: StatementText): Promise<readonly ScriptPart[]>;
-  prepare(statement: StatementText): Promise<PreparedStatement>;
+  /** A parameter without a declared type gets one from its place. */
+  prepare(statement: StatementText, declaredTypes?: readonly (DataType | undefined)[]): Promise<PreparedStatement>;
   /** Completions and errors for an editor. `cursor` is a UTF-16 offset. It may overlap any other call. */
   advise(statement: StatementText, cursor: number): Promise<Advice>;
   /** The plan, in any language. With `analyze` the statement runs, and what it writes is written. */
@@ -75,6 +92,8 @@ export interface Session {
   abort(): void;
   /** A setting's value, as SHOW gives it. */
   showSetting(name: string): string;
+  /** As SET does, or for the `transaction` SET LOCAL. A `default` is also what RESET goes back to. */
+  changeSetting(name: string, value: string, scope: 'transaction' | 'session' | 'default'): Promise<void>;
   /** Stops the statements that are running or still streaming. */
   cancel(): void;
   /** Cancels, rolls back and closes every cursor. */

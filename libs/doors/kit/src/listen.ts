@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import type { Server } from 'node:net';
+import { BlockList, isIP, type Server } from 'node:net';
 import { messageOf, TriviumError } from '@trivium/errors';
 
 /** PEM text. */
@@ -27,4 +27,11 @@ export async function listenOnPort(server: Server, host: string, port: number): 
   }
   const address = server.address();
   return typeof address === 'object' && address ? address.port : port;
+}
+
+export function isLoopback(host: string): boolean {
+  const loopback = new BlockList();
+  loopback.addSubnet('127.0.0.0', 8);
+  loopback.addAddress('::1', 'ipv6');
+  return host === 'localhost' || (isIP(host) !== 0 && loopback.check(host, isIP(host) === 6 ? 'ipv6' : 'ipv4'));
 }

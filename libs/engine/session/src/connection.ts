@@ -85,10 +85,36 @@ export class Connection {
   }
 
   async rollback(): Promise<void> {
+    const { firstSettings } = this.block;
     this.endBlock();
+    this.undoSettings(firstSettings);
     this.endings.rollbacks++;
     await this.transaction.rollback();
     this.markIdle();
+  }
+
+  /** A `local` change lasts until the transaction ends, so outside one it changes nothing. */
+  changeSettings(changed: Partial<Settings>, local = false): void {
+    const { block, settings } = this;
+    if (this.autoCommit) {
+      if (!local) this.settings = { ...settings, ...changed };
+      return;
+    }
+    const replaced = Object.fromEntries(Object.keys(changed).map((key) => [key, Reflect.get(settings, key)]));
+    block.replacedSettings = local
+      ? { ...replaced, ...block.replacedSettings }
+      : { ...block.replacedSettings, ...changed };
+    block.firstSettings ??= settings;
+    this.settings = { ...settings, ...changed };
+  }
+
+  restoreSettings(settings: Settings): void {
+    this.settings = { ...settings, autoCommit: this.settings.autoCommit };
+  }
+
+  /** Only in PostgreSQL's dialect does a rollback undo SET. */
+  undoSettings(earlier: Settings | undefined): void {
+    if (earlier?.dialect === 'postgres') this.restoreSettings(earlier);
   }
 
   private async commitWork(): Promise<void> {

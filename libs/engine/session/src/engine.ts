@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { SqlDialect } from '@trivium/algebra';
 import { type Catalog, type Connector, DEFAULT_STORE, FIRST_USER, Source, Sources } from '@trivium/catalog';
-import type { Limits, Login, Session, Sessions, SessionSettings } from '@trivium/contracts';
+import type { Challenge, Limits, Login, Session, Sessions, SessionSettings } from '@trivium/contracts';
 import { required, TriviumError } from '@trivium/errors';
 import { createExecutor } from '@trivium/executor';
 import { Coordinator } from '@trivium/transactions';
@@ -88,6 +88,10 @@ export class Engine implements Sessions {
 
   async authenticate(login: Login): Promise<string> {
     return (await this.authenticator.authenticate(login)).name;
+  }
+
+  challenge(user: string): Promise<Challenge> {
+    return this.authenticator.challenge(user);
   }
 
   async open(login: Login, settings: Partial<SessionSettings> = {}): Promise<Session> {

@@ -14,12 +14,12 @@ import type {
 } from '@trivium/contracts';
 import { errorCodes, toTriviumError, TriviumError } from '@trivium/errors';
 import { withDeadline } from '@trivium/resources';
-import { sessionZone } from '@trivium/values';
+import { type DataType, sessionZone } from '@trivium/values';
 import { overTime } from './activity';
 import { trySource } from './commands/sources';
 import type { Connection } from './connection';
 import { SessionMetadata } from './metadata';
-import { showSetting } from './settings';
+import { parseSetting, showSetting } from './settings';
 import type { StatementSource } from './statements/cache';
 import { compileContext, languageNamed } from './statements/compile';
 import { shapeOf } from './statements/perform';
@@ -60,6 +60,7 @@ export class GatewaySession implements Session {
     connection.settings = {
       ...connection.settings,
       namespace: name,
+      searchPath: namespace === undefined ? connection.settings.searchPath : undefined,
       autoCommit: autoCommit ?? connection.settings.autoCommit,
       dialect: dialect ?? connection.settings.dialect,
       timeZone: timeZone === undefined ? connection.settings.timeZone : sessionZone(timeZone),
@@ -93,10 +94,10 @@ export class GatewaySession implements Session {
     return parts.length > 0 ? parts : whole;
   }
 
-  prepare(statement: StatementText): Promise<PreparedStatement> {
+  prepare(statement: StatementText, declaredTypes?: readonly (DataType | undefined)[]): Promise<PreparedStatement> {
     const { connection } = this;
     return this.call(async () => {
-      const source = await this.sourceOf(statement);
+      const source = { ...(await this.sourceOf(statement)), declaredTypes };
       const { action, parameters } = await withDeadline(
         connection.services.statements.get(connection, source),
         connection.statementMillis,
@@ -148,6 +149,12 @@ export class GatewaySession implements Session {
 
   showSetting(name: string): string {
     return showSetting(name, this.connection.settings);
+  }
+
+  async changeSetting(name: string, value: string, scope: 'transaction' | 'session' | 'default'): Promise<void> {
+    const { connection } = this;
+    connection.changeSettings(await parseSetting(name, value, connection), scope === 'transaction');
+    if (scope === 'default') connection.initialSettings = connection.settings;
   }
 
   cancel(): void {

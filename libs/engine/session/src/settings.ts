@@ -1,10 +1,12 @@
-import type { Schemas, SessionSettings } from '@trivium/contracts';
+import { postgresSettings, type Schemas, type SessionSettings } from '@trivium/contracts';
 import { didYouMean, notSupported, TriviumError } from '@trivium/errors';
 import { ruleNames } from '@trivium/executor';
 import type { CommitMode } from '@trivium/transactions';
 import { sessionZone } from '@trivium/values';
+import { parseSearchPath, type SearchPath, showSearchPath } from './search-path';
 
 export interface Settings extends SessionSettings {
+  readonly searchPath?: SearchPath;
   readonly pushdown: boolean;
   /** Rules of the optimiser that this connection does without. */
   readonly disabledRules?: readonly string[];
@@ -31,7 +33,7 @@ export const defaultSettings: Settings = {
 /** What SET may need besides the value. */
 export interface SettingContext {
   readonly schemas: Schemas;
-  warn(message: string): void;
+  readonly user: string;
 }
 
 interface Setting {
@@ -75,19 +77,6 @@ function rules(value: string): string[] {
   });
 }
 
-/** Names resolve in one namespace, which is the first of the path that exists. */
-async function firstOnPath(path: string, context: SettingContext): Promise<string> {
-  const names = path.split(',').map((name) => name.trim().replace(/^"(.*)"$/, '$1'));
-  const found = await Promise.all(
-    // Standing in `public` takes no grant.
-    names.map(async (name) => (name === 'public' ? name : (await context.schemas.namespace(name))?.name)),
-  );
-  const [first, second] = found.filter((name) => name !== undefined);
-  if (first === undefined) throw new TriviumError('UNKNOWN_NAMESPACE', `There is no namespace on the path '${path}'.`);
-  if (second !== undefined) context.warn(`Names without a namespace are looked for only in "${first}".`);
-  return first;
-}
-
 /** One that PostgreSQL's drivers read or set. It has one value here, and `accepted` matches what asks for no more. */
 const fixed = (name: string, shown: string, accepted: RegExp, description: string): Setting => ({
   name,
@@ -124,9 +113,12 @@ const table: readonly Setting[] = [
   },
   {
     name: 'search_path',
-    description: 'The namespace in which plain names resolve',
-    show: ({ namespace }) => namespace,
-    parse: async (value, context) => ({ namespace: await firstOnPath(value, context) }),
+    description: 'The namespaces in which plain names resolve',
+    show: showSearchPath,
+    async parse(value, { schemas, user }) {
+      const searchPath = await parseSearchPath(value, schemas, user);
+      return { searchPath, namespace: searchPath.first };
+    },
   },
   {
     name: 'pushdown',
@@ -168,12 +160,28 @@ const table: readonly Setting[] = [
   readOnly('default_transaction_read_only'),
   isolation('transaction_isolation'),
   isolation('default_transaction_isolation'),
-  fixed('client_encoding', 'UTF8', /^(utf-?8|unicode)$/i, 'The encoding of text'),
+  fixed('client_encoding', 'UTF8', /^'?(utf-?8|unicode|sql_ascii)'?$/i, 'The encoding of text'),
   fixed('DateStyle', 'ISO, MDY', /^iso(, *mdy)?$/i, 'How dates are written'),
   fixed('IntervalStyle', 'postgres', /^postgres$/i, 'How intervals are written'),
   fixed('extra_float_digits', '1', /^[123]$/, 'Floats are written with every digit'),
   fixed('standard_conforming_strings', 'on', /^(on|true)$/i, 'A backslash in a plain string is only a backslash'),
   fixed('bytea_output', 'hex', /^hex$/i, 'How bytes are written'),
+  fixed('lock_timeout', '0', /^0$/, "Lock waits have each source's own limit"),
+  fixed('idle_in_transaction_session_timeout', '0', /^0$/, "Idle transactions have the gateway's limit"),
+  fixed('in_hot_standby', 'off', /^off$/i, 'The gateway takes writes'),
+  ...['jit', 'synchronize_seqscans', 'check_function_bodies'].map((name) =>
+    fixed(name, 'off', /^(on|off|true|false)$/i, 'Changes no answer in PostgreSQL, and nothing here'),
+  ),
+  ...(
+    ['server_version', 'server_version_num', 'server_encoding', 'integer_datetimes', 'max_identifier_length'] as const
+  ).map((name) =>
+    fixed(
+      name,
+      postgresSettings[name],
+      new RegExp(`^${postgresSettings[name]}$`),
+      "What PostgreSQL's clients are told",
+    ),
+  ),
 ];
 
 const byName = new Map(table.map((setting) => [setting.name.toLowerCase(), setting]));

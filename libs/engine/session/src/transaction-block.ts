@@ -6,6 +6,7 @@ interface NamedSavepoint {
   readonly name: string;
   /** Absent once DDL has committed the work around it. */
   readonly place?: Savepoint;
+  readonly settings: Settings;
 }
 
 /** What SQL keeps from BEGIN to COMMIT or ROLLBACK, above the sources' transactions. */
@@ -16,6 +17,8 @@ export class TransactionBlock {
   isAborted = false;
   /** The values that SET LOCAL has replaced. */
   replacedSettings: Partial<Settings> = {};
+  /** The settings before the first change in this block. */
+  firstSettings: Settings | undefined;
   /** The newest comes last, and hides an older one of its name. */
   private savepoints: NamedSavepoint[] = [];
 
@@ -36,8 +39,8 @@ export class TransactionBlock {
     });
   }
 
-  async setSavepoint(name: string): Promise<void> {
-    this.savepoints.push({ name, place: await this.transaction.setSavepoint() });
+  async setSavepoint(name: string, settings: Settings): Promise<void> {
+    this.savepoints.push({ name, settings, place: await this.transaction.setSavepoint() });
   }
 
   async release(name: string): Promise<void> {
@@ -46,18 +49,20 @@ export class TransactionBlock {
     if (oldest) await this.transaction.releaseSavepoint(oldest);
   }
 
-  async rollBackTo(name: string): Promise<void> {
+  /** Gives the settings as they were at the savepoint. */
+  async rollBackTo(name: string): Promise<Settings | undefined> {
     const index = this.indexOf(name);
     const place = this.savepoints[index]?.place;
     if (!place) throw notSupported(`Rolling back to "${name}", after DDL has committed the work since then,`);
     await this.transaction.rollBackTo(place);
     this.savepoints.length = index + 1;
     this.isAborted = false;
+    return this.savepoints[index]?.settings;
   }
 
   /** The sources have committed, but the block goes on. */
   forgetPlaces(): void {
-    this.savepoints = this.savepoints.map(({ name }) => ({ name }));
+    this.savepoints = this.savepoints.map(({ name, settings }) => ({ name, settings }));
   }
 
   private indexOf(name: string): number {

@@ -1,10 +1,12 @@
 import { createHmac, randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Catalog, FIRST_USER, type UserRecord } from '@trivium/catalog';
-import type { Login } from '@trivium/contracts';
+import type { Challenge, Login } from '@trivium/contracts';
 import { matchName, required, TriviumError } from '@trivium/errors';
+import { log } from '@trivium/telemetry';
 import { LRUCache } from 'lru-cache';
-import { hashPassword, verifyPassword } from './passwords';
+import { hashPassword, verifierIn, verifyPassword, withVerifier } from './passwords';
+import { isValidProof, ITERATIONS, serverSignature } from './scram';
 
 const FIRST_DELAY_MILLIS = 100;
 const LONGEST_DELAY_MILLIS = 3000;
@@ -28,14 +30,50 @@ export class Authenticator {
     const failures = this.failures.get(account) ?? 0;
     if (failures > 0) await sleep(Math.min(LONGEST_DELAY_MILLIS, FIRST_DELAY_MILLIS * 2 ** (failures - 1)));
 
-    const user = this.find(login.user) ?? (await this.catalog.sync().then(() => this.find(login.user)));
-    if (await this.accepts(user, login.password)) {
+    const user = await this.lookUp(login.user);
+    const verifier = verifierIn(user?.passwordHash);
+    const isAccepted =
+      login.kind === 'scram'
+        ? verifier !== undefined && isValidProof(verifier, login.transcript, login.proof)
+        : await this.accepts(user, login.password);
+    if (isAccepted) {
+      if (user && !verifier && login.kind === 'password') await this.addVerifier(user, login.password);
       this.failures.delete(account);
       return required(user, 'user');
     }
     this.failures.set(account, (this.failures.get(account) ?? 0) + 1);
     await sleep(FIRST_DELAY_MILLIS);
     throw new TriviumError('AUTHENTICATION_FAILED', `Wrong user name or password for "${login.user}".`);
+  }
+
+  async challenge(name: string): Promise<Challenge> {
+    const user = await this.lookUp(name);
+    const verifier = verifierIn(user?.passwordHash);
+    if (verifier) {
+      const { salt, iterations } = verifier;
+      return { kind: 'scram', salt, iterations, sign: (transcript) => serverSignature(verifier, transcript) };
+    }
+    if (user) return { kind: user.passwordHash === undefined ? 'empty' : 'password' };
+    // The same salt each time, so that the challenge does not tell which users exist.
+    const salt = Buffer.from(this.digest(`salt ${name.toLowerCase()}`), 'base64').toString('base64', 0, 16);
+    return { kind: 'scram', salt, iterations: ITERATIONS, sign: () => '' };
+  }
+
+  /** A login is the only time that the password is at hand. It does not fail if the catalog cannot be written. */
+  private async addVerifier({ name, passwordHash }: UserRecord, password: string): Promise<void> {
+    if (passwordHash === undefined) return;
+    const extended = await withVerifier(passwordHash, password);
+    await this.catalog
+      .change(async (editor) => {
+        const user = editor.state.users.get(name);
+        if (user?.passwordHash === passwordHash) await editor.putUser({ ...user, passwordHash: extended });
+      })
+      .catch((err: unknown) => log.warn({ err, user: name }, "A user's SCRAM verifier could not be stored."));
+  }
+
+  /** Another gateway may just have made the user. */
+  private async lookUp(name: string): Promise<UserRecord | undefined> {
+    return this.find(name) ?? this.catalog.sync().then(() => this.find(name));
   }
 
   private find(name: string): UserRecord | undefined {

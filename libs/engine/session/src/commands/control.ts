@@ -4,31 +4,23 @@ import { parseSetting, type Settings, showSetting } from '../settings';
 import type { StatementContext } from '../statements/context';
 import type { Handler } from './command';
 
-/** The present values of the settings that are about to change. */
-const replacedBy = (changed: Partial<Settings>, settings: Settings): Partial<Settings> =>
-  Object.fromEntries(Object.keys(changed).map((key) => [key, Reflect.get(settings, key)]));
-
 async function settingsAfter(changes: readonly SettingChange[], context: StatementContext): Promise<Partial<Settings>> {
   let settings: Partial<Settings> = {};
   for (const { setting, value = showSetting(setting, context.connection.initialSettings) } of changes)
-    settings = { ...settings, ...(await parseSetting(setting, value, context)) };
+    settings = { ...settings, ...(await parseSetting(setting, value, context.connection)) };
   return settings;
 }
 
 export const changeSettings: Handler<'set'> = async ({ changes, local }, context) => {
   const { connection } = context;
-  const { block } = connection;
   const changed = await settingsAfter(changes, context);
   if (local && connection.autoCommit) return context.warn('Outside a transaction, this setting has no effect.');
-  block.replacedSettings = local
-    ? { ...replacedBy(changed, connection.settings), ...block.replacedSettings }
-    : { ...block.replacedSettings, ...changed };
-  connection.settings = { ...connection.settings, ...changed };
+  connection.changeSettings(changed, local);
 };
 
 export const resetSettings: Handler<'resetAll'> = async (_, { connection }) => {
   connection.block.replacedSettings = {};
-  connection.settings = { ...connection.initialSettings, autoCommit: connection.settings.autoCommit };
+  connection.restoreSettings(connection.initialSettings);
 };
 
 export const begin: Handler<'begin'> = async ({ modes }, context) => {
@@ -51,14 +43,14 @@ export const endTransaction: Handler<'commit' | 'rollback'> = ({ kind }, context
   return connection.rollback();
 };
 
-export const useSavepoint: Handler<'savepoint' | 'releaseSavepoint' | 'rollbackToSavepoint'> = (
+export const useSavepoint: Handler<'savepoint' | 'releaseSavepoint' | 'rollbackToSavepoint'> = async (
   { kind, name },
   { connection },
 ) => {
   const { block, transaction } = connection;
   if (connection.autoCommit)
     throw new TriviumError('NO_TRANSACTION', 'A savepoint can only be used in a transaction.', { hint: 'BEGIN one.' });
-  if (kind === 'rollbackToSavepoint') return block.rollBackTo(name);
+  if (kind === 'rollbackToSavepoint') return connection.undoSettings(await block.rollBackTo(name));
   transaction.checkUsable();
-  return kind === 'savepoint' ? block.setSavepoint(name) : block.release(name);
+  return kind === 'savepoint' ? block.setSavepoint(name, connection.settings) : block.release(name);
 };

@@ -7,6 +7,7 @@ import type { Connection } from '../connection';
 import { Dependencies } from '../schemas/dependencies';
 import { TransactionSchemas } from '../schemas/transaction-schemas';
 import { UserSchemas } from '../schemas/user-schemas';
+import { otherNamespaces } from '../search-path';
 import { compile } from './compile';
 
 export interface StatementSource {
@@ -14,6 +15,9 @@ export interface StatementSource {
   readonly namespace: string;
   readonly text: string;
   readonly dialect?: SqlDialect;
+  /** The types that the client gave its parameters. */
+  readonly declaredTypes?: readonly (DataType | undefined)[];
+  /** Those that this run's values need instead. */
   readonly parameterTypes?: readonly (DataType | undefined)[];
 }
 
@@ -21,6 +25,11 @@ export interface Compilation extends CompiledStatement {
   readonly dependencies: Dependencies;
   /** The algebra of the statement, or of its program, as it has been planned. */
   readonly plans: WeakMap<Plan | Write, PreparedPlan>;
+}
+
+function parameterTypesOf({ declaredTypes = [], parameterTypes = [] }: StatementSource): (DataType | undefined)[] {
+  const length = Math.max(declaredTypes.length, parameterTypes.length);
+  return Array.from({ length }, (_, index) => parameterTypes[index] ?? declaredTypes[index]);
 }
 
 const MAX_STATEMENTS = 1000;
@@ -43,7 +52,7 @@ export class StatementCache {
 
   async get(connection: Connection, source: StatementSource): Promise<Compilation> {
     const { services, rights, user } = connection;
-    const { language, namespace, text, dialect, parameterTypes } = source;
+    const { language, namespace, text, dialect } = source;
     const key = this.cacheKey(connection, source);
     const known = this.entries.get(key);
     if (known?.dependencies.hold) return known;
@@ -56,11 +65,12 @@ export class StatementCache {
     const compiled = await compile(language, text, {
       schemas,
       namespace,
+      otherNamespaces: otherNamespaces({ ...connection.settings, namespace }),
       user,
       limits: services.limits,
       dialect,
       timeZone: connection.settings.timeZone,
-      parameterTypes,
+      parameterTypes: parameterTypesOf(source),
     });
     const compilation = { ...compiled, dependencies, plans: new WeakMap() };
     // A command runs once, and its text may hold a secret.
@@ -71,10 +81,20 @@ export class StatementCache {
   private cacheKey({ user, settings }: Connection, source: StatementSource): string {
     const last = this.keys.get(source);
     if (last?.settings === settings && last.user === user) return last.key;
-    const { language, namespace, text, dialect, parameterTypes } = source;
-    const { pushdown, disabledRules, timeZone } = settings;
+    const { language, namespace, text, dialect } = source;
+    const { pushdown, disabledRules, timeZone, searchPath } = settings;
     const key =
-      JSON.stringify([user, pushdown, disabledRules, timeZone, language, dialect, namespace, parameterTypes]) + text;
+      JSON.stringify([
+        user,
+        pushdown,
+        disabledRules,
+        timeZone,
+        searchPath,
+        language,
+        dialect,
+        namespace,
+        parameterTypesOf(source),
+      ]) + text;
     this.keys.set(source, { user, settings, key });
     return key;
   }

@@ -49,7 +49,12 @@ export async function compile(
 export const compileContext = (context: Omit<CompileContext, 'compile'>, depth = 0): CompileContext => ({
   ...context,
   compile: (language, namespace, text) =>
-    compile(language, text, { ...context, namespace, parameterTypes: undefined }, depth + 1),
+    compile(
+      language,
+      text,
+      { ...context, namespace, otherNamespaces: undefined, parameterTypes: undefined },
+      depth + 1,
+    ),
 });
 
 /** The span of an error in an inner statement would point at the wrong place in the outer text. */

@@ -88,11 +88,14 @@ export class Knowledge {
     const found = this.findNamespace(identifier);
     if (found) return found;
     const { name, span } = identifier;
-    const known = this.listings.get([], async () => (await this.context.schemas.namespaces()).map((each) => each.name));
     throw new TriviumError('UNKNOWN_NAMESPACE', `There is no namespace "${name}".`, {
       span,
-      hint: didYouMean(name, known),
+      hint: didYouMean(name, this.namespaceNames()),
     });
+  }
+
+  namespaceNames(): readonly string[] {
+    return this.listings.get([], async () => (await this.context.schemas.namespaces()).map((each) => each.name));
   }
 
   findEntity(namespace: NamespaceRef, { name, span }: Pick<Identifier, 'name' | 'span'>): Entity | View | undefined {

@@ -21,6 +21,23 @@ export function qualify({ binding, namespace }: Scope, written: Name): { namespa
   return { namespace: binding.knowledge.namespace(qualifier), name: lastOf(name) };
 }
 
+/**
+ * The same for a table that exists, which a plain name finds anywhere on the search path. A view keeps only one
+ * namespace, so its query does not use the path.
+ */
+export function locate(scope: Scope, written: Name): { namespace: NamespaceRef; name: Identifier } {
+  const { knowledge, context } = scope.binding;
+  const { namespace, name } = qualify(scope, written);
+  if (written.length > 1 || scope.views.length > 0 || !context.otherNamespaces?.length) return { namespace, name };
+  const visible = knowledge.namespaceNames();
+  const path = [namespace.name, ...context.otherNamespaces].flatMap((each) => matchName(each, visible, String) ?? []);
+  for (const each of path) {
+    const candidate = knowledge.namespace({ name: each, span: name.span });
+    if (knowledge.findEntity(candidate, name)) return { namespace: candidate, name };
+  }
+  return { namespace, name };
+}
+
 export const findNamed = <T extends { readonly name: string }>(
   { name, span }: Identifier,
   candidates: readonly T[],

@@ -4,7 +4,7 @@ import { type Span, TriviumError } from '@trivium/errors';
 import { parseSql } from '../parser/parser';
 import type { Identifier, Name } from '../syntax/expression';
 import type { Binding } from './binding';
-import { qualify } from './names';
+import { locate } from './names';
 import { bindQuery } from './nested';
 import { bindUse } from './reuse';
 import { type BoundQuery, type CommonTableBinder, type Relation, rootScope, type Scope } from './scope';
@@ -24,7 +24,7 @@ function findCommonTable({ commonTables }: Scope, { name }: Identifier): CommonT
 export function bindTable(scope: Scope, written: Name): BoundTable {
   const common = written.length === 1 ? findCommonTable(scope, written[0]) : undefined;
   if (common) return { ...common.bind(written[0]), name: common.name };
-  const { namespace, name } = qualify(scope, written);
+  const { namespace, name } = locate(scope, written);
   const found = scope.binding.knowledge.entity(
     namespace,
     name,

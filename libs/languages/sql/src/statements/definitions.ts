@@ -10,7 +10,7 @@ import {
 import { isView, type View } from '@trivium/contracts';
 import { notSupported, required, type Span, TriviumError } from '@trivium/errors';
 import { type DataType, notNull, types, withNullable } from '@trivium/values';
-import { findNamed, qualify, unknownColumn } from '../binder/names';
+import { findNamed, locate, qualify, unknownColumn } from '../binder/names';
 import { renamed } from '../binder/projection';
 import { bindQuery } from '../binder/nested';
 import type { Scope } from '../binder/scope';
@@ -147,7 +147,7 @@ function createTableAs(scope: Scope, namespace: NamespaceRef, name: string, stat
 function lookUp(scope: Scope, written: Name, ifExists = false): Entity | View | undefined {
   const { knowledge } = scope.binding;
   if (ifExists && written.length === 2 && !knowledge.findNamespace(written[0])) return undefined;
-  const { namespace, name } = qualify(scope, written);
+  const { namespace, name } = locate(scope, written);
   return ifExists ? knowledge.findEntity(namespace, name) : knowledge.entity(namespace, name);
 }
 
@@ -156,7 +156,7 @@ function drop(scope: Scope, { what, names, ifExists, cascade, span }: syntax.Dro
   if (what !== 'TABLE' && names.length > 1) throw notSupported(`DROP ${what} of several at once`, { span });
   if (what === 'INDEX') {
     if (ifExists && written.length === 2 && !scope.binding.knowledge.findNamespace(written[0])) return missing(written);
-    const { namespace, name } = qualify(scope, written);
+    const { namespace, name } = locate(scope, written);
     return dropIndex(scope, namespace, name, ifExists);
   }
   const found = names.flatMap((name) => {

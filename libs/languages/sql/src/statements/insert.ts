@@ -5,7 +5,7 @@ import { assigned } from '../binder/assignment';
 import type { Binding } from '../binder/binding';
 import { aliased } from '../binder/from';
 import { NULL, textLiteral } from '../binder/literals';
-import { qualify } from '../binder/names';
+import { locate } from '../binder/names';
 import { bindCondition, bindExpression, bindQuery } from '../binder/nested';
 import { expectWidth, projectTo } from '../binder/projection';
 import { rowItems, rowsOf } from '../binder/queries';
@@ -19,7 +19,7 @@ import { accepting, bindSetList, insertedFields, newEntity, writableEntity } fro
 
 /** A collection, a label or a relationship type is made by its first rows, if the statement names their fields. */
 export function insertTarget(scope: Scope, { target, columns, query }: syntax.Insert): Entity {
-  const { namespace, name } = qualify(scope, target.name);
+  const { namespace, name } = locate(scope, target.name);
   const namesFields = columns.length > 0 || (query !== undefined && query.body.kind !== 'values');
   if (namespace.model === 'relational' || !namesFields || scope.binding.knowledge.findEntity(namespace, name))
     return writableEntity(scope, target.name);

@@ -1,5 +1,5 @@
 import type { ShowSubject } from '@trivium/contracts';
-import { qualify } from '../binder/names';
+import { locate } from '../binder/names';
 import type { Scope } from '../binder/scope';
 import type { Show } from '../syntax/statement';
 
@@ -14,7 +14,7 @@ export function bindShow(scope: Scope, { body, span }: Show): ShowSubject {
       return { ...body, namespace: knowledge.namespace(body.namespace ?? { name: scope.namespace, span }) };
     case 'columns':
     case 'definition': {
-      const { namespace, name } = qualify(scope, body.name);
+      const { namespace, name } = locate(scope, body.name);
       return { kind: body.kind, namespace, name: knowledge.entity(namespace, name).name };
     }
   }

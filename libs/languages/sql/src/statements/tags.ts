@@ -28,6 +28,8 @@ export function tagOf(statement: Statement): string {
       if (statement.alteration.kind === 'addIndex') return 'CREATE INDEX';
       return `${statement.alteration.kind === 'refresh' ? 'REFRESH' : 'ALTER'} ${statement.what}`;
     case 'administration':
+      if (statement.body.kind === 'set' && statement.body.changes.every(({ value }) => value === undefined))
+        return 'RESET';
       return administrationTags[statement.body.kind] ?? inCapitals(statement.body.kind);
     default:
       return inCapitals(statement.kind);

@@ -4,7 +4,7 @@ import { notSupported, required, TriviumError } from '@trivium/errors';
 import { type DataType, type NamedType, types } from '@trivium/values';
 import { assigned } from '../binder/assignment';
 import type { Binding } from '../binder/binding';
-import { findNamed, findRelation, qualify, unknownColumn } from '../binder/names';
+import { findNamed, findRelation, locate, unknownColumn } from '../binder/names';
 import { bindExpression } from '../binder/nested';
 import type { Scope } from '../binder/scope';
 import { type Expression, type Identifier, lastOf, type Name, spanOf } from '../syntax/expression';
@@ -25,7 +25,7 @@ export function newEntity(namespace: NamespaceRef, name: string, columns: readon
 }
 
 export function writableEntity(scope: Scope, written: Name): Entity {
-  const { namespace, name } = qualify(scope, written);
+  const { namespace, name } = locate(scope, written);
   const found = scope.binding.knowledge.entity(namespace, name);
   if (!isView(found) && found.view !== 'materialized') return found;
   throw notSupported(`Writing to the view "${found.name}"`, { span: name.span });

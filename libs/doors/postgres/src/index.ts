@@ -1,0 +1,1 @@
+export { PostgresDoor } from './door';
