@@ -21,7 +21,14 @@ export interface ViewDefinition {
   readonly columns: readonly string[];
 }
 
-export type Freshness = { readonly kind: 'manual' } | { readonly kind: 'interval'; readonly milliseconds: number };
+export type Freshness =
+  | { readonly kind: 'manual' }
+  /** Every nth committed transaction that wrote to a table that the view reads refreshes it. */
+  | { readonly kind: 'update'; readonly commits: number }
+  | { readonly kind: 'interval'; readonly milliseconds: number };
+
+/** Polypheny calls its default store `hsqldb`, and its programs say so. */
+export const storeNamed = (name: string): string => (name.toLowerCase() === 'hsqldb' ? 'store' : name);
 
 export interface SettingChange {
   readonly setting: string;

@@ -21,6 +21,7 @@ const DEFAULT_FETCH_ROWS = 100;
 /** Bounds the memory that one fetch of "all rows" can take. */
 const FRAME_BYTES = 32 * 2 ** 20;
 const CLIENT_INFO_LENGTH = 65_536;
+const JDBC_CLIENT_INFO = ['ApplicationName', 'ApplicationVersionString', 'ClientHostname', 'ClientUser'];
 
 /** JDBC's multi-model API fetches with size 0 by mistake. */
 const rowsFor = (fetchSize = 0): number => (fetchSize < 0 ? Infinity : fetchSize || DEFAULT_FETCH_ROWS);
@@ -130,6 +131,12 @@ export class Conversation {
     const isJdbc = fetchSize !== undefined && statement.state.fetchSize === undefined;
     if (this.hasLegacyDocuments(statement) && !isJdbc) return this.refuseRest(statement);
     return (await this.nextFrame(statement, rowsFor(fetchSize))).frame;
+  }
+
+  /** JDBC, which speaks API 1.x, expects its standard properties to start as empty text. */
+  get clientInfo(): Map<string, string> {
+    const defaults = this.dialect.name === 'v1' ? JDBC_CLIENT_INFO : [];
+    return new Map([...defaults.map((name) => [name, ''] as const), ...this.session.clientInfo]);
   }
 
   mergeClientInfo(properties: ReadonlyMap<string, string>): void {

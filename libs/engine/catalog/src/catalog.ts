@@ -2,15 +2,15 @@ import { EventEmitter } from 'node:events';
 import type { CommitLog } from '@trivium/contracts';
 import { messageOf } from '@trivium/errors';
 import { log } from '@trivium/telemetry';
-import { sql } from 'kysely';
 import { StoredCommitLog } from './commit-log';
 import { Database } from './database';
 import { CatalogEditor } from './editor';
 import { migrate } from './migrations/migrate';
 import { Presence } from './presence';
 import { readState } from './read-state';
-import type { CatalogState, ViewRecord } from './records';
+import type { CatalogState } from './records';
 import { Sealer } from './sealer';
+import { ViewRefreshes } from './view-refreshes';
 
 interface CatalogEvents {
   /** `state` is a newer one. */
@@ -22,6 +22,7 @@ interface CatalogEvents {
 /** Sources, namespaces, views and users: kept in PostgreSQL, read from memory, and shared between gateways. */
 export class Catalog extends EventEmitter<CatalogEvents> {
   readonly commitLog: CommitLog;
+  readonly refreshes: ViewRefreshes;
   private readonly presence: Presence;
 
   private constructor(
@@ -31,6 +32,7 @@ export class Catalog extends EventEmitter<CatalogEvents> {
     private current: CatalogState,
   ) {
     super();
+    this.refreshes = new ViewRefreshes(database);
     this.presence = new Presence(database, (source) => this.onNotification(source));
     this.commitLog = new StoredCommitLog(database, `trivium_${installation}_`, this.presence.id);
   }
@@ -82,27 +84,6 @@ export class Catalog extends EventEmitter<CatalogEvents> {
 
   announceSchemaChange(source: string): Promise<void> {
     return this.database.run((db) => this.presence.announce(db, source));
-  }
-
-  /** Runs one refresh of a view at a time across all gateways, unless another has ended within `maxAgeMillis`. */
-  async refreshing(view: ViewRecord, maxAgeMillis: number, refresh: () => Promise<void>): Promise<void> {
-    const key = { namespace: view.namespace, name: view.name };
-    await this.database.transaction(async (db) => {
-      await sql`SELECT pg_advisory_xact_lock(hashtext(${key.namespace}), hashtext(${key.name}))`.execute(db);
-      const due = await db
-        .selectFrom('views')
-        .select('name')
-        .where((eb) => eb.and(key))
-        .where('refreshed_at', '<=', sql<Date>`clock_timestamp() - ${maxAgeMillis} * interval '1 millisecond'`)
-        .executeTakeFirst();
-      if (!due) return;
-      await refresh();
-      await db
-        .updateTable('views')
-        .set({ refreshed_at: sql`now()` })
-        .where((eb) => eb.and(key))
-        .execute();
-    });
   }
 
   async close(): Promise<void> {

@@ -20,6 +20,11 @@ export interface Tables {
     definition: JSONColumnType<ViewDefinition>;
     materialized: JSONColumnType<NonNullable<ViewRecord['materialized']> | null, string | null, string | null>;
     refreshed_at: Generated<Date>;
+    /** For FRESHNESS UPDATE: the transactions that have written to its tables since it was refreshed. */
+    commits: Generated<string>;
+    /** Of the last refresh, if that failed. */
+    failed_at: Date | null;
+    failure: string | null;
   };
   commits: {
     id: string;

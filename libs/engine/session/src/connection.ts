@@ -9,6 +9,12 @@ import type { Services } from './services';
 import { defaultSettings, type Settings } from './settings';
 import { TransactionBlock } from './transaction-block';
 
+/** Without a name, it may be any entity of the namespace. */
+export interface ChangedEntity {
+  readonly namespace: string;
+  readonly name?: string;
+}
+
 /** The state of one session, which its statements share. */
 export class Connection {
   readonly id: number;
@@ -25,6 +31,9 @@ export class Connection {
   block: TransactionBlock;
   /** How many times its work has been committed, and rolled back. */
   readonly endings = { commits: 0, rollbacks: 0 };
+  /** For the views that follow writes, until they have been told. */
+  readonly committedChanges: ChangedEntity[] = [];
+  private readonly pendingChanges = new Map<string, ChangedEntity>();
   /** Collections and graphs that were written to: their samples are outdated once the writes can be seen. */
   private readonly written = new Map<string, NamespaceRef>();
   private idleTimer: NodeJS.Timeout | undefined;
@@ -63,6 +72,11 @@ export class Connection {
     if (namespace.model !== 'relational') this.written.set(namespace.name, namespace);
   }
 
+  noteChange(entity: ChangedEntity, source: string): void {
+    if (this.transaction.sources.includes(source)) this.pendingChanges.set(JSON.stringify(entity), entity);
+    else this.committedChanges.push(entity);
+  }
+
   /** Whether its open transaction has written to this collection or graph namespace. */
   hasWritten({ name, source }: NamespaceRef): boolean {
     return this.written.has(name) && this.transaction.sources.includes(source);
@@ -89,6 +103,7 @@ export class Connection {
     this.endBlock();
     this.undoSettings(firstSettings);
     this.endings.rollbacks++;
+    this.pendingChanges.clear();
     await this.transaction.rollback();
     this.markIdle();
   }
@@ -123,10 +138,12 @@ export class Connection {
       const running = [...this.queries].findLast(({ result }) => !result);
       await awaitCommit(this.transaction.commit(), this.statementMillis, running?.signal);
       this.endings.commits++;
+      this.committedChanges.push(...this.pendingChanges.values());
     } catch (error) {
       this.endings.rollbacks++;
       throw error;
     } finally {
+      this.pendingChanges.clear();
       this.markIdle();
     }
   }

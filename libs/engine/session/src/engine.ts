@@ -16,7 +16,7 @@ import { startHousekeeping } from './housekeeping';
 import type { Services } from './services';
 import { GatewaySession } from './session';
 import { StatementCache } from './statements/cache';
-import { systemNamespace, SystemSource } from './system/source';
+import { builtInNamespaces, SystemSource } from './system/source';
 import { UnreadResults } from './unread-results';
 
 export interface EngineOptions {
@@ -65,7 +65,7 @@ export class Engine implements Sessions {
     const systemRecord = { name: SYSTEM, id: SYSTEM, type: SYSTEM, options: {} };
     sources.addBuiltIn({
       source: new Source(systemRecord, new SystemSource(this.services)),
-      namespaces: [systemNamespace],
+      namespaces: builtInNamespaces,
     });
     catalog.on('state', () => enforceRights(this.services.activity));
     startHousekeeping(this.services, this.stopping.signal);
@@ -80,6 +80,14 @@ export class Engine implements Sessions {
     const { connections, queries } = this.services.activity;
     const transactions = [...connections].filter(({ transaction }) => transaction.isOpen).length;
     return { connections: connections.size, queries: queries.size, transactions };
+  }
+
+  /** How many materialized views failed their last refresh, and when the one that is longest unrefreshed was. */
+  async viewHealth(): Promise<{ readonly failing: number; readonly oldestRefresh?: number }> {
+    const { catalog } = this.services;
+    const views = catalog.state.views.some((view) => view.materialized) ? await catalog.refreshes.list() : [];
+    const [oldestRefresh] = views.map((view) => view.refreshedAt).sort((a, b) => a - b);
+    return { failing: views.filter((view) => view.failure).length, oldestRefresh };
   }
 
   onStatement(listener: (report: StatementReport) => void): void {

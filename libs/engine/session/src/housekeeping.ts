@@ -1,12 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { ViewRecord } from '@trivium/catalog';
 import { messageOf } from '@trivium/errors';
 import { log } from '@trivium/telemetry';
-import { runCommand } from './commands/run-command';
-import { refresh } from './commands/views';
-import { Connection } from './connection';
 import type { Services } from './services';
-import { StatementContext } from './statements/context';
+import { refreshAsOwner } from './view-refresh';
 
 const RECOVERY_MILLIS = 2000;
 const SYNC_MILLIS = 2000;
@@ -36,31 +32,7 @@ export function startHousekeeping(services: Services, signal: AbortSignal): void
       // Whether it is due is the catalog's to say, as another gateway may have refreshed it; this only spaces the asking.
       if (performance.now() - (lastTried.get(key) ?? -Infinity) < Math.min(milliseconds / 4, 60_000)) continue;
       lastTried.set(key, performance.now());
-      await refreshAs(view.materialized.owner, view, milliseconds, services).catch((error) =>
-        log.warn(`The materialized view "${view.namespace}.${view.name}" was not refreshed: ${messageOf(error)}`),
-      );
+      await refreshAsOwner(view, milliseconds, services);
     }
   });
-}
-
-async function refreshAs(owner: string, view: ViewRecord, maxAgeMillis: number, services: Services): Promise<void> {
-  const connection = new Connection(services, owner);
-  const query = services.activity.start(connection, view.definition.language, services.limits.statementMillis);
-  query.text = view.definition.text;
-  try {
-    await refresh(
-      view,
-      maxAgeMillis,
-      new StatementContext({
-        connection,
-        signal: query.signal,
-        rightsInUse: query.rightsInUse,
-        plans: new WeakMap(),
-        runCommand,
-      }),
-    );
-  } finally {
-    query.end();
-    await connection.rollback();
-  }
 }

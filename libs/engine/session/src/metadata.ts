@@ -11,6 +11,7 @@ import { hasCode, toTriviumError, errorCodes, TriviumError } from '@trivium/erro
 import { escapeFunctions, sqlFunctions, sqlKeywords } from '@trivium/sql';
 import { type DataType, formatType, types } from '@trivium/values';
 import manifest from '../../../../package.json' with { type: 'json' };
+import { INFORMATION_SCHEMA } from './access/rights';
 import type { Connection } from './connection';
 import { UserSchemas } from './schemas/user-schemas';
 import { shapeOf } from './statements/perform';
@@ -63,7 +64,9 @@ export class SessionMetadata implements Metadata {
   }
 
   async namespaces(pattern?: string): Promise<readonly NamespaceRef[]> {
-    return (await this.schemas.namespaces()).filter(({ name }) => matchesPattern(pattern, name));
+    // It describes the others, and is left out of its own lists.
+    const listed = (await this.schemas.namespaces()).filter(({ name }) => name !== INFORMATION_SCHEMA);
+    return listed.filter(({ name }) => matchesPattern(pattern, name));
   }
 
   async entities(name: string, pattern?: string): Promise<readonly EntityInfo[]> {

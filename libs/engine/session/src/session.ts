@@ -25,6 +25,7 @@ import { compileContext, languageNamed } from './statements/compile';
 import { shapeOf } from './statements/perform';
 import { StatementRun } from './statements/run';
 import { partsOfScript, type RunPart, ScriptRun } from './statements/script';
+import { refreshAfterCommit } from './view-refresh';
 
 const LOOKUP_MILLIS = 1000;
 
@@ -180,14 +181,20 @@ export class GatewaySession implements Session {
   }
 
   private runner(statement: StatementText, args: Arguments): RunPart {
-    return async (text, namespace) =>
-      new StatementRun(this.connection, await this.sourceOf({ ...statement, text, namespace })).execute(args);
+    return async (text, namespace) => {
+      // Each statement of a script is a transaction of its own.
+      if (this.connection.committedChanges.length > 0) await refreshAfterCommit(this.connection);
+      return new StatementRun(this.connection, await this.sourceOf({ ...statement, text, namespace })).execute(args);
+    };
   }
 
   private call<T>(work: () => Promise<T>): Promise<T> {
     if (this.revoked.aborted) return Promise.reject(toTriviumError(this.revoked.reason));
     if (this.closing) return Promise.reject(new TriviumError('CANCELLED', 'The connection is closed.'));
-    const result = work();
+    const result = work().finally(() => {
+      if (this.connection.committedChanges.length > 0) return refreshAfterCommit(this.connection);
+      return undefined;
+    });
     this.running = result;
     return result;
   }

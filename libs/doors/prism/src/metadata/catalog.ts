@@ -57,15 +57,14 @@ function tableOf(entity: EntityInfo, references: readonly Reference[]): Table {
 }
 
 function foreignKeyOf({ key, from, to }: Reference): ForeignKey {
-  const ruleOf = (action: typeof key.onUpdate): number => (action === 'none' ? -1 : jdbcRules[action]);
   return {
     keyName: key.name,
     referencedNamespaceName: to.namespace.name,
     referencedTableName: to.name,
     referencedColumns: pickColumns(to, key.referenced.fields),
     foreignColumns: pickColumns(from, key.fields),
-    updateRule: ruleOf(key.onUpdate),
-    deleteRule: ruleOf(key.onDelete),
+    updateRule: jdbcRules[key.onUpdate],
+    deleteRule: jdbcRules[key.onDelete],
   };
 }
 

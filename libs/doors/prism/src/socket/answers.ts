@@ -70,7 +70,7 @@ export async function answer(conversation: Conversation, question: Question, exc
       await session.close();
       return { $case: 'disconnectResponse', value: {} };
     case 'clientInfoPropertiesRequest':
-      return { $case: 'clientInfoPropertiesResponse', value: { properties: session.clientInfo } };
+      return { $case: 'clientInfoPropertiesResponse', value: { properties: conversation.clientInfo } };
     case 'setClientInfoPropertiesRequest':
       conversation.mergeClientInfo(question.value.properties);
       return { $case: 'setClientInfoPropertiesResponse', value: {} };

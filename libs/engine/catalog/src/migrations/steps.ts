@@ -64,8 +64,14 @@ const identitiesAndOwners = sql`
     source text NOT NULL REFERENCES trivium_catalog.sources ON DELETE CASCADE
   );`;
 
+const viewRefreshes = sql`
+  ALTER TABLE trivium_catalog.views
+    ADD COLUMN commits bigint NOT NULL DEFAULT 0,
+    ADD COLUMN failed_at timestamptz,
+    ADD COLUMN failure text;`;
+
 /**
  * Step n brings the catalog to format n. A released step is never edited: append another, and describe what it leaves
  * in tables.ts.
  */
-export const steps: readonly RawBuilder<unknown>[] = [firstTables, identitiesAndOwners];
+export const steps: readonly RawBuilder<unknown>[] = [firstTables, identitiesAndOwners, viewRefreshes];

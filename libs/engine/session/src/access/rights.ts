@@ -4,6 +4,10 @@ import { TriviumError } from '@trivium/errors';
 import type { Need } from './needs';
 
 export const SYSTEM = 'system';
+export const INFORMATION_SCHEMA = 'information_schema';
+
+/** The gateway's own namespaces, which every user may read and none may change. */
+export const isBuiltIn = (namespace: string): boolean => namespace === SYSTEM || namespace === INFORMATION_SCHEMA;
 
 /** What one user may do. It reads the catalog on every check, so a REVOKE reaches open sessions and cached plans. */
 export class Rights {
@@ -40,7 +44,7 @@ export class Rights {
   /** Without a privilege: whether any is granted. */
   allows(namespace: string, privilege?: Privilege): boolean {
     // Its tables show each user only their own part.
-    if (namespace === SYSTEM) return privilege === undefined || privilege === 'select';
+    if (isBuiltIn(namespace)) return privilege === undefined || privilege === 'select';
     const { administrator, grants } = this.current();
     const granted = grants.get(namespace);
     return administrator || (granted !== undefined && (privilege === undefined || granted.has(privilege)));
@@ -59,10 +63,9 @@ export class Rights {
 
   denial(namespace: string, privilege?: Privilege): TriviumError {
     const lack = privilege ? `lacks ${privilege.toUpperCase()}` : 'has no privilege';
-    const message =
-      namespace === SYSTEM
-        ? `The namespace "${SYSTEM}" is read-only.`
-        : `User "${this.user}" ${lack} on namespace "${namespace}".`;
+    const message = isBuiltIn(namespace)
+      ? `The namespace "${namespace}" is read-only.`
+      : `User "${this.user}" ${lack} on namespace "${namespace}".`;
     return new TriviumError('PERMISSION_DENIED', message);
   }
 

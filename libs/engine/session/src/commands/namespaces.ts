@@ -1,4 +1,4 @@
-import type { NamespaceRef } from '@trivium/algebra';
+import { type NamespaceRef, storeNamed } from '@trivium/algebra';
 import { type CatalogState, DEFAULT_STORE } from '@trivium/catalog';
 import { TriviumError } from '@trivium/errors';
 import type { Connection } from '../connection';
@@ -47,7 +47,7 @@ export const createNamespace: Handler<'createNamespace'> = async (
 ) => {
   const { catalog, sources } = context.connection.services;
   checkNewName('namespace', name);
-  const source = sources.get(store);
+  const source = sources.find(store) ?? sources.get(storeNamed(store));
   const isWanted = (taken: boolean): boolean => {
     if (taken && !ifNotExists) throw alreadyExists('namespace', name);
     return !taken;

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { FIRST_USER, type UserRecord } from '@trivium/catalog';
 import { TriviumError } from '@trivium/errors';
 import { hashPassword } from '../access/passwords';
-import { SYSTEM } from '../access/rights';
+import { isBuiltIn } from '../access/rights';
 import type { Services } from '../services';
 import type { Handler } from './command';
 import { alreadyExists, checkNewName, findNamed, requireNamed } from './names';
@@ -81,10 +81,10 @@ export const changeGrants: Handler<'grant' | 'revoke'> = async (
   if (kind === 'revoke' && grantee.grants.has(namespace))
     return catalog.change((editor) => editor.revoke(grantee.name, namespace, privileges));
   const target = await connection.schemas.requireNamespace(namespace);
-  if (target.name === SYSTEM)
+  if (isBuiltIn(target.name))
     throw new TriviumError(
       'INVALID_STATEMENT',
-      `Every user may read "${SYSTEM}", and sees there only what their grants cover.`,
+      `Every user may read "${target.name}", and sees there only what their grants cover.`,
     );
   await catalog.change(async (editor) => {
     if (editor.state.users.get(grantee.name)?.identity !== grantee.identity)

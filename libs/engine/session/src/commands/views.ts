@@ -59,7 +59,7 @@ function fits(plan: Plan, fields: readonly Field[]): boolean {
 /** Refreshes the view, unless that was done within `maxAgeMillis`. */
 export async function refresh(view: ViewRecord, maxAgeMillis: number, context: StatementContext): Promise<void> {
   const namespace = await context.connection.schemas.requireNamespace(view.namespace);
-  await context.connection.services.catalog.refreshing(view, maxAgeMillis, () => refill(namespace, view, context));
+  await context.connection.services.catalog.refreshes.run(view, maxAgeMillis, () => refill(namespace, view, context));
 }
 
 export const createView: Handler<'createView'> = async (

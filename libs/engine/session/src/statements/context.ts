@@ -2,9 +2,7 @@ import { setTimeout } from 'node:timers/promises';
 import {
   changesData,
   type Command,
-  type Fragment,
   isWrite,
-  lockedScans,
   type NamespaceRef,
   type Plan,
   sourceOf,
@@ -32,6 +30,7 @@ import { withoutData } from '../access/without-data';
 import type { Connection } from '../connection';
 import { abortable } from '../schemas/abortable';
 import type { Compilation } from './cache';
+import { changedEntity, changedNamespace, isDdl } from './changes';
 import { unplaced } from './compile';
 
 export interface ContextOptions {
@@ -53,18 +52,6 @@ export interface ContextOptions {
 const CONFLICT_RETRY_MILLIS = 10_000;
 
 const CLEAN_UP_MILLIS = 30_000;
-
-const isDdl = (fragment: Fragment): boolean =>
-  fragment.kind === 'schema' ||
-  (fragment.kind !== 'relational' &&
-    fragment.privileges.length > 0 &&
-    fragment.privileges.every((privilege) => privilege === 'create'));
-
-function changedNamespace(fragment: Fragment): NamespaceRef {
-  if (fragment.kind !== 'relational') return fragment.namespace;
-  const { root } = fragment;
-  return (isWrite(root) ? targetOf(root) : required(lockedScans(root)[0]).entity).namespace;
-}
 
 /** One statement's way to the sources. Every plan and fragment passes here, which is where grants are checked. */
 export class StatementContext implements ExecutionContext {
@@ -277,6 +264,10 @@ export class StatementContext implements ExecutionContext {
       throw new TriviumError('INVALID_STATEMENT', `"${name}" is a view, and cannot be written to.`);
   }
 
+  private get hasFollowingViews(): boolean {
+    return this.connection.services.catalog.state.views.some((view) => view.materialized?.freshness.kind === 'update');
+  }
+
   private async *sendChange(request: FragmentRequest): AsyncGenerator<Batch> {
     const { fragment } = request;
     const { transaction } = this.connection;
@@ -292,6 +283,8 @@ export class StatementContext implements ExecutionContext {
         yield batch;
       }
       noteEffects();
+      const changed = this.hasFollowingViews ? changedEntity(fragment) : undefined;
+      if (changed) this.connection.noteChange(changed, namespace.source);
     } catch (error) {
       const onlyInserts = needsOfFragment(fragment).every(({ privilege }) => privilege === 'insert');
       throw onlyInserts || this.connection.rights.allows(namespace.name, 'select') ? error : withoutData(error);

@@ -1,7 +1,8 @@
 import {
+  type Capabilities,
   type EntityDescription,
   type EntitySummary,
-  type Fragment,
+  evaluateConstant,
   type NamespaceRef,
   type Scan,
   SCAN_ONLY,
@@ -9,16 +10,44 @@ import {
 import type { Backend, CallOptions, FragmentRequest, SourceDescription } from '@trivium/contracts';
 import { notSupported, required } from '@trivium/errors';
 import { type Batches, inBatches, type Row } from '@trivium/values';
-import { SYSTEM } from '../access/rights';
+import { INFORMATION_SCHEMA, SYSTEM } from '../access/rights';
 import { Connection } from '../connection';
 import type { Services } from '../services';
-import { systemTables } from './tables';
+import { informationSchema } from './information-schema/tables';
+import { type SystemTable, systemTables } from './tables';
 
-export const systemNamespace: NamespaceRef = { name: SYSTEM, source: SYSTEM, container: SYSTEM, model: 'relational' };
+const tablesByNamespace: ReadonlyMap<string, ReadonlyMap<string, SystemTable>> = new Map([
+  [SYSTEM, systemTables],
+  [INFORMATION_SCHEMA, informationSchema],
+]);
 
-function scanOf(fragment: Fragment): Scan {
-  if (fragment.kind === 'relational' && fragment.root.kind === 'scan') return fragment.root;
-  throw notSupported(`Anything but reading "${SYSTEM}"`);
+export const builtInNamespaces = [...tablesByNamespace.keys()].map((name): NamespaceRef => ({
+  name,
+  source: SYSTEM,
+  container: name,
+  model: 'relational',
+}));
+
+/** An equality on a name spares it from describing every table of every source. */
+const capabilities: Capabilities = {
+  ...SCAN_ONLY,
+  nodes: ['scan', 'filter'],
+  operators: { '=': [{ args: [['text']], simpleFilterOnly: true, inexact: true }] },
+};
+
+function partsOfRead({ fragment, parameters = [] }: FragmentRequest): { scan: Scan; wanted: Map<string, string> } {
+  const root = fragment.kind === 'relational' ? fragment.root : undefined;
+  const scan = root?.kind === 'filter' ? root.input : root;
+  if (scan?.kind !== 'scan') throw notSupported(`Anything but reading "${SYSTEM}"`);
+  const wanted = new Map<string, string>();
+  for (const conjunct of root?.kind === 'filter' ? root.conjuncts : []) {
+    const args = conjunct.kind === 'call' ? conjunct.args : [];
+    const column = scan.columns.find(({ id }) => args.some((arg) => arg.kind === 'column' && arg.id === id));
+    const constant = args.find((arg) => arg.kind !== 'column');
+    const value = constant && evaluateConstant(constant, parameters);
+    if (column && typeof value === 'string') wanted.set(column.field.name, value);
+  }
+  return { scan, wanted };
 }
 
 /** The gateway's own state as a source, so that every language can query it. */
@@ -26,26 +55,28 @@ export class SystemSource implements Backend {
   constructor(private readonly services: Services) {}
 
   async describe(): Promise<SourceDescription> {
-    return { capabilities: SCAN_ONLY, containers: [{ name: SYSTEM, model: 'relational', isDefault: true }] };
+    const containers = builtInNamespaces.map(({ name, model }) => ({ name, model, isDefault: name === SYSTEM }));
+    return { capabilities, containers };
   }
 
-  async listEntities(): Promise<readonly EntitySummary[]> {
-    return [...systemTables.keys()].map((name) => ({ name, kind: 'table' }));
+  async listEntities(container: string): Promise<readonly EntitySummary[]> {
+    return [...(tablesByNamespace.get(container)?.keys() ?? [])].map((name) => ({ name, kind: 'table' }));
   }
 
-  async describeEntity(_container: string, name: string): Promise<EntityDescription | undefined> {
-    const table = systemTables.get(name);
+  async describeEntity(container: string, name: string): Promise<EntityDescription | undefined> {
+    const table = tablesByNamespace.get(container)?.get(name);
     const fields = Object.entries(table?.columns ?? {}).map(([column, type]) => ({ name: column, type }));
     return table && { name, kind: 'table', fields, foreignKeys: [], indexes: [], estimatedRows: 100 };
   }
 
-  execute({ fragment }: FragmentRequest, options?: CallOptions): Batches {
-    const { entity, columns } = scanOf(fragment);
-    const table = required(systemTables.get(entity.name), 'system table');
+  execute(request: FragmentRequest, options?: CallOptions): Batches {
+    const { scan, wanted } = partsOfRead(request);
+    const { entity, columns } = scan;
+    const table = required(tablesByNamespace.get(entity.namespace.container)?.get(entity.name), 'system table');
     const positions = columns.map(({ field }) => Object.keys(table.columns).indexOf(field.name));
     const viewer = new Connection(this.services, required(options?.user, 'user'));
     async function* rows(): AsyncGenerator<Row> {
-      for await (const row of table.rows(viewer)) yield positions.map((position) => row[position] ?? null);
+      for await (const row of table.rows(viewer, wanted)) yield positions.map((position) => row[position] ?? null);
     }
     return inBatches(
       columns.map(({ type }) => type),
@@ -53,8 +84,8 @@ export class SystemSource implements Backend {
     );
   }
 
-  async explain({ fragment }: FragmentRequest): Promise<string> {
-    return `scan ${scanOf(fragment).entity.name}`;
+  async explain(request: FragmentRequest): Promise<string> {
+    return `scan ${partsOfRead(request).scan.entity.name}`;
   }
 
   async close(): Promise<void> {}

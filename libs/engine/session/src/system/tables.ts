@@ -1,4 +1,5 @@
 import { toTriviumError } from '@trivium/errors';
+import { printFreshness } from '@trivium/sql';
 import { type DataType, formatType, type Row, TimestampValue, types } from '@trivium/values';
 import { SYSTEM } from '../access/rights';
 import type { Connection } from '../connection';
@@ -6,8 +7,11 @@ import { SessionMetadata } from '../metadata';
 
 export interface SystemTable {
   readonly columns: Readonly<Record<string, DataType>>;
-  /** Only those that the viewer's user may see. Sources' options never appear. */
-  rows(viewer: Connection): AsyncIterable<Row>;
+  /**
+   * Only those that the viewer's user may see. Sources' options never appear.
+   * @param wanted texts that columns must equal, which may save work. The gateway checks them again.
+   */
+  rows(viewer: Connection, wanted: ReadonlyMap<string, string>): AsyncIterable<Row>;
 }
 
 const { text, integer, bigint, boolean, timestamp } = types;
@@ -138,6 +142,34 @@ const transactions: SystemTable = {
   },
 };
 
+const materializedViews: SystemTable = {
+  columns: { namespace: text, name: text, freshness: text, refreshed_at: timestamp, failed_at: timestamp, error: text },
+  async *rows({ services: { catalog }, rights, user }) {
+    for (const { namespace, name, materialized, refreshedAt, failure } of await catalog.refreshes.list()) {
+      if (!rights.allows(namespace, 'select')) continue;
+      // The message may name tables and values that only the view's owner can read.
+      const error = failure && (rights.isAdministrator || user === materialized.owner) ? failure.message : null;
+      const failedAt = failure ? TimestampValue.ofMillis(failure.at) : null;
+      yield [
+        namespace,
+        name,
+        printFreshness(materialized.freshness),
+        TimestampValue.ofMillis(refreshedAt),
+        failedAt,
+        error,
+      ];
+    }
+  },
+};
+
 export const systemTables: ReadonlyMap<string, SystemTable> = new Map(
-  Object.entries({ sources, namespaces, entities, columns, queries, transactions }),
+  Object.entries({
+    materialized_views: materializedViews,
+    sources,
+    namespaces,
+    entities,
+    columns,
+    queries,
+    transactions,
+  }),
 );

@@ -74,7 +74,10 @@ export function resolve(statement: Statement): Invocation {
   const links = statement.filter((link, index) => link !== explain && !(index === 0 && link.name === 'db'));
   const take = (name: string): Term | undefined =>
     links[0]?.name === name && links[0].args ? (links.shift()?.args?.[0] ?? null) : undefined;
-  const [sibling, named] = [take('getSiblingDB'), take('getCollection')];
+  // It also takes a namespace in the place of `db`, before this one method.
+  const inPlaceOfDb = links[0] === statement[0] && !links[0]?.args && links[1]?.name === 'createCollection';
+  const sibling = inPlaceOfDb ? links.shift()?.name : take('getSiblingDB');
+  const named = take('getCollection');
   const path = links
     .splice(
       0,

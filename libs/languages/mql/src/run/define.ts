@@ -1,4 +1,4 @@
-import type { Alteration, Entity, NamespaceRef, SchemaChange } from '@trivium/algebra';
+import { type Alteration, type Entity, type NamespaceRef, type SchemaChange, storeNamed } from '@trivium/algebra';
 import type { ExecutionContext } from '@trivium/contracts';
 import { asDocument, asInteger, asOptions, asText, briefly, malformed, sortFieldsOf } from '@trivium/documents';
 import { hasCode, notSupported, TriviumError } from '@trivium/errors';
@@ -117,7 +117,7 @@ export class Definer {
       throw notSupported(`A collection in the ${namespace.model} namespace "${namespace.name}"`, {
         hint: '"use NAME" makes a document namespace.',
       });
-    if (wanted !== undefined && wanted !== namespace.source) {
+    if (wanted !== undefined && wanted !== namespace.source && storeNamed(wanted) !== namespace.source) {
       throw notSupported(`A collection outside its namespace's store, "${namespace.source}",`, {
         hint: 'Use CREATE DOCUMENT NAMESPACE ... ON STORE.',
       });

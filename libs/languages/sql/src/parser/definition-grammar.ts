@@ -79,10 +79,11 @@ export abstract class DefinitionGrammar extends TableGrammar {
   });
 
   private freshness(): Freshness {
-    this.refuse('FRESHNESS UPDATE');
-    if (!this.accept('FRESHNESS') || this.expectOne(['MANUAL', 'INTERVAL']) === 'MANUAL') return { kind: 'manual' };
+    const kind = this.accept('FRESHNESS') ? this.expectOne(['MANUAL', 'INTERVAL', 'UPDATE']) : 'MANUAL';
+    if (kind === 'MANUAL') return { kind: 'manual' };
     if (Number(this.LA(1).image) === 0) this.fail('a number above zero');
     const count = this.SUBRULE(this.integer);
+    if (kind === 'UPDATE') return { kind: 'update', commits: count };
     const spelling = this.LA(1).image.replace(/["']/g, '');
     const [, unit] =
       freshnessUnits.find(([pattern]) => pattern.test(spelling)) ??

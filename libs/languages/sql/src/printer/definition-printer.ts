@@ -57,8 +57,11 @@ function tableStatement(table: Entity, name: string, visible: readonly Namespace
   return `CREATE TABLE ${name} (\n  ${elements.join(',\n  ')}\n)`;
 }
 
-function freshnessOf(freshness: Freshness): string {
-  return freshness.kind === 'manual' ? 'MANUAL' : `INTERVAL ${freshness.milliseconds} milliseconds`;
+export function printFreshness(freshness: Freshness): string {
+  if (freshness.kind === 'manual') return 'MANUAL';
+  return freshness.kind === 'update'
+    ? `UPDATE ${freshness.commits}`
+    : `INTERVAL ${freshness.milliseconds} milliseconds`;
 }
 
 /**
@@ -74,5 +77,5 @@ export function createStatementOf(
   const { definition, freshness } = entity;
   if (definition.language !== 'sql') throw notSupported('SHOW CREATE of a view that was made in MQL');
   const view = `VIEW ${name} ${nameList(definition.columns)} AS ${definition.text}`;
-  return freshness ? `CREATE MATERIALIZED ${view} FRESHNESS ${freshnessOf(freshness)}` : `CREATE ${view}`;
+  return freshness ? `CREATE MATERIALIZED ${view} FRESHNESS ${printFreshness(freshness)}` : `CREATE ${view}`;
 }

@@ -4,6 +4,7 @@ import {
   type Expr,
   type NamespaceRef,
   type ReferentialAction,
+  storeNamed,
   walkExpr,
 } from '@trivium/algebra';
 import { isView } from '@trivium/contracts';
@@ -137,12 +138,11 @@ function referencedTable(root: Scope, table: TableShape, { table: written }: syn
   return found;
 }
 
-/** A table lives on its namespace's source. Polypheny's default store is called `hsqldb`; ours is `store`. */
+/** A table lives on its namespace's source. */
 export function expectStore(store: Identifier | undefined, { name, source }: NamespaceRef): void {
   if (!store || storeName(store) === source.toLowerCase() || store.name === source) return;
   const hint = `The namespace "${name}" is on "${source}". Use CREATE NAMESPACE ... ON STORE ${store.name}.`;
   throw notSupported("Placing a table on another store than its namespace's", { span: store.span, hint });
 }
 
-export const storeName = (store: Identifier): string =>
-  store.name.toLowerCase() === 'hsqldb' ? 'store' : storedName(store);
+export const storeName = (store: Identifier): string => storeNamed(storedName(store));
