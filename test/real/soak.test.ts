@@ -2,150 +2,123 @@ import { execFileSync } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { PrismClient } from '@trivium/prism-client';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { Cluster } from '../support/cluster';
-import { startMongo, type TestMongo } from '../support/mongodb';
-import { startNeo4j, type TestNeo4j } from '../support/neo4j';
-import { queryPostgres, startPrivatePostgres } from '../support/postgres';
-import { plain } from '../support/trivium';
+import { queryPostgres } from '../support/postgres';
+import { openStage, type Stage } from './soak/stage';
+import { acknowledged, everyday, healthyPointRead, heavy, PEOPLE, type Workload } from './soak/workloads';
 
-/** `npm run test:soak` runs for five minutes. */
-const SECONDS = Number(process.env.TRIVIUM_TEST_SOAK_SECONDS ?? 9);
+/** `npm run test:soak` runs for thirty minutes. */
+const SECONDS = Number(process.env.TRIVIUM_TEST_SOAK_SECONDS ?? 20);
+const SEED = Number(process.env.TRIVIUM_SEED ?? 1);
 const isLong = SECONDS >= 60;
-const [CLIENTS, SECONDS_BETWEEN_KILLS] = isLong ? [200, 30] : [20, 3];
-const PEOPLE = 2000;
+const { clients, heavyClients, scale, pauseMillis, calmMillis, hangMillis } = isLong
+  ? { clients: 500, heavyClients: 3, scale: 1, pauseMillis: 5000, calmMillis: 20_000, hangMillis: 20_000 }
+  : { clients: 30, heavyClients: 3, scale: 0.1, pauseMillis: 500, calmMillis: 1500, hangMillis: 2000 };
 
-/** What a client may be told when an adapter dies under it. */
-const expectedErrors = new Set(['ADAPTER_UNAVAILABLE', 'OUTCOME_UNKNOWN', 'TRANSACTION_FAILED']);
+/** What a client may be told when a source fails under it, or the gateway is full. */
+const clearErrors = new Set([
+  'ADAPTER_UNAVAILABLE',
+  'SOURCE_UNAVAILABLE',
+  'OUTCOME_UNKNOWN',
+  'TRANSACTION_FAILED',
+  'TIMEOUT',
+  'LIMIT_EXCEEDED',
+]);
 
-let postgres: Awaited<ReturnType<typeof startPrivatePostgres>>;
-let mongo: TestMongo;
-let neo4j: TestNeo4j;
-let cluster: Cluster;
-let shopUrl: string;
+let stage: Stage;
+beforeAll(async () => void (stage = await openStage()));
+afterAll(() => stage.close());
 
-beforeAll(async () => {
-  [postgres, mongo, neo4j] = await Promise.all([startPrivatePostgres(), startMongo(), startNeo4j()]);
-  shopUrl = await postgres.createDatabase();
-  await queryPostgres(
-    shopUrl,
-    `CREATE TABLE people AS SELECT id, 'person ' || id AS name FROM generate_series(1, ${PEOPLE}) id;
-     ALTER TABLE people ADD PRIMARY KEY (id); CREATE TABLE debits (id int); ANALYZE`,
-  );
-  const db = mongo.client.db('trivium_soak');
-  await db.dropDatabase();
-  await db
-    .collection('scores')
-    .insertMany(Array.from({ length: PEOPLE }, (_, n) => ({ person: n + 1, score: (n + 1) * 3 })));
-  await db.collection('scores').createIndex({ person: 1 });
-  await db.createCollection('credits');
-  await neo4j.run(`UNWIND range(1, ${PEOPLE}) AS id CREATE (:Person {id: id})-[:OWNS]->(:Car {seats: id % 7})`);
-  await neo4j.run('CREATE INDEX FOR (p:Person) ON (p.id)');
+/** Park and Miller's generator: whole numbers below a bound. */
+function randomFrom(seed: number): (bound: number) => number {
+  let state = (SEED * 7919 + seed * 104_729) % 2_147_483_647;
+  return (bound) => (state = (state * 48_271) % 2_147_483_647) % bound;
+}
 
-  const urls = { catalog: await postgres.createDatabase(), store: await postgres.createDatabase() };
-  cluster = await new Cluster(urls, ['postgres', 'mongodb', 'neo4j']).start();
-  const admin = await cluster.connect();
-  await admin.batch([
-    `CREATE SOURCE shop TYPE 'postgres' OPTIONS (url '${shopUrl}')`,
-    `CREATE SOURCE docs TYPE 'mongodb' OPTIONS (url '${mongo.url('trivium_soak')}')`,
-    `CREATE SOURCE net TYPE 'neo4j' OPTIONS ${neo4j.sourceOptions}`,
-  ]);
-  await admin.close();
-});
+const megabytesOf = (name: string) =>
+  Math.round(Number(execFileSync('ps', ['-o', 'rss=', '-p', String(stage.cluster.processes.get(name)!.child.pid)])) / 1024);
 
-afterAll(async () => {
-  await cluster.stop();
-  await Promise.all([postgres.stop(), mongo.stop(), neo4j.stop()]);
-});
-
-let transfers = 0;
-const acknowledged: number[] = [];
-
-/** Each checks its own answer. */
-const workloads: ((client: PrismClient, id: number) => Promise<void>)[] = [
-  async (client, id) => {
-    expect(plain(await client.sql('SELECT name FROM shop.people WHERE id = ?', { parameters: [id] }))).toEqual([
-      [`person ${id}`],
-    ]);
-  },
-  async (client, id) => {
-    const found = await client.mongo(`db.scores.find({person: ${id}}, {_id: 0})`, { namespace: 'docs' });
-    expect(plain(found)).toEqual([{ person: id, score: id * 3 }]);
-  },
-  async (client, id) => {
-    const text = 'MATCH (:Person {id: $id})-[:OWNS]->(c) RETURN c.seats';
-    expect(plain(await client.cypher(text, { namespace: 'net', parameters: { id } }))).toEqual([[id % 7]]);
-  },
-  async (client, id) => {
-    const text = 'SELECT count(*), sum(score) FROM shop.people JOIN docs.scores ON person = id WHERE id <= ?';
-    expect(plain(await client.sql(text, { parameters: [id] }))).toEqual([[id, (3 * id * (id + 1)) / 2]]);
-  },
-  async (client, id) => {
-    let rows = 0;
-    for await (const page of client.stream('SELECT * FROM shop.people', { fetchSize: 500 })) {
-      rows += (plain(page) as unknown[]).length;
-      if (id % 2 === 0) return;
-    }
-    expect(rows).toBe(PEOPLE);
-  },
-  async (client) => {
-    const transfer = ++transfers;
-    await client.sql('BEGIN');
-    await client.sql('INSERT INTO shop.debits VALUES (?)', { parameters: [transfer] });
-    await client.mongo(`db.credits.insertOne({id: ${transfer}})`, { namespace: 'docs' });
-    await client.commit();
-    acknowledged.push(transfer);
-  },
-];
-
-const gatewayMegabytes = () =>
-  Math.round(
-    Number(execFileSync('ps', ['-o', 'rss=', '-p', String(cluster.processes.get('gateway')!.child.pid)])) / 1024,
-  );
+const percentile = (values: number[], share: number) => values.toSorted((a, b) => a - b)[Math.floor(values.length * share)];
 
 test(
-  `${CLIENTS} clients get right answers or clear errors while adapters are killed`,
-  { timeout: (SECONDS + 180) * 1000 },
+  `${clients} clients get right answers or clear errors under heavy statements and failing sources`,
+  { timeout: (SECONDS + 300) * 1000 },
   async () => {
+    const { cluster, shopUrl, mongo, neo4j, faults } = stage;
     const deadline = Date.now() + SECONDS * 1000;
-    const outcomes = new Map<string, number>();
-    const surprises: string[] = [];
+    const outcomes: Record<string, number> = {};
+    const surprises = new Set<string>();
+    const latencies: number[] = [];
+    const megabytes: number[] = [];
+    let fault: string | undefined;
+    let mongoKilledAt = new Date();
 
-    const clients = Array.from({ length: CLIENTS }, async (_, seed) => {
+    async function attempt(kind: string, workload: Workload, client: PrismClient, id: number): Promise<void> {
+      const outcome = await workload(client, id).then(
+        () => 'right',
+        async (error) => {
+          if (!clearErrors.has(error.code)) surprises.add(String(error));
+          await client.rollback();
+          return error.code;
+        },
+      );
+      outcomes[`${kind}: ${outcome}`] = (outcomes[`${kind}: ${outcome}`] ?? 0) + 1;
+    }
+
+    async function runClient(kind: string, workloads: Workload[], seed: number, pause: number): Promise<void> {
+      const random = randomFrom(seed);
+      await sleep(random(pause));
       const client = await cluster.connect();
-      for (let turn = seed; Date.now() < deadline; turn++) {
-        const outcome = await workloads[turn % workloads.length](client, ((turn * 7919 + seed) % PEOPLE) + 1).then(
-          () => 'right',
-          async (error) => {
-            if (!expectedErrors.has(error.code)) surprises.push(String(error));
-            await client.rollback();
-            return error.code;
-          },
-        );
-        outcomes.set(outcome, (outcomes.get(outcome) ?? 0) + 1);
+      await client.sql("SET statement_timeout = '60000'");
+      for (let turn = 2 * seed; Date.now() < deadline; turn++) {
+        await attempt(kind, workloads[kind === 'heavy' ? turn % workloads.length : random(workloads.length)], client, random(PEOPLE) + 1);
+        await sleep(random(2 * pause));
       }
       await client.close();
-    });
-
-    const [megabytes, lastKill] = [new Array<number>(), new Map([['mongodb', new Date()]])];
-    for (let kills = 0; Date.now() + SECONDS_BETWEEN_KILLS * 1000 < deadline; kills++) {
-      await sleep(SECONDS_BETWEEN_KILLS * 1000);
-      megabytes.push(gatewayMegabytes());
-      const victim = cluster.adapters[kills % cluster.adapters.length];
-      await cluster.kill([victim]);
-      await cluster.start();
-      lastKill.set(victim, new Date());
     }
-    await Promise.all(clients);
-    if (isLong) console.log({ outcomes, transfers: acknowledged.length, megabytes });
 
-    expect([...new Set(surprises)]).toEqual([]);
-    expect(outcomes.get('right')).toBeGreaterThan(CLIENTS);
+    const timed: Workload = async (client, id) => {
+      const isHealthy = () => fault !== 'the PostgreSQL adapter dies';
+      const [startedAt, wasHealthy] = [performance.now(), isHealthy()];
+      await healthyPointRead(client, id);
+      if (wasHealthy && isHealthy()) latencies.push(performance.now() - startedAt);
+    };
+
+    const checkNoneAborted = () =>
+      expect([...cluster.processes].flatMap(([name, { child, output }]) => (child.exitCode ?? child.signalCode) === null ? [] : [`${name}: ${output().slice(-2000)}`])).toEqual([]);
+
+    async function breakThings(): Promise<void> {
+      const names = Object.keys(faults);
+      for (let turn = SEED - 1; Date.now() + calmMillis < deadline; turn++) {
+        await sleep(calmMillis);
+        checkNoneAborted();
+        megabytes.push(megabytesOf('gateway'));
+        fault = names[turn % names.length];
+        await faults[fault](hangMillis);
+        if (fault === 'the MongoDB adapter dies') mongoKilledAt = new Date();
+        fault = undefined;
+      }
+    }
+
+    const heavyWorkloads = heavy(scale);
+    await Promise.all([
+      breakThings(),
+      runClient('point read', [timed], 0, 20),
+      ...Array.from({ length: heavyClients }, (_, seed) => runClient('heavy', heavyWorkloads, seed, pauseMillis)),
+      ...Array.from({ length: clients }, (_, seed) => runClient('everyday', everyday, 100 + seed, pauseMillis)),
+    ]);
+    const [p50, p99] = [0.5, 0.99].map((share) => Math.round(percentile(latencies, share)));
+    if (isLong) console.log({ outcomes, transfers: acknowledged.length, megabytes: megabytes.join(), p50, p99 });
+
+    checkNoneAborted();
+    expect([...surprises]).toEqual([]);
+    expect(outcomes['everyday: right']).toBeGreaterThan(clients);
+    expect(outcomes['heavy: right']).toBeGreaterThan(0);
     const busy = `SELECT query FROM pg_stat_activity WHERE datname = current_database() AND state <> 'idle' AND pid <> pg_backend_pid()
                 UNION ALL SELECT gid FROM pg_prepared_xacts`;
     await expect.poll(() => queryPostgres(shopUrl, busy), { timeout: 30_000 }).toEqual([]);
     // What a killed adapter left open, only MongoDB's own timeouts can end.
     const since = { $ifNull: ['$cursor.createdDate', { $toDate: '$transaction.startWallClockTime' }] };
-    const unfinished = { $expr: { $gt: [since, lastKill.get('mongodb')] } };
+    const unfinished = { $expr: { $gt: [since, mongoKilledAt] } };
     const atMongo = [{ $currentOp: { idleCursors: true, idleSessions: true } }, { $match: unfinished }];
     await expect.poll(() => mongo.client.db('admin').aggregate(atMongo).toArray(), { timeout: 30_000 }).toEqual([]);
     const atNeo4j = "SHOW TRANSACTIONS WHERE NOT currentQuery STARTS WITH 'SHOW'";
@@ -155,6 +128,11 @@ test(
     expect(credits.map(({ id }) => id)).toEqual(debits);
     const standing = new Set(debits);
     expect(acknowledged.filter((transfer) => !standing.has(transfer))).toEqual([]);
-    if (isLong) expect(megabytes.at(-1)).toBeLessThan(megabytes[2] * 1.25);
+
+    // These two need an idle machine, and time to settle.
+    if (SECONDS < 900) return;
+    const third = Math.floor(megabytes.length / 3);
+    expect(Math.max(...megabytes.slice(-third))).toBeLessThan(1.15 * Math.max(...megabytes.slice(0, -third)));
+    expect(p99).toBeLessThan(100);
   },
 );

@@ -22,6 +22,8 @@ export class Cluster {
     private readonly urls: { catalog: string; store: string },
     readonly adapters: readonly string[],
     replicas = 1,
+    /** For every process. */
+    private readonly env: NodeJS.ProcessEnv = {},
   ) {
     this.hosts = Array.from({ length: replicas }, (_, index) => `127.0.0.${index + 1}`);
   }
@@ -67,7 +69,7 @@ export class Cluster {
     const listeners = ['--port', '0', '--http-port', '0', '--socket', 'none'];
     const args = ['gateway', '--adapters', adapters, ...listeners, '--data-dir', join(this.folder, name)];
     const env = {
-      NODE_OPTIONS: `--import=${new URL('replica-names.mjs', import.meta.url)}`,
+      NODE_OPTIONS: `${this.env.NODE_OPTIONS ?? ''} --import=${new URL('replica-names.mjs', import.meta.url)}`,
       REPLICAS: [REPLICAS_NAME, ...this.hosts].join(' '),
     };
     this.ports.set(name, await this.launch(name, args, /^ {2}Prism .*:(\d+)\n/m, env));
@@ -81,6 +83,7 @@ export class Cluster {
       TRIVIUM_SECRET_KEY: 'the key of this test',
       TRIVIUM_ADAPTER_TOKEN: TOKEN,
       TRIVIUM_TOKEN: TOKEN,
+      ...this.env,
       ...env,
     });
     this.processes.set(name, started);
