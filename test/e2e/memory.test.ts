@@ -60,6 +60,16 @@ describe('a long INSERT of literal rows', () => {
   });
 });
 
+test('a long list in Cypher means what a short one does, and fits where its syntax tree would not', async () => {
+  const cypher = async (text: string) =>
+    plain(await trivium.client.cypher(text, { namespace: 'g', parameters: { k: 5 } }));
+  const item = "{a: -1, `b c`: [2.0, 1e2, TRUE, null], s: 'it\\'s; ] \\u00e9'}";
+  const ask = (length: number) =>
+    cypher(`UNWIND [${listOf(length, () => item)}] AS m RETURN DISTINCT m.a / 2, m.\`b c\`[0] / 4, m.\`b c\`, m.s, $k`);
+  expect(await ask(2000)).toEqual(await ask(2));
+  expect(await cypher(`UNWIND [${listOf(500_000, String)}] AS n RETURN sum(n) + $k`)).toEqual([[124_999_750_005]]);
+});
+
 test.each([
   ['sql', 'public', `SELECT 1 WHERE 0 IN (${listOf(1_000_000, (n) => `-${n}`)})`],
   ['cypher', 'g', `RETURN size([${listOf(1_000_000, (n) => `${n} + 1`)}])`],
@@ -117,4 +127,15 @@ test("one connection's unread results leave the pool to others, and can all be r
     expect(seen).toEqual(Array.from({ length: 60_000 }, (_, index) => index + 1));
   }
   await hoarder.close();
+});
+
+test('listing many sources on one server leaves most of its connections free', async () => {
+  const shared = await trivium.databaseUrl('many');
+  for (let index = 0; index < 40; index++)
+    await rows(`CREATE SOURCE many${index} TYPE 'postgres' OPTIONS (url '${shared}')`);
+  expect(await rows("SELECT count(*) FROM system.sources WHERE name LIKE 'many%' AND status = 'available'")).toEqual([
+    [40],
+  ]);
+  const open = async () => (await queryPostgres(url, "SELECT FROM pg_stat_activity WHERE datname = 'many'")).length;
+  await expect.poll(open, { timeout: 5000 }).toBeLessThanOrEqual(16);
 });

@@ -124,6 +124,35 @@ test('the error of a write shows stored values only to a user who may read them'
   expect(await failure()).toMatch(/^DUPLICATE_KEY(?!.*a secret)/s);
 });
 
+test.each([
+  "db.notes.updateMany({}, [{$set: {day: {$toDate: '$text'}}}])",
+  'db.notes.updateMany({}, {$inc: {text: 1}})',
+  "db.notes.updateMany({}, {$set: {'text.inner': 1}})",
+  'db.notes.replaceOne({}, {_id: 2})',
+])('an update that could quote a document in its error needs SELECT: %s', async (text) => {
+  const options = { namespace: 'docs' };
+  await admin.sql('CREATE DOCUMENT NAMESPACE IF NOT EXISTS docs');
+  await admin.mongo("db.notes.replaceOne({_id: 1}, {text: 'a secret'}, {upsert: true})", options);
+  const { user, logIn } = await newUser('docs');
+  await admin.sql(`REVOKE SELECT ON NAMESPACE docs FROM ${user}`);
+  const client = await logIn();
+  await expect(client.mongo(text, options)).rejects.toMatchObject(denied);
+  expect(plain(await client.mongo('db.notes.updateMany({}, {$set: {seen: true}})', options))).toMatchObject([
+    { updateCount: 1 },
+  ]);
+});
+
+test('nor does a duplicate key show the rest of it to such a user', async () => {
+  const options = { namespace: 'docs' };
+  await admin.mongo('db.pay.createIndex({who: 1, n: 1}, {unique: true})', options);
+  await admin.mongo("db.pay.insertMany([{who: 'a secret', n: 1}, {who: 'a secret', n: 2}])", options);
+  const { user, logIn } = await newUser('docs');
+  await admin.sql(`REVOKE SELECT ON NAMESPACE docs FROM ${user}`);
+  const failure = (client: PrismClient) => client.mongo('db.pay.updateMany({}, {$set: {n: 7}})', options).catch(String);
+  expect(await failure(admin)).toContain('a secret');
+  expect(await failure(await logIn())).toMatch(/DUPLICATE_KEY(?!.*a secret)/s);
+});
+
 describe('a grant never comes to mean other data:', () => {
   test.each(['crm_sales', '"CRM_Sales"', '"CRM"', '"Public"', '"System"'])('the name %s is taken', async (name) => {
     await expect(createSource(name, crm)).rejects.toMatchObject(exists);

@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { PrismClient } from '@trivium/prism-client';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { Choices } from '../support/differential/choices';
 import { queryPostgres } from '../support/postgres';
 import { openStage, type Stage } from './soak/stage';
 import { acknowledged, everyday, healthyPointRead, heavy, PEOPLE, type Workload } from './soak/workloads';
@@ -28,16 +29,13 @@ let stage: Stage;
 beforeAll(async () => void (stage = await openStage()));
 afterAll(() => stage.close());
 
-/** Park and Miller's generator: whole numbers below a bound. */
-function randomFrom(seed: number): (bound: number) => number {
-  let state = (SEED * 7919 + seed * 104_729) % 2_147_483_647;
-  return (bound) => (state = (state * 48_271) % 2_147_483_647) % bound;
-}
-
 const megabytesOf = (name: string) =>
-  Math.round(Number(execFileSync('ps', ['-o', 'rss=', '-p', String(stage.cluster.processes.get(name)!.child.pid)])) / 1024);
+  Math.round(
+    Number(execFileSync('ps', ['-o', 'rss=', '-p', String(stage.cluster.processes.get(name)!.child.pid)])) / 1024,
+  );
 
-const percentile = (values: number[], share: number) => values.toSorted((a, b) => a - b)[Math.floor(values.length * share)];
+const percentile = (values: number[], share: number) =>
+  values.toSorted((a, b) => a - b)[Math.floor(values.length * share)];
 
 test(
   `${clients} clients get right answers or clear errors under heavy statements and failing sources`,
@@ -65,12 +63,18 @@ test(
     }
 
     async function runClient(kind: string, workloads: Workload[], seed: number, pause: number): Promise<void> {
-      const random = randomFrom(seed);
+      const choices = Choices.random(SEED * 1000 + seed);
+      const random = (bound: number) => choices.below(bound);
       await sleep(random(pause));
       const client = await cluster.connect();
       await client.sql("SET statement_timeout = '60000'");
       for (let turn = 2 * seed; Date.now() < deadline; turn++) {
-        await attempt(kind, workloads[kind === 'heavy' ? turn % workloads.length : random(workloads.length)], client, random(PEOPLE) + 1);
+        await attempt(
+          kind,
+          workloads[kind === 'heavy' ? turn % workloads.length : random(workloads.length)],
+          client,
+          random(PEOPLE) + 1,
+        );
         await sleep(random(2 * pause));
       }
       await client.close();
@@ -84,7 +88,11 @@ test(
     };
 
     const checkNoneAborted = () =>
-      expect([...cluster.processes].flatMap(([name, { child, output }]) => (child.exitCode ?? child.signalCode) === null ? [] : [`${name}: ${output().slice(-2000)}`])).toEqual([]);
+      expect(
+        [...cluster.processes].flatMap(([name, { child, output }]) =>
+          (child.exitCode ?? child.signalCode) === null ? [] : [`${name}: ${output().slice(-2000)}`],
+        ),
+      ).toEqual([]);
 
     async function breakThings(): Promise<void> {
       const names = Object.keys(faults);

@@ -27,7 +27,12 @@ afterAll(() => Promise.all([trivium.stop(), mongo.stop(), neo4j.stop()]));
 describe.each([
   ['MongoDB', collection],
   ['Neo4j', graph],
-])('a transaction on %s', (_, items) => transactionTests(() => trivium, items, { undoesStatements: false }));
+])('a transaction on %s', (_, items) =>
+  transactionTests(() => trivium, items, {
+    undoesStatements: false,
+    leaves: items === graph ? ['cypher', 'mongo'] : [],
+  }),
+);
 
 test.each([
   {

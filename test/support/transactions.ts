@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { PrismClient } from '@trivium/prism-client';
 import { expect, test } from 'vitest';
 import { plain, type Trivium } from './trivium';
@@ -63,7 +64,8 @@ export async function inParallel(trivium: Trivium, work: (client: PrismClient) =
 export function transactionTests(
   running: () => Trivium,
   items: Items,
-  { undoesStatements }: { undoesStatements: boolean },
+  /** `leaves`: the languages whose writes the store runs by its own rules, or not at all. */
+  { undoesStatements, leaves = [] }: { undoesStatements: boolean; leaves?: readonly string[] },
 ): void {
   async function begin(): Promise<[PrismClient, PrismClient]> {
     const trivium = running();
@@ -113,6 +115,38 @@ export function transactionTests(
     await inParallel(running(), (each) => cypher('MATCH (i:item {n: 0}) SET i.hits = i.hits + 1', each));
     expect(plain(await cypher(`MATCH (i:item {n: 0}) RETURN i.hits = ${PARALLEL_RUNS}`))).toEqual([[true]]);
   });
+
+  const JSON_HITS = `CAST(JSON_VALUE('{"n": ' || CAST(hits AS VARCHAR) || '}', 'lax $.n') AS INTEGER)`;
+  const guarded = [
+    ['sql', 'UPDATE item SET hits = hits - 1 WHERE n = 0 AND hits > 0'],
+    ['sql', `UPDATE item SET hits = hits - 1 WHERE n = 0 AND ${JSON_HITS} > 0`],
+    ['sql', 'DELETE FROM item WHERE n = 0 AND hits > 0'],
+    [
+      'sql',
+      'MERGE INTO item i USING (VALUES (0)) v (n) ON i.n = v.n WHEN MATCHED AND hits > 0 THEN UPDATE SET hits = hits - 1',
+    ],
+    ['mongo', 'db.item.updateOne({n: 0, hits: {$gt: 0}}, {$inc: {hits: -1}})'],
+    ['cypher', 'MATCH (i:item {n: 0}) WHERE i.hits > 0 SET i.hits = i.hits - 1'],
+    ['cypher', 'MATCH (i:item {n: 0, hits: 1}) SET i.hits = -1'],
+    ['cypher', 'MATCH (i:item {n: 0}) WHERE i.hits > 0 DELETE i'],
+    ['cypher', 'MATCH (i:item {n: 0}) WHERE i.hits > 0 CREATE (:item {n: 9, hits: 9}) SET i.hits = i.hits - 1'],
+  ] as const;
+
+  test.each(guarded.filter(([language]) => !leaves.includes(language)))(
+    'waits, and then tests its condition again: %s %s',
+    async (language, text) => {
+      const [first, second] = await begin();
+      const { namespace } = items;
+      await second.sql('UPDATE item SET hits = 1', { namespace });
+      await first.sql('UPDATE item SET hits = hits - 1', { namespace });
+      const waiting = second.execute(text, { language, namespace });
+      // Were it too short, the second would only come later, and be right all the same.
+      await sleep(400);
+      await first.commit();
+      await waiting;
+      expect(plain(await second.sql('SELECT n, hits FROM item', { namespace }))).toEqual([[0, 0]]);
+    },
+  );
 
   test('goes on when its first write fails', async () => {
     const [inside, outside] = await begin();

@@ -45,7 +45,8 @@ export const everyday: Workload[] = [
   },
 ];
 
-const listOf = (length: number, item: (index: number) => string) => Array.from({ length }, (_, index) => item(index)).join();
+const listOf = (length: number, item: (index: number) => string) =>
+  Array.from({ length }, (_, index) => item(index)).join();
 
 async function rolledBack(client: PrismClient, work: () => Promise<void>): Promise<void> {
   await client.sql('BEGIN');
@@ -77,7 +78,9 @@ export function heavy(scale: number): Workload[] {
     (client) => rolledBack(client, async () => expect(plain(await client.sql(insert))).toBe(inserted)),
     (client) =>
       rolledBack(client, async () =>
-        expect(plain(await client.mongo(insertMany, { namespace: 'stored' }))).toMatchObject([{ updateCount: documents }]),
+        expect(plain(await client.mongo(insertMany, { namespace: 'stored' }))).toMatchObject([
+          { updateCount: documents },
+        ]),
       ),
     (client) => expect(client.sql(tooLarge)).rejects.toMatchObject({ code: 'LIMIT_EXCEEDED' }),
     (client) => leaveUnread(client, 6, 'SELECT * FROM shop.wide', {}, WIDE_ROWS),

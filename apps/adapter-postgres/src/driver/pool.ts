@@ -1,6 +1,8 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { TriviumError } from '@trivium/errors';
 import { Connection } from './connection';
-import { type ConnectionSettings, isServerFull, logIn } from './login';
+import { type ConnectionSettings, isServerFull, type Login, logIn } from './login';
+import { Neighbours } from './neighbours';
 
 export interface PoolSettings extends ConnectionSettings {
   readonly size: number;
@@ -14,6 +16,8 @@ export interface PoolSettings extends ConnectionSettings {
 type Purpose = 'statement' | 'recovery';
 
 const RECOVERY_CONNECTIONS = 8;
+/** About what the server takes to notice that a connection was closed. */
+const HANG_UP_MILLIS = 50;
 const SWEEP_MILLIS = 30_000;
 /** Another replica may be the one that finishes a prepared transaction. */
 const KEEP_BACK_MILLIS = 2000;
@@ -40,8 +44,11 @@ export class Pool {
   private spare = 0;
   private isClosed = false;
   private readonly sweeper = setInterval(() => this.sweep(), SWEEP_MILLIS).unref();
+  private readonly neighbours: Neighbours;
 
-  constructor(private readonly settings: PoolSettings) {}
+  constructor(private readonly settings: PoolSettings) {
+    this.neighbours = Neighbours.on(JSON.stringify(settings.url.endpoints));
+  }
 
   async acquire(signal?: AbortSignal, purpose: Purpose = 'statement'): Promise<Connection> {
     let connection = this.takeIdle(purpose);
@@ -66,6 +73,7 @@ export class Pool {
     if (connection.isIdle) this.idle.push(connection);
     else this.discard(connection);
     this.serveWaiters();
+    if (this.idle.length > 0) this.neighbours.noteIdle(this);
   }
 
   async use<T>(work: (connection: Connection) => Promise<T>, purpose?: Purpose): Promise<T> {
@@ -93,8 +101,16 @@ export class Pool {
     for (const connection of this.all) connection.statements.clear();
   }
 
+  closeIdle(): boolean {
+    const closing = this.idle.splice(this.keptBackFor.size > 0 ? 1 : 0);
+    for (const connection of closing) this.discard(connection);
+    this.spare = 0;
+    return closing.length > 0;
+  }
+
   close(): void {
     this.isClosed = true;
+    this.neighbours.forget(this);
     clearInterval(this.sweeper);
     for (const connection of this.all) connection.channel.close();
     for (const waiter of [...this.waiters.recovery, ...this.waiters.statement]) waiter.wake();
@@ -126,7 +142,7 @@ export class Pool {
   private async open(purpose: Purpose): Promise<Connection | undefined> {
     this.taken[purpose]++;
     try {
-      const connection = new Connection(await logIn(this.settings), this.settings.lockMillis);
+      const connection = new Connection(await this.logIn(), this.settings.lockMillis);
       if (this.isClosed) connection.channel.close();
       this.all.add(connection);
       this.lent.set(connection, purpose);
@@ -136,6 +152,16 @@ export class Pool {
       if (isServerFull(error) && this.all.size + this.taken.statement + this.taken.recovery > 0) return undefined;
       this.serveWaiters();
       throw error;
+    }
+  }
+
+  private async logIn(): Promise<Login> {
+    try {
+      return await logIn(this.settings);
+    } catch (error) {
+      if (!isServerFull(error) || !this.neighbours.makeRoomFor(this)) throw error;
+      await sleep(HANG_UP_MILLIS);
+      return this.logIn();
     }
   }
 

@@ -1,4 +1,4 @@
-import type { Command, Plan, Write } from '@trivium/algebra';
+import type { Command, NamespaceRef, Plan, Write } from '@trivium/algebra';
 import type { Batch, Batches, Value } from '@trivium/values';
 import type { FragmentRequest } from './backend';
 import type { LanguageName } from './language';
@@ -54,6 +54,8 @@ export interface ExecutionContext {
    */
   send(request: FragmentRequest, abandon?: AbortSignal): Batches;
   nativeText(request: FragmentRequest): Promise<string>;
+  /** For a write whose answer may quote stored values. */
+  mayRead(namespace: NamespaceRef): boolean;
 
   /** Plans and runs algebra. Pass the same object to run it again: it is then planned only once. */
   query(plan: Plan, bindings?: Bindings): Batches;

@@ -83,8 +83,8 @@ export function required<T>(value: T | undefined, what = 'value'): T {
 }
 
 /**
- * What a source says, as the detail `retry`, of a failed write that changed nothing: a new `transaction` may succeed, or
- * the write can only be made `withoutTransaction`.
+ * What a source says, as the detail `retry`, of a failed write that changed nothing: the same `statement` or a new
+ * `transaction` may succeed, or the write can only be made `withoutTransaction`.
  */
 export const retryOf = (thrown: unknown): string | undefined =>
   thrown instanceof TriviumError ? thrown.context.details?.retry : undefined;

@@ -2,3 +2,4 @@ export * from './budget';
 export * from './heap';
 export * from './semaphore';
 export * from './waiting';
+export * from './parsing';

@@ -1,3 +1,3 @@
-export { compileCypher } from './compile';
 export { cypherKeywords } from './syntax/tokens';
 export { splitCypherScript } from './syntax/script';
+export { compileCypher } from './with-constants';

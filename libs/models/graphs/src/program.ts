@@ -15,6 +15,7 @@ import { compileQuery } from './steps/compile';
 import type { Operator, Rows } from './steps/operator';
 import { explainPipeline, pipeFrom } from './steps/pipeline';
 import { Changes } from './updating/changes';
+import { Guard, StaleRead } from './updating/guard';
 import { fromCell, toCell } from './values/cells';
 
 const stores = { graph: StoredGraph, relational: TableStore, document: CollectionStore };
@@ -57,7 +58,7 @@ export class GraphProgram implements Program {
     const merges = repeatable && this.writes.some(({ kind }) => kind === 'merge');
     for (let attempt = 1, previous = ''; ; attempt++) {
       try {
-        return await context.atomically(() => this.write(this.start(context, parameters)), { repeatable });
+        return await context.atomically(() => this.writeGuarded(context, parameters), { repeatable });
       } catch (error) {
         const lostRace = hasCode(error, 'DUPLICATE_KEY') && error.message !== previous;
         if (!merges || !lostRace || attempt === MAX_MERGE_ATTEMPTS) throw asLimit(error);
@@ -71,10 +72,23 @@ export class GraphProgram implements Program {
     return { operator: 'Cypher', detail: this.namespace.name, inputs };
   }
 
-  private start(context: ExecutionContext, parameters: readonly Value[]): Run {
+  /** Once it has written, starting again takes undoing that, which is for `atomically` to do. */
+  private async writeGuarded(context: ExecutionContext, parameters: readonly Value[]): Promise<ProgramResult> {
+    const guard = new Guard(this.query.steps);
+    for (;;) {
+      const run = this.start(context, parameters, guard);
+      try {
+        return await this.write(run);
+      } catch (error) {
+        if (!(error instanceof StaleRead) || run.changes?.hasWritten) throw error;
+      }
+    }
+  }
+
+  private start(context: ExecutionContext, parameters: readonly Value[], guard?: Guard): Run {
     return new Run(context, parameters.map(fromCell), (memory) => {
       const store = new stores[this.namespace.model](context, this.namespace, memory);
-      const changes = this.writes.length > 0 ? new Changes(store, memory) : undefined;
+      const changes = this.writes.length > 0 ? new Changes(store, memory, guard ?? new Guard([])) : undefined;
       return { graph: changes ?? store, changes };
     });
   }

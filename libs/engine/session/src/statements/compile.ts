@@ -2,7 +2,6 @@ import type { CompileContext, CompiledStatement, Compiler, LanguageName } from '
 import { toTriviumError, TriviumError } from '@trivium/errors';
 import { compileSql } from '@trivium/sql';
 import { compileLiteralInsert } from './literal-insert';
-import { requireMemoryToCompile } from './parse-memory';
 
 /** A start does not pay for the runtime of a language that is never used. */
 const compilers: Record<LanguageName, () => Promise<Compiler>> = {
@@ -39,10 +38,8 @@ export async function compile(
     throw new TriviumError('LIMIT_EXCEEDED', `Views and table functions nest more than ${MAX_DEPTH} deep.`);
   const compiler = loaded.get(language) ?? (await compilers[language]());
   loaded.set(language, compiler);
-  const compileText = (own: string, parameterTypes = context.parameterTypes): Promise<CompiledStatement> => {
-    requireMemoryToCompile(language, own);
-    return compiler(own, compileContext({ ...context, parameterTypes }, depth));
-  };
+  const compileText = (own: string, parameterTypes = context.parameterTypes): Promise<CompiledStatement> =>
+    compiler(own, compileContext({ ...context, parameterTypes }, depth));
   return (language === 'sql' ? await compileLiteralInsert(text, compileText) : undefined) ?? compileText(text);
 }
 

@@ -99,6 +99,10 @@ export class StatementContext implements ExecutionContext {
     return this.observe?.(request, batches) ?? batches;
   }
 
+  mayRead({ name }: NamespaceRef): boolean {
+    return this.connection.rights.allows(name, 'select');
+  }
+
   nativeText(request: FragmentRequest): Promise<string> {
     this.authorize(needsOfFragment(request.fragment));
     const { backend } = this.connection.services.sources.get(sourceOf(request.fragment));
@@ -154,14 +158,19 @@ export class StatementContext implements ExecutionContext {
 
   async atomically<T>(work: () => Promise<T>, { repeatable = false } = {}): Promise<T> {
     if (this.atomic || this.options.withoutTransaction) return work();
-    const mayRepeat = repeatable && this.autoCommit && !this.connection.transaction.isOpen;
+    const { transaction } = this.connection;
+    const isAlone = this.autoCommit && !transaction.isOpen;
+    const isUndoable = !transaction.hasStatementWrites;
+    // After a stale read the source's transaction is sound, so undoing the statement is enough.
+    const mayRepeat = (error: unknown): boolean =>
+      repeatable && (isAlone || (retryOf(error) === 'statement' && isUndoable && !transaction.hasFailed));
     const deadline = Date.now() + CONFLICT_RETRY_MILLIS;
     for (let attempt = 1; ; attempt++) {
       try {
         return await this.asOne(work);
       } catch (error) {
         const isTransient = hasCode(error, 'TRANSACTION_CONFLICT') || retryOf(error) === 'transaction';
-        if (!mayRepeat || !isTransient || this.hasLastingEffects || Date.now() > deadline) throw error;
+        if (!mayRepeat(error) || !isTransient || this.hasLastingEffects || Date.now() > deadline) throw error;
         await setTimeout(Math.random() * Math.min(250, 5 * attempt));
       }
     }
@@ -287,7 +296,7 @@ export class StatementContext implements ExecutionContext {
       if (changed) this.connection.noteChange(changed, namespace.source);
     } catch (error) {
       const onlyInserts = needsOfFragment(fragment).every(({ privilege }) => privilege === 'insert');
-      throw onlyInserts || this.connection.rights.allows(namespace.name, 'select') ? error : withoutData(error);
+      throw onlyInserts || this.mayRead(namespace) ? error : withoutData(error);
     } finally {
       if (isDdl(fragment)) await this.schemaChanged(namespace);
     }
@@ -322,6 +331,7 @@ export class StatementContext implements ExecutionContext {
     return {
       ...{ signal, limits, schemas, pushdown, autoCommit, now },
       send: (request, abandon) => (changesData(request.fragment) ? refuse() : this.send(request, abandon)),
+      mayRead: (namespace) => this.mayRead(namespace),
       nativeText: (request) => this.nativeText(request),
       query: (plan, bindings) => this.query(plan, bindings),
       explain: (root, bindings) => this.explain(root, bindings),

@@ -27,16 +27,24 @@ const escapes = new Map(
   Object.entries({ t: '\t', b: '\b', n: '\n', r: '\r', f: '\f', "'": "'", '"': '"', '\\': '\\' }),
 );
 
-/** A backslash that starts no escape stands for itself, as regular expressions need. */
-export function stringOf(literal: IToken): string {
-  return literal.image
-    .slice(1, -1)
-    .replace(/\\(u[\da-fA-F]{4}|U00(?:0[\da-fA-F]|10)[\da-fA-F]{4}|[^])/g, (whole, escape: string) => {
+/** A backslash that starts no escape stands for itself, as regular expressions need. Undefined after a broken `\u`. */
+export function unescaped(content: string): string | undefined {
+  let isBroken = false;
+  const text = content.replace(
+    /\\(u[\da-fA-F]{4}|U00(?:0[\da-fA-F]|10)[\da-fA-F]{4}|[^])/g,
+    (whole, escape: string) => {
       if (escape.length > 1) return String.fromCodePoint(Number.parseInt(escape.slice(1), 16));
-      if (escape === 'u')
-        throw syntaxError('InvalidUnicodeLiteral', '\\u must be followed by four hexadecimal digits.', spanOf(literal));
+      isBroken ||= escape === 'u';
       return escapes.get(escape) ?? whole;
-    });
+    },
+  );
+  return isBroken ? undefined : text;
+}
+
+export function stringOf(literal: IToken): string {
+  const text = unescaped(literal.image.slice(1, -1));
+  if (text !== undefined) return text;
+  throw syntaxError('InvalidUnicodeLiteral', '\\u must be followed by four hexadecimal digits.', spanOf(literal));
 }
 
 function unambiguous(token: IToken): string {

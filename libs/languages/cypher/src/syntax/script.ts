@@ -2,6 +2,7 @@ import type { ScriptPart } from '@trivium/contracts';
 import { toTriviumError } from '@trivium/errors';
 import type { IToken } from 'chevrotain';
 import { unquoteName } from './literals';
+import { liftLongLists } from './long-lists';
 import { spanOf, token, tokenize } from './tokens';
 
 /** The graph that a statement names, if it is only `USE [GRAPH] name`. */
@@ -12,7 +13,7 @@ function usedGraph([first, ...others]: readonly IToken[]): string | undefined {
 
 function tokensOf(text: string): readonly IToken[] {
   try {
-    return tokenize(text, Infinity).tokens;
+    return tokenize(liftLongLists(text).text, Infinity).tokens;
   } catch (error) {
     throw toTriviumError(error).locatedIn(text);
   }

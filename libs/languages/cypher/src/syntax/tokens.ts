@@ -1,6 +1,10 @@
 import { type Span, TriviumError } from '@trivium/errors';
+import { requireMemoryToParse } from '@trivium/resources';
 import { cypherError, type ErrorDetail } from '@trivium/graphs';
 import { createToken, type IToken, Lexer, type TokenType } from 'chevrotain';
+
+/** With its share of the syntax tree and the plan. */
+const BYTES_PER_TOKEN = 500;
 
 export const syntaxError = (detail: ErrorDetail, message: string, span: Span, hint?: string): TriviumError =>
   cypherError('SyntaxError', detail, message, { span, hint });
@@ -87,6 +91,7 @@ export interface Tokens {
 }
 
 export function tokenize(text: string, nestingDepth: number): Tokens {
+  requireMemoryToParse(text, 'javascript', BYTES_PER_TOKEN);
   const { tokens, errors } = lexer.tokenize(text);
   if (errors[0]) throw unexpectedCharacter(text, errors[0].offset);
   const widths = new Map<IToken, number>();

@@ -90,6 +90,15 @@ function allOrNothing(context: ExecutionContext, send: () => Promise<Document>):
   return context.atomically(attempt, { repeatable: true });
 }
 
+/** The message of a duplicate key or a failed validation quotes fields that the write did not set. */
+function withoutData(reply: Document): Document {
+  const errmsg = 'The write failed on stored data, which only a user with SELECT may see.';
+  const writeErrors = asDocuments(reply.get('writeErrors') ?? []).map((failure) =>
+    merged(pick(failure, ['index', 'code']), documentOf({ errmsg })),
+  );
+  return merged(reply, documentOf({ writeErrors }));
+}
+
 /**
  * Runs a checked command, and gives its reply.
  * @param isKept each of its writes commits by itself, and stays even if a later one fails
@@ -102,7 +111,9 @@ export async function runCommand(
 ): Promise<Document> {
   if (target.kind === 'collection') {
     const limit = documentOf({ memoryBytes: target.store === 'stored' ? context.limits.queryMemoryBytes : undefined });
-    return required((await sendCommand(context, target, merged(command, limit), privilegesOf(command)))[0], 'reply');
+    const [reply] = await sendCommand(context, target, merged(command, limit), privilegesOf(command));
+    const mayQuote = command.has('insert') || context.mayRead(target.namespace);
+    return mayQuote ? required(reply, 'reply') : withoutData(required(reply, 'reply'));
   }
   const run = Reader.startRun(context, command);
   const table = new WritableTable(context, required(target.kind === 'entity' ? target.entity : undefined), run, isKept);

@@ -1,5 +1,9 @@
 import { messageOf, type Span, TriviumError } from '@trivium/errors';
+import { requireMemoryToParse } from '@trivium/resources';
 import { type Token, tokenizer } from 'acorn';
+
+/** Only the values are kept. */
+const BYTES_PER_TOKEN = 50;
 
 export interface Lexeme extends Span {
   /** `name`, `string`, `num`, `regexp`, `eof`, or the punctuation itself. */
@@ -19,6 +23,7 @@ export class Tokens {
   private readonly source: { getToken(): Token };
 
   constructor(readonly text: string) {
+    requireMemoryToParse(text, 'javascript', BYTES_PER_TOKEN);
     this.source = tokenizer(text, { ecmaVersion: 2022 });
     this.current = this.read();
   }

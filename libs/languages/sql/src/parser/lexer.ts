@@ -1,9 +1,13 @@
 import type { SqlDialect } from '@trivium/algebra';
 import { required, type Span } from '@trivium/errors';
+import { requireMemoryToParse } from '@trivium/resources';
 import { createToken, type IToken, Lexer, type TokenType } from 'chevrotain';
 import { otherOperators } from '../syntax/precedence';
 import { unescapeString } from './escapes';
 import { reservedWords, unreservedWords } from './keywords';
+
+/** With its share of the syntax tree and the plan. */
+const BYTES_PER_TOKEN = 500;
 
 /** Any word, reserved or not, and any quoted name. */
 export const Word = createToken({ name: 'Word', label: 'a name', pattern: Lexer.NA });
@@ -139,6 +143,7 @@ export function tokenize(
   text: string,
   dialect: SqlDialect = 'polypheny',
 ): { readonly tokens: IToken[]; readonly comments: readonly IToken[] } {
+  requireMemoryToParse(text, 'sql', BYTES_PER_TOKEN);
   const { tokens, groups } = lexers[dialect].tokenize(text);
   // One lookup for each word is far cheaper than trying a pattern for each keyword.
   for (const token of tokens) {

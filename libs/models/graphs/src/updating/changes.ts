@@ -8,6 +8,7 @@ import type { GraphSource, Pattern } from '../sources/source';
 import { entryOf } from '../steps/operator';
 import { equivalenceKey } from '../values/compare';
 import { alive, type CypherList, type CypherValue, type Element, isElement, Node, Relationship } from '../values/value';
+import { type Guard, StaleRead } from './guard';
 import { Pending } from './pending';
 import type { GraphStore } from './store';
 
@@ -20,6 +21,8 @@ const MAX_SPARE_IDS = 4096;
 export class Changes implements GraphSource {
   /** Nodes, relationships, labels and properties that were added, set or removed. */
   count = 0;
+  /** Some of them have been sent to the store. */
+  hasWritten = false;
   /** The labels and property keys whose values have changed, as in a footprint. Its reader clears it. */
   readonly touched = new Set<string>();
 
@@ -37,6 +40,7 @@ export class Changes implements GraphSource {
   constructor(
     private readonly store: GraphStore,
     memory: Memory,
+    private readonly guard: Guard,
   ) {
     this.held = memory.reserve();
   }
@@ -125,6 +129,8 @@ export class Changes implements GraphSource {
       if (group.length === 0) continue;
       const locked = await this.store.lock(group, privilege);
       const current = new Map(locked.map((element) => [element.id, element]));
+      const stale = group.filter((element) => this.guard.isStale(element, current.get(element.id)));
+      if (stale.length > 0) throw new StaleRead();
       for (const element of group) this.refresh(element, current.get(element.id));
     }
     return wanted.length > 0;
@@ -133,6 +139,7 @@ export class Changes implements GraphSource {
   flush(isLast = false): Promise<void> {
     const { pending } = this;
     this.pending = new Pending();
+    this.hasWritten = this.count > 0;
     // Reads that start together all wait for the same writes.
     this.flushed = this.flushed.then(async () => {
       const { detached, settled } = await this.store.apply(pending, isLast);

@@ -112,8 +112,7 @@ function applyUpdate(
 export class Updater {
   readonly apply: Action;
   readonly readsGraph: boolean;
-  /** The targets whose new values depend on their old ones. */
-  private readonly contended: readonly Variable[];
+  private readonly targets: readonly Variable[];
 
   constructor(updates: readonly Update[], compiler: Compiler) {
     this.apply = inTurn(
@@ -128,15 +127,12 @@ export class Updater {
       }),
     );
     const values = updates.flatMap((update) => expressionsOf(update).slice(1));
-    const read = new Set(values.flatMap((value) => [...variablesOf(value)]));
     this.readsGraph = values.some(hasSubquery);
-    this.contended = updates.flatMap(({ target }) =>
-      target.kind === 'variable' && read.has(target.variable) ? [target.variable] : [],
-    );
+    this.targets = [...new Set(updates.flatMap(({ target }) => [...variablesOf(target)]))];
   }
 
   async lock(rows: readonly Row[], run: Run): Promise<void> {
-    const targets = this.contended.flatMap((variable) => rows.map((row) => valueIn(row, variable)));
+    const targets = this.targets.flatMap((variable) => rows.map((row) => valueIn(row, variable)));
     await changesOf(run).lock(targets.filter(isElement), 'update');
   }
 }
@@ -173,7 +169,9 @@ export function remove(targets: readonly Expression[], detach: boolean, compiler
       const changes = changesOf(run);
       await changes.flush();
       for await (const rows of input) {
-        for (const element of elementsIn(await evaluate(rows, run))) changes.delete(element, detach);
+        const elements = elementsIn(await evaluate(rows, run));
+        await changes.lock(elements, 'delete');
+        for (const element of elements) changes.delete(element, detach);
         await run.pacer.betweenBatches();
         yield rows;
       }

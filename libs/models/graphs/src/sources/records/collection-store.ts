@@ -47,7 +47,7 @@ export class CollectionStore extends RecordStore {
     return fromCell(fieldValue(key, value));
   }
 
-  protected async lockNodes(label: string, nodes: readonly Node[]): Promise<Node[]> {
+  protected async lockNodes(label: string, nodes: readonly Node[], privilege: Privilege): Promise<Node[]> {
     const [collection] = await entitiesFor([{ kind: 'node', labels: [label] }], this.namespace, this.context.schemas);
     if (!collection) return [];
     const ids = nodes.map(documentKeyOf);
@@ -55,7 +55,7 @@ export class CollectionStore extends RecordStore {
     await writeRows(
       this.context,
       collection,
-      lockBy(key),
+      lockBy(key, privilege),
       ids.map(({ stored }) => [stored]),
     );
     return (

@@ -1,3 +1,4 @@
+import type { Privilege } from '@trivium/algebra';
 import { required } from '@trivium/errors';
 import { entryOf } from '../../steps/operator';
 import { bySize, type Pending } from '../../updating/pending';
@@ -24,7 +25,7 @@ export abstract class RecordStore extends TableGraph implements GraphStore {
 
   abstract newNode(id: string, labels: readonly string[]): Node;
   abstract storable(key: string, value: CypherValue): CypherValue;
-  protected abstract lockNodes(label: string, nodes: readonly Node[]): Promise<Node[]>;
+  protected abstract lockNodes(label: string, nodes: readonly Node[], privilege: Privilege): Promise<Node[]>;
   protected abstract insert(label: string, nodes: readonly Node[], isLast: boolean): Promise<Settled>;
   protected abstract update(
     label: string,
@@ -39,9 +40,10 @@ export abstract class RecordStore extends TableGraph implements GraphStore {
     return Array.from({ length: count }, () => `new ${this.placeholders++}`);
   }
 
-  async lock(elements: readonly Element[]): Promise<Element[]> {
+  async lock(elements: readonly Element[], privilege: Privilege): Promise<Element[]> {
     const locked: Node[][] = [];
-    for (const [label, nodes] of this.groups(elements, 'Changing')) locked.push(await this.lockNodes(label, nodes));
+    for (const [label, nodes] of this.groups(elements, 'Changing'))
+      locked.push(await this.lockNodes(label, nodes, privilege));
     return locked.flat();
   }
 

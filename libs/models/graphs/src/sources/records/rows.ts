@@ -1,10 +1,23 @@
-import { ColumnFactory, type Entity, type Field, type Insert, type KeyedWrite, refOf } from '@trivium/algebra';
+import {
+  ColumnFactory,
+  type Entity,
+  type Field,
+  type Insert,
+  type KeyedWrite,
+  type Privilege,
+  refOf,
+} from '@trivium/algebra';
 import type { ExecutionContext } from '@trivium/contracts';
 import { batchOf, type Row, withNullable } from '@trivium/values';
 
 type RowsWrite = Omit<Insert, 'entity' | 'input'> | Omit<KeyedWrite, 'entity' | 'input'>;
 
-export const lockBy = (key: readonly Field[]): RowsWrite => ({ kind: 'updateByKey', key, fields: [], locksOnly: true });
+export const lockBy = (key: readonly Field[], privilege: Privilege): RowsWrite => ({
+  kind: privilege === 'delete' ? 'deleteByKey' : 'updateByKey',
+  key,
+  fields: [],
+  locksOnly: true,
+});
 
 /** Each row has the values of the write's key, if it has one, and then those of its fields. */
 export async function writeRows(

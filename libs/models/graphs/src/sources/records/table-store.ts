@@ -1,4 +1,4 @@
-import type { Entity, Field } from '@trivium/algebra';
+import type { Entity, Field, Privilege } from '@trivium/algebra';
 import { storedValue } from '@trivium/documents';
 import { didYouMean, notSupported, TriviumError } from '@trivium/errors';
 import { type Row, untyped, type Value } from '@trivium/values';
@@ -63,13 +63,13 @@ export class TableStore extends RecordStore {
     return value;
   }
 
-  protected async lockNodes(label: string, nodes: readonly Node[]): Promise<Node[]> {
+  protected async lockNodes(label: string, nodes: readonly Node[], privilege: Privilege): Promise<Node[]> {
     const table = await this.table(label, []);
     const key = keyFor(table, nodes);
     await writeRows(
       this.context,
       table,
-      lockBy(key),
+      lockBy(key, privilege),
       nodes.map((node) => rowOf(node, key)),
     );
     return (await this.rowsLike(label, nodes, key)).flat();
