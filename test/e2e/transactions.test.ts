@@ -35,7 +35,7 @@ beforeAll(async () => {
 afterAll(() => trivium.stop());
 
 describe.each(Object.entries(stores))('a transaction on %s in PostgreSQL', (_, items) => {
-  transactionTests(() => trivium, items, { undoesStatements: true });
+  transactionTests(() => trivium, items, { undoesStatements: true, leaves: items === stores.graphs ? ['mongo'] : [] });
 });
 
 describe('no update is lost', () => {

@@ -94,7 +94,7 @@ function allOrNothing(context: ExecutionContext, send: () => Promise<Document>):
 function withoutData(reply: Document): Document {
   const errmsg = 'The write failed on stored data, which only a user with SELECT may see.';
   const writeErrors = asDocuments(reply.get('writeErrors') ?? []).map((failure) =>
-    merged(pick(failure, ['index', 'code']), documentOf({ errmsg })),
+    merged(pick(failure, ['index', 'code', 'codeName']), documentOf({ errmsg })),
   );
   return merged(reply, documentOf({ writeErrors }));
 }
