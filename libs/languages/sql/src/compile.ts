@@ -6,6 +6,7 @@ import { binders } from './binder/binders';
 import { Binding } from './binder/binding';
 import { Knowledge, Restart, untilSettled } from './binder/knowledge';
 import { bindQuery } from './binder/nested';
+import { settleSharing } from './binder/reuse';
 import { rootScope, type Scope } from './binder/scope';
 import { type ParsedStatement, parseSql } from './parser/parser';
 import { bindAdministration } from './statements/administration';
@@ -35,6 +36,7 @@ export const compileSql: Compiler = async (text, context) => {
 
 function bindStatement(binding: Binding, { statement, parameters }: ParsedStatement): CompiledStatement {
   const action = bindAction(rootScope(binding), statement);
+  settleSharing(binding);
   const inferred = parameters.length > 0 ? inferParameterTypes(binding.knowledge, rootsOf(action, statement.span)) : [];
   return {
     tag: tagOf(statement),

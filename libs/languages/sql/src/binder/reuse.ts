@@ -38,6 +38,8 @@ interface Uses {
 
 const sharedKeys = new WeakMap<Knowledge, Set<string>>();
 const usesByKey = new WeakMap<Binding, Map<string, Uses>>();
+/** Those that copied a subplan into its first use before they met the second. */
+const outdated = new WeakSet<Binding>();
 
 function nodesOf(plan: Plan, nodes: Plan[] = []): Plan[] {
   const visit = (expr: Expr): Expr =>
@@ -81,7 +83,12 @@ function useOf(binding: Binding, name: string, definition: BoundQuery): BoundQue
   return { plan, columns: definition.columns.map((column, position) => ({ ...column, ...references[position] })) };
 }
 
-/** Binds one use. That there is a second is learnt only here, so binding starts again once it calls for sharing. */
+/** For the end of a statement: binds it once more if sharing was decided on the way. */
+export function settleSharing(binding: Binding): void {
+  if (outdated.has(binding)) throw new Restart();
+}
+
+/** Binds one use. */
 export function bindUse(binding: Binding, { name, span }: Identifier, reusable: Reusable): BoundQuery {
   const shared = sharedKeys.get(binding.knowledge) ?? new Set();
   const allUses = usesByKey.get(binding) ?? new Map<string, Uses>();
@@ -98,7 +105,9 @@ export function bindUse(binding: Binding, { name, span }: Identifier, reusable: 
   if (!(isRandom ? reusable.drawsOnce : isLarge(nodes))) return query;
   if (standsAlone(query.plan, nodes)) {
     shared.add(reusable.key);
-    throw new Restart();
+    outdated.add(binding);
+    uses.definition = asDefinition(binding, query);
+    return useOf(binding, name, uses.definition);
   }
   if (!isRandom) return query;
   const hint = 'Keep its rows in a table first, with CREATE TABLE ... AS.';

@@ -42,7 +42,7 @@ export abstract class RecordStore extends TableGraph implements GraphStore {
 
   async lock(elements: readonly Element[], privilege: Privilege): Promise<Element[]> {
     const locked: Node[][] = [];
-    for (const [label, nodes] of this.groups(elements, 'Changing'))
+    for (const [label, nodes] of this.groups(elements, privilege === 'delete' ? 'Deleting' : 'Changing'))
       locked.push(await this.lockNodes(label, nodes, privilege));
     return locked.flat();
   }
