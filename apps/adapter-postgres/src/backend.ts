@@ -1,4 +1,4 @@
-import type { EntityDescription, EntitySummary, FunctionDescription } from '@trivium/algebra';
+import type { EntityDescription, EntitySummary, Field, FunctionDescription } from '@trivium/algebra';
 import type { Backend, CallOptions, FragmentRequest, SourceDescription, SourceTransaction } from '@trivium/contracts';
 import type { Batch } from '@trivium/values';
 import { Compiler } from './compiler';
@@ -12,6 +12,7 @@ import { PostgresRecovery } from './recovery';
 import { readTraits } from './server-traits';
 import { describeTable, listTables } from './tables/describe';
 import { describeFunction, readRoutines } from './tables/functions';
+import { describeQuery } from './tables/native-query';
 import { PostgresTransaction } from './transaction';
 
 export class PostgresBackend implements Backend {
@@ -58,6 +59,10 @@ export class PostgresBackend implements Backend {
     return this.use(async (db) =>
       (await modelOf(db, container)) === 'relational' ? (await readRoutines(db, container)).map(describeFunction) : [],
     );
+  }
+
+  describeQuery(text: string): Promise<readonly Field[]> {
+    return this.pool.use((connection) => describeQuery(connection, text)).catch(rethrow);
   }
 
   async explain(request: FragmentRequest): Promise<string> {

@@ -13,6 +13,7 @@ import { withStoreFilters } from './store-filters';
 import { quoteField } from './tables/column-names';
 import { readField, writeField } from './tables/conversions';
 import { functionCallSql, readRoutines, type Routine } from './tables/functions';
+import { nativeQuerySql } from './tables/native-query';
 
 export interface Compiled {
   readonly text: string;
@@ -44,7 +45,10 @@ export class Compiler {
       readField,
       writeField,
       scan: (scan) => (scan.entity.kind === 'table' ? undefined : storeOf(scan.entity.namespace.model).scan(scan)),
-      tableFunction: (node, args) => functionCallSql(this.routines.get(node.namespace.container) ?? [], node, args),
+      tableFunction: (node, args) =>
+        node.callee.kind === 'function' && node.callee.native
+          ? nativeQuerySql(node.callee.native, node)
+          : functionCallSql(this.routines.get(node.namespace.container) ?? [], node, args),
       sortsByCodePoint: traits.sortsByCodePoint,
       caseCollation: traits.caseCollation ?? undefined,
     });

@@ -15,7 +15,7 @@ import type { Configuration } from './settings/configuration';
 /** What differs between `start` and `gateway`. */
 export interface Backing extends Pick<
   GatewayOptions,
-  'catalogUrl' | 'storeUrl' | 'secretKey' | 'adapters' | 'relocate'
+  'catalogUrl' | 'storeUrl' | 'secretKey' | 'adapters' | 'relocate' | 'filesRoot'
 > {
   /** Set with --demo. */
   readonly demo?: DemoPlaces;

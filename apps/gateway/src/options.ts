@@ -45,6 +45,8 @@ export interface GatewayOptions extends ConsoleOptions {
   readonly relocate?: (options: Readonly<Record<string, string>>) => Readonly<Record<string, string>>;
   /** For spilled merges and spooled results. */
   readonly scratchDirectory: string;
+  /** The folder that COPY reads and writes in. */
+  readonly filesRoot?: string;
   readonly limits: Limits;
   /** A statement that takes this long is logged. */
   readonly slowQueryMillis: number;

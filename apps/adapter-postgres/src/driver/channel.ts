@@ -1,7 +1,7 @@
 import type { Duplex } from 'node:stream';
 import { messageOf, TriviumError } from '@trivium/errors';
 import { serialize } from 'pg-protocol';
-import { Reply } from './reply';
+import { type DescribedColumn, Reply } from './reply';
 import { ServerError } from './server-error';
 
 /** A type byte, then a length that counts itself. */
@@ -17,12 +17,13 @@ const READY = code('Z');
 
 export type TransactionStatus = 'idle' | 'open' | 'failed';
 
-function readColumnTypes(body: Buffer): number[] {
+function readColumns(body: Buffer): DescribedColumn[] {
   let end = 2;
   return Array.from({ length: body.readUInt16BE(0) }, () => {
     const afterName = body.indexOf(0, end) + 1;
+    const name = body.toString('utf8', end, afterName - 1);
     end = afterName + 18;
-    return body.readUInt32BE(afterName + 6);
+    return { name, oid: body.readUInt32BE(afterName + 6), modifier: body.readInt32BE(afterName + 12) };
   });
 }
 
@@ -134,7 +135,8 @@ export class Channel {
     }
     switch (data[start]) {
       case ROW_DESCRIPTION:
-        reply.columnTypes = readColumnTypes(data.subarray(body, end));
+        reply.columns = readColumns(data.subarray(body, end));
+        reply.columnTypes = reply.columns.map(({ oid }) => oid);
         break;
       case COMMAND_COMPLETE:
         // Such as "INSERT 0 5", or "RELEASE" without a count.

@@ -8,7 +8,7 @@ import { parameterOf } from '../codec/encode';
 import type { Channel } from './channel';
 import type { Database, StatementOptions } from './database';
 import type { Login } from './login';
-import type { Reply, RowBlock } from './reply';
+import type { DescribedColumn, Reply, RowBlock } from './reply';
 import { ServerError } from './server-error';
 import { StatementCache } from './statement-cache';
 
@@ -78,6 +78,13 @@ export class Connection implements Database {
     await this.complete(reply);
     statement.columnTypes ??= reply.columnTypes;
     return reply.counts;
+  }
+
+  /** The columns of a query, which is not run. */
+  async describe(text: string): Promise<readonly DescribedColumn[]> {
+    const reply = this.request([serialize.parse({ text }), serialize.describe({ type: 'S' }), serialize.sync()]);
+    await this.complete(reply);
+    return reply.columns;
   }
 
   async script(text: string): Promise<void> {

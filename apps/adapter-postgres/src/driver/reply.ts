@@ -4,12 +4,19 @@ export interface RowBlock {
   readonly length: number;
 }
 
+export interface DescribedColumn {
+  readonly name: string;
+  readonly oid: number;
+  readonly modifier: number;
+}
+
 /** Other statements wait while a block is decoded, which at this size takes a millisecond or two. */
 const BLOCK_BYTES = 1 << 17;
 const FIRST_BLOCK_BYTES = 1 << 16;
 
 /** What the server has said so far to one request. */
 export class Reply {
+  columns: readonly DescribedColumn[] = [];
   /** The OID of each column's type. */
   columnTypes: readonly number[] = [];
   /** For each statement that has completed, the rows that it changed. */

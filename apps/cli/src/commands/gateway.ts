@@ -28,6 +28,7 @@ export async function run(configuration: Configuration): Promise<void> {
     storeUrl: configuration.get(standalone.storeUrl),
     secretKey: configuration.get(standalone.secretKey),
     adapters: new Map(),
+    filesRoot: configuration.find(standalone.filesRoot),
     demo: configuration.find(server.demo) ? realPlaces(configuration) : undefined,
   };
   await serve(configuration, backing, stopSignal());

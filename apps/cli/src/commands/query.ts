@@ -1,7 +1,7 @@
 import { text as readText } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { connectTo } from '../connect';
-import { formats } from '../output/formats';
+import { scriptText } from '../output/script';
 import { badSetup } from '../settings/bad-setup';
 import { client as settings } from '../settings/catalogue';
 import type { Configuration } from '../settings/configuration';
@@ -16,10 +16,14 @@ async function statementOf(operand: string | undefined): Promise<string> {
 
 export async function run(configuration: Configuration, [operand]: readonly string[]): Promise<void> {
   const text = await statementOf(operand);
+  const format = configuration.get(settings.format);
+  if (format === 'parquet' && process.stdout.isTTY) throw badSetup('Parquet is not text: send the output to a file');
   const client = await connectTo(configuration);
   try {
-    const pages = client.stream(text, { language: configuration.get(settings.language) });
-    await pipeline(formats[configuration.get(settings.format)](pages), process.stdout, { end: false });
+    const statements = client.script(text, { language: configuration.get(settings.language) });
+    const output =
+      format === 'parquet' ? (await import('../output/parquet')).parquet(statements) : scriptText(statements, format);
+    await pipeline(output, process.stdout, { end: false });
   } catch (error) {
     // A reader such as `head` has seen enough.
     if (!isBrokenPipe(error)) throw error;

@@ -3,19 +3,21 @@ import { connectTo } from '../connect';
 import { badSetup } from '../settings/bad-setup';
 import { client as settings } from '../settings/catalogue';
 import type { Configuration } from '../settings/configuration';
-import { cancellerOf } from '../shell/canceller';
 import { complete } from '../shell/completion';
 import { HISTORY_SIZE, loadHistory, remember } from '../shell/history';
 import { isComplete } from '../shell/input';
 import { Shell } from '../shell/shell';
+import { supervisorOf } from '../shell/supervisor';
 
 /** Without a terminal it runs a script, and stops at the first error. */
 export async function run(configuration: Configuration): Promise<void> {
+  const format = configuration.get(settings.format);
+  if (format === 'parquet') throw badSetup('The shell prints table, json or csv');
   const client = await connectTo(configuration);
-  const shell = new Shell(client, await cancellerOf(client, () => connectTo(configuration)), {
+  const shell = new Shell(client, await supervisorOf(client, () => connectTo(configuration)), {
     language: configuration.get(settings.language),
     namespace: configuration.find(settings.namespace) ?? 'public',
-    format: configuration.get(settings.format),
+    format,
     showsTiming: process.stdin.isTTY,
   });
   const { state } = shell;

@@ -43,6 +43,7 @@ export async function run(configuration: Configuration): Promise<void> {
       storeUrl,
       secretKey: secretKeyIn(dataDir),
       adapters: adapters.endpoints,
+      filesRoot: configuration.get(filesRoot),
       relocate: followStore(storeUrl),
     };
     await serve(configuration, backing, Promise.race([stopped, required(store.failed)]));

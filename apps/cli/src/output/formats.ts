@@ -1,4 +1,4 @@
-import { distinctNames } from '@trivium/errors';
+import { csvLine, jsonObjectWriter } from '@trivium/formats';
 import type { Result } from '@trivium/prism-client';
 import { jsonText, type Value } from '@trivium/values';
 import { cellText, elementDocument, gridOf } from './cells';
@@ -8,8 +8,7 @@ function jsonItems(page: Result): string[] {
   if (page.kind === 'document') return page.documents.map(jsonText);
   if (page.kind === 'graph') return page.elements.map(elementDocument).map(jsonText);
   const { names, rows } = gridOf(page);
-  const keys = distinctNames(names).map((name) => `${JSON.stringify(name)}:`);
-  return rows.map((row) => `{${keys.map((key, column) => key + jsonText(row[column] ?? null)).join(',')}}`);
+  return rows.map(jsonObjectWriter(names));
 }
 
 /** An array with one object on each line. A result that fails halfway leaves it unclosed. */
@@ -25,17 +24,13 @@ async function* json(pages: AsyncIterable<Result>): AsyncGenerator<string> {
 }
 
 /** NULL is an empty field and empty text a quoted one, as in PostgreSQL. */
-function csvField(value: Value): string {
-  if (value === null) return '';
-  const text = cellText(value);
-  return /[",\r\n]|^$/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
-}
+const csvField = (value: Value): string | null => (value === null ? null : cellText(value));
 
 async function* csv(pages: AsyncIterable<Result>): AsyncGenerator<string> {
   let isFirst = true;
   for await (const page of pages) {
     const { names, rows } = gridOf(page);
-    yield (isFirst ? [names, ...rows] : rows).map((row) => `${row.map(csvField).join(',')}\n`).join('');
+    yield (isFirst ? [names, ...rows] : rows).map((row) => csvLine(row.map(csvField))).join('');
     isFirst = false;
   }
 }

@@ -29,9 +29,14 @@ const port = define('port number', asPort, 'the port for Prism; 0 picks a free o
 
 export const configFile = define('config file', asPath, 'a JSON or YAML file of settings');
 
-export const filesRoot = define('files-root folder', asPath, 'the folder that holds every "files" source', {
-  default: '.',
-});
+export const filesRoot = define(
+  'files-root folder',
+  asPath,
+  'the folder that holds every "files" source, and the files of COPY',
+  {
+    default: '.',
+  },
+);
 
 const memoryBytes = define(
   'memory-bytes size',
@@ -117,6 +122,7 @@ export const server = {
 
 /** For `gateway`, which has no embedded store. */
 export const standalone = {
+  filesRoot: define('files-root folder', asPath, 'the folder that COPY reads and writes in'),
   catalogUrl: define('catalog-url url', asUrl, 'the PostgreSQL database of the catalog', secret),
   storeUrl: define('store-url url', asUrl, 'the PostgreSQL database of the default store', secret),
   secretKey: define('secret-key text', asName, 'encrypts the options of sources in the catalog', secret),
@@ -158,7 +164,9 @@ export const client = {
     default: 'sql',
   }),
   namespace: define('namespace name', asName, 'where unqualified names resolve (default: public)', { short: 'n' }),
-  format: define('format name', oneOf('table', 'json', 'csv'), 'table, json or csv', { default: 'table' }),
+  format: define('format name', oneOf('table', 'json', 'csv', 'parquet'), 'table, json, csv or parquet', {
+    default: 'table',
+  }),
 };
 
 export const settingsIn = (...groups: Readonly<Record<string, Setting>>[]): Setting[] =>

@@ -2,7 +2,9 @@ import { once } from 'node:events';
 import { didYouMean, messageOf } from '@trivium/errors';
 import type { PrismClient, Result } from '@trivium/prism-client';
 import { formats } from '../output/formats';
+import { scriptText } from '../output/script';
 import { badSetup } from '../settings/bad-setup';
+import type { Supervisor } from './supervisor';
 import { describe, describeNamespaces } from './describe';
 import type { Language } from './input';
 
@@ -50,7 +52,7 @@ export class Shell {
 
   constructor(
     private readonly client: PrismClient,
-    private readonly killStatement: () => Promise<void>,
+    private readonly supervisor: Supervisor,
     readonly state: ShellState,
   ) {}
 
@@ -69,7 +71,7 @@ export class Shell {
 
   cancel(): void {
     this.isCancelled = true;
-    this.killStatement().catch((error) => console.error(messageOf(error)));
+    this.supervisor.kill().catch((error) => console.error(messageOf(error)));
   }
 
   private async command(name: string, operand: string): Promise<void> {
@@ -83,21 +85,30 @@ export class Shell {
 
   private async statement(text: string): Promise<void> {
     const start = performance.now();
-    const seconds = (): string => ((performance.now() - start) / 1000).toFixed(0);
-    const progress = process.stderr.isTTY
-      ? setInterval(() => process.stderr.write(`Running for ${seconds()} s; Ctrl-C cancels.\r`), PROGRESS_AFTER_MILLIS)
-      : undefined;
+    let isRunning = true;
+    const showProgress = async (): Promise<void> => {
+      const rows = await this.supervisor.rowsWritten().catch(() => undefined);
+      const seconds = ((performance.now() - start) / 1000).toFixed(0);
+      const written = rows === undefined ? '' : `, ${rows.toLocaleString('en')} rows written`;
+      if (isRunning) process.stderr.write(`Running for ${seconds} s${written}; Ctrl-C cancels.\r`);
+    };
+    const progress = process.stderr.isTTY ? setInterval(() => void showProgress(), PROGRESS_AFTER_MILLIS) : undefined;
     try {
-      await this.print(this.client.stream(text, { language: this.state.language }));
+      await this.write(scriptText(this.client.script(text, { language: this.state.language }), this.state.format));
     } finally {
+      isRunning = false;
       clearInterval(progress);
       this.clearProgress();
     }
     if (this.state.showsTiming) console.log(`Time: ${(performance.now() - start).toFixed(1)} ms`);
   }
 
-  private async print(pages: AsyncIterable<Result>): Promise<void> {
-    for await (const text of formats[this.state.format](pages)) {
+  private print(pages: AsyncIterable<Result>): Promise<void> {
+    return this.write(formats[this.state.format](pages));
+  }
+
+  private async write(texts: AsyncIterable<string>): Promise<void> {
+    for await (const text of texts) {
       if (this.isCancelled) throw badSetup('Cancelled');
       this.clearProgress();
       if (!process.stdout.write(text)) await once(process.stdout, 'drain');

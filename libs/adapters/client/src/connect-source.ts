@@ -97,6 +97,7 @@ export function connectSource(source: SourceConnection): Required<Backend> {
     describe: () => ask((replica) => replica.describe()),
     listEntities: (container) => ask((replica) => replica.listEntities(container)),
     describeEntity: (container, name, wanted) => ask((replica) => replica.describeEntity(container, name, wanted)),
+    describeQuery: (text) => ask((replica) => replica.describeQuery(text)),
     listFunctions: (container) => ask((replica) => replica.listFunctions(container)),
     explain: (request) => ask((replica) => replica.explain(request)),
     begin: () => ask((replica) => replica.begin()).then(named),

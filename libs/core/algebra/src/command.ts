@@ -1,6 +1,7 @@
+import type { NamedType } from '@trivium/values';
 import type { Privilege } from './fragment';
 import type { Plan } from './plan';
-import type { Model, NamespaceRef } from './schema';
+import type { Entity, Field, Model, NamespaceRef } from './schema';
 import type { SchemaChange } from './schema-change';
 import type { Insert } from './write';
 
@@ -34,6 +35,17 @@ export interface SettingChange {
   readonly setting: string;
   /** Absent for the value that the connection started with. */
   readonly value?: string;
+}
+
+/** A file below the files root. */
+export interface CopyFile {
+  readonly path: string;
+  readonly format: 'csv' | 'jsonl' | 'parquet';
+  /** Absent where the statement does not say. */
+  readonly header?: boolean;
+  readonly delimiter: string;
+  readonly nullText: string;
+  readonly encoding?: string;
 }
 
 interface ViewName {
@@ -107,6 +119,16 @@ export type Command =
   /** With `local`, until the transaction ends. */
   | { readonly kind: 'set'; readonly changes: readonly SettingChange[]; readonly local?: boolean }
   | { readonly kind: 'resetAll' }
+  | {
+      readonly kind: 'copyTo';
+      readonly plan: Plan;
+      readonly columns: readonly NamedType[];
+      readonly file: CopyFile;
+      /** The one column holds whole documents, and each is a line of JSON. */
+      readonly isDocuments?: boolean;
+    }
+  /** Without `fields`, the file's own names or the table's order decide. */
+  | { readonly kind: 'copyFrom'; readonly entity: Entity; readonly fields?: readonly Field[]; readonly file: CopyFile }
   | { readonly kind: 'killQuery'; readonly id: string }
   /** Its modes, such as READ ONLY, are settings that hold until the transaction ends. */
   | { readonly kind: 'begin'; readonly modes: readonly SettingChange[] }

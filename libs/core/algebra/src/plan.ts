@@ -57,7 +57,8 @@ export interface TableFunction {
   readonly namespace: NamespaceRef;
   readonly callee:
     | { readonly kind: 'statement'; readonly language: 'mongo' | 'cypher'; readonly text: string }
-    | { readonly kind: 'function'; readonly name: string };
+    /** With `native` it is no function of the source's, but a read in the source's own SQL. */
+    | { readonly kind: 'function'; readonly name: string; readonly native?: NativeQuery };
   readonly args: readonly Expr[];
   readonly columns: readonly Column[];
 }
@@ -72,6 +73,12 @@ export interface Shared {
   readonly definition: Plan;
   /** They line up with the definition's by position. */
   readonly columns: readonly Column[];
+}
+
+export interface NativeQuery {
+  readonly text: string;
+  /** All that it gives, in order and under distinct names. */
+  readonly fields: readonly Field[];
 }
 
 export interface Filter {

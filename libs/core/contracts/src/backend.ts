@@ -2,6 +2,7 @@ import type {
   Capabilities,
   EntityDescription,
   EntitySummary,
+  Field,
   Fragment,
   FunctionDescription,
   Model,
@@ -88,6 +89,8 @@ export interface Backend extends FragmentRunner {
     wantedFields?: readonly string[],
   ): Promise<EntityDescription | undefined>;
   listFunctions?(container: string): Promise<readonly FunctionDescription[]>;
+  /** The columns of a read in the source's own SQL. Present where the source can run one without letting it write. */
+  describeQuery?(text: string): Promise<readonly Field[]>;
   /** The fragment in the source's own language. */
   explain(request: FragmentRequest): Promise<string>;
   /** Present where the capabilities declare transactions. */

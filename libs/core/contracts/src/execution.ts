@@ -64,6 +64,8 @@ export interface ExecutionContext {
 
   /** Runs the statement of a `TABLE(mql(...))` or `TABLE(cypher(...))`. */
   embedded(language: LanguageName, namespace: string, text: string, keys?: KeyHint): Batches;
+  /** Says how many rows a long write has changed so far. */
+  reportProgress?(rows: number): void;
   /** DDL commits first. */
   command(command: Command): Promise<void>;
   /**

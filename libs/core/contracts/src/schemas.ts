@@ -2,6 +2,7 @@ import type {
   Capabilities,
   Entity,
   EntitySummary,
+  Field,
   FunctionDescription,
   NamespaceRef,
   ViewDefinition,
@@ -29,6 +30,8 @@ export interface Schemas {
   /** The entity as it is now, with those of the fields that the cache or the sample missed but the source has. */
   findFields(entity: Entity, names: readonly string[]): Promise<Entity>;
   functions(namespace: NamespaceRef): Promise<readonly FunctionDescription[]>;
+  /** The columns of a read in the source's own SQL. For administrators. */
+  describeQuery?(source: string, text: string): Promise<readonly Field[]>;
   capabilities(source: string): Promise<Capabilities>;
 }
 

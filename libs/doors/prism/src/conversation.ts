@@ -1,15 +1,16 @@
-import type { Limits, Login, Result, Session, SessionSettings, StatementText } from '@trivium/contracts';
+import type { Limits, Login, Result, ScriptResult, Session, SessionSettings, StatementText } from '@trivium/contracts';
 import { countOf, type Statement, Statements, typeInfoOf } from '@trivium/door-kit';
 import { TriviumError } from '@trivium/errors';
 import { type Dialect, tags, type ValueRules, Writer } from '@trivium/prism-wire';
-import type {
-  ConnectionProperties,
-  ConnectionRequest,
-  ExecuteUnparameterizedStatementRequest,
-  FetchRequest,
-  PreparedStatementSignature,
-  PrepareStatementRequest,
-  StatementBatchResponse,
+import {
+  type ConnectionProperties,
+  type ConnectionRequest,
+  type ExecuteUnparameterizedStatementRequest,
+  type FetchRequest,
+  type PrepareStatementRequest,
+  type PreparedStatementSignature,
+  ScriptStep,
+  type StatementBatchResponse,
 } from '@trivium/protocol/prism';
 import { untypedDouble } from '@trivium/values';
 import { polyTypeName } from './frames/column-meta';
@@ -55,6 +56,8 @@ interface Execution {
   readonly fetchSize?: number;
   /** Go and .NET end every result at its first frame. */
   readonly neverFetches?: boolean;
+  /** The statements of its script that have not run yet. */
+  readonly rest?: AsyncIterator<ScriptResult, void>;
 }
 
 /** Prism's statements on one session, whatever carries the messages. Frames and results come out encoded. */
@@ -80,8 +83,26 @@ export class Conversation {
   ): Promise<Buffer> {
     const statement = this.statements.create({ fetchSize: request.fetchSize, neverFetches });
     announce(statement.id);
+    if (request.scriptAfter !== undefined)
+      return encodeStatementResponse(statement.id, await this.nextOfScript(statement, request));
     const result = await this.session.execute(textOf(request));
     return encodeStatementResponse(statement.id, await this.firstAnswer(statement, result));
+  }
+
+  private async nextOfScript(
+    statement: Statement<Execution>,
+    request: ExecuteUnparameterizedStatementRequest,
+  ): Promise<Buffer> {
+    const { scriptAfter } = request;
+    const rest = scriptAfter ? this.statements.get(scriptAfter).state.rest : this.session.script(textOf(request));
+    const step = await rest?.next().finally(() => this.statements.close(scriptAfter ?? 0));
+    if (!step || step.done) throw new TriviumError('UNKNOWN_STATEMENT', 'The script has no more statements.');
+    const { result, span, isLast } = step.value;
+    statement.state = { ...statement.state, rest };
+    const out = new Writer();
+    const described = { tag: result.tag, warnings: [...result.warnings], hasNext: !isLast, ...span };
+    out.bytes(tags.statementResult.scriptStep, ScriptStep.encode(described).finish());
+    return Buffer.concat([await this.firstAnswer(statement, result), out.finish()]);
   }
 
   /** Stops at the first error. */

@@ -28,6 +28,8 @@ export class RunningQuery {
   readonly rightsInUse: RightsInUse;
   /** Unset until the statement is known to hold no secret. */
   text: string | undefined;
+  /** How many rows it has moved so far, where it counts them. */
+  rows: number | undefined;
   /** The rows that are still to come. */
   result: HeldResult | undefined;
   private readonly start = performance.now();

@@ -26,6 +26,7 @@ export interface EngineOptions {
   readonly store: { readonly id: string; readonly type: string; readonly options: Readonly<Record<string, string>> };
   readonly limits: Limits;
   readonly scratchDirectory: string;
+  readonly filesRoot?: string;
   readonly allowsEmptyPasswords: boolean;
   /** Given to the first user while that has none. */
   readonly adminPassword?: string;
@@ -56,6 +57,7 @@ export class Engine implements Sessions {
       coordinator: new Coordinator(catalog.commitLog, (name) =>
         required(sources.get(name).backend.recovery, `recovery for "${name}"`),
       ),
+      filesRoot: options.filesRoot,
       statements: new StatementCache(),
       activity,
       unreadResults: new UnreadResults(activity),

@@ -17,6 +17,8 @@ export interface Services {
   readonly unreadResults: UnreadResults;
   readonly limits: Limits;
   readonly scratchDirectory: string;
+  /** The folder that COPY reads and writes in. Without one it is refused. */
+  readonly filesRoot?: string;
   /** False when a listener can be reached from other machines. */
   readonly allowsEmptyPasswords: boolean;
 }

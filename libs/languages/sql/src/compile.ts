@@ -10,6 +10,7 @@ import { settleSharing } from './binder/reuse';
 import { rootScope, type Scope } from './binder/scope';
 import { type ParsedStatement, parseSql } from './parser/parser';
 import { bindAdministration } from './statements/administration';
+import { bindCopy } from './statements/copy';
 import { bindDefinition } from './statements/definitions';
 import { bindModification } from './statements/modifications';
 import { shapeOf } from './statements/returning';
@@ -67,6 +68,8 @@ function bindAction(scope: Scope, statement: Statement): Action {
         analyze: statement.analyze,
         format: statement.json ? 'json' : 'text',
       };
+    case 'copy':
+      return { kind: 'command', command: bindCopy(scope, statement) };
     case 'show':
       return { kind: 'show', subject: bindShow(scope, statement) };
     case 'administration':
@@ -81,6 +84,7 @@ function rootsOf(action: Action, span: Span): (Plan | Write)[] {
   if (action.kind === 'explain') return rootsOf(action.action, span);
   if (action.kind === 'query') return [action.plan];
   if (action.kind === 'write') return action.output ? [action.write, action.output.plan] : [action.write];
+  if (action.kind === 'command' && action.command.kind === 'copyTo') return [action.command.plan];
   throw notSupported('A parameter in DDL', { span });
 }
 

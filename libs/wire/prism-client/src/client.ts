@@ -1,5 +1,5 @@
 import { apiVersions, dialects, Reader, tags } from '@trivium/prism-wire';
-import type { ConnectionProperties, PrepareStatementRequest } from '@trivium/protocol/prism';
+import { type ConnectionProperties, type PrepareStatementRequest, ScriptStep } from '@trivium/protocol/prism';
 import { type Address, Channel, fieldOf } from './channel';
 import { clientError, connectionError } from './error';
 import { FrameDecoder } from './frames';
@@ -7,7 +7,7 @@ import { Metadata } from './metadata';
 import { FIRST_PAGE_ROWS, inBackground, type OpenResult, pagesOf, type PagingOptions, readAll } from './paging';
 import type { Parameters } from './parameters';
 import { PreparedStatement } from './prepared-statement';
-import type { Result } from './result';
+import { gather, type Result, type ResultOf, type Rows, type ScriptStatement } from './result';
 
 export interface Settings {
   /** On by default. */
@@ -77,10 +77,12 @@ export class PrismClient {
     return this.channel.isOpen;
   }
 
+  sql<const Text extends string>(text: Text, options?: Omit<StatementOptions, 'language'>): Promise<ResultOf<Text>>;
   sql(text: string, options?: Omit<StatementOptions, 'language'>): Promise<Result> {
     return this.execute(text, { ...options, language: 'sql' });
   }
 
+  mongo<const Text extends string>(text: Text, options?: Omit<StatementOptions, 'language'>): Promise<ResultOf<Text>>;
   mongo(text: string, options?: Omit<StatementOptions, 'language'>): Promise<Result> {
     return this.execute(text, { ...options, language: 'mongo' });
   }
@@ -96,7 +98,36 @@ export class PrismClient {
     return prepared.execute(options.parameters, options).finally(() => inBackground(prepared.close()));
   }
 
+  /** Runs a statement that gives rows, and fails if it gave anything else. */
+  async query(text: string, options?: StatementOptions): Promise<Rows> {
+    const result = await this.execute(text, options);
+    if (result.kind === 'relational') return result;
+    throw clientError('INVALID_ARGUMENT', `The statement has run, but its result is of the kind "${result.kind}".`);
+  }
+
+  /**
+   * Gives each statement of a script in turn. The next one runs when the loop goes on, and the pages of this one can be
+   * read only until then. Leaving the loop ends the script.
+   */
+  async *script(text: string, options: TextOptions & PagingOptions = {}): AsyncGenerator<ScriptStatement, void> {
+    let last = 0;
+    try {
+      for (let hasNext = true; hasNext;) {
+        const { step, ...opened } = await this.open(last === 0 ? text : '', options, last);
+        last = opened.statementId;
+        // A gateway from before scripts had several results runs it all, and gives one.
+        const { tag = '', warnings = [], start = 0, end = text.length } = step ?? {};
+        hasNext = step?.hasNext ?? false;
+        const pages = pagesOf(this.channel, { ...opened, release: () => undefined }, options);
+        yield { text: text.slice(start, end).trim(), tag, warnings, pages, result: () => gather(pages) };
+      }
+    } finally {
+      this.forget(last);
+    }
+  }
+
   /** Runs a statement and gives its result in pages, at least one. Leaving the loop early stops the statement. */
+  stream<const Text extends string>(text: Text, options?: StatementOptions): AsyncGenerator<ResultOf<Text>, void>;
   async *stream(text: string, options: StatementOptions = {}): AsyncGenerator<Result, void> {
     if (!options.parameters) return yield* pagesOf(this.channel, await this.open(text, options), options);
     const prepared = await this.prepare(text, options);
@@ -159,15 +190,28 @@ export class PrismClient {
     this.channel.fail(connectionError('The client has closed this connection.'));
   }
 
-  private async open(text: string, options: StatementOptions): Promise<OpenResult> {
-    const value = { ...requestOf(text, options), fetchSize: options.fetchSize ?? FIRST_PAGE_ROWS };
+  private async open(
+    text: string,
+    options: StatementOptions,
+    scriptAfter?: number,
+  ): Promise<OpenResult & { step?: ScriptStep }> {
+    const value = { ...requestOf(text, options), scriptAfter, fetchSize: options.fetchSize ?? FIRST_PAGE_ROWS };
     const response = await this.channel.send({ $case: 'executeUnparameterizedStatementRequest', value });
     const body = fieldOf(response, tags.response.statementResponse);
     const reader = new Reader(body);
     const statementId = reader.seek(tags.statementResponse.statementId, body.length) ? reader.int32() : 0;
     const decoder = new FrameDecoder(this.channel.dialect);
-    const first = decoder.statementResult(fieldOf(body, tags.statementResponse.result));
-    return { statementId, first, decoder, release: () => this.forget(statementId) };
+    const result = fieldOf(body, tags.statementResponse.result);
+    const extension = new Reader(result);
+    const hasStep = scriptAfter !== undefined && extension.seek(tags.statementResult.scriptStep, result.length);
+    const step = hasStep ? ScriptStep.decode(extension.bytes(result.length)) : undefined;
+    return {
+      statementId,
+      first: decoder.statementResult(result),
+      step,
+      decoder,
+      release: () => this.forget(statementId),
+    };
   }
 
   private forget(statementId: number): void {

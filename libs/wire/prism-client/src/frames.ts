@@ -1,6 +1,7 @@
 import { type Dialect, Reader, tags, ValueReader } from '@trivium/prism-wire';
 import { ColumnMeta, ProtoPolyType } from '@trivium/protocol/prism';
 import type { Document, Value } from '@trivium/values';
+import { withJson } from './json';
 import type { Column, GraphElement, Result } from './result';
 
 /** A frame of which only the outside has been read, so that the next can be asked for before this one is decoded. */
@@ -70,7 +71,7 @@ function columnOf(encoded: Buffer): Column {
 function readRows(reader: ValueReader, columns: readonly Column[]): Result {
   const end = reader.buffer.length;
   const rows: Value[][] = [];
-  while (reader.seek(tags.relationalFrame.row, end)) rows.push(reader.row(reader.enter(end), columns.length));
+  while (reader.seek(tags.relationalFrame.row, end)) rows.push(withJson(reader.row(reader.enter(end), columns.length)));
   return { kind: 'relational', columns, rows };
 }
 
@@ -78,7 +79,7 @@ function readDocuments(reader: ValueReader): Document[] {
   const end = reader.buffer.length;
   const documents: Document[] = [];
   while (reader.seek(tags.documentFrame.document, end))
-    documents.push(reader.entries(tags.sole.bytes, reader.enter(end)));
+    documents.push(withJson(reader.entries(tags.sole.bytes, reader.enter(end))));
   return documents;
 }
 
@@ -96,7 +97,7 @@ function readGraph(reader: ValueReader): GraphElement[] {
 
 function readElement(reader: ValueReader, end: number, isEdge: boolean): GraphElement {
   const start = reader.position;
-  const properties = reader.entries(tags.element.property, end);
+  const properties = withJson(reader.entries(tags.element.property, end));
   const text = (tag: number): string => (reader.find(tag, start, end) ? reader.string(end) : '');
   const common = { id: text(tags.element.id), variable: text(tags.element.name), properties };
   if (isEdge) {

@@ -5,4 +5,4 @@ export { PrismError } from './error';
 export type { Metadata } from './metadata';
 export type { Parameter, Parameters } from './parameters';
 export type { PreparedStatement } from './prepared-statement';
-export type { Column, GraphEdge, GraphElement, GraphNode, Result } from './result';
+export type { Column, GraphEdge, GraphElement, GraphNode, Result, Rows, ScriptStatement } from './result';

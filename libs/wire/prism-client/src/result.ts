@@ -41,6 +41,31 @@ export type Result =
   | { readonly kind: 'document'; readonly documents: Document[] }
   | { readonly kind: 'graph'; readonly elements: GraphElement[] };
 
+export type Rows = Extract<Result, { kind: 'relational' }>;
+
+type Trimmed<Text extends string> = Text extends `${' ' | '\n' | '\t' | '('}${infer Rest}` ? Trimmed<Rest> : Text;
+type SqlQuery = `${'select' | 'values' | 'show' | 'describe' | 'explain'}${' ' | '\n'}${string}`;
+type MqlQuery = `db.${string}.${'find' | 'findone' | 'aggregate' | 'countdocuments' | 'distinct'}(${string}`;
+
+/** Where the text shows that a statement is a query, its rows or documents can be used without a look at `kind`. */
+export type ResultOf<Text extends string> =
+  Lowercase<Trimmed<Text>> extends SqlQuery
+    ? Result & Omit<Rows, 'kind'>
+    : Lowercase<Trimmed<Text>> extends MqlQuery
+      ? Result & { readonly documents: Document[] }
+      : Result;
+
+export interface ScriptStatement {
+  readonly text: string;
+  /** The kind of statement, such as `INSERT` or `CREATE TABLE`. In MQL it is the method. */
+  readonly tag: string;
+  readonly warnings: readonly string[];
+  /** Its result, in at least one page. */
+  readonly pages: AsyncIterable<Result>;
+  /** Reads all the pages. */
+  result(): Promise<Result>;
+}
+
 function itemsOf(result: Result): unknown[] {
   if (result.kind === 'count') return [];
   if (result.kind === 'relational') return result.rows;

@@ -26,7 +26,7 @@ export const tags = {
     error: bytesTag(256),
   },
   statementResponse: { statementId: varintTag(1), result: bytesTag(2) },
-  statementResult: { scalar: varintTag(1), frame: bytesTag(2) },
+  statementResult: { scalar: varintTag(1), frame: bytesTag(2), scriptStep: bytesTag(1000) },
   frame: { isLast: varintTag(1), relational: bytesTag(2), graph: bytesTag(3), document: bytesTag(4) },
   relationalFrame: { columnMeta: bytesTag(1), row: bytesTag(2) },
   row: { value: bytesTag(1) },

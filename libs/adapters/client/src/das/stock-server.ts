@@ -173,6 +173,7 @@ export async function openStockServer(route: Route, source: SourceConnection): P
     // The gateway has its own cache: when it asks, it wants the schema as it is now.
     describeEntity: (_, name) => schema.describeTable(name),
     listFunctions: () => schema.listFunctions(),
+    describeQuery: () => Promise.reject(notSupported('A native query')),
     get isOpen() {
       return registration.isOpen;
     },

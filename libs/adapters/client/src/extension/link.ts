@@ -1,4 +1,10 @@
-import { deserialize, type EntityDescription, type EntitySummary, type FunctionDescription } from '@trivium/algebra';
+import {
+  deserialize,
+  type EntityDescription,
+  type EntitySummary,
+  type Field,
+  type FunctionDescription,
+} from '@trivium/algebra';
 import type { Outcome, SourceDescription, SourceTransaction } from '@trivium/contracts';
 import { TriviumError } from '@trivium/errors';
 import type { Lookup, Request, TransactionStep } from '@trivium/protocol/adapter';
@@ -64,6 +70,7 @@ function linkOver(stream: KeptStream): Replica {
       ask<'entities', EntitySummary[]>('entities', { $case: 'listEntities', value: lookup(container) }),
     listFunctions: (container) =>
       ask<'functions', FunctionDescription[]>('functions', { $case: 'listFunctions', value: lookup(container) }),
+    describeQuery: (text) => ask<'fields', Field[]>('fields', { $case: 'describeQuery', value: text }),
     async describeEntity(container, name, wantedFields) {
       const call = start({ $case: 'describeEntity', value: lookup(container, name, wantedFields) });
       return (await answerOf<{ entity?: EntityDescription }>(call)).entity;

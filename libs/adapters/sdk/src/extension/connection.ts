@@ -107,6 +107,9 @@ export class Connection {
         const { container, entity, wantedFields } = question.value;
         return { entity: await this.backend.describeEntity(container, entity, wantedFields) };
       }
+      case 'describeQuery':
+        if (!this.backend.describeQuery) throw notSupported('A native query');
+        return { fields: await this.backend.describeQuery(question.value) };
       case 'listFunctions':
         return { functions: (await this.backend.listFunctions?.(question.value.container)) ?? [] };
       case 'execute':

@@ -50,6 +50,7 @@ class ChangeWriter {
       }
       const [row] = await collectRows(answer);
       this.count += required(typeof row?.[0] === 'bigint' ? row[0] : undefined, 'count of changed rows');
+      this.run.context.reportProgress?.(Number(this.count));
       this.returned.push(...(echo?.returned ?? []));
     }
   }

@@ -96,6 +96,10 @@ export async function runCommand(command: Command, context: StatementContext): P
       return changeSettings(command, context);
     case 'resetAll':
       return resetSettings(command, context);
+    case 'copyTo':
+      return (await import('../copy/export')).copyTo(command, context);
+    case 'copyFrom':
+      return (await import('../copy/import')).copyFrom(command, context);
     case 'killQuery':
       return killQuery(command.id, connection);
   }

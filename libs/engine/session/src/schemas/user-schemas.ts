@@ -2,13 +2,14 @@ import type {
   Capabilities,
   Entity,
   EntitySummary,
+  Field,
   FunctionDescription,
   NamespaceRef,
   Privilege,
 } from '@trivium/algebra';
 import type { ContainerSchema, DescribedEntity, ViewRecord } from '@trivium/catalog';
 import type { Schemas, View } from '@trivium/contracts';
-import { didYouMean, matchName, TriviumError } from '@trivium/errors';
+import { didYouMean, matchName, notSupported, TriviumError } from '@trivium/errors';
 import type { Rights } from '../access/rights';
 import type { Services } from '../services';
 import type { Dependencies } from './dependencies';
@@ -84,6 +85,15 @@ export class UserSchemas implements Schemas {
 
   functions(namespace: NamespaceRef): Promise<readonly FunctionDescription[]> {
     return this.containerOf(namespace).functions();
+  }
+
+  async describeQuery(source: string, text: string): Promise<readonly Field[]> {
+    this.rights.checkAdministrator("send a source's own SQL");
+    // What it reads is not known, so nothing would tell when the answer is outdated.
+    this.viewpoint.dependencies?.add({ isFresh: false });
+    const { backend } = this.services.sources.get(source);
+    if (!backend.describeQuery) throw notSupported('A native query', { source });
+    return backend.describeQuery(text);
   }
 
   capabilities(source: string): Promise<Capabilities> {

@@ -42,6 +42,7 @@ export interface ContextOptions {
   readonly checkpoint?: () => void;
   readonly plans: Compilation['plans'];
   readonly runCommand: (command: Command, context: StatementContext) => Promise<void>;
+  readonly onRows?: (rows: number) => void;
   /** Only the refresh of a materialized view may write to its table. */
   readonly refreshesView?: boolean;
   /** A source has said that no transaction can hold the statement, so each of its writes commits by itself. */
@@ -212,6 +213,10 @@ export class StatementContext implements ExecutionContext {
     await this.commit();
   }
 
+  reportProgress(rows: number): void {
+    this.options.onRows?.(rows);
+  }
+
   warn(message: string): void {
     if (this.connection.settings.showsWarnings && !this.warnings.includes(message)) this.warnings.push(message);
   }
@@ -242,7 +247,7 @@ export class StatementContext implements ExecutionContext {
   }
 
   /** A refresh empties and fills its table on the strength of CREATE, which made the view. */
-  private authorize(needs: readonly Need[]): void {
+  authorize(needs: readonly Need[]): void {
     const asRefresh = (need: Need): Need => (need.privilege === 'select' ? need : { ...need, privilege: 'create' });
     const needed = this.options.refreshesView ? needs.map(asRefresh) : needs;
     this.connection.rights.check(needed);

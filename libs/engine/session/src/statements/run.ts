@@ -134,7 +134,7 @@ export class StatementRun {
           const inferred = await within(compiling, this.compile(this.source));
           query.rightsInUse.add(inferred.dependencies.viewNeeds);
           if (!endsAbortedBlock(inferred.action)) connection.block.checkUsable();
-          if (inferred.action.kind !== 'command') {
+          if (inferred.action.kind !== 'command' || inferred.tag === 'COPY') {
             query.text = this.source.text;
             transaction.checkUsable();
           }
@@ -148,6 +148,7 @@ export class StatementRun {
                 rightsInUse: query.rightsInUse,
                 traceParent: query.span?.traceParent,
                 plans,
+                onRows: (rows) => (query.rows = rows),
                 runCommand,
                 withoutTransaction,
               })),

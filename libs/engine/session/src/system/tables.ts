@@ -98,9 +98,10 @@ const queries: SystemTable = {
     statement: text,
     started_at: timestamp,
     elapsed_ms: bigint,
+    rows_written: bigint,
   },
   async *rows(viewer) {
-    for (const { id, connection, language, text: statement = null, startedAt } of [
+    for (const { id, connection, language, text: statement = null, startedAt, rows } of [
       ...viewer.services.activity.queries.values(),
     ]) {
       if (canSee(viewer, connection))
@@ -112,6 +113,7 @@ const queries: SystemTable = {
           statement,
           TimestampValue.ofMillis(startedAt),
           BigInt(Date.now() - startedAt),
+          rows === undefined ? null : BigInt(rows),
         ];
     }
   },

@@ -1,6 +1,6 @@
-import type { Entity, FunctionDescription, NamespaceRef } from '@trivium/algebra';
+import type { Entity, Field, FunctionDescription, NamespaceRef } from '@trivium/algebra';
 import { type CompileContext, type CompiledStatement, isView, type View } from '@trivium/contracts';
-import { didYouMean, type Span, toTriviumError, TriviumError } from '@trivium/errors';
+import { didYouMean, required, type Span, toTriviumError, TriviumError } from '@trivium/errors';
 import type { DataType } from '@trivium/values';
 import { dotted, type Identifier, lastOf, type Name } from '../syntax/expression';
 
@@ -60,6 +60,7 @@ export class Knowledge {
   private readonly listings = new Answers<readonly string[]>();
   private readonly functionLists = new Answers<readonly FunctionDescription[]>();
   private readonly statements = new Answers<CompiledStatement>();
+  private readonly nativeQueries = new Answers<readonly Field[]>();
   private readonly indexOwners = new Answers<string | undefined>();
   private readonly searches = new Answers<Entity>();
   private readonly searched = new Map<string, Entity>();
@@ -150,6 +151,12 @@ export class Knowledge {
 
   functions(namespace: NamespaceRef, span: Span): readonly FunctionDescription[] {
     return this.functionLists.get([namespace.name], () => this.context.schemas.functions(namespace), span);
+  }
+
+  nativeColumns({ source }: NamespaceRef, text: string, span: Span): readonly Field[] {
+    const describe = async (): Promise<readonly Field[]> =>
+      required(await this.context.schemas.describeQuery?.(source, text), 'description of a query');
+    return this.nativeQueries.get([source, text], describe, span);
   }
 
   compiled(language: 'mongo' | 'cypher', namespace: NamespaceRef, text: string): CompiledStatement {

@@ -73,6 +73,7 @@ export function bindTableFunction(scope: Scope, { call: node, alias }: syntax.Ta
   const language = languages.get(dotted(node.name).toLowerCase());
   if (language) return { ...bindEmbedded(scope, node, language), name };
   const { found, others } = findSourceFunction(scope, node.name);
+  if (!found && dotted(node.name).toLowerCase() === 'native') return { ...rowsOf(bindNative(scope, node)), name };
   if (!found) {
     const hint = didYouMean(name, [...others, ...languages.keys()]);
     throw new TriviumError('UNKNOWN_FUNCTION', `There is no table function "${dotted(node.name)}".`, {
@@ -100,6 +101,27 @@ function documentsOf(plan: TableFunction, fields: readonly string[] = []): Bound
   if (!whole) return rowsOf(plan);
   const own = fields.includes(whole.name) ? [] : [{ ...whole, hidden: fields.length > 0 }];
   return { plan, columns: [...fieldsOf(whole.expr, fields), ...own], openDocument: whole.expr };
+}
+
+/** `native('source', 'query')`. The default store has no namespace of its own name. */
+function bindNative({ binding }: Scope, node: Call): TableFunction {
+  const [source, text, excess] = positionalArguments(node);
+  if (source?.kind !== 'literal' || text?.kind !== 'literal' || text.form !== 'string' || excess)
+    throw new TriviumError('INVALID_ARGUMENT', 'native takes two string literals: a source and a query.', {
+      span: node.span,
+    });
+  const namespace = binding.knowledge.namespace({
+    name: source.text === 'store' ? 'public' : source.text,
+    span: source.span,
+  });
+  const fields = binding.knowledge.nativeColumns(namespace, text.text, text.span);
+  return {
+    kind: 'tableFunction',
+    namespace,
+    callee: { kind: 'function', name: 'native', native: { text: text.text, fields } },
+    args: [],
+    columns: fields.map((field) => binding.column(field.name, field.type)),
+  };
 }
 
 function bindEmbedded(scope: Scope, node: Call, language: 'mongo' | 'cypher'): BoundTable {

@@ -2,7 +2,7 @@ import type { SqlDialect } from '@trivium/algebra';
 import { EOF } from 'chevrotain';
 import { type Name, withoutDatabase } from '../syntax/expression';
 import type { AdministrationBody, Statement } from '../syntax/statement';
-import { SessionGrammar } from './session-grammar';
+import { CopyGrammar } from './copy-grammar';
 import { END_OF_STATEMENT } from './syntax-error';
 
 export interface ParsedStatement {
@@ -13,7 +13,7 @@ export interface ParsedStatement {
   readonly tables: readonly Name[];
 }
 
-class SqlParser extends SessionGrammar {
+class SqlParser extends CopyGrammar {
   constructor() {
     super();
     this.performSelfAnalysis();
@@ -44,6 +44,7 @@ class SqlParser extends SessionGrammar {
         { ALT: () => this.behind('ALTER', this.alter) },
         { ALT: () => this.behind('DROP', this.dropObject) },
         { ALT: () => this.behind('TRUNCATE', this.truncate) },
+        { ALT: () => this.behind('COPY', this.copy) },
         { ALT: () => this.behind('REFRESH', this.refresh) },
         { ALT: () => this.administration('SET', () => this.SUBRULE(this.setting)) },
         {

@@ -3,7 +3,7 @@ import type { DataType } from '@trivium/values';
 import type { Expression, Identifier, Name, Node } from './expression';
 import type { FromItem, Query, SelectItem, Table } from './query';
 
-export type Statement = Query | Modification | Explain | Definition | Administration | Show;
+export type Statement = Query | Modification | Explain | Definition | Administration | Show | Copy;
 
 export type Modification = (Insert | Update | Delete | Merge) &
   Pick<Query, 'commonTables' | 'recursive'> & { readonly returning: readonly SelectItem[] };
@@ -249,3 +249,13 @@ export type ShowBody =
   | { readonly kind: 'columns' | 'definition'; readonly name: Name };
 
 export type Show = Node & { readonly kind: 'show'; readonly body: ShowBody };
+
+export interface Copy extends Node {
+  readonly kind: 'copy';
+  readonly direction: 'TO' | 'FROM';
+  readonly subject: Table | Query;
+  readonly columns: readonly Identifier[];
+  readonly path: string;
+  /** Their names are in upper case. One without a value is `true`. */
+  readonly options: Options;
+}
