@@ -1,5 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { compareOnTables } from '../support/cypher/on-tables';
 import { compareOnPatterns } from '../support/cypher/patterns';
 import { Case, readScript, SCRIPTS, scriptText, writeScript } from '../support/cypher/scripts';
 import { queryPostgres } from '../support/postgres';
@@ -48,4 +49,15 @@ test('a new row is found again by its properties when its source makes its key',
 test('generated patterns give the same rows with pushdown on and off', async () => {
   const [on, off] = await clientsOf('generated');
   await compareOnPatterns({ subjects: [off], oracle: on, loaders: [on], queries: 150 });
+});
+
+// With pushdown off, a stored graph is read by the runtime alone. test/real has Neo4j for the oracle.
+test('generated queries give on tables, collections and graphs what the runtime gives', { timeout: 0 }, async () => {
+  const [[graph], [, oracle]] = [await clientsOf('planned'), await clientsOf('unplanned')];
+  await trivium.client.sql('CREATE NAMESPACE tables');
+  const tables = [await trivium.connect({ namespace: 'tables' }), await trivium.connect({ namespace: 'tables' })];
+  await tables[1]!.sql("SET pushdown = 'off'");
+  expect(
+    await compareOnTables({ oracle, graphs: [graph], tables }, Number(process.env.TRIVIUM_PATTERN_QUERIES ?? 120)),
+  ).toBe('');
 });

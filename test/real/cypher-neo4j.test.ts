@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import type { PrismClient } from '@trivium/prism-client';
 import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
+import { compareOnTables } from '../support/cypher/on-tables';
 import { compareOnPaths } from '../support/cypher/paths';
 import { compareOnPatterns } from '../support/cypher/patterns';
 import { readScript, SCRIPTS } from '../support/cypher/scripts';
@@ -42,6 +43,14 @@ test('generated quantified and selected paths give the same rows on Neo4j and on
     await trivium.connect({ namespace: 'paths', apiVersion: 1 }),
     Number(process.env.TRIVIUM_PATTERN_QUERIES ?? 60),
   );
+}, 3_600_000);
+
+test('generated queries give on tables and collections what Neo4j gives', async () => {
+  await trivium.client.sql('CREATE NAMESPACE tables');
+  const tables = [await trivium.connect({ namespace: 'tables' })];
+  expect(
+    await compareOnTables({ oracle: net, graphs: [], tables }, Number(process.env.TRIVIUM_PATTERN_QUERIES ?? 60)),
+  ).toBe('');
 }, 3_600_000);
 
 test('a statement runs whole, and a join passes its keys into it', async () => {

@@ -62,5 +62,12 @@ export const distinct = (input: Plan): Plan => ({ kind: 'aggregate', input, keys
 export const sort = (input: Plan, keys: readonly SortKey[]): Plan =>
   keys.length === 0 ? input : { kind: 'sort', input, keys };
 
+/** As `sort`, unless the plan's rows already come from a sort by these very keys. */
+export function inOrder(input: Plan, keys: readonly SortKey[]): Plan {
+  let below = input;
+  while (below.kind === 'project' || below.kind === 'filter' || below.kind === 'limit') below = below.input;
+  return below.kind === 'sort' && below.keys === keys ? input : sort(input, keys);
+}
+
 export const limit = (input: Plan, count?: Expr, offset?: Expr): Plan =>
   (count ?? offset) ? { kind: 'limit', input, count, offset } : input;

@@ -4,7 +4,8 @@ import type { ExecutionContext, ExplainNode, Program, ProgramResult, ResultShape
 import { hasCode, messageOf, TriviumError } from '@trivium/errors';
 import { type Batch, batchOf, byteSize, collectRows, type Value } from '@trivium/values';
 import { sizeOf } from './evaluate/memory';
-import { Run, valueIn } from './evaluate/run';
+import { type Row, Run, valueIn } from './evaluate/run';
+import { StatementLowering } from './lower/statement';
 import type { Query, Step } from './query/query';
 import { writesIn } from './query/walk';
 import { CollectionStore } from './sources/records/collection-store';
@@ -35,6 +36,7 @@ const asLimit = (error: unknown): unknown =>
 export class GraphProgram implements Program {
   private readonly operators: readonly Operator[];
   private readonly writes: readonly Step[];
+  private readonly lowering: StatementLowering;
 
   constructor(
     private readonly query: Query,
@@ -43,7 +45,8 @@ export class GraphProgram implements Program {
   ) {
     this.writes = writesIn(query.steps);
     if (namespace.model !== 'graph') checkRecordWrites(this.writes, namespace);
-    this.operators = compileQuery(query);
+    this.operators = compileQuery(query, namespace.model === 'graph');
+    this.lowering = new StatementLowering(query, namespace, this.writes.length > 0);
   }
 
   async run(context: ExecutionContext, parameters: readonly Value[]): Promise<ProgramResult> {
@@ -68,7 +71,8 @@ export class GraphProgram implements Program {
   }
 
   async explain(context: ExecutionContext, parameters: readonly Value[]): Promise<ExplainNode> {
-    const inputs = await explainPipeline(this.operators, this.start(context, parameters));
+    const run = this.start(context, parameters);
+    const inputs = await explainPipeline(await this.operatorsFor(run), run);
     return { operator: 'Cypher', detail: this.namespace.name, inputs };
   }
 
@@ -93,8 +97,12 @@ export class GraphProgram implements Program {
     });
   }
 
-  private rows(run: Run): Rows {
-    return pipeFrom(this.operators, [new Array<null>(this.query.slots).fill(null)], run);
+  private async operatorsFor(run: Run): Promise<readonly Operator[]> {
+    return (await this.lowering.operators(run)) ?? this.operators;
+  }
+
+  private async *rows(run: Run): AsyncGenerator<Row[]> {
+    yield* pipeFrom(await this.operatorsFor(run), [new Array<null>(this.query.slots).fill(null)], run);
   }
 
   /** The result is made before the writes are final, so that an error in it undoes them. */

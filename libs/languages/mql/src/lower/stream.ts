@@ -3,6 +3,7 @@ import {
   columnRef,
   type Expr,
   filter,
+  inOrder,
   join,
   limit,
   literal,
@@ -10,7 +11,6 @@ import {
   passThrough,
   type Plan,
   project,
-  sort,
   type SortKey,
   TRUE,
   withoutImpliedNullTests,
@@ -90,9 +90,7 @@ export class Stream {
   }
 
   get sorted(): Plan {
-    let below = this.plan;
-    while (below.kind === 'project' || below.kind === 'filter' || below.kind === 'limit') below = below.input;
-    return below.kind === 'sort' && below.keys === this.order ? this.plan : sort(this.plan, this.order);
+    return inOrder(this.plan, this.order);
   }
 
   /** Numbers the rows in their order, which is then that of the number. */

@@ -171,7 +171,7 @@ export function planSummary(
         run,
         seeds: [seed = []],
       } = frame;
-      const matches = run.pushdown ? await run.graph.summarize(await patternFor(frame)) : undefined;
+      const matches = run.pushdown ? await run.graph.summarize?.(await patternFor(frame)) : undefined;
       if (!matches) yield* pipe(fallback, input, frame);
       for (const batch of chunks(matches ?? [])) {
         yield batch.map((match) => {

@@ -67,10 +67,15 @@ export class Needs {
     return this.keys.has(variable) ? this.ofAll([variable]) : undefined;
   }
 
+  /** The properties that the statement names. */
+  keysOf(variable: Variable): string[] {
+    return [...(this.keys.get(variable) ?? [])];
+  }
+
   /** What to fetch for an element that may stand for any of the variables. */
   ofAll(variables: readonly Variable[]): Need {
     if (this.writes || variables.some((variable) => this.whole.has(variable))) return 'all';
-    return [...new Set(variables.flatMap((variable) => [...(this.keys.get(variable) ?? [])]))];
+    return [...new Set(variables.flatMap((variable) => this.keysOf(variable)))];
   }
 
   private add(variable: Variable, need: Need): void {

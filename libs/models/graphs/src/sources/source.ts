@@ -11,7 +11,7 @@ export interface GraphSource {
   /** It leaves out the conditions that it cannot evaluate, so the caller checks them again. */
   match(pattern: Pattern): AsyncIterable<CypherList[]>;
   /** Exactly the pattern's rows, grouped and cut as it asks; or undefined, if that cannot be done at the source. */
-  summarize(pattern: Pattern): Promise<CypherList[] | undefined>;
+  summarize?(pattern: Pattern): Promise<CypherList[] | undefined>;
   /** @param exact explains `summarize`, not `match` */
   explain(pattern: Pattern, exact: boolean): Promise<ExplainNode[] | undefined>;
   list(of: Listing): Promise<CypherList>;

@@ -62,9 +62,12 @@ class StepCompiler implements Compiler {
   }
 }
 
-export function compileQuery(query: Query): Operator[] {
+export const compileSteps = (steps: readonly Step[], needs: Needs): Operator[] => new StepCompiler(needs).steps(steps);
+
+/** @param isStored the source is a stored graph, which can also group and sort properties of any type */
+export function compileQuery(query: Query, isStored: boolean): Operator[] {
   const steps = hoistConditions(query.steps);
   const compiler = new StepCompiler(new Needs({ ...query, steps }));
-  const summary = planSummary(steps, compiler);
+  const summary = isStored ? planSummary(steps, compiler) : undefined;
   return summary ? [summary.operator, ...compiler.steps(steps.slice(summary.length))] : compiler.steps(steps);
 }

@@ -52,7 +52,7 @@ export class Changes implements GraphSource {
 
   async summarize(pattern: Pattern): Promise<CypherList[] | undefined> {
     await this.flush();
-    const matches = await this.store.summarize(pattern);
+    const matches = await this.store.summarize?.(pattern);
     return matches && this.adoptAll(matches);
   }
 

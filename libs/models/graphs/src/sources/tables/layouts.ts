@@ -38,6 +38,12 @@ export async function entitiesFor(
   });
 }
 
+/** A column that was added at the source since its table was cached is looked for, as SQL would. */
+export async function withColumns(entity: Entity, names: readonly string[], schemas: Schemas): Promise<Entity> {
+  const missing = names.filter((key) => !entity.fields.some(({ name }) => name === key));
+  return entity.kind === 'table' && missing.length > 0 ? schemas.findFields(entity, missing) : entity;
+}
+
 export function layoutsOf(elements: readonly PatternElement[], entities: readonly Entity[]): Layout[] {
   const byName = new Map(entities.map((entity) => [entity.name, entity]));
   const fits = ({ tables }: Layout, position: number, entity: Entity): boolean => {

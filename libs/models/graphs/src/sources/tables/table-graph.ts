@@ -1,14 +1,13 @@
 import type { Entity, NamespaceRef } from '@trivium/algebra';
 import type { ExecutionContext, ExplainNode } from '@trivium/contracts';
 import { rowsOf } from '@trivium/values';
-import type { Memory } from '../../evaluate/memory';
 import type { Listing } from '../../query/query';
 import { entryOf } from '../../steps/operator';
 import type { CypherList } from '../../values/value';
 import { schemaGraph, type SchemaLink } from '../schema-graph';
-import { allOf, type GraphSource, type Pattern } from '../source';
+import type { GraphSource, Pattern } from '../source';
 import { propertyFields } from './identity';
-import { entitiesFor, type Layout, layoutsOf } from './layouts';
+import { entitiesFor, type Layout, layoutsOf, withColumns } from './layouts';
 import { planFor, type TablePlan } from './plan';
 
 /**
@@ -21,30 +20,14 @@ export class TableGraph implements GraphSource {
   constructor(
     protected readonly context: ExecutionContext,
     protected readonly namespace: NamespaceRef,
-    private readonly memory: Memory,
   ) {}
 
   async *match(pattern: Pattern): AsyncGenerator<CypherList[]> {
-    for (const plan of (await this.plans(pattern, false)) ?? []) yield* this.run(plan);
+    for (const plan of await this.plans(pattern)) yield* this.run(plan);
   }
 
-  async summarize(pattern: Pattern): Promise<CypherList[] | undefined> {
-    const plans = await this.plans(pattern, true);
-    if (!plans) return undefined;
-    using held = this.memory.reserve();
-    const batches: CypherList[][] = [];
-    for (const plan of plans) {
-      for await (const matches of this.run(plan)) {
-        for (const match of matches) held.holdRow(match);
-        batches.push(matches);
-      }
-    }
-    return batches.flat();
-  }
-
-  async explain(pattern: Pattern, exact: boolean): Promise<ExplainNode[] | undefined> {
-    const plans = await this.plans(pattern, exact);
-    return plans && Promise.all(plans.map(({ plan }) => this.context.explain(plan)));
+  async explain(pattern: Pattern): Promise<ExplainNode[]> {
+    return Promise.all((await this.plans(pattern)).map(({ plan }) => this.context.explain(plan)));
   }
 
   async list(of: Listing): Promise<CypherList> {
@@ -70,27 +53,22 @@ export class TableGraph implements GraphSource {
     for await (const batch of this.context.query(plan)) yield rowsOf(batch).map(read);
   }
 
-  private async plans(pattern: Pattern, exact: boolean): Promise<TablePlan[] | undefined> {
+  private async plans(pattern: Pattern): Promise<TablePlan[]> {
     const layouts = await entryOf(this.layouts, pattern.elements, () => this.layOut(pattern));
-    // Groups from several layouts would have to be merged; their top rows need only be sorted again, as they are anyway.
-    if (pattern.grouped && layouts.length !== 1) return undefined;
-    const plans = allOf(layouts, (layout) => planFor(pattern, layout, exact));
-    return plans?.filter((plan) => plan !== 'none');
+    return layouts.flatMap((layout) => planFor(pattern, layout) ?? []);
   }
 
-  /** A column that was added at the source since its table was cached is looked for, as SQL would. */
   private async layOut({ elements, outputs }: Pattern): Promise<Layout[]> {
     const { schemas } = this.context;
+    const namesRead = (entity: Entity): string[] =>
+      outputs.flatMap((output) =>
+        output.kind === 'element' && isLabelled(elements[output.element], entity) ? (output.keys ?? []) : [],
+      );
     const entities = await entitiesFor(elements, this.namespace, schemas);
-    const current = entities.map(async (entity) => {
-      const missing = outputs
-        .flatMap((output) =>
-          output.kind === 'element' && isLabelled(elements[output.element], entity) ? (output.keys ?? []) : [],
-        )
-        .filter((key) => !entity.fields.some(({ name }) => name === key));
-      return entity.kind === 'table' && missing.length > 0 ? schemas.findFields(entity, missing) : entity;
-    });
-    return layoutsOf(elements, await Promise.all(current));
+    return layoutsOf(
+      elements,
+      await Promise.all(entities.map((entity) => withColumns(entity, namesRead(entity), schemas))),
+    );
   }
 }
 

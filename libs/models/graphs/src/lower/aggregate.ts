@@ -1,0 +1,160 @@
+import {
+  type AggregateCall as Call,
+  call,
+  cast,
+  type Column,
+  columnRef,
+  type Expr,
+  literal,
+  outputColumns,
+  resolveAggregate,
+} from '@trivium/algebra';
+import { required } from '@trivium/errors';
+import { isInteger, isNumeric, types } from '@trivium/values';
+import type { Need } from '../query/needs';
+import type { AggregateCall, Variable } from '../query/query';
+import { propertyFields } from '../sources/tables/identity';
+import { lowerExpression } from './expressions';
+import { asScalar, widened } from './functions';
+import type { Relation } from './relation';
+import { type ElementTerm, keyNames, keyColumns, mapTerm, propertyTerm, scalar, type Term } from './term';
+
+const ZERO = literal(0, types.integer);
+
+type Aggregate = (
+  operator: string,
+  args: readonly Expr[],
+  options?: Pick<Call, 'distinct' | 'filter' | 'order'>,
+) => Expr;
+
+function countElements(element: ElementTerm, distinct: boolean, aggregate: Aggregate): Term | undefined {
+  const [key, second] = keyColumns(element);
+  if (!distinct) return scalar(aggregate('count', [], { filter: element.isNull && call('not', [element.isNull]) }));
+  // The key is NULL just where the element is.
+  const mayBeNull = element.entity?.fields.some(({ name, type }) => name === keyNames(element)[0] && type.nullable);
+  const isFit = key && !second && !mayBeNull && element.entity?.kind !== 'collection';
+  return isFit
+    ? scalar(
+        aggregate('count', [key], {
+          distinct,
+          filter: element.link && element.isNull && call('not', [element.isNull]),
+        }),
+      )
+    : undefined;
+}
+
+function lowerCall(
+  { name, args: [argument], distinct }: AggregateCall,
+  relation: Relation,
+  aggregate: Aggregate,
+): Term | undefined {
+  if (!argument) return scalar(aggregate('count', []));
+  const term = lowerExpression(argument, relation);
+  if (name === 'count' && term?.kind === 'element') return countElements(term, distinct, aggregate);
+  const input = asScalar(term);
+  if (!input) return undefined;
+  const { expr } = input;
+  const present = call('is_not_null', [expr]);
+  if (name === 'count') return scalar(aggregate(name, [expr], { distinct }));
+  if (name === 'avg')
+    return isNumeric(expr.type)
+      ? scalar(aggregate(name, [isInteger(expr.type) ? expr : cast(expr, types.double)], { distinct }))
+      : undefined;
+  if (name === 'sum' && isNumeric(expr.type)) {
+    const total = aggregate(name, [isInteger(expr.type) ? expr : widened(expr)], { distinct });
+    // The sum of nothing is the integer 0.
+    const allWhole =
+      input.isInteger &&
+      call('not', [call('is_false', [aggregate('bool_and', [input.isInteger], { filter: present })])]);
+    return scalar(
+      call('coalesce', [total, ZERO]),
+      isInteger(expr.type) ? undefined : (allWhole ?? call('is_null', [total])),
+    );
+  }
+  if (input.isInteger) return undefined;
+  if (name === 'min' || name === 'max') return scalar(aggregate(name, [expr]));
+  // Under DISTINCT, SQL orders a list only by its own items.
+  if (name !== 'collect' || (distinct && relation.order.length > 0)) return undefined;
+  const order = relation.order.length > 0 ? relation.order : undefined;
+  return {
+    kind: 'cell',
+    expr: aggregate('array_agg', [expr], { distinct, filter: present, order }),
+    size: aggregate('count', [expr], { distinct }),
+  };
+}
+
+/** Just the columns that tell the element from others, that are read, or that a later pattern may join on. */
+function narrowed(element: ElementTerm, need: Need, isMatchedAgain: boolean): ElementTerm {
+  const { entity, link } = element;
+  const keys =
+    entity && isMatchedAgain ? [...entity.foreignKeys, ...entity.indexes.filter(({ unique }) => unique)] : [];
+  const linking = new Set([...keyNames(element), ...keys.flatMap(({ fields }) => fields)]);
+  const properties = entity ? propertyFields(entity) : [];
+  const isRead = (name: string): boolean =>
+    !link &&
+    (need === 'all' || need.includes(name)) &&
+    properties.some((field) => field.name === name) &&
+    propertyTerm(element, name) !== undefined;
+  const columns = new Map([...element.columns].filter(([name]) => linking.has(name) || isRead(name)));
+  return { ...element, columns, link: link && { ...link, parent: narrowed(link.parent, [], false) } };
+}
+
+/** How the whole statement uses its variables. */
+export interface Uses {
+  isRead(variable: Variable): boolean;
+  need(variable: Variable): Need;
+  isMatchedAgain(variable: Variable): boolean;
+}
+
+/** A grouping, or without calls a DISTINCT. False if SQL has none that means the same. */
+export function lowerAggregate(
+  keys: readonly Variable[],
+  calls: readonly AggregateCall[],
+  relation: Relation,
+  uses: Uses,
+): boolean {
+  const [keyColumns, made, terms] = [new Map<number, Column>(), new Array<Call>(), new Map<Variable, Term>()];
+  const aggregate: Aggregate = (name, given, options) => {
+    const { type, operator, args } = resolveAggregate(name, given);
+    const column = relation.lowering.columns.create(operator, type);
+    made.push({ ...options, column, operator, args });
+    return columnRef(column);
+  };
+  const key = (expr: Expr): Expr => {
+    const bound = relation.bind(expr, 'key');
+    const column = required(outputColumns(relation.plan).find(({ id }) => bound.kind === 'column' && id === bound.id));
+    keyColumns.set(column.id, column);
+    return bound;
+  };
+
+  for (const variable of keys) {
+    const term = relation.terms.get(variable);
+    if (!term || term.kind === 'cell' || (term.kind === 'element' && term.entity?.kind === 'collection')) return false;
+    // 0 and 0.0 are one key, which either may stand for.
+    if (term.kind === 'scalar')
+      terms.set(variable, scalar(key(term.expr), term.isInteger && aggregate('bool_and', [term.isInteger])));
+    else
+      terms.set(
+        variable,
+        mapTerm(
+          term.kind === 'element' ? narrowed(term, uses.need(variable), uses.isMatchedAgain(variable)) : term,
+          key,
+        ),
+      );
+  }
+  for (const each of calls) {
+    const term = lowerCall(each, relation, aggregate);
+    if (!term) return false;
+    terms.set(each.variable, term);
+  }
+  // With keys, even constant ones, no rows make no group.
+  const count = keyColumns.size === 0 && (keys.length > 0 || calls.length === 0) ? aggregate('count', []) : undefined;
+  relation.plan = { kind: 'aggregate', input: relation.plan, keys: [...keyColumns.values()], calls: made };
+  if (count) relation.filter([call('>', [count, ZERO])]);
+  // Groups come in the order of their first rows, which SQL can give where that order was one of keys.
+  const keepsOrder = relation.order.every(({ expr }) => expr.kind === 'column' && keyColumns.has(expr.id));
+  if (!keepsOrder && keyColumns.size > 0) return false;
+  relation.order = keepsOrder ? relation.order : [];
+  relation.terms = terms;
+  return true;
+}

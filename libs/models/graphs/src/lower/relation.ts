@@ -1,0 +1,79 @@
+import {
+  type ColumnFactory,
+  columnRef,
+  type Entity,
+  type Expr,
+  filter,
+  inOrder,
+  join,
+  ONE_ROW,
+  outputColumns,
+  passThrough,
+  type Plan,
+  project,
+  refOf,
+  type SortKey,
+} from '@trivium/algebra';
+import type { Expression, Step, Variable } from '../query/query';
+import type { CypherValue } from '../values/value';
+import type { ElementTerm, Term } from './term';
+
+/** What the relations of one statement share. */
+export interface Lowering {
+  readonly columns: ColumnFactory;
+  /** The value of an expression whose operands are constants. Undefined if it fails, or is slow. */
+  evaluate(expression: Expression): CypherValue | undefined;
+  /** The plan of a subquery's steps, for a row of the relation. */
+  subquery(steps: readonly Step[], outer: Relation): Relation | undefined;
+}
+
+/**
+ * The rows at one point of a statement: a plan, and a term for each variable that it holds. Steps only ever add columns;
+ * the planner drops those that the result does not read.
+ */
+export class Relation {
+  plan: Plan = ONE_ROW;
+  /** It is applied only where it counts, because a join would lose it. */
+  order: readonly SortKey[] = [];
+
+  constructor(
+    readonly lowering: Lowering,
+    public terms = new Map<Variable, Term>(),
+  ) {}
+
+  /** One row, which sees this relation's variables from outside. */
+  inner(): Relation {
+    return new Relation(this.lowering, new Map(this.terms));
+  }
+
+  copy(): Relation {
+    return Object.assign(this.inner(), { plan: this.plan, order: this.order });
+  }
+
+  /** Gives the value a column, so that it is worked out once however often it is used. */
+  bind(expr: Expr, name = 'value'): Expr {
+    if (expr.kind === 'column') return expr;
+    const column = this.lowering.columns.create(name, expr.type);
+    this.plan = project(this.plan, [...outputColumns(this.plan).map(passThrough), { column, expr }]);
+    return columnRef(column);
+  }
+
+  filter(conditions: readonly Expr[]): void {
+    this.plan = filter(this.plan, conditions);
+  }
+
+  /** Pairs each row with each row of another plan. */
+  cross(other: Plan): void {
+    this.plan = this.plan === ONE_ROW ? other : join('inner', this.plan, other, []);
+  }
+
+  scan(entity: Entity): ElementTerm {
+    const columns = entity.fields.map((field) => ({ ...this.lowering.columns.create(field.name, field.type), field }));
+    this.cross({ kind: 'scan', entity: refOf(entity), columns });
+    return { kind: 'element', entity, columns: new Map(columns.map((column) => [column.name, columnRef(column)])) };
+  }
+
+  get sorted(): Plan {
+    return inOrder(this.plan, this.order);
+  }
+}

@@ -1,0 +1,243 @@
+import {
+  call,
+  ColumnFactory,
+  columnRef,
+  type Entity,
+  type Expr,
+  join,
+  limit,
+  literal,
+  outputColumns,
+  type Plan,
+  TRUE,
+  walk,
+} from '@trivium/algebra';
+import { required } from '@trivium/errors';
+import { types, withNullable } from '@trivium/values';
+import { isVolatile } from '../functions/table';
+import { componentsOf, elementsOf, variablesIn } from '../matching/component';
+import type { Assignment, Expression, Match, Step } from '../query/query';
+import { partsOf } from '../query/walk';
+import { allOf } from '../sources/source';
+import { kindsOf } from '../sources/tables/constants';
+import { layoutsOf } from '../sources/tables/layouts';
+import type { Bounds } from '../steps/rows';
+import { lowerAggregate, type Uses } from './aggregate';
+import { lowerConditions, lowerExpression } from './expressions';
+import { joinStored, joinTables, keepApart, type Placed } from './patterns';
+import { type Lowering, Relation } from './relation';
+import { mapTerm, scalar } from './term';
+
+/** The start of a statement as a relation, and the steps that are left. */
+export interface Prefix {
+  readonly relation: Relation;
+  readonly rest: readonly Step[];
+  /** It reads all of its input before it gives a row. */
+  readonly isBlocking: boolean;
+}
+
+/** Beyond these, planning would cost more than it could save. */
+const MAX_STEPS = 60;
+const MAX_ELEMENTS = 25;
+
+/** What the gateway must do in a step's place: nothing if it is lowered whole. Undefined if it is not at all. */
+type Remainder = readonly Step[] | undefined;
+
+const whole = (isLowered: boolean): Remainder => (isLowered ? [] : undefined);
+const filtering = (conditions: readonly Expression[]): Step[] =>
+  conditions.length > 0 ? [{ kind: 'filter', conditions }] : [];
+
+/** The merge cannot run one inside the right side of a correlated left join. */
+function hasSubquery(plan: Plan): boolean {
+  let isFound = false;
+  walk(plan, { expr: ({ kind }) => (isFound ||= kind === 'subquery') });
+  return isFound;
+}
+
+/** Lowers steps over the tables, collections, or labels and types of one namespace. */
+export class StepLowering implements Lowering {
+  readonly columns = new ColumnFactory();
+
+  constructor(
+    private readonly entities: readonly Entity[],
+    private readonly isStored: boolean,
+    private readonly uses: Uses,
+    readonly evaluate: Lowering['evaluate'],
+  ) {}
+
+  /**
+   * Every start of the steps that can be lowered, the longest first. A projection or a condition that SQL has no form for
+   * is put off until after the plan, for as long as the steps that pass it do not depend on it.
+   */
+  prefixes(steps: readonly Step[]): Prefix[] {
+    const prefixes: Prefix[] = [];
+    let relation = new Relation(this);
+    let putOff: readonly Step[] = [];
+    let isBlocking = false;
+    for (const [index, step] of steps.slice(0, MAX_STEPS).entries()) {
+      const countsRows = step.kind === 'aggregate' || step.kind === 'slice';
+      if (countsRows && putOff.some(({ kind }) => kind === 'filter')) break;
+      relation = relation.copy();
+      const remainder = this.step(step, relation);
+      if (!remainder) break;
+      putOff = step.kind === 'aggregate' ? [] : [...putOff, ...remainder];
+      isBlocking ||= step.kind === 'aggregate' || step.kind === 'sort';
+      prefixes.unshift({ relation, rest: [...putOff, ...steps.slice(index + 1)], isBlocking });
+      // A random value is drawn once for each row here, which a later step may multiply.
+      if (remainder.some((each) => partsOf(each).expressions.some(isVolatile))) break;
+    }
+    return prefixes;
+  }
+
+  /** Only steps that treat each row by itself, so that the planner can make a join of them. */
+  subquery(steps: readonly Step[], outer: Relation): Relation | undefined {
+    const inner = outer.inner();
+    const isLowered = (step: Step): boolean =>
+      ['match', 'filter', 'project'].includes(step.kind) && this.step(step, inner)?.length === 0;
+    return steps.length <= MAX_STEPS && steps.every(isLowered) ? inner : undefined;
+  }
+
+  private step(step: Step, relation: Relation): Remainder {
+    switch (step.kind) {
+      case 'match':
+        if (!this.match(step, relation)) return undefined;
+        return [
+          ...this.project(
+            step.derived.filter(({ variable }) => this.uses.isRead(variable)),
+            relation,
+          ),
+          ...filtering(lowerConditions(step.conditions, relation)),
+        ];
+      case 'filter':
+        return filtering(lowerConditions(step.conditions, relation));
+      case 'project':
+        return this.project(step.items, relation);
+      case 'aggregate':
+        return whole(lowerAggregate(step.keys, step.calls, relation, this.uses));
+      case 'sort':
+        return whole(this.sort(step, relation));
+      case 'slice':
+        return whole(this.slice(step, relation));
+      case 'unwind':
+        return whole(this.unwind(step, relation));
+      case 'apply':
+        return whole(step.mode !== 'effects' && this.apply(step, relation));
+      default:
+        return undefined;
+    }
+  }
+
+  /** False unless the pattern has a fixed length, and fits the tables in exactly one way. */
+  private match(match: Match, relation: Relation): boolean {
+    const { nodes, relationships, bound } = match;
+    const isPlain = relationships.every(({ repetition, variable }) => !repetition && !bound.includes(variable));
+    if (!isPlain || match.selector || nodes.length + relationships.length > MAX_ELEMENTS) return false;
+    for (const component of componentsOf(match)) {
+      const variables = variablesIn(component);
+      const placed: Placed = [];
+      for (const [position, variable] of variables.entries()) {
+        const term = relation.terms.get(variable);
+        if (!bound.includes(variable)) continue;
+        if (term?.kind !== 'element' || term.link || term.entity?.kind === 'relationship') return false;
+        if (term.isNull) relation.filter([call('not', [term.isNull])]);
+        placed[position] = term;
+      }
+      if (!this.join(elementsOf(component), placed, relation)) return false;
+      for (const [position, variable] of variables.entries()) relation.terms.set(variable, required(placed[position]));
+    }
+    keepApart(
+      relationships.map(({ variable }) => relation.terms.get(variable)).filter((term) => term?.kind === 'element'),
+      relation,
+    );
+    return true;
+  }
+
+  private join(elements: ReturnType<typeof elementsOf>, placed: Placed, relation: Relation): boolean {
+    if (this.isStored) return joinStored(elements, this.entities, placed, relation);
+    const labelled = elements.map((element, position) => {
+      const known = placed[position]?.entity?.name;
+      return element.kind === 'node' && known !== undefined
+        ? { ...element, labels: [...element.labels, known] }
+        : element;
+    });
+    const [layout, another] = layoutsOf(labelled, this.entities);
+    return layout !== undefined && !another && joinTables(layout, placed, relation);
+  }
+
+  private project(items: readonly Assignment[], relation: Relation): Step[] {
+    const left: Assignment[] = [];
+    for (const item of items) {
+      const term = lowerExpression(item.expression, relation);
+      if (term)
+        relation.terms.set(
+          item.variable,
+          mapTerm(term, (expr) => relation.bind(expr, item.variable.name)),
+        );
+      else left.push(item);
+    }
+    return left.length > 0 ? [{ kind: 'project', items: left }] : [];
+  }
+
+  /** Cypher's order is SQL's usual one: NaN after the numbers, and null last. */
+  private sort({ keys }: Extract<Step, { kind: 'sort' }>, relation: Relation): boolean {
+    const order = allOf(keys, ({ expression, descending }) => {
+      const term = lowerExpression(expression, relation);
+      if (term?.kind === 'constant') return [];
+      return term?.kind === 'scalar' ? [{ expr: term.expr, descending, nullsFirst: descending }] : undefined;
+    });
+    relation.order = order?.flat() ?? [];
+    return order !== undefined;
+  }
+
+  private slice(bounds: Bounds, relation: Relation): boolean {
+    const counts = allOf([bounds.skip, bounds.limit], (bound) => {
+      const term = bound && lowerExpression(bound, relation);
+      const isValid =
+        term?.kind === 'constant' && typeof term.value === 'bigint' && term.value >= 0n && term.value < 2n ** 53n;
+      return isValid ? literal(term.value, types.bigint) : bound ? undefined : null;
+    });
+    if (counts) relation.plan = limit(relation.sorted, counts[1] ?? undefined, counts[0] ?? undefined);
+    return counts !== undefined;
+  }
+
+  private unwind({ list, variable }: Extract<Step, { kind: 'unwind' }>, relation: Relation): boolean {
+    const term = lowerExpression(list, relation);
+    const type = term?.kind === 'cell' && !term.size ? term.expr.type : undefined;
+    if (
+      term?.kind !== 'cell' ||
+      type?.kind !== 'array' ||
+      (type.dimension ?? 1) > 1 ||
+      kindsOf(type.element).length === 0 ||
+      relation.order.length > 0
+    )
+      return false;
+    const element = this.columns.create(variable.name, withNullable(type.element, true));
+    relation.cross({ kind: 'unnest', array: term.expr, element });
+    relation.terms.set(variable, scalar(columnRef(element)));
+    return true;
+  }
+
+  /** OPTIONAL MATCH is a left join. */
+  private apply({ mode, steps }: Extract<Step, { kind: 'apply' }>, relation: Relation): boolean {
+    const inner = this.subquery(steps, relation);
+    if (!inner) return false;
+    const added = [...inner.terms].filter(([variable]) => !relation.terms.has(variable));
+    if (mode === 'rows') {
+      relation.cross(inner.plan);
+      for (const [variable, term] of added) relation.terms.set(variable, term);
+      return true;
+    }
+    // A value that comes from outside would not turn null in the rows that the join pads.
+    if (added.some(([, term]) => term.kind !== 'element') || steps.some(({ kind }) => kind === 'project')) return false;
+    if (hasSubquery(inner.plan)) return false;
+    const padded = (expr: Expr): Expr => ({ ...expr, type: withNullable(expr.type, true) });
+    const marker = outputColumns(inner.plan).find(({ type }) => !type.nullable);
+    const isNull = call('is_null', [padded(marker ? columnRef(marker) : inner.bind(TRUE, 'matched'))]);
+    for (const [variable, term] of added) {
+      const element = mapTerm(term, padded);
+      relation.terms.set(variable, element.kind === 'element' ? { ...element, isNull } : element);
+    }
+    relation.plan = join('left', relation.plan, inner.plan, []);
+    return true;
+  }
+}
