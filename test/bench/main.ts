@@ -4,6 +4,7 @@ import { startSourceServer } from './postgres-data';
 import { figure } from './report';
 import { Stage, type Workload } from './stage';
 import { batchInsert, largeRead } from './workloads/bulk';
+import { languagesOnTables, storedCollections, storedGraphs } from './workloads/languages';
 import { largeCsv, slowStream, spillingJoin } from './workloads/memory';
 import { pointReads, readsDuringMerge } from './workloads/point-reads';
 import { copyIn, copyOut, describeTable, pgbench } from './workloads/postgres-door';
@@ -22,6 +23,9 @@ const workloads: Record<string, Workload> = {
   'reads-during-merge': readsDuringMerge,
   'tpch-one-source': tpchOnOneSource,
   'tpch-two-sources': tpchOnTwoSources,
+  'languages-on-tables': languagesOnTables,
+  'stored-collections': storedCollections,
+  'stored-graphs': storedGraphs,
   'slow-stream': slowStream,
   'spilling-join': spillingJoin,
   'large-csv': largeCsv,
