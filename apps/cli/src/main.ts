@@ -9,6 +9,7 @@ import {
   configFile,
   filesRoot,
   limits,
+  rotation,
   server,
   settingsIn,
   standalone,
@@ -81,6 +82,12 @@ addCommand(
   [server.dataDir],
   () => import('./commands/restore'),
 ).argument('<folder>', 'the folder that "trivium backup" filled');
+addCommand(
+  'rotate-key',
+  "Encrypt the sources' options in the catalog with a new key, while no gateway is running.",
+  settingsIn(rotation),
+  () => import('./commands/rotate-key'),
+);
 const adapterCommand = addCommand(
   'adapter',
   'Run one adapter, which serves any number of sources of its type.',

@@ -71,6 +71,11 @@ async function optionsOf(configuration: Configuration, backing: Backing): Promis
     idleConnectionMillis: configuration.get(server.idleConnectionMillis),
     storePoolSize: configuration.get(server.storePoolSize),
     sqlDialect: configuration.get(server.sqlDialect),
+    secretsDirectory: configuration.find(server.secretsDir),
+    audit: {
+      allStatements: configuration.find(server.auditStatements),
+      historyDays: configuration.get(server.historyDays),
+    },
     adminPassword: configuration.find(server.adminPassword),
     adapters: new Map([...backing.adapters, ...remoteAdapters(configuration)]),
     scratchDirectory: scratchDirectoryIn(configuration.get(server.dataDir)),

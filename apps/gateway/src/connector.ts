@@ -1,10 +1,12 @@
 import { connectSource } from '@trivium/adapter-client';
 import type { Connector, SourceRecord } from '@trivium/catalog';
+import type { Backend } from '@trivium/contracts';
 import { didYouMean, TriviumError } from '@trivium/errors';
 import type { AdapterEndpoint, GatewayOptions } from './options';
+import { followingSecrets } from './secrets';
 
 /** Options that are for the gateway. An adapter never sees them. */
-const GATEWAY_OPTIONS = new Set(['adapter_token', 'adapter_tls', 'adapter_ca', 'pushdown']);
+const GATEWAY_OPTIONS = new Set(['adapter_token', 'adapter_tls', 'adapter_ca', 'pushdown', 'read_only']);
 
 /** A source with its own address gets only its own token: ours is never sent to another server. */
 function endpointOf(
@@ -29,9 +31,12 @@ function endpointOf(
   return adapters.get(type) ?? { address: () => Promise.reject(missing) };
 }
 
-export const connectorFor =
-  ({ adapters, relocate = (options) => options }: GatewayOptions): Connector =>
-  (record) => {
+export function connectorFor({
+  adapters,
+  relocate = (options) => options,
+  secretsDirectory,
+}: GatewayOptions): Connector {
+  const connect = (record: SourceRecord): Required<Backend> => {
     const endpoint = endpointOf(record, adapters);
     return connectSource({
       id: record.id,
@@ -45,3 +50,8 @@ export const connectorFor =
       tls: endpoint.tls,
     });
   };
+  return (record) =>
+    Object.keys(record.secrets ?? {}).length > 0
+      ? followingSecrets(record, secretsDirectory, connect)
+      : connect(record);
+}

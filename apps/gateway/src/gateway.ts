@@ -41,6 +41,7 @@ function startEngine(catalog: Catalog, options: GatewayOptions): Promise<Engine>
     limits,
     scratchDirectory,
     adminPassword,
+    audit: options.audit,
     sqlDialect: options.sqlDialect,
     filesRoot: options.filesRoot,
     allowsEmptyPasswords: isLoopback(host),

@@ -1,2 +1,3 @@
 export { type Gateway, startGateway } from './gateway';
 export type { AdapterEndpoint, GatewayOptions } from './options';
+export { changeSecretKey } from './secret-key';

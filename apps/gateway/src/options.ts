@@ -1,6 +1,7 @@
 import type { ConsoleOptions } from '@trivium/console-door';
 import type { Limits, SessionSettings } from '@trivium/contracts';
 import type { TlsIdentity } from '@trivium/door-kit';
+import type { AuditOptions } from '@trivium/session';
 
 /** Where the adapter for a type of source runs. */
 export interface AdapterEndpoint {
@@ -35,6 +36,9 @@ export interface GatewayOptions extends ConsoleOptions {
   readonly storePoolSize?: number;
   /** Encrypts the sources' options in the catalog. Gateways that share a catalog share it. */
   readonly secretKey: string;
+  /** Holds the files that sources' options name with SECRET. */
+  readonly secretsDirectory?: string;
+  readonly audit?: AuditOptions;
   /** Given to `pa` if that user has no password yet. */
   readonly adminPassword?: string;
   /** For the doors that have none of their own. */

@@ -116,6 +116,9 @@ export const server = {
   adapterToken: define('adapter-token text', asName, 'the token of those adapters', secret),
   adapterTls: define('adapter-tls', asSwitch, 'reach those adapters over TLS'),
   adapterAuthority: define('adapter-ca file', asPem, 'the PEM authority of their certificates; turns TLS on'),
+  secretsDir: define('secrets-dir folder', asPath, "the folder of the files that sources' options name with SECRET"),
+  auditStatements: define('audit-statements', asSwitch, 'record every statement in system.history'),
+  historyDays: define('history-days count', asCount, 'how long system.history keeps an entry', { default: '30' }),
   memoryBytes,
   demo: define('demo', asSwitch, 'load the demo data, once, and print queries to try'),
 };
@@ -129,6 +132,14 @@ export const standalone = {
   demoPostgres: define('demo-postgres-url url', asUrl, 'the PostgreSQL database for the demo', secret),
   demoMongodb: define('demo-mongodb-url url', asUrl, 'the MongoDB database for the demo', secret),
   demoNeo4j: define('demo-neo4j-url url', asUrl, 'the Neo4j server for the demo, as bolt://user:password@host', secret),
+};
+
+/** For `rotate-key`. Without a catalog's URL it works on the data folder. */
+export const rotation = {
+  dataDir: server.dataDir,
+  catalogUrl: standalone.catalogUrl,
+  secretKey: standalone.secretKey,
+  newSecretKey: define('new-secret-key text', asName, 'the key to change to, with --catalog-url', secret),
 };
 
 export const adapter = {
@@ -173,4 +184,14 @@ export const settingsIn = (...groups: Readonly<Record<string, Setting>>[]): Sett
   groups.flatMap((group) => Object.values(group));
 
 /** One file can configure every command, so each accepts the keys of all. */
-export const everySetting = settingsIn({ configFile }, tls, limits, server, standalone, adapter, check, client);
+export const everySetting = settingsIn(
+  { configFile },
+  tls,
+  limits,
+  server,
+  standalone,
+  rotation,
+  adapter,
+  check,
+  client,
+);

@@ -61,10 +61,17 @@ export type Command =
       readonly type: string;
       readonly address?: string;
       readonly options: SourceOptions;
+      /** The options whose values are in files, each with the name of its file. */
+      readonly secrets?: SourceOptions;
       readonly ifNotExists?: boolean;
     }
   /** The options given replace those of the same name. */
-  | { readonly kind: 'alterSource'; readonly name: string; readonly options: SourceOptions }
+  | {
+      readonly kind: 'alterSource';
+      readonly name: string;
+      readonly options: SourceOptions;
+      readonly secrets?: SourceOptions;
+    }
   | { readonly kind: 'refreshSource'; readonly name: string }
   | { readonly kind: 'dropSource'; readonly name: string; readonly ifExists?: boolean }
   | {
@@ -114,7 +121,20 @@ export type Command =
       readonly kind: 'grant' | 'revoke';
       readonly privileges: readonly Privilege[];
       readonly namespace: string;
+      /** Or a role. */
       readonly user: string;
+    }
+  | {
+      readonly kind: 'createRole' | 'alterRole';
+      readonly name: string;
+      readonly limits: Readonly<Record<string, string>>;
+      readonly ifNotExists?: boolean;
+    }
+  | { readonly kind: 'dropRole'; readonly name: string; readonly ifExists?: boolean }
+  | {
+      readonly kind: 'grantRole' | 'revokeRole';
+      readonly roles: readonly string[];
+      readonly members: readonly string[];
     }
   /** With `local`, until the transaction ends. */
   | { readonly kind: 'set'; readonly changes: readonly SettingChange[]; readonly local?: boolean }

@@ -41,6 +41,8 @@ export interface KeyHint {
 export interface ExecutionContext {
   readonly signal: AbortSignal;
   readonly limits: Limits;
+  /** The most that a merge may load, where a role of the user sets that. */
+  readonly mergeBytes?: number;
   readonly schemas: Schemas;
   readonly pushdown: boolean;
   /** True when the statement is not part of a longer transaction. */

@@ -47,6 +47,8 @@ export interface Program {
 export type ShowSubject =
   | { readonly kind: 'setting'; readonly name: string }
   | { readonly kind: 'settings' }
+  /** Of a user or a role; without one, the connection's own. */
+  | { readonly kind: 'grants'; readonly grantee?: string }
   | { readonly kind: 'namespaces'; readonly pattern?: string }
   | { readonly kind: 'tables'; readonly namespace: NamespaceRef; readonly pattern?: string }
   | { readonly kind: 'columns' | 'definition'; readonly namespace: NamespaceRef; readonly name: string };

@@ -29,7 +29,16 @@ export interface ScramChallenge {
 /** A password without a verifier can only be asked for, and an `empty` one need not be. */
 export type Challenge = ScramChallenge | { readonly kind: 'password' | 'empty' };
 
-export type Login =
+/** Where a login comes from, for the audit trail. */
+export interface Origin {
+  readonly door: 'prism' | 'grpc' | 'postgres' | 'avatica' | 'console';
+  /** The peer's, unless it is on the Unix socket. */
+  readonly address?: string;
+}
+
+export type Login = Credentials & { readonly origin?: Origin };
+
+type Credentials =
   | { readonly kind: 'password'; readonly user: string; readonly password: string }
   /** `transcript` is SCRAM's AuthMessage. */
   | { readonly kind: 'scram'; readonly user: string; readonly transcript: string; readonly proof: string }

@@ -75,7 +75,8 @@ export class ConsoleDoor {
 
   private async login(request: IncomingMessage): Promise<Welcome> {
     const { user, password } = shaped(credentials, await readJson(request, LOGIN_BYTES));
-    const session = await this.sessions.open({ kind: 'password', user, password });
+    const origin = { door: 'console', address: request.socket.remoteAddress } as const;
+    const session = await this.sessions.open({ kind: 'password', user, password, origin });
     const token = randomText();
     await this.leases.add(token, new Connection(session, this.sessions.limits));
     return { token, user: session.user, examples: this.options.examples ?? [] };

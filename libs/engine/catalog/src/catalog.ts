@@ -1,15 +1,17 @@
 import { EventEmitter } from 'node:events';
 import type { CommitLog } from '@trivium/contracts';
-import { messageOf } from '@trivium/errors';
+import { messageOf, TriviumError } from '@trivium/errors';
 import { log } from '@trivium/telemetry';
 import { StoredCommitLog } from './commit-log';
 import { Database } from './database';
 import { CatalogEditor } from './editor';
+import { History } from './history';
 import { migrate } from './migrations/migrate';
 import { Presence } from './presence';
 import { readState } from './read-state';
 import type { CatalogState } from './records';
 import { Sealer } from './sealer';
+import type { Queries } from './tables';
 import { ViewRefreshes } from './view-refreshes';
 
 interface CatalogEvents {
@@ -19,10 +21,19 @@ interface CatalogEvents {
   schema: [source: string];
 }
 
+/** The row lock puts all gateways' changes in one order. */
+async function nextVersion(db: Queries): Promise<void> {
+  await db
+    .updateTable('installation')
+    .set((eb) => ({ version: eb('version', '+', '1') }))
+    .execute();
+}
+
 /** Sources, namespaces, views and users: kept in PostgreSQL, read from memory, and shared between gateways. */
 export class Catalog extends EventEmitter<CatalogEvents> {
   readonly commitLog: CommitLog;
   readonly refreshes: ViewRefreshes;
+  readonly history: History;
   private readonly presence: Presence;
 
   private constructor(
@@ -32,6 +43,7 @@ export class Catalog extends EventEmitter<CatalogEvents> {
     private current: CatalogState,
   ) {
     super();
+    this.history = new History(database);
     this.refreshes = new ViewRefreshes(database);
     this.presence = new Presence(database, (source) => this.onNotification(source));
     this.commitLog = new StoredCommitLog(database, `trivium_${installation}_`, this.presence.id);
@@ -69,17 +81,28 @@ export class Catalog extends EventEmitter<CatalogEvents> {
   /** Applies the edits whole or not at all. */
   async change(edit: (editor: CatalogEditor) => Promise<void>): Promise<void> {
     const state = await this.database.transaction(async (db) => {
-      // The row lock puts all gateways' changes in one order.
-      await db
-        .updateTable('installation')
-        .set((eb) => ({ version: eb('version', '+', '1') }))
-        .execute();
+      await nextVersion(db);
       await edit(new CatalogEditor(await readState(db, this.sealer), db, this.sealer));
       // Sent with the commit, so that no crash comes between the two.
       await this.presence.announce(db);
       return readState(db, this.sealer);
     });
     this.adopt(state);
+  }
+
+  /** Encrypts the sources' options anew, and closes the catalog. Another gateway could no longer read it, so none may be running. */
+  async closeWithKey(secretKey: string): Promise<void> {
+    try {
+      await this.database.transaction(async (db) => {
+        await nextVersion(db);
+        if (await this.presence.hasCompany(db))
+          throw new TriviumError('OBJECT_IN_USE', 'A gateway is running on the catalog. Stop them all first.');
+        const editor = new CatalogEditor(await readState(db, this.sealer), db, new Sealer(secretKey));
+        for (const source of editor.state.sources) await editor.putSource(source);
+      });
+    } finally {
+      await this.close();
+    }
   }
 
   announceSchemaChange(source: string): Promise<void> {

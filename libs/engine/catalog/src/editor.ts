@@ -1,9 +1,11 @@
 import type { NamespaceRef, Privilege } from '@trivium/algebra';
-import type { CatalogState, SourceRecord, UserRecord, ViewRecord } from './records';
+import type { CatalogState, Grantee, RoleLimits, SourceRecord, UserRecord, ViewRecord } from './records';
 import type { Sealer } from './sealer';
 import type { Queries } from './tables';
 
-const IN_NAMESPACE = ['views', 'grants', 'owners'] as const;
+const IN_NAMESPACE = ['views', 'grants', 'role_grants', 'owners'] as const;
+const GRANTS = { user: 'grants', role: 'role_grants' } as const;
+const MEMBERSHIPS = { user: 'user_roles', role: 'role_roles' } as const;
 
 /** The writes of one catalog change. No other change runs meanwhile, so checks against `state` hold. */
 export class CatalogEditor {
@@ -14,8 +16,8 @@ export class CatalogEditor {
     private readonly sealer: Sealer,
   ) {}
 
-  async putSource({ name, id, type, address, options }: SourceRecord): Promise<void> {
-    const changes = { id, sealed_options: this.sealer.seal(options) };
+  async putSource({ name, id, type, address, options, secrets = {} }: SourceRecord): Promise<void> {
+    const changes = { id, sealed_options: this.sealer.seal(options), secrets: JSON.stringify(secrets) };
     await this.db
       .insertInto('sources')
       .values({ name, type, address, ...changes })
@@ -66,7 +68,12 @@ export class CatalogEditor {
     await this.db.deleteFrom('views').where('namespace', '=', namespace).where('name', '=', name).execute();
   }
 
-  async putUser({ name, identity, passwordHash, administrator }: Omit<UserRecord, 'grants'>): Promise<void> {
+  async putUser({
+    name,
+    identity,
+    passwordHash,
+    administrator,
+  }: Pick<UserRecord, 'name' | 'identity' | 'passwordHash' | 'administrator'>): Promise<void> {
     const changes = { identity, password_hash: passwordHash ?? null, administrator };
     await this.db
       .insertInto('users')
@@ -79,17 +86,43 @@ export class CatalogEditor {
     await this.db.deleteFrom('users').where('name', '=', name).execute();
   }
 
-  async grant(grantee: string, namespace: string, privileges: readonly Privilege[]): Promise<void> {
+  async putRole(name: string, limits: RoleLimits): Promise<void> {
+    const changes = { limits: JSON.stringify(limits) };
     await this.db
-      .insertInto('grants')
+      .insertInto('roles')
+      .values({ name, ...changes })
+      .onConflict((conflict) => conflict.column('name').doUpdateSet(changes))
+      .execute();
+  }
+
+  /** Its grants and memberships go too. */
+  async removeRole(name: string): Promise<void> {
+    await this.db.deleteFrom('roles').where('name', '=', name).execute();
+  }
+
+  async addMember(role: string, { kind, name: member }: Grantee): Promise<void> {
+    await this.db
+      .insertInto(MEMBERSHIPS[kind])
+      .values({ member, role })
+      .onConflict((conflict) => conflict.doNothing())
+      .execute();
+  }
+
+  async removeMember(role: string, { kind, name: member }: Grantee): Promise<void> {
+    await this.db.deleteFrom(MEMBERSHIPS[kind]).where('member', '=', member).where('role', '=', role).execute();
+  }
+
+  async grant({ kind, name: grantee }: Grantee, namespace: string, privileges: readonly Privilege[]): Promise<void> {
+    await this.db
+      .insertInto(GRANTS[kind])
       .values(privileges.map((privilege) => ({ grantee, namespace, privilege })))
       .onConflict((conflict) => conflict.doNothing())
       .execute();
   }
 
-  async revoke(grantee: string, namespace: string, privileges: readonly Privilege[]): Promise<void> {
+  async revoke({ kind, name: grantee }: Grantee, namespace: string, privileges: readonly Privilege[]): Promise<void> {
     await this.db
-      .deleteFrom('grants')
+      .deleteFrom(GRANTS[kind])
       .where('grantee', '=', grantee)
       .where('namespace', '=', namespace)
       .where('privilege', 'in', privileges)

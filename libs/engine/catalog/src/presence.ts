@@ -49,6 +49,16 @@ export class Presence {
     await sql`SELECT pg_notify(${CHANNEL}, ${`${this.id} ${source}`})`.execute(db);
   }
 
+  /** Whether another gateway is on the catalog. */
+  async hasCompany(db: Queries): Promise<boolean> {
+    const { rows } = await sql`
+      SELECT FROM pg_locks JOIN pg_stat_activity USING (pid)
+      WHERE locktype = 'advisory' AND objsubid = 1 AND datname = current_database()
+        AND application_name = ${this.database.config.application_name}
+        AND (classid::bigint << 32 | objid::bigint) <> ${this.id}`.execute(db);
+    return rows.length > 0;
+  }
+
   async close(): Promise<void> {
     clearTimeout(this.retry);
     const { client } = this;

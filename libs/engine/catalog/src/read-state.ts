@@ -1,13 +1,13 @@
-import type { Privilege } from '@trivium/algebra';
 import { jsonArrayFrom } from 'kysely/helpers/postgres';
+import { granteesOf } from './grantees';
 import { upgradedOptions } from './migrations/source-options';
-import type { CatalogState, UserRecord } from './records';
+import type { CatalogState, RoleRecord, UserRecord } from './records';
 import type { Sealer } from './sealer';
-import type { Queries, Tables } from './tables';
+import type { Queries } from './tables';
 
 /** One statement, so one snapshot. */
 export async function readState(db: Queries, sealer: Sealer): Promise<CatalogState> {
-  const { version, sources, namespaces, owners, views, users, grants } = await db
+  const { version, sources, namespaces, owners, views, users, roles, ...rights } = await db
     .selectFrom('installation')
     .select((eb) => [
       'version',
@@ -19,16 +19,23 @@ export async function readState(db: Queries, sealer: Sealer): Promise<CatalogSta
       ).as('views'),
       jsonArrayFrom(eb.selectFrom('users').selectAll()).as('users'),
       jsonArrayFrom(eb.selectFrom('grants').selectAll()).as('grants'),
+      jsonArrayFrom(eb.selectFrom('roles').selectAll().orderBy('name')).as('roles'),
+      jsonArrayFrom(eb.selectFrom('role_grants').selectAll()).as('roleGrants'),
+      jsonArrayFrom(eb.selectFrom('user_roles').selectAll().orderBy('role')).as('userRoles'),
+      jsonArrayFrom(eb.selectFrom('role_roles').selectAll().orderBy('role')).as('roleRoles'),
     ])
     .executeTakeFirstOrThrow();
-  const granted = byGrantee(grants);
-  const toUser = ({ name, identity, password_hash, administrator }: (typeof users)[number]): UserRecord => ({
-    name,
-    identity,
-    passwordHash: password_hash ?? undefined,
-    administrator,
-    grants: granted.get(name) ?? new Map(),
+  const grantee = granteesOf({
+    user: { grants: rights.grants, memberships: rights.userRoles },
+    role: { grants: rights.roleGrants, memberships: rights.roleRoles },
   });
+  const roleRecords = roles.map(({ name, limits }): RoleRecord => ({ ...grantee('role', name), limits }));
+  const limiting = roleRecords.filter(({ limits }) => Object.keys(limits).length > 0);
+  const toUser = ({ name, identity, password_hash, administrator }: (typeof users)[number]): UserRecord => {
+    const user = grantee('user', name);
+    const limitedBy = administrator ? [] : limiting.filter((role) => user.roles.includes(role.name));
+    return { ...user, identity, passwordHash: password_hash ?? undefined, administrator, limitedBy };
+  };
   return {
     version: Number(version),
     sources: sources.map(({ address, sealed_options, ...source }) => ({
@@ -40,15 +47,6 @@ export async function readState(db: Queries, sealer: Sealer): Promise<CatalogSta
     owners: new Map(owners.map(({ namespace, source }) => [namespace, source])),
     views: views.map((view) => ({ ...view, materialized: view.materialized ?? undefined })),
     users: new Map(users.map((user) => [user.name, toUser(user)])),
+    roles: new Map(roleRecords.map((role) => [role.name, role])),
   };
-}
-
-function byGrantee(grants: readonly Tables['grants'][]): Map<string, UserRecord['grants']> {
-  const grantees = new Map<string, Map<string, Set<Privilege>>>();
-  for (const { grantee, namespace, privilege } of grants) {
-    const namespaces = grantees.get(grantee) ?? new Map<string, Set<Privilege>>();
-    namespaces.set(namespace, (namespaces.get(namespace) ?? new Set<Privilege>()).add(privilege));
-    grantees.set(grantee, namespaces);
-  }
-  return grantees;
 }

@@ -3,6 +3,8 @@ import type { Freshness, NamespaceRef, Privilege, SourceOptions, ViewDefinition 
 /** The source that holds `public`, and namespaces made without ON STORE. It is configured, not stored. */
 export const DEFAULT_STORE = 'store';
 export const FIRST_USER = 'pa';
+/** The role that every user has. */
+export const PUBLIC_ROLE = 'public';
 
 export interface SourceRecord {
   readonly name: string;
@@ -11,6 +13,8 @@ export interface SourceRecord {
   readonly type: string;
   readonly address?: string;
   readonly options: SourceOptions;
+  /** The options whose values are in files, each with the name of its file. */
+  readonly secrets?: SourceOptions;
 }
 
 export interface ViewRecord {
@@ -21,15 +25,54 @@ export interface ViewRecord {
   readonly materialized?: { readonly freshness: Freshness; readonly owner: string };
 }
 
-export interface UserRecord {
+/** By namespace. */
+export type Grants = ReadonlyMap<string, ReadonlySet<Privilege>>;
+
+/** A user or a role. */
+export interface Grantee {
+  readonly kind: 'user' | 'role';
   readonly name: string;
+  /** Those that were given to it by name. */
+  readonly ownGrants: Grants;
+  readonly ownRoles: readonly string[];
+  /** With those that its roles have in turn, and for a user PUBLIC. */
+  readonly roles: readonly string[];
+  /** With those of all its roles. */
+  readonly grants: Grants;
+}
+
+export interface RoleLimits {
+  readonly statementMillis?: number;
+  readonly queryMemoryBytes?: number;
+  readonly concurrentStatements?: number;
+}
+
+export interface RoleRecord extends Grantee {
+  readonly limits: RoleLimits;
+}
+
+export interface HistoryEntry {
+  readonly startedAt: number;
+  readonly event: 'login' | 'refusal' | 'administration' | 'statement';
+  readonly user?: string;
+  readonly door?: string;
+  readonly address?: string;
+  readonly language?: string;
+  readonly statement?: string;
+  readonly entities?: readonly string[];
+  readonly rows?: number;
+  readonly milliseconds: number;
+  readonly outcome: string;
+}
+
+export interface UserRecord extends Grantee {
   /** New with the user and with each password. A connection lasts only while the one that it logged in under does. */
   readonly identity: string;
   /** Absent while the password is empty. */
   readonly passwordHash?: string;
   readonly administrator: boolean;
-  /** By namespace. */
-  readonly grants: ReadonlyMap<string, ReadonlySet<Privilege>>;
+  /** The roles that limit it. None do an administrator, who could otherwise be locked out. */
+  readonly limitedBy: readonly RoleRecord[];
 }
 
 /** The whole catalog at one version. It is small, because entities are described by their sources. */
@@ -42,4 +85,5 @@ export interface CatalogState {
   readonly owners: ReadonlyMap<string, string>;
   readonly views: readonly ViewRecord[];
   readonly users: ReadonlyMap<string, UserRecord>;
+  readonly roles: ReadonlyMap<string, RoleRecord>;
 }

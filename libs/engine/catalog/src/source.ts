@@ -38,6 +38,10 @@ export class Source {
     readonly backend: Backend,
   ) {}
 
+  get isReadOnly(): boolean {
+    return /^(true|on)$/i.test(this.record.options['read_only'] ?? '');
+  }
+
   get name(): string {
     return this.record.name;
   }

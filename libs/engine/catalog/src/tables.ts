@@ -1,7 +1,7 @@
-import type { Model, Privilege, ViewDefinition } from '@trivium/algebra';
+import type { Model, Privilege, SourceOptions, ViewDefinition } from '@trivium/algebra';
 import type { Outcome } from '@trivium/contracts';
 import type { Generated, JSONColumnType, Kysely } from 'kysely';
-import type { ViewRecord } from './records';
+import type { HistoryEntry, RoleLimits, ViewRecord } from './records';
 
 export const SCHEMA = 'trivium_catalog';
 
@@ -9,11 +9,23 @@ export const SCHEMA = 'trivium_catalog';
 export interface Tables {
   format: { version: number };
   installation: { id: Generated<string>; version: Generated<string> };
-  sources: { name: string; id: string; type: string; address: string | null; sealed_options: string };
+  sources: {
+    name: string;
+    id: string;
+    type: string;
+    address: string | null;
+    sealed_options: string;
+    secrets: JSONColumnType<SourceOptions>;
+  };
   namespaces: { name: string; source: string; container: string; model: Model };
   owners: { namespace: string; source: string };
   users: { name: string; identity: string; password_hash: string | null; administrator: boolean };
   grants: { grantee: string; namespace: string; privilege: Privilege };
+  roles: { name: string; limits: JSONColumnType<RoleLimits> };
+  role_grants: Tables['grants'];
+  user_roles: { member: string; role: string };
+  role_roles: Tables['user_roles'];
+  history: { id: Generated<string>; started_at: Date; entry: JSONColumnType<HistoryEntry> };
   views: {
     namespace: string;
     name: string;

@@ -1,12 +1,12 @@
 import { EventEmitter } from 'node:events';
-import type { LanguageName } from '@trivium/contracts';
+import type { Action, LanguageName } from '@trivium/contracts';
 import { type ErrorCode, TriviumError } from '@trivium/errors';
 import { tracer, type TraceSpan } from '@trivium/telemetry';
 import type { HeldResult } from '@trivium/transactions';
 import { RightsInUse } from './access/rights-in-use';
 import type { Connection } from './connection';
 
-const MAX_REPORTED_CHARACTERS = 4096;
+export const MAX_REPORTED_CHARACTERS = 4096;
 
 export const overTime = (limitMillis: number): TriviumError =>
   new TriviumError('TIMEOUT', `The statement ran past the statement time limit of ${limitMillis} ms.`);
@@ -30,6 +30,10 @@ export class RunningQuery {
   text: string | undefined;
   /** How many rows it has moved so far, where it counts them. */
   rows: number | undefined;
+  /** Set once it is compiled. */
+  action: Action | undefined;
+  /** Its text whatever that holds, for the audit trail to judge. */
+  submitted = '';
   /** The rows that are still to come. */
   result: HeldResult | undefined;
   private readonly start = performance.now();
@@ -92,7 +96,7 @@ export class RunningQuery {
 }
 
 /** The connections and statements that are running in this gateway. */
-export class Activity extends EventEmitter<{ statement: [StatementReport] }> {
+export class Activity extends EventEmitter<{ statement: [StatementReport, RunningQuery] }> {
   readonly connections = new Set<Connection>();
   readonly queries = new Map<number, RunningQuery>();
   private lastId = 0;
@@ -103,10 +107,10 @@ export class Activity extends EventEmitter<{ statement: [StatementReport] }> {
 
   start(connection: Connection, language: LanguageName, limitMillis: number): RunningQuery {
     const id = this.nextId();
-    const query = new RunningQuery(id, connection, language, limitMillis, (report) => {
+    const query: RunningQuery = new RunningQuery(id, connection, language, limitMillis, (report) => {
       this.queries.delete(id);
       connection.queries.delete(query);
-      this.emit('statement', report);
+      this.emit('statement', report, query);
     });
     this.queries.set(id, query);
     connection.queries.add(query);

@@ -1,5 +1,5 @@
 import type { NamespaceRef } from '@trivium/algebra';
-import type { TransactionStatus } from '@trivium/contracts';
+import type { Origin, TransactionStatus } from '@trivium/contracts';
 import { TriviumError } from '@trivium/errors';
 import { awaitCommit, Transaction } from '@trivium/transactions';
 import { Rights } from './access/rights';
@@ -25,6 +25,7 @@ export class Connection {
   readonly clientInfo = new Map<string, string>();
   /** Aborted when the identity that logged in is gone. */
   readonly revocation = new AbortController();
+  origin: Origin | undefined;
   settings: Settings = defaultSettings;
   /** What RESET goes back to. */
   initialSettings: Settings = defaultSettings;
@@ -55,7 +56,11 @@ export class Connection {
   }
 
   get statementMillis(): number {
-    return Math.min(this.services.limits.statementMillis, this.settings.statementMillis ?? Infinity);
+    return Math.min(
+      this.services.limits.statementMillis,
+      this.rights.limit('statementMillis'),
+      this.settings.statementMillis ?? Infinity,
+    );
   }
 
   get transactionStatus(): TransactionStatus {

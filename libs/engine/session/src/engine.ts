@@ -3,14 +3,17 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { SqlDialect } from '@trivium/algebra';
 import { type Catalog, type Connector, DEFAULT_STORE, FIRST_USER, Source, Sources } from '@trivium/catalog';
 import type { Challenge, Limits, Login, Session, Sessions, SessionSettings } from '@trivium/contracts';
-import { required, TriviumError } from '@trivium/errors';
+import { messageOf, required, toTriviumError, TriviumError } from '@trivium/errors';
 import { createExecutor } from '@trivium/executor';
+import { log } from '@trivium/telemetry';
 import { Coordinator } from '@trivium/transactions';
 import { Authenticator } from './access/authenticator';
 import { enforceRights } from './access/enforce';
 import { hashPassword } from './access/passwords';
 import { SYSTEM } from './access/rights';
 import { Activity, type StatementReport } from './activity';
+import { type AuditOptions, AuditTrail } from './audit/trail';
+import { findNamed } from './commands/names';
 import { Connection } from './connection';
 import { startHousekeeping } from './housekeeping';
 import type { Services } from './services';
@@ -28,6 +31,7 @@ export interface EngineOptions {
   readonly scratchDirectory: string;
   readonly filesRoot?: string;
   readonly allowsEmptyPasswords: boolean;
+  readonly audit?: AuditOptions;
   /** Given to the first user while that has none. */
   readonly adminPassword?: string;
   /** For a session whose door names none. */
@@ -60,6 +64,7 @@ export class Engine implements Sessions {
       filesRoot: options.filesRoot,
       statements: new StatementCache(),
       activity,
+      audit: new AuditTrail(catalog, options.audit ?? {}),
       unreadResults: new UnreadResults(activity),
     };
     const storeRecord = { ...store, name: DEFAULT_STORE };
@@ -69,6 +74,7 @@ export class Engine implements Sessions {
       source: new Source(systemRecord, new SystemSource(this.services)),
       namespaces: builtInNamespaces,
     });
+    activity.on('statement', (report, query) => this.services.audit.recordStatement(report, query));
     catalog.on('state', () => enforceRights(this.services.activity));
     startHousekeeping(this.services, this.stopping.signal);
   }
@@ -97,7 +103,13 @@ export class Engine implements Sessions {
   }
 
   async authenticate(login: Login): Promise<string> {
-    return (await this.authenticator.authenticate(login)).name;
+    const startedAt = Date.now();
+    try {
+      return (await this.authenticator.authenticate(login)).name;
+    } catch (error) {
+      this.recordLogin(login, startedAt, toTriviumError(error).code);
+      throw error;
+    }
   }
 
   challenge(user: string): Promise<Challenge> {
@@ -105,8 +117,28 @@ export class Engine implements Sessions {
   }
 
   async open(login: Login, settings: Partial<SessionSettings> = {}): Promise<Session> {
+    const startedAt = Date.now();
+    try {
+      const session = await this.openSession(login, settings);
+      this.recordLogin(login, startedAt, 'ok');
+      return session;
+    } catch (error) {
+      this.recordLogin(login, startedAt, toTriviumError(error).code);
+      throw error;
+    }
+  }
+
+  /** A name that is no user's is left out: it is often a password, typed into the wrong field. */
+  private recordLogin(login: Login, startedAt: number, outcome: string): void {
+    const { catalog, audit } = this.services;
+    const user = login.kind === 'local' ? FIRST_USER : findNamed(login.user, catalog.state.users.values())?.name;
+    audit.record({ startedAt, event: 'login', user, ...login.origin, milliseconds: Date.now() - startedAt, outcome });
+  }
+
+  private async openSession(login: Login, settings: Partial<SessionSettings>): Promise<Session> {
     const { name, identity } = await this.authenticator.authenticate(login);
     const connection = new Connection(this.services, name, identity);
+    connection.origin = login.origin;
     const session = new GatewaySession(connection);
     await session.configure({ ...settings, dialect: settings.dialect ?? this.sqlDialect });
     connection.initialSettings = connection.settings;
@@ -135,6 +167,7 @@ export class Engine implements Sessions {
     for (const query of this.services.activity.queries.values()) query.cancel('the gateway is shutting down');
     await this.services.sources.close();
     await this.services.executor.close();
+    await this.services.audit.flush().catch((error) => log.warn(messageOf(error)));
   }
 }
 

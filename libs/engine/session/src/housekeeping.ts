@@ -6,6 +6,8 @@ import { refreshAsOwner } from './view-refresh';
 
 const RECOVERY_MILLIS = 2000;
 const SYNC_MILLIS = 2000;
+const AUDIT_MILLIS = 500;
+const RETENTION_MILLIS = 600_000;
 const RESULT_CHECK_MILLIS = 250;
 const VIEW_CHECK_MILLIS = 200;
 
@@ -21,6 +23,8 @@ export function startHousekeeping(services: Services, signal: AbortSignal): void
   void repeat(RECOVERY_MILLIS, signal, () => services.coordinator.recover());
   // A notification is lost if its connection has died unnoticed, and a REVOKE must arrive all the same.
   void repeat(SYNC_MILLIS, signal, () => services.catalog.sync());
+  void repeat(AUDIT_MILLIS, signal, () => services.audit.flush());
+  void repeat(RETENTION_MILLIS, signal, () => services.audit.forgetOld());
   void repeat(RESULT_CHECK_MILLIS, signal, async () => services.unreadResults.sweep());
 
   const lastTried = new Map<string, number>();

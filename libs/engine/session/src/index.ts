@@ -1,2 +1,3 @@
 export { Engine, type EngineOptions } from './engine';
 export type { StatementReport } from './activity';
+export type { AuditOptions } from './audit/trail';

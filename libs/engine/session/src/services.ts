@@ -3,6 +3,7 @@ import type { Limits } from '@trivium/contracts';
 import type { Executor } from '@trivium/executor';
 import type { Coordinator } from '@trivium/transactions';
 import type { Activity } from './activity';
+import type { AuditTrail } from './audit/trail';
 import type { StatementCache } from './statements/cache';
 import type { UnreadResults } from './unread-results';
 
@@ -15,6 +16,7 @@ export interface Services {
   readonly statements: StatementCache;
   readonly activity: Activity;
   readonly unreadResults: UnreadResults;
+  readonly audit: AuditTrail;
   readonly limits: Limits;
   readonly scratchDirectory: string;
   /** The folder that COPY reads and writes in. Without one it is refused. */

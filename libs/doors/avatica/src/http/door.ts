@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
-import type { Login, Session, Sessions } from '@trivium/contracts';
+import type { Login, Origin, Session, Sessions } from '@trivium/contracts';
 import { hostAndPort, Leases, unknownConnection } from '@trivium/door-kit';
 import { toTriviumError, TriviumError } from '@trivium/errors';
 import { Connection } from '../connection';
@@ -36,6 +36,8 @@ function basicLoginOf({ headers }: IncomingMessage): Login | undefined {
 
 const loginNeeded = (): TriviumError =>
   new TriviumError('AUTHENTICATION_FAILED', 'A user name and a password are needed.');
+
+const originOf = ({ remoteAddress }: Exchange['socket']): Origin => ({ door: 'avatica', address: remoteAddress });
 
 /** Avatica, in JSON and in protobuf, as a route of an HTTP server. */
 export class AvaticaDoor {
@@ -74,7 +76,7 @@ export class AvaticaDoor {
     try {
       if (!body)
         throw new TriviumError('LIMIT_EXCEEDED', `The request is over the limit messageBytes (${messageBytes}).`);
-      const user = basic && (await this.sessions.authenticate(basic));
+      const user = basic && (await this.sessions.authenticate({ ...basic, origin: originOf(socket) }));
       if (user === undefined && body.length > STRANGER_BYTES && !this.namesConnection(body)) throw loginNeeded();
       request = serialisation.decode(body, nestingDepth);
       const response = await this.answer({ request, body, basic, user, socket, isReused });
@@ -100,7 +102,7 @@ export class AvaticaDoor {
   private async answer(exchange: Exchange): Promise<Response> {
     const { request, body, basic, user } = exchange;
     const { connectionId } = request;
-    if (request.kind === 'openConnection') return this.open(connectionId, request.info, basic);
+    if (request.kind === 'openConnection') return this.open(connectionId, request.info, exchange);
     const lease = this.leases.find(connectionId);
     if (lease?.holder.usesBasic && user === undefined) throw loginNeeded();
     if (lease && user !== undefined && user !== lease.holder.session.user) {
@@ -111,14 +113,17 @@ export class AvaticaDoor {
     return lease.run(({ connection, resends }) => resends.run(body, exchange, () => connection.run(request)));
   }
 
-  private async open(id: string, info: ReadonlyMap<string, string>, basic: Login | undefined): Promise<Response> {
+  private async open(id: string, info: ReadonlyMap<string, string>, { basic, socket }: Exchange): Promise<Response> {
     const user = info.get('user');
     const login: Login | undefined =
       basic ?? (user === undefined ? undefined : { kind: 'password', user, password: info.get('password') ?? '' });
     if (!login) throw loginNeeded();
     // Go takes the last segment of the URL for the schema.
     const namespace = info.get('schema');
-    const session = await this.sessions.open(login, namespace && namespace !== 'avatica' ? { namespace } : {});
+    const session = await this.sessions.open(
+      { ...login, origin: originOf(socket) },
+      namespace && namespace !== 'avatica' ? { namespace } : {},
+    );
     const connection = new Connection(session, this.sessions.limits);
     await this.leases.add(id, { session, connection, resends: new ResendGuard(), usesBasic: basic !== undefined });
     return { kind: 'openConnection' };

@@ -57,9 +57,11 @@ export async function authenticate(channel: Channel, sessions: Sessions, user: s
   let login: Login = { kind: 'password', user, password: '' };
   if (challenge.kind === 'scram') login = await scramLogin(channel, user, challenge);
   if (challenge.kind === 'password') login = await clearLogin(channel, user);
-  const session = await sessions.open(login, { dialect: 'postgres' }).catch((error) => {
-    throw hasCode(error, 'LIMIT_EXCEEDED') ? new PgError(sqlStates.tooManyConnections, error.message) : error;
-  });
+  const session = await sessions
+    .open({ ...login, origin: { door: 'postgres', address: channel.remoteAddress } }, { dialect: 'postgres' })
+    .catch((error) => {
+      throw hasCode(error, 'LIMIT_EXCEEDED') ? new PgError(sqlStates.tooManyConnections, error.message) : error;
+    });
   if (challenge.kind === 'scram' && login.kind === 'scram')
     tell(channel, 'saslFinal', `v=${challenge.sign(login.transcript)}`);
   tell(channel, 'ok');

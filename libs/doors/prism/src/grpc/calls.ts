@@ -49,7 +49,10 @@ export class GrpcConnections {
   async connect(call: Call, request: ConnectionRequest): Promise<ConnectionResponse> {
     if (request.majorApiVersion !== VERSION.majorApiVersion) return { isCompatible: false, ...VERSION };
     const peer = call.getPeer();
-    const session = await this.sessions.open(loginOf(request, false), settingsOf(request.connectionProperties));
+    const session = await this.sessions.open(
+      { ...loginOf(request, false), origin: { door: 'grpc', address: peer.replace(/:\d+$/, '') } },
+      settingsOf(request.connectionProperties),
+    );
     const conversation = new Conversation(session, dialects.grpc, this.sessions.limits, FRAME_BYTES);
     await this.leases.add(request.clientUuid, { session, conversation, peer });
     return { isCompatible: true, ...VERSION, heartbeatInterval: BigInt(Math.ceil(this.leases.idleMillis / 2)) };

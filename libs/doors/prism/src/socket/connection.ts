@@ -135,7 +135,11 @@ export class Connection {
     }
     const { limits } = this.sessions;
     const settings = settingsOf(question.value.connectionProperties);
-    const session = await this.sessions.open(loginOf(question.value, this.transport === 'unix'), settings);
+    const login = loginOf(question.value, this.transport === 'unix');
+    const session = await this.sessions.open(
+      { ...login, origin: { door: 'prism', address: this.socket.remoteAddress } },
+      settings,
+    );
     if (this.phase === 'ending') {
       await session.close();
     } else {

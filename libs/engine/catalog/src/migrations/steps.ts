@@ -70,8 +70,43 @@ const viewRefreshes = sql`
     ADD COLUMN failed_at timestamptz,
     ADD COLUMN failure text;`;
 
+const rolesSecretsAndHistory = sql`
+  CREATE TABLE trivium_catalog.roles (name text PRIMARY KEY, limits json NOT NULL DEFAULT '{}');
+  INSERT INTO trivium_catalog.roles VALUES ('public');
+
+  CREATE TABLE trivium_catalog.role_grants (
+    grantee text REFERENCES trivium_catalog.roles ON DELETE CASCADE,
+    namespace text,
+    privilege text,
+    PRIMARY KEY (grantee, namespace, privilege)
+  );
+  CREATE TABLE trivium_catalog.user_roles (
+    member text REFERENCES trivium_catalog.users ON DELETE CASCADE,
+    role text REFERENCES trivium_catalog.roles ON DELETE CASCADE,
+    PRIMARY KEY (member, role)
+  );
+  CREATE TABLE trivium_catalog.role_roles (
+    member text REFERENCES trivium_catalog.roles ON DELETE CASCADE,
+    role text REFERENCES trivium_catalog.roles ON DELETE CASCADE,
+    PRIMARY KEY (member, role)
+  );
+
+  ALTER TABLE trivium_catalog.sources ADD COLUMN secrets json NOT NULL DEFAULT '{}';
+
+  CREATE TABLE trivium_catalog.history (
+    id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    started_at timestamptz NOT NULL,
+    entry json NOT NULL
+  );
+  CREATE INDEX ON trivium_catalog.history (started_at);`;
+
 /**
  * Step n brings the catalog to format n. A released step is never edited: append another, and describe what it leaves
  * in tables.ts.
  */
-export const steps: readonly RawBuilder<unknown>[] = [firstTables, identitiesAndOwners, viewRefreshes];
+export const steps: readonly RawBuilder<unknown>[] = [
+  firstTables,
+  identitiesAndOwners,
+  viewRefreshes,
+  rolesSecretsAndHistory,
+];

@@ -1,7 +1,7 @@
 import { required, TriviumError } from '@trivium/errors';
 import type { MergeInput } from '@trivium/merge';
 import type { MergeStep, Step } from '@trivium/planner';
-import { type Batch, type Batches, inChunks } from '@trivium/values';
+import { type Batch, type Batches, byteSize, inChunks } from '@trivium/values';
 import { type Run, type RunStep, typesOf } from '../run';
 import { withKeys } from './bind-join';
 import { type KeySet, keySetOf } from './keys';
@@ -18,6 +18,7 @@ class Loader {
   private readonly run: Run;
   private readonly tasks = new Set<Promise<void>>();
   readonly loaded: MergeInput[] = [];
+  private bytes = 0;
 
   constructor(
     private readonly step: MergeStep,
@@ -28,6 +29,15 @@ class Loader {
     this.schedule = new Schedule(step);
     this.run = { ...run, abandon: run.abandon ? AbortSignal.any([run.abandon, signal]) : signal };
   }
+
+  private readonly count = (batch: Batch): void => {
+    const { mergeBytes = Infinity } = this.run.context;
+    if (mergeBytes === Infinity) return;
+    this.bytes += byteSize(batch);
+    if (this.bytes <= mergeBytes) return;
+    const message = `The statement brings more than its role's query_memory_bytes (${mergeBytes}) into the gateway.`;
+    throw new TriviumError('LIMIT_EXCEEDED', message, { hint: 'Filter the rows at their sources.' });
+  };
 
   private inputAt(index: number): Step {
     return required(this.step.inputs[index]).step;
@@ -46,12 +56,13 @@ class Loader {
   }
 
   private async load(index: number): Promise<void> {
-    const { schedule } = this;
+    const { schedule, count } = this;
     const { merge, context } = this.run;
     let [rows, hasYielded] = [0, false];
     async function* watched(batches: Batches): AsyncGenerator<Batch> {
       for await (const batch of batches) {
         rows += batch.length;
+        count(batch);
         hasYielded = schedule.yields(index, rows);
         if (hasYielded) return;
         yield batch;

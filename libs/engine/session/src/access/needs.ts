@@ -1,5 +1,6 @@
 import {
   columnsUsedBy,
+  type EntityRef,
   type Fragment,
   isWrite,
   lockedScans,
@@ -14,6 +15,8 @@ import {
 export interface Need {
   readonly namespace: string;
   readonly privilege: Privilege;
+  /** What it is needed for, where that is known. */
+  readonly entity?: string;
 }
 
 const known = new WeakMap<Plan | Write, readonly Need[]>();
@@ -22,18 +25,18 @@ const known = new WeakMap<Plan | Write, readonly Need[]>();
 export function needsOfPlan(root: Plan | Write): readonly Need[] {
   const cached = known.get(root);
   if (cached) return cached;
-  const read = new Set<string>();
+  const needs: Need[] = [];
+  const add = ({ namespace, name }: Pick<EntityRef, 'namespace'> & { name?: string }, privilege: Privilege): void =>
+    void needs.push({ namespace: namespace.name, privilege, entity: name });
   walk(root, {
     plan(plan) {
-      if (plan.kind === 'scan') read.add(plan.entity.namespace.name);
-      if (plan.kind === 'tableFunction') read.add(plan.namespace.name);
+      if (plan.kind === 'scan') add(plan.entity, 'select');
+      if (plan.kind === 'tableFunction') add(plan, 'select');
     },
   });
-  const needs: Need[] = [...read].map((namespace) => ({ namespace, privilege: 'select' }));
-  for (const { entity } of lockedScans(root)) needs.push({ namespace: entity.namespace.name, privilege: 'update' });
-  if (isWrite(root) && root.returning) needs.push({ namespace: targetOf(root).namespace.name, privilege: 'select' });
-  if (isWrite(root))
-    needs.push(...privilegesOf(root).map((privilege) => ({ namespace: targetOf(root).namespace.name, privilege })));
+  for (const { entity } of lockedScans(root)) add(entity, 'update');
+  if (isWrite(root) && root.returning) add(targetOf(root), 'select');
+  if (isWrite(root)) for (const privilege of privilegesOf(root)) add(targetOf(root), privilege);
   known.set(root, needs);
   return needs;
 }
@@ -43,7 +46,15 @@ export function needsOfFragment(fragment: Fragment): readonly Need[] {
   // A fragment that declares nothing still reads.
   const privileges: readonly Privilege[] =
     fragment.kind === 'schema' ? ['create'] : fragment.privileges.length > 0 ? fragment.privileges : ['select'];
-  return privileges.map((privilege) => ({ namespace: fragment.namespace.name, privilege }));
+  const entity = entityOf(fragment);
+  return privileges.map((privilege) => ({ namespace: fragment.namespace.name, privilege, entity }));
+}
+
+function entityOf(fragment: Fragment): string | undefined {
+  if (fragment.kind === 'schema' && 'entity' in fragment.change) return fragment.change.entity;
+  // A MongoDB command names its collection first.
+  const [first] = fragment.kind === 'document' ? fragment.command.values() : [];
+  return typeof first === 'string' ? first : undefined;
 }
 
 function privilegesOf(write: Write): Privilege[] {

@@ -3,7 +3,7 @@ import { type Rights, SYSTEM } from './rights';
 
 /** The grants that a statement has relied on so far. It may go on, and its rows be read, only while they all last. */
 export class RightsInUse {
-  private readonly needs: Need[] = [];
+  readonly needs: Need[] = [];
   private checkedVersion: number;
   /** It read rows of `system` that only an administrator sees. */
   private needsAdministrator = false;
@@ -14,7 +14,13 @@ export class RightsInUse {
 
   add(needs: readonly Need[]): void {
     for (const need of needs) {
-      if (this.needs.some((each) => each.namespace === need.namespace && each.privilege === need.privilege)) continue;
+      if (
+        this.needs.some(
+          (each) =>
+            each.namespace === need.namespace && each.privilege === need.privilege && each.entity === need.entity,
+        )
+      )
+        continue;
       this.needs.push(need);
       this.needsAdministrator ||= need.namespace === SYSTEM && this.rights.isAdministrator;
     }

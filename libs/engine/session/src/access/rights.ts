@@ -1,5 +1,5 @@
 import type { Privilege } from '@trivium/algebra';
-import type { Catalog, CatalogState, UserRecord } from '@trivium/catalog';
+import type { Catalog, CatalogState, RoleRecord, UserRecord } from '@trivium/catalog';
 import { TriviumError } from '@trivium/errors';
 import type { Need } from './needs';
 
@@ -39,6 +39,15 @@ export class Rights {
 
   get isAdministrator(): boolean {
     return this.current().administrator;
+  }
+
+  get limitedBy(): readonly RoleRecord[] {
+    return this.catalog.state.users.get(this.user)?.limitedBy ?? [];
+  }
+
+  /** The strictest among the user's roles; Infinity if none sets it. */
+  limit(name: 'statementMillis' | 'queryMemoryBytes'): number {
+    return this.limitedBy.reduce((least, { limits }) => Math.min(least, limits[name] ?? Infinity), Infinity);
   }
 
   /** Without a privilege: whether any is granted. */

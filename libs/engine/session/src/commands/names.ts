@@ -4,6 +4,8 @@ const unknownCodes = {
   source: 'UNKNOWN_SOURCE',
   view: 'UNKNOWN_ENTITY',
   user: 'UNKNOWN_OBJECT',
+  role: 'UNKNOWN_OBJECT',
+  'user or role': 'UNKNOWN_OBJECT',
 } as const satisfies Record<string, ErrorCode>;
 
 interface Named {

@@ -5,6 +5,7 @@ import type { StatementContext } from '../statements/context';
 import { changeSchemaCascading, dropViewCascading } from './cascade';
 import { begin, changeSettings, endTransaction, resetSettings, useSavepoint } from './control';
 import { createNamespace, dropNamespace, renameNamespace } from './namespaces';
+import { alterRole, changeMembers, createRole, dropRole } from './roles';
 import { alterSource, createSource, dropSource, refreshSource } from './sources';
 import { createTableAs } from './tables';
 import { alterUser, changeGrants, createUser, dropUser } from './users';
@@ -58,6 +59,15 @@ export async function runCommand(command: Command, context: StatementContext): P
     case 'grant':
     case 'revoke':
       return administer('grants', command, changeGrants);
+    case 'createRole':
+      return administer('roles', { ...command, kind: command.kind }, createRole);
+    case 'alterRole':
+      return administer('roles', { ...command, kind: command.kind }, alterRole);
+    case 'dropRole':
+      return administer('roles', command, dropRole);
+    case 'grantRole':
+    case 'revokeRole':
+      return administer('roles', command, changeMembers);
     case 'alterUser':
       return define({ ...command, kind: command.kind }, alterUser);
     case 'changeSchema':

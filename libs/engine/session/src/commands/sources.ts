@@ -9,9 +9,13 @@ import { alreadyExists, checkNewName, findNamed, isSameName, requireNamed } from
 
 /** A definition that does not work is refused now, not at the first query. */
 async function tryOut(record: SourceRecord, sources: Sources): Promise<SourceDescription> {
-  const { pushdown = 'on' } = record.options;
+  const { pushdown = 'on', read_only: readOnly = 'false' } = record.options;
   if (pushdown !== 'on' && pushdown !== 'off')
     throw new TriviumError('INVALID_ARGUMENT', "The option pushdown takes 'on' or 'off'.");
+  if (!/^(true|false|on|off)$/i.test(readOnly))
+    throw new TriviumError('INVALID_ARGUMENT', "The option read_only takes 'true' or 'false'.");
+  if (record.secrets?.['pushdown'] ?? record.secrets?.['read_only'])
+    throw new TriviumError('INVALID_ARGUMENT', 'The options pushdown and read_only cannot be secrets.');
   const backend = sources.connect(record);
   try {
     return await backend.describe();
@@ -32,12 +36,12 @@ function declared(name: string, state: CatalogState, sources: Sources): SourceRe
 }
 
 export const createSource: Handler<'createSource'> = async (
-  { name, type, address, options, ifNotExists },
+  { name, type, address, options, secrets, ifNotExists },
   { connection },
 ) => {
   const { catalog, sources } = connection.services;
   checkNewName('source', name);
-  const record = { name, id: randomUUID(), type, address, options };
+  const record = { name, id: randomUUID(), type, address, options, secrets };
   const isWanted = (state: CatalogState): boolean => {
     const exists = [...sources.all, ...state.sources].some((source) => isSameName(source.name, name));
     if (exists && !ifNotExists) throw alreadyExists('source', name);
@@ -80,13 +84,17 @@ function withoutReplacedLogin(current: SourceOptions, { url = '' }: SourceOption
   return Object.fromEntries(Object.entries(current).filter(([name]) => !names.includes(name)));
 }
 
-export const alterSource: Handler<'alterSource'> = async ({ name, options }, { connection }) => {
+const without = (options: SourceOptions, replaced: SourceOptions): SourceOptions =>
+  Object.fromEntries(Object.entries(options).filter(([name]) => !Object.hasOwn(replaced, name)));
+
+export const alterSource: Handler<'alterSource'> = async ({ name, options, secrets = {} }, { connection }) => {
   const { catalog, sources } = connection.services;
   const current = declared(name, catalog.state, sources);
   const record = {
     ...current,
     id: randomUUID(),
-    options: { ...withoutReplacedLogin(current.options, options), ...options },
+    options: { ...without(withoutReplacedLogin(current.options, options), secrets), ...options },
+    secrets: { ...without(withoutReplacedLogin(current.secrets ?? {}, options), options), ...secrets },
   };
   await tryOut(record, sources);
   await catalog.change(async (editor) => {
@@ -138,6 +146,6 @@ const mentionedNamespaces = (state: CatalogState): string[] => [
     ...state.namespaces.map(({ name }) => name),
     ...state.owners.keys(),
     ...state.views.map((view) => view.namespace),
-    ...[...state.users.values()].flatMap((user) => [...user.grants.keys()]),
+    ...[...state.users.values(), ...state.roles.values()].flatMap(({ ownGrants }) => [...ownGrants.keys()]),
   ]),
 ];

@@ -6,6 +6,7 @@ import { isBuiltIn } from '../access/rights';
 import type { Services } from '../services';
 import type { Handler } from './command';
 import { alreadyExists, checkNewName, findNamed, requireNamed } from './names';
+import { requireGrantee } from './roles';
 
 function hashAllowed(password: string, { allowsEmptyPasswords }: Services): Promise<string | undefined> {
   if (password !== '' || allowsEmptyPasswords) return hashPassword(password);
@@ -31,6 +32,7 @@ export const createUser: Handler<'createUser'> = async (
     const exists = findNamed(name, editor.state.users.values()) !== undefined;
     if (exists && ifNotExists) return;
     if (exists) throw alreadyExists('user', name);
+    if (findNamed(name, editor.state.roles.values())) throw alreadyExists('role', name);
     await editor.putUser({ name, identity: randomUUID(), passwordHash, administrator });
   });
 };
@@ -76,10 +78,10 @@ export const changeGrants: Handler<'grant' | 'revoke'> = async (
   { connection },
 ) => {
   const { catalog } = connection.services;
-  const grantee = requireNamed('user', user, catalog.state.users.values());
+  const grantee = requireGrantee(user, catalog.state);
   // What was granted can be revoked even while its source is down.
-  if (kind === 'revoke' && grantee.grants.has(namespace))
-    return catalog.change((editor) => editor.revoke(grantee.name, namespace, privileges));
+  if (kind === 'revoke' && grantee.ownGrants.has(namespace))
+    return catalog.change((editor) => editor.revoke(grantee, namespace, privileges));
   const target = await connection.schemas.requireNamespace(namespace);
   if (isBuiltIn(target.name))
     throw new TriviumError(
@@ -87,9 +89,7 @@ export const changeGrants: Handler<'grant' | 'revoke'> = async (
       `Every user may read "${target.name}", and sees there only what their grants cover.`,
     );
   await catalog.change(async (editor) => {
-    if (editor.state.users.get(grantee.name)?.identity !== grantee.identity)
-      throw new TriviumError('TRANSACTION_CONFLICT', `The user "${grantee.name}" was changed meanwhile.`);
     await editor.claimNamespace(target);
-    await editor[kind](grantee.name, target.name, privileges);
+    await editor[kind](requireGrantee(grantee.name, editor.state), target.name, privileges);
   });
 };

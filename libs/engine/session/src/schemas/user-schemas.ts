@@ -72,7 +72,7 @@ export class UserSchemas implements Schemas {
   view(namespace: NamespaceRef, name: string): View | undefined {
     const view = this.viewsOf(namespace).find((each) => each.name === name && !each.materialized);
     if (!view) return undefined;
-    const need = { namespace: namespace.name, privilege: 'select' } as const;
+    const need = { namespace: namespace.name, privilege: 'select', entity: name } as const;
     this.rights.check([need]);
     this.viewpoint.dependencies?.viewNeeds.push(need);
     return { namespace, name, definition: view.definition };

@@ -59,6 +59,7 @@ export class StatementContext implements ExecutionContext {
   readonly connection: Connection;
   readonly signal: AbortSignal;
   readonly limits: Limits;
+  readonly mergeBytes: number;
   readonly schemas: Schemas;
   readonly pushdown: boolean;
   readonly autoCommit: boolean;
@@ -79,7 +80,9 @@ export class StatementContext implements ExecutionContext {
     const { connection, signal } = options;
     this.connection = connection;
     this.signal = signal;
-    this.limits = connection.services.limits;
+    const { limits } = connection.services;
+    this.mergeBytes = connection.rights.limit('queryMemoryBytes');
+    this.limits = this.mergeBytes < limits.queryMemoryBytes ? { ...limits, queryMemoryBytes: this.mergeBytes } : limits;
     this.schemas = abortable(connection.schemas, signal);
     this.pushdown = connection.settings.pushdown;
     this.autoCommit = connection.autoCommit;
@@ -250,8 +253,9 @@ export class StatementContext implements ExecutionContext {
   authorize(needs: readonly Need[]): void {
     const asRefresh = (need: Need): Need => (need.privilege === 'select' ? need : { ...need, privilege: 'create' });
     const needed = this.options.refreshesView ? needs.map(asRefresh) : needs;
-    this.connection.rights.check(needed);
+    // First, so that a refusal is recorded with what it was for.
     this.options.rightsInUse.add(needed);
+    this.connection.rights.check(needed);
   }
 
   private async plan(root: Plan | Write): Promise<PreparedPlan> {
@@ -286,6 +290,8 @@ export class StatementContext implements ExecutionContext {
     const { fragment } = request;
     const { transaction } = this.connection;
     const namespace = changedNamespace(fragment);
+    if (this.connection.services.sources.get(namespace.source).isReadOnly)
+      throw new TriviumError('PERMISSION_DENIED', 'The source is read-only.', { source: namespace.source });
     this.checkMayChange();
     if (isDdl(fragment)) await this.commitForDdl().then(() => this.connection.spoolResults());
     this.connection.noteWrite(namespace);
@@ -332,9 +338,9 @@ export class StatementContext implements ExecutionContext {
     const refuse = (): never => {
       throw notAQuery();
     };
-    const { signal, limits, schemas, pushdown, autoCommit, now } = this;
+    const { signal, limits, mergeBytes, schemas, pushdown, autoCommit, now } = this;
     return {
-      ...{ signal, limits, schemas, pushdown, autoCommit, now },
+      ...{ signal, limits, mergeBytes, schemas, pushdown, autoCommit, now },
       send: (request, abandon) => (changesData(request.fragment) ? refuse() : this.send(request, abandon)),
       mayRead: (namespace) => this.mayRead(namespace),
       nativeText: (request) => this.nativeText(request),

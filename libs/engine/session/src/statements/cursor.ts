@@ -11,7 +11,7 @@ export interface CursorOwner {
   /** Fails once the user may no longer see the rows, even those that are already here. */
   checkRights(): void;
   /** The client is reading, so its transaction is not idle. */
-  fetched(): void;
+  fetched(rows: number): void;
   /** Gives the error as the user should see it. */
   failed(thrown: unknown): Promise<TriviumError>;
   ended(failure?: TriviumError): void;
@@ -113,7 +113,7 @@ export class BatchCursor implements Cursor {
       const batch = await rest.next();
       if (!batch) await this.stop();
       else if (batch.length > 0) this.ready.push(batch);
-      this.owner.fetched();
+      this.owner.fetched(batch?.length ?? 0);
     } catch (error) {
       await this.fail(error);
     }

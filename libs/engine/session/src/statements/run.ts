@@ -4,6 +4,7 @@ import { unlessAborted } from '@trivium/resources';
 import { log, tracer, within } from '@trivium/telemetry';
 import { HeldResult } from '@trivium/transactions';
 import type { Row } from '@trivium/values';
+import { admit } from '../access/admission';
 import type { RunningQuery } from '../activity';
 import { runCommand } from '../commands/run-command';
 import type { Connection } from '../connection';
@@ -32,6 +33,7 @@ export class StatementRun {
     private readonly source: StatementSource,
   ) {
     this.query = connection.services.activity.start(connection, source.language, connection.statementMillis);
+    this.query.submitted = source.text;
   }
 
   async execute(args: Arguments): Promise<Result> {
@@ -49,17 +51,22 @@ export class StatementRun {
       return { outcome: { opened, shape: required(shapeOf(compilation.action), 'shape of the result') }, header };
     });
     if ('count' in outcome) {
+      if (this.query.action?.kind !== 'command') this.query.rows = Number(outcome.count);
       this.query.end();
       return { kind: 'count', count: outcome.count, ...header };
     }
     const { ready, rest } = outcome.opened;
+    this.query.rows = ready.reduce((rows, { length }) => rows + length, 0);
     // A result can outlive its transaction, and must not abort a later one.
     const { block } = this.connection;
     this.query.result = rest && new HeldResult(rest, this.connection.services.scratchDirectory);
     const cursor = new BatchCursor(ready, this.query.result, {
       signal: this.query.signal,
       checkRights: () => this.query.rightsInUse.check(),
-      fetched: () => this.connection.restartIdleTimer(),
+      fetched: (rows) => {
+        this.query.rows = (this.query.rows ?? 0) + rows;
+        this.connection.restartIdleTimer();
+      },
       failed: async (thrown) => {
         if (this.connection.block === block) this.connection.noteFailure();
         return (await this.examine(thrown)).error;
@@ -88,6 +95,7 @@ export class StatementRun {
       };
       return context.atomically(() => runAll(batch.map((args) => inOrder(inferred.parameters, args))));
     });
+    this.query.rows = Number(counts.reduce((sum, count) => sum + count, 0n));
     this.query.end();
     return counts;
   }
@@ -132,6 +140,7 @@ export class StatementRun {
             await unlessAborted(connection.services.unreadResults.makeRoom(connection), query.signal);
           const compiling = tracer?.startSpan('compile', { parent: query.span?.traceParent });
           const inferred = await within(compiling, this.compile(this.source));
+          admit(query, inferred.action);
           query.rightsInUse.add(inferred.dependencies.viewNeeds);
           if (!endsAbortedBlock(inferred.action)) connection.block.checkUsable();
           if (inferred.action.kind !== 'command' || inferred.tag === 'COPY') {

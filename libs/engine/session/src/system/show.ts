@@ -6,6 +6,7 @@ import { type Batch, batchOf, type DataType, formatType, type Row, types } from 
 import type { Connection } from '../connection';
 import { SessionMetadata } from '../metadata';
 import { allSettings, settingName, showSetting } from '../settings';
+import { effectiveGrants } from './access-tables';
 
 const { text, boolean } = types;
 
@@ -15,6 +16,8 @@ function columnsOf(subject: ShowSubject): Readonly<Record<string, DataType>> {
       return { [settingName(subject.name)]: text };
     case 'settings':
       return { name: text, setting: text, description: text };
+    case 'grants':
+      return { namespace: text, privilege: text, role: text };
     case 'namespaces':
     case 'tables':
       return { name: text };
@@ -75,6 +78,8 @@ async function rowsOf(subject: ShowSubject, connection: Connection): Promise<Row
       return [[showSetting(subject.name, connection.settings)]];
     case 'settings':
       return allSettings(connection.settings);
+    case 'grants':
+      return effectiveGrants(subject.grantee, connection);
     case 'namespaces':
       return namesLike(subject.pattern, await metadata.namespaces());
     case 'tables':

@@ -4,6 +4,7 @@ import { type DataType, formatType, type Row, TimestampValue, types } from '@tri
 import { SYSTEM } from '../access/rights';
 import type { Connection } from '../connection';
 import { SessionMetadata } from '../metadata';
+import { accessTables } from './access-tables';
 
 export interface SystemTable {
   readonly columns: Readonly<Record<string, DataType>>;
@@ -173,5 +174,6 @@ export const systemTables: ReadonlyMap<string, SystemTable> = new Map(
     columns,
     queries,
     transactions,
+    ...accessTables,
   }),
 );

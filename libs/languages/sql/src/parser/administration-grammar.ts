@@ -27,6 +27,8 @@ export abstract class AdministrationGrammar extends DefinitionGrammar {
   private readonly sourceOption = this.RULE('sourceOption', (): Options[number] => {
     const key = this.SUBRULE(this.word).name;
     this.accept('=');
+    // Without a name after it, the word is the value.
+    if (this.peek(tokens.StringLiteral, 2) && this.accept('SECRET')) return [key, this.SUBRULE(this.string), true];
     return [key, this.SUBRULE(this.settingValue)];
   });
 
@@ -36,6 +38,7 @@ export abstract class AdministrationGrammar extends DefinitionGrammar {
 
   /** The kind of object that the statement goes on to name, if it is one of ours. */
   protected administered(verb: 'CREATE' | 'ALTER' | 'DROP'): AdministrationBody | undefined {
+    if (this.accept('ROLE')) return this.role(verb);
     const model = verb === 'CREATE' ? this.acceptOne(['RELATIONAL', 'DOCUMENT', 'GRAPH']) : undefined;
     const what = model
       ? this.expectOne(['NAMESPACE', 'SCHEMA'])
@@ -118,9 +121,24 @@ export abstract class AdministrationGrammar extends DefinitionGrammar {
     return { kind, name, ifNotExists, password, administrator: role && role === 'ADMIN' };
   }
 
+  private role(verb: 'CREATE' | 'ALTER' | 'DROP'): AdministrationBody {
+    if (verb === 'DROP')
+      return { kind: 'dropRole', ifExists: this.accept('IF EXISTS'), name: this.SUBRULE(this.identifier) };
+    const ifNotExists = verb === 'CREATE' && this.accept('IF NOT EXISTS');
+    const name = this.SUBRULE(this.identifier);
+    if (verb === 'ALTER') return { kind: 'alterRole', name, ifNotExists, limits: this.behind('LIMIT', this.options) };
+    return { kind: 'createRole', name, ifNotExists, limits: this.after('LIMIT', this.options) ?? [] };
+  }
+
   private readonly privilege = this.RULE('privilege', () => this.expectOne(privileges));
 
   protected grant(kind: 'grant' | 'revoke'): AdministrationBody {
+    const preposition = kind === 'grant' ? 'TO' : 'FROM';
+    if (!this.RECORDING_PHASE && !['ALL', 'ON', ...privileges].some((word) => this.at(word)) && !this.at('ON', 2)) {
+      const roles = this.list(this.identifier);
+      this.expect(preposition);
+      return { kind: `${kind}Role`, roles, members: this.list(this.identifier) };
+    }
     const granted = this.acceptOne(['ALL PRIVILEGES', 'ALL']) ? privileges : this.list(this.privilege);
     this.expect('ON');
     this.expectOne(['NAMESPACE', 'SCHEMA']);
@@ -129,7 +147,7 @@ export abstract class AdministrationGrammar extends DefinitionGrammar {
       kind,
       privileges: granted,
       namespace,
-      user: this.behind(kind === 'grant' ? 'TO' : 'FROM', this.identifier),
+      user: this.behind(preposition, this.identifier),
     };
   }
 }

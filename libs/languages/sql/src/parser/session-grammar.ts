@@ -83,6 +83,7 @@ export abstract class SessionGrammar extends AdministrationGrammar {
 
   protected readonly show = this.RULE('show', (): ShowBody => {
     if (this.acceptOne(['ALL', 'SETTINGS', 'SESSION'])) return { kind: 'settings' };
+    if (this.accept('GRANTS')) return { kind: 'grants', grantee: this.after('FOR', this.identifier) };
     if (this.acceptOne(['NAMESPACES', 'SCHEMAS', 'DATABASES']))
       return { kind: 'namespaces', pattern: this.after('LIKE', this.string) };
     if (this.acceptOne(['TABLES', 'COLLECTIONS'])) {

@@ -12,10 +12,20 @@ const privilegeOf: Readonly<Record<(typeof privileges)[number], Privilege>> = {
   CREATE: 'create',
 };
 
-function optionsOf(options: Options, span: Span): SourceOptions {
+function optionsOf(options: Options, span: Span): { options: SourceOptions; secrets: SourceOptions } {
   const repeated = options.find(([key], position) => options.findIndex(([other]) => other === key) < position);
   if (repeated) throw new TriviumError('INVALID_STATEMENT', `The option "${repeated[0]}" is given twice.`, { span });
-  return Object.fromEntries(options);
+  const those = (areSecret: boolean): SourceOptions =>
+    Object.fromEntries(
+      options.flatMap(([key, value, isSecret = false]) => (isSecret === areSecret ? [[key, value]] : [])),
+    );
+  return { options: those(false), secrets: those(true) };
+}
+
+function limitsOf(given: Options, span: Span): Readonly<Record<string, string>> {
+  const { options, secrets } = optionsOf(given, span);
+  if (Object.keys(secrets).length > 0) throw notSupported('A SECRET as a limit', { span });
+  return options;
 }
 
 /** Polypheny's programs switch on the enforcement of keys, which here is always on. */
@@ -33,15 +43,23 @@ export function bindAdministration({ body, span }: Administration): Command {
   const matched = (name: Identifier): string => name.name;
   switch (body.kind) {
     case 'createSource':
-      return { ...body, name: storedName(body.name), options: optionsOf(body.options, span) };
+      return { ...body, name: storedName(body.name), ...optionsOf(body.options, span) };
     case 'alterSource':
-      return { ...body, name: matched(body.name), options: optionsOf(body.options, span) };
+      return { ...body, name: matched(body.name), ...optionsOf(body.options, span) };
     case 'createNamespace':
       return { ...body, name: storedName(body.name), store: body.store && storeName(body.store) };
     case 'renameNamespace':
       return { ...body, name: matched(body.name), to: storedName(body.to) };
     case 'createUser':
       return { ...body, name: storedName(body.name) };
+    case 'createRole':
+      return { ...body, name: storedName(body.name), limits: limitsOf(body.limits, span) };
+    case 'alterRole':
+      return { ...body, name: matched(body.name), limits: limitsOf(body.limits, span) };
+    case 'grantRole':
+    case 'revokeRole':
+      return { kind: body.kind, roles: body.roles.map(matched), members: body.members.map(matched) };
+    case 'dropRole':
     case 'refreshSource':
     case 'useNamespace':
     case 'dropSource':

@@ -10,6 +10,8 @@ export function bindShow(scope: Scope, { body, span }: Show): ShowSubject {
     case 'settings':
     case 'namespaces':
       return body;
+    case 'grants':
+      return { kind: body.kind, grantee: body.grantee?.name };
     case 'tables':
       return { ...body, namespace: knowledge.namespace(body.namespace ?? { name: scope.namespace, span }) };
     case 'columns':

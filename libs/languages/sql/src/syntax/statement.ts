@@ -191,7 +191,7 @@ export interface Drop extends Node {
 /** DDL within a namespace. CREATE INDEX and REFRESH MATERIALIZED VIEW are alterations. */
 export type Definition = CreateTable | CreateTableAs | CreateView | Alter | Drop | Truncate;
 
-export type Options = readonly (readonly [key: string, value: string])[];
+export type Options = readonly (readonly [key: string, value: string, isSecret?: boolean])[];
 
 export const privileges = ['SELECT', 'INSERT', 'UPDATE', 'DELETE', 'CREATE'] as const;
 
@@ -232,6 +232,18 @@ export type AdministrationBody =
       readonly namespace: Identifier;
       readonly user: Identifier;
     }
+  | {
+      readonly kind: 'createRole' | 'alterRole';
+      readonly name: Identifier;
+      readonly limits: Options;
+      readonly ifNotExists: boolean;
+    }
+  | { readonly kind: 'dropRole'; readonly name: Identifier; readonly ifExists: boolean }
+  | {
+      readonly kind: 'grantRole' | 'revokeRole';
+      readonly roles: readonly Identifier[];
+      readonly members: readonly Identifier[];
+    }
   | { readonly kind: 'set'; readonly changes: readonly SettingChange[]; readonly local?: boolean }
   | { readonly kind: 'alterConfig'; readonly key: string; readonly value: string }
   | { readonly kind: 'killQuery'; readonly id: string }
@@ -244,6 +256,7 @@ export type Administration = Node & { readonly kind: 'administration'; readonly 
 export type ShowBody =
   | { readonly kind: 'setting'; readonly name: string }
   | { readonly kind: 'settings' }
+  | { readonly kind: 'grants'; readonly grantee?: Identifier }
   | { readonly kind: 'namespaces'; readonly pattern?: string }
   | { readonly kind: 'tables'; readonly namespace?: Identifier; readonly pattern?: string }
   | { readonly kind: 'columns' | 'definition'; readonly name: Name };

@@ -1,0 +1,110 @@
+import type { Grantee, Grants } from '@trivium/catalog';
+import { required } from '@trivium/errors';
+import { type Row, TimestampValue, types } from '@trivium/values';
+import { isSameName } from '../commands/names';
+import { requireGrantee } from '../commands/roles';
+import type { Connection } from '../connection';
+import type { SystemTable } from './tables';
+
+const { text, bigint, boolean, double, timestamp } = types;
+const names = types.array(text);
+
+const bigintOf = (value: number | undefined): bigint | null => (value === undefined ? null : BigInt(value));
+
+/** An administrator sees everyone, and any other user themselves and their roles. */
+function canSee({ kind, name }: Grantee, { user, rights, services }: Connection): boolean {
+  if (rights.isAdministrator) return true;
+  return kind === 'user'
+    ? name === user
+    : required(services.catalog.state.users.get(user), 'user').roles.includes(name);
+}
+
+const grantRows = (grants: Grants): string[][] =>
+  [...grants]
+    .flatMap(([namespace, privileges]) => [...privileges].map((each) => [namespace, each.toUpperCase()]))
+    .sort();
+
+const users: SystemTable = {
+  columns: { name: text, administrator: boolean, has_password: boolean, roles: names },
+  async *rows(viewer) {
+    for (const user of viewer.services.catalog.state.users.values())
+      if (canSee(user, viewer)) yield [user.name, user.administrator, user.passwordHash !== undefined, user.ownRoles];
+  },
+};
+
+const roles: SystemTable = {
+  columns: {
+    name: text,
+    roles: names,
+    statement_millis: bigint,
+    query_memory_bytes: bigint,
+    concurrent_statements: bigint,
+  },
+  async *rows(viewer) {
+    for (const role of viewer.services.catalog.state.roles.values()) {
+      const { statementMillis, queryMemoryBytes, concurrentStatements } = role.limits;
+      if (canSee(role, viewer))
+        yield [role.name, role.ownRoles, ...[statementMillis, queryMemoryBytes, concurrentStatements].map(bigintOf)];
+    }
+  },
+};
+
+const grants: SystemTable = {
+  columns: { grantee: text, grantee_kind: text, namespace: text, privilege: text },
+  async *rows(viewer) {
+    const { state } = viewer.services.catalog;
+    for (const grantee of [...state.users.values(), ...state.roles.values()])
+      if (canSee(grantee, viewer))
+        yield* grantRows(grantee.ownGrants).map((row) => [grantee.name, grantee.kind, ...row]);
+  },
+};
+
+const history: SystemTable = {
+  columns: {
+    id: bigint,
+    started_at: timestamp,
+    event: text,
+    user_name: text,
+    door: text,
+    address: text,
+    language: text,
+    statement: text,
+    entities: names,
+    row_count: bigint,
+    elapsed_ms: double,
+    outcome: text,
+  },
+  // For administrators alone: a user's name may have been another's before.
+  async *rows({ rights, services }) {
+    if (!rights.isAdministrator) return;
+    await services.audit.flush();
+    for await (const { id, entry } of services.catalog.history.read()) {
+      const { startedAt, event, user, door, address, language, statement, entities, rows, milliseconds, outcome } =
+        entry;
+      const details = [user, door, address, language, statement, entities].map((detail) => detail ?? null);
+      yield [BigInt(id), TimestampValue.ofMillis(startedAt), event, ...details, bigintOf(rows), milliseconds, outcome];
+    }
+  },
+};
+
+export const accessTables = { users, roles, grants, history };
+
+/** For SHOW GRANTS: each privilege that a grantee has in effect, with the role that it comes through. */
+export function effectiveGrants(name: string | undefined, viewer: Connection): Row[] {
+  const { state } = viewer.services.catalog;
+  // Before the name is looked up, as the error would tell which users there are.
+  const isOwn =
+    name === undefined ||
+    [viewer.user, ...required(state.users.get(viewer.user), 'user').roles].some((each) => isSameName(each, name));
+  if (!isOwn) viewer.rights.checkAdministrator("see another's grants");
+  const grantee = requireGrantee(name ?? viewer.user, state);
+  if (!canSee(grantee, viewer)) viewer.rights.checkAdministrator("see another's grants");
+  const isAdministrator = grantee.kind === 'user' && state.users.get(grantee.name)?.administrator;
+  return [
+    ...(isAdministrator ? [['*', 'ALL', null]] : []),
+    ...grantRows(grantee.ownGrants).map((row) => [...row, null]),
+    ...grantee.roles.flatMap((role) =>
+      grantRows(required(state.roles.get(role), 'role').ownGrants).map((row) => [...row, role]),
+    ),
+  ];
+}
