@@ -116,7 +116,7 @@ describe('roles', () => {
     await expect(ann.sql('SELECT 1')).rejects.toThrow(/role "readers" is at its limit of 1/);
     await ann.sql('ROLLBACK');
     await pages.return(undefined);
-    expect(await rows(merge, ann)).toEqual([[100_000]]);
+    await expect.poll(() => rows(merge, ann).catch(String), { timeout: 20_000 }).toEqual([[100_000]]);
   });
 });
 

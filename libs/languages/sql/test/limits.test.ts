@@ -23,7 +23,7 @@ test.for(
     sums: `SELECT ${nest('1 + ', '1')}`,
     fields: `SELECT d${'.x'.repeat(100_000)} FROM docs`,
     'set operations in turn': nest('SELECT 1 UNION SELECT 1 EXCEPT ', 'SELECT 1', '', 10_000),
-    'common tables that double': `WITH c0 AS (SELECT 1), ${chain((n) => `c${n + 1} AS (SELECT 1 FROM c${n} a, c${n} b)`, ', ', 40)} SELECT 1 FROM c40`,
+    'correlated common tables that double': `SELECT (WITH c0 AS (SELECT outside.n), ${chain((n) => `c${n + 1} AS (SELECT 1 FROM c${n} a, c${n} b)`, ', ', 40)} SELECT 1 FROM c40) FROM (SELECT 1 AS n) outside`,
     'BETWEEN in its own operand': `SELECT ${nest('(', 'TRUE', ' BETWEEN FALSE AND TRUE)', 60)}`,
   }),
 )('too much of %s is refused by name', async ([, text]) => {

@@ -25,7 +25,7 @@ function parseLimit(name: string, text: string): RoleLimits {
 const withLimits = (start: RoleLimits, given: Readonly<Record<string, string>>): RoleLimits =>
   Object.entries(given).reduce((limits, [name, text]) => ({ ...limits, ...parseLimit(name, text) }), start);
 
-/** The two share one set of names, except that a user "public" from before there were roles keeps its meaning. */
+/** The two share one set of names, except that there may be a user "public", whom that name then means. */
 export const requireGrantee = (name: string, { users, roles }: CatalogState): Grantee =>
   findNamed(name, users.values()) ??
   requireNamed<Grantee>('user or role', name, [...users.values(), ...roles.values()]);

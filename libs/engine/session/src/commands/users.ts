@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { FIRST_USER, type UserRecord } from '@trivium/catalog';
+import { FIRST_USER, PUBLIC_ROLE, type UserRecord } from '@trivium/catalog';
 import { TriviumError } from '@trivium/errors';
 import { hashPassword } from '../access/passwords';
 import { isBuiltIn } from '../access/rights';
@@ -32,7 +32,8 @@ export const createUser: Handler<'createUser'> = async (
     const exists = findNamed(name, editor.state.users.values()) !== undefined;
     if (exists && ifNotExists) return;
     if (exists) throw alreadyExists('user', name);
-    if (findNamed(name, editor.state.roles.values())) throw alreadyExists('role', name);
+    const role = findNamed(name, editor.state.roles.values());
+    if (role && role.name !== PUBLIC_ROLE) throw alreadyExists('role', name);
     await editor.putUser({ name, identity: randomUUID(), passwordHash, administrator });
   });
 };
