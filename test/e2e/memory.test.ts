@@ -129,6 +129,14 @@ test("one connection's unread results leave the pool to others, and can all be r
   await hoarder.close();
 });
 
+test('a parameter that there is no room to decode is refused, and the connection goes on', async () => {
+  const parameters = { rows: Array.from({ length: 1_500_000 }, () => ({})) };
+  await expect(trivium.client.cypher('RETURN size($rows)', { namespace: 'g', parameters })).rejects.toMatchObject(
+    overLimit,
+  );
+  expect(await rows('SELECT 1')).toEqual([[1]]);
+});
+
 test('listing many sources on one server leaves most of its connections free', async () => {
   const shared = await trivium.databaseUrl('many');
   for (let index = 0; index < 40; index++)

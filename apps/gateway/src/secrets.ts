@@ -82,6 +82,7 @@ const delegating = (current: () => Promise<Required<Backend>>, close: () => Prom
   listEntities: async (...args) => (await current()).listEntities(...args),
   describeEntity: async (...args) => (await current()).describeEntity(...args),
   listFunctions: async (...args) => (await current()).listFunctions(...args),
+  describeQuery: async (...args) => (await current()).describeQuery(...args),
   explain: async (...args) => (await current()).explain(...args),
   begin: async (...args) => (await current()).begin(...args),
   recovery: {

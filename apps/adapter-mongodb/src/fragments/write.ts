@@ -11,8 +11,8 @@ import {
   type Write,
 } from '@trivium/algebra';
 import { notSupported, required, TriviumError } from '@trivium/errors';
+import { heldRows } from '@trivium/resources';
 import {
-  collectRows,
   type Document,
   formatType,
   isDocument,
@@ -148,7 +148,7 @@ async function inputRows(input: Plan, setting: Setting, runner: Runner): Promise
   if (input.kind === 'input') rows = (setting.inputs[input.index] ?? []).flatMap(rowsOf);
   else if (input.kind === 'values')
     rows = input.rows.map((row) => row.map((expr) => evaluateConstant(expr, setting.parameters)));
-  else rows = await collectRows(select(input, setting, runner));
+  else rows = await heldRows(select(input, setting, runner));
   const columns = outputColumns(input);
   return rows.map((row) => row.map((value, index) => untyped(value, required(columns[index]).type)));
 }

@@ -10,6 +10,7 @@ import {
   type Write,
 } from '@trivium/algebra';
 import { notSupported, required, TriviumError } from '@trivium/errors';
+import { Growth } from '@trivium/resources';
 import { type Row, rowsOf, untyped } from '@trivium/values';
 import { matchAll } from '../describe';
 import { MARKER, RESERVED_PREFIX } from '../markers/recovery';
@@ -21,6 +22,7 @@ import { compileRead, type Program } from './read';
 import type { Statement } from './statement';
 
 const ROWS_PER_STATEMENT = 10_000;
+const BYTES_PER_VALUE = 100;
 
 function propertyMap(fields: readonly Field[], value: (index: number) => string): string {
   const builtIn = fields.find((field) => field.role !== undefined);
@@ -39,7 +41,11 @@ function inputRows(input: Plan, statement: Statement): (runner: Runner) => Promi
   const read = compileRead(input, statement);
   return async (runner) => {
     const rows: unknown[][] = [];
-    for await (const row of read.run(runner)) rows.push(encode(row));
+    const growth = new Growth();
+    for await (const row of read.run(runner)) {
+      growth.add(BYTES_PER_VALUE * (row.length + 1));
+      rows.push(encode(row));
+    }
     return rows;
   };
 }

@@ -9,7 +9,8 @@ import {
   type WritableCollection,
 } from '@trivium/documents';
 import { required, TriviumError } from '@trivium/errors';
-import { collectRows, type Document, documentOf, types } from '@trivium/values';
+import { heldRows } from '@trivium/resources';
+import { type Document, documentOf, types } from '@trivium/values';
 import { ServerError } from '../driver/server-error';
 import type { Collection } from './catalog';
 import { isMissingTable, runSelection, streamRows } from './commands/read';
@@ -71,7 +72,7 @@ export class StoredCollection implements WritableCollection<StoredEntry> {
       yield found.map((document) => required(entries.get(document)));
       return;
     }
-    const seqs = seqsIn(await collectRows(streamRows(db, selection, [types.bigint])));
+    const seqs = seqsIn(await heldRows(streamRows(db, selection, [types.bigint])));
     for (let start = 0; start < seqs.length; start += PAGE_SIZE)
       yield fetchEntries(this.collection, seqs.slice(start, start + PAGE_SIZE));
   }

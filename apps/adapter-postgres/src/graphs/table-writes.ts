@@ -16,7 +16,8 @@ import {
 } from '@trivium/algebra';
 import { notSupported, TriviumError } from '@trivium/errors';
 import { type CypherValue, fromCell, propertiesToJson, storable } from '@trivium/graphs';
-import { type Batches, collectRows, notNull, type Row, types, untyped } from '@trivium/values';
+import { heldRows } from '@trivium/resources';
+import { type Batches, notNull, type Row, types, untyped } from '@trivium/values';
 import type { Database } from '../driver/database';
 import { applyChanges } from './changes';
 import { elementKindOf } from './describe';
@@ -30,9 +31,7 @@ const ID_COLUMN = { id: -1, name: '_id', type: notNull(types.text) };
 
 async function readRows(plan: Plan, read: Read): Promise<Row[]> {
   const columns = outputColumns(plan);
-  return (await collectRows(read(plan))).map((row) =>
-    columns.map(({ type }, index) => untyped(row[index] ?? null, type)),
-  );
+  return (await heldRows(read(plan))).map((row) => columns.map(({ type }, index) => untyped(row[index] ?? null, type)));
 }
 
 /** Null stands for a property that is removed. */

@@ -3,3 +3,4 @@ export * from './heap';
 export * from './semaphore';
 export * from './waiting';
 export * from './parsing';
+export * from './rows';

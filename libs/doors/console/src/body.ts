@@ -1,6 +1,9 @@
 import type { IncomingMessage } from 'node:http';
 import { TriviumError } from '@trivium/errors';
+import { requireMemoryToParse } from '@trivium/resources';
 import type { ZodType } from 'zod';
+
+const BYTES_PER_TOKEN = 40;
 
 const malformed = (message: string): TriviumError => new TriviumError('PROTOCOL_ERROR', message);
 
@@ -18,8 +21,10 @@ export async function readJson(request: IncomingMessage, maxBytes: number): Prom
     if (size <= maxBytes) chunks.push(chunk);
   }
   if (size > maxBytes) throw new TriviumError('LIMIT_EXCEEDED', `The request is over the limit of ${maxBytes} bytes.`);
+  const text = Buffer.concat(chunks).toString();
+  requireMemoryToParse(text, 'javascript', BYTES_PER_TOKEN);
   try {
-    return JSON.parse(Buffer.concat(chunks).toString());
+    return JSON.parse(text);
   } catch {
     throw malformed('The request is not valid JSON.');
   }

@@ -1,5 +1,6 @@
 import type { Cursor, Limits, PreparedStatement, Result, ResultShape, RowsResult } from '@trivium/contracts';
 import { TriviumError } from '@trivium/errors';
+import { requireMemory } from '@trivium/resources';
 import type { Batch } from '@trivium/values';
 
 /** One frame of a result, as a door fills it. */
@@ -10,6 +11,9 @@ export interface Page {
 
 /** Some clients never close a statement, so beyond this many the idle ones are forgotten. */
 const KEPT_STATEMENTS = 10_000;
+
+/** Each open result keeps some rows, so beyond this many the process must have room. */
+const FEW_OPEN = 2;
 
 /** What a client knows by a statement id. `State` is whatever else a protocol needs to remember of it. */
 export class Statement<State> {
@@ -66,6 +70,7 @@ export class Statement<State> {
   }
 
   private keepOpen(): void {
+    if (this.open.size >= FEW_OPEN && !this.open.has(this)) requireMemory(0);
     if (this.open.add(this).size <= this.maxOpen) return;
     throw new TriviumError('LIMIT_EXCEEDED', `This connection has reached the limit openCursors (${this.maxOpen}).`, {
       hint: 'Close results that are no longer read.',

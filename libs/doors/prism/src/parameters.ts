@@ -1,5 +1,7 @@
 import type { Arguments } from '@trivium/contracts';
 import { tags, ValueReader, type ValueRules } from '@trivium/prism-wire';
+import { Growth } from '@trivium/resources';
+import type { Value } from '@trivium/values';
 
 /** ExecuteIndexedStatementRequest, its batch form or ExecuteNamedStatementRequest. */
 export interface BoundRequest {
@@ -11,8 +13,20 @@ export interface BoundRequest {
 
 export type ParameterStyle = 'indexed' | 'named';
 
+const BYTES_PER_VALUE = 100;
+
+/** A few bytes of a message can be a value that takes a hundred on the heap. */
+class ParameterReader extends ValueReader {
+  private readonly growth = new Growth();
+
+  protected override value(end: number, depth: number): Value {
+    this.growth.add(BYTES_PER_VALUE);
+    return super.value(end, depth);
+  }
+}
+
 export function decodeBoundRequest(message: Buffer, style: ParameterStyle, rules: ValueRules): BoundRequest {
-  const reader = new ValueReader(message, rules);
+  const reader = new ParameterReader(message, rules);
   const end = message.length;
   const argumentSets: Arguments[] = [];
   let statementId = 0;

@@ -71,7 +71,7 @@ export class ValueReader extends Reader {
     return entries;
   }
 
-  private value(end: number, depth: number): Value {
+  protected value(end: number, depth: number): Value {
     const start = this.position;
     while (this.position < end) {
       const tag = this.uint32();

@@ -4,7 +4,8 @@ import type { CallOptions } from '@trivium/contracts';
 import { TriviumError } from '@trivium/errors';
 import type * as das from '@trivium/protocol/das';
 import { fitValue } from '../row-source';
-import { collectRows, type Value } from '@trivium/values';
+import { heldRows } from '@trivium/resources';
+import { type Value } from '@trivium/values';
 import { requestFor } from './queries';
 import type { Registered, Registry } from './registry';
 
@@ -62,7 +63,7 @@ async function callFunction(
     ),
     columns: (fields ?? [{ name, type: returns }]).map((field, id) => ({ id, ...field })),
   };
-  const rows = await collectRows(source.backend.execute(requestFor(node, source.namespace), options));
+  const rows = await heldRows(source.backend.execute(requestFor(node, source.namespace), options));
   const table = fields && rows.map((row) => new Map(fields.map((field, index) => [field.name, row[index] ?? null])));
   return toDasValue(table ?? rows[0]?.[0] ?? null, returns);
 }

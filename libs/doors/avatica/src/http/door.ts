@@ -3,6 +3,7 @@ import type { Socket } from 'node:net';
 import type { Login, Origin, Session, Sessions } from '@trivium/contracts';
 import { hostAndPort, Leases, unknownConnection } from '@trivium/door-kit';
 import { toTriviumError, TriviumError } from '@trivium/errors';
+import { requireMemory } from '@trivium/resources';
 import { Connection } from '../connection';
 import type { Request, Response } from '../messages';
 import { readBody } from './body';
@@ -26,6 +27,8 @@ interface Exchange extends Carrier {
 
 /** Decoding costs far more than reading, so only this much is decoded for a peer that has not logged in. */
 const STRANGER_BYTES = 65_536;
+/** For a batch of small numbers, which is the worst case. */
+const DECODED_BYTES_PER_BYTE = 16;
 
 function basicLoginOf({ headers }: IncomingMessage): Login | undefined {
   const encoded = /^Basic +(\S+)$/i.exec(headers.authorization ?? '')?.[1];
@@ -78,6 +81,7 @@ export class AvaticaDoor {
         throw new TriviumError('LIMIT_EXCEEDED', `The request is over the limit messageBytes (${messageBytes}).`);
       const user = basic && (await this.sessions.authenticate({ ...basic, origin: originOf(socket) }));
       if (user === undefined && body.length > STRANGER_BYTES && !this.namesConnection(body)) throw loginNeeded();
+      if (body.length > STRANGER_BYTES) requireMemory(body.length * DECODED_BYTES_PER_BYTE);
       request = serialisation.decode(body, nestingDepth);
       const response = await this.answer({ request, body, basic, user, socket, isReused });
       send(response.kind === 'error' ? 500 : 200, response);

@@ -3,6 +3,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import type { Sessions } from '@trivium/contracts';
 import { TriviumError } from '@trivium/errors';
 import { apiVersions, dialects, greetings, MessageBuffer } from '@trivium/prism-wire';
+import { requireMemory } from '@trivium/resources';
 import { Conversation, loginOf, settingsOf } from '../conversation';
 import { answer } from './answers';
 import { type Answer, decodeQuestion, encodeAnswer, failure, type Question, requestIdOf } from './envelope';
@@ -15,6 +16,9 @@ const LOGIN_MILLIS = 30_000;
 
 /** Reading goes on while a request runs, so that a disconnect is seen, but only this far ahead. */
 const READ_AHEAD_BYTES = 2 ** 20;
+
+/** Many clients that each send one at once must not fill the memory. */
+const LARGE_MESSAGE_BYTES = 8 * 2 ** 20;
 
 /** JDBC hangs for good if the error overtakes its handling of the response before it. */
 const LEGACY_ERROR_DELAY_MILLIS = 50;
@@ -63,6 +67,11 @@ export class Connection {
   private receive(chunk: Buffer): void {
     if (this.phase === 'ending') return;
     this.input.push(chunk);
+    try {
+      if (this.input.size > LARGE_MESSAGE_BYTES) requireMemory(0);
+    } catch (error) {
+      return this.end(encodeAnswer(0n, failure(error)));
+    }
     if (!this.isBusy) void this.serve();
     else if (this.input.size > READ_AHEAD_BYTES) this.socket.pause();
   }

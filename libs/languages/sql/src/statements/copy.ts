@@ -30,7 +30,7 @@ const optionsByFormat: Readonly<Record<CopyFile['format'], readonly string[]>> =
 const invalid = (message: string, span: Span): TriviumError => new TriviumError('INVALID_ARGUMENT', message, { span });
 
 function fileOf({ path, options, direction, span }: Copy): CopyFile {
-  const given = new Map(options);
+  const given = new Map(options.map(([name, value]) => [name, value]));
   const named = (given.get('FORMAT') ?? path.slice(path.lastIndexOf('.') + 1)).toLowerCase();
   const format = formats.get(named);
   if (!format) throw notSupported(`The format "${named}"`, { span, hint: 'Give (FORMAT csv), json or parquet.' });
