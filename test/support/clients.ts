@@ -49,7 +49,8 @@ const pythonClients = {
   grpc: 'grpcio-tools==1.76.0',
   duckdb: 'duckdb==1.5.5 duckdb-extension-postgres-scanner==1.5.5',
   postgres: 'psycopg[binary]==3.3.11 asyncpg==0.32.0 sqlalchemy==2.1.10 pandas==3.1.2',
-  superset: 'apache-superset==6.1.0 psycopg2-binary==2.9.13',
+  // Superset sets no upper bound on flask-caching, whose later versions break it.
+  superset: 'apache-superset==6.1.0 flask-caching==2.3.1 psycopg2-binary==2.9.13',
 };
 
 export async function installFromDebian(name: string): Promise<void> {

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Field, ForeignKey, Index, ReferentialAction } from '@trivium/algebra';
-import { isInteger } from '@trivium/values';
-import { typeSqlOf } from '../types/pg-types';
+import { type DataType, isInteger } from '@trivium/values';
+import { pgTypeOf, typeSqlOf } from '../types/pg-types';
 import type { ListedEntity, ListedNamespace } from './listing';
 import { READER, shownAs, SYSTEM } from './setup';
 import { identifier, identifiers, literal } from './sql-text';
@@ -200,10 +200,16 @@ function renameSystemColumn(oid: string, { name }: Field, index: number): string
   ];
 }
 
+/** A plain string is the one default that every dialect writes alike. */
+function defaultOf(text: string, type: DataType): string {
+  const isString = /^'[^'\\\0]*'$/.test(text) && ['text', 'varchar', 'bpchar'].includes(pgTypeOf(type).name) && type.kind === 'text';
+  return isString ? text : `${shownAs(text)}::${typeSqlOf(type)}`;
+}
+
 function createTable(name: string, columns: readonly Field[]): string {
   const definitions = columns.map((column, index) => {
     const type = typeSqlOf(column.type);
-    const fallback = column.default === undefined ? '' : `DEFAULT ${shownAs(column.default)}::${type}`;
+    const fallback = column.default === undefined ? '' : `DEFAULT ${defaultOf(column.default, column.type)}`;
     return `${firstNameOf(column, index)} ${type} ${column.type.nullable ? '' : 'NOT NULL'} ${fallback}`;
   });
   return `CREATE TABLE ${name} (${definitions.join(', ')})`;
