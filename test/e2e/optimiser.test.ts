@@ -49,21 +49,22 @@ describe('the queries of the golden files give what PostgreSQL alone gives', () 
         row.map((cell) => (isNaN(Number(cell)) || cell === null ? cell : Number(cell).toFixed(6))),
       ),
     );
-  test.each(goldenFiles.filter(({ cases }) => cases.every(({ sql }) => !sql.includes('docs.'))))(
-    '$rule',
-    async ({ rule, cases }) => {
-      for (const disabled of [rule, '']) {
-        await run(`SET disabled_rules = '${disabled}'`);
-        for (const { sql } of cases) {
-          const expected = await queryPostgres(
-            urls.whole,
-            sql.replace(/\b(shop|crm)\./g, '').replace('rand()', 'random()'),
-          );
-          expect(texts(await run(sql)), sql).toEqual(texts(expected));
-        }
+  test.each(
+    goldenFiles.filter(
+      ({ rule, cases }) => ruleNames.includes(rule) && cases.every(({ sql }) => !sql.includes('docs.')),
+    ),
+  )('$rule', async ({ rule, cases }) => {
+    for (const disabled of [rule, '']) {
+      await run(`SET disabled_rules = '${disabled}'`);
+      for (const { sql } of cases) {
+        const expected = await queryPostgres(
+          urls.whole,
+          sql.replace(/\b(shop|crm)\./g, '').replace('rand()', 'random()'),
+        );
+        expect(texts(await run(sql)), sql).toEqual(texts(expected));
       }
-    },
-  );
+    }
+  });
 });
 
 test('every rule can be off at once, and an unknown one is refused', async () => {

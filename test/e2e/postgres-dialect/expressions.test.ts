@@ -3,7 +3,7 @@ import pg from 'pg';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { plain, startTrivium, type Trivium } from '../../support/trivium';
 import { columns, edgeRows, literalOf } from './edge-values';
-import { forms, zonedForms } from './forms';
+import { aggregateForms, forms, zonedForms } from './forms';
 
 const rows = edgeRows(Number(process.env.TRIVIUM_SEED ?? 1), Number(process.env.TRIVIUM_RUNS ?? 40));
 const FAILS = '(an error)';
@@ -29,7 +29,7 @@ beforeAll(async () => {
     INSERT INTO edge VALUES ${rows.map((row, id) => `(${id}, ${names.map((name) => literalOf(name, row))})`)};
     CREATE FUNCTION outcome(form text, id int, OUT result text) LANGUAGE plpgsql AS $$ BEGIN
       EXECUTE format('SELECT CAST((%s) AS text) FROM edge WHERE id = %s', form, id) INTO result;
-      EXCEPTION WHEN data_exception OR program_limit_exceeded THEN result := '${FAILS}';
+      EXCEPTION WHEN data_exception OR program_limit_exceeded OR feature_not_supported THEN result := '${FAILS}';
     END $$`);
   await trivium.client.sql(`CREATE SOURCE pg TYPE 'postgres' OPTIONS (url '${url}')`);
   for (const pushdown of ['on', 'off']) {
@@ -94,6 +94,28 @@ async function differences(written: string): Promise<string[]> {
   for (const id of answered.slice(0, 2)) await compare('literals', clients.on, withLiterals(form, id), [id]);
   return [...found].slice(0, 3).map(([example, difference]) => `${example} with ${difference}`);
 }
+
+test.each(Object.entries(aggregateForms))('the aggregates %s: as in PostgreSQL', async (_, written) => {
+  const query = (form: string) => `SELECT CAST((${form}) AS text) FROM edge GROUP BY id % 4 ORDER BY id % 4`;
+  await postgres.query("SET timezone = 'UTC'");
+  const found = [];
+  for (const each of written) {
+    const [form, reference = form] = each.replace(/^≈/, '').split(' ⇒ ');
+    const expected: Outcome[] = (await postgres.query({ text: query(reference), rowMode: 'array' })).rows.flat();
+    for (const [pushdown, client] of Object.entries(clients)) {
+      const actual = await client.sql(query(form)).then(
+        (result) => (plain(result) as Outcome[][]).flat(),
+        (error) => [error.message],
+      );
+      const group = expected.findIndex((text, index) => !agrees(text, actual[index], each.startsWith('≈')));
+      if (group >= 0)
+        found.push(
+          `${form} with pushdown ${pushdown}: ${JSON.stringify(actual[group])}, not ${JSON.stringify(expected[group])}`,
+        );
+    }
+  }
+  expect(found.join('\n')).toBe('');
+});
 
 describe.each([
   ['UTC', { ...forms, ...zonedForms }],

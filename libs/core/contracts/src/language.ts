@@ -97,6 +97,8 @@ export interface CompileContext {
   readonly limits: Limits;
   /** `polypheny` if absent. */
   readonly dialect?: SqlDialect;
+  /** What SHOW gives for a setting of the session. A statement that asks is compiled anew for each run. */
+  setting?(name: string): string | undefined;
   /** UTC if absent. */
   readonly timeZone?: string;
   /** Types to use in place of inferred ones: those of the actual values that an inferred type could not hold exactly. */

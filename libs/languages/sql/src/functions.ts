@@ -19,10 +19,13 @@ const tableFunction = (name: string, syntax: string, description: string): Funct
 });
 
 /** The names that can be called: the operator's own, unless it has special syntax, and its aliases. */
-function callable({ name, aliases = [], syntax, category, description }: Operator): FunctionInfo[] {
+function callable({ name, aliases = [], syntax, category, description, returnsSet }: Operator): FunctionInfo[] {
   const isCalled = syntax.toLowerCase().startsWith(`${name}(`) || syntax.toLowerCase() === name;
   const names = [...(isCalled ? [name] : []), ...aliases.filter((alias) => /^\w+$/.test(alias))];
-  return names.map((each) => scalar(each.toUpperCase(), syntax, category, description));
+  return names.map((each) => ({
+    ...scalar(each.toUpperCase(), syntax, category, description),
+    isTableFunction: returnsSet !== undefined,
+  }));
 }
 
 /** Every function that SQL can call by name. */
@@ -32,12 +35,7 @@ export const sqlFunctions: readonly FunctionInfo[] = [
     ...names.map((name) => scalar(name, takesPrecision ? `${name}[(precision)]` : name, category, description)),
     ...calls.map((name) => scalar(name, `${name}()`, category, description)),
   ]),
-  scalar(
-    'CURRENT_SETTING',
-    "CURRENT_SETTING('name')",
-    'SYSTEM',
-    "The dialect, the time zone, or one of PostgreSQL's fixed settings.",
-  ),
+  scalar('CURRENT_SETTING', "CURRENT_SETTING('name')", 'SYSTEM', 'The value of a setting.'),
   scalar('GROUP_ID', 'GROUP_ID()', 'AGGREGATE', 'Tells apart the rows of a repeated grouping set, from 0.'),
   tableFunction('UNNEST', 'UNNEST(array) [WITH ORDINALITY]', 'A row for each element.'),
   tableFunction('MQL', "TABLE(MQL('namespace', 'query'))", 'The documents of a MongoDB query.'),

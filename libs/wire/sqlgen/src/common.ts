@@ -50,6 +50,10 @@ export const commonOperators: Renderings<CallSite> = {
   case: { render: (site) => caseSql(site.args()) },
   position: { args: [['text']], render: ({ arg }) => sql`cast(strpos(${arg(1)}, ${arg(0)}) as integer)` },
   char_length: { render: ({ arg }) => sql`cast(length(${arg(0)}) as integer)` },
+  '&': infix('&'),
+  '|': infix('|'),
+  bit_not: { render: ({ arg }) => sql`(~ ${arg(0)})` },
+  gen_random_uuid: { render: () => raw('cast(gen_random_uuid() as text)') },
   ...natives('coalesce cbrt atan atan2 replace translate ltrim rtrim starts_with ascii md5'),
 };
 

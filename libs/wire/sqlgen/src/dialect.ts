@@ -97,6 +97,8 @@ export interface Dialect {
   tableFunction?(node: TableFunction, args: readonly Sql[], names: Names): Relation;
   /** The engine's own list of an array's elements. */
   elements(array: Expr, element: DataType, renderer: Renderer): Sql;
+  /** A table of one column that holds an array's elements, where the engine can make one without the array. */
+  series?(array: Expr, renderer: Renderer): Sql | undefined;
   /** The value, in the collation that orders it as the gateway does. */
   ordered(value: Sql, type: DataType): Sql;
   /** The value, in exactly the engine type that every other value of the type has. */

@@ -149,6 +149,16 @@ function values({ columns, rows }: Values, context: Context): Select {
 /** In the select list, unnest needs no lateral join and keeps the order of the elements. */
 function unnest({ array, element, ordinality }: Unnest, input: Select, context: Context): Select {
   const select = readyFor(unordered(input), stages.from, [array], context);
+  const series =
+    select.from || select.columns.size > 0 || select.where.length > 0 || ordinality
+      ? undefined
+      : context.dialect.series?.(array, expressionsOver(select, context));
+  if (series)
+    return derived(
+      sql`(select ${context.dialect.uniform(raw('item'), element.type)} from ${series} as series(item))`,
+      [element],
+      context,
+    );
   const elements = context.dialect.elements(array, element.type, expressionsOver(select, context));
   const columns = new Map(select.columns).set(element.id, { sql: sql`unnest(${elements})`, weight: Infinity });
   if (ordinality) {

@@ -2,7 +2,7 @@ import { type Span, TriviumError } from '@trivium/errors';
 import { type DataType, formatType, withNullable } from '@trivium/values';
 import type { Call, Expr } from '../expr';
 import { coerceTo, unify } from './coerce';
-import { anyNullable, type Operator, type ParameterKind } from './operator';
+import { anyNullable, type Build, type Operator, type ParameterKind } from './operator';
 import { findOperator, operatorTable } from './table';
 import { isWidening } from './type-rules';
 
@@ -16,6 +16,8 @@ export interface ResolvedCall {
 /** Checks a scalar call, makes its coercions explicit and derives its type. What comes back may be another operator. */
 export function call(name: string, args: readonly Expr[], span?: Span): Expr {
   const operator = lookUp(name, ['scalar'], span);
+  const overload = operator.overload?.(...args);
+  if (overload) return call(overload, args, span);
   const coerced = coerceArguments(operator, args) ?? refuse(operator, args, span);
   const expanded = operator.expand?.((other, ...operands) => call(other, operands, span), ...coerced);
   return expanded ?? { kind: 'call', ...(resolve(operator, coerced) ?? refuse(operator, args, span)) };
@@ -28,6 +30,14 @@ export const resolveAggregate = (name: string, args: readonly Expr[], span?: Spa
 export const resolveWindow = (name: string, args: readonly Expr[], span?: Span): ResolvedCall =>
   resolveOrRefuse(lookUp(name, ['aggregate', 'window'], span), args, span);
 
+/** An aggregate that is made of others, each of which `aggregate` places. Undefined for any other. */
+export function composeAggregate(name: string, args: readonly Expr[], aggregate: Build, span?: Span): Expr | undefined {
+  const operator = findOperator(name);
+  if (!operator?.compose) return undefined;
+  const coerced = coerceArguments(operator, args) ?? refuse(operator, args, span);
+  return operator.compose(aggregate, (other, ...operands) => call(other, operands, span), ...coerced);
+}
+
 /** Whether the call itself, leaving its operands aside, fails on some values. */
 export function callCanFail({ operator, args, type }: Call): boolean {
   if (operator === 'cast') return args.some((arg) => type.kind !== 'text' && !isWidening(arg.type, type));
@@ -35,6 +45,8 @@ export function callCanFail({ operator, args, type }: Call): boolean {
 }
 
 function resolveOrRefuse(operator: Operator, args: readonly Expr[], span?: Span): ResolvedCall {
+  const overload = operator.overload?.(...args);
+  if (overload) return resolveWindow(overload, args, span);
   const coerced = coerceArguments(operator, args);
   return (coerced && resolve(operator, coerced)) ?? refuse(operator, args, span);
 }
@@ -70,9 +82,10 @@ function resolve({ name, returns, onNull }: Operator, args: readonly Expr[]): Re
 }
 
 function refuse(operator: Operator, args: readonly Expr[], span?: Span): never {
-  const given = args.slice(0, 8).map((arg) => formatType(arg.type));
+  const name = (operator.internal && /^\w+(?=\()/.exec(operator.syntax)?.[0]) || operator.name.toUpperCase();
+  const given = args.slice(operator.takesZone ? 1 : 0, 8).map((arg) => formatType(arg.type));
   const words = operator.params.find((param) => typeof param !== 'string');
-  throw new TriviumError('TYPE_MISMATCH', `Cannot apply ${operator.name.toUpperCase()} to (${given.join(', ')}).`, {
+  throw new TriviumError('TYPE_MISMATCH', `Cannot apply ${name} to (${given.join(', ')}).`, {
     span,
     hint: `The form is ${operator.syntax}${words ? `, with one of ${words.join(', ').toUpperCase()}` : ''}.`,
   });

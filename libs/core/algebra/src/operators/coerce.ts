@@ -32,7 +32,8 @@ import {
 const isUntyped = (expr: Expr): boolean => expr.type.kind === 'null';
 
 /** As in PostgreSQL, a quoted literal can stand for a value of any type. */
-const isQuoted = (expr: Expr): boolean => expr.kind === 'literal' && expr.type.kind === 'text' && !expr.type.format;
+export const isQuoted = (expr: Expr): boolean =>
+  expr.kind === 'literal' && expr.type.kind === 'text' && !expr.type.format;
 
 function tryCast({ value, type }: Literal, to: DataType): Value | undefined {
   try {
@@ -166,6 +167,12 @@ export function coerceTo(kind: ParameterKind, arg: Expr): Expr | undefined {
       return to(types.text, type.kind === kind);
     case 'json':
       return to(types.text, ['text', 'document', 'array', 'row'].includes(type.kind));
+    case 'jsonValue':
+    case 'jsonb':
+      if (kind === 'jsonValue' && isJson(type)) return arg;
+      return isOpen || ['text', 'document'].includes(type.kind) ? cast(arg, types.jsonb) : undefined;
+    case 'texts':
+      return to(types.array(types.text), type.kind === 'array');
     case 'binary':
       return type.kind === kind ? arg : to(types.binary, false);
     case 'interval':

@@ -1,11 +1,13 @@
-export { call, callCanFail, resolveAggregate, type ResolvedCall, resolveWindow } from './call';
-export { asCondition, cast, makeComparable, unify } from './coerce';
+export { call, callCanFail, composeAggregate, resolveAggregate, type ResolvedCall, resolveWindow } from './call';
+export { asCondition, cast, isQuoted, makeComparable, unify } from './coerce';
 export { castValue } from './evaluate/cast';
 export { evaluateCall, evaluateConstant, foldConstant } from './evaluate';
 export { compareSql, sqlOrderKey } from './evaluate/compare';
 export type { Signature } from './evaluate/operands';
 export { patternTokens, patternToRegex } from './evaluate/patterns';
-export { type Operator, wordOf } from './operator';
+export { posixAsRe2 } from './evaluate/posix-pattern';
+export { jsonbOrderKey } from './evaluate/jsonb-compare';
+export { type Build, type Operator, wordOf } from './operator';
 export { isRepeatable, isVolatileCall } from './repeatable';
 export { findOperator, operatorTable } from './table';
 export {

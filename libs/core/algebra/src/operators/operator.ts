@@ -32,6 +32,10 @@ export type ParameterKind =
   | 'array'
   /** JSON text, to which a document is converted. */
   | 'json'
+  /** JSON or JSONB as it is, and a document or quoted literal as JSONB. */
+  | 'jsonValue'
+  | 'jsonb'
+  | 'texts'
   /** Anything, as it is. */
   | 'value'
   /** The common type of all such arguments. */
@@ -60,10 +64,18 @@ export interface Definition {
   readonly optional?: number;
   /** The last parameter repeats. */
   readonly variadic?: boolean;
+  /** The names of the parameters, each with its default, where a call may give them by name. */
+  readonly defaults?: Readonly<Record<string, Expr>>;
+  /** The operator that a call with these arguments means instead, if any. */
+  readonly overload?: (...args: Expr[]) => string | undefined;
   /** Coercion that `params` cannot say, applied after it. Undefined refuses the arguments. */
   readonly coerce?: (args: readonly Expr[]) => readonly Expr[] | undefined;
   /** The same in terms of other operators, where there is such a form. */
   readonly expand?: (build: Build, ...args: Expr[]) => Expr | undefined;
+  /** An aggregate in terms of others, which `aggregate` builds over the same rows. */
+  readonly compose?: (aggregate: Build, build: Build, ...args: Expr[]) => Expr;
+  /** SQL takes each element of its array as a row. `value` names their column; `true` leaves that to the query. */
+  readonly returnsSet?: true | 'value';
   /** Absent where the operator always expands, and so never stands in a plan. */
   readonly returns?: DataType | ((...args: Expr[]) => DataType | undefined);
   readonly onNull?: NullRule;
@@ -94,6 +106,21 @@ export function defineOperators(category: OperatorCategory, definitions: Record<
     ...definition,
   }));
 }
+
+export const fn = (
+  syntax: string,
+  description: string,
+  params: ParameterKind[],
+  returns: Definition['returns'] = types.text,
+): Definition => ({ syntax, description, params, returns });
+
+/** An operator that always expands. */
+export const sugar = (
+  syntax: string,
+  description: string,
+  params: ParameterKind[],
+  expand: Definition['expand'],
+): Definition => ({ syntax, description, params, expand });
 
 export const firstType = (first: Expr): DataType => first.type;
 export const firstTypeOrNull = (first: Expr): DataType => withNullable(first.type, true);

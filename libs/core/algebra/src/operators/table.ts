@@ -1,8 +1,15 @@
 import { aggregates, windowFunctions } from './definitions/aggregates';
+import { arrayOperators } from './definitions/arrays';
+import { binaryOperators } from './definitions/binary';
+import { calendarOperators } from './definitions/calendar';
 import { collectionOperators, multimediaOperators } from './definitions/collections';
+import { formattingOperators } from './definitions/formatting';
 import { jsonOperators } from './definitions/json';
+import { jsonbOperators } from './definitions/jsonb';
 import { comparisons, conditionals, logicalOperators } from './definitions/logic';
+import { mathematicalOperators } from './definitions/mathematics';
 import { numericOperators } from './definitions/numeric';
+import { regexOperators } from './definitions/regex';
 import { temporalOperators } from './definitions/temporal';
 import { textOperators } from './definitions/text';
 import type { Operator } from './operator';
@@ -12,10 +19,17 @@ const operators = [
   logicalOperators,
   conditionals,
   numericOperators,
+  mathematicalOperators,
   textOperators,
+  regexOperators,
+  binaryOperators,
+  formattingOperators,
   temporalOperators,
+  calendarOperators,
   collectionOperators,
+  arrayOperators,
   jsonOperators,
+  jsonbOperators,
   multimediaOperators,
   aggregates,
   windowFunctions,

@@ -1,5 +1,5 @@
 import duckdb from '@duckdb/node-bindings';
-import { deserialize, evaluateCall, operatorTable, sqlOrderKey } from '@trivium/algebra';
+import { deserialize, evaluateCall, jsonbOrderKey, operatorTable, sqlOrderKey } from '@trivium/algebra';
 import { required } from '@trivium/errors';
 import { HOST_RANDOM, type HostCall, hostFunctionName, hostResultType } from '@trivium/sqlgen';
 import {
@@ -7,6 +7,7 @@ import {
   type DataType,
   Decimal,
   decodeField,
+  isJsonb,
   isList,
   isNullAt,
   types,
@@ -33,7 +34,10 @@ function elementsOf(array: Value, type: DataType): Value[] {
 
 /** The operators that only the merge has. */
 const ownOperators: Readonly<Record<string, Evaluate>> = {
-  order_key: (_, [value = null]) => (value === null ? null : Buffer.from(sqlOrderKey(value), 'latin1')),
+  order_key({ args: [operand] }, [value = null]) {
+    if (typeof value === 'string' && operand && isJsonb(operand.type)) return jsonbOrderKey(value);
+    return value === null ? null : Buffer.from(sqlOrderKey(value), 'latin1');
+  },
   elements: ({ type }, [array = null]) => elementsOf(array, type),
   hold_decimal({ type }, [value = null]) {
     if (value instanceof Decimal && type.kind === 'decimal') checkHeld(value, type.scale);

@@ -11,7 +11,7 @@ import {
   signaturesFor,
   type Sort,
 } from '@trivium/algebra';
-import { type DataType, typeName } from '@trivium/values';
+import { type DataType, isJsonb, typeName } from '@trivium/values';
 import { isConstant } from '../analysis/expressions';
 import { childrenOf, homeOf, isLateral, parts, reads, scansOf } from '../analysis/plans';
 
@@ -40,8 +40,9 @@ const featureRefusal = (can: Capabilities, feature: Capabilities['features'][num
   can.features.includes(feature) ? undefined : `does not run ${what}`;
 
 function keyRefusal({ keyKinds }: Capabilities, keys: readonly { readonly type: DataType }[]): Refusal {
-  const odd = keyKinds && keys.find(({ type }) => !keyKinds.includes(type.kind));
-  return odd && `does not sort or group ${typeName(odd.type)} values as the gateway does`;
+  // To a source, JSONB is its text, in which 12 comes before 3.
+  const odd = keys.find(({ type }) => isJsonb(type) || keyKinds?.includes(type.kind) === false);
+  return odd && `does not sort or group ${isJsonb(odd.type) ? 'JSONB' : typeName(odd.type)} values as the gateway does`;
 }
 
 /** The plans of subqueries are judged as nodes of their own. */

@@ -8,6 +8,7 @@ import { Dependencies } from '../schemas/dependencies';
 import { TransactionSchemas } from '../schemas/transaction-schemas';
 import { UserSchemas } from '../schemas/user-schemas';
 import { otherNamespaces } from '../search-path';
+import { allSettings } from '../settings';
 import { compile } from './compile';
 
 export interface StatementSource {
@@ -62,6 +63,7 @@ export class StatementCache {
       language === 'sql'
         ? new TransactionSchemas(connection, dependencies)
         : new UserSchemas(services, rights, { dependencies });
+    let readsSettings = false;
     const compiled = await compile(language, text, {
       schemas,
       namespace,
@@ -71,10 +73,14 @@ export class StatementCache {
       dialect,
       timeZone: connection.settings.timeZone,
       parameterTypes: parameterTypesOf(source),
+      setting(name) {
+        readsSettings = true;
+        return allSettings(connection.settings).find(([known]) => known?.toLowerCase() === name)?.[1];
+      },
     });
     const compilation = { ...compiled, dependencies, plans: new WeakMap() };
     // A command runs once, and its text may hold a secret.
-    if (compiled.action.kind !== 'command') this.entries.set(key, compilation);
+    if (compiled.action.kind !== 'command' && !readsSettings) this.entries.set(key, compilation);
     return compilation;
   }
 

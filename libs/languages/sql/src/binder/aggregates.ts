@@ -1,8 +1,10 @@
 import {
   type AggregateCall,
+  type Build,
   call,
   columnRef,
   columnsUsedBy,
+  composeAggregate,
   type Expr,
   resolveAggregate,
   type ResolvedCall,
@@ -13,6 +15,7 @@ import { TriviumError } from '@trivium/errors';
 import { notNull, types } from '@trivium/values';
 import { type Call, dotted } from '../syntax/expression';
 import { positionalArguments } from './arguments';
+import { aggregateIn } from './meanings';
 import { bindAll, bindCondition } from './nested';
 import { withJsonClauses } from './json-clauses';
 import { sameExpr, sameExprs, sameOrder } from './same-expr';
@@ -23,7 +26,62 @@ import { bindWindow } from './windows';
 
 type CallBody = Omit<AggregateCall, 'column'> & ResolvedCall;
 
-function bindBody(scope: Scope, node: Call, operator: string, resolve: typeof resolveAggregate): CallBody {
+/** Gives one aggregate or window function its column. */
+type Place = (body: CallBody) => Expr;
+
+/** The aggregates that PostgreSQL feeds in order when they are DISTINCT. */
+const collecting = new Set(['array_agg', 'string_agg', 'json_agg']);
+
+/** What a call means, which may take several aggregates over the same rows. */
+function bindOverRows(
+  scope: Scope,
+  node: Call,
+  operator: string,
+  resolve: typeof resolveAggregate,
+  place: Place,
+): Expr {
+  const { binding } = scope;
+  const { args, order } = bindArguments(scope, node, operator);
+  const filter = node.filter && bindCondition({ ...scope, clause: 'FILTER' }, node.filter);
+  const aggregate: Build = (name, ...operands) => {
+    const composed = composeAggregate(name, operands, aggregate, node.span);
+    if (composed) return composed;
+    const resolved = checked(
+      binding,
+      operands,
+      (each) => resolve(name, each, node.span),
+      (result, each) => ({ ...result, args: result.args.map(each) }),
+    );
+    const own =
+      binding.isPostgres && node.distinct && collecting.has(name)
+        ? resolved.args.slice(0, 1).map(ascending)
+        : undefined;
+    // Under DISTINCT, an engine orders only by the very argument, which may have been cast.
+    const keys =
+      order?.map((key) =>
+        node.distinct && sameExpr(key.expr, args[0]) && key.expr.type.kind === 'text'
+          ? { ...key, expr: resolved.args[0] ?? key.expr }
+          : key,
+      ) ?? own;
+    return place({
+      ...resolved,
+      ...(node.distinct && { distinct: true }),
+      ...(filter && { filter }),
+      ...(keys && { order: keys }),
+    });
+  };
+  const [value, fractions] = args;
+  if (operator.startsWith('percentile_') && value && fractions?.kind === 'call' && fractions.operator === 'array')
+    return call(
+      'array',
+      fractions.args.map((fraction) => aggregate(operator, value, fraction)),
+    );
+  return aggregateIn(binding, operator, args, aggregate);
+}
+
+const ascending = (expr: Expr): SortKey => ({ expr, descending: false, nullsFirst: false });
+
+function bindArguments(scope: Scope, node: Call, operator: string): { args: readonly Expr[]; order?: SortKey[] } {
   const nodes = positionalArguments(node);
   const countsRows =
     operator === 'count' &&
@@ -33,18 +91,12 @@ function bindBody(scope: Scope, node: Call, operator: string, resolve: typeof re
     !node.distinct;
   if (operator === 'count' && nodes.length === 0)
     throw new TriviumError('SYNTAX_ERROR', 'COUNT needs an argument, or *.', { span: node.span });
-  let args = withJsonClauses(scope, node, operator, countsRows ? [] : bindAll(scope, nodes));
+  const args = withJsonClauses(scope, node, operator, countsRows ? [] : bindAll(scope, nodes));
   const order = node.orderBy && bindSortKeys(scope, node.orderBy);
-  if (operator === 'count' && args.length > 1) args = [rowUnlessNull(args)];
-  if (operator.startsWith('percentile_')) args = percentileArguments(node, operator, args, order);
-  const resolved = checked(
-    scope.binding,
-    args,
-    (operands) => resolve(operator, operands, node.span),
-    (result, each) => ({ ...result, args: result.args.map(each) }),
-  );
-  const filter = node.filter && bindCondition({ ...scope, clause: 'FILTER' }, node.filter);
-  return { ...resolved, ...(node.distinct && { distinct: true }), ...(filter && { filter }), ...(order && { order }) };
+  if (operator === 'count' && args.length > 1) return { args: [rowUnlessNull(args)], order };
+  if (operator === 'mode' && args.length > 0) return { args, order: args.map(ascending) };
+  const isOrderedSet = operator.startsWith('percentile_') || operator === 'mode';
+  return { args: isOrderedSet ? percentileArguments(node, operator, args, order) : args, order };
 }
 
 /** `COUNT(a, b)` counts the rows in which none is NULL. */
@@ -94,7 +146,12 @@ function groupId({ args, span }: Call): CallBody {
 
 export function bindAggregate(scope: Scope, node: Call, operator: string): Expr {
   const inside: Scope = { ...scope, clause: 'an aggregate', allows: undefined, alias: undefined };
-  const body = operator === 'group_id' ? groupId(node) : bindBody(inside, node, operator, resolveAggregate);
+  const place: Place = (body) => gatherAggregate(scope, node, body);
+  return operator === 'group_id' ? place(groupId(node)) : bindOverRows(inside, node, operator, resolveAggregate, place);
+}
+
+function gatherAggregate(scope: Scope, node: Call, body: CallBody): Expr {
+  const { operator } = body;
   const owner = ownerOf(scope, body);
   if (!owner.gathered || !owner.allows) throw notAllowed('aggregate', node, owner);
   const { aggregates, spans } = owner.gathered;
@@ -115,11 +172,14 @@ export function bindAggregate(scope: Scope, node: Call, operator: string): Expr 
 }
 
 export function bindWindowCall(scope: Scope, node: Call, operator: string): Expr {
-  if (!scope.gathered || scope.allows !== 'windows' || !node.over || operator === 'grouping')
+  const { gathered, binding } = scope;
+  const { over } = node;
+  if (!gathered || scope.allows !== 'windows' || !over || operator === 'grouping')
     throw notAllowed('window function', node, scope);
   const inside: Scope = { ...scope, clause: 'a window function', allows: 'aggregates' };
-  const { type, ...parts } = bindBody(inside, node, operator, resolveWindow);
-  const column = scope.binding.column(operator, type, parts.args);
-  scope.gathered.windows.push({ ...parts, ...bindWindow(inside, node.over), column });
-  return columnRef(column);
+  return bindOverRows(inside, node, operator, resolveWindow, ({ type, ...parts }) => {
+    const column = binding.column(parts.operator, type, parts.args);
+    gathered.windows.push({ ...parts, ...bindWindow(inside, over), column });
+    return columnRef(column);
+  });
 }

@@ -1,14 +1,16 @@
-import { call, type Expr, findOperator } from '@trivium/algebra';
+import { call, cast, type Expr, findOperator } from '@trivium/algebra';
 import { didYouMean, notSupported, TriviumError } from '@trivium/errors';
+import { types } from '@trivium/values';
 import { sqlFunctions } from '../functions';
 import { type Call, dotted, lastOf, spanOf } from '../syntax/expression';
 import { bindAggregate, bindWindowCall } from './aggregates';
-import { positionalArguments } from './arguments';
+import { positionalArguments, withDefaults } from './arguments';
 import { type ContextValue, contextValues, currentSetting } from './context-values';
 import { bindAll } from './nested';
 import { withJsonClauses } from './json-clauses';
 import { textLiteral } from './literals';
 import type { Scope } from './scope';
+import { gatherSet, unnested } from './set-functions';
 import { findSourceFunction, sourceFunctionValue } from './source-functions';
 import { apply, converted } from './typing';
 
@@ -39,6 +41,8 @@ export function bindCall(scope: Scope, node: Call): Expr {
 function bindBuiltIn(scope: Scope, node: Call, operator: string): Expr {
   const { binding } = scope;
   const { span } = node;
+  const { defaults, returnsSet } = findOperator(operator) ?? {};
+  if (defaults) return apply(binding, operator, withDefaults(scope, node, defaults), span);
   const nodes = positionalArguments(node);
   const args = withJsonClauses(scope, node, operator, bindAll(scope, nodes));
   const [first, second] = nodes;
@@ -47,9 +51,12 @@ function bindBuiltIn(scope: Scope, node: Call, operator: string): Expr {
     return apply(binding, `${operator}_to`, args.toReversed(), span);
   if (operator.startsWith('timestamp') && first?.kind === 'literal')
     return apply(binding, operator, args.with(0, textLiteral(unitOf(first.text))), span);
+  if (operator === 'age' && args.length === 1)
+    return apply(binding, operator, [cast(binding.clock(), types.date), ...args], span);
   if (node.escaped && operator === 'log') return apply(binding, 'ln', args, span);
   if (node.escaped && operator === 'length') return call(operator, [apply(binding, 'rtrim', args, span)]);
   const expr = apply(binding, dotted(node.name).toLowerCase(), args, span);
+  if (returnsSet) return gatherSet(scope, node, expr);
   return node.returning ? converted(binding, expr, node.returning, span) : expr;
 }
 
@@ -57,11 +64,18 @@ function bindOther(scope: Scope, node: Call): Expr {
   const word = dotted(node.name).toUpperCase();
   const value = contextValues.find(({ names, calls }) => names.includes(word) || calls.includes(word));
   if (value) return value.bind(scope, precisionOf(node, value));
+  if (word === 'UNNEST') {
+    const [array, excess] = bindAll(scope, positionalArguments(node));
+    if (array && !excess) return gatherSet(scope, node, unnested(scope.binding, array));
+    throw new TriviumError('INVALID_ARGUMENT', 'Outside FROM, UNNEST takes one array.', { span: node.span });
+  }
   if (word === 'CURRENT_SETTING') return currentSetting(scope, bindAll(scope, positionalArguments(node)), node.span);
   const { found, others } = findSourceFunction(scope, node.name);
   if (found) return sourceFunctionValue(scope, node, found);
   const span = spanOf(node.name);
   if (word.startsWith('ST_')) throw notSupported(`The geometry function ${word}`, { span });
+  if (sqlFunctions.some(({ name, isTableFunction }) => isTableFunction && name === word))
+    throw new TriviumError('INVALID_STATEMENT', `${word} gives a table, so it can stand only in FROM.`, { span });
   const hint = didYouMean(lastOf(node.name).name, [...others, ...sqlFunctions.map(({ name }) => name)]);
   throw new TriviumError('UNKNOWN_FUNCTION', `There is no function "${dotted(node.name)}".`, { span, hint });
 }

@@ -32,7 +32,9 @@ export function declareCommonTables(
     };
     unused.add(bindTable);
     const key = JSON.stringify([outer.views.at(-1), table.name.span?.start]);
-    return declare(before, table.name, (use) => bindUse(outer.binding, use, { key, drawsOnce: true, bind: bindTable }));
+    return declare(before, table.name, (use) =>
+      bindUse(outer.binding, use, { key, drawsOnce: true, materialized: table.materialized, bind: bindTable }),
+    );
   }, outer);
 }
 

@@ -107,12 +107,13 @@ export function currentSetting({ binding }: Scope, [name, missingOk, excess]: re
   const wanted = wordOf(name)?.toLowerCase();
   if (wanted === undefined || excess)
     throw new TriviumError('INVALID_ARGUMENT', "CURRENT_SETTING takes a setting's name in quotes.", { span });
-  const own = { dialect: binding.dialect, timezone: binding.zone, search_path: binding.context.namespace };
-  const [, value] = Object.entries({ ...postgresSettings, ...own }).find(([key]) => key.toLowerCase() === wanted) ?? [];
+  const value =
+    binding.context.setting?.(wanted) ??
+    Object.entries(postgresSettings).find(([key]) => key.toLowerCase() === wanted)?.[1];
   if (value !== undefined) return textLiteral(value);
   if (missingOk?.kind === 'literal' && missingOk.value === true) return literal(null, types.text);
-  throw new TriviumError('UNKNOWN_OBJECT', `CURRENT_SETTING does not know "${wanted}".`, {
+  throw new TriviumError('UNKNOWN_OBJECT', `There is no setting "${wanted}".`, {
     span,
-    hint: 'SHOW gives the other settings.',
+    hint: 'SHOW ALL lists the settings.',
   });
 }

@@ -1,6 +1,6 @@
 import { type Expr, FALSE, literal } from '@trivium/algebra';
 import { TriviumError } from '@trivium/errors';
-import { inZone, types } from '@trivium/values';
+import { inZone, isJsonb, types } from '@trivium/values';
 import {
   type Case,
   type Element,
@@ -15,7 +15,7 @@ import {
 import { bindCall } from './calls';
 import { tryCastIn } from './casts';
 import { bindLiteral, intervalLiteral, NULL, numberLiteral, textLiteral, typedLiteral } from './literals';
-import { memberOf, resolveName } from './names';
+import { memberOf, resolveName, wholeRow } from './names';
 import { bindAll, bindCondition, bindExpression } from './nested';
 import type { Scope } from './scope';
 import { bindQuantified, bindSubquery } from './subqueries';
@@ -37,8 +37,11 @@ export function bindExpressionNode(scope: Scope, node: Expression): Expr {
     case 'reference':
       return resolveName(scope, node.name).expr;
     case 'star':
-    case 'default':
+    case 'default': {
+      const row = node.kind === 'star' ? wholeRow(scope, node.qualifier) : undefined;
+      if (row) return row;
       throw new TriviumError('SYNTAX_ERROR', `${node.kind === 'star' ? '*' : 'DEFAULT'} cannot stand here.`, { span });
+    }
     case 'operation':
       return bindOperation(scope, node);
     case 'inList':
@@ -155,7 +158,7 @@ function bindCase(scope: Scope, { operand, branches, otherwise, span }: Case): E
 /** `a[1]` is an element, and `d['name']` a field. */
 function bindElement(scope: Scope, { operand, index, span }: Element): Expr {
   const owner = bindExpression(scope, operand);
-  if (index.kind === 'literal' && index.form === 'string')
+  if (index.kind === 'literal' && index.form === 'string' && !(scope.binding.isPostgres && isJsonb(owner.type)))
     return memberOf(scope.binding, owner, { name: index.text, quoted: true, span });
   return apply(scope.binding, 'item', [owner, bindExpression(scope, index)], span);
 }

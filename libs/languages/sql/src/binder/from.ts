@@ -5,6 +5,7 @@ import type { Alias, FromItem, Join } from '../syntax/query';
 import { bindCondition, bindQuery } from './nested';
 import { findNamed, unknownColumn } from './names';
 import { renamed } from './projection';
+import { sampled } from './sample';
 import { type BoundFrom, innerScope, type NamedValue, type Names, NO_NAMES, type Relation, type Scope } from './scope';
 import { bindTableFunction, bindUnnest } from './table-functions';
 import { bindTable, type BoundTable } from './tables';
@@ -27,7 +28,7 @@ export function bindFromItem(outer: Scope, item: FromItem, before: Names = NO_NA
   return outer.binding.descend(item.span, () => {
     switch (item.kind) {
       case 'table':
-        return aliased(bindTable(outer, item.name), item.alias);
+        return aliased(sampled(outer, bindTable(outer, item.name), item.sample), item.alias);
       case 'derived':
         return aliased(bindQuery(item.lateral ? lateral() : outer, item.query), item.alias);
       case 'unnest':
@@ -69,6 +70,7 @@ function asOuter({ relations, columns }: Names): Names {
   return {
     relations: relations.map((relation) => ({
       ...relation,
+      isOptional: true,
       columns: relation.columns.map(extend),
       openDocument: relation.openDocument && nullExtended(relation.openDocument),
     })),

@@ -1,6 +1,6 @@
-import { call, columnsUsedBy, type Expr, type NamespaceRef } from '@trivium/algebra';
+import { call, cast, columnsUsedBy, type Expr, type NamespaceRef } from '@trivium/algebra';
 import { didYouMean, matchName, TriviumError } from '@trivium/errors';
-import { type DataType, isJson } from '@trivium/values';
+import { type DataType, isJson, types } from '@trivium/values';
 import { dotted, type Identifier, lastOf, type Name, spanOf, storedName, withoutDatabase } from '../syntax/expression';
 import type { Binding } from './binding';
 import { contextValues } from './context-values';
@@ -163,6 +163,26 @@ function bareValue(scope: Scope, { name, quoted }: Identifier): Expr | undefined
   return word === 'PI' ? call('pi', []) : contextValues.find(({ names }) => names.includes(word))?.bind(scope);
 }
 
+/** The columns of an item of FROM as one value, as in `TO_JSON(t)`. It is NULL where an outer join found no row. */
+export function wholeRow(scope: Scope, qualifier: readonly Identifier[]): Expr | undefined {
+  const relation = [...outwards(scope)].map((level) => findRelation(level, qualifier)).find(Boolean);
+  const columns = relation?.columns.filter(({ hidden }) => !hidden) ?? [];
+  if (columns.length === 0) return undefined;
+  const values = columns.map(({ expr }) => expr);
+  const row = cast(
+    call('row', values),
+    types.row(columns.map(({ storedName: name, expr }) => ({ name, type: expr.type }))),
+  );
+  if (!relation?.isOptional) return row;
+  return call('case', [
+    call(
+      'or',
+      values.map((value) => call('is_not_null', [value])),
+    ),
+    row,
+  ]);
+}
+
 function matchUnlisted(scope: Scope, name: Name): Match {
   const levels = [...outwards(scope)];
   const relations = levels.flatMap((level) => level.relations);
@@ -172,6 +192,8 @@ function matchUnlisted(scope: Scope, name: Name): Match {
     if (column) return { column, parts: 1 };
   }
   const columns = levels.flatMap((level) => level.columns);
+  const row = name.length === 1 ? wholeRow(scope, name) : undefined;
+  if (row) return { column: { name: name[0].name, storedName: storedName(name[0]), expr: row }, parts: 1 };
   if (name.length === 1) throw unknownColumn(name[0], 'scope', columns);
   const hint = didYouMean(
     name[0].name,

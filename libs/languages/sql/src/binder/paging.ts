@@ -1,9 +1,10 @@
-import { type Expr, limit, type Plan } from '@trivium/algebra';
+import { call, type Expr, limit, type Plan } from '@trivium/algebra';
 import { TriviumError } from '@trivium/errors';
 import { formatType, isInteger, types } from '@trivium/values';
 import type { Expression } from '../syntax/expression';
 import type { Query } from '../syntax/query';
 import { bindExpression } from './nested';
+import { leading } from './ranking';
 import { NO_NAMES, type Scope } from './scope';
 import { converted } from './typing';
 
@@ -30,5 +31,12 @@ export function bindCount(scope: Scope, node: Expression, clause: string): Expr 
 export function paged(scope: Scope, input: Plan, query: Query): Plan {
   const count = (node: Expression | undefined, clause: string): Expr | undefined =>
     node && !(node.kind === 'literal' && node.form === 'null') ? bindCount(scope, node, clause) : undefined;
-  return limit(input, count(query.limit, 'LIMIT'), count(query.offset, 'OFFSET'));
+  const most = count(query.limit, 'LIMIT');
+  const offset = count(query.offset, 'OFFSET');
+  if (!query.withTies || !most) return limit(input, most, offset);
+  if (input.kind !== 'sort')
+    throw new TriviumError('INVALID_STATEMENT', 'WITH TIES needs an ORDER BY.', { span: query.limit?.span });
+  const window = { operator: 'rank', partitionBy: [], orderBy: input.keys };
+  const kept = leading(scope.binding, input.input, window, offset ? call('+', [most, offset]) : most);
+  return limit({ ...input, input: kept }, undefined, offset);
 }

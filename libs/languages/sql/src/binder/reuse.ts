@@ -28,6 +28,8 @@ export interface Reusable {
   readonly key: string;
   /** All uses of a common table see the same rows, even random ones. Each use of a view draws its own. */
   readonly drawsOnce: boolean;
+  /** It is shared whatever its size. */
+  readonly materialized?: boolean;
   bind(): BoundQuery;
 }
 
@@ -102,7 +104,7 @@ export function bindUse(binding: Binding, { name, span }: Identifier, reusable: 
   if (uses.places.add(span?.start).size === 1) return query;
   const nodes = nodesOf(query.plan);
   const isRandom = !isRepeatable(query.plan);
-  if (!(isRandom ? reusable.drawsOnce : isLarge(nodes))) return query;
+  if (!(isRandom ? reusable.drawsOnce : reusable.materialized === true || isLarge(nodes))) return query;
   if (standsAlone(query.plan, nodes)) {
     shared.add(reusable.key);
     outdated.add(binding);

@@ -1,4 +1,4 @@
-import type { AggregateCall, ColumnId, Entity, Expr, Plan, SortKey, WindowCall } from '@trivium/algebra';
+import type { AggregateCall, ColumnId, Entity, Expr, Plan, SortKey, Unnest, WindowCall } from '@trivium/algebra';
 import type { ResultColumn } from '@trivium/contracts';
 import type { Span } from '@trivium/errors';
 import type { Identifier, WindowSpec } from '../syntax/expression';
@@ -22,6 +22,8 @@ export interface Relation {
   readonly namespace?: string;
   readonly columns: readonly NamedValue[];
   readonly entity?: Entity;
+  /** An outer join may put NULLs in its place. */
+  readonly isOptional?: boolean;
   /** A document whose fields are not known: every other name is one of them. */
   readonly openDocument?: Expr;
 }
@@ -56,6 +58,8 @@ export interface Gathered {
   /** Where each aggregate was written. */
   readonly spans: Map<ColumnId, Span>;
   readonly windows: WindowCall[];
+  /** The functions that return sets, each as the rows of an array. */
+  readonly sets: Unnest[];
   readonly namedWindows: readonly { readonly name: Identifier; readonly spec: WindowSpec }[];
   /** Where each column was first named outside an aggregate, for the error if it is not grouped. */
   readonly mentions: Map<ColumnId, Identifier>;

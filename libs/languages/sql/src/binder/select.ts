@@ -3,6 +3,7 @@ import {
   distinct,
   type Expr,
   filter,
+  literal,
   mapPlan,
   outputColumns,
   type Plan,
@@ -10,17 +11,21 @@ import {
   type SortKey,
 } from '@trivium/algebra';
 import { hasCode, required, TriviumError } from '@trivium/errors';
+import { types } from '@trivium/values';
 import type { Expression, Identifier, OrderItem } from '../syntax/expression';
 import type { Locking, Select } from '../syntax/query';
+import type { Binding } from './binding';
 import { bindCondition, bindExpression } from './nested';
 import { bindFrom } from './from';
-import { aggregate, bindGroups } from './grouping';
+import { aggregate, bindGroups, type Groups } from './grouping';
 import { findNamed } from './names';
 import { projectTo } from './projection';
 import { withLocks } from './locking';
+import { leading } from './ranking';
 import { sameExpr } from './same-expr';
 import { type BoundQuery, type Gathered, innerScope, type NamedValue, type OrderedQuery, type Scope } from './scope';
 import { bindSelectList, findByOrdinal, findSelected, type SelectedValue } from './select-list';
+import { splitSets, withSets } from './set-functions';
 import { sortKey } from './sort-keys';
 import { condition } from './typing';
 
@@ -36,6 +41,7 @@ export function bindSelect(
     own,
     aggregates: [],
     windows: [],
+    sets: [],
     namedWindows: select.windows,
     spans: new Map(),
     mentions: new Map(),
@@ -45,16 +51,26 @@ export function bindSelect(
 
   const listScope: Scope = { ...rows, clause: 'the select list', allows: 'windows' };
   const values = bindSelectList(listScope, select.items);
-  const groups = bindGroups(select.groupBy, (node) => groupKey(rows, gathered, values, node), select.span);
+  const groups = select.groupsByAll
+    ? allGroups(gathered, values)
+    : bindGroups(select.groupBy, (node) => groupKey(rows, gathered, values, node), select.span);
   const isGrouped = (): boolean =>
-    select.groupBy.length > 0 || select.having !== undefined || gathered.aggregates.length > 0;
+    select.groupBy.length > 0 ||
+    groups.keys.length > 0 ||
+    select.having !== undefined ||
+    gathered.aggregates.length > 0;
   const bindLate = (scope: Scope, node: Expression): Expr =>
     bindWithAliases(scope, node, values, isGrouped() ? groups.keys : undefined);
 
   const havingScope: Scope = { ...rows, clause: 'HAVING', allows: 'aggregates' };
   const having = select.having && condition(outer.binding, bindLate(havingScope, select.having), select.having.span);
-  const keys = bindOrder(values, orderBy, (node) => bindLate({ ...listScope, clause: 'ORDER BY' }, node));
-  const ordering = withSortValues(values, keys);
+  const qualify =
+    select.qualify &&
+    condition(outer.binding, bindLate({ ...listScope, clause: 'QUALIFY' }, select.qualify), select.qualify.span);
+  const keysIn = (clause: string, items: readonly OrderItem[]): SortKey[] =>
+    bindOrder(values, items, (node) => bindLate({ ...listScope, clause }, node));
+  const distinctOn = keysIn('DISTINCT ON', select.distinctOn?.map((value) => ({ value, descending: false })) ?? []);
+  const ordering = withSortValues(values, [...keysIn('ORDER BY', orderBy), ...distinctOn]);
   const loose = select.distinct ? orderBy[ordering.positions.indexOf(values.length)] : undefined;
   if (loose)
     throw new TriviumError('INVALID_STATEMENT', 'With DISTINCT, ORDER BY can use only values of the select list.', {
@@ -62,16 +78,56 @@ export function bindSelect(
     });
 
   let lift = (expr: Expr): Expr => expr;
+  const sets = splitSets(gathered, groups.keys);
+  plan = withSets(outer.binding, plan, sets.early);
   if (isGrouped()) ({ plan, lift } = aggregate(rows, gathered, plan, groups));
   if (having) plan = filter(plan, [lift(having)]);
   if (gathered.windows.length > 0)
     plan = mapPlan({ kind: 'window', input: plan, calls: gathered.windows }, (input) => input, lift);
+  if (qualify) plan = filter(plan, [lift(qualify)]);
+  plan = withSets(
+    outer.binding,
+    plan,
+    sets.late.map((set) => ({ ...set, array: lift(set.array) })),
+  );
   const projected = projectTo(
     outer.binding,
     plan,
     ordering.values.map((value) => ({ ...value, expr: lift(value.expr) })),
   );
+  if (distinctOn.length > 0) return firstOfEach(outer.binding, projected, ordering, orderBy.length);
   return sorted(select.distinct ? distinct(projected.plan) : projected.plan, projected.columns, ordering);
+}
+
+/** DISTINCT ON. Its values are the keys of the ordering from `orderLength` on. */
+function firstOfEach(
+  binding: Binding,
+  { plan, columns }: BoundQuery,
+  ordering: Ordering,
+  orderLength: number,
+): OrderedQuery {
+  const all = keysOver(columns, ordering);
+  const keys = all.slice(0, orderLength);
+  const window = { operator: 'row_number', partitionBy: all.slice(orderLength).map(({ expr }) => expr), orderBy: keys };
+  const first = leading(binding, plan, window, literal(1n, types.bigint));
+  const shown = columns.slice(0, ordering.width);
+  return keys.length === 0
+    ? { ...projectTo(binding, first, shown), keys }
+    : { plan: sort(first, keys), columns: shown, keys };
+}
+
+const isGathered = ({ aggregates, windows }: Gathered, expr: Expr): boolean => {
+  const used = columnsUsedBy(expr);
+  return [...aggregates, ...windows].some(({ column }) => used.has(column.id));
+};
+
+/** GROUP BY ALL takes the values of the select list that read a column and hold no aggregate. */
+function allGroups(gathered: Gathered, values: readonly SelectedValue[]): Groups {
+  const keys = values
+    .map(({ expr }) => expr)
+    .filter((expr) => columnsUsedBy(expr).size > 0 && !isGathered(gathered, expr))
+    .filter((expr, index, all) => all.findIndex((other) => sameExpr(other, expr)) === index);
+  return { keys, sets: [[...keys.keys()]] };
 }
 
 /** Orders the result of a set operation, VALUES or a query in parentheses, of which only the columns are in scope. */
@@ -121,8 +177,7 @@ function groupKey(rows: Scope, gathered: Gathered, values: readonly SelectedValu
   const isAlias = node.kind === 'reference' && node.name.length === 1 && !findNamed(node.name[0], rows.columns);
   const selected = isAlias ? findSelected(values, node.name[0]) : findByOrdinal(values, node, 'GROUP BY');
   if (!selected) return bindExpression({ ...rows, clause: 'GROUP BY' }, node);
-  const used = columnsUsedBy(selected.expr);
-  if (![...gathered.aggregates, ...gathered.windows].some(({ column }) => used.has(column.id))) return selected.expr;
+  if (!isGathered(gathered, selected.expr)) return selected.expr;
   throw new TriviumError('GROUPING_ERROR', 'GROUP BY cannot use an aggregate or a window function.', {
     span: node.span,
   });
@@ -159,10 +214,10 @@ function withSortValues(selected: readonly NamedValue[], keys: readonly SortKey[
   return { values, width: selected.length, keys, positions };
 }
 
+const keysOver = (columns: readonly NamedValue[], { keys, positions }: Ordering): SortKey[] =>
+  keys.map((key, index) => ({ ...key, expr: required(columns[required(positions[index])]).expr }));
+
 function sorted(input: Plan, columns: readonly NamedValue[], ordering: Ordering): OrderedQuery {
-  const keys = ordering.keys.map((key, index) => ({
-    ...key,
-    expr: required(columns[required(ordering.positions[index])]).expr,
-  }));
+  const keys = keysOver(columns, ordering);
   return { plan: sort(input, keys), columns: columns.slice(0, ordering.width), keys };
 }

@@ -16,8 +16,8 @@ import type { Expression, Quantified, Subquery } from '../syntax/expression';
 import { bindAll, bindExpression, bindOrderedQuery, bindQuery } from './nested';
 import { expectWidth, projectTo, scalarSubquery } from './projection';
 import type { Scope } from './scope';
+import { unnest } from './set-functions';
 import { applySymbol } from './symbols';
-import { unnest } from './table-functions';
 import { apply, comparable, condition } from './typing';
 
 const opposites: readonly (readonly [Comparison, Comparison])[] = [

@@ -1,23 +1,35 @@
-import { call, columnRef, type Expr, type NamespaceRef, type TableFunction, type Unnest } from '@trivium/algebra';
+import {
+  call,
+  columnRef,
+  type Expr,
+  findOperator,
+  type NamespaceRef,
+  type Operator,
+  operatorTable,
+  type TableFunction,
+} from '@trivium/algebra';
 import { didYouMean, notSupported, type Span, TriviumError } from '@trivium/errors';
-import { formatType, isJson, type NamedType, notNull, types, withNullable } from '@trivium/values';
-import { type Call, dotted, lastOf, spanOf } from '../syntax/expression';
+import { type NamedType, notNull, types } from '@trivium/values';
+import { type Call, dotted, lastOf, spanOf, storedName } from '../syntax/expression';
 import type * as syntax from '../syntax/query';
 import type { Binding } from './binding';
 import { positionalArguments } from './arguments';
-import { bindExpression } from './nested';
-import { textLiteral } from './literals';
+import { bindAll, bindExpression } from './nested';
+import { NULL, textLiteral } from './literals';
 import type { NamedValue, Scope } from './scope';
 import { unnamed } from './select-list';
+import { unnest, unnested } from './set-functions';
 import { findSourceFunction, sourceFunctionCall } from './source-functions';
 import type { BoundTable } from './tables';
-import { converted } from './typing';
+import { apply } from './typing';
 
 const languages = new Map<string, 'mongo' | 'cypher'>([
   ['mql', 'mongo'],
   ['mongo', 'mongo'],
   ['cypher', 'cypher'],
 ]);
+
+const setFunctions = [...operatorTable.values()].filter(({ returnsSet }) => returnsSet).map(({ name }) => name);
 
 const valueOf = (name: string, expr: Expr): NamedValue => ({ name, storedName: name, expr });
 
@@ -35,24 +47,16 @@ export function relocated<T>(span: Span, where: string, bind: () => T): T {
   }
 }
 
-export function unnest(binding: Binding, given: Expr, name: string, span: Span): Unnest {
-  if (given.type.kind !== 'array') binding.widenSamples([given]);
-  const array =
-    given.type.kind === 'any' || given.type.kind === 'null' || isJson(given.type)
-      ? converted(binding, given, types.array(types.any), span)
-      : given;
-  if (array.type.kind !== 'array')
-    throw new TriviumError('TYPE_MISMATCH', `An array is needed here, not ${formatType(array.type)}.`, { span });
-  const { type } = call('element', [array]);
-  return { kind: 'unnest', array, element: binding.column(name, withNullable(type, true), [array]) };
-}
-
-export function bindUnnest(scope: Scope, { arrays, ordinality, alias, span }: syntax.Unnest): BoundTable {
-  const [array, other] = arrays;
-  if (!array || other) throw notSupported('UNNEST of several arrays at once', { span });
-  const elements = unnest(scope.binding, bindExpression(scope, array), alias?.name.name ?? unnamed(0), array.span);
-  const { name, type } = elements.element;
+function elementsOf(
+  { binding }: Scope,
+  array: Expr,
+  name: string,
+  ordinality: boolean | undefined,
+  span: Span,
+): BoundTable {
+  const elements = unnest(binding, array, name, span);
   const element = columnRef(elements.element);
+  const { type } = element;
   const columns =
     type.kind === 'row'
       ? fieldsOf(
@@ -61,21 +65,61 @@ export function bindUnnest(scope: Scope, { arrays, ordinality, alias, span }: sy
         )
       : [valueOf(name, element)];
   if (!ordinality) return { plan: elements, columns };
-  const position = scope.binding.column('ordinality', notNull(types.bigint));
+  const position = binding.column('ordinality', notNull(types.bigint));
   return {
     plan: { ...elements, ordinality: position },
     columns: [...columns, valueOf(position.name, columnRef(position))],
   };
 }
 
-export function bindTableFunction(scope: Scope, { call: node, alias }: syntax.TableFunction): BoundTable {
+export function bindUnnest(scope: Scope, { arrays, ordinality, alias, span }: Omit<syntax.Unnest, 'kind'>): BoundTable {
+  const { binding } = scope;
+  const [array, ...others] = bindAll(scope, arrays).map((each) => unnested(binding, each));
+  const nameAt = (position: number): string => (binding.isPostgres ? 'unnest' : unnamed(position));
+  if (array && others.length === 0)
+    return elementsOf(scope, array, alias?.name.name ?? nameAt(0), ordinality, arrays[0]?.span ?? span);
+  const table = elementsOf(scope, apply(binding, 'zip', [array ?? NULL, ...others], span), 'row', ordinality, span);
+  const columns = table.columns.map((column, position) =>
+    position < arrays.length ? valueOf(nameAt(position), column.expr) : column,
+  );
+  return { ...table, columns };
+}
+
+/** A built-in function gives its set, or else one row. */
+function bindBuiltIn(
+  scope: Scope,
+  { call: node, ordinality, alias }: syntax.TableFunction,
+  { name: operator, returnsSet }: Operator,
+): BoundTable {
+  const name = alias?.name.name ?? storedName(lastOf(node.name));
+  const array = returnsSet
+    ? apply(scope.binding, operator, bindAll(scope, positionalArguments(node)), node.span)
+    : call('array', [bindExpression(scope, node)]);
+  const table = elementsOf(scope, array, returnsSet === 'value' ? returnsSet : name, ordinality, node.span);
+  // Where the column has a name of its own, that of the table also stands for it.
+  const [first] = table.columns;
+  const own =
+    first && returnsSet === 'value' && name !== returnsSet && !alias?.columns.some((column) => column.name === name)
+      ? [{ ...valueOf(name, first.expr), hidden: true }]
+      : [];
+  return { ...table, columns: [...table.columns, ...own], name };
+}
+
+export function bindTableFunction(scope: Scope, item: syntax.TableFunction): BoundTable {
+  const { call: node, alias } = item;
   const name = lastOf(node.name).name;
+  const builtIn = findOperator(dotted(node.name).toLowerCase());
+  if (builtIn?.returnsSet) return bindBuiltIn(scope, item, builtIn);
+  if (dotted(node.name).toLowerCase() === 'unnest')
+    return bindUnnest(scope, { ...item, arrays: positionalArguments(node), ordinality: item.ordinality ?? false });
+  if (item.ordinality) throw notSupported(`WITH ORDINALITY on ${dotted(node.name)}`, { span: node.span });
   const language = languages.get(dotted(node.name).toLowerCase());
   if (language) return { ...bindEmbedded(scope, node, language), name };
   const { found, others } = findSourceFunction(scope, node.name);
   if (!found && dotted(node.name).toLowerCase() === 'native') return { ...rowsOf(bindNative(scope, node)), name };
+  if (!found && builtIn?.kind === 'scalar') return bindBuiltIn(scope, item, builtIn);
   if (!found) {
-    const hint = didYouMean(name, [...others, ...languages.keys()]);
+    const hint = didYouMean(name, [...others, ...languages.keys(), ...setFunctions]);
     throw new TriviumError('UNKNOWN_FUNCTION', `There is no table function "${dotted(node.name)}".`, {
       span: spanOf(node.name),
       hint,

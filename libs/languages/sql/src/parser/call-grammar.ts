@@ -48,6 +48,8 @@ export abstract class CallGrammar extends TypeGrammar {
       case 'TIMESTAMPADD':
       case 'TIMESTAMPDIFF':
         return this.separated(this.SUBRULE(this.timeUnit), 'FROM');
+      case 'NORMALIZE':
+        return { args: positional([this.SUBRULE(this.expression), this.after(',', this.timeUnit)]) };
       case 'TRIM':
         return this.trimArguments();
       case 'POSITION':

@@ -1,4 +1,4 @@
-import type { Expression, Identifier, Name } from '../syntax/expression';
+import type { Call, Expression, Identifier, Name } from '../syntax/expression';
 import type {
   Alias,
   CommonTable,
@@ -8,6 +8,7 @@ import type {
   Locking,
   Query,
   QueryBody,
+  Sample,
   Select,
   SelectItem,
   SetOperation,
@@ -40,7 +41,7 @@ export abstract class QueryGrammar extends ExpressionGrammar {
       });
       const body = this.setOperations(['UNION', 'EXCEPT', 'MINUS'], this.intersection);
       const orderBy = this.listAfter('ORDER BY', this.orderItem);
-      const { limit, offset } = this.paging();
+      const { limit, offset, withTies } = this.paging();
       const locking = this.locking();
       if (body.kind === 'query' && !commonTables && orderBy.length === 0 && !limit && !offset && !locking) return body;
       return {
@@ -51,6 +52,7 @@ export abstract class QueryGrammar extends ExpressionGrammar {
         orderBy,
         limit,
         offset,
+        withTies,
         locking,
         span: this.spanFrom(start),
       };
@@ -60,7 +62,10 @@ export abstract class QueryGrammar extends ExpressionGrammar {
   protected readonly commonTable = this.RULE('commonTable', (): CommonTable => {
     const name = this.SUBRULE(this.identifier);
     this.ACTION(() => this.mentioned.commonTables.add(name.name.toLowerCase()));
-    return { name, columns: this.optionalColumnList(), query: this.behind('AS', this.subquery) };
+    const columns = this.optionalColumnList();
+    this.expect('AS');
+    const hint = this.acceptOne(['MATERIALIZED', 'NOT MATERIALIZED']);
+    return { name, columns, materialized: hint && hint === 'MATERIALIZED', query: this.SUBRULE(this.subquery) };
   });
 
   private locking(): Locking | undefined {
@@ -72,13 +77,15 @@ export abstract class QueryGrammar extends ExpressionGrammar {
     return { strength, of, ifLocked, span: this.spanFrom(start) };
   }
 
-  private paging(): Pick<Query, 'limit' | 'offset'> {
+  private paging(): Pick<Query, 'limit' | 'offset' | 'withTies'> {
     let limit = this.accept('LIMIT ALL') ? undefined : this.after('LIMIT', this.expression);
     let offset: Expression | undefined;
     if (limit && this.accept(',')) [offset, limit] = [limit, this.SUBRULE(this.expression)];
     else if ((offset = this.after('OFFSET', this.expression))) this.acceptOne(['ROWS', 'ROW']);
-    limit ??= this.after('FETCH', this.fetchCount) ?? this.after('LIMIT', this.expression);
-    return { limit, offset };
+    const count = limit ? undefined : this.after('FETCH', this.fetchCount);
+    if (!count) return { limit: limit ?? this.after('LIMIT', this.expression), offset };
+    const withTies = this.expectOne(['ONLY', 'WITH TIES']) === 'WITH TIES' || undefined;
+    return { limit: count, offset, withTies };
   }
 
   private readonly fetchCount = this.RULE('fetchCount', (): Expression => {
@@ -88,8 +95,6 @@ export abstract class QueryGrammar extends ExpressionGrammar {
         ? { kind: 'literal', form: 'number', text: '1', span: tokens.spanOfToken(this.LA(1)) }
         : this.SUBRULE(this.expression);
     this.expectOne(['ROWS', 'ROW']);
-    this.refuse('WITH TIES');
-    this.expect('ONLY');
     return count;
   });
 
@@ -126,16 +131,20 @@ export abstract class QueryGrammar extends ExpressionGrammar {
   private readonly select = this.RULE('select', (): Select => {
     const start = this.offset;
     this.expect('SELECT');
-    this.refuse('DISTINCT ON');
+    const distinctOn = this.after('DISTINCT ON', this.expressionList);
     return {
       kind: 'select',
-      distinct: this.acceptOne(['DISTINCT', 'ALL']) === 'DISTINCT',
+      distinct: !distinctOn && this.acceptOne(['DISTINCT', 'ALL']) === 'DISTINCT',
+      distinctOn,
       items: this.list(this.selectItem),
       from: this.listAfter('FROM', this.fromItem),
       where: this.after('WHERE', this.expression),
-      groupBy: this.listAfter('GROUP BY', this.grouping),
+      ...(this.accept('GROUP BY ALL')
+        ? { groupBy: [], groupsByAll: true }
+        : { groupBy: this.listAfter('GROUP BY', this.grouping) }),
       having: this.after('HAVING', this.expression),
       windows: this.listAfter('WINDOW', this.namedWindow),
+      qualify: this.after('QUALIFY', this.expression),
       span: this.spanFrom(start),
     };
   });
@@ -165,11 +174,26 @@ export abstract class QueryGrammar extends ExpressionGrammar {
 
   private aliasName(): Identifier | undefined {
     if (this.accept('AS')) return this.SUBRULE(this.word);
-    return this.peek(tokens.Name) && !this.at('FRESHNESS') ? this.SUBRULE(this.identifier) : undefined;
+    return this.peek(tokens.Name) && !this.atClause() ? this.SUBRULE(this.identifier) : undefined;
   }
 
+  /** Whether a word that could be an alias starts a clause here. */
+  private atClause(): boolean {
+    if (this.at('FRESHNESS') || this.at('TABLESAMPLE')) return true;
+    const startsExpression = (): boolean =>
+      this.peek(tokens.Name, 2) ||
+      this.peek(tokens.NumberLiteral, 2) ||
+      ['(', 'NOT', 'CASE', 'CAST'].some((word) => this.at(word, 2));
+    return this.at('QUALIFY') && startsExpression();
+  }
+
+  private readonly sample = this.RULE('sample', (): Sample => {
+    this.expectOne(['BERNOULLI', 'SYSTEM']);
+    const inParentheses = (): Expression => this.parenthesized(() => this.SUBRULE(this.expression));
+    return { percent: inParentheses(), seed: this.accept('REPEATABLE') ? inParentheses() : undefined };
+  });
+
   private alias(): Alias | undefined {
-    this.refuse('TABLESAMPLE');
     const name = this.aliasName();
     return name && { name, columns: this.optionalColumnList() };
   }
@@ -224,7 +248,8 @@ export abstract class QueryGrammar extends ExpressionGrammar {
       ],
     });
     const alias = this.alias();
-    return alias ? { ...item, alias } : item;
+    const sample = item.kind === 'table' && this.after('TABLESAMPLE', this.sample);
+    return { ...item, ...(alias && { alias }), ...(sample && { sample }) };
   });
 
   private readonly outerJoinEscape = this.RULE('outerJoinEscape', (): FromItem => {
@@ -238,8 +263,12 @@ export abstract class QueryGrammar extends ExpressionGrammar {
     const name = this.SUBRULE(this.name);
     const call = this.ACTION(() => this.callOf(name));
     this.expect(')');
-    return this.ACTION(() => ({ kind: 'function', call, span: call.span }));
+    return this.ACTION(() => this.tableFunction(call));
   });
+
+  private tableFunction(call: Call): FromItem {
+    return { kind: 'function', call, ordinality: this.accept('WITH ORDINALITY') || undefined, span: call.span };
+  }
 
   private readonly unnest = this.RULE('unnest', (): FromItem => {
     const start = this.offset;
@@ -251,7 +280,7 @@ export abstract class QueryGrammar extends ExpressionGrammar {
   private readonly tableOrCall = this.RULE('tableOrCall', (): FromItem => {
     const start = this.offset;
     const name = this.SUBRULE(this.name);
-    if (this.at('(')) return { kind: 'function', call: this.callOf(name), span: this.spanFrom(start) };
+    if (this.at('(')) return this.tableFunction(this.callOf(name));
     this.mentioned.tables.push(name);
     return { kind: 'table', name, span: this.spanFrom(start) };
   });

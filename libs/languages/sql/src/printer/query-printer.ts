@@ -1,11 +1,13 @@
 import type { Expression, Star } from '../syntax/expression';
 import type {
   Alias,
+  CommonTable,
   FromItem,
   Grouping,
   Join,
   Query,
   QueryBody,
+  Sample,
   Select,
   SelectItem,
   SetOperation,
@@ -17,6 +19,9 @@ type Expansions = ReadonlyMap<Star, readonly Expression[]>;
 
 const printAlias = ({ name, columns }: Alias): string => words(printIdentifier(name), printColumns(columns));
 
+const materialization = ({ materialized }: CommonTable): string | undefined =>
+  materialized === undefined ? undefined : words(!materialized && 'NOT', 'MATERIALIZED');
+
 /** Whether the names tell the columns apart. Those of a join of derived tables may not. */
 const areDistinct = (names: readonly string[]): boolean => new Set(names).size === names.length;
 
@@ -26,13 +31,13 @@ class QueryPrinter extends ExpressionPrinter {
     super();
   }
 
-  query({ recursive, commonTables, body, orderBy, limit, offset }: Query): string {
-    const paging = [limit && `LIMIT ${this.expression(limit)}`, offset && `OFFSET ${this.expression(offset)}`];
+  query({ recursive, commonTables, body, orderBy, limit, offset, withTies }: Query): string {
+    const count =
+      limit && (withTies ? `FETCH FIRST ${this.expression(limit)} ROWS WITH TIES` : `LIMIT ${this.expression(limit)}`);
+    const paging = [count, offset && `OFFSET ${this.expression(offset)}`];
     return words(
-      listed(
-        recursive ? 'WITH RECURSIVE' : 'WITH',
-        commonTables,
-        (table) => `${printAlias(table)} AS (${this.query(table.query)})`,
+      listed(recursive ? 'WITH RECURSIVE' : 'WITH', commonTables, (table) =>
+        words(printAlias(table), 'AS', materialization(table), `(${this.query(table.query)})`),
       ),
       this.body(body),
       listed('ORDER BY', orderBy, this.orderItem),
@@ -59,15 +64,18 @@ class QueryPrinter extends ExpressionPrinter {
     return operands.map((operand) => this.body(operand)).join(` ${words(operator, all && 'ALL')} `);
   }
 
-  private select({ distinct, items, from, where, groupBy, having, windows }: Select): string {
+  private select(select: Select): string {
+    const { distinct, distinctOn, items, from, where, groupBy, groupsByAll, having, windows, qualify } = select;
     return words(
       distinct ? 'SELECT DISTINCT' : 'SELECT',
+      distinctOn && `DISTINCT ON (${commas(distinctOn, this.expression)})`,
       commas(items, (item) => this.selectItem(item)),
       listed('FROM', from, this.fromItem),
       where && `WHERE ${this.expression(where)}`,
-      listed('GROUP BY', groupBy, this.grouping),
+      groupsByAll ? 'GROUP BY ALL' : listed('GROUP BY', groupBy, this.grouping),
       having && `HAVING ${this.expression(having)}`,
       listed('WINDOW', windows, ({ name, spec }) => `${printIdentifier(name)} AS ${this.window(spec)}`),
+      qualify && `QUALIFY ${this.expression(qualify)}`,
     );
   }
 
@@ -82,7 +90,18 @@ class QueryPrinter extends ExpressionPrinter {
     item.kind === 'grouping' ? `${item.form} (${commas(item.items, this.grouping)})` : this.expression(item);
 
   protected readonly fromItem = (item: FromItem): string =>
-    words(this.unaliased(item), item.alias && `AS ${printAlias(item.alias)}`);
+    words(
+      this.unaliased(item),
+      item.alias && `AS ${printAlias(item.alias)}`,
+      item.kind === 'table' && item.sample && this.sample(item.sample),
+    );
+
+  private sample({ percent, seed }: Sample): string {
+    return words(
+      `TABLESAMPLE BERNOULLI (${this.expression(percent)})`,
+      seed && `REPEATABLE (${this.expression(seed)})`,
+    );
+  }
 
   private unaliased(item: FromItem): string {
     switch (item.kind) {
@@ -93,7 +112,7 @@ class QueryPrinter extends ExpressionPrinter {
       case 'unnest':
         return words(`UNNEST(${commas(item.arrays, this.expression)})`, item.ordinality && 'WITH ORDINALITY');
       case 'function':
-        return `TABLE(${this.call(item.call)})`;
+        return words(`TABLE(${this.call(item.call)})`, item.ordinality && 'WITH ORDINALITY');
       case 'join':
         return item.alias ? `(${this.join(item)})` : this.join(item);
     }

@@ -9,6 +9,8 @@ export interface Query extends Node {
   readonly orderBy: readonly OrderItem[];
   readonly limit?: Expression;
   readonly offset?: Expression;
+  /** The rows that equal the last within the limit come too. */
+  readonly withTies?: boolean;
   readonly locking?: Locking;
 }
 
@@ -21,6 +23,7 @@ export type QueryBody = Select | Values | SetOperation | Query;
 
 export interface CommonTable extends Alias {
   readonly query: Query;
+  readonly materialized?: boolean;
 }
 
 export interface SelectItem {
@@ -39,12 +42,16 @@ export type Grouping =
 export interface Select extends Node {
   readonly kind: 'select';
   readonly distinct: boolean;
+  readonly distinctOn?: readonly Expression[];
   readonly items: readonly SelectItem[];
   readonly from: readonly FromItem[];
   readonly where?: Expression;
   readonly groupBy: readonly Grouping[];
+  /** GROUP BY ALL. */
+  readonly groupsByAll?: boolean;
   readonly having?: Expression;
   readonly windows: readonly { readonly name: Identifier; readonly spec: WindowSpec }[];
+  readonly qualify?: Expression;
 }
 
 export interface Values extends Node {
@@ -74,6 +81,13 @@ interface Aliased extends Node {
 export interface Table extends Aliased {
   readonly kind: 'table';
   readonly name: Name;
+  readonly sample?: Sample;
+}
+
+/** TABLESAMPLE. Both of its methods draw single rows. */
+export interface Sample {
+  readonly percent: Expression;
+  readonly seed?: Expression;
 }
 
 export interface DerivedTable extends Aliased {
@@ -91,6 +105,7 @@ export interface Unnest extends Aliased {
 export interface TableFunction extends Aliased {
   readonly kind: 'function';
   readonly call: Call;
+  readonly ordinality?: boolean;
 }
 
 export interface Join extends Aliased {

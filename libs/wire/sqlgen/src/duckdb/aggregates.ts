@@ -10,9 +10,9 @@ import { isEncoded, stored } from './types';
 const orderKey = (names: Names, value: Sql, type: DataType): Sql =>
   callHost(names, { operator: 'order_key', args: [{ type }], type: types.binary }, [value]);
 
-/** The first argument, in a form that compares as it does. */
-const comparisonKey = (site: AggregateSite): Sql =>
-  isEncoded(typeAt(site, 0)) ? orderKey(site, nth(site.args, 0), typeAt(site, 0)) : nth(site.args, 0);
+/** An argument, in a form that compares as it does. */
+const comparisonKey = (site: AggregateSite, index = 0): Sql =>
+  isEncoded(typeAt(site, index)) ? orderKey(site, nth(site.args, index), typeAt(site, index)) : nth(site.args, index);
 
 /** The host gets each argument as the list of its values in the group. */
 export function aggregateInHost(site: AggregateSite): Sql {
@@ -46,6 +46,14 @@ const extreme = (name: string): Rendering<AggregateSite>[] => [
   { render: (site) => site.apply(`arg_${name}`, nth(site.args, 0), comparisonKey(site)) },
 ];
 
+const extremeBy = (name: string): Rendering<AggregateSite> => ({
+  render(site) {
+    const key = comparisonKey(site, 1);
+    // DuckDB would take a row whose key is NULL if it had no other.
+    return sql`(case when ${site.apply('count', key)} > 0 then ${site.apply(`arg_${name}_null`, nth(site.args, 0), key)} end)`;
+  },
+});
+
 /** DuckDB gives NaN where the standard has NULL. */
 const orNull = (name: string): Rendering<AggregateSite> => ({
   render: ({ apply, args }) => sql`nullif(${apply(name, ...args)}, cast('nan' as double))`,
@@ -76,6 +84,9 @@ export const duckDbAggregates: Renderings<AggregateSite> = {
   ],
   min: extreme('min'),
   max: extreme('max'),
+  min_by: extremeBy('min'),
+  max_by: extremeBy('max'),
+  bit_xor: aggregateAs('bit_xor'),
   any_value: extreme('min'),
   /** Any row's value, NULL included. */
   first: aggregateAs('first'),

@@ -7,7 +7,7 @@ import { bindingOf, columnName, selectSql } from '../select';
 import { list, raw, type Sql, sql } from '../sql';
 import { aggregateInHost, duckDbAggregates } from './aggregates';
 import { evaluateInHost } from './host';
-import { duckDbOperators, elementsOf, nativeInterval } from './operators';
+import { duckDbOperators, elementsOf, nativeInterval, seriesOf } from './operators';
 import { isBoundAsDigits, isOpenDecimal, storageOf, stored } from './types';
 
 /** The table that holds each input, with columns `v0`, `v1` and so on. Where there is none, they are parameters. */
@@ -58,6 +58,7 @@ const dialectFor = (tables: InputTables): Dialect => ({
   frameOffset: nativeInterval,
   input: (node, names) => input(node, names, tables[node.index]),
   elements: elementsOf,
+  series: seriesOf,
   // Written as the select list writes it, a sort key is not held a second time as payload.
   ordered: stored,
   uniform: stored,

@@ -1,5 +1,5 @@
-import { type Expr, isChar, isWidening, patternToRegex, wordOf } from '@trivium/algebra';
-import { type DataType, Interval, isInteger, type TypeKind, types } from '@trivium/values';
+import { columnsUsedBy, type Expr, isChar, isWidening, patternToRegex, posixAsRe2, wordOf } from '@trivium/algebra';
+import { type DataType, Interval, isInteger, type TypeKind, types, zoneOf } from '@trivium/values';
 import {
   commonOperators,
   floats,
@@ -142,6 +142,21 @@ function like(site: CallSite): Sql | undefined {
   return invoke('regexp_matches', site.arg(0), stored(regex, types.text));
 }
 
+/** A series with constant bounds and a literal step, as a table that DuckDB streams. */
+export function seriesOf(array: Expr, renderer: Renderer): Sql | undefined {
+  const [start, stop, step] = array.kind === 'call' && array.operator === 'generate_series' ? array.args : [];
+  if (!start || !stop || step?.kind !== 'literal' || columnsUsedBy(array).size > 0 || weightOf(array) === Infinity)
+    return undefined;
+  if (start.kind === 'call' || stop.kind === 'call') return undefined;
+  if (isInteger(start.type))
+    return numberOf(step)
+      ? invoke('generate_series', ...[start, stop, step].map((arg) => castTo(renderer.render(arg), 'bigint')))
+      : undefined;
+  const isForward = step.value instanceof Interval && step.value.months === 0 && step.value.micros > 0n;
+  const stride = isForward && (zoneOf(start.type) ?? 'UTC') === 'UTC' ? nativeInterval(step, renderer) : undefined;
+  return stride && invoke('generate_series', renderer.render(start), renderer.render(stop), stride);
+}
+
 const comparison = (symbol: string): Rendering<CallSite> => infix(symbol, scalars);
 
 /** What is not here is evaluated in the host. */
@@ -189,6 +204,14 @@ export const duckDbOperators: Renderings<CallSite> = {
   },
   split_part: guarded('split_part', (_, separator, index) => sql`${separator} = '' or ${index} = 0`),
   like: { render: like },
+  plain_match: {
+    render(site) {
+      const { source } = posixAsRe2(wordOf(site.call.args[1]) ?? '', wordOf(site.call.args[2]) ?? '');
+      const pattern = site.placeholder({ kind: 'constant', value: source, type: types.text });
+      return invoke('regexp_matches', site.arg(0), stored(pattern, types.text));
+    },
+  },
+  '#': native('xor'),
 
   extract: { args: [['text'], times], render: extract },
   date_trunc: {

@@ -1,4 +1,4 @@
-import { type DataType, isInteger, type Layout, layoutOf } from '@trivium/values';
+import { type DataType, isInteger, isJsonb, type Layout, layoutOf } from '@trivium/values';
 import { scaleOf } from '../common';
 import { castTo, type Sql } from '../sql';
 
@@ -25,7 +25,8 @@ export function storageOf(type: DataType): string {
 export const stored = (value: Sql, type: DataType): Sql => castTo(value, storageOf(type));
 
 /** Its bytes say nothing about its order, or even its equality: compare its `order_key`. */
-export const isEncoded = (type: DataType): boolean => layoutOf(type) === 'bytes' && type.kind !== 'binary';
+export const isEncoded = (type: DataType): boolean =>
+  (layoutOf(type) === 'bytes' && type.kind !== 'binary') || isJsonb(type);
 
 /** A decimal type that DuckDB lacks. It is held as text, which only the host computes with. */
 export const isOpenDecimal = (type: DataType): boolean => type.kind === 'decimal' && layoutOf(type) === 'utf8';

@@ -56,6 +56,12 @@ export function postgresAggregates(ordered: Dialect['ordered']): Renderings<Aggr
     },
     percentile_cont: percentile('percentile_cont', ['double']),
     percentile_disc: percentile('percentile_disc', comparable),
+    mode: {
+      args: [comparable],
+      groupsOnly: true,
+      render: (site) =>
+        sql`mode() within group (order by ${inOrder(site)}${raw(site.call.order?.[0]?.descending ? ' desc' : '')})${site.suffix}`,
+    },
     median: percentile('percentile_cont', ['double']),
     array_agg: aggregateAs('array_agg', comparable),
   };

@@ -15,6 +15,7 @@ import {
 } from '../common';
 import type { CallSite, Dialect, Rendering, Renderings } from '../dialect';
 import { castTo, invoke, list, nth, raw, type Sql, sql } from '../sql';
+import { postgresJsonOperators } from './json';
 import { bareTypeName, postgresTypeName } from './types';
 
 export const comparable: readonly TypeKind[] = [...scalars, 'interval'];
@@ -171,6 +172,15 @@ function wholeMonths({ arg }: CallSite): Sql {
   return sql`(select cast((${whole}) * direction as bigint) from (${ends} from (select ${arg(0)} as x, ${arg(1)} as y) as given) as ends)`;
 }
 
+/** PostgreSQL compares only arrays of the very same type. */
+const ofArrays = (symbol: string): Rendering<CallSite> => ({
+  render: (site) =>
+    sql`(${list(
+      site.args().map((array) => castTo(array, bareTypeName(typeAt(site, 0)))),
+      ` ${symbol} `,
+    )})`,
+});
+
 const matching = (keyword: string): Rendering<CallSite> => ({
   render: ({ arg, call }) => sql`(${arg(0)} ${raw(keyword)} ${arg(1)} escape ${call.args[2] ? arg(2) : raw("''")})`,
 });
@@ -193,6 +203,7 @@ export function postgresOperators(ordered: Dialect['ordered'], caseCollation: Sq
       : [];
   return {
     ...commonOperators,
+    ...postgresJsonOperators,
     '=': { args: [comparable], render: equals },
     '<>': infix('<>', comparable),
     '<': ordering('<'),
@@ -241,6 +252,8 @@ export function postgresOperators(ordered: Dialect['ordered'], caseCollation: Sq
     round_even: native('round'),
     truncate: toPlaces('trunc'),
     ...natives('power sqrt exp ln log10 sin cos tan cot asin acos degrees radians'),
+    ...natives('gcd lcm sinh cosh tanh asinh acosh atanh'),
+    '#': infix('#'),
     rand: { args: [[]], render: () => raw('random()') },
 
     '||': infix('||', ['text', 'binary']),
@@ -252,12 +265,19 @@ export function postgresOperators(ordered: Dialect['ordered'], caseCollation: Sq
     overlay: native('overlay'),
     trim: native('btrim'),
     ends_with: { render: ({ arg }) => sql`starts_with(reverse(${arg(0)}), reverse(${arg(1)}))` },
+    plain_match: caseCollation
+      ? {
+          render: ({ arg, call }) =>
+            sql`((${arg(0)} collate ${caseCollation}) ${raw(wordOf(call.args[2]) ? '~*' : '~')} ${arg(1)})`,
+        }
+      : [],
     like: matching('like'),
     similar_to: matching('similar to'),
 
     extract: { args: [['text'], times], render: extract },
     date_trunc: native('date_trunc'),
-    make_date: native('make_date'),
+    ...natives('make_date make_interval justify_days justify_hours justify_interval'),
+    age: { render: (site) => invoke('age', ...site.args().map((time) => castTo(time, 'timestamp'))) },
     whole_months: { render: wholeMonths },
     interval_micros: {
       render: ({ arg }) =>
@@ -277,6 +297,8 @@ export function postgresOperators(ordered: Dialect['ordered'], caseCollation: Sq
       args: [comparable],
       render: (site) => castTo(sql`array[${list(site.args())}]`, bareTypeName(site.call.type)),
     },
+    has_all: ofArrays('@>'),
+    has_any: ofArrays('&&'),
     string_to_array: native('string_to_array'),
   };
 }

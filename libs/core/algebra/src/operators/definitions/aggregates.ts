@@ -1,21 +1,18 @@
 import { type DataType, isFloat, isInteger, notNull, types } from '@trivium/values';
 import type { Expr } from '../../expr';
 import { cast, coerceTo } from '../coerce';
-import { type Definition, defineOperators, firstTypeOrNull, type ParameterKind, textLiteral } from '../operator';
+import {
+  type Build,
+  defineOperators,
+  type Definition,
+  firstTypeOrNull,
+  fn,
+  integerLiteral,
+  type ParameterKind,
+  textLiteral,
+} from '../operator';
 import { decimalQuotient, digitsOf, MAX_DIGITS } from '../type-rules';
 import { nullHandling } from './json';
-
-const fn = (
-  syntax: string,
-  description: string,
-  params: ParameterKind[],
-  returns: Definition['returns'],
-): Definition => ({
-  syntax,
-  description,
-  params,
-  returns,
-});
 
 const COUNT = notNull(types.bigint);
 
@@ -53,17 +50,46 @@ const ofPairs = (name: string, description: string, returns = types.double): Def
 const bitwise = (name: string, description: string): Definition =>
   fn(`${name}(n)`, description, ['number'], (arg) => (isInteger(arg.type) ? firstTypeOrNull(arg) : undefined));
 
+const composed = (
+  syntax: string,
+  description: string,
+  params: ParameterKind[],
+  compose: Definition['compose'],
+): Definition => ({ syntax, description, params, compose });
+
+const whereKnown = (build: Build, value: Expr, other: Expr): Expr => build('case', build('is_not_null', other), value);
+
 export const aggregates = defineOperators('AGGREGATE', {
   count: {
     ...fn('COUNT(* | a)', 'The number of rows, or of values that are not NULL.', ['value'], COUNT),
     optional: 1,
   },
-  approx_count_distinct: fn('APPROX_COUNT_DISTINCT(a)', 'COUNT(DISTINCT a): it is exact.', ['value'], COUNT),
+  count_if: composed(
+    'COUNT_IF(condition)',
+    'The number of rows for which it is TRUE.',
+    ['boolean'],
+    (aggregate, build, condition) => aggregate('count', build('case', condition, integerLiteral(1))),
+  ),
+  approx_count_distinct: {
+    ...fn('APPROX_COUNT_DISTINCT(a)', 'COUNT(DISTINCT a): it is exact.', ['value'], COUNT),
+    aliases: ['approx_distinct'],
+  },
   sum: summing('SUM(x)', 'The sum of numbers or intervals; a BIGINT for integers.', sumType),
   avg: summing('AVG(x)', 'The mean; a DOUBLE for integers, and for decimals rounded as a quotient is.', averageType),
   min: fn('MIN(a)', 'The least value.', ['value'], firstTypeOrNull),
   max: fn('MAX(a)', 'The greatest value.', ['value'], firstTypeOrNull),
-  any_value: fn('ANY_VALUE(a)', 'One of the values that are not NULL.', ['value'], firstTypeOrNull),
+  min_by: {
+    ...fn('MIN_BY(a, key)', 'The value of a row whose key is least.', ['value', 'value'], firstTypeOrNull),
+    aliases: ['arg_min'],
+  },
+  max_by: {
+    ...fn('MAX_BY(a, key)', 'The value of a row whose key is greatest.', ['value', 'value'], firstTypeOrNull),
+    aliases: ['arg_max'],
+  },
+  any_value: {
+    ...fn('ANY_VALUE(a)', 'One of the values that are not NULL.', ['value'], firstTypeOrNull),
+    aliases: ['arbitrary'],
+  },
   single_value: {
     ...fn('SINGLE_VALUE(a)', 'The value of the only row; an error if there are more.', ['value'], firstTypeOrNull),
     canFail: true,
@@ -72,6 +98,7 @@ export const aggregates = defineOperators('AGGREGATE', {
   bool_or: fn('BOOL_OR(a)', 'Whether any value is TRUE.', ['boolean'], types.boolean),
   bit_and: bitwise('BIT_AND', 'The bits that all values have.'),
   bit_or: bitwise('BIT_OR', 'The bits that any value has.'),
+  bit_xor: bitwise('BIT_XOR', 'The bits that an odd number of values have.'),
   stddev_pop: statistic('STDDEV_POP', 'The standard deviation of a population.'),
   stddev_samp: { ...statistic('STDDEV_SAMP', 'The standard deviation of a sample.'), aliases: ['stddev'] },
   var_pop: statistic('VAR_POP', 'The variance of a population.'),
@@ -84,6 +111,37 @@ export const aggregates = defineOperators('AGGREGATE', {
   regr_syy: ofPairs('REGR_SYY', 'The sum of the squared deviations of y.'),
   regr_slope: ofPairs('REGR_SLOPE', 'The slope of the least-squares line.'),
   regr_intercept: ofPairs('REGR_INTERCEPT', 'Where the least-squares line meets x = 0.'),
+  regr_avgx: composed(
+    'REGR_AVGX(y, x)',
+    'The mean of x where neither is NULL.',
+    ['double', 'double'],
+    (aggregate, build, y, x) => aggregate('avg', whereKnown(build, x, y)),
+  ),
+  regr_avgy: composed(
+    'REGR_AVGY(y, x)',
+    'The mean of y where neither is NULL.',
+    ['double', 'double'],
+    (aggregate, build, y, x) => aggregate('avg', whereKnown(build, y, x)),
+  ),
+  regr_sxy: composed(
+    'REGR_SXY(y, x)',
+    'The sum of the products of the deviations.',
+    ['double', 'double'],
+    (aggregate, build, ...args) => build('*', aggregate('covar_pop', ...args), aggregate('regr_count', ...args)),
+  ),
+  regr_r2: composed(
+    'REGR_R2(y, x)',
+    'The share of the variance that the line explains.',
+    ['double', 'double'],
+    (aggregate, build, ...args) => {
+      const isLevel = build(
+        'and',
+        build('>', aggregate('regr_sxx', ...args), integerLiteral(0)),
+        build('=', aggregate('regr_syy', ...args), integerLiteral(0)),
+      );
+      return build('case', isLevel, integerLiteral(1), build('power', aggregate('corr', ...args), integerLiteral(2)));
+    },
+  ),
   percentile_cont: {
     ...fn(
       'PERCENTILE_CONT(fraction) WITHIN GROUP (ORDER BY x)',
@@ -91,6 +149,7 @@ export const aggregates = defineOperators('AGGREGATE', {
       ['double', 'double'],
       types.double,
     ),
+    overload: (value) => (value?.type.kind === 'interval' ? 'interval_percentile' : undefined),
     canFail: true,
   },
   percentile_disc: {
@@ -102,6 +161,37 @@ export const aggregates = defineOperators('AGGREGATE', {
     ),
     canFail: true,
   },
+  interval_percentile: {
+    ...fn(
+      'PERCENTILE_CONT(fraction) WITHIN GROUP (ORDER BY interval)',
+      'The percentile of intervals.',
+      ['interval', 'double'],
+      types.interval,
+    ),
+    internal: true,
+    canFail: true,
+  },
+  approx_percentile: {
+    ...composed(
+      'APPROX_PERCENTILE(a, fraction)',
+      'PERCENTILE_DISC: it is exact.',
+      ['value', 'double'],
+      (aggregate, _, ...args) => aggregate('percentile_disc', ...args),
+    ),
+    aliases: ['approx_quantile', 'quantile_disc'],
+  },
+  quantile_cont: composed(
+    'QUANTILE_CONT(x, fraction)',
+    'PERCENTILE_CONT.',
+    ['value', 'double'],
+    (aggregate, _, ...args) => aggregate('percentile_cont', ...args),
+  ),
+  mode: fn(
+    'MODE() WITHIN GROUP (ORDER BY a)',
+    'The most frequent value, and of several the first. Also MODE(a).',
+    ['value'],
+    firstTypeOrNull,
+  ),
   median: statistic('MEDIAN', 'The 50th percentile, interpolated between values.'),
   string_agg: {
     ...fn(
@@ -136,6 +226,20 @@ export const aggregates = defineOperators('AGGREGATE', {
     ),
     canFail: true,
   },
+  json_agg: fn('JSON_AGG(a [ORDER BY ...])', 'A JSON array of the values, NULLs included.', ['value'], types.json),
+  jsonb_agg: composed('JSONB_AGG(a [ORDER BY ...])', 'JSON_AGG, as JSONB.', ['value'], (aggregate, _, value) =>
+    cast(aggregate('json_agg', value), types.jsonb),
+  ),
+  json_object_agg: {
+    ...fn('JSON_OBJECT_AGG(key, a)', 'A JSON object of the pairs.', ['value', 'value'], types.json),
+    canFail: true,
+  },
+  jsonb_object_agg: composed(
+    'JSONB_OBJECT_AGG(key, a)',
+    'JSON_OBJECT_AGG, as JSONB.',
+    ['value', 'value'],
+    (aggregate, _, ...args) => cast(aggregate('json_object_agg', ...args), types.jsonb),
+  ),
   grouping: {
     ...fn('GROUPING(key, ...)', 'A bit for each key, set where the grouping set leaves it out.', ['value'], COUNT),
     aliases: ['grouping_id'],

@@ -1,9 +1,19 @@
 import { required } from '@trivium/errors';
-import { type DataType, types, withNullable } from '@trivium/values';
+import { type DataType, formatType, isJson, isJsonb, types, withNullable } from '@trivium/values';
 import { type Comparison, type Expr, literal } from '../../expr';
-import { cast, coerceTo, makeComparable, unify } from '../coerce';
-import { anyNullable, type Build, type Definition, defineOperators, firstType, firstTypeOrNull } from '../operator';
-import { commonType } from '../type-rules';
+import { cast, coerceTo, isQuoted, makeComparable, unify } from '../coerce';
+import {
+  anyNullable,
+  type Build,
+  defineOperators,
+  type Definition,
+  firstType,
+  firstTypeOrNull,
+  sugar,
+  textLiteral,
+  wordOf,
+} from '../operator';
+import { commonType, innermost, isChar } from '../type-rules';
 
 const fieldsOf = (expr: Expr): readonly Expr[] | undefined =>
   expr.kind === 'call' && expr.operator === 'row' ? expr.args : undefined;
@@ -21,10 +31,13 @@ const verdict = (...args: Expr[]): DataType => withNullable(types.boolean, anyNu
 /** The array's elements become comparable with the value, as a column of them would. */
 function comparableWithElements([value, given]: readonly Expr[]): Expr[] | undefined {
   if (!value || !given) return undefined;
-  const array = given.type.kind === 'null' ? cast(given, types.array(value.type)) : coerceTo('array', given);
+  const isOpen = given.type.kind === 'null' || (isQuoted(given) && wordOf(given)?.startsWith('{'));
+  const element =
+    value.type.kind === 'null' || (value.type.kind === 'text' && !value.type.format) ? types.text : value.type;
+  const array = isOpen ? cast(given, types.array(element)) : coerceTo('array', given);
   if (array?.type.kind !== 'array') return undefined;
-  const [operand, element] = makeComparable([value, { kind: 'column', id: -1, type: array.type.element }]) ?? [];
-  return operand && element && [operand, cast(array, types.array(element.type))];
+  const [operand, item] = makeComparable([value, { kind: 'column', id: -1, type: array.type.element }]) ?? [];
+  return operand && item && [operand, cast(array, types.array(item.type))];
 }
 
 /** Row constructors compare field by field, so that a NULL field makes the result UNKNOWN only where it matters. */
@@ -43,12 +56,21 @@ function compareRows(build: Build, operator: string, left: Expr, right: Expr): E
     );
 }
 
+/** JSONB compares by value. Its normal text says as much only of equality, and only where it holds no number. */
+function compareJsonb(build: Build, operator: string, left: Expr, right: Expr): Expr | undefined {
+  if (!isJsonb(left.type) || !isJsonb(right.type)) return undefined;
+  const hasNoNumber = (side: Expr): boolean => !/\d/.test(wordOf(side) ?? '0');
+  if (['=', '<>', 'is_distinct_from'].includes(operator) && [left, right].some(hasNoNumber)) return undefined;
+  return build(operator, build('jsonb_key', left), build('jsonb_key', right));
+}
+
 const comparison = (operator: Comparison, meaning: string): Definition => ({
   syntax: `a ${operator} b`,
   description: `Whether a is ${meaning} b.`,
   params: ['value', 'value'],
   coerce: comparable,
-  expand: (build, left, right) => compareRows(build, operator, left, right),
+  expand: (build, left, right) =>
+    compareRows(build, operator, left, right) ?? compareJsonb(build, operator, left, right),
   returns: types.boolean,
 });
 
@@ -74,7 +96,8 @@ export const comparisons = defineOperators('COMPARISON', {
     description: 'Whether a and b differ, taking NULL as a value like any other.',
     params: ['value', 'value'],
     coerce: comparable,
-    expand: (build, left, right) => compareRows(build, 'is_distinct_from', left, right),
+    expand: (build, left, right) =>
+      compareRows(build, 'is_distinct_from', left, right) ?? compareJsonb(build, 'is_distinct_from', left, right),
     returns: types.boolean,
     onNull: 'never',
   },
@@ -85,7 +108,9 @@ export const comparisons = defineOperators('COMPARISON', {
     variadic: true,
     coerce: comparable,
     expand: (build, value, ...items) =>
-      items.length === 1 || fieldsOf(value) ? build('or', ...items.map((item) => build('=', value, item))) : undefined,
+      items.length === 1 || fieldsOf(value) || isJsonb(value.type)
+        ? build('or', ...items.map((item) => build('=', value, item)))
+        : undefined,
     returns: verdict,
     onNull: 'custom',
   },
@@ -134,6 +159,33 @@ const skipsNulls = (syntax: string, description: string): Definition => ({
   onNull: 'custom',
 });
 
+const counting = (syntax: string, description: string, test: string): Definition => ({
+  ...sugar(syntax, description, ['value'], (build, ...args) =>
+    args.map((arg) => cast(build(test, arg), types.integer)).reduce((sum, each) => build('+', sum, each)),
+  ),
+  variadic: true,
+});
+
+const postgresNames: Partial<Record<DataType['kind'], string>> = {
+  null: 'unknown',
+  tinyint: 'smallint',
+  double: 'double precision',
+  decimal: 'numeric',
+  binary: 'bytea',
+  time: 'time without time zone',
+  document: 'jsonb',
+  any: 'jsonb',
+  row: 'record',
+};
+
+function postgresNameOf(type: DataType): string {
+  if (type.kind === 'array') return `${postgresNameOf(innermost(type))}[]`;
+  if (type.kind === 'timestamp') return `timestamp ${type.zone ? 'with' : 'without'} time zone`;
+  if (type.kind !== 'text') return postgresNames[type.kind] ?? type.kind;
+  if (type.format ?? isJson(type)) return type.format ?? 'json';
+  return type.length === undefined ? 'text' : isChar(type) ? 'character' : 'character varying';
+}
+
 /** Its target is its type. */
 const conversion = (description: string): Definition => ({
   syntax: 'CAST(a AS type)',
@@ -164,6 +216,23 @@ export const conditionals = defineOperators('CONDITIONAL', {
   coalesce: { ...skipsNulls('COALESCE(a, ...)', 'The first value that is not NULL.'), aliases: ['ifnull', 'nvl'] },
   greatest: skipsNulls('GREATEST(a, ...)', 'The greatest value that is not NULL.'),
   least: skipsNulls('LEAST(a, ...)', 'The least value that is not NULL.'),
+  if: {
+    ...sugar(
+      'IF(condition, a [, b])',
+      'CASE WHEN condition THEN a ELSE b END.',
+      ['boolean', 'value', 'value'],
+      (build, ...args) => build('case', ...args),
+    ),
+    optional: 1,
+  },
+  num_nulls: counting('NUM_NULLS(a, ...)', 'How many of the values are NULL.', 'is_null'),
+  num_nonnulls: counting('NUM_NONNULLS(a, ...)', 'How many of the values are not NULL.', 'is_not_null'),
+  typeof: sugar('TYPEOF(a)', 'The name of the type, in lower case.', ['value'], (_, { type }) =>
+    textLiteral(formatType(type).toLowerCase()),
+  ),
+  pg_typeof: sugar('PG_TYPEOF(a)', "PostgreSQL's name for the type.", ['value'], (_, { type }) =>
+    textLiteral(postgresNameOf(type)),
+  ),
   nullif: {
     syntax: 'NULLIF(a, b)',
     description: 'NULL if a equals b, else a.',

@@ -1,4 +1,4 @@
-import { type DataType, isFloat, isInteger, isNumeric, types } from '@trivium/values';
+import { type DataType, isFloat, isInteger, isJsonb, isNumeric, types } from '@trivium/values';
 import { type Expr, literal } from '../../expr';
 import { asDecimal, cast, coerceTo } from '../coerce';
 import { type Build, type Definition, defineOperators, firstType, integerLiteral } from '../operator';
@@ -89,7 +89,14 @@ const logarithm = (build: Build, base: Expr, value?: Expr): Expr =>
 
 export const numericOperators = defineOperators('NUMERIC', {
   '+': arithmetic('+', 'The sum. Also adds an interval to a date or time, and days to a date.', decimalSum),
-  '-': arithmetic('-', 'The difference. Between dates it is in days, and between times an interval.', decimalSum),
+  '-': {
+    ...arithmetic(
+      '-',
+      'The difference: between dates in days, between times an interval. From JSONB it takes a name, several names or a position.',
+      decimalSum,
+    ),
+    overload: (left) => (left && isJsonb(left.type) ? 'jsonb_delete' : undefined),
+  },
   '*': arithmetic('*', 'The product. Also multiplies an interval.', decimalProduct),
   '/': arithmetic(
     '/',

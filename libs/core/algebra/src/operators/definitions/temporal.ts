@@ -10,7 +10,7 @@ import {
   zoneOf,
 } from '@trivium/values';
 import { type Expr, literal } from '../../expr';
-import { cast } from '../coerce';
+import { cast, isQuoted } from '../coerce';
 import { type Build, type Definition, defineOperators, integerLiteral, textLiteral, wordOf } from '../operator';
 import { isTemporal, localZoneOf } from '../type-rules';
 import { exactField } from './exact-fields';
@@ -27,7 +27,7 @@ export const unitLengths: Readonly<Record<string, Interval>> = {
   quarter: new Interval(3, 0n),
   year: new Interval(12, 0n),
 };
-const units = Object.keys(unitLengths);
+export const units = Object.keys(unitLengths);
 const clockFields = ['microsecond', 'millisecond', 'second', 'minute', 'hour', 'epoch'];
 const intervalFields = [...clockFields, 'day', 'month', 'year'];
 const zoneFields = ['timezone', 'timezone_hour', 'timezone_minute'];
@@ -60,7 +60,18 @@ export function expandTemporalArithmetic(build: Build, symbol: string, left: Exp
     return symbol === '*' && right.type.kind === 'interval' ? build('multiply_interval', right, left) : undefined;
   }
   if (symbol === '%') return undefined;
-  if (isOpen(left)) return build(symbol, asTimestamp(left), right);
+  // A quoted literal that is taken from a date or time is one too, if it reads as one.
+  const asPeer = (value: Expr, { type }: Expr): Expr | undefined => {
+    const peer =
+      symbol === '-' && isQuoted(value) && type.kind !== 'interval' && type.kind !== 'time'
+        ? cast(value, withPrecision(type))
+        : undefined;
+    return peer?.kind === 'literal' ? peer : undefined;
+  };
+  if (isOpen(left))
+    return build(symbol, (right.type.kind === 'date' && asPeer(left, right)) || asTimestamp(left), right);
+  const peer = asPeer(right, left);
+  if (peer) return build(symbol, left, peer);
   if (isOpen(right)) {
     const other = symbol === '-' && right.type.kind === 'any' ? left.type : types.interval;
     return build(
@@ -68,6 +79,14 @@ export function expandTemporalArithmetic(build: Build, symbol: string, left: Exp
       left,
       cast(right, left.type.kind === 'date' && right.kind === 'parameter' ? types.integer : other),
     );
+  }
+  if (
+    symbol === '+' &&
+    [left, right].every(({ type }) => type.kind === 'date' || type.kind === 'time') &&
+    left.type.kind !== right.type.kind
+  ) {
+    const [date, time] = left.type.kind === 'date' ? [left, right] : [right, left];
+    return build('add_interval', asTimestamp(date), build('time_between', textLiteral('00:00'), time));
   }
   const isOffset = ({ type }: Expr): boolean => type.kind === 'interval' || isNumeric(type);
   if (symbol === '+' && isOffset(left) && !isOffset(right)) return build('+', right, left);
@@ -151,8 +170,14 @@ export const temporalOperators = defineOperators('TIMEDATE', {
   ),
   date_trunc: {
     syntax: "DATE_TRUNC('unit', value)",
-    description: 'Rounds down to the unit, keeping the type. Weeks start on Monday.',
+    description:
+      'Rounds down to the unit, keeping the type. Weeks start on Monday. Also takes decade, century and millennium, an interval, and a zone.',
     params: [units, 'temporal'],
+    overload(unit, value, zone) {
+      if (zone) return 'truncate_in_zone';
+      if (value?.type.kind === 'interval') return 'truncate_interval';
+      return /^(decade|century|millennium)/i.test(wordOf(unit) ?? '') ? 'truncate_years' : undefined;
+    },
     expand(build, unit, value) {
       if (value.type.kind === 'date') return cast(build('date_trunc', unit, asTimestamp(value)), types.date);
       const local = localTime(value);
@@ -215,6 +240,7 @@ export const temporalOperators = defineOperators('TIMEDATE', {
   timestampdiff: {
     syntax: 'TIMESTAMPDIFF(unit, from, to)',
     description: 'The number of whole units between two times; negative if `to` is earlier.',
+    aliases: ['date_diff'],
     params: [units, 'temporal', 'temporal'],
     expand(build, unit, from, to) {
       const { months, micros } = lengthOf(unit);
@@ -319,12 +345,4 @@ export const temporalOperators = defineOperators('TIMEDATE', {
   },
   multiply_interval: scaling('*'),
   divide_interval: scaling('/'),
-  to_char: {
-    syntax: 'TO_CHAR(timestamp, format)',
-    description:
-      'Formats by YYYY YY Q MM Month Mon DDD DD Day Dy IW HH24 HH12 HH MI SS MS US AM, with FM and "quoted" text.',
-    params: ['timestamp', 'text'],
-    returns: types.text,
-    onNull: 'strict',
-  },
 });

@@ -1,32 +1,17 @@
-import { type DataType, types } from '@trivium/values';
+import { isInteger, isJsonb, isJsonText, types } from '@trivium/values';
 import type { Expr } from '../../expr';
 import { cast, coerceTo, unify } from '../coerce';
-import { type Definition, defineOperators, firstType, type ParameterKind, textLiteral } from '../operator';
+import {
+  defineOperators,
+  type Definition,
+  firstType,
+  fn,
+  integerLiteral,
+  sugar,
+  textLiteral,
+  wordOf,
+} from '../operator';
 import { commonType, isChar } from '../type-rules';
-
-const fn = (
-  syntax: string,
-  description: string,
-  params: ParameterKind[],
-  returns: DataType = types.text,
-): Definition => ({
-  syntax,
-  description,
-  params,
-  returns,
-});
-
-const sugar = (
-  syntax: string,
-  description: string,
-  params: ParameterKind[],
-  expand: Definition['expand'],
-): Definition => ({
-  syntax,
-  description,
-  params,
-  expand,
-});
 
 const asText = (expr: Expr): Expr => coerceTo('text', expr) ?? cast(expr, types.text);
 
@@ -60,11 +45,25 @@ const matching = (name: string, syntax: string, description: string): Definition
   canFail: true,
 });
 
+/** JSONB is also text, and is joined as text to whatever is not JSON. */
+function concatenationOf(...args: Expr[]): string | undefined {
+  const isStructure = (arg: Expr): boolean => /^\s*[[{]/.test(wordOf(arg) ?? '') && isJsonText(wordOf(arg) ?? '');
+  const jsonbs = args.filter(({ type }) => isJsonb(type));
+  if (jsonbs.length > 0 && args.every((arg) => jsonbs.includes(arg) || isStructure(arg))) return 'jsonb_concat';
+  const [left, right] = args.map(({ type }) =>
+    ['text', 'null', 'any', 'array'].includes(type.kind) ? type.kind : 'element',
+  );
+  if (left === 'array' && right === 'element') return 'array_append';
+  return left === 'element' && right === 'array' ? 'array_prepend' : undefined;
+}
+
 export const textOperators = defineOperators('STRING', {
   '||': {
     syntax: 'a || b',
-    description: 'Joins two texts, binaries or arrays. Beside a text, any value is cast to text.',
+    description:
+      'Joins two texts, binaries, arrays or JSONB values, or an array and an element. Beside a text, any value is cast to text.',
     params: ['value', 'value'],
+    overload: concatenationOf,
     coerce(args) {
       const allAre = (...kinds: string[]): boolean => args.every(({ type }) => [...kinds, 'null'].includes(type.kind));
       if (!allAre() && (allAre('array') || allAre('binary'))) return unify(args);
@@ -125,6 +124,11 @@ export const textOperators = defineOperators('STRING', {
       'integer',
     ]),
     aliases: ['substr'],
+    overload(text, second, length) {
+      if (text?.type.kind === 'binary') return 'subbytes';
+      const isPattern = second?.type.kind === 'text' && !/^\s*[+-]?\d+\s*$/.test(wordOf(second) ?? '');
+      return isPattern && !length ? 'substring_matching' : undefined;
+    },
     optional: 1,
     canFail: true,
   },
@@ -171,7 +175,20 @@ export const textOperators = defineOperators('STRING', {
   ends_with: fn('ENDS_WITH(s, part)', 'Whether s ends with part.', ['text', 'text'], types.boolean),
   ascii: fn('ASCII(s)', 'The code point of the first character, or 0.', ['text'], types.integer),
   chr: { ...fn('CHR(n)', 'The character with that code point.', ['integer']), aliases: ['char'], canFail: true },
-  md5: fn('MD5(s)', 'The MD5 hash, in hexadecimal.', ['text']),
+  md5: {
+    ...fn('MD5(s)', 'The MD5 hash of a text or binary, in hexadecimal.', ['text']),
+    overload: (value) => (value?.type.kind === 'binary' ? 'md5_of_bytes' : undefined),
+  },
+  bit_length: sugar('BIT_LENGTH(s)', 'Eight times OCTET_LENGTH.', ['value'], (build, value) =>
+    build('*', build('octet_length', value), integerLiteral(8)),
+  ),
+  normalize: {
+    ...fn('NORMALIZE(s [, NFC | NFD | NFKC | NFKD])', "Unicode's normal form, NFC unless given.", [
+      'text',
+      ['nfc', 'nfd', 'nfkc', 'nfkd'],
+    ]),
+    optional: 1,
+  },
   soundex: fn('SOUNDEX(s)', 'The four-character Soundex code.', ['text']),
   difference: fn(
     'DIFFERENCE(a, b)',
@@ -211,11 +228,13 @@ export const textOperators = defineOperators('STRING', {
       'Replaces the first match, or with the flag g all. \\1 to \\9 stand for groups.',
       ['text', 'text', 'text', 'text'],
     ),
+    overload: (...args) => (args[3] && isInteger(args[3].type) ? 'posix_replace' : undefined),
     optional: 1,
     canFail: true,
   },
   regexp_substr: {
     ...fn('REGEXP_SUBSTR(s, pattern)', 'The first match, or NULL.', ['text', 'text']),
+    overload: (...args) => (args.length > 2 ? 'posix_substr' : undefined),
     onNull: 'strict',
     canFail: true,
   },

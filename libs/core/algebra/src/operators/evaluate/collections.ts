@@ -1,5 +1,7 @@
 import { TriviumError } from '@trivium/errors';
 import { isDocument, isList, type Value } from '@trivium/values';
+import { flattened } from './arrays';
+import { sqlOrderKey } from './compare';
 import { invalidArgument } from './errors';
 import type { Implementations, Operands } from './operands';
 import { splitText } from './text';
@@ -47,11 +49,13 @@ export const collectionImplementations: Implementations = {
     if (a.list(0).length <= 1) return a.list(0)[0] ?? null;
     throw new TriviumError('CARDINALITY_VIOLATION', 'ELEMENT was given an array of more than one element.');
   },
-  array_to_string: (a) =>
-    a
-      .list(0)
+  array_to_string(a) {
+    if (a.value(0) === null || a.value(1) === null) return null;
+    return flattened(a.list(0))
+      .map((part) => part ?? a.value(2))
       .filter((part) => typeof part === 'string')
-      .join(a.text(1)),
+      .join(a.text(1));
+  },
   string_to_array: (a) => (a.text(0) === '' ? [] : splitText(a.text(0), a.text(1))),
   distance,
   string_agg(a) {
@@ -63,6 +67,17 @@ export const collectionImplementations: Implementations = {
           .slice(1)
           .filter((part) => typeof part === 'string')
           .join('');
+  },
+  mode(a) {
+    const groups = new Map<string, { value: Value; count: number }>();
+    for (const value of a.list(0)) {
+      const group = groups.get(sqlOrderKey(value)) ?? { value, count: 0 };
+      if (value !== null) groups.set(sqlOrderKey(value), { value: group.value, count: group.count + 1 });
+    }
+    return [...groups.values()].reduce((most, group) => (group.count > most.count ? group : most), {
+      value: null,
+      count: 0,
+    }).value;
   },
   array_agg: (a) => a.value(0),
   fusion: (a) => a.list(0).flatMap((array) => (isList(array) ? array : [])),

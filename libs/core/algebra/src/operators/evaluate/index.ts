@@ -2,12 +2,19 @@ import { notSupported, TriviumError } from '@trivium/errors';
 import type { Value } from '@trivium/values';
 import { type Expr, literal } from '../../expr';
 import { operatorTable } from '../table';
+import { arrayImplementations } from './arrays';
+import { binaryImplementations } from './binary';
+import { calendarImplementations } from './calendar';
 import { collectionImplementations } from './collections';
+import { formattingImplementations } from './formatting';
 import { jsonImplementations } from './json';
+import { jsonbImplementations } from './jsonb';
 import { logicImplementations } from './logic';
+import { mathematicalImplementations } from './mathematics';
 import { numericImplementations } from './numeric';
 import { type Implementations, Operands, type Signature } from './operands';
 import { patternImplementations } from './patterns';
+import { regexImplementations } from './regex';
 import { temporalImplementations } from './temporal';
 import { textImplementations } from './text';
 
@@ -19,6 +26,13 @@ const implementations: Implementations = {
   ...temporalImplementations,
   ...collectionImplementations,
   ...jsonImplementations,
+  ...jsonbImplementations,
+  ...arrayImplementations,
+  ...calendarImplementations,
+  ...formattingImplementations,
+  ...binaryImplementations,
+  ...regexImplementations,
+  ...mathematicalImplementations,
 };
 
 /**
@@ -38,7 +52,9 @@ const MAX_FOLDED_TEXT = 1 << 16;
 
 /** A call on literals as a literal. One that fails is kept, since it may stand where it is never evaluated. */
 export function foldConstant(expr: Expr): Expr {
-  if (expr.kind !== 'call' || !operatorTable.get(expr.operator)?.deterministic) return expr;
+  if (expr.kind !== 'call') return expr;
+  const { deterministic, returnsSet } = operatorTable.get(expr.operator) ?? {};
+  if (!deterministic || returnsSet) return expr;
   const values = expr.args.map((arg) => (arg.kind === 'literal' ? arg.value : undefined));
   if (!values.every((value) => value !== undefined)) return expr;
   try {

@@ -19,7 +19,7 @@ const mismatch = (message: string): TriviumError => new TriviumError('INVALID_VA
 const pathStep = /\s*(?:\.\s*(?:([\p{L}\p{N}_$-]+)|"([^"]*)"|(\*))|\[\s*(?:(\d+|last|\*)|'([^']*)'|"([^"]*)")\s*\])/guy;
 
 /** What an SQL/JSON path leads to. In lax mode an array stands for its elements, and a lone value for an array of it. */
-function follow(root: Value, path: string): readonly Value[] {
+export function follow(root: Value, path: string): readonly Value[] {
   const [, mode = 'lax', rest] = /^\s*(?:(lax|strict)\s+)?\$(.*)$/is.exec(path.trimEnd()) ?? [];
   const steps = [...(rest ?? '').matchAll(pathStep)];
   if (steps.map(([text]) => text).join('') !== rest) throw invalidArgument(`"${path}" is not a supported JSON path.`);

@@ -150,6 +150,8 @@ const trigonometric =
     return apply(a.number(0));
   };
 
+export const sumOf = (left: Value, right: Value): Value => computeUntyped(add, left, right);
+
 const present = (a: Operands): Value[] => a.list(0).filter((value) => value !== null);
 
 const total = (values: readonly Value[]): Value => {
@@ -190,6 +192,20 @@ export const numericImplementations: Implementations = {
   degrees: ofDoubles((x) => x / (Math.PI / 180)),
   radians: ofDoubles((x) => x * (Math.PI / 180)),
   sum: (a) => (present(a).length === 0 ? null : total(present(a))),
+  interval_percentile(a) {
+    const values = a.list(0).filter((value) => value instanceof Interval);
+    const [fraction] = a.list(1);
+    if (typeof fraction !== 'number') return null;
+    if (!(fraction >= 0 && fraction <= 1)) throw invalidArgument('A percentile must be a constant from 0 to 1.');
+    const position = fraction * (values.length - 1);
+    const low = values[Math.floor(position)];
+    const high = values[Math.ceil(position)];
+    if (!low || !high) return null;
+    return addIntervals(
+      low,
+      scaleInterval(addIntervals(high, negated(low)), (amount) => amount * (position % 1)),
+    );
+  },
   avg(a) {
     const values = present(a);
     if (values.length === 0) return null;

@@ -1,5 +1,5 @@
 import { required, TriviumError } from '@trivium/errors';
-import { type DataType, DateValue, Interval, isList, TimestampValue, type Value } from '@trivium/values';
+import { asBuffer, type DataType, DateValue, Interval, isList, TimestampValue, type Value } from '@trivium/values';
 
 /** A call without its operands. */
 export interface Signature {
@@ -35,6 +35,16 @@ export class Operands {
   number(index: number, absent?: number): number {
     const value = this.values[index] ?? absent;
     return typeof value === 'number' ? value : this.misread();
+  }
+
+  bigint(index: number): bigint {
+    const value = this.values[index];
+    return typeof value === 'bigint' || typeof value === 'number' ? BigInt(value) : this.misread();
+  }
+
+  bytes(index: number): Buffer {
+    const value = this.values[index];
+    return value instanceof Uint8Array ? asBuffer(value) : this.misread();
   }
 
   list(index: number): readonly Value[] {

@@ -26,13 +26,13 @@ const SECOND = 1_000_000n;
 const utc = (date: DateValue): Date => new Date(date.days * MILLIS_PER_DAY);
 
 /** Months and days beyond their range carry over. */
-function dateOf(year: number, monthIndex: number, day: number): DateValue {
+export function dateOf(year: number, monthIndex: number, day: number): DateValue {
   const days = new Date(0).setUTCFullYear(year, monthIndex, day) / MILLIS_PER_DAY;
   if (Number.isNaN(days)) throw overflow(types.date);
   return new DateValue(days);
 }
 
-function timestampOf(micros: bigint): TimestampValue {
+export function timestampOf(micros: bigint): TimestampValue {
   if (micros <= -INFINITE_MICROS || micros >= INFINITE_MICROS) throw overflow(types.timestamp);
   return new TimestampValue(micros);
 }
@@ -58,7 +58,7 @@ function finiteTimestamp(a: Operands, index: number): TimestampValue {
   return a.timestamp(index);
 }
 
-function dateFields(date: DateValue): Record<string, number> {
+export function dateFields(date: DateValue): Record<string, number> {
   const day = utc(date);
   const [year, isodow] = [day.getUTCFullYear(), day.getUTCDay() || 7];
   const thursday = new DateValue(date.days + 4 - isodow);
@@ -132,47 +132,6 @@ function wholeMonths(from: TimestampValue, to: TimestampValue): number {
   return addMonths(from, months).micros > to.micros ? months - 1 : months;
 }
 
-const formatToken = /"([^"]*)"|(FM)?(YYYY|YY|MONTH|MON|MM|MI|MS|DDD|DD|DAY|DY|HH24|HH12|HH|SS|US|IW|AM|PM|Q|D)/gi;
-
-function format(time: TimestampValue, pattern: string): string {
-  const fields = fieldsOf(time);
-  const field = (name: string): number => Number(fields[name]);
-  const name = (part: 'month' | 'weekday'): string =>
-    utc(time.date).toLocaleString('en', { [part]: 'long', timeZone: 'UTC' });
-  const [hour12, half] = [field('hour') % 12 || 12, field('hour') < 12 ? 'AM' : 'PM'];
-  const parts: Record<string, readonly [value: number | string, width: number]> = {
-    YYYY: [field('year'), 4],
-    YY: [field('year') % 100, 2],
-    Q: [field('quarter'), 1],
-    MM: [field('month'), 2],
-    IW: [field('week'), 2],
-    DDD: [field('doy'), 3],
-    DD: [field('day'), 2],
-    D: [field('dow'), 1],
-    HH24: [field('hour'), 2],
-    HH12: [hour12, 2],
-    HH: [hour12, 2],
-    MI: [field('minute'), 2],
-    SS: [field('second'), 2],
-    MS: [field('millisecond') % 1000, 3],
-    US: [field('microsecond') % 1_000_000, 6],
-    MONTH: [name('month'), 9],
-    MON: [name('month').slice(0, 3), 3],
-    DAY: [name('weekday'), 9],
-    DY: [name('weekday').slice(0, 3), 3],
-    AM: [half, 2],
-    PM: [half, 2],
-  };
-  return pattern.replace(formatToken, (_, quoted?: string, trimmed?: string, token: string = '') => {
-    if (quoted !== undefined) return quoted;
-    const [value, width] = required(parts[token.toUpperCase()]);
-    if (typeof value === 'number') return String(value).padStart(trimmed ? 0 : width, '0');
-    const cased =
-      token === token.toUpperCase() ? value.toUpperCase() : token === token.toLowerCase() ? value.toLowerCase() : value;
-    return cased.padEnd(trimmed ? 0 : width);
-  });
-}
-
 export const temporalImplementations: Implementations = {
   extract(a) {
     const field = fieldsOf(a.value(1))[a.text(0)];
@@ -214,5 +173,4 @@ export const temporalImplementations: Implementations = {
     if (a.number(1) === 0) throw divisionByZero();
     return scaleInterval(a.interval(0), (amount) => amount / a.number(1));
   },
-  to_char: (a) => (a.timestamp(0).isInfinite ? null : format(a.timestamp(0), a.text(1))),
 };

@@ -6,7 +6,7 @@ import type { Implementations, Operands } from './operands';
 
 const MAX_BUILT_LENGTH = 1 << 28;
 
-function checkedLength(length: number): number {
+export function checkedLength(length: number): number {
   if (length > MAX_BUILT_LENGTH) throw new TriviumError('LIMIT_EXCEEDED', 'The resulting text is too long.');
   return Math.max(0, length);
 }
@@ -118,6 +118,7 @@ export const textImplementations: Implementations = {
     throw invalidArgument(`No character has the code ${code}.`);
   },
   md5: (a) => createHash('md5').update(a.text(0)).digest('hex'),
+  normalize: (a) => a.text(0).normalize(a.text(1, 'nfc').toUpperCase()),
   soundex: (a) => soundex(a.text(0)),
   difference(a) {
     const other = soundex(a.text(1));
