@@ -58,7 +58,7 @@ describe.each(['on', 'off'])('with pushdown %s', (pushdown) => {
 });
 
 const one = async (client: PrismClient, sql: string, parameters?: unknown[]) =>
-  (plain(await client.sql(sql, parameters)) as unknown[][])[0];
+  (plain(await client.sql(sql, { parameters })) as unknown[][])[0];
 
 describe('the two dialects', () => {
   const TWO_MEANINGS = `SELECT extract(dow FROM DATE '2024-01-07') AS a, extract(second FROM TIME '00:00:01.5') AS b,

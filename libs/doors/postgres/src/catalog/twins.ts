@@ -202,7 +202,8 @@ function renameSystemColumn(oid: string, { name }: Field, index: number): string
 
 /** A plain string is the one default that every dialect writes alike. */
 function defaultOf(text: string, type: DataType): string {
-  const isString = /^'[^'\\\0]*'$/.test(text) && ['text', 'varchar', 'bpchar'].includes(pgTypeOf(type).name) && type.kind === 'text';
+  const isString =
+    /^'[^'\\\0]*'$/.test(text) && ['text', 'varchar', 'bpchar'].includes(pgTypeOf(type).name) && type.kind === 'text';
   return isString ? text : `${shownAs(text)}::${typeSqlOf(type)}`;
 }
 

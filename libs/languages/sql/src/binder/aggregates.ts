@@ -72,12 +72,13 @@ function bindOverRows(
   };
   const [value, fractions] = args;
   if (operator.startsWith('percentile_') && value && fractions?.kind === 'call' && fractions.operator === 'array')
-    return call(
-      'array',
-      fractions.args.map((fraction) => aggregate(operator, value, fraction)),
-    );
+    return arrayUnlessNull(fractions.args.map((fraction) => aggregate(operator, value, fraction)));
   return aggregateIn(binding, operator, args, aggregate);
 }
+
+/** A group without values has no percentiles, rather than an array of NULLs. */
+const arrayUnlessNull = (items: readonly Expr[]): Expr =>
+  call('case', [call('is_not_null', [call('coalesce', items)]), call('array', items)]);
 
 const ascending = (expr: Expr): SortKey => ({ expr, descending: false, nullsFirst: false });
 
