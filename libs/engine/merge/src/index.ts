@@ -1,1 +1,1 @@
-export { createMerge, type Merge, type MergeBindings, type MergeInput, type MergeOptions } from './merge';
+export { createMerge, type Merge, type MergeInput } from './merge';

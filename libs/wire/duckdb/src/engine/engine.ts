@@ -7,6 +7,7 @@ import { budget } from '@trivium/resources';
 import { storageOf } from '@trivium/sqlgen';
 import { type Batch, type DataType, inChunks } from '@trivium/values';
 import { LRUCache } from 'lru-cache';
+import { duckDbText } from '../text';
 import { translateError } from './errors';
 import { Feed } from './feed';
 import { registerHostFunctions } from './host-functions';
@@ -111,7 +112,7 @@ export class Engine {
     );
   }
 
-  static async open(memoryBytes: number, spillDirectory: string): Promise<Engine> {
+  static async open(memoryBytes: number, spillDirectory: string, readableFolders: readonly string[]): Promise<Engine> {
     await mkdir(spillDirectory, { recursive: true });
     const config = duckdb.create_config();
     const settings = {
@@ -125,7 +126,8 @@ export class Engine {
     await engine.using(async ({ handle }) => {
       registerHostFunctions(handle);
       engine.feed.register(handle);
-      await duckdb.query(handle, LATE_SETTINGS.map((setting) => `set global ${setting}`).join('; '));
+      const folders = `allowed_directories = [${readableFolders.map(duckDbText).join()}]`;
+      await duckdb.query(handle, [folders, ...LATE_SETTINGS].map((setting) => `set global ${setting}`).join('; '));
     });
     return engine;
   }
@@ -152,6 +154,11 @@ export class Engine {
       }
     });
     return name;
+  }
+
+  /** Runs statements that give no rows. An error is in DuckDB's own words. */
+  async execute(text: string): Promise<void> {
+    await this.using(({ handle }) => duckdb.query(handle, text));
   }
 
   dropTable(name: string): void {

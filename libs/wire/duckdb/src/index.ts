@@ -1,0 +1,2 @@
+export { type LoadedInput, PlanRunner, type RunnerOptions } from './runner';
+export { duckDbText } from './text';
