@@ -63,10 +63,11 @@ describe('limits', () => {
     expect(plain(await (await inDocs()).sql('SELECT char_length(s) FROM big'))).toEqual([[2 ** 24 - 100]]);
   });
 
-  test('a stage that holds documents is bound by the memory limit, and a top-N is not', async () => {
+  test('a stage that cannot spill is bound by the memory limit, and a top-N is not', async () => {
     const client = await inDocs();
     const sorted = `${numbers(40_000)}, {$set: {pad: "${'x'.repeat(2000)}"}}, {$sort: {n: -1}}`;
-    await expect(client.mongo(`db.aggregate([${sorted}])`)).rejects.toThrow(/LIMIT_EXCEEDED.*\$sort/);
+    const gathered = '{$group: {_id: null, all: {$push: "$pad"}}}';
+    await expect(client.mongo(`db.aggregate([${sorted}, ${gathered}])`)).rejects.toThrow(/LIMIT_EXCEEDED.*\$group/);
     expect(plain(await client.mongo(`db.aggregate([${sorted}, {$limit: 1}, {$unset: "pad"}])`))).toEqual([
       { n: 39_999 },
     ]);

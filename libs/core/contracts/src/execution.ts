@@ -1,6 +1,7 @@
 import type { Command, NamespaceRef, Plan, Write } from '@trivium/algebra';
 import type { Batch, Batches, Value } from '@trivium/values';
 import type { FragmentRequest } from './backend';
+import type { ExternalSort } from './external-sort';
 import type { LanguageName } from './language';
 import type { Limits } from './limits';
 import type { Schemas } from './schemas';
@@ -59,13 +60,25 @@ export interface ExecutionContext {
   /** For a write whose answer may quote stored values. */
   mayRead(namespace: NamespaceRef): boolean;
 
-  /** Plans and runs algebra. Pass the same object to run it again: it is then planned only once. */
+  /**
+   * Plans and runs algebra. Pass the same object to run it again: it is then planned only once. Without bindings, so is a
+   * plan that differs from an earlier one only in the constants that it compares with.
+   */
   query(plan: Plan, bindings?: Bindings): Batches;
   write(write: Write, bindings?: Bindings): Promise<bigint>;
   explain(root: Plan | Write, bindings?: Bindings): Promise<ExplainNode>;
 
+  /** For a sort or a group that no plan can do, once it outgrows the statement's memory. */
+  readonly sortOnDisk: ExternalSort;
+
   /** Runs the statement of a `TABLE(mql(...))` or `TABLE(cypher(...))`. */
-  embedded(language: LanguageName, namespace: string, text: string, keys?: KeyHint): Batches;
+  embedded(
+    language: LanguageName,
+    namespace: string,
+    text: string,
+    keys?: KeyHint,
+    parameters?: readonly Value[],
+  ): Batches;
   /** Says how many rows a long write has changed so far. */
   reportProgress?(rows: number): void;
   /** DDL commits first. */

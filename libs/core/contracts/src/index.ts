@@ -2,6 +2,7 @@ export * from './advice';
 export * from './backend';
 export * from './commit-log';
 export * from './execution';
+export * from './external-sort';
 export * from './language';
 export * from './limits';
 export * from './patterns';

@@ -6,6 +6,7 @@ import { runMerge } from './merging/run-merge';
 import { type Run, typesOf, withParameters } from './run';
 import { runCalls } from './steps/calls';
 import { runChanges } from './steps/changes';
+import { runEmbedded } from './steps/embedded';
 import { runFragment } from './steps/fragment';
 import { runLimit } from './steps/limit';
 import { pick } from './steps/batches';
@@ -35,7 +36,7 @@ function batchesOf(step: Step, run: Run): Batches {
     case 'bound':
       return mapBatches(required(run.inputs[step.index], 'input'));
     case 'embedded':
-      return run.context.embedded(step.statement.language, step.namespace, step.statement.text);
+      return runEmbedded(step, run);
     case 'shared':
       return required(run.shared, 'shared subplans').read(step, run);
     case 'calls':

@@ -85,6 +85,8 @@ export interface EmbeddedStep extends Rows {
   readonly kind: 'embedded';
   readonly namespace: string;
   readonly statement: Extract<TableFunction['callee'], { readonly kind: 'statement' }>;
+  /** Constants, for its parameters. */
+  readonly args: readonly Expr[];
 }
 
 /** The rows of a subplan that is a statement of its own, and runs once for all the steps that name it. */
@@ -99,7 +101,7 @@ export interface CallsStep extends Rows {
   readonly kind: 'calls';
   readonly arguments: Step;
   readonly parameters: readonly Parameter[];
-  readonly call: FragmentStep;
+  readonly call: FragmentStep | EmbeddedStep;
 }
 
 /** A write whose rows are worked out away from its source, and sent there in chunks. It gives the count. */

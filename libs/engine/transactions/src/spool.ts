@@ -27,11 +27,14 @@ export class Spool {
   private fileSize = 0;
   private nextDiskCheck = 0;
 
-  constructor(private readonly directory: string) {}
+  constructor(
+    private readonly directory: string,
+    private readonly memoryBytes = MEMORY_BYTES,
+  ) {}
 
   async push(batch: Batch): Promise<void> {
     const bytes = byteSize(batch);
-    const fits = this.held + bytes <= MEMORY_BYTES && heldByAll + bytes <= budget().spoolBytes;
+    const fits = this.held + bytes <= this.memoryBytes && heldByAll + bytes <= budget().spoolBytes;
     if (fits) this.hold(bytes);
     this.queue.push(fits ? batch : await this.write(batch));
   }

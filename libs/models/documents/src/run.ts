@@ -1,3 +1,4 @@
+import type { ExternalSort } from '@trivium/contracts';
 import { setImmediate } from 'node:timers/promises';
 import { TriviumError } from '@trivium/errors';
 import { Growth } from '@trivium/resources';
@@ -12,6 +13,8 @@ export interface RunOptions {
   readonly memoryBytes: number;
   /** A command's `maxTimeMS`. */
   readonly maxMillis?: number;
+  /** Without it, a sort or a group that does not fit the memory is refused. */
+  readonly spill?: ExternalSort;
 }
 
 const SLICE_MILLIS = 10;
@@ -29,6 +32,11 @@ export class Run {
   /** Whether it is time to `pause`. Asking is far cheaper than awaiting. */
   get isDue(): boolean {
     return performance.now() > this.sliceEnd;
+  }
+
+  /** Whether a stage that can spill should hold no more. The rest of the memory is for those that cannot. */
+  get isCrowded(): boolean {
+    return this.used > this.options.memoryBytes / 4;
   }
 
   async pause(): Promise<void> {
@@ -50,7 +58,10 @@ export class Run {
         held += bytes;
         if ((this.used += bytes) <= this.options.memoryBytes) return this.growth.add(bytes);
         const message = `${stage} needs more than the memory limit of ${this.options.memoryBytes} bytes for one query.`;
-        throw new TriviumError('LIMIT_EXCEEDED', message, { hint: 'Filter or project the documents before it.' });
+        throw new TriviumError('LIMIT_EXCEEDED', message, {
+          hint: 'Filter or project the documents before it.',
+          details: { stage },
+        });
       },
       [Symbol.dispose]: () => {
         this.used -= held;

@@ -1,6 +1,7 @@
-import { type Document, isDocument, isList, isNumber, type Value } from '@trivium/values';
+import { descending } from '@trivium/contracts';
+import { type Document, isDocument, isList, isNumber, MinKey, orderKey, type Value } from '@trivium/values';
 import { malformed, unknownOperator } from './errors';
-import type { Collation } from './values/collation';
+import { BY_CODE_POINT, type Collation } from './values/collation';
 import { compare } from './values/compare';
 import { asDocument } from './values/expect';
 import { toDouble } from './values/numbers';
@@ -13,8 +14,10 @@ export interface SortField {
 }
 
 export interface SortOrder {
-  valueKey(document: Document): readonly Maybe[];
+  sortKey(document: Document): readonly Maybe[];
   compare(left: readonly Maybe[], right: readonly Maybe[]): number;
+  /** The key as bytes that sort alike. A collation has none. */
+  readonly bytesOf?: (key: readonly Maybe[]) => string;
 }
 
 function directionOf(value: Maybe): 1 | -1 {
@@ -51,11 +54,17 @@ export function compileSortOrder(specification: Maybe, collation: Collation): So
   if (isNaturalOrder(specification)) {
     const direction = directionOf(asDocument(specification).get('$natural'));
     let seen = 0;
-    return { valueKey: () => [seen++], compare: ([left], [right]) => direction * (Number(left) - Number(right)) };
+    return { sortKey: () => [seen++], compare: ([left], [right]) => direction * (Number(left) - Number(right)) };
   }
   const fields = sortFieldsOf(specification);
+  const bytesAt = (value: Maybe, index: number): string => {
+    // An empty array sorts between MinKey and null.
+    const bytes = value === undefined ? `${orderKey(new MinKey())}1` : `${orderKey(value)}0`;
+    return fields[index]?.direction === -1 ? descending(bytes) : bytes;
+  };
   return {
-    valueKey: (document) =>
+    bytesOf: collation === BY_CODE_POINT ? (key) => key.map(bytesAt).join('') : undefined,
+    sortKey: (document) =>
       fields.map(({ path, direction }) =>
         candidates(document, path, 0).reduce((best, each) =>
           direction * compare(each, best, collation) < 0 ? each : best,

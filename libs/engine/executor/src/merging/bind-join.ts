@@ -10,6 +10,7 @@ import {
 } from '@trivium/planner';
 import type { Batch, Batches } from '@trivium/values';
 import { type Run, type RunStep, withParameters } from '../run';
+import { runEmbedded } from '../steps/embedded';
 import { fitsOneRequest, inKeyBatches, type KeySet, listsOf } from './keys';
 
 /** Beyond this, spelling out the combinations of a composite key costs the source more than it saves. */
@@ -72,7 +73,7 @@ function hintOf({ columns, statement }: EmbeddedStep, { link: { keys }, rows }: 
 /** The statement may give other rows too, so it can be asked only once. */
 function narrowedStatement(step: EmbeddedStep, set: KeySet, run: Run): Batches {
   const hint = hintOf(step, set);
-  const batches = run.context.embedded(step.statement.language, step.namespace, step.statement.text, hint);
+  const batches = runEmbedded(step, run, hint);
   if (hint) run.profile?.narrowed(step, [set]);
   return run.profile?.measure(step, batches) ?? batches;
 }

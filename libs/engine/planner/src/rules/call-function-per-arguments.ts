@@ -18,10 +18,15 @@ import { isSubset } from '../analysis/collections';
 import { notDistinct } from '../analysis/expressions';
 import { childrenOf, exactly, idsOf, isClosed, mapChildren, parts } from '../analysis/plans';
 import type { PlanningContext } from '../context';
+import { needsNoEngine } from '../staging/constants';
+
+/** A statement whose arguments are constants runs just once, and can be sent a join's keys. */
+const runsPerRow = ({ callee, args }: TableFunction): boolean =>
+  callee.kind === 'statement' ? !args.every(needsNoEngine) : args.length > 0;
 
 /** The form that the executor runs: a call of `right` for each row of `left`, which holds just its arguments. */
 export const isCallPerRow = (plan: Plan): plan is Join & { readonly right: TableFunction } =>
-  plan.kind === 'join' && plan.right.kind === 'tableFunction' && plan.right.args.length > 0;
+  plan.kind === 'join' && plan.right.kind === 'tableFunction' && runsPerRow(plan.right);
 
 function perArguments(node: TableFunction, enclosing: readonly Plan[], { columns }: PlanningContext): Plan {
   const outer = outerColumns(node);
@@ -52,7 +57,7 @@ function perArguments(node: TableFunction, enclosing: readonly Plan[], { columns
  *                                     Function f(argument) for each distinct a.x
  */
 export function callFunctionPerArguments(plan: Plan, context: PlanningContext, enclosing: readonly Plan[] = []): Plan {
-  if (plan.kind === 'tableFunction') return plan.args.length > 0 ? perArguments(plan, enclosing, context) : plan;
+  if (plan.kind === 'tableFunction') return runsPerRow(plan) ? perArguments(plan, enclosing, context) : plan;
   if (childrenOf(plan).length === 0) return plan;
   const { inputs } = parts(plan);
   const done = new Map<Plan, Plan>();

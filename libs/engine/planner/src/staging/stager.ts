@@ -26,7 +26,7 @@ import type { PlanningContext } from '../context';
 import { isCallPerRow } from '../rules/call-function-per-arguments';
 import { pruneColumns } from '../rules/prune-columns';
 import { type Choice, planOfChoice, type Transfer } from '../search/memo';
-import type { FragmentStep, Step } from '../steps';
+import type { CallsStep, FragmentStep, Step } from '../steps';
 import { constantRowsOf, needsNoEngine } from './constants';
 import { boundInputsOf, fragmentStep } from './fragments';
 import { mergeStep, rowByRowInputs } from './merges';
@@ -122,10 +122,10 @@ export class Stager {
     return mapChildren(join, (side) => (side === supplier ? this.standIn(this.stepOf(side)) : side));
   }
 
-  private functionStep(node: TableFunction): Step {
+  private functionStep(node: TableFunction): CallsStep['call'] {
     const { namespace, callee } = node;
     if (callee.kind === 'function') return this.functionCall(node);
-    return { kind: 'embedded', ...this.rowsOf(node), namespace: namespace.name, statement: callee };
+    return { kind: 'embedded', ...this.rowsOf(node), namespace: namespace.name, statement: callee, args: node.args };
   }
 
   private functionCall(root: TableFunction): FragmentStep {
@@ -143,7 +143,7 @@ export class Stager {
       estimatedRows: this.context.estimator.rows(join),
       arguments: this.stepOf(exactly(this.cutOut(left), columns)),
       parameters,
-      call: this.functionCall({ ...right, args: parameters }),
+      call: this.functionStep({ ...right, args: parameters }),
     };
   }
 

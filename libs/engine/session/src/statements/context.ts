@@ -13,6 +13,7 @@ import type {
   Bindings,
   ExecutionContext,
   ExplainNode,
+  ExternalSort,
   FragmentRequest,
   KeyHint,
   LanguageName,
@@ -32,6 +33,8 @@ import { abortable } from '../schemas/abortable';
 import type { Compilation } from './cache';
 import { changedEntity, changedNamespace, isDdl } from './changes';
 import { unplaced } from './compile';
+import { externalSort } from './external-sort';
+import { knownPlan } from './known-plans';
 
 export interface ContextOptions {
   readonly connection: Connection;
@@ -63,6 +66,7 @@ export class StatementContext implements ExecutionContext {
   readonly schemas: Schemas;
   readonly pushdown: boolean;
   readonly autoCommit: boolean;
+  readonly sortOnDisk: ExternalSort;
   readonly startedAt = Date.now();
   /** Something is written that no rollback takes back, so the statement must not be run again. */
   hasLastingEffects = false;
@@ -86,6 +90,7 @@ export class StatementContext implements ExecutionContext {
     this.schemas = abortable(connection.schemas, signal);
     this.pushdown = connection.settings.pushdown;
     this.autoCommit = connection.autoCommit;
+    this.sortOnDisk = externalSort(connection.services.scratchDirectory, this.limits.queryMemoryBytes, signal);
   }
 
   get now(): bigint {
@@ -113,7 +118,10 @@ export class StatementContext implements ExecutionContext {
     return unlessAborted(backend.explain(request), this.signal);
   }
 
-  async *query(plan: Plan, bindings: Bindings = {}): AsyncGenerator<Batch> {
+  async *query(given: Plan, givenBindings?: Bindings): AsyncGenerator<Batch> {
+    const { plan, bindings } = givenBindings
+      ? { plan: given, bindings: givenBindings }
+      : knownPlan(given, this.options.plans);
     yield* (await this.plan(plan)).run(this, bindings);
   }
 
@@ -141,12 +149,18 @@ export class StatementContext implements ExecutionContext {
     return (await this.plan(root)).explain(this, bindings, analyze);
   }
 
-  async *embedded(language: LanguageName, namespace: string, text: string, keys?: KeyHint): AsyncGenerator<Batch> {
+  async *embedded(
+    language: LanguageName,
+    namespace: string,
+    text: string,
+    keys?: KeyHint,
+    parameters: readonly Value[] = [],
+  ): AsyncGenerator<Batch> {
     try {
       const { action } = await this.connection.services.statements.get(this.connection, { language, namespace, text });
       const result =
         action.kind === 'program' && action.program.shape
-          ? await action.program.run(this.readOnly(), [], keys)
+          ? await action.program.run(this.readOnly(), parameters, keys)
           : undefined;
       if (action.kind === 'query') yield* this.query(action.plan);
       else if (result && 'batches' in result) yield* result.batches;
@@ -338,9 +352,9 @@ export class StatementContext implements ExecutionContext {
     const refuse = (): never => {
       throw notAQuery();
     };
-    const { signal, limits, mergeBytes, schemas, pushdown, autoCommit, now } = this;
+    const { signal, limits, mergeBytes, schemas, pushdown, autoCommit, now, sortOnDisk } = this;
     return {
-      ...{ signal, limits, mergeBytes, schemas, pushdown, autoCommit, now },
+      ...{ signal, limits, mergeBytes, schemas, pushdown, autoCommit, now, sortOnDisk },
       send: (request, abandon) => (changesData(request.fragment) ? refuse() : this.send(request, abandon)),
       mayRead: (namespace) => this.mayRead(namespace),
       nativeText: (request) => this.nativeText(request),

@@ -1,5 +1,5 @@
 import type { Entity, NamespaceRef } from '@trivium/algebra';
-import type { ExecutionContext, ExplainNode, View } from '@trivium/contracts';
+import { type ExecutionContext, type ExplainNode, isView, type View } from '@trivium/contracts';
 import {
   asDocuments,
   asInteger,
@@ -8,6 +8,7 @@ import {
   type Documents,
   environmentOf,
   finalStageOf,
+  inDocumentBatches,
   malformed,
   onlyField,
   optional,
@@ -35,7 +36,7 @@ import { commandOfView, rowsOfView } from './views';
 export interface ReadPlan {
   open(run: Run): Documents;
   /** Present where the store does all of it: its batches are then the result, and are never decoded. */
-  readonly forward?: () => Batches;
+  readonly forward?: (run: Run) => Batches;
   explain(): Promise<ExplainNode>;
 }
 
@@ -56,6 +57,47 @@ export const collectionOf = (command: Document): string => asText(command.get('f
 export const aggregation = (collection: string, pipeline: readonly Document[], options: Document): Document =>
   merged(documentOf({ aggregate: collection, pipeline }), pick(options, ['collation', 'let', 'hint', 'maxTimeMS']));
 
+const holdsDocuments = (stage: Document): boolean =>
+  ['$sort', '$group', '$sortByCount', '$bucket'].some((name) => stage.has(name));
+
+/** A store that only keeps collections cannot spill. If it runs out of memory before its first document, the gateway takes over. */
+function orSpilling(plan: ReadPlan, fallback: () => Promise<ReadPlan>): ReadPlan {
+  async function* attempt<T>(
+    first: () => AsyncIterable<T> | Iterable<T>,
+    second: (other: ReadPlan) => AsyncIterable<T> | Iterable<T>,
+  ): AsyncGenerator<T> {
+    let hasGiven = false;
+    try {
+      for await (const item of first()) {
+        hasGiven = true;
+        yield item;
+      }
+    } catch (error) {
+      if (hasGiven || !isOutOfMemory(error)) throw error;
+      yield* second(await fallback());
+    }
+  }
+  const { forward } = plan;
+  return {
+    explain: () => plan.explain(),
+    open: (run) =>
+      attempt(
+        () => plan.open(run),
+        (other) => other.open(run),
+      ),
+    forward:
+      forward &&
+      ((run) =>
+        attempt(
+          () => forward(run),
+          (other) => inDocumentBatches(other.open(run)),
+        )),
+  };
+}
+
+const isOutOfMemory = (error: unknown): boolean =>
+  error instanceof TriviumError && error.code === 'LIMIT_EXCEEDED' && error.context.details?.stage !== undefined;
+
 /** Plans the `find` and `aggregate` commands of one statement. */
 export class Reader {
   private readonly now: TimestampValue;
@@ -71,10 +113,11 @@ export class Reader {
   }
 
   /** All the reads of a statement share one run, and so one limit on memory. */
-  static startRun({ signal, limits }: ExecutionContext, command: Document): Run {
+  static startRun(context: ExecutionContext, command: Document): Run {
     return new Run({
-      signal,
-      memoryBytes: limits.queryMemoryBytes,
+      signal: context.signal,
+      memoryBytes: context.limits.queryMemoryBytes,
+      spill: context.sortOnDisk,
       maxMillis: optional(command.get('maxTimeMS'), asInteger),
     });
   }
@@ -92,7 +135,10 @@ export class Reader {
       const environment = environmentOf(command, this.now);
       return [compilePipeline(stages, environment), finalStageOf(command, environment)];
     });
-    return this.completing(await this.planSource(target, command, isPortable), command);
+    const source = await this.planSource(target, command, isPortable);
+    const plan = this.completing(source, source.rest.length > 0 ? await this.collated(target, command) : command);
+    if (target?.kind !== 'collection' || target.store !== 'stored' || !stages.some(holdsDocuments)) return plan;
+    return orSpilling(plan, async () => this.completing(await this.planStreaming(target, command), command));
   }
 
   private async planSource(target: Target | undefined, command: Document, isPortable: boolean): Promise<PartialPlan> {
@@ -152,6 +198,21 @@ export class Reader {
         inputs: [],
       }),
     };
+  }
+
+  /** MongoDB applies a collection's default collation to the stages that it runs, and so must the gateway. */
+  private async collated(target: Target | undefined, command: Document): Promise<Document> {
+    if (target?.kind !== 'collection' || target.store !== 'native' || command.has('collation')) return command;
+    const found = await this.context.schemas.entity(target.namespace, target.name);
+    return merged(command, documentOf({ collation: found && !isView(found) ? found.collation : undefined }));
+  }
+
+  /** The store gets only the stages before the first that holds documents. */
+  private async planStreaming(target: CollectionTarget, command: Document): Promise<PartialPlan> {
+    const stages = stagesOf(command);
+    const length = stages.findIndex(holdsDocuments);
+    const start = await this.planCollection(target, aggregation(target.name, stages.slice(0, length), command), true);
+    return { ...start, rest: [...start.rest, ...stages.slice(length)] };
   }
 
   /** The command's stages follow the view's, so that both reach the source. */

@@ -1,5 +1,6 @@
 import {
   call,
+  cast,
   columnRef,
   type Expr,
   findOperator,
@@ -8,8 +9,9 @@ import {
   operatorTable,
   type TableFunction,
 } from '@trivium/algebra';
-import { didYouMean, notSupported, type Span, TriviumError } from '@trivium/errors';
-import { type NamedType, notNull, types } from '@trivium/values';
+import type { ParameterSpec } from '@trivium/contracts';
+import { didYouMean, matchName, notSupported, type Span, TriviumError } from '@trivium/errors';
+import { isJson, type NamedType, notNull, types } from '@trivium/values';
 import { type Call, dotted, lastOf, spanOf, storedName } from '../syntax/expression';
 import type * as syntax from '../syntax/query';
 import type { Binding } from './binding';
@@ -169,18 +171,43 @@ function bindNative({ binding }: Scope, node: Call): TableFunction {
 }
 
 function bindEmbedded(scope: Scope, node: Call, language: 'mongo' | 'cypher'): BoundTable {
-  const [namespace, text, excess] = positionalArguments(node);
-  if (namespace?.kind !== 'literal' || text?.kind !== 'literal' || text.form !== 'string' || excess) {
+  const [namespace, text] = positionalArguments({ ...node, args: node.args.slice(0, 2) });
+  if (namespace?.kind !== 'literal' || text?.kind !== 'literal' || text.form !== 'string') {
     throw new TriviumError(
       'INVALID_ARGUMENT',
-      `${dotted(node.name)} takes two string literals: a namespace and a query.`,
+      `${dotted(node.name)} takes two string literals, a namespace and a query, and then the query's parameters.`,
       { span: node.span },
     );
   }
+  const args = node.args.slice(2).map(({ name, value }) => ({ name: name?.name, expr: bindExpression(scope, value) }));
   const target = scope.binding.knowledge.namespace({ name: namespace.text, span: namespace.span });
   return relocated(text.span, `In the ${dotted(node.name)} query`, () =>
-    embeddedStatement(scope.binding, language, target, text.text, text.span),
+    embeddedStatement(scope.binding, language, target, text.text, text.span, args),
   );
+}
+
+interface Argument {
+  readonly name?: string;
+  readonly expr: Expr;
+}
+
+/** An argument without a name goes to the parameter at its position, in the order in which the query first uses them. */
+function argumentsFor(parameters: readonly ParameterSpec[], args: readonly Argument[], span: Span): Expr[] {
+  const refuse = (message: string): TriviumError => new TriviumError('INVALID_ARGUMENT', message, { span });
+  const given = new Map<ParameterSpec, Expr>();
+  for (const [position, { name, expr }] of args.entries()) {
+    const parameter =
+      name === undefined ? parameters[position] : matchName(name, parameters, (each) => each.name ?? '');
+    if (!parameter) throw refuse(`It has no parameter ${name === undefined ? position + 1 : `"${name}"`}.`);
+    if (given.has(parameter)) throw refuse(`Its parameter "${parameter.name}" is given twice.`);
+    given.set(parameter, isJson(expr.type) ? cast(expr, types.any) : expr);
+  }
+  return parameters.map((parameter, position) => {
+    const expr = given.get(parameter);
+    if (expr) return expr;
+    const name = parameter.name === undefined ? position + 1 : `"${parameter.name}"`;
+    throw new TriviumError('MISSING_PARAMETER', `No value was given for its parameter ${name}.`, { span });
+  });
 }
 
 export function embeddedStatement(
@@ -189,18 +216,18 @@ export function embeddedStatement(
   namespace: NamespaceRef,
   text: string,
   span: Span,
+  args: readonly Argument[] = [],
 ): BoundTable {
   const { action, parameters } = binding.knowledge.compiled(language, namespace, text);
   const shape = action.kind === 'query' ? action.shape : action.kind === 'program' ? action.program.shape : undefined;
-  if (!shape || parameters.length > 0)
-    throw new TriviumError('INVALID_STATEMENT', 'It must return rows, and take no parameters.', { span });
+  if (!shape) throw new TriviumError('INVALID_STATEMENT', 'It must return rows.', { span });
   const isDocuments = shape.model === 'document';
   const columns = shape.columns.map(({ name, type }) => binding.column(isDocuments ? 'd' : name, type));
   const plan: TableFunction = {
     kind: 'tableFunction',
     namespace,
     callee: { kind: 'statement', language, text },
-    args: [],
+    args: argumentsFor(parameters, args, span),
     columns,
   };
   return isDocuments ? documentsOf(plan, shape.fields) : rowsOf(plan);

@@ -58,7 +58,7 @@ const ranked =
         });
         return {
           add: (root) =>
-            kept.add({ key: order.valueKey(asDocument(root)), value: output(Scope.of(asDocument(root))) ?? null }),
+            kept.add({ key: order.sortKey(asDocument(root)), value: output(Scope.of(asDocument(root))) ?? null }),
           result: () => (isList ? kept.result().map(({ value }) => value) : (kept.result()[0]?.value ?? null)),
         };
       },

@@ -6,6 +6,7 @@ import { malformed } from '../errors';
 import { compileExpression } from '../expressions/compile';
 import type { Evaluate } from '../expressions/operator';
 import { Scope } from '../expressions/scope';
+import { findKey } from '../references';
 import type { Hold } from '../run';
 import { asDocument, isOperatorDocument, onlyField } from '../values/expect';
 import { valueKey } from '../values/key';
@@ -17,6 +18,8 @@ export interface GroupSpecification {
   readonly key: Evaluate;
   readonly fields: readonly (CompiledAccumulator & { readonly name: string })[];
   readonly environment: Environment;
+  /** A group takes more memory with each document. */
+  readonly grows: boolean;
 }
 
 /** MongoDB reads a missing value as null where it is the whole key, or the only field of the key. */
@@ -27,6 +30,18 @@ function compileKey(expression: Maybe, environment: Environment): Evaluate {
   return (scope) => new Map([[name, asDocument(key(scope)).get(name) ?? null]]);
 }
 
+const GROWING = [
+  '$push',
+  '$addToSet',
+  '$mergeObjects',
+  '$median',
+  '$percentile',
+  '$firstN',
+  '$lastN',
+  '$topN',
+  '$bottomN',
+];
+
 export function compileGroup(operand: Value, environment: Environment): GroupSpecification {
   const specification = asDocument(operand);
   if (!specification.has('_id')) throw malformed('The field "_id" is required.');
@@ -36,7 +51,12 @@ export function compileGroup(operand: Value, environment: Environment): GroupSpe
       if (fieldPath(name).length > 1) throw malformed(`The field name "${name}" may not contain a dot.`);
       return { name, ...compileAccumulator(...onlyField(accumulator), environment) };
     });
-  return { key: compileKey(specification.get('_id'), environment), fields, environment };
+  return {
+    key: compileKey(specification.get('_id'), environment),
+    fields,
+    environment,
+    grows: findKey(operand, (name) => GROWING.includes(name)) !== undefined,
+  };
 }
 
 /** What a store found for a set of documents of one group. */
@@ -56,6 +76,14 @@ export class Groups {
     private readonly hold: Hold,
   ) {}
 
+  groupKey(document: Document): string {
+    return valueKey(this.specification.key(Scope.of(document)) ?? null, this.specification.environment.collation);
+  }
+
+  has(key: string): boolean {
+    return this.groups.has(key);
+  }
+
   /** With a summary, the document stands for a whole set. */
   add(document: Document, summary?: Summary): void {
     const scope = Scope.of(document);
@@ -70,12 +98,15 @@ export class Groups {
     });
   }
 
+  /** Leaves it empty. */
   *results(): Generator<Document> {
     for (const { id, accumulations } of this.groups.values()) {
       const result = new Map([['_id', id]]);
       this.specification.fields.forEach(({ name }, index) => result.set(name, accumulations[index]?.result() ?? null));
       yield result;
     }
+    this.groups.clear();
+    this.hold[Symbol.dispose]();
   }
 
   private groupOf(id: Value): Accumulation[] {

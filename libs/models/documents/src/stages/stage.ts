@@ -1,6 +1,9 @@
+import type { SortEntry } from '@trivium/contracts';
+import { TriviumError } from '@trivium/errors';
 import type { Document, Value } from '@trivium/values';
 import type { Environment } from '../environment';
 import type { Documents, Run } from '../run';
+import { asDocuments } from '../values/expect';
 
 export type Stage = (input: Documents, run: Run) => Documents;
 
@@ -32,3 +35,14 @@ export const blocking = (name: string, compute: (documents: Document[], run: Run
     using hold = run.hold(name);
     yield* compute(await run.collect(input, hold), run);
   };
+
+export const SPILL_CHUNK = 4096;
+
+/** The documents that a stage could not hold, in the order of their keys. A run that cannot spill is given none. */
+export async function* spilled(overflow: AsyncIterable<readonly SortEntry[]>, run: Run): AsyncGenerator<Document[]> {
+  const { spill } = run.options;
+  if (spill) for await (const values of spill(overflow)) yield asDocuments(values);
+  else
+    for await (const entries of overflow)
+      if (entries.length > 0) throw new TriviumError('INTERNAL', 'This run cannot spill.');
+}

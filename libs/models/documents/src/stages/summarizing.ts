@@ -1,20 +1,59 @@
-import { type Document, documentOf, type Value } from '@trivium/values';
+import type { SortEntry } from '@trivium/contracts';
+import { type Document, documentOf, orderKey, type Value } from '@trivium/values';
 import { invalid, malformed } from '../errors';
 import { compileExpression } from '../expressions/compile';
 import { Scope } from '../expressions/scope';
 import type { Documents, Run } from '../run';
+import { BY_CODE_POINT } from '../values/collation';
 import { compare } from '../values/compare';
 import { asDocument, asDocuments, asInteger, asList, asOptions, asText, optional } from '../values/expect';
 import { fieldPath } from '../values/paths';
 import { rankOf } from '../values/types';
 import { granularityOf } from './granularity';
 import { compileGroup, Groups, type GroupSpecification } from './grouping';
-import { blocking, type CompileStage } from './stage';
+import { blocking, type CompileStage, SPILL_CHUNK, spilled } from './stage';
 
+/**
+ * Once the memory is crowded, the documents of further groups spill, and come back a group at a time. Groups that grow
+ * could not stop there, so their documents are held until it is known that they all fit, and otherwise all spill.
+ */
 async function* grouped(specification: GroupSpecification, input: Documents, run: Run): Documents {
   using hold = run.hold('$group');
+  using waitingHold = run.hold('$group');
   const groups = new Groups(specification, hold);
-  await run.forEach(input, (document) => groups.add(document));
+  const maySpill = run.options.spill !== undefined && specification.environment.collation === BY_CODE_POINT;
+  const waiting: Document[] = [];
+  let isSpilling = false;
+
+  async function* overflow(): AsyncGenerator<SortEntry[]> {
+    for await (const chunk of input) {
+      await run.forEach([chunk], (document) => {
+        isSpilling ||= maySpill && run.isCrowded;
+        const waits = isSpilling ? !groups.has(groups.groupKey(document)) : maySpill && specification.grows;
+        if (!waits) return groups.add(document);
+        waitingHold.add(document);
+        waiting.push(document);
+      });
+      if (!isSpilling) continue;
+      while (waiting.length > 0)
+        yield waiting.splice(0, SPILL_CHUNK).map((value) => ({ key: orderKey(groups.groupKey(value)), value }));
+      waitingHold[Symbol.dispose]();
+    }
+  }
+
+  let last: string | undefined;
+  for await (const chunk of spilled(overflow(), run)) {
+    const done: Document[] = [];
+    for (const document of chunk) {
+      const key = groups.groupKey(document);
+      if (last === undefined) yield* run.emit(groups.results());
+      else if (key !== last) done.push(...groups.results());
+      last = key;
+      groups.add(document);
+    }
+    yield* run.emit(done);
+  }
+  await run.forEach([waiting], (document) => groups.add(document));
   yield* run.emit(groups.results());
 }
 

@@ -28,7 +28,7 @@ import { blocking, type CompileStage, type StageSite } from './stage';
 
 /** Gives the partitions in the order of their keys, each sorted. */
 function partitioner(
-  valueKey: Evaluate,
+  partitionKey: Evaluate,
   sortBy: Maybe,
   { collation }: StageSite,
 ): (documents: Document[], run: Run) => Promise<Document[][]> {
@@ -36,7 +36,7 @@ function partitioner(
   return async (documents, run) => {
     const entries: { document: Document; key: Value; rank: readonly Maybe[] }[] = [];
     await run.forEach([documents], (document) => {
-      entries.push({ document, key: valueKey(Scope.of(document)) ?? null, rank: order?.valueKey(document) ?? [] });
+      entries.push({ document, key: partitionKey(Scope.of(document)) ?? null, rank: order?.sortKey(document) ?? [] });
     });
     const sorted = await run.sort(
       entries,

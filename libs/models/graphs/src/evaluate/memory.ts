@@ -46,6 +46,11 @@ export class Memory {
     );
   }
 
+  /** Whether a step that can spill should hold no more. The rest is for those that cannot. */
+  get isCrowded(): boolean {
+    return this.used > this.limit / 4;
+  }
+
   reserve(): Reservation {
     return new Reservation(this);
   }

@@ -32,6 +32,11 @@ export class Run implements Environment {
     ({ graph: this.graph, changes: this.changes } = open(this.memory));
   }
 
+  /** A write keeps one object for each element, which a copy on disk would not be. */
+  get mustSpill(): boolean {
+    return this.memory.isCrowded && !this.changes;
+  }
+
   /** Whether conditions and aggregates go to the source. A write ignores the setting. */
   get pushdown(): boolean {
     return this.context.pushdown || this.changes !== undefined;

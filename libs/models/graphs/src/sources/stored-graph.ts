@@ -121,7 +121,8 @@ export class StoredGraph implements GraphStore {
     const matches: CypherList[] = [];
     for await (const batch of this.context.send(this.matchRequest(pattern))) {
       for (const [json] of rowsOf(batch)) {
-        if (!isText(json)) return undefined;
+        // The runtime can spill what this could not hold.
+        if (!isText(json) || this.memory.isCrowded) return undefined;
         const match = readMatch(json, pattern);
         held.holdRow(match);
         matches.push(match);

@@ -1,11 +1,13 @@
+import { descending } from '@trivium/contracts';
 import { required } from '@trivium/errors';
 import type { Pacer } from '../evaluate/eventually';
 import type { Row } from '../evaluate/run';
 import type { SortKey } from '../query/query';
-import { order } from '../values/compare';
+import { order, orderBytes } from '../values/compare';
 import type { CypherValue } from '../values/value';
 import { BATCH_ROWS, chunks, type Compiler, forEachRow, type Operator } from './operator';
 import { type Bounds, windowOf } from './rows';
+import { type KeyedRow, SPILL_ROWS, spilled } from './spill';
 
 interface Entry {
   readonly row: Row;
@@ -35,7 +37,7 @@ async function sorted(entries: readonly Entry[], compare: Comparator, pacer: Pac
 /** @param bounds those of a slice that follows, past which rows need not be kept */
 export function sort(keys: readonly SortKey[], bounds: Bounds, compiler: Compiler): Operator {
   const evaluators = keys.map(({ expression }) => forEachRow(expression, compiler));
-  const signs = keys.map(({ descending }) => (descending ? -1 : 1));
+  const signs = keys.map((key) => (key.descending ? -1 : 1));
   const window = windowOf(bounds, compiler);
   const compare: Comparator = (left, right) => {
     for (let index = 0; index < signs.length; index++) {
@@ -44,6 +46,8 @@ export function sort(keys: readonly SortKey[], bounds: Bounds, compiler: Compile
     }
     return 0;
   };
+  const bytesOf = (entry: Entry): string =>
+    entry.keys.map((key, index) => (signs[index] === -1 ? descending(orderBytes(key)) : orderBytes(key))).join('');
   return {
     name: 'Sort',
     async *run(input, frame) {
@@ -51,18 +55,32 @@ export function sort(keys: readonly SortKey[], bounds: Bounds, compiler: Compile
       using held = run.memory.reserve();
       const kept = frame.seeds.length === 1 ? (await window(frame)).end : Infinity;
       let entries: Entry[] = [];
-      for await (const rows of input) {
-        const columns: CypherValue[][] = [];
-        for (const evaluate of evaluators) columns.push(await evaluate(rows, run, held));
-        for (const [index, row] of rows.entries()) {
-          held.holdRow(row);
-          entries.push({ row, keys: columns.map((column) => column[index] ?? null) });
+      let isSpilling = false;
+
+      async function* overflow(): AsyncGenerator<KeyedRow[]> {
+        for await (const batch of input) {
+          for (const rows of chunks(batch, SPILL_ROWS)) {
+            const columns: CypherValue[][] = [];
+            for (const evaluate of evaluators) columns.push(await evaluate(rows, run, held));
+            for (const [index, row] of rows.entries()) {
+              held.holdRow(row);
+              entries.push({ row, keys: columns.map((column) => column[index] ?? null) });
+            }
+            if (!isSpilling && entries.length >= 2 * kept + (run.mustSpill ? 0 : BATCH_ROWS)) {
+              entries = (await sorted(entries, compare, run.pacer)).slice(0, kept);
+              held.release();
+              for (const { row } of entries) held.holdRow(row);
+            }
+            isSpilling ||= run.mustSpill;
+            if (!isSpilling) continue;
+            for (const part of chunks(entries.splice(0), SPILL_ROWS))
+              yield part.map((entry) => ({ key: bytesOf(entry), row: entry.row }));
+            held.release();
+          }
         }
-        if (entries.length < 2 * kept + BATCH_ROWS) continue;
-        entries = (await sorted(entries, compare, run.pacer)).slice(0, kept);
-        held.release();
-        for (const { row } of entries) held.holdRow(row);
       }
+
+      yield* spilled(overflow(), run);
       for (const batch of chunks(await sorted(entries, compare, run.pacer))) yield batch.map(({ row }) => row);
     },
   };

@@ -1,4 +1,4 @@
-import { Decimal } from '@trivium/values';
+import { Decimal, orderKey } from '@trivium/values';
 import { Duration } from '../temporal/duration';
 import { Instant } from '../temporal/instant';
 import { compareNumbers, toFloat, truncate } from './numbers';
@@ -88,6 +88,13 @@ export function order(left: CypherValue, right: CypherValue): number {
     return Number.isNaN(result) ? Number(Number.isNaN(left)) - Number(Number.isNaN(right)) : result;
   }
   return rank(left) - rank(right) || compareLists(sortKeyOf(left), sortKeyOf(right), order);
+}
+
+/** Bytes, as Latin-1, that sort as `order` does. No key is the start of another. */
+export function orderBytes(value: CypherValue): string {
+  const kind = String.fromCharCode(1 + rank(value));
+  if (typeof value === 'string' || isNumeric(value)) return kind + (Number.isNaN(value) ? '\xff' : orderKey(value));
+  return `${kind}${sortKeyOf(value).map(orderBytes).join('')}\0`;
 }
 
 function sortKeyOf(value: CypherValue): CypherList {
