@@ -2,15 +2,21 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vit
 import { bothWays } from '../support/both-ways';
 import { startPrivateMongo, startShardedMongo } from '../support/mongodb';
 import { startTrivium } from '../support/trivium';
+import { documentCases } from '../support/values';
 
-let trivium, mongo, sharded, db, admin, on, off, same;
+let trivium, postgresUrl, mongo, sharded, db, admin, on, off, same;
 let sources = 0;
 
 beforeAll(async () => {
   [trivium, mongo, sharded] = await Promise.all([startTrivium(), startPrivateMongo(), startShardedMongo()]);
   [db, admin] = [mongo.client.db('app'), mongo.client.db('admin')];
-  await trivium.client.sql(`CREATE SOURCE m TYPE 'mongodb' OPTIONS (url '${mongo.url('app')}')`);
+  // A fail point only feigns a step-down, so a driver that waits to be told of the new state would wait in vain.
+  await trivium.client.sql(
+    `CREATE SOURCE m TYPE 'mongodb' OPTIONS (url '${mongo.url('app')}&serverMonitoringMode=poll')`,
+  );
   ({ on, off, same } = await bothWays(trivium, 'm'));
+  postgresUrl = await trivium.databaseUrl('other');
+  await on(`CREATE SOURCE pg TYPE 'postgres' OPTIONS (url '${postgresUrl}')`);
   await on('CREATE TABLE public.few AS SELECT * FROM (VALUES (1), (2)) v (n)');
 });
 afterAll(() => Promise.all([trivium?.stop(), mongo?.stop(), sharded?.stop()]));
@@ -268,3 +274,5 @@ describe('special collections', () => {
     expect(await same('SELECT _id FROM people WHERE _id = 3')).toEqual([[3]]);
   });
 });
+
+describe('values', () => documentCases(() => ({ trivium, namespace: 'm', postgresUrl })));

@@ -54,7 +54,7 @@ const cases = {
   ],
   'two conditions on one field': [values(1, 2, 3), ids('v <> 1 AND v <> 3', 2)],
   arrays: [values(5, [5, 6]), ids('v = 5', 1), ids('v IN (5, 7)', 1), ids('v > 1', 1), ids('v[2] = 6', 2)],
-  'unlike types': [values(3, '3', null, undefined), ids('v < 9', 1), ids('NOT v > 9', 1), ids('v <> 4', 1)],
+  'unlike types': [values(3, '3', null, undefined), ids('v < 9', 1), ids('NOT v > 9', 1), ids('v <> 4', 1, 2)],
   LIKE: [
     values('a.b\nc', 'axb', 'za.b', 'a.b\n'),
     ids("v LIKE 'a.b%'", 1, 4),
@@ -135,7 +135,8 @@ const cases = {
   'paths that cross arrays': [
     [{ a: { b: 1 } }, { a: [{ b: 1 }] }, { a: { b: [1] } }],
     ids('m.a.b = 1', 1),
-    ids('m.a.b IS NULL', 2),
+    ids('m.a.b IS NULL'),
+    ids('m.a.b[1] = 1', 2, 3),
   ],
   UNNEST: [
     values([{ n: 1 }, { n: 2 }], [], undefined, [null]),
@@ -173,7 +174,10 @@ const cases = {
     unsampled({ k: 1, v: 1 }, { k: 2, v: decimal('0.5') }, { k: 2, v: 2 }),
     ['SELECT k FROM m GROUP BY k HAVING avg(v) = 1.25', [[2]]],
   ],
-  'a fraction that the sample missed, in a quotient': [unsampled({ v: 1 }, { v: 1.5 }), ids('v / 2 > 0', 601)],
+  'a fraction that the sample missed, in a quotient': [
+    unsampled({ v: 1 }, { v: 1.5 }),
+    ['SELECT sum(v / 2) FROM m', [[600.75]]],
+  ],
   'text that the sample missed': [unsampled({ v: 1 }, { v: 'x' }), ['SELECT min(v), max(v) FROM m', [[1, 'x']]]],
   'an element that the sample missed': [
     unsampled({ v: [1] }, { v: [2.5] }),

@@ -47,8 +47,10 @@ export class MongoBackend implements Backend {
     const transactions = this.server.hasTransactions
       ? { savepoints: false, prepare: false, rowLocks: true }
       : undefined;
+    // Any key may be a UUID on one side and its text on the other.
+    const joins = this.server.readsUuids ? capabilities.joins : undefined;
     return {
-      capabilities: { ...capabilities, transactions },
+      capabilities: { ...capabilities, joins, transactions },
       containers: [{ name: database, model: 'document', isDefault: true }],
     };
   }
@@ -145,7 +147,9 @@ export class MongoBackend implements Backend {
   private settingOf({ parameters = [], inputs = [] }: FragmentRequest, inTransaction: boolean): Setting {
     const accessOf = async (entity: EntityRef): Promise<Access> =>
       required(await this.access.fetch(`${entity.namespace.container}.${entity.name}`, { context: entity }));
-    return { parameters, inputs, inTransaction, accessOf };
+    const isFreeOfArrays: Setting['isFreeOfArrays'] = (database, collection, path) =>
+      this.read(database, (catalog) => catalog.isFreeOfArrays(collection, path));
+    return { parameters, inputs, inTransaction, accessOf, isFreeOfArrays, readsUuids: this.server.readsUuids };
   }
 
   private async read<T>(database: string, question: (catalog: Catalog) => Promise<T>): Promise<T> {

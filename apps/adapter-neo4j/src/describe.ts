@@ -1,5 +1,12 @@
 import { graphTable, propertyField } from '@trivium/adapter-sdk';
-import type { EntityDescription, EntityKind, EntitySummary, Field, Index } from '@trivium/algebra';
+import {
+  type EntityDescription,
+  type EntityKind,
+  type EntitySummary,
+  EVERY_FIELD,
+  type Field,
+  type Index,
+} from '@trivium/algebra';
 import { hasCode } from '@trivium/errors';
 import { formatType, orderKey, typeOfValue, type Value } from '@trivium/values';
 import { z } from 'zod';
@@ -71,7 +78,8 @@ async function sample(
   // The list of all keys is cheap, and spares a search of the whole entity for a name that is only a slip.
   const folded = new Set(wanted.map((name) => name.toLowerCase()));
   for (const key of await names(runner, 'propertyKeys')) {
-    if (!folded.has(key.toLowerCase()) || fields.some((field) => field.name === key)) continue;
+    const isWanted = folded.has(key.toLowerCase()) || wanted.includes(EVERY_FIELD);
+    if (!isWanted || fields.some((field) => field.name === key)) continue;
     const property = `e.${quoteName(key)}`;
     const values = await runner.query(`${match} WHERE ${property} IS NOT NULL RETURN ${property} LIMIT $limit`, {
       limit,

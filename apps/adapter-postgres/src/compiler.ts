@@ -11,7 +11,8 @@ import { withinLimits } from './server-limits';
 import type { ServerTraits } from './server-traits';
 import { withStoreFilters } from './store-filters';
 import { quoteField } from './tables/column-names';
-import { readField, writeField } from './tables/conversions';
+import { matchField, readField, TIMESTAMPTZ, writeField } from './tables/conversions';
+import { asStored } from './tables/definitions';
 import { functionCallSql, readRoutines, type Routine } from './tables/functions';
 import { nativeQuerySql } from './tables/native-query';
 
@@ -42,8 +43,13 @@ export class Compiler {
       quoteText,
       textOf,
       columnName: quoteField,
-      readField,
-      writeField,
+      // In UTC an instant needs no conversion, which would slow a large scan.
+      readField: (field, column) =>
+        traits.isInUtc && field.nativeType === TIMESTAMPTZ ? column : readField(field, column),
+      // The fields of a table that the same statement creates have not been described.
+      writeField: (field, value) => writeField(field.nativeType === undefined ? asStored(field) : field, value),
+      matchField,
+      foldsEveryLetter: traits.foldsEveryLetter,
       scan: (scan) => (scan.entity.kind === 'table' ? undefined : storeOf(scan.entity.namespace.model).scan(scan)),
       tableFunction: (node, args) =>
         node.callee.kind === 'function' && node.callee.native

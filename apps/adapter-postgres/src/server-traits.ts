@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { Database } from './driver/database';
 import { queryJson } from './tables/catalog';
+import { HAS_ASCII_CASE } from './tables/native-types';
 
 const traits = z.object({
   version: z.number(),
@@ -9,6 +10,8 @@ const traits = z.object({
   mayNotify: z.boolean(),
   mayCreateSchemas: z.boolean(),
   encoding: z.string(),
+  isInUtc: z.boolean(),
+  foldsEveryLetter: z.boolean(),
   /** The database's own collation orders text by code point. */
   sortsByCodePoint: z.boolean(),
   /** A collation that maps case by Unicode alone, where the server has one. */
@@ -27,6 +30,8 @@ const TRAITS = `
       OR (EXISTS (SELECT FROM pg_trigger WHERE NOT tgisinternal) AND EXISTS (
         SELECT FROM pg_proc WHERE oid >= 16384 AND prosrc ~* '\\m(pg_)?notify\\M|^triggered_change_notification$')),
     'mayCreateSchemas', has_database_privilege(d.oid, 'CREATE'),
+    'isInUtc', current_setting('TimeZone') IN ('UTC', 'Etc/UTC', 'GMT'),
+    'foldsEveryLetter', NOT ${HAS_ASCII_CASE},
     'encoding', pg_encoding_to_char(d.encoding),
     'sortsByCodePoint', CASE coalesce(to_json(d) ->> 'datlocprovider', 'c')
       WHEN 'b' THEN true WHEN 'c' THEN datcollate IN ('C', 'POSIX') ELSE false END,

@@ -1,7 +1,8 @@
 import fc from 'fast-check';
-import { Decimal128, Double, ObjectId } from 'mongodb';
+import { Decimal128, Double, ObjectId, UUID } from 'mongodb';
 
 const HEX = ['0a0a0a0a0a0a0a0a0a0a0a0a', 'abcdefabcdefabcdefabcdef'];
+const UUIDS = ['0a0a0a0a-0a0a-4a0a-8a0a-0a0a0a0a0a0a', 'abcdefab-cdef-4bcd-afab-cdefabcdefab'];
 const TEXTS = ['', 'a', 'ab', 'B', 'a.b', 'é', '\u{1F680}', '\uFFFD', 'a\nb', ' a ', '$i', '1', ...HEX];
 
 const one = (...choices) => fc.constantFrom(...choices);
@@ -15,7 +16,8 @@ const text = fc.oneof({ arbitrary: one(...TEXTS), weight: 5 }, one(...HEX).map(O
 const date = one('1969-12-31T23:59:59.999Z', '2021-01-03T00:00:00Z', '2024-02-29T12:30:45.123Z').map(
   (at) => new Date(at),
 );
-const scalar = fc.oneof(integer, double, long, text, date, fc.boolean());
+const uuid = one(...UUIDS, ...UUIDS.map((each) => new UUID(each)));
+const scalar = fc.oneof(integer, double, long, text, date, uuid, fc.boolean());
 const mixed = fc.oneof({ arbitrary: scalar, weight: 4 }, fc.array(sometimes(integer), { maxLength: 2 }), one({ k: 1 }));
 
 /** A field of each type, `n` for any number, `x` for anything at all. Any may be null or missing. */
@@ -30,7 +32,10 @@ const fields = {
   n: fc.oneof(integer, double, one(2n)),
   x: mixed,
   a: fc.array(sometimes(integer), { maxLength: 3 }),
-  o: fc.oneof(fc.record({ k: mixed }, { noNullPrototype: true }), one([{ k: 1 }], {})),
+  o: fc.oneof(
+    fc.record({ k: mixed }, { noNullPrototype: true }),
+    one([{ k: 1 }], {}, [{ k: 2 }, { j: 1 }, 3, [{ k: 4 }]], [{ k: { k: 5 } }, { k: [{ k: 6 }] }]),
+  ),
 };
 
 export function randomDocuments(seed: number): object[] {
@@ -49,14 +54,22 @@ const shallow = (leaf, ...nodes) =>
   fc.oneof({ maxDepth: 2, depthIdentifier: 'sql' }, { arbitrary: leaf, weight: nodes.length }, ...nodes);
 
 const numberLiteral = one('0', '1', '2', '-3', '0.1', '2.5', '19.99', '0.5e0', '9007199254740992');
-const textLiteral = one(...TEXTS, '0', 'abd').map((value) => `'${value}'`);
+const textLiteral = one(
+  ...TEXTS,
+  '0',
+  'abd',
+  ...UUIDS,
+  UUIDS[1].toUpperCase(),
+  '2021-01-03',
+  '2024-02-29 12:30:45.123',
+).map((value) => `'${value}'`);
 const timeLiteral = one(
   "TIMESTAMP '2024-02-29 12:30:45.123'",
   "TIMESTAMP '2024-02-29 12:30:45.1231'",
   "DATE '2021-01-03'",
 );
 const comparison = one('=', '<>', '<', '<=', '>', '>=', 'IS DISTINCT FROM');
-const anything = column('x', 'o.k', 'x[1]');
+const anything = column('x', 'o.k', 'x[1]', 'o.K', 'o.k.k');
 const unit = one('YEAR', 'QUARTER', 'MONTH', 'WEEK', 'DAY', 'HOUR', 'SECOND');
 
 const grammar = fc.letrec((tie) => {

@@ -5,7 +5,7 @@ import pg from 'pg';
 import { plain, sorted } from '../plain';
 import { Choices, shrink } from './choices';
 import { QueryGenerator } from './queries';
-import { loadPostgres, type Store } from './stores';
+import { createTypes, loadPostgres, type Store } from './stores';
 import { columns, generateTables, type Table } from './tables';
 
 /** Queries with neighbouring seeds share their tables. */
@@ -57,6 +57,7 @@ export class Differential {
 
   async start(): Promise<this> {
     await this.reference.connect();
+    await createTypes(this.referenceUrl);
     return this;
   }
 

@@ -1,5 +1,5 @@
 import type { Choices } from './choices';
-import { columns, type Kind, literalOf, sqlTypes, valuesOf } from './tables';
+import { columns, isSourceKind, type Kind, literalOf, sqlTypes, valuesOf } from './tables';
 
 interface Typed {
   readonly sql: string;
@@ -100,7 +100,24 @@ export class QueryGenerator {
     return this.oneOf(...(own[kind] ?? []), ...general);
   }
 
+  /** A test of a column of one of the sources' own types, against constants or a column of `others`. */
+  private ofSourceType(scope: Scope, others?: Scope): string | undefined {
+    const candidates = scope.filter(({ kind }) => isSourceKind(kind));
+    if (candidates.length === 0 || !this.choices.oneIn(5)) return undefined;
+    const { sql, kind } = this.choices.pick(candidates);
+    const operator = this.choices.pick(kind === 'jsonb' ? ['=', '<>'] : ['=', '=', ...comparisons]);
+    const constant = (): string => literalOf(this.choices.pick(valuesOf[kind]), kind);
+    const partner = others?.find((column) => column.kind === kind);
+    if (others) return partner && `${sql} ${operator} ${partner.sql}`;
+    return this.oneOf(
+      () => `${sql} ${operator} ${constant()}`,
+      () => `${sql} ${this.choices.pick(['IN', 'NOT IN'])} (${constant()}, ${constant()})`,
+    );
+  }
+
   private condition(scope: Scope, depth: number): string {
+    const ofSourceType = this.ofSourceType(scope);
+    if (ofSourceType) return ofSourceType;
     const kind = this.choices.pick(kinds);
     const operand = (): string => this.expr(kind, scope, depth);
     const not = (): string => this.choices.pick(['', 'NOT ']);
@@ -134,6 +151,8 @@ export class QueryGenerator {
 
   /** Mostly an equality, as joins and correlations are. */
   private link(left: Scope, right: Scope): string {
+    const ofSourceType = this.ofSourceType(left, right);
+    if (ofSourceType) return ofSourceType;
     const kind = this.choices.pick(kinds);
     const other =
       kind === 'int' && this.choices.oneIn(5) ? this.choices.pick<Kind>(['big', 'double', 'decimal']) : kind;
@@ -243,7 +262,8 @@ export class QueryGenerator {
       return `SELECT ${list(items)} ${rest}${grouping}${having}`;
     };
     const windowed = (kind: Kind): string => {
-      const over = `OVER (PARTITION BY ${this.choices.pick(columns).sql} ORDER BY ${this.choices.pick(columns).sql})`;
+      const order = this.choices.pick(columns.filter(({ kind }) => kind !== 'jsonb'));
+      const over = `OVER (PARTITION BY ${this.choices.pick(columns).sql} ORDER BY ${order.sql})`;
       return kind === 'int'
         ? `CAST(${this.choices.pick(['rank()', 'count(*)'])} ${over} AS integer)`
         : this.column(kind, columns);

@@ -1,11 +1,11 @@
-import { Decimal128, Double, Int32, Long } from 'mongodb';
+import { Decimal128, Double, Int32, Long, UUID } from 'mongodb';
 import neo4j from 'neo4j-driver';
 import type { TestMongo } from '../mongodb';
 import type { TestNeo4j } from '../neo4j';
 import { queryPostgres } from '../postgres';
 import type { Trivium } from '../trivium';
 import type { Place } from './queries';
-import { type Cell, columns, type Kind, literalOf, sqlTypes, type Table } from './tables';
+import { type Cell, columns, type Kind, literalOf, sourceKinds, sqlTypes, type Table, valuesOf } from './tables';
 
 /** A namespace that holds a copy of every table. */
 export interface Store extends Place {
@@ -28,25 +28,28 @@ const recordsOf = ({ rows }: Table, encodings: Encodings): Record<string, unknow
 
 const iso = (cell: Cell): string => `${String(cell).replace(' ', 'T')}Z`;
 
-export function loadPostgres(url: string, { name, rows }: Table, collation = ''): Promise<unknown> {
-  const definitions = columns.map(
-    (column) => `"${column.name}" ${sqlTypes[column.kind]} ${column.kind === 'text' ? collation : ''}`,
-  );
+const ONLY_IN_POSTGRES: readonly Kind[] = ['enum', 'citext', 'jsonb'];
+
+export const createTypes = (url: string): Promise<unknown> =>
+  queryPostgres(url, `CREATE EXTENSION citext; CREATE TYPE urgency AS ENUM ('${valuesOf.enum.join("', '")}')`);
+
+/** @param source absent for the reference, whose timestamps have no zone */
+export function loadPostgres(url: string, { name, rows }: Table, source?: { collation: string }): Promise<unknown> {
+  const definitions = columns.map(({ name, kind, typeAtSource }) => {
+    const type = (source && typeAtSource) ?? sqlTypes[kind];
+    return `"${name}" ${type} ${(kind === 'text' && source?.collation) || ''}`;
+  });
   const values = rows.map((row) => `(${columns.map(({ kind }, index) => literalOf(row[index], kind)).join(', ')})`);
   return queryPostgres(
     url,
-    `CREATE TABLE ${name} (${definitions.join(', ')}, PRIMARY KEY (id)); INSERT INTO ${name} VALUES ${values.join(', ')}; ANALYZE ${name}`,
+    `SET TIME ZONE 'UTC'; CREATE TABLE ${name} (${definitions.join(', ')}, PRIMARY KEY (id)); INSERT INTO ${name} VALUES ${values.join(', ')}; ANALYZE ${name}`,
   );
 }
 
-export async function postgresStore(
-  trivium: Trivium,
-  namespace: string,
-  url: string,
-  collation?: string,
-): Promise<Store> {
+export async function postgresStore(trivium: Trivium, namespace: string, url: string, collation = ''): Promise<Store> {
+  await createTypes(url);
   await trivium.client.sql(`CREATE SOURCE ${namespace} TYPE 'postgres' OPTIONS (url '${url}')`);
-  return { namespace, load: (table) => loadPostgres(url, table, collation) };
+  return { namespace, load: (table) => loadPostgres(url, table, { collation }) };
 }
 
 export async function mongoStore(trivium: Trivium, namespace: string, mongo: TestMongo): Promise<Store> {
@@ -61,8 +64,13 @@ export async function mongoStore(trivium: Trivium, namespace: string, mongo: Tes
     double: (cell) => new Double(Number(cell)),
     decimal: (cell) => Decimal128.fromString(String(cell)),
     timestamp: (cell) => new Date(iso(cell)),
+    uuid: (cell) => new UUID(String(cell)),
   };
-  return { namespace, load: (table) => database.collection(table.name).insertMany(recordsOf(table, encodings)) };
+  return {
+    namespace,
+    lacks: ONLY_IN_POSTGRES,
+    load: (table) => database.collection(table.name).insertMany(recordsOf(table, encodings)),
+  };
 }
 
 export async function neo4jStore(trivium: Trivium, namespace: string, server: TestNeo4j): Promise<Store> {
@@ -78,11 +86,13 @@ export async function neo4jStore(trivium: Trivium, namespace: string, server: Te
   };
   const load = (table: Table) =>
     server.run(`UNWIND $rows AS row CREATE (n:${table.name}) SET n = row`, { rows: recordsOf(table, encodings) });
-  return { namespace, lacks: ['decimal'], load };
+  return { namespace, lacks: ['decimal', ...ONLY_IN_POSTGRES], load };
 }
 
+const quoted: Encodings = Object.fromEntries(['text', ...sourceKinds].map((kind) => [kind, JSON.stringify]));
+
 const textsOf = (table: Table, encodings: Encodings, quote: (name: string) => string): string[] =>
-  recordsOf(table, { text: (cell) => JSON.stringify(cell), ...encodings }).map(
+  recordsOf(table, { ...quoted, ...encodings }).map(
     (record) =>
       `{${Object.entries(record)
         .map(([name, text]) => `${quote(name)}: ${text}`)
@@ -97,12 +107,13 @@ export async function collectionStore(trivium: Trivium, namespace: string): Prom
     double: (cell) => `Double(${cell})`,
     decimal: (cell) => `NumberDecimal("${cell}")`,
     timestamp: (cell) => `ISODate("${iso(cell)}")`,
+    uuid: (cell) => `UUID("${cell}")`,
   };
   const load = (table: Table) =>
     trivium.client.mongo(`db.${table.name}.insertMany([${textsOf(table, encodings, String).join(', ')}])`, {
       namespace,
     });
-  return { namespace, load };
+  return { namespace, lacks: ONLY_IN_POSTGRES, load };
 }
 
 /** A graph that PostgreSQL keeps. */
@@ -117,7 +128,7 @@ export async function graphStore(trivium: Trivium, namespace: string): Promise<S
     textsOf(table, encodings, (name) => `\`${name}\``).map((map) => `(:${table.name} ${map})`);
   return {
     namespace,
-    lacks: ['decimal'],
+    lacks: ['decimal', ...ONLY_IN_POSTGRES],
     load: (table) => trivium.client.cypher(`CREATE ${nodesOf(table).join(', ')}`, { namespace }),
   };
 }

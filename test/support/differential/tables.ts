@@ -1,6 +1,10 @@
 import { Choices } from './choices';
 
-export type Kind = 'int' | 'big' | 'text' | 'decimal' | 'double' | 'boolean' | 'timestamp';
+/** Types that compare in their own way. Queries filter, join, group and sort by them, and do not compute with them. */
+export const sourceKinds = ['uuid', 'enum', 'citext', 'jsonb'] as const;
+
+export type Kind =
+  'int' | 'big' | 'text' | 'decimal' | 'double' | 'boolean' | 'timestamp' | (typeof sourceKinds)[number];
 export type Cell = number | bigint | string | boolean | null;
 
 /** Few values, so that joins match and groups repeat. Decimals and timestamps are given as text. */
@@ -31,6 +35,10 @@ export const valuesOf: Record<Kind, readonly Cell[]> = {
   double: [1, 0.5, -2.25, 3, 1024.125, 0],
   boolean: [true, false],
   timestamp: ['2024-03-10 02:30:00', '2024-01-01 00:00:00', '1969-12-31 23:59:59', '2024-02-29 12:00:00'],
+  uuid: ['0a', '9f', 'a0', 'ff'].map((byte) => `${byte}6f1c1e-7a52-4d0e-9c11-5a1f000000${byte}`),
+  enum: ['low', 'normal', 'high', 'critical'],
+  citext: ['ann', 'Ann', 'ANN', 'Bo', 'bo', 'al'],
+  jsonb: ['{"a": 1, "b": [2]}', '{"b":[2],"a":1}', '{}', '[1, 2]', '"a"', 'null'],
 };
 
 export const sqlTypes: Record<Kind, string> = {
@@ -41,10 +49,14 @@ export const sqlTypes: Record<Kind, string> = {
   double: 'double precision',
   boolean: 'boolean',
   timestamp: 'timestamp',
+  uuid: 'uuid',
+  enum: 'urgency',
+  citext: 'citext',
+  jsonb: 'jsonb',
 };
 
 /** Every table has these; `id` is its primary key. */
-export const columns: readonly { readonly name: string; readonly kind: Kind }[] = [
+export const columns: readonly { readonly name: string; readonly kind: Kind; readonly typeAtSource?: string }[] = [
   { name: 'id', kind: 'int' },
   { name: 'a', kind: 'int' },
   { name: 'b', kind: 'int' },
@@ -55,6 +67,11 @@ export const columns: readonly { readonly name: string; readonly kind: Kind }[] 
   { name: 'price', kind: 'decimal' },
   { name: 'flag', kind: 'boolean' },
   { name: 'at', kind: 'timestamp' },
+  { name: 'seen', kind: 'timestamp', typeAtSource: 'timestamptz' },
+  { name: 'token', kind: 'uuid' },
+  { name: 'urgency', kind: 'enum' },
+  { name: 'nick', kind: 'citext' },
+  { name: 'prefs', kind: 'jsonb' },
 ];
 
 export interface Table {
@@ -77,9 +94,11 @@ export function generateTables(seed: number): Table[] {
   }));
 }
 
+export const isSourceKind = (kind: Kind): boolean => sourceKinds.some((each) => each === kind);
+
 export function literalOf(value: Cell | undefined, kind: Kind): string {
   if (value === null || value === undefined) return `CAST(NULL AS ${sqlTypes[kind]})`;
-  if (kind === 'text') return `'${String(value).replaceAll("'", "''")}'`;
+  if (kind === 'text' || isSourceKind(kind)) return `'${String(value).replaceAll("'", "''")}'`;
   if (kind === 'timestamp') return `TIMESTAMP '${value}'`;
   return kind === 'double' ? `CAST(${value} AS ${sqlTypes.double})` : `(${value})`;
 }

@@ -27,7 +27,7 @@ const simple = [{ simpleFilterOnly: true, inexact: true }];
 const capabilities: Record<string, Capabilities> = {
   docs: {
     nodes: ['scan', 'filter', 'project'],
-    operators: { field: [{}], '=': [{}], in_array: [{}] },
+    operators: { field: [{}], field_any_case: [{}], '=': [{}], in_array: [{}] },
     features: [],
     writes: ['insert', 'updateByKey', 'deleteByKey'],
   },

@@ -7,6 +7,8 @@ import { z } from 'zod';
 import { translateError } from './errors';
 import { Runner, SESSION_OPTIONS } from './runner';
 
+const WIRE_VERSION_OF_8_0 = 25;
+
 const optional = z.string().optional();
 const optionShape = { url: z.string(), database: optional, user: optional, password: optional };
 
@@ -43,6 +45,8 @@ export class Server {
   hasTransactions = false;
   /** It is reached through `mongos`. */
   isSharded = false;
+  /** From MongoDB 8.0 on, a pipeline can turn a UUID into text and back. */
+  readsUuids = false;
   /** The server aborts a transaction of this age. MongoDB's default, unless this user may ask. */
   transactionMillis = 60_000;
 
@@ -82,6 +86,7 @@ export class Server {
     const ask = (command: Document): Promise<Document> =>
       this.client.db('admin').command(command, { readPreference: 'primaryPreferred' });
     const hello = await ask({ hello: 1 });
+    this.readsUuids = hello.maxWireVersion >= WIRE_VERSION_OF_8_0;
     this.isSharded = hello.msg === 'isdbgrid';
     this.hasTransactions = 'setName' in hello || this.isSharded;
     const limits = await ask({ getParameter: 1, transactionLifetimeLimitSeconds: 1 }).catch(() => undefined);

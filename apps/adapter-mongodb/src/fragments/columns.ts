@@ -6,6 +6,7 @@ import {
   type DataType,
   decodeDocument,
   decodeElement,
+  isInteger,
   isList,
   TimestampValue,
   typeOfValue,
@@ -16,7 +17,7 @@ import {
 } from '@trivium/values';
 import { BSON } from 'mongodb';
 import { typeMismatchAt } from '../pipeline/faults';
-import type { Term } from '../pipeline/term';
+import { takesWholeNumbers, type Term } from '../pipeline/term';
 
 const { BSONType: tags } = BSON;
 
@@ -144,7 +145,10 @@ function fits(value: Value, type: DataType): boolean {
   return kind === type.kind || (kind === 'integer' && type.kind === 'bigint');
 }
 
-function typed(value: Value, { type, origin }: Term): Value {
+function typed(value: Value, term: Term): Value {
+  const { type, origin } = term;
+  const fraction = takesWholeNumbers(term) && isInteger(typeOfValue(value)) ? convert(value, type) : undefined;
+  if (fraction !== undefined) return fraction;
   if (origin && !fits(value, type)) throw typeMismatchAt(origin, typeOfValue(value));
   return type.kind === 'date' && value instanceof TimestampValue ? value.date : (convert(value, type) ?? value);
 }

@@ -18,6 +18,8 @@ export interface Setting {
   readonly parameters: readonly Value[];
   readonly inputs: readonly (readonly Batch[])[];
   readonly inTransaction: boolean;
+  readonly readsUuids: boolean;
+  isFreeOfArrays(database: string, collection: string, path: string): Promise<boolean>;
   accessOf(entity: EntityRef): Promise<Access>;
 }
 
@@ -42,15 +44,30 @@ export async function compileSelect(plan: Plan, setting: Setting): Promise<Selec
   const access = new Map<string, Access>();
   for (const entity of hasChoices ? entities : []) access.set(entity.name, await setting.accessOf(entity));
 
-  const faults = new Faults();
-  const pipeline = pipelineOf(plan, { ...setting, access, faults });
+  // The server is asked only about the paths that a first translation would like to sort by.
+  const verdicts = new Map<string, boolean>();
+  const wanted: [collection: string, path: string][] = [];
+  const isFreeOfArrays = (collection: string, path: string): boolean => {
+    const verdict = verdicts.get(`${collection}.${path}`);
+    if (verdict === undefined) wanted.push([collection, path]);
+    return verdict ?? false;
+  };
+  const translate = (faults = new Faults()): Pipeline & { faults: Faults } => ({
+    ...pipelineOf(plan, { ...setting, access, faults, isFreeOfArrays }),
+    faults,
+  });
+  const database = required(entities[0], 'collection').namespace.container;
+  let pipeline = translate();
+  for (const [collection, path] of wanted)
+    verdicts.set(`${collection}.${path}`, await setting.isFreeOfArrays(database, collection, path));
+  if ([...verdicts.values()].includes(true)) pipeline = translate();
   const command = {
     aggregate: pipeline.collection,
     pipeline: pipeline.stages,
     ...(compares && { collation: BY_CODE_POINT }),
     allowDiskUse: true,
   };
-  return { ...pipeline, database: required(entities[0], 'collection').namespace.container, command, faults };
+  return { ...pipeline, database, command };
 }
 
 /** The command, made to start from the few documents that an index in the collection's own collation finds. */

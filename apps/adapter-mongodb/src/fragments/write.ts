@@ -13,10 +13,12 @@ import {
 import { notSupported, required, TriviumError } from '@trivium/errors';
 import { heldRows } from '@trivium/resources';
 import {
+  bsonUuidOf,
   type Document,
   formatType,
   isDocument,
   ObjectId,
+  parseUuid,
   type Row,
   rowsOf,
   TimestampValue,
@@ -47,9 +49,10 @@ interface WriteSetting extends Setting {
   readonly candidates?: readonly Value[];
 }
 
-/** A field that holds ObjectIds gets one for the text of one. A timestamp is cut to BSON's milliseconds. */
+/** A field that holds ObjectIds or UUIDs gets one for the text of one. A timestamp is cut to BSON's milliseconds. */
 function toStored(value: Value, field: Field): Value {
   if (field.nativeType === 'objectId' && isObjectIdText(value)) return ObjectId.createFromHexString(value);
+  if (field.nativeType === 'uuid' && typeof value === 'string') return bsonUuidOf(parseUuid(value) ?? '') ?? value;
   const stored = storedForm(
     value instanceof TimestampValue && !value.isInfinite ? TimestampValue.ofMillis(value.millis) : value,
   );
@@ -86,6 +89,10 @@ function assigning(fields: readonly Field[], codes: readonly Code[]): Clause[] {
 
 function assignedCode(term: Term, field: Field, faults: Faults): Code {
   if (term.constant !== undefined) return literalCode(toStored(untyped(term.constant, term.type), field));
+  if (field.nativeType === 'uuid' && term.type.kind === 'text') {
+    const to = { type: 'binData', subtype: 4 };
+    return bind(checked(term, faults), (input) => ({ $convert: { input, to, format: 'uuid', onError: input } }));
+  }
   if (field.nativeType !== 'objectId') return checked(term, faults);
   return bind(checked(term, faults), (input) => {
     const isHex = { $and: [hasType(input, 'string'), { $regexMatch: { input, regex: '^[0-9a-f]{24}\\z' } }] };

@@ -2,7 +2,7 @@ import type { Aggregate, AggregateCall, OperatorSupport } from '@trivium/algebra
 import { notSupported, required } from '@trivium/errors';
 import { type DataType, isInteger, isNumeric, types } from '@trivium/values';
 import { BSON } from 'mongodb';
-import { bind, type Code, firstOf, hasType, isNull, orNull, when } from './code';
+import { bind, bindAll, type Code, firstOf, hasType, isNull, isUuid, orNull, when } from './code';
 import { termOf } from './expression';
 import type { Faults } from './faults';
 import { type Extreme, extremeOf, ordered } from './operators/logic';
@@ -86,11 +86,24 @@ const choosing = (extreme: Extreme): Fold => ({
   support: [{ args: [ordered] }],
   render({ arg, type, accumulate }) {
     const values = mayHoldObjectId(arg) ? comparable(arg) : arg.code;
-    const code =
-      isNumeric(type) || type.kind === 'any'
-        ? extremeOf(extreme, (accumulator, view) => accumulate(accumulator, bind(values, view)))
-        : accumulate(extreme, values);
-    return { code, type, origin: arg.origin };
+    const among = (some: Code): Code =>
+      extremeOf(extreme, (accumulator, view) => accumulate(accumulator, bind(some, view)));
+    if (type.kind !== 'any')
+      return { code: isNumeric(type) ? among(values) : accumulate(extreme, values), type, origin: arg.origin };
+    // UUIDs stand among the texts, so the best of them is compared by its text with the best of the rest.
+    const only = (uuids: boolean): Code => bind(values, (value) => when({ $eq: [isUuid(value), uuids] }, value, null));
+    const code = bindAll([accumulate(extreme, only(true)), among(only(false))], (uuid, other) => {
+      const wins = { [extreme === '$min' ? '$lt' : '$gt']: [{ $toString: uuid }, other] };
+      return firstOf(
+        [
+          [isNull(uuid), other],
+          [isNull(other), uuid],
+          [wins, uuid],
+        ],
+        other,
+      );
+    });
+    return { code, type };
   },
 });
 
@@ -157,7 +170,10 @@ function argumentOf({ args: [arg], filter }: AggregateCall, { terms }: Relation,
 /** A copy of each row for each DISTINCT call, holding that call's argument. Unlike `$addToSet`, groups spill to disk. */
 function copyForEach(calls: readonly AggregateCall[], input: Relation, context: Context): Relation {
   const copies = calls.map((call) => ({
-    [slotOf(call.column.id)]: (call.operator === 'count' ? asKey : comparable)(argumentOf(call, input, context)),
+    [slotOf(call.column.id)]:
+      call.operator === 'count'
+        ? asKey(argumentOf(call, input, context), context)
+        : comparable(argumentOf(call, input, context)),
   }));
   return withStages(materialize(input, { once: copies }), { $unwind: { path: '$once', includeArrayIndex: 'copy' } });
 }
@@ -206,11 +222,11 @@ export function aggregateRelation({ keys, calls }: Aggregate, rows: Relation, co
   });
 
   const firstId = hasDistinct
-    ? { ...fieldsOf(asKey), once: '$once' }
+    ? { ...fieldsOf((term) => asKey(term, context)), once: '$once' }
     : idOf(({ code }) => (isBare ? code : orNull(code)));
   const stages = [{ $group: { _id: firstId, ...accumulators.first } }];
   if (groupsTwice) {
-    stages.push({ $group: { _id: idOf((term, id) => asKey(grouped(term, id))), ...accumulators.second } });
+    stages.push({ $group: { _id: idOf((term, id) => asKey(grouped(term, id), context)), ...accumulators.second } });
   }
   const terms = new Map([...keyResults, ...results]);
   return materialize({ ...withStages(input, ...stages, ...(keys.length === 0 ? FIRST_OR_EMPTY : [])), terms });

@@ -1,8 +1,13 @@
+import { Binary } from '@trivium/values';
+
 /** An aggregation expression, as the driver serialises it. */
 export type Code = string | number | bigint | boolean | null | object;
 
 /** A stage of a pipeline, or the query of a `$match`. */
 export type Clause = Readonly<Record<string, unknown>>;
+
+/** Binaries sort by length and subtype first, so these two enclose exactly the UUIDs. */
+export const UUID_RANGE = ['00', 'ff'].map((byte) => Binary.createFromHexString(byte.repeat(16), Binary.SUBTYPE_UUID));
 
 export const NUMBER_TYPES = ['int', 'long', 'double', 'decimal'];
 /** An ObjectId is text to SQL. */
@@ -68,7 +73,14 @@ export const hasType = (code: Code, ...aliases: readonly string[]): Code =>
 /** NaN is the greatest number to SQL, and the least to MongoDB. */
 export const isNotANumber = (code: Code): Code => ({ $eq: [code, NaN] });
 
-/** What SQL sees of a value. */
+export const isUuid = (code: Code): Code => ({
+  $and: [{ $gte: [code, UUID_RANGE[0]] }, { $lte: [code, UUID_RANGE[1]] }],
+});
+
+/** To SQL a UUID compares as its text. MongoDB gives that from 8.0 on, and fails before. */
+export const uuidAsText = (code: Code): Code => bind(code, (value) => when(isUuid(value), { $toString: value }, value));
+
+/** What SQL sees of a value, except that a UUID stays one, as it does for a client. */
 export const sqlView = (code: Code): Code =>
   bind(code, (value) => when(hasType(value, 'objectId'), { $toString: value }, orNull(value)));
 

@@ -1,22 +1,26 @@
 import { type Comparison, compareSql } from '@trivium/algebra';
+import { required } from '@trivium/errors';
 import {
+  bsonUuidOf,
   DateValue,
   Decimal,
   Double,
   Interval,
+  isBsonUuid,
   isDocument,
   isList,
   isNumber,
   ObjectId,
+  parseUuid,
   TimestampValue,
   TimeValue,
+  uuidText,
   type Value,
 } from '@trivium/values';
 import { NUMBER_TYPES, TEXT_TYPES } from './code';
 
 export const DECIMAL_DIGITS = 34;
 const MAX_DATE_MILLIS = 8_640_000_000_000_000n;
-const LAST_OBJECT_ID = 2n ** 96n - 1n;
 
 /** The closest value that BSON holds: no stored value lies between the two. */
 function nearestStorable(value: Value): Value {
@@ -49,7 +53,7 @@ export function storedForm(value: Value): Value | undefined {
 /** The BSON types that compare with a scalar. Undefined for what a query cannot safely name, such as an array. */
 export function typesLike(value: Value): readonly string[] | undefined {
   if (isNumber(value)) return NUMBER_TYPES;
-  if (typeof value === 'string' || value instanceof ObjectId) return TEXT_TYPES;
+  if (typeof value === 'string' || value instanceof ObjectId || isBsonUuid(value)) return TEXT_TYPES;
   if (value instanceof TimestampValue || value instanceof DateValue) return ['date'];
   if (value instanceof Uint8Array) return ['binData'];
   return typeof value === 'boolean' ? ['bool'] : undefined;
@@ -73,6 +77,8 @@ function numberSpellings(value: Value): Value[] {
 export function spellingsOf(value: Value): Value[] {
   if (value instanceof ObjectId) return [value.toHexString(), value];
   if (isObjectIdText(value)) return [value, ObjectId.createFromHexString(value)];
+  const uuid = isBsonUuid(value) ? value : typeof value === 'string' && bsonUuidOf(value);
+  if (uuid) return [uuidText(uuid), uuid];
   const stored = storedForm(value);
   return stored === undefined ? [] : numberSpellings(stored);
 }
@@ -92,22 +98,28 @@ function boundAt(operator: Inequality, wanted: Value, nearest: Value): Bound {
   return { operator: order > 0 ? '>=' : '>', value: nearest };
 }
 
-/** The first ObjectId whose text is not before this one, or else the last of all. */
-function nearestObjectId(text: string): ObjectId {
-  const hex = (id: bigint): string => id.toString(16).padStart(24, '0');
-  let [low, high] = [0n, LAST_OBJECT_ID];
+/** The first of the values with so many hex digits whose text is not before this one, or else the last of all. */
+function nearest(text: string, digits: number, spell: (hex: string) => string): string {
+  const spelled = (number: bigint): string => spell(number.toString(16).padStart(digits, '0'));
+  let low = 0n;
+  let high = 16n ** BigInt(digits) - 1n;
   while (low < high) {
     const middle = (low + high) / 2n;
-    if (hex(middle) < text) low = middle + 1n;
+    if (spelled(middle) < text) low = middle + 1n;
     else high = middle;
   }
-  return ObjectId.createFromHexString(hex(low));
+  return spelled(low);
 }
 
-/** `x operator value`, as a bound for each run of BSON's order that compares with the value: text has two. */
+/** `x operator value`, as a bound for each run of BSON's order that compares with the value: strings, ObjectIds and UUIDs. */
 export function boundsOf(operator: Inequality, value: Value): Bound[] {
   if (value instanceof ObjectId) return boundsOf(operator, value.toHexString());
-  if (typeof value === 'string') return [{ operator, value }, boundAt(operator, value, nearestObjectId(value))];
+  if (isBsonUuid(value)) return boundsOf(operator, uuidText(value));
+  if (typeof value === 'string') {
+    const objectId = ObjectId.createFromHexString(nearest(value, 24, (hex) => hex));
+    const uuid = required(bsonUuidOf(nearest(value, 32, (hex) => required(parseUuid(hex)))));
+    return [{ operator, value }, boundAt(operator, value, objectId), boundAt(operator, value, uuid)];
+  }
   const spellings = numberSpellings(nearestStorable(value));
   return [boundAt(operator, value, spellings.at(operator === '<' || operator === '>=' ? 0 : -1) ?? null)];
 }

@@ -9,7 +9,9 @@ import {
   firstOf,
   hasType,
   isNull,
+  isUuid,
   mapArray,
+  uuidAsText,
   when,
   withVariable,
 } from './code';
@@ -31,6 +33,8 @@ export interface PlanContext extends Context {
   readonly access: ReadonlyMap<string, Access>;
   /** MongoDB refuses `$unionWith` there. */
   readonly inTransaction: boolean;
+  /** Whether an index shows that no document has an array at the path. An index files an array under its elements. */
+  isFreeOfArrays(collection: string, path: string): boolean;
 }
 
 /** An index lookup costs about as much as sorting this many rows. */
@@ -102,7 +106,15 @@ const spellings = ({ code }: Term): Code =>
     firstOf(
       [
         [hasType(key, 'objectId'), [key, { $toString: key }]],
-        [hasType(key, 'string'), [key, { $convert: { input: key, to: 'objectId', onError: key } }]],
+        [
+          hasType(key, 'string'),
+          [
+            key,
+            { $convert: { input: key, to: 'objectId', onError: key } },
+            { $convert: { input: key, to: { type: 'binData', subtype: 4 }, format: 'uuid', onError: key } },
+          ],
+        ],
+        [isUuid(key), [key, { $toString: key }]],
         [hasType(key, 'double'), [key, asPrinted(key)]],
         [hasType(key, 'decimal'), [key, { $convert: { input: key, to: 'double', onError: key } }]],
       ],
@@ -119,7 +131,9 @@ function byLookup(left: Relation, right: Relation, key: KeyPair | undefined): Re
 
 /** Without an index `$lookup` scans the right side for every left row. This sorts the two together once. */
 function bySorting(left: Relation, right: Relation, keys: readonly KeyPair[]): Relation {
-  const joinKey = (side: keyof KeyPair): Code => ({ values: keys.map((pair) => asPrinted(comparable(pair[side]))) });
+  const joinKey = (side: keyof KeyPair): Code => ({
+    values: keys.map((pair) => asPrinted(uuidAsText(comparable(pair[side])))),
+  });
   const groups: Clause[] = [
     { $group: { _id: joinKey('right'), rows: { $push: rowOf(right.terms) } } },
     { $match: { $expr: { $not: [{ $in: [null, '$_id.values'] }] } } },

@@ -8,14 +8,15 @@ import {
   type Unnest,
 } from '@trivium/algebra';
 import { notSupported, required, TriviumError } from '@trivium/errors';
-import { MaxKey, MinKey, ObjectId } from '@trivium/values';
+import { MaxKey, MinKey } from '@trivium/values';
 import { MARKERS } from '../schema/names';
 import { aggregateRelation } from './aggregate';
 import { bind, type Clause, isNotANumber, when } from './code';
 import { termOf } from './expression';
 import { joinRelations, joinUnnest, type PlanContext, unnested } from './join';
+import { leadingRows } from './leading-rows';
 import { NO_DOCUMENT, queryOf } from './query';
-import { FIRST_OR_EMPTY, isStored, materialize, type Relation, scanRelation, termsIn, withStages } from './relation';
+import { FIRST_OR_EMPTY, materialize, type Relation, scanRelation, termsIn, withStages } from './relation';
 import { asKey, type Term } from './term';
 
 /** @param wanted how many of its first rows a limit above will read */
@@ -81,7 +82,7 @@ function sorted({ keys }: Sort, input: Relation, context: PlanContext): Relation
   const values = keys.map(({ expr, descending, nullsFirst }, index) => {
     const term = termOf(expr, input.terms, context);
     const forNull = { $literal: descending === nullsFirst ? new MaxKey() : new MinKey() };
-    const key = bind(asKey(term.narrower ?? term), (value) =>
+    const key = bind(asKey(term.narrower ?? term, context), (value) =>
       when(isNotANumber(value), { value: Infinity, andBeyond: true }, { value: { $ifNull: [value, forNull] } }),
     );
     return [`key${index}`, key] as const;
@@ -95,31 +96,6 @@ function countOf(expr: Expr | undefined, { parameters }: PlanContext): number | 
   if (value === null) return undefined;
   if (Number(value) >= 0) return Math.min(Number(value), 2 ** 52);
   throw new TriviumError('INVALID_ARGUMENT', 'LIMIT and OFFSET must not be negative.');
-}
-
-const OBJECT_IDS = { $gte: new ObjectId('0'.repeat(24)) };
-
-/** Within each of these, the index on `_id` has SQL's order. */
-const ID_CLASSES: readonly Clause[] = [{ $not: OBJECT_IDS, $ne: null }, OBJECT_IDS, { $eq: null }];
-
-/** The input of a top-N by `_id`, cut down through that index to the rows that can be among the first. */
-function leadingRows({ keys: [key] }: Sort, input: Relation, count: number, context: PlanContext): Relation {
-  const isById = key && termOf(key.expr, input.terms, context).path?.join('.') === '_id';
-  if (
-    !isById ||
-    !isStored(input) ||
-    context.inTransaction ||
-    !context.access.get(input.collection)?.indexed.includes('_id')
-  )
-    return input;
-  const [first, ...others] = ID_CLASSES.map((test) => [
-    ...input.stages,
-    { $match: { _id: test } },
-    { $sort: { _id: key.descending ? -1 : 1 } },
-    { $limit: count },
-  ]);
-  const unions = others.map((pipeline) => ({ $unionWith: { coll: input.collection, pipeline } }));
-  return { ...input, stages: [...required(first), ...unions] };
 }
 
 function limited(plan: Limit, context: PlanContext): Relation {

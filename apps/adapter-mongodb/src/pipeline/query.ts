@@ -1,10 +1,10 @@
 import { type Call, type Comparison, compareSql, type Expr } from '@trivium/algebra';
 import { required } from '@trivium/errors';
 import { toBson, type Value } from '@trivium/values';
-import { type Clause, NUMBER_TYPES } from './code';
-import { boundsOf, type Inequality, spellingsOf } from './constants';
+import { type Clause, NUMBER_TYPES, TEXT_TYPES, UUID_RANGE } from './code';
+import { type Bound, boundsOf, type Inequality, spellingsOf, typesLike } from './constants';
 import { termOf } from './expression';
-import { bare, comparisonCodes, listedScalars, mirrored, scalarOf, typesLikeAll } from './operators/logic';
+import { bare, comparisonCodes, listedScalars, mirrored, scalarOf } from './operators/logic';
 import { likePattern } from './operators/text';
 import type { Context, Term, Terms } from './term';
 
@@ -20,7 +20,7 @@ const conjunctsIn = (query: Clause): readonly unknown[] => (Array.isArray(query.
 const allOf = (queries: readonly Clause[]): Clause =>
   queries.length <= 1 ? (queries[0] ?? {}) : { $and: queries.flatMap(conjunctsIn) };
 
-/** A query looks into every array on its path. SQL does not, so the value must not lie within one. */
+/** A query looks into every array on its path. To SQL that path gives an array, which is like no single value. */
 const outsideArrays = (path: readonly string[]): Clause[] =>
   path
     .map((_, index) => path.slice(0, index + 1).join('.'))
@@ -32,27 +32,40 @@ function testing({ path }: Term, tests: readonly Clause[]): Clause | undefined {
   return allOf([...tests.map((test) => ({ [path.join('.')]: test })), ...outsideArrays(path)]);
 }
 
-function membership(values: readonly Value[], truth: boolean): Clause[] {
-  const spellings = toBson(values.filter((value) => value !== null).flatMap(spellingsOf));
-  if (truth) return [{ $in: spellings }];
-  const alike = typesLikeAll(values);
-  return [alike.length > 0 ? { $type: alike, $nin: spellings } : { $in: [] }];
+const isOneOf = (values: readonly Value[]): Clause => ({
+  $in: toBson(values.filter((value) => value !== null).flatMap(spellingsOf)),
+});
+
+/** An array on the way makes the value an array, which is not NULL. */
+const nullQuery = (term: Term): Clause | undefined => testing(term, [{ $eq: null }]);
+
+function membership(term: Term, values: readonly Value[], truth: boolean): Clause | undefined {
+  const [isListed, isNull] = [testing(term, [isOneOf(values)]), nullQuery(term)];
+  if (truth || !isListed || !isNull) return isListed;
+  return values.includes(null) ? NO_DOCUMENT : { $nor: [isListed, isNull] };
 }
 
 /**
  * A query compares only within one type, and never finds NaN greater than a number. Where that leaves values out, this
  * says instead which types to take and what they are not. Either form bounds an index scan.
  */
-function range(operator: Inequality, value: Value): Clause[] {
-  const [alike, bounds] = [typesLikeAll([value]), boundsOf(operator, value)];
-  const isDirect = bounds.length === 1 && (alike !== NUMBER_TYPES || operator.startsWith('<'));
-  const tests = bounds.map((bound) => {
-    const limit = toBson(bound.value);
-    return isDirect
-      ? { [comparisonCodes[bound.operator]]: limit }
-      : { $not: { [comparisonCodes[negated[bound.operator]]]: limit } };
-  });
-  return isDirect ? tests : [{ $type: alike }, ...tests];
+function range(term: Term, operator: Inequality, value: Value): Clause | undefined {
+  const [alike, bounds] = [typesLike(value), boundsOf(operator, value)];
+  const within = (bound: Bound): Clause => ({ [comparisonCodes[bound.operator]]: toBson(bound.value) });
+  const [bound, ofObjectIds, ofUuids] = bounds;
+  if (!bound) return undefined;
+  const uuids = { $gte: UUID_RANGE[0], $lte: UUID_RANGE[1] };
+  if (value instanceof Uint8Array) return testing(term, [within(bound), { $not: uuids }]);
+  const isNot = (each: Bound): Clause => ({ $not: within({ ...each, operator: negated[each.operator] }) });
+  if (ofObjectIds && ofUuids) {
+    const texts = testing(term, [{ $type: [...TEXT_TYPES, 'binData'] }, ...bounds.map(isNot)]);
+    const otherBytes = [{ $lt: uuids.$gte }, { $gt: uuids.$lte }].map((test) => testing(term, [test]));
+    return texts && allOf([texts, { $nor: otherBytes }]);
+  }
+  return testing(
+    term,
+    alike !== NUMBER_TYPES || operator.startsWith('<') ? [within(bound)] : [{ $type: alike }, isNot(bound)],
+  );
 }
 
 function comparison(operator: Comparison, left: Term, right: Term): Clause | undefined {
@@ -60,23 +73,21 @@ function comparison(operator: Comparison, left: Term, right: Term): Clause | und
   const value = scalarOf(right);
   if (value === null) return NO_DOCUMENT;
   if (value === undefined || compareSql(value, NaN) === 0) return undefined;
-  return testing(
-    left,
-    operator === '=' || operator === '<>' ? membership([value], operator === '=') : range(operator, value),
-  );
+  return operator === '=' || operator === '<>'
+    ? membership(left, [value], operator === '=')
+    : range(left, operator, value);
 }
 
 function nullTest(term: Term, isNull: boolean): Clause | undefined {
-  const query = term.path?.length === 1 ? testing(term, [{ $eq: null }]) : undefined;
+  const query = nullQuery(term);
   return query && (isNull ? query : { $nor: [query] });
 }
 
-/** `'x' = ANY (tags)`. */
+/** `'x' = ANY (tags)`. On a longer path it also finds values that are no array's, so it only narrows the search. */
 function containment(value: Term, { path }: Term): Clause | undefined {
   const scalar = scalarOf(value);
   if (!path?.length || scalar === undefined || scalar === null) return undefined;
-  const test = { $elemMatch: { $in: toBson(spellingsOf(scalar)) } };
-  return allOf([{ [path.join('.')]: test }, ...outsideArrays(path.slice(0, -1))]);
+  return { [path.join('.')]: path.length === 1 ? { $elemMatch: isOneOf([scalar]) } : isOneOf([scalar]) };
 }
 
 /**
@@ -90,7 +101,7 @@ class QueryBuilder {
   ) {}
 
   where(expr: Expr, truth: boolean): Clause {
-    const query = expr.kind === 'call' ? this.call(expr, truth) : testing(this.term(expr), membership([truth], true));
+    const query = expr.kind === 'call' ? this.call(expr, truth) : membership(this.term(expr), [truth], true);
     return query ?? this.evaluated(expr, truth);
   }
 
@@ -126,12 +137,9 @@ class QueryBuilder {
         return nullTest(this.term(first), (operator === 'is_null') === truth);
       case 'in':
       case 'in_array':
-        return this.among(
-          operator,
-          this.term(first),
-          args.slice(1).map((arg) => this.term(arg)),
-          truth,
-        );
+        return this.among(call, truth);
+      case 'coalesce':
+        return this.eitherReading(args, truth);
       case 'like':
         return this.like(call, truth);
       default:
@@ -139,10 +147,27 @@ class QueryBuilder {
     }
   }
 
-  private among(operator: string, subject: Term, items: readonly Term[], truth: boolean): Clause | undefined {
+  /** `coalesce(x < '2020-01-01', x < its timestamp)`: as the constants are unlike, at most one of the two is known. */
+  private eitherReading(args: readonly Expr[], truth: boolean): Clause | undefined {
+    const [first, second] = args.map((arg) => (arg.kind === 'call' && /^[<>]=?$/.test(arg.operator) ? arg : undefined));
+    if (args.length !== 2 || !first || !second || first.operator !== second.operator) return undefined;
+    const [subject, other] = [first, second].map((each) => this.term(each.args[0]).path?.join('.'));
+    const [given, reading] = [first, second].map((each) => scalarOf(this.term(each.args[1])));
+    if (!subject || subject !== other || given === undefined || reading === undefined) return undefined;
+    const order = compareSql(given, reading);
+    if (order === 0) return this.where(first, truth);
+    return order === undefined ? { $or: args.map((arg) => this.where(arg, truth)) } : undefined;
+  }
+
+  private among(call: Call, truth: boolean): Clause | undefined {
+    const { operator } = call;
+    const subject = this.term(call.args[0]);
+    const items = call.args.slice(1).map((arg) => this.term(arg));
     const values = listedScalars(operator, items);
-    if (values) return values.length > 0 ? testing(subject, membership(values, truth)) : truth ? NO_DOCUMENT : {};
-    return operator === 'in_array' && truth ? containment(subject, required(items[0])) : undefined;
+    if (values) return values.length > 0 ? membership(subject, values, truth) : truth ? NO_DOCUMENT : {};
+    const array = required(items[0]);
+    const query = operator === 'in_array' && truth ? containment(subject, array) : undefined;
+    return query && array.path?.length !== 1 ? allOf([query, this.evaluated(call, truth)]) : query;
   }
 
   private like(call: Call, truth: boolean): Clause | undefined {

@@ -2,7 +2,7 @@ import type { Field, Scan } from '@trivium/algebra';
 import { types } from '@trivium/values';
 import { assertVisible } from '../schema/names';
 import type { Clause, Code } from './code';
-import { fieldOf, type Term, type Terms } from './term';
+import { storedField, type Term, type Terms } from './term';
 
 /** A plan as a pipeline, with the way to read each of its columns from the documents that come out. */
 export interface Relation {
@@ -24,7 +24,7 @@ export function scanRelation({ entity, columns }: Scan): Relation {
     if (field.role === 'document') return [id, { ...WHOLE_DOCUMENT, type }];
     if (field.nativeType === KEY_PATH) return [id, { code: `$${field.name}`, type, path: field.name.split('.') }];
     const origin = type.kind === 'any' ? undefined : { entity, field, depth: 0 };
-    return [id, { ...fieldOf(WHOLE_DOCUMENT, field.name, type), origin }];
+    return [id, { ...storedField(field.name, type), origin }];
   });
   return { collection: entity.name, stages: [], terms: new Map(terms) };
 }

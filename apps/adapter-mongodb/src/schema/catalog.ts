@@ -2,13 +2,14 @@ import { sampledField, sampledFields } from '@trivium/adapter-sdk';
 import {
   type EntityDescription,
   type EntitySummary,
+  EVERY_FIELD,
   type Field,
   type Index,
   sqlOrderKey,
   wholeDocumentField,
 } from '@trivium/algebra';
 import { hasCode } from '@trivium/errors';
-import { decodeDocument, type Document, isDocument, type Value } from '@trivium/values';
+import { decodeDocument, type Document, isDocument, jsonText, type Value } from '@trivium/values';
 import type { Command } from '../driver/concerns';
 import type { Runner } from '../driver/runner';
 import { type Clause, type Code, isPlainName } from '../pipeline/code';
@@ -72,7 +73,7 @@ export class Catalog {
       sample.push(...(await this.documents({ find: name, sort: { $natural: -1 }, limit: unseen, singleBatch: true })));
 
     const sampled = sampledFields(sample, rows ?? sample.length);
-    for (const wanted of wantedFields) {
+    for (const wanted of wantedFields.includes(EVERY_FIELD) ? await this.everyName(name) : wantedFields) {
       // An empty collection has no field, and so lacks none in particular.
       const found = sample.length === 0 ? [sampledField(wanted, [])] : await this.lookFor(name, wanted, sampled);
       sampled.push(...found.filter((field) => !sampled.some((known) => known.name === field.name)));
@@ -106,6 +107,14 @@ export class Catalog {
       indexed: leading(all.filter((index) => hasCollation(index, undefined))),
       collated: collation ? leading(all.filter((index) => hasCollation(index, collation))) : [],
     };
+  }
+
+  /** Asked each time, as one insert changes it. Every plan for a sort by the path must read an index of no arrays. */
+  async isFreeOfArrays(name: string, path: string): Promise<boolean> {
+    const explain = { find: name, sort: { [path]: 1 }, limit: 1 };
+    const reply = await this.runner.command(this.database, { explain, verbosity: 'queryPlanner' });
+    const plan = jsonText(reply.get('queryPlanner') ?? null);
+    return plan.includes('"isMultiKey":false') && !/"isMultiKey":true|"stage":"(COLLSCAN|SORT)"/.test(plan);
   }
 
   /**
@@ -153,6 +162,22 @@ export class Catalog {
       .flatMap((document) => [...document.keys()])
       .filter((name) => name.toLowerCase() === wanted.toLowerCase());
     return [...new Set(spellings)].map((name) => sampledField(name, alike));
+  }
+
+  private async everyName(collection: string): Promise<string[]> {
+    const pipeline = [
+      { $project: { names: { $map: { input: { $objectToArray: '$$ROOT' }, in: '$$this.k' } } } },
+      { $unwind: '$names' },
+      { $group: { _id: { $arrayToObject: [[{ k: '$names', v: 1 }]] } } },
+    ];
+    // Grouped as the names of fields, which no collation takes for equal.
+    const found = await this.documents({ aggregate: collection, pipeline, allowDiskUse: true });
+    return found
+      .flatMap((each) => {
+        const named = each.get('_id');
+        return isDocument(named) ? [...named.keys()] : [];
+      })
+      .sort();
   }
 
   private async count(name: string): Promise<number> {

@@ -27,6 +27,9 @@ const inUtcMicroseconds = (value: string): string =>
   `localdatetime.truncate('microsecond', CASE WHEN ${value} IS :: ZONED DATETIME ` +
   `THEN datetime({datetime: ${value}, timezone: 'UTC'}) ELSE ${value} END)`;
 
+const isExactInteger = (value: string): string =>
+  `(${value} IS :: INTEGER NOT NULL AND ${-(2 ** 53)} <= ${value} <= ${2 ** 53})`;
+
 /** The term as a value of its column's type. A property that is not one stops the statement, which is then planned again. */
 export function guarded({ text, property }: Term, statement: Statement): string {
   const cypherType = property && cypherTypes[property.type.kind];
@@ -38,7 +41,8 @@ export function guarded({ text, property }: Term, statement: Statement): string 
   const isRow = `${variable}:${quoteName(entity.name)}`;
   const mismatch = raise(`mismatch ${statement.guarded.indexOf(property)}`, `elementId(${variable})`);
   const value = type.kind === 'timestamp' ? inUtcMicroseconds(text) : text;
-  return `CASE WHEN ${text} IS NULL THEN null WHEN ${text} IS :: ${cypherType} THEN ${value} WHEN ${isRow} THEN ${mismatch} END`;
+  const whole = property.mixedNumbers ? ` WHEN ${isExactInteger(text)} THEN toFloat(${text})` : '';
+  return `CASE WHEN ${text} IS NULL THEN null WHEN ${text} IS :: ${cypherType} THEN ${value}${whole} WHEN ${isRow} THEN ${mismatch} END`;
 }
 
 export function fits(value: Value, type: DataType): boolean {
@@ -57,7 +61,8 @@ export async function checkProperty(runner: Runner, statement: Statement, proper
     rows: [match, ...conditions],
   } = property;
   const value = `${variable}.${quoteName(name)}`;
-  const where = [...conditions, `${value} IS NOT :: ${cypherTypes[type.kind]}`].join(' AND ');
+  const exceptions = property.mixedNumbers ? [`NOT ${isExactInteger(value)}`] : [];
+  const where = [...conditions, `${value} IS NOT :: ${cypherTypes[type.kind]}`, ...exceptions].join(' AND ');
   const [found] = (await runner.query(`${match} WHERE ${where} RETURN ${value} LIMIT 1`, statement.parameters)).flat();
   if (found !== undefined) throw sampledTypeMismatch(entity, name, typeOfValue(sqlValue(found)));
 }

@@ -1,5 +1,4 @@
 import { type AggregateCall, type Call, type OperatorSupport, wordOf } from '@trivium/algebra';
-import { required } from '@trivium/errors';
 import { isList, isNumber, type TypeKind, type Value } from '@trivium/values';
 import { quoteName } from '../quote';
 import { raise } from './guards';
@@ -68,7 +67,8 @@ const loosely = (symbol: string): Rendering<Site> => ({
   simpleFilterOnly: true,
   inexact: true,
   render({ call, statement, stored }) {
-    const given = statement.evaluate(required(call.args[1]));
+    const items = call.args.slice(1).map((arg) => statement.evaluate(arg));
+    const given = call.operator === 'in' ? items : (items[0] ?? null);
     const values = (symbol === 'IN' && isList(given) ? given : [given]).map(plainForm);
     if (!values.every((value) => value !== undefined)) return 'true';
     const comparison = `${stored(0)} ${symbol} ${statement.bind(symbol === 'IN' ? values : (values[0] ?? null))}`;
@@ -137,7 +137,10 @@ export const scalarOperators: Readonly<Record<string, readonly Rendering<Site>[]
     },
   ],
   // Neo4j 5 merges the INs of a WHERE whose lists are written out, and fails if one holds another. The slice hides the list.
-  in: [{ args: [exactKinds], render: ({ arg, args }) => `(${arg(0)} IN [${args().slice(1).join(', ')}][0..])` }],
+  in: [
+    { args: [exactKinds], render: ({ arg, args }) => `(${arg(0)} IN [${args().slice(1).join(', ')}][0..])` },
+    loosely('IN'),
+  ],
   in_array: [
     { args: [exactKinds, ['array']], constantsFrom: 1, render: ({ arg }) => `(${arg(0)} IN ${arg(1)})` },
     loosely('IN'),

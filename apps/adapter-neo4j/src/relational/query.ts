@@ -112,7 +112,7 @@ export class Query {
       if (role === undefined)
         this.scope.set(id, {
           text: `${variable}.${quoteName(name)}`,
-          property: { entity, name, type, variable, rows },
+          property: { entity, name, type, mixedNumbers: field.mixedNumbers && type.kind === 'double', variable, rows },
         });
       else if (role === 'id' || role === 'start' || role === 'end') this.scope.set(id, builtIn[role]);
       else this.scope.set(id, { text: `${role === 'labels' ? 'labels' : 'properties'}(${variable})` });

@@ -1,6 +1,6 @@
 import { outputColumns, type Plan, sampledTypeMismatch } from '@trivium/algebra';
 import { required, TriviumError } from '@trivium/errors';
-import { convert, type DataType, formatType, type Row, typeOfValue, type Value } from '@trivium/values';
+import { convert, type DataType, formatType, type Row, typeOfValue, types, type Value } from '@trivium/values';
 import type { Runner } from '../server';
 import { sqlValue } from '../values/from-neo4j';
 import { fits } from './guards';
@@ -15,7 +15,8 @@ export interface Program {
 
 function cellOf(given: unknown, type: DataType, property: Property | undefined): Value {
   const value = sqlValue(given);
-  if (property && !fits(value, property.type))
+  const isWhole = property?.mixedNumbers && typeof value === 'bigint' && convert(value, types.double) !== undefined;
+  if (property && !isWhole && !fits(value, property.type))
     throw sampledTypeMismatch(property.entity, property.name, typeOfValue(value));
   const converted = convert(value, type);
   if (converted !== undefined) return converted;

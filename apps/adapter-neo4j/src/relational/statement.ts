@@ -8,6 +8,8 @@ export interface Property {
   readonly entity: EntityRef;
   readonly name: string;
   readonly type: DataType;
+  /** A DOUBLE that takes integers too. */
+  readonly mixedNumbers?: boolean;
   readonly variable: string;
   /** The scan's MATCH, then those of its conditions that hold whatever the types. They find the rows where it matters. */
   readonly rows: readonly string[];

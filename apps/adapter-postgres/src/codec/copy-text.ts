@@ -93,6 +93,9 @@ function cellWriter(vector: Vector, out: CopyBuffer): (row: number) => void {
     const exponent = `e-${type.scale ?? 0}`;
     return (row) => (out.integer(vector.values[row] ?? 0), out.ascii(exponent));
   }
+  // A timestamptz column would otherwise read it in the session's zone. A timestamp column passes over the offset.
+  if (type.kind === 'timestamp')
+    return (row) => out.ascii(textOf(valueAt(vector, row) ?? '').replace(/(?<=\d)( BC)?$/, '+00$1'));
   if (vector.layout === 'bytes') return (row) => out.value(carry(valueAt(vector, row), type));
   return (row) => out.ascii(textOf(valueAt(vector, row) ?? ''));
 }

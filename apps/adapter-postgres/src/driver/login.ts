@@ -28,8 +28,12 @@ interface BackendKey {
 export const isServerFull = (error: unknown): boolean =>
   hasCode(error, 'SOURCE_UNAVAILABLE') && error.context.details?.sqlState === '53300';
 
-/** Poolers keep these three for each client, so they reach no other. */
-const SESSION_SETUP = `SET TimeZone = 'UTC'; SET DateStyle = 'ISO, MDY'; SET standard_conforming_strings = on`;
+/** Poolers keep these for each client, so they reach no other. Gives the time zone. */
+const SESSION_SETUP = `SELECT set_config('TimeZone', coalesce($1, current_setting('TimeZone')), false) AS zone,
+  set_config('DateStyle', 'ISO, MDY', false), set_config('standard_conforming_strings', 'on', false)`;
+
+/** That of a source's first login. Its SQL is written for that zone, so later logins keep to it. */
+const timeZones = new WeakMap<ConnectionUrl, string>();
 
 /** A pooler makes up the process id that it gives its clients. */
 const UNPOOLED_SETUP = `
@@ -103,7 +107,8 @@ async function logInOnce(
     const test = SESSION_TESTS[kind];
     if (test && (await client.query(`SELECT WHERE ${test}`)).rowCount === 0)
       throw new TriviumError('SOURCE_UNAVAILABLE', `the server is not ${kind}, as target_session_attrs asks`);
-    await client.query(SESSION_SETUP);
+    const { rows } = await client.query<{ zone: string }>(SESSION_SETUP, [timeZones.get(settings.url) ?? null]);
+    if (rows[0]) timeZones.set(settings.url, rows[0].zone);
     const { rowCount } = await client.query(UNPOOLED_SETUP, [settings.lockMillis, key.processID]);
     return {
       channel: new Channel(client.connection.stream),

@@ -1,5 +1,12 @@
 import { graphTable, propertyField } from '@trivium/adapter-sdk';
-import type { ElementKind, EntityDescription, EntityKind, EntitySummary, Field } from '@trivium/algebra';
+import {
+  type ElementKind,
+  type EntityDescription,
+  type EntityKind,
+  type EntitySummary,
+  EVERY_FIELD,
+  type Field,
+} from '@trivium/algebra';
 import { type CypherValue, fromJson, isList, kindOf, type ValueKind } from '@trivium/graphs';
 import { type DataType, types, widen } from '@trivium/values';
 import { z } from 'zod';
@@ -79,7 +86,11 @@ async function sampleFields(db: Database, from: string, wanted: readonly string[
   if (rows >= SAMPLE_SIZE && missed.length > 0) {
     const everywhere = `SELECT DISTINCT ON (key) key, value::text FROM (SELECT properties ${from}) entity, jsonb_each(properties)`;
     add(
-      await db.query(`${everywhere} WHERE lower(key) = ANY ($1::text[]) OR key = ANY ($2::text[])`, [missed, wanted]),
+      await db.query(`${everywhere} WHERE lower(key) = ANY ($1::text[]) OR key = ANY ($2::text[]) OR $3`, [
+        missed,
+        wanted,
+        wanted.includes(EVERY_FIELD),
+      ]),
     );
   }
   const sampled = Math.max(1, Math.min(rows, SAMPLE_SIZE));

@@ -72,7 +72,9 @@ class ScanStatement {
     if (role === 'properties' || role === 'document') return this.call('trivium_bson', 'properties');
     if (role) return roleColumns[role];
     const value = property('', name);
-    const typed = readerOf(type)?.(value);
+    const read = readerOf(type)?.(value);
+    const whole = `CASE WHEN abs(${asInteger(value)}::numeric) <= ${2 ** 53} THEN ${asInteger(value)}::float8 END`;
+    const typed = field.mixedNumbers && type.kind === 'double' ? `coalesce(${read}, ${whole})` : read;
     if (typed === undefined)
       return `CASE WHEN ${this.isCarried(value, type, name)} THEN ${this.call('trivium_bson', `jsonb_build_object('', ${value})`)} END`;
     if (field.nativeType !== INDEXED || (type.kind !== 'bigint' && type.kind !== 'text'))

@@ -5,6 +5,7 @@ import { copyTextOfBatches } from '../codec/copy-text';
 import type { Connection } from '../driver/connection';
 import { quoteName } from '../quote';
 import { storedColumnName } from './column-names';
+import { TIMESTAMPTZ } from './conversions';
 
 /** Below this, a prepared INSERT is quicker than COPY's two further round trips. */
 const MIN_COPY_ROWS = 500;
@@ -25,7 +26,8 @@ const readAsCast: Partial<Record<TypeKind, readonly TypeKind[]>> = {
   timestamp: ['date'],
 };
 
-function withoutCastTo({ type }: Field, expr: Expr): Expr {
+function withoutCastTo({ type, nativeType }: Field, expr: Expr): Expr {
+  if (nativeType === TIMESTAMPTZ) return expr;
   const [operand] = expr.kind === 'call' && expr.operator === 'cast' && sameType(expr.type, type) ? expr.args : [];
   return operand && readAsCast[type.kind]?.includes(operand.type.kind) ? operand : expr;
 }
@@ -55,6 +57,9 @@ export async function tryBulkInsert(
   inputs: readonly (readonly Batch[])[] = [],
 ): Promise<number | undefined> {
   if (insert.onConflict) return undefined;
+  // COPY would read these in the session's zone.
+  if (insert.fields.some(({ nativeType }) => nativeType !== TIMESTAMPTZ && nativeType?.includes('time zone')))
+    return undefined;
   const batches = givenRows(insert, inputs) ?? [];
   if (batches.reduce((rows, batch) => rows + batch.length, 0) < MIN_COPY_ROWS) return undefined;
   const table = quoteName(insert.entity.namespace.container, insert.entity.name);

@@ -9,7 +9,7 @@ import type {
 import type { PostgresGenerator } from '@trivium/sqlgen';
 import { quoteName } from '../quote';
 import { quoteColumn } from './column-names';
-import { readField, writeField } from './conversions';
+import { readField, TIMESTAMPTZ, writeField } from './conversions';
 import { storageType } from './declared-types';
 import type { MappedType } from './native-types';
 
@@ -24,9 +24,11 @@ const actions: Readonly<Record<ReferentialAction, string>> = {
 const nameList = (names: readonly string[]): string => `(${names.map(quoteColumn).join(', ')})`;
 
 /** A column that is about to be created, as it will be read. */
-function asStored({ type }: ColumnDefinition): MappedType {
+export function asStored({ type }: Pick<ColumnDefinition, 'type'>): MappedType {
   const storage = storageType(type);
-  return { type, nativeType: storage.startsWith('json') ? storage : undefined };
+  if (storage.startsWith('timestamptz'))
+    return { type, nativeType: `${TIMESTAMPTZ}${storage.endsWith('[]') ? '[]' : ''}` };
+  return { type, nativeType: /^(json|uuid)/.test(storage) ? storage : undefined };
 }
 
 export const defaultSql = (generator: PostgresGenerator, column: MappedType, value: Expr): string =>

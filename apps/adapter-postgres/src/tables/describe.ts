@@ -22,9 +22,9 @@ const COUNTED_BYTES = 1 << 20;
 
 /** A row's place, and the transaction that wrote it, so that another row that has taken the place is not mistaken for it. */
 const ROW_LOCATOR: readonly Field[] = [
-  { name: 'tableoid', type: types.bigint, nativeType: 'oid' },
-  { name: 'ctid', type: types.text, nativeType: 'tid' },
-  { name: 'xmin', type: types.text, nativeType: 'xid' },
+  { name: 'tableoid', type: types.bigint, nativeType: 'oid', nativeEquals: '=' },
+  { name: 'ctid', type: types.text, nativeType: 'tid', nativeEquals: '=' },
+  { name: 'xmin', type: types.text, nativeType: 'xid', nativeEquals: '=' },
 ];
 
 const actions: Readonly<Record<string, ReferentialAction>> = {

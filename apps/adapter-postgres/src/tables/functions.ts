@@ -5,7 +5,7 @@ import { z } from 'zod';
 import type { Database } from '../driver/database';
 import { quoteName } from '../quote';
 import { queryJson } from './catalog';
-import { readField } from './conversions';
+import { readField, writeField } from './conversions';
 import { parseConstant } from './describe';
 import { baseTypeSchema, baseTypeSql, mapType } from './native-types';
 
@@ -100,7 +100,9 @@ export function functionCallSql(routines: readonly Routine[], node: TableFunctio
     if (!column) throw new TriviumError('SCHEMA_CHANGED', `The function "${name}" gives no column "${wanted.name}".`);
     return readField(mapType(column.base), `f.r${index}`);
   });
-  const typed = chosen.parameters.map(({ declaredAs }, index) => `CAST(${args[index]} AS ${declaredAs})`);
+  const typed = chosen.parameters.map(
+    ({ base, declaredAs }, index) => `CAST(${writeField(mapType(base), args[index] ?? 'NULL')} AS ${declaredAs})`,
+  );
   const call = `${quoteName(node.namespace.container, name)}(${typed.join(', ')})`;
   return `SELECT ${items.join(', ')} FROM ${call} AS f (${columns.map((_, index) => `r${index}`).join(', ')})`;
 }

@@ -11,9 +11,19 @@ export const baseTypeSchema = z.object({
   isArray: z.boolean(),
   /** A domain lies inside the array, so its binary form names a type that no decoder knows. */
   hasDomainElements: z.boolean(),
+  /** Of an enum, in their order. */
+  labels: z.array(z.string()).nullable(),
+  isCitext: z.boolean(),
+  /** The database knows the case of only A to Z. */
+  hasAsciiCase: z.boolean(),
+  /** Its `=`, wherever the search path leads. Null if the role may not use the type's schema. */
+  equals: z.string().nullable(),
 });
 
 export type BaseType = z.infer<typeof baseTypeSchema>;
+
+export const HAS_ASCII_CASE = `CASE getdatabaseencoding() WHEN 'UTF8' THEN lower(chr(196)) = chr(196) ELSE
+  (SELECT datctype IN ('C', 'POSIX') FROM pg_database WHERE datname = current_database()) END`;
 
 /** A subquery that gives the `BaseType` of a type's OID and modifier, as JSON. */
 export const baseTypeSql = (oid: string, modifier: string): string => `(
@@ -27,7 +37,13 @@ export const baseTypeSql = (oid: string, modifier: string): string => `(
   SELECT json_build_object(
     'builtIn', CASE t.typnamespace WHEN 'pg_catalog'::regnamespace THEN t.typname ELSE '' END,
     'sqlName', format_type(t.oid, -1), 'modifier', modifier, 'isArray', is_array,
-    'hasDomainElements', has_domain_elements)
+    'hasDomainElements', has_domain_elements,
+    'labels', CASE t.typtype WHEN 'e' THEN ARRAY(SELECT enumlabel FROM pg_enum WHERE enumtypid = t.oid ORDER BY enumsortorder) END,
+    'isCitext', t.typname = 'citext' AND t.typtype = 'b', 'hasAsciiCase', ${HAS_ASCII_CASE},
+    'equals', CASE WHEN has_schema_privilege(t.typnamespace, 'USAGE') THEN coalesce(
+      (SELECT format('OPERATOR(%s.=)', oprnamespace::regnamespace) FROM pg_operator
+       WHERE oprname = '=' AND oprleft = t.oid AND oprright = t.oid AND oprnamespace <> 'pg_catalog'::regnamespace LIMIT 1),
+      '=') END)
   FROM peeled JOIN pg_type t USING (oid) ORDER BY depth DESC LIMIT 1)`;
 
 /** Sizes are stored with the length of a varlena header added. */
@@ -46,7 +62,7 @@ function decimalOf(modifier: number): DataType {
 
 const TEXT: DataType = { ...types.text, declared: 'TEXT' };
 
-/** The types that mean at the source what they mean to Trivium. Sessions run in UTC, which makes timestamptz one. */
+/** The types that mean at the source what they mean to Trivium. */
 const sameTypes: Readonly<Record<string, (modifier: number) => DataType>> = {
   bool: () => types.boolean,
   int2: () => types.smallint,
@@ -76,20 +92,32 @@ const convertedTypes: Readonly<Record<string, DataType>> = {
   timetz: types.time,
 };
 
+function textTypeOf({ labels, isCitext, hasAsciiCase, isArray }: BaseType): DataType {
+  if (labels) return isArray ? types.text : { ...types.text, collation: { kind: 'enum', labels } };
+  return isCitext && !isArray
+    ? { ...types.text, collation: { kind: 'caseless', asciiOnly: hasAsciiCase } }
+    : types.text;
+}
+
 export interface MappedType {
   readonly type: DataType;
   /** Set where a value must be converted to and from this type of the source's. */
   readonly nativeType?: string;
+  readonly nativeEquals?: string;
 }
 
 /** @param hasOwnCollation the column does not compare as the database's other text does */
 export function mapType(base: BaseType, hasOwnCollation = false): MappedType {
   const same = sameTypes[base.builtIn]?.(base.modifier);
-  const element = same ?? convertedTypes[base.builtIn] ?? types.text;
+  const element = same ?? convertedTypes[base.builtIn] ?? textTypeOf(base);
   const isUnsizedChar = base.builtIn === 'bpchar' && base.modifier < 0;
-  const isConverted = !same || hasOwnCollation || base.hasDomainElements || isUnsizedChar;
+  const isConverted =
+    !same || hasOwnCollation || base.hasDomainElements || isUnsizedChar || base.builtIn === 'timestamptz';
   return {
     type: base.isArray ? types.array(element) : element,
-    ...(isConverted && { nativeType: `${base.sqlName}${base.isArray ? '[]' : ''}` }),
+    ...(isConverted && {
+      nativeType: `${base.sqlName}${base.isArray ? '[]' : ''}`,
+      nativeEquals: base.isArray ? '=' : (base.equals ?? undefined),
+    }),
   };
 }

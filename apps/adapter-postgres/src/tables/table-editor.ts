@@ -17,9 +17,9 @@ import { quoteName, quoteText } from '../quote';
 import { type CatalogColumn, type CatalogRelation, readRelation } from './catalog';
 import { quoteColumn } from './column-names';
 import { type ColumnNote, readNote, withNote } from './column-notes';
-import { readField } from './conversions';
+import { readField, writeField } from './conversions';
 import { storageType, typeCheckName, typeConditions } from './declared-types';
-import { columnSql, constraintSql, defaultSql, indexSql } from './definitions';
+import { asStored, columnSql, constraintSql, defaultSql, indexSql } from './definitions';
 import { inDeclaredOrder, typeOfColumn } from './describe';
 import { mapType } from './native-types';
 
@@ -153,7 +153,7 @@ export class TableEditor {
     const storage = storageType(type);
     await this.alterTable(
       `DROP CONSTRAINT IF EXISTS ${quoteName(typeCheckName(column.number, old.type))},
-       ALTER ${name} TYPE ${storage} USING CAST(${value} AS ${storage.startsWith('json') ? storage : bareTypeName(type)})`,
+       ALTER ${name} TYPE ${storage} USING ${writeField(asStored({ type }), `CAST(${value} AS ${bareTypeName(type)})`)}`,
     );
     await this.declare([{ name: column.name, type }]);
   }

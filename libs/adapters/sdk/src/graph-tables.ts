@@ -1,5 +1,12 @@
-import { elementFields, type EntityDescription, type EntitySummary, type Field, type Index } from '@trivium/algebra';
-import { type DataType, types, widen } from '@trivium/values';
+import {
+  elementFields,
+  type EntityDescription,
+  type EntitySummary,
+  type Field,
+  type Index,
+  sampledType,
+} from '@trivium/algebra';
+import { type DataType, types } from '@trivium/values';
 
 /** The elements of lists that were all empty may be anything. */
 const settled = (type: DataType): DataType =>
@@ -18,8 +25,14 @@ export function propertyField(name: string, { distinct, present, sampled, rows }
   // A property whose values hardly repeat in the sample goes on like that; one whose values do has shown most of them.
   const distinctValues =
     distinct.length > 0.9 * present ? Math.ceil((distinct.length * rows) / sampled) : distinct.length;
-  const type = settled(distinct.reduce(widen, types.null));
-  return { name, type, sampled: true, statistics: { distinctValues, nullFraction: 1 - present / sampled } };
+  const { type, mixedNumbers } = sampledType(distinct);
+  return {
+    name,
+    type: settled(type),
+    sampled: true,
+    mixedNumbers,
+    statistics: { distinctValues, nullFraction: 1 - present / sampled },
+  };
 }
 
 /** A label or a relationship type as a table, the same on every store. An id hides a property, and a property a hidden column. */

@@ -1,5 +1,15 @@
-import { type Field, type FieldStatistics, sqlOrderKey } from '@trivium/algebra';
-import { type DataType, type Document, ObjectId, typeOfValue, types, type Value, widen } from '@trivium/values';
+import { type Field, type FieldStatistics, sampledType, sqlOrderKey } from '@trivium/algebra';
+import {
+  type DataType,
+  type Document,
+  isBsonUuid,
+  isDocument,
+  isList,
+  ObjectId,
+  typeOfValue,
+  types,
+  type Value,
+} from '@trivium/values';
 
 /** Documents that use their names as data would otherwise give a column for each. The rest are found on demand. */
 const MAX_SAMPLED_FIELDS = 500;
@@ -29,14 +39,34 @@ function statisticsOf(values: readonly Value[], sampled: number, rows: number): 
   };
 }
 
+function addNestedNames(value: Value, names: Set<string>): void {
+  if (isList(value)) for (const item of value) addNestedNames(item, names);
+  if (!isDocument(value)) return;
+  for (const [name, field] of value) {
+    if (names.size < MAX_SAMPLED_FIELDS) names.add(name);
+    addNestedNames(field, names);
+  }
+}
+
+/** Tells a write to store text as the type that the field holds. */
+function nativeTypeOf(values: readonly Value[]): string | undefined {
+  if (values.length === 0) return undefined;
+  if (values.every((value) => value instanceof ObjectId)) return 'objectId';
+  return values.every(isBsonUuid) ? 'uuid' : undefined;
+}
+
 export function sampledField(name: string, documents: readonly Document[], rows?: number): Field {
   const values = documents.map((document) => document.get(name) ?? null).filter((value) => value !== null);
-  const holdsObjectIds = values.length > 0 && values.every((value) => value instanceof ObjectId);
+  const { type, mixedNumbers } = sampledType(values.map(typeOfValue));
+  const nestedNames = new Set<string>();
+  addNestedNames(values, nestedNames);
   return {
     name,
-    type: settled(values.map(typeOfValue).reduce(widen, types.null)),
+    type: settled(type),
     sampled: true,
-    nativeType: holdsObjectIds ? 'objectId' : undefined,
+    mixedNumbers,
+    nestedNames: nestedNames.size > 0 ? [...nestedNames] : undefined,
+    nativeType: nativeTypeOf(values),
     statistics: rows === undefined ? undefined : statisticsOf(values, documents.length, rows),
   };
 }

@@ -12,3 +12,4 @@ export * from './traverse';
 export * from './write';
 export * from './operators';
 export * from './built-in-fields';
+export * from './sampled-fields';

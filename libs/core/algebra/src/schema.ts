@@ -39,12 +39,20 @@ export interface Field {
   readonly sampled?: boolean;
   /** Text that is always read in lower case, as a UUID is: a constant equals it in any case. */
   readonly lowerCase?: boolean;
+  /** A sampled DOUBLE or DECIMAL that also holds whole numbers, which are read as that type. */
+  readonly mixedNumbers?: boolean;
+  /** The names that the sample saw inside its documents, at any depth. */
+  readonly nestedNames?: readonly string[];
+  /** In a write of values of other types: what the sample saw. */
+  readonly sampledType?: DataType;
   /** The source only returns it, and evaluates nothing on a scan that reads it. */
   readonly scanOnly?: boolean;
   /** Its source can give rows in this field's order. See `Capabilities.sortableFieldsOnly`. */
   readonly sortable?: boolean;
   /** The source's own name for the type, which only its adapter reads. */
   readonly nativeType?: string;
+  /** How the source writes the equality of that type. Absent where the role may not name the type. */
+  readonly nativeEquals?: string;
   /** As text, for metadata; the source applies it. */
   readonly default?: string;
   /** An identity column, `always` or `byDefault`, or one that its source computes from the `expression` in `default`. */

@@ -13,6 +13,11 @@ export type PlainKind =
   /** Each value has its own type. */
   | 'any';
 
+/** How a source's type compares, where that is not by code point: an enum by its labels' order, citext in lower case. */
+export type Collation =
+  | { readonly kind: 'enum'; readonly labels: readonly string[] }
+  | { readonly kind: 'caseless'; readonly asciiOnly: boolean };
+
 export type TypeShape =
   | { readonly kind: PlainKind }
   /** Without a precision it keeps any scale. */
@@ -23,6 +28,7 @@ export type TypeShape =
       readonly length?: number;
       /** Every value is this type's normal text, so that whoever does not know the type can take it for text. */
       readonly format?: 'jsonb' | 'uuid';
+      readonly collation?: Collation;
     }
   | {
       readonly kind: 'binary';
@@ -103,6 +109,9 @@ export const isJson = (type: DataType): boolean => type.kind === 'text' && type.
 export const isJsonb = (type: DataType): boolean => type.kind === 'text' && type.format === 'jsonb';
 
 export const isUuid = (type: DataType): boolean => type.kind === 'text' && type.format === 'uuid';
+
+export const collationOf = (type: DataType): Collation | undefined =>
+  type.kind === 'text' ? type.collation : undefined;
 
 /** Undefined unless the type is TIMESTAMPTZ. */
 export const zoneOf = (type: DataType): string | undefined => (type.kind === 'timestamp' ? type.zone : undefined);

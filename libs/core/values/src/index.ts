@@ -3,6 +3,7 @@ export * from './arrow/codec';
 export * from './batch';
 export * from './bson-codec';
 export * from './build-vector';
+export * from './cell-value';
 export * from './convert';
 export * from './data-type';
 export * from './decimal';

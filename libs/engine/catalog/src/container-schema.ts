@@ -1,6 +1,13 @@
-import type { EntityDescription, EntitySummary, Field, FunctionDescription } from '@trivium/algebra';
+import {
+  type EntityDescription,
+  type EntitySummary,
+  type Field,
+  fieldAfterMismatch,
+  type FunctionDescription,
+  widenedField,
+} from '@trivium/algebra';
 import type { Backend } from '@trivium/contracts';
-import { type DataType, types, widen } from '@trivium/values';
+import { type DataType, types } from '@trivium/values';
 import { Cached } from './cached';
 
 /** Above this, a new sample is unlikely to meet the few rows that a write added. */
@@ -9,7 +16,7 @@ const RESAMPLE_BELOW_ROWS = 10_000;
 /** What statements have found out about an entity beyond its sample. It outlives the cached description. */
 interface Findings {
   readonly fields: Set<string>;
-  readonly types: Map<string, DataType>;
+  readonly types: Map<string, readonly DataType[]>;
 }
 
 export interface DescribedEntity {
@@ -59,8 +66,9 @@ export class ContainerSchema {
 
   widenField(name: string, field: string, found: DataType): void {
     const { types: learnt } = this.findingsOf(name);
-    // A second type mismatch goes straight to ANY, which bounds the number of times that a statement is planned.
-    learnt.set(field, learnt.has(field) ? types.any : found);
+    const earlier = learnt.get(field) ?? [];
+    // A third type mismatch goes straight to ANY, which bounds the number of times that a statement is planned.
+    learnt.set(field, earlier.length < 2 ? [...earlier, found] : [types.any]);
     this.described.get(name)?.description.expire();
   }
 
@@ -114,5 +122,7 @@ export class ContainerSchema {
 
 function widened(field: Field, findings: Findings | undefined): Field {
   const found = field.sampled && findings?.types.get(field.name);
-  return found ? { ...field, type: widen(field.type, found) } : field;
+  if (!found) return field;
+  // A new sample may have seen the first for itself.
+  return found.reduce((known, type, index) => (index === 0 ? widenedField : fieldAfterMismatch)(known, type), field);
 }

@@ -1,6 +1,7 @@
 import { isWrite, lockedScans, type Plan, type Write } from '@trivium/algebra';
 import { PlanningContext, type PlanningOptions } from './context';
 import { planPrelude, planQuery } from './plan-query';
+import { withoutCollations } from './rewrite/collations';
 import { rewriteRuleNames } from './rewrite/program';
 import { JOIN_ORDER } from './search/memo';
 import { BIND_JOIN } from './staging/fragments';
@@ -15,7 +16,7 @@ export function planStatement(root: Plan | Write, options: PlanningOptions): Sta
   // Without pushdown a write would need a key, and would lose the source's locking. FOR UPDATE would lock every row.
   const needsPushdown = isWrite(root) || lockedScans(root).length > 0;
   const context = new PlanningContext(root, needsPushdown ? { ...options, pushdown: true } : options);
-  const { locks, rest } = planLocks(root, context);
+  const { locks, rest } = planLocks(withoutCollations(root, context.columns), context);
   const step = isWrite(rest) ? planWrite(rest, context) : planQuery(rest, context);
   return { prelude: [...planPrelude(context), ...locks], step };
 }

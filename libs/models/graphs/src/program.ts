@@ -17,7 +17,7 @@ import type { Operator, Rows } from './steps/operator';
 import { explainPipeline, pipeFrom } from './steps/pipeline';
 import { Changes } from './updating/changes';
 import { Guard, StaleRead } from './updating/guard';
-import { fromCell, toCell } from './values/cells';
+import { fromParameter, toCell } from './values/cells';
 
 const stores = { graph: StoredGraph, relational: TableStore, document: CollectionStore };
 
@@ -90,7 +90,7 @@ export class GraphProgram implements Program {
   }
 
   private start(context: ExecutionContext, parameters: readonly Value[], guard?: Guard): Run {
-    return new Run(context, parameters.map(fromCell), (memory) => {
+    return new Run(context, parameters.map(fromParameter), (memory) => {
       const store = new stores[this.namespace.model](context, this.namespace, memory);
       const changes = this.writes.length > 0 ? new Changes(store, memory, guard ?? new Guard([])) : undefined;
       return { graph: changes ?? store, changes };

@@ -101,6 +101,8 @@ export interface Dialect {
   series?(array: Expr, renderer: Renderer): Sql | undefined;
   /** The value, in the collation that orders it as the gateway does. */
   ordered(value: Sql, type: DataType): Sql;
+  /** A stored column that sorts as the expression does, and whose index could therefore serve. */
+  storedOrder?(expr: Expr, renderer: Renderer): Sql | undefined;
   /** The value, in exactly the engine type that every other value of the type has. */
   uniform(value: Sql, type: DataType): Sql;
 

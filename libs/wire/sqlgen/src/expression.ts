@@ -68,8 +68,10 @@ export class Expressions implements Renderer {
     return { ...this.context, outer: new Map([...this.context.outer, ...this.columns]) };
   }
 
-  ordering({ expr, descending, nullsFirst }: SortKey): Ordering {
-    return { sql: this.context.dialect.ordered(this.render(expr), expr.type), descending, nullsFirst };
+  ordering({ expr, descending, nullsFirst }: SortKey, isSort = true): Ordering {
+    const { dialect } = this.context;
+    const stored = isSort ? dialect.storedOrder?.(expr, this) : undefined;
+    return { sql: stored ?? dialect.ordered(this.render(expr), expr.type), descending, nullsFirst };
   }
 
   aggregate(call: AggregateCall | WindowCall): Sql {
@@ -125,7 +127,7 @@ export class Expressions implements Renderer {
   private orderBy(keys: readonly SortKey[]): Sql {
     return clause(
       'order by',
-      keys.map((key) => orderingSql(this.ordering(key))),
+      keys.map((key) => orderingSql(this.ordering(key, false))),
     );
   }
 

@@ -3,7 +3,7 @@ import { TriviumError } from '@trivium/errors';
 import { type DataType, formatType, isInteger, isNumeric } from '@trivium/values';
 import { bind, type Code, isNull, when } from '../code';
 import type { Faults } from '../faults';
-import { literalCode, PUSHDOWN_HINT, type Term } from '../term';
+import { checked, literalCode, PUSHDOWN_HINT, takesWholeNumbers, type Term } from '../term';
 import { bare } from './logic';
 import { fitDecimal, toInteger } from './numbers';
 import { type Application, onValues, type Rendering } from './rendering';
@@ -39,6 +39,8 @@ function render(application: Application): Term {
     faults,
   } = application;
   const from = operand.type;
+  if (type.kind === 'any' && takesWholeNumbers(operand))
+    return { code: checked(operand, faults), type, narrower: operand };
   if (type.kind === 'any') return { code: operand.code, type, path: operand.path, narrower: operand.narrower };
   if (type.kind === 'array') return { code: toArray(operand, faults), type, narrower: bare(operand) };
   // BSON has one type of text, and compares its integers by value.

@@ -16,9 +16,14 @@ const itemAt = (array: Code, position: Code): Code =>
 
 const nestingRenderings: Renderings = {
   field: {
-    support: [{ args: [['document', 'any'], ['text']] }],
-    render: ({ args: [owner, name], type }) =>
-      fieldOf(owner, required(typeof name?.constant === 'string' ? name.constant : undefined, 'field name'), type),
+    support: [{ args: [['document', 'array', 'any'], ['text']] }],
+    render: ({ args: [owner, name], type, faults }) =>
+      fieldOf(
+        owner,
+        required(typeof name?.constant === 'string' ? name.constant : undefined, 'field name'),
+        type,
+        faults,
+      ),
   },
   item: {
     support: [{ args: [['array', 'any'], ['integer']] }],

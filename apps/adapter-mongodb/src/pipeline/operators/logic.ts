@@ -10,12 +10,13 @@ import {
   hasType,
   isNotANumber,
   isNull,
+  isUuid,
   mapArray,
   orNull,
   sqlView,
   when,
 } from '../code';
-import { boundsOf, spellingsOf, typesLike } from '../constants';
+import { type Bound, boundsOf, spellingsOf, typesLike } from '../constants';
 import { checked, comparable, elementOf, literalCode, type Term } from '../term';
 import { anyArguments, type Application, computed, propagating, type Rendering, type Renderings } from './rendering';
 
@@ -38,12 +39,6 @@ export function scalarOf({ constant, type }: Term): Value | undefined {
   return constant === undefined || !(constant === null || typesLike(constant)) ? undefined : untyped(constant, type);
 }
 
-/** `x IN (values)` is FALSE, rather than UNKNOWN, only for these BSON types. */
-export function typesLikeAll(values: readonly Value[]): readonly string[] {
-  const [first, ...others] = new Set(values.map(typesLike));
-  return first && others.every((other) => other?.[0] === first[0]) ? first : [];
-}
-
 /** For two values of one rank. Any text is greater than every number, and so can stand in for NaN. */
 function ordering(operator: Comparison, a: Code, b: Code): Code {
   const lifted = (value: Code): Code =>
@@ -51,30 +46,44 @@ function ordering(operator: Comparison, a: Code, b: Code): Code {
   return { [comparisonCodes[operator]]: [lifted(a), lifted(b)] };
 }
 
+/** For two values that are not NULL. Unlike types are unequal, and have no order. */
+function compareVarying(operator: Comparison, a: Code, b: Code): Code {
+  const asNumbers = bindAll([asPrinted(a), asPrinted(b)], (x, y) => ordering(operator, x, y));
+  const isText = (value: Code): Code => ({ $or: [hasType(value, 'string'), isUuid(value)] });
+  const isUuidBesideBytes = { $ne: [isUuid(a), isUuid(b)] };
+  const unlike = operator === '=' ? false : operator === '<>' ? true : null;
+  return firstOf(
+    [
+      [{ $eq: [{ $type: a }, { $type: b }] }, when(isUuidBesideBytes, unlike, ordering(operator, a, b))],
+      [{ $and: [{ $isNumber: a }, { $isNumber: b }] }, asNumbers],
+      [{ $and: [isText(a), isText(b)] }, ordering(operator, { $toString: a }, { $toString: b })],
+    ],
+    unlike,
+  );
+}
+
 function compare(operator: Comparison, left: Term, right: Term): Code {
   if (left.constant !== undefined && right.constant === undefined) return compare(mirrored[operator], right, left);
   const scalar = scalarOf(right);
   if (scalar === null) return null;
   if (scalar === undefined) {
-    return bindAll([comparable(left), comparable(right)], (a, b) => {
-      const asNumbers = bindAll([asPrinted(a), asPrinted(b)], (x, y) => ordering(operator, x, y));
-      return firstOf(
-        [
-          [{ $eq: [a, null] }, null],
-          [{ $eq: [{ $type: a }, { $type: b }] }, ordering(operator, a, b)],
-          [{ $and: [{ $isNumber: a }, { $isNumber: b }] }, asNumbers],
-        ],
-        null,
-      );
-    });
+    return bindAll([comparable(left), comparable(right)], (a, b) =>
+      when({ $in: [null, [a, b]] }, null, compareVarying(operator, a, b)),
+    );
   }
+  if (operator === '=' || operator === '<>') {
+    return bind(orNull(left.code), (value) =>
+      when({ $eq: [value, null] }, null, {
+        $eq: [{ $in: [value, literalCode(spellingsOf(scalar))] }, operator === '='],
+      }),
+    );
+  }
+  const [bound, , ofUuids] = boundsOf(operator, scalar);
   return bind(comparable(left), (value) => {
-    const bound = operator === '=' || operator === '<>' ? undefined : required(boundsOf(operator, scalar)[0]);
-    const isEqual = { $in: [value, literalCode(spellingsOf(scalar))] };
-    const holds = bound
-      ? ordering(bound.operator, value, literalCode(bound.value))
-      : { $eq: [isEqual, operator === '='] };
-    return when(hasType(value, ...typesLikeAll([scalar])), holds, null);
+    const holds = ({ operator, value: limit }: Bound): Code => ordering(operator, value, literalCode(limit));
+    const alike = when(hasType(value, ...required(typesLike(scalar))), holds(required(bound)), null);
+    if (!ofUuids && !(scalar instanceof Uint8Array)) return alike;
+    return when(isUuid(value), ofUuids ? holds(ofUuids) : null, alike);
   });
 }
 
@@ -93,13 +102,13 @@ const connect = (verdicts: Code, decisive: boolean): Code =>
 function isAmong({ code }: Term, values: readonly Value[]): Code {
   if (values.length === 0) return false;
   const spellings = literalCode(values.filter((value) => value !== null).flatMap(spellingsOf));
-  return bind(code, (value) =>
+  return bind(orNull(code), (value) =>
     firstOf(
       [
-        [{ $in: [orNull(value), spellings] }, true],
-        [hasType(value, ...typesLikeAll(values)), false],
+        [{ $eq: [value, null] }, null],
+        [{ $in: [value, spellings] }, true],
       ],
-      null,
+      values.includes(null) ? null : false,
     ),
   );
 }
@@ -157,7 +166,7 @@ export function extremeOf(extreme: Extreme, pick: (extreme: Extreme, view: (valu
 }
 
 const extreme = (which: Extreme): Rendering =>
-  computed(comparing, ({ args, faults }) =>
+  computed([{ args: [ordered.filter((kind) => kind !== 'any')] }], ({ args, faults }) =>
     bind(
       args.map((arg) => sqlView(checked(arg, faults))),
       (values) => extremeOf(which, (operator, view) => ({ [operator]: mapArray(values, view) })),

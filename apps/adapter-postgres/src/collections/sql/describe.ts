@@ -1,5 +1,5 @@
 import { sampledField, sampledFields } from '@trivium/adapter-sdk';
-import { type EntityDescription, type Field, type Index, wholeDocumentField } from '@trivium/algebra';
+import { type EntityDescription, EVERY_FIELD, type Field, type Index, wholeDocumentField } from '@trivium/algebra';
 import { asDocument, asInteger, asText, isTruthy } from '@trivium/documents';
 import { collectRows, type DataType, type Document, types, type Value } from '@trivium/values';
 import type { Collection } from '../catalog';
@@ -10,7 +10,7 @@ const SAMPLE_SIZE = 500;
 const SAMPLE_BYTES = 4 * 2 ** 20;
 
 /** What a field's `nativeType` lists. */
-export const hasTrait = ({ nativeType }: Field, trait: 'indexed' | 'objectId'): boolean =>
+export const hasTrait = ({ nativeType }: Field, trait: 'indexed' | 'objectId' | 'uuid'): boolean =>
   nativeType?.split(' ').includes(trait) ?? false;
 
 /** Rows say enough to give PostgreSQL scalars and arrays of text. Other values are carried as BSON. */
@@ -51,6 +51,11 @@ async function lookFor(collection: Collection, wanted: string): Promise<Field[]>
   return [...new Set(spellings)].map((name) => sampledField(name, documents));
 }
 
+async function everyName({ db, table }: Collection): Promise<string[]> {
+  const rows = await db.query(`SELECT DISTINCT jsonb_object_keys(spans) FROM ${table} ORDER BY 1`);
+  return rows.flat().map(asText);
+}
+
 /** Unique only as SQL means it: a sparse, partial or nested index promises less. */
 function describeIndex(specification: Document, fields: readonly Field[]): Index[] {
   const [name, names] = [asText(specification.get('name')), [...asDocument(specification.get('key')).keys()]];
@@ -84,7 +89,8 @@ export async function describeCollection(
 
   const sampled = sampledFields(documents, estimatedRows);
   const isKnown = (name: string): boolean => sampled.some((field) => field.name === name);
-  for (const wanted of wantedFields.filter((name) => !isKnown(name) && !name.includes('\0'))) {
+  const names = wantedFields.includes(EVERY_FIELD) ? await everyName(collection) : wantedFields;
+  for (const wanted of names.filter((name) => !isKnown(name) && !name.includes('\0'))) {
     // An empty collection has no field, and so lacks none in particular.
     const found = documents.length === 0 ? [sampledField(wanted, [])] : await lookFor(collection, wanted);
     sampled.push(...found.filter(({ name }) => !isKnown(name)));

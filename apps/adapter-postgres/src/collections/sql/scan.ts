@@ -10,7 +10,7 @@ import {
 } from '@trivium/algebra';
 import { type BsonType, valueKey, keyPrefix } from '@trivium/documents';
 import { required, type TriviumError } from '@trivium/errors';
-import { types } from '@trivium/values';
+import { type DataType, types } from '@trivium/values';
 import type { ServerError } from '../../driver/server-error';
 import { quoteText } from '../../quote';
 import { tableOf } from '../catalog';
@@ -35,10 +35,17 @@ interface TypeMismatch {
   readonly field: string;
 }
 
+const foundTypes: Readonly<Record<string, DataType>> = {
+  int: types.integer,
+  long: types.bigint,
+  double: types.double,
+  decimal: types.decimal(),
+};
+
 export function typeMismatchError({ sqlState, message, detail }: ServerError): TriviumError | undefined {
   if (sqlState !== TYPE_MISMATCH_STATE) return undefined;
   const { entity, field } = deserialize<TypeMismatch>(message, 'entity', 'field');
-  return sampledTypeMismatch(entity, field, detail === 'long' ? types.bigint : types.any);
+  return sampledTypeMismatch(entity, field, foundTypes[detail ?? ''] ?? types.any);
 }
 
 const startsAs = (key: string, ...kinds: BsonType[]): string =>
@@ -71,6 +78,8 @@ function readingOf(
     type: 'bytea',
     cases: [[test, fieldBytes(schema, field.name, isBare)]],
   });
+  const wholeNumbers = (name: string, fits = 'true'): [string, string][] =>
+    field.mixedNumbers ? [[scaled(`<= 1 AND ${fits}`), `trunc(${scalar}::numeric)::${name}`]] : [];
   switch (type.kind) {
     case 'boolean':
       return { type: 'boolean', cases: [[startsAs(key, 'bool'), `${key} = '${valueKey(true)}'`]] };
@@ -86,10 +95,14 @@ function readingOf(
         cases: [
           [scaled('> 1'), `${scalar}::float8`],
           [tagged('d'), `${content}::float8`],
+          ...wholeNumbers('float8', `abs(${scalar}::numeric) <= ${2 ** 53}`),
         ],
       };
     case 'decimal':
-      return { type: 'numeric', cases: [[`${tagged('m')} AND ${scalarText} !~ '[NI]'`, `${content}::numeric`]] };
+      return {
+        type: 'numeric',
+        cases: [[`${tagged('m')} AND ${scalarText} !~ '[NI]'`, `${content}::numeric`], ...wholeNumbers('numeric')],
+      };
     case 'timestamp': {
       const [micros, day] = [`${content}::numeric`, 86_400_000_000];
       const moment = `timestamp 'epoch' + div(${micros}, ${day})::integer * interval '1 day' + mod(${micros}, ${day})::bigint * interval '1 microsecond'`;
@@ -130,7 +143,7 @@ function columnSql(entity: EntityRef, column: ScanColumn): string {
   const { key, ownKey, scalarText } = required(pathSql([name]));
   if (nativeType === 'own:key') return key;
   const { container } = entity.namespace;
-  const found = `CASE WHEN ${scalarText} ~ '^-?[0-9]+[.]0$' THEN 'long' END`;
+  const found = `CASE WHEN ${scalarText} ~ '^-?[0-9]+[.]0$' THEN 'long' WHEN ${scalarText} ~ '^-?[0-9]+$' THEN 'int' WHEN ${scalarText} ~ '^[-0-9d]' THEN 'double' WHEN ${scalarText} ~ '^m[^NI]*$' THEN 'decimal' END`;
   const mismatch = `${ownName(container, 'misfit')}(${quoteText(serialize({ entity: refOf(entity), field: name } satisfies TypeMismatch))}, ${found})`;
   const { cases, type } = readingOf(column, container, mismatch);
   return `CASE ${cases.map(([test, value]) => `WHEN ${test} THEN ${value}`).join(' ')} WHEN ${ownKey} <> '${NULL_KEY}' THEN ${mismatch}::${type} END`;

@@ -28,9 +28,11 @@ import { notSupported } from '@trivium/errors';
 import {
   type Batch,
   type Batches,
+  bsonUuidOf,
   type Document,
   documentOf,
   ObjectId,
+  parseUuid,
   type Row,
   untyped,
   type Value,
@@ -59,9 +61,12 @@ async function* chunksOf(plan: Plan, read: Read): AsyncGenerator<Row[]> {
   }
 }
 
-/** A field that holds ObjectIds gets one for the text of one. */
-const stored = (value: Value, field: Field): Value =>
-  hasTrait(field, 'objectId') && typeof value === 'string' && /^[\da-f]{24}$/.test(value) ? new ObjectId(value) : value;
+/** A field that holds ObjectIds or UUIDs gets one for the text of one. */
+function stored(value: Value, field: Field): Value {
+  if (typeof value !== 'string') return value;
+  if (hasTrait(field, 'uuid')) return bsonUuidOf(parseUuid(value) ?? '') ?? value;
+  return hasTrait(field, 'objectId') && /^[\da-f]{24}$/.test(value) ? new ObjectId(value) : value;
+}
 
 /** The whole document is assigned first, and the fields then go on top of it. */
 function assigned(document: Document, fields: readonly Field[], values: Row): Document {

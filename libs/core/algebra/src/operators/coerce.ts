@@ -1,5 +1,6 @@
 import { type Span, TriviumError } from '@trivium/errors';
 import {
+  collationOf,
   type DataType,
   formatType,
   inZone,
@@ -86,12 +87,15 @@ function recast(expr: Expr, type: DataType): Expr {
 
 /** A cast that is left out where it would change only the declared size. */
 const widenTo = (expr: Expr, to: DataType): Expr =>
-  expr.type.kind === to.kind && to.kind !== 'decimal' && isWidening(expr.type, to) ? expr : cast(expr, to);
+  expr.type.kind === to.kind && !collationOf(to) && to.kind !== 'decimal' && isWidening(expr.type, to)
+    ? expr
+    : cast(expr, to);
 
 function commonTypeOf(args: readonly Expr[]): DataType | undefined {
   const unquoted = args.filter((arg) => !isQuoted(arg));
   const [ofAll, ofUnquoted] = [args, unquoted].map((each) => commonType(each.map((arg) => arg.type)));
-  if (!ofUnquoted || !(isJsonb(ofUnquoted) || isUuid(ofUnquoted))) return ofAll ?? ofUnquoted;
+  if (!ofUnquoted || !(isJsonb(ofUnquoted) || isUuid(ofUnquoted) || collationOf(ofUnquoted)))
+    return ofAll ?? ofUnquoted;
   // Beside text that is no value of theirs, JSONB and UUID are text.
   const areValues = args.every((arg) => arg.kind !== 'literal' || tryCast(arg, ofUnquoted) !== undefined);
   return areValues ? ofUnquoted : ofAll;

@@ -10,12 +10,14 @@ import { comparisons, conditionals, logicalOperators } from './definitions/logic
 import { mathematicalOperators } from './definitions/mathematics';
 import { numericOperators } from './definitions/numeric';
 import { regexOperators } from './definitions/regex';
+import { sourceValueOperators } from './definitions/source-values';
 import { temporalOperators } from './definitions/temporal';
 import { textOperators } from './definitions/text';
 import type { Operator } from './operator';
 
 const operators = [
   comparisons,
+  sourceValueOperators,
   logicalOperators,
   conditionals,
   numericOperators,

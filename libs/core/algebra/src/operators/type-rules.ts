@@ -65,6 +65,7 @@ export function sameType(left: DataType, right: DataType): boolean {
 
 function sizeOf(type: DataType): string {
   if (type.kind === 'text' && type.format) return type.format;
+  if (type.kind === 'text' && type.collation) return JSON.stringify(type.collation);
   if ('declared' in type) return `${type.declared} ${type.length}`;
   if (type.kind === 'decimal') return `${type.precision} ${type.scale ?? 0}`;
   return type.kind === 'time' || type.kind === 'timestamp' ? `${type.precision} ${type.zone}` : '';

@@ -7,7 +7,7 @@ import { defineRule } from '../rewrite/rule';
 import { nodeRefusal } from '../search/support';
 
 function isPath(expr: Expr): boolean {
-  const [owner, step] = argsOf(expr, 'field') ?? argsOf(expr, 'item') ?? [];
+  const [owner, step] = argsOf(expr, 'field') ?? argsOf(expr, 'field_any_case') ?? argsOf(expr, 'item') ?? [];
   return owner !== undefined && step?.kind === 'literal' && (owner.kind === 'column' || isPath(owner));
 }
 

@@ -3,6 +3,7 @@ import type { NamespaceRef, SchemaChange } from '@trivium/algebra';
 import { TriviumError } from '@trivium/errors';
 import { collectRows, documentOf } from '@trivium/values';
 import type { StatementContext } from '../statements/context';
+import { withColumnTypes } from './column-types';
 import type { CommandOf, Handler } from './command';
 import { alreadyExists } from './names';
 
@@ -72,13 +73,15 @@ export async function createAndFill(
   }
 }
 
-export const createTableAs: Handler<'createTableAs'> = async ({ create, insert, withNoData }, context) => {
-  const { namespace } = insert.entity;
+export const createTableAs: Handler<'createTableAs'> = async ({ create, insert: given, withNoData }, context) => {
+  const { namespace } = given.entity;
   const exists = (await context.schemas.entity(namespace, create.entity))?.name === create.entity;
   if (exists && create.ifNotExists) return;
   // The old table stays until the new one is whole: the query may read it, or fail.
   const name = exists && create.orReplace ? `trivium_new_${randomUUID().replaceAll('-', '')}` : create.entity;
-  await createAndFill(context, namespace, { ...create, entity: name }, async () => {
+  const insert = await withColumnTypes(given, context);
+  const columns = insert === given ? create.columns : insert.fields.map(({ name, type }) => ({ name, type }));
+  await createAndFill(context, namespace, { ...create, entity: name, columns }, async () => {
     const write = { ...insert, entity: { ...insert.entity, name } };
     context.count = withNoData ? 0n : await context.write(write, { parameters: context.parameters });
     if (name === create.entity) return;

@@ -2,7 +2,7 @@ import type { ViewDefinition } from '@trivium/algebra';
 import type { ExecutionContext, View } from '@trivium/contracts';
 import { shellText } from '@trivium/documents';
 import { required } from '@trivium/errors';
-import { type Document, TimestampValue, untyped, valueAt } from '@trivium/values';
+import { cellValue, type Document, TimestampValue, valueAt } from '@trivium/values';
 import { resolve } from '../methods/resolve';
 import { parseScript } from '../syntax/parser';
 
@@ -35,7 +35,7 @@ export async function* rowsOfView(
     yield Array.from(
       { length },
       (_, row) =>
-        new Map(vectors.map((vector, column) => [names[column] ?? '', untyped(valueAt(vector, row), vector.type)])),
+        new Map(vectors.map((vector, column) => [names[column] ?? '', cellValue(valueAt(vector, row), vector.type)])),
     );
   }
 }

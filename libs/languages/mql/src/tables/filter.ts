@@ -19,13 +19,17 @@ import {
   BSONRegExp,
   DateValue,
   Decimal,
+  isBsonUuid,
   isFloat,
   isInteger,
+  isList,
   isNumber,
   isNumeric,
+  ObjectId,
   TimestampValue,
   typeOfValue,
   types,
+  uuidText,
   type Value,
 } from '@trivium/values';
 
@@ -113,12 +117,20 @@ function prefixTest(column: Expr, regex: Value): Approximation<Expr> | undefined
   return prefix.isWhole && !prefix.text.includes('_') ? exactly(test) : { maybe: test, surely: false };
 }
 
+/** A table holds a UUID or an ObjectId as its text. */
+function asText(operand: Value): Value {
+  if (isList(operand)) return operand.map(asText);
+  if (isBsonUuid(operand)) return uuidText(operand);
+  return operand instanceof ObjectId ? operand.toHexString() : operand;
+}
+
 /** One test of a filter, on a field whose NULL is null or missing. */
 export function fieldTest(
   column: Expr,
-  { operator, operand }: FieldCondition,
+  { operator, operand: given }: FieldCondition,
   { collation }: Environment,
 ): Approximation<Expr> | undefined {
+  const operand = column.type.kind === 'text' ? asText(given) : given;
   if (operator === '$regex') return prefixTest(column, operand);
   if (column.type.kind === 'text' && collation !== BY_CODE_POINT) return undefined;
   const isRange = ['$lt', '$lte', '$gt', '$gte'].includes(operator);

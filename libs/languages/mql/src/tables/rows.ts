@@ -8,7 +8,7 @@ import {
   type ScanColumn,
 } from '@trivium/algebra';
 import type { Path } from '@trivium/documents';
-import { type Batch, type Document, isDocument, isNumeric, untyped, type Value, valueAt } from '@trivium/values';
+import { type Batch, cellValue, type Document, isDocument, isNumeric, type Value, valueAt } from '@trivium/values';
 
 /** Whether SQL compares the field's values as MongoDB does, given care over NULL and NaN. CHAR ignores its padding. */
 export const isComparable = ({ type }: Pick<Field, 'type'>): boolean =>
@@ -17,7 +17,7 @@ export const isComparable = ({ type }: Pick<Field, 'type'>): boolean =>
   (type.kind === 'text' && ['VARCHAR', 'TEXT'].includes(type.declared));
 
 export const cellsOf = ({ length, vectors }: Batch): Value[][] =>
-  Array.from({ length }, (_, row) => vectors.map((vector) => untyped(valueAt(vector, row), vector.type)));
+  Array.from({ length }, (_, row) => vectors.map((vector) => cellValue(valueAt(vector, row), vector.type)));
 
 /** An entity of the algebra, seen as a collection: a document for each row, node or relationship. */
 export class EntityRows {
@@ -51,7 +51,7 @@ export class EntityRows {
     const column =
       deeper === undefined ? this.all.find(({ field }) => field.name === name && !field.hidden) : undefined;
     // A sampled column hides what MQL can tell: an ObjectId from its text, and null from missing.
-    const isFaithful = column && !(this.entity.kind === 'collection' && !this.keepsNulls);
+    const isFaithful = column && !column.field.mixedNumbers && !(this.entity.kind === 'collection' && !this.keepsNulls);
     return isFaithful && isComparable(column) ? column : undefined;
   }
 

@@ -1,8 +1,9 @@
-import { evaluateConstant, type Expr, isCastable } from '@trivium/algebra';
+import { evaluateConstant, type Expr, type Field, isCastable } from '@trivium/algebra';
 import { type Span, toTriviumError, TriviumError } from '@trivium/errors';
-import { type DataType, formatType, isList, isNumeric, type NamedType, types } from '@trivium/values';
+import { type DataType, formatType, isList, isNumeric, types } from '@trivium/values';
 import type { Binding } from './binding';
 import { castIn, clockWord } from './casts';
+import { assignedReading } from './untyped';
 
 type ArrayType = Extract<DataType, { kind: 'array' }>;
 
@@ -48,7 +49,13 @@ function checkExtents(
 }
 
 /** Converts a value for a column, or for a parameter of a function. */
-export function assigned(binding: Binding, expr: Expr, { name, type }: NamedType, span: Span): Expr {
+export function assigned(
+  binding: Binding,
+  given: Expr,
+  { name, type, sampledType }: Pick<Field, 'name' | 'type' | 'sampledType'>,
+  span: Span,
+): Expr {
+  const expr = sampledType ? assignedReading(binding, given, sampledType) : given;
   const target = unbounded(type, expr.type);
   if (!isAssignable(expr.type, target)) {
     binding.widenSamples([expr]);

@@ -32,6 +32,8 @@ export class Binding {
   readonly expansions = new Map<Star, readonly Expression[]>();
 
   private readonly columns = new ColumnFactory();
+  /** The names that the samples of the statement's collections hold, by their lower case. */
+  readonly nestedNames = new Map<string, Set<string>>();
   private readonly lowerCase = new Set<ColumnId>();
   /** The sampled fields that each column's type depends on. */
   private readonly samples = new Map<ColumnId, readonly string[]>();
@@ -106,10 +108,14 @@ export class Binding {
       if (field.lowerCase) this.lowerCase.add(column.id);
       return { ...column, field };
     }
+    for (const name of [field.name, ...(field.nestedNames ?? [])]) {
+      const spellings = this.nestedNames.get(name.toLowerCase()) ?? new Set();
+      this.nestedNames.set(name.toLowerCase(), spellings.add(name));
+    }
     const key = [entity.namespace.name, entity.name, field.name].join('\0');
     const column = this.column(field.name, this.knowledge.widened.has(key) ? types.any : inZone(field.type, this.zone));
     if (column.type.kind !== 'any') this.samples.set(column.id, [key]);
-    return { ...column, field };
+    return { ...column, field: field.nestedNames ? { ...field, nestedNames: undefined } : field };
   }
 
   isLowerCase(expr: Expr): boolean {

@@ -7,6 +7,7 @@ import { contextValues } from './context-values';
 import { textLiteral } from './literals';
 import { type NamedValue, type Names, outwards, type Relation, type Scope } from './scope';
 import { apply } from './typing';
+import { inAnyCase } from './untyped';
 
 /** The namespace and the last part of the name of a table, a view or a function. */
 export function qualify({ binding, namespace }: Scope, written: Name): { namespace: NamespaceRef; name: Identifier } {
@@ -71,7 +72,7 @@ export const memberOf = (binding: Binding, owner: Expr, { name, span }: Identifi
   if (type.kind === 'row' && !matchName(name, type.fields, (field) => field.name, span)) {
     throw unknownColumn({ name, span, quoted: true }, 'the row', type.fields);
   }
-  return apply(binding, 'field', [owner, textLiteral(name)], span);
+  return inAnyCase(binding, apply(binding, 'field', [owner, textLiteral(name)], span), name);
 };
 
 interface Match {
@@ -105,7 +106,13 @@ function openField(binding: Binding, relations: readonly Relation[], name: Ident
       span: name.span,
       hint: "Write it after its table's alias.",
     });
-  return owner && { name: name.name, storedName: name.name, expr: memberOf(binding, owner, name) };
+  return (
+    owner && {
+      name: name.name,
+      storedName: name.name,
+      expr: apply(binding, 'field', [owner, textLiteral(name.name)], name.span),
+    }
+  );
 }
 
 /** The relations that the start of a name could mean, each with the part that would then be the column. */
@@ -128,7 +135,8 @@ function matchQualified(scope: Scope, name: Name): Match | undefined {
   return undefined;
 }
 
-const hasFields = (type: DataType): boolean => ['document', 'any', 'row'].includes(type.kind) || isJson(type);
+const hasFields = (type: DataType): boolean =>
+  ['document', 'any', 'row'].includes((type.kind === 'array' ? type.element : type).kind) || isJson(type);
 
 function matchAt(level: Scope, name: Name): Match | undefined {
   const { binding } = level;

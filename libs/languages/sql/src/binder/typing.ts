@@ -4,6 +4,7 @@ import { type DataType, formatType, isNumeric, types, withNullable, withPrecisio
 import type { Binding } from './binding';
 import { castIn, clockWord } from './casts';
 import { callIn } from './meanings';
+import { comparedWithReadings, withQuotedNumbers } from './untyped';
 
 /** Types of one family convert without changing what a value means. */
 function familyOf(type: DataType): string {
@@ -75,10 +76,12 @@ function withLiteralsRead(binding: Binding, args: readonly Expr[]): readonly Exp
 }
 
 export function apply(binding: Binding, operator: string, given: readonly Expr[], span: Span): Expr {
-  const args =
-    equalities.has(operator) && given.some((arg) => binding.isLowerCase(arg)) ? given.map(inLowerCase) : given;
   const isBalancing = balancing.has(operator);
+  const read = isBalancing ? withQuotedNumbers(binding, operator, given) : given;
+  const args = equalities.has(operator) && read.some((arg) => binding.isLowerCase(arg)) ? read.map(inLowerCase) : read;
   if (isBalancing) widenSamplesIfUnlike(binding, args);
+  const withReadings = isBalancing ? comparedWithReadings(binding, operator, args) : undefined;
+  if (withReadings) return withReadings;
   return checkedExpr(binding, isBalancing ? withLiteralsRead(binding, args) : args, (operands) =>
     callIn(binding, operator, operands, span),
   );

@@ -3,13 +3,16 @@ import {
   type ColumnPosition,
   type Command,
   type Entity,
+  EVERY_FIELD,
   type NamespaceRef,
+  type Plan,
   refOf,
   type SchemaChange,
+  walk,
 } from '@trivium/algebra';
 import { isView, type View } from '@trivium/contracts';
 import { notSupported, required, type Span, TriviumError } from '@trivium/errors';
-import { type DataType, notNull, types, withNullable } from '@trivium/values';
+import { collationOf, type DataType, notNull, types, withNullable } from '@trivium/values';
 import { findNamed, locate, qualify, unknownColumn } from '../binder/names';
 import { renamed } from '../binder/projection';
 import { bindQuery } from '../binder/nested';
@@ -120,10 +123,23 @@ function createTable(scope: Scope, statement: syntax.CreateTable | syntax.Create
   return change(namespace, { kind: 'createTable', entity: name, columns, constraints, ifNotExists, orReplace });
 }
 
-const storable = (type: DataType): DataType => (type.kind === 'null' ? types.text : withNullable(type, true));
+const storable = (type: DataType): DataType =>
+  type.kind === 'null' || collationOf(type) ? types.text : withNullable(type, true);
+
+/** A copy must not lose the fields that a sample missed. */
+function findEveryField({ binding: { knowledge } }: Scope, plan: Plan, span: Span): void {
+  walk(plan, {
+    plan(node) {
+      if (node.kind !== 'scan' || node.entity.kind === 'table') return;
+      const entity = knowledge.findEntity(node.entity.namespace, { name: node.entity.name, span });
+      if (entity && !isView(entity)) knowledge.searchFor(entity, { name: EVERY_FIELD, quoted: true, span });
+    },
+  });
+}
 
 function createTableAs(scope: Scope, namespace: NamespaceRef, name: string, statement: syntax.CreateTableAs): Command {
   const query = bindQuery(scope, statement.query);
+  findEveryField(scope, query.plan, statement.span);
   const columns = renamed(query.columns, statement.columns).map((column) => ({
     name: column.storedName,
     type: storable(column.expr.type),

@@ -54,7 +54,9 @@ export const insertedFields = (binding: Binding, entity: Entity, names: readonly
 /** A sampled type says nothing of what may be written: values keep their own, and are never converted to it. */
 export function accepting(field: Field, values: readonly { readonly type: DataType }[]): Field {
   if (!field.sampled) return field;
-  return values.every(({ type }) => sameType(type, field.type)) ? field : { ...field, type: types.any };
+  return values.every(({ type }) => sameType(type, field.type))
+    ? field
+    : { ...field, type: types.any, sampledType: field.type };
 }
 
 export function bindAssignment(scope: Scope, field: Field, node: Expression): Assignment {

@@ -1,8 +1,7 @@
-import { BSONRegExp, Decimal, isList, isNumber, MaxKey, MinKey, type Value } from '@trivium/values';
+import { BSONRegExp, isList, isNumber, MaxKey, MinKey, type Value } from '@trivium/values';
 import { malformed } from '../errors';
 import type { Collation } from '../values/collation';
 import { compare, equal } from '../values/compare';
-import { rescale } from '../values/decimal128';
 import { asInteger, asList, asNumber, mismatch } from '../values/expect';
 import { briefly } from '../values/format';
 import { valueKey } from '../values/key';
@@ -62,9 +61,7 @@ const bitTest =
     const positions = bitPositions(mask);
     return (value) => {
       const bytes = bytesOf(value);
-      // MongoDB rounds a decimal, but lets no other fraction match.
-      const number = value instanceof Decimal ? rescale(value, 0) : value;
-      const bits = bytes ? littleEndian(bytes) : isNumber(number) ? exactInteger(number) : undefined;
+      const bits = bytes ? littleEndian(bytes) : isNumber(value) ? exactInteger(value) : undefined;
       if (bits === undefined || !(bytes ?? fitsLong(bits))) return false;
       return positions[quantifier]((position) => ((bits >> position) & 1n) === bit);
     };

@@ -1,8 +1,9 @@
-import { type Document, documentOf, isDocument, isList, type Value } from '@trivium/values';
+import { bsonUuidOf, type Document, documentOf, isBsonUuid, isDocument, isList, type Value } from '@trivium/values';
 import { compileLet, withConstants } from '../environment';
 import { malformed } from '../errors';
 import { compileExpression } from '../expressions/compile';
 import { Scope } from '../expressions/scope';
+import { sqlSpellings } from '../pushdown/sql-spellings';
 import { referencesIn, variableOf } from '../references';
 import type { Documents, Run } from '../run';
 import { asDocument, asDocuments, asOptions, asText, optional } from '../values/expect';
@@ -10,6 +11,11 @@ import { elementsAtPath, fieldPath, type Path, withField } from '../values/paths
 import type { Maybe } from '../values/types';
 import { batchesByKeys, DocumentIndex, matchingKeys, readForeign } from './foreign';
 import type { CompileStage, StageSite } from './stage';
+
+/** Another namespace may be another store, which spells a UUID as its text, or the other way round. */
+function acrossStores(key: Value): Value[] {
+  return isBsonUuid(key) || (typeof key === 'string' && bsonUuidOf(key)) ? sqlSpellings(key) : [key];
+}
 
 /** Says which foreign documents can matter to a local one: those whose field equals one of its keys. */
 interface Binding {
@@ -104,7 +110,8 @@ export const $lookup: CompileStage = (operand, site) => {
         yield* join(chunk, () => foreign, run);
         continue;
       }
-      const keysOf = (local: Document): Value[] => binding.keysOf(local);
+      const keysOf = (local: Document): Value[] =>
+        isDocument(from) ? binding.keysOf(local).flatMap(acrossStores) : binding.keysOf(local);
       for (const batch of batchesByKeys(chunk, keysOf)) {
         using batchHold = run.hold('$lookup');
         const match = matchingKeys(binding.path, batch.flatMap(keysOf), site.collation);

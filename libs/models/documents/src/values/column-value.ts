@@ -5,9 +5,10 @@ import {
   convert,
   type DataType,
   formatType,
-  isDocument,
   isFloat,
   isInteger,
+  isJson,
+  isJsonText,
   isList,
   isNumber,
   jsonText,
@@ -25,7 +26,10 @@ const isTemporal = ({ kind }: DataType): boolean => ['date', 'time', 'timestamp'
 
 /** Undefined where the type would cut or misread the value. A fraction is rounded to a DECIMAL's scale, as SQL does it. */
 function fitted(value: Value, type: DataType): Value | undefined {
-  if (type.kind === 'text' && type.declared === 'JSON' && (isDocument(value) || isList(value))) return jsonText(value);
+  if (isJson(type) && value !== null) {
+    const json = typeof value === 'string' && isJsonText(value) ? value : jsonText(value);
+    return convert(json, type);
+  }
   // The store itself refuses text that is too long.
   const exact = convert(value, type.kind === 'text' ? types.text : type);
   if (exact !== undefined) return exact;

@@ -3,7 +3,8 @@ import { isFloat, types } from '@trivium/values';
 import { allOf } from '../sources/source';
 import { constantFor, isOfKind, kindsOf } from '../sources/tables/constants';
 import { isParsable, parseKey, splitId } from '../sources/tables/identity';
-import type { CypherList } from '../values/value';
+import { asStored, StoredUuid } from '../values/stored';
+import type { CypherList, CypherValue } from '../values/value';
 import { differ, type ElementTerm, idPrefix, keyColumns, type Scalar, type Term, UNKNOWN } from './term';
 
 const NAN = literal(NaN, types.double);
@@ -27,6 +28,15 @@ export function ofElements(test: Expr, ...elements: readonly ElementTerm[]): Exp
   return nulls.length > 0 ? call('case', [call('or', nulls), UNKNOWN, test]) : test;
 }
 
+/** A constant that is compared with a column, as that would hold it. */
+const comparand = (term: Term, other: Term): Term =>
+  term.kind === 'constant' && other.kind === 'scalar' ? { ...term, value: asHeld(term.value, other.expr) } : term;
+
+function asHeld(value: CypherValue, column: Expr): CypherValue {
+  if (value instanceof StoredUuid && column.type.kind === 'text') return value.text;
+  return column.type.kind === 'timestamp' ? asStored(value) : value;
+}
+
 export function compare(operator: Comparison, left: Term, right: Term): Expr | undefined {
   if (isNullConstant(left) || isNullConstant(right)) return UNKNOWN;
   if (left.kind === 'element' && right.kind === 'element') {
@@ -38,7 +48,7 @@ export function compare(operator: Comparison, left: Term, right: Term): Expr | u
       return undefined;
     return ofElements(operator === '<>' ? differ(left, right) : call('not', [differ(left, right)]), left, right);
   }
-  const [a, b] = alike(left, right) ?? [];
+  const [a, b] = alike(comparand(left, right), comparand(right, left)) ?? [];
   if (!a || !b) return undefined;
 
   // To SQL, NaN equals itself and is above every number. To Cypher it is neither.
@@ -68,7 +78,9 @@ function isAmong(subject: Expr, items: readonly Literal[]): Expr {
 /** @param isSampled the subject may turn out to hold other kinds of value than its type says */
 export function membership({ expr }: Scalar, list: CypherList, isSampled: boolean): Expr | undefined {
   if (list.length === 0) return FALSE;
-  const items = list.filter((item) => (isSampled ? item !== null : isOfKind(item, expr.type)));
+  const items = list
+    .map((item) => asHeld(item, expr))
+    .filter((item) => (isSampled ? item !== null : isOfKind(item, expr.type)));
   const constants = allOf(items, (item) => constantFor(item, expr.type));
   const test = constants && isAmong(expr, constants);
   return test && list.includes(null) ? call('or', [test, UNKNOWN]) : test;

@@ -1,6 +1,6 @@
 import { type Expr, type Plan, project, type ProjectItem } from '@trivium/algebra';
 import { required } from '@trivium/errors';
-import { isDocument, type Row, untyped, type Value } from '@trivium/values';
+import { cellValue, isDocument, type Row, type Value } from '@trivium/values';
 import type { Need } from '../query/needs';
 import { joinId, keyText, propertyFields } from '../sources/tables/identity';
 import { documentNode, propertiesOf } from '../sources/tables/nodes';
@@ -53,7 +53,7 @@ export class Selection {
       this.positions.get(key) ??
       this.items.push({ column: this.relation.lowering.columns.create(name, expr.type), expr }) - 1;
     this.positions.set(key, position);
-    return (row) => untyped(row[position] ?? null, expr.type);
+    return (row) => cellValue(row[position] ?? null, expr.type);
   }
 
   private element(element: ElementTerm, need: Need): Reader {

@@ -82,7 +82,8 @@ export function propertyTerm(element: ElementTerm, key: string): Term | undefine
   const field = fields.find(({ name }) => name === key);
   const expr = element.columns.get(key);
   if (!field) return entity.kind === 'table' ? NULL : undefined;
-  if (!expr) return undefined;
+  // To Cypher, 12 beside 4.5 is still an integer.
+  if (!expr || field.mixedNumbers) return undefined;
   if (entity.kind === 'table') return kindsOf(expr.type).length > 0 ? scalar(expr) : { kind: 'cell', expr };
   // A stored graph's indexes serve SQL only for integers and text.
   const losesIndex =

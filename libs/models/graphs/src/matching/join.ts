@@ -7,9 +7,14 @@ import { variablesOf } from '../query/walk';
 import { type Condition, hasId, mapCondition, type Pattern } from '../sources/source';
 import { type Compiler, entryOf, gathered, type Operator, paced } from '../steps/operator';
 import { equivalenceKey } from '../values/compare';
+import { asStored } from '../values/stored';
 import { type CypherList, type CypherValue, isElement, isList } from '../values/value';
 import { type Component, describeComponent, elementOutput, elementsOf, variablesIn } from './component';
 import { type LoweredCondition, Lowering, type Term } from './lower';
+
+/** The same for values that find the same elements of the graph. */
+export const joinKey = (values: CypherList, { graph }: Run): string =>
+  equivalenceKey(graph.keepsInstantsInUtc ? values.map(asStored) : values);
 
 export interface JoinPlan {
   readonly component: Component;
@@ -121,21 +126,22 @@ class Join {
       for (const match of matches) {
         const values = inner.length > 0 ? await evaluateAll(inner, this.extend(first, match), run) : [];
         held.holdRow(match);
-        entryOf(table, equivalenceKey([...match.slice(this.plan.wanted.length), ...values]), () => []).push(match);
+        entryOf(table, joinKey([...match.slice(this.plan.wanted.length), ...values], run), () => []).push(match);
       }
     }
-    yield* paced(this.pairs(rows, choices, table), run);
+    yield* paced(this.pairs(rows, choices, table, run), run);
   }
 
   private *pairs(
     rows: readonly Row[],
     choices: readonly CypherList[],
     table: ReadonlyMap<string, CypherList[]>,
+    run: Run,
   ): Generator<Row> {
     for (const [index, row] of rows.entries()) {
       const values = choices[index]?.filter((_, key) => this.keys[key]?.inner).flatMap((only) => only) ?? [];
       const ids = this.known.map(({ variable }) => idIn(row, variable));
-      for (const match of table.get(equivalenceKey([...ids, ...values])) ?? []) yield this.extend(row, match);
+      for (const match of table.get(joinKey([...ids, ...values], run)) ?? []) yield this.extend(row, match);
     }
   }
 

@@ -8,6 +8,8 @@ export type Condition = PatternCondition<CypherValue>;
 
 /** A namespace as a graph. Each match is the list of the pattern's outputs. */
 export interface GraphSource {
+  /** It has one type of timestamp, which a datetime finds by its instant. */
+  readonly keepsInstantsInUtc?: boolean;
   /** It leaves out the conditions that it cannot evaluate, so the caller checks them again. */
   match(pattern: Pattern): AsyncIterable<CypherList[]>;
   /** Exactly the pattern's rows, grouped and cut as it asks; or undefined, if that cannot be done at the source. */

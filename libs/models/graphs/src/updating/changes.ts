@@ -45,6 +45,10 @@ export class Changes implements GraphSource {
     this.held = memory.reserve();
   }
 
+  get keepsInstantsInUtc(): boolean | undefined {
+    return this.store.keepsInstantsInUtc;
+  }
+
   async *match(pattern: Pattern): AsyncGenerator<CypherList[]> {
     await this.flush();
     for await (const matches of this.store.match(pattern)) yield this.adoptAll(matches);

@@ -1,5 +1,6 @@
 import { cypherError } from '../errors';
 import { type Row, type Run, valueIn } from '../evaluate/run';
+import { joinKey } from '../matching/join';
 import { type Footprint, overlaps, readBy } from '../query/footprint';
 import type { Merge } from '../query/query';
 import { BATCH_ROWS, type Compiler, type Operator } from '../steps/operator';
@@ -43,7 +44,7 @@ class Merger {
   /** Gives the results of the first few rows, of at least one. */
   async mergeBatch(rows: readonly Row[], run: Run): Promise<Row[][]> {
     const changes = changesOf(run);
-    const keys = rows.map((row) => this.equivalenceKey(row));
+    const keys = rows.map((row) => this.equivalenceKey(row, run));
     const matches = await this.match(rows, run);
     const missing = new Set(keys.filter((_, index) => matches[index]?.length === 0));
     await changes.reserveIds(missing.size * this.step.creations.length);
@@ -79,14 +80,14 @@ class Merger {
       : matches;
   }
 
-  private equivalenceKey(row: Row): string {
+  private equivalenceKey(row: Row, run: Run): string {
     const values = this.step.values.map(({ key, variable }) => {
       const value = valueIn(row, variable);
       if (value !== null) return value;
       throw cypherError('SemanticError', 'MergeReadOwnWrites', `MERGE cannot match the property "${key}" with null.`);
     });
     const ends = this.step.match.bound.map((variable) => equivalenceKey(valueIn(row, variable)));
-    return equivalenceKey([...(this.isSymmetric ? ends.sort() : ends), ...values]);
+    return joinKey([...(this.isSymmetric ? ends.sort() : ends), ...values], run);
   }
 
   private withCreated(row: Row, earlier: Row): Row {

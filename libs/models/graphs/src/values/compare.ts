@@ -3,6 +3,7 @@ import { Duration } from '../temporal/duration';
 import { Instant } from '../temporal/instant';
 import { compareNumbers, toFloat, truncate } from './numbers';
 import { Point } from './point';
+import { beside, StoredUuid } from './stored';
 import {
   type CypherList,
   type CypherMap,
@@ -19,7 +20,9 @@ import {
 } from './value';
 
 /** Null where the answer hangs on a null. */
-export function equals(left: CypherValue, right: CypherValue): boolean | null {
+export function equals(first: CypherValue, second: CypherValue): boolean | null {
+  const left = beside(second, first);
+  const right = beside(first, second);
   if (left === null || right === null) return null;
   if (isNumeric(left) && isNumeric(right)) return compareNumbers(left, right) === 0;
   if (typeof left !== 'object' || typeof right !== 'object') return left === right;
@@ -68,7 +71,9 @@ function compareLists<Result extends number | null>(
 }
 
 /** For `<` and its kin: null between values that have no order, and NaN beside a NaN. */
-export function compare(left: CypherValue, right: CypherValue): number | null {
+export function compare(first: CypherValue, second: CypherValue): number | null {
+  const left = beside(second, first);
+  const right = beside(first, second);
   if (isNumeric(left) && isNumeric(right)) return compareNumbers(left, right);
   if (typeof left === 'string' && typeof right === 'string') return compareText(left, right);
   if (typeof left === 'boolean' && typeof right === 'boolean') return Number(left) - Number(right);
@@ -113,6 +118,7 @@ function sortKeyOf(value: CypherValue): CypherList {
 /** The same text for values that DISTINCT and grouping take as one: equal ones, all nulls and all NaNs. */
 export function equivalenceKey(value: CypherValue): string {
   if (typeof value === 'string') return `${value.length}"${value}`;
+  if (value instanceof StoredUuid) return equivalenceKey(value.text);
   if (value === null || typeof value === 'boolean') return String(value);
   if (isNumeric(value)) return numberKey(value);
   if (isElement(value)) return `${value instanceof Node ? 'n' : 'r'}${equivalenceKey(value.id)}`;

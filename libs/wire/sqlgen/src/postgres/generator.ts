@@ -28,6 +28,7 @@ import { sharingQuerySql } from '../sharing';
 import { castTo, list, NOTHING, nth, raw, type Sql, splice, sql } from '../sql';
 import { postgresAggregates } from './aggregates';
 import { comparable, postgresOperators } from './operators';
+import { storedOrder, withStoredExtremes, withStoredTypes } from './stored-types';
 import { bareTypeName, carry, isCarried } from './types';
 import { type Tables, WriteRenderer } from './write';
 
@@ -50,6 +51,10 @@ export interface PostgresHooks {
   readonly sortsByCodePoint?: boolean;
   /** A collation with Unicode's simple case mapping, such as `pg_c_utf8`. Without one, case is not changed here. */
   readonly caseCollation?: string;
+  /** The database's own collation, which citext goes by, knows the case of more than A to Z. */
+  readonly foldsEveryLetter?: boolean;
+  /** Whether a stored column equals a value that was read from it. */
+  matchField?(field: Field, column: string, value: string): string;
 }
 
 export interface SlotValues {
@@ -82,14 +87,19 @@ export class PostgresGenerator {
       name: (field) => raw(hooks.columnName?.(field) ?? hooks.quoteName(field.name)),
       quote: (name) => raw(hooks.quoteName(name)),
       relation: (scan, alias) => this.table(scan, alias),
+      matches: (field, column, value) =>
+        splice(
+          [column, value],
+          ([left = '', right = '']) => hooks.matchField?.(field, left, right) ?? `${left} = ${right}`,
+        ),
       store: (field, value) => splice([value], ([text = '']) => hooks.writeField?.(field, text) ?? text),
     };
+    const caseCollation = hooks.caseCollation ? raw(hooks.quoteName(hooks.caseCollation)) : undefined;
+    const foldCollation = hooks.foldsEveryLetter ? raw('"default"') : caseCollation;
     this.dialect = {
-      operators: postgresOperators(
-        ordered,
-        hooks.caseCollation ? raw(hooks.quoteName(hooks.caseCollation)) : undefined,
-      ),
-      aggregates: postgresAggregates(ordered),
+      operators: withStoredTypes(postgresOperators(ordered, caseCollation), foldCollation),
+      aggregates: withStoredExtremes(postgresAggregates(ordered)),
+      storedOrder,
       constant: (expr, names) =>
         expr.kind === 'literal' ? this.literal(expr) : castTo(names.placeholder(expr), bareTypeName(expr.type)),
       input: (node, names) => this.input(node, names),

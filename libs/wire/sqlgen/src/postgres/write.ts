@@ -27,6 +27,7 @@ export interface Tables {
   quote(name: string): Sql;
   relation(scan: Scan, alias: Sql): Relation;
   store(field: Field, value: Sql): Sql;
+  matches(field: Field, column: Sql, value: Sql): Sql;
 }
 
 export class WriteRenderer {
@@ -140,10 +141,13 @@ export class WriteRenderer {
     const { tables, context, alias } = this;
     const changes = fromItemOf(input, context);
     const columns = outputColumns(input);
+    const given = (index: number): Sql => bindingOf(changes, nth(columns, index).id).sql;
     const equate = (field: Field, index: number): Sql =>
-      sql`${tables.name(field)} = ${tables.store(field, bindingOf(changes, nth(columns, index).id).sql)}`;
+      sql`${tables.name(field)} = ${tables.store(field, given(index))}`;
     const target = sql`${tables.table(entity)} as ${alias}`;
-    const where = allOf(key.map((field, index) => sql`${alias}.${equate(field, index)}`));
+    const where = allOf(
+      key.map((field, index) => tables.matches(field, sql`${alias}.${tables.name(field)}`, given(index))),
+    );
     if (locksOnly) {
       // In one order for everyone, which avoids deadlocks between single statements.
       const order = list(columns.map(({ id }) => bindingOf(changes, id).sql));

@@ -3,7 +3,7 @@ import { type DataType, isJson, isNumeric, types } from '@trivium/values';
 import type { Expr } from '../../expr';
 import { cast } from '../coerce';
 import { defineOperators, firstType, textLiteral, wordOf } from '../operator';
-import { commonType } from '../type-rules';
+import { commonType, innermost } from '../type-rules';
 
 function elementType({ type }: Expr): DataType | undefined {
   if (type.kind !== 'array') return type.kind === 'any' ? type : undefined;
@@ -44,7 +44,8 @@ export const collectionOperators = defineOperators('COLLECTION', {
   },
   field: {
     syntax: 'document.name',
-    description: 'A field of a document or row; NULL if there is none.',
+    description:
+      'A field of a document or row; NULL if there is none. Of an array of documents, the array of their values.',
     params: ['value', 'text'],
     coerce([owner, name]) {
       const word = wordOf(name);
@@ -54,7 +55,7 @@ export const collectionOperators = defineOperators('COLLECTION', {
     },
     returns({ type }, name) {
       if (type.kind === 'row') return type.fields.find((field) => field.name === wordOf(name))?.type;
-      return type.kind === 'document' || type.kind === 'any' ? types.any : undefined;
+      return ['document', 'any'].includes(innermost(type).kind) ? types.any : undefined;
     },
     onNull: 'strict',
   },

@@ -1,9 +1,10 @@
 import { TriviumError } from '@trivium/errors';
-import { isDocument, isList, type Value } from '@trivium/values';
 import { flattened } from './arrays';
 import { sqlOrderKey } from './compare';
+import { isList, type Value } from '@trivium/values';
 import { invalidArgument } from './errors';
 import type { Implementations, Operands } from './operands';
+import { follow } from './source-values';
 import { splitText } from './text';
 
 type Term = (a: number, b: number, weight: number) => number;
@@ -42,7 +43,7 @@ export const collectionImplementations: Implementations = {
   array: (a) => a.values,
   row: (a) => new Map(a.values.map((value, index) => [`EXPR$${index}`, value])),
   item: (a) => (isList(a.values[0]) ? (a.values[0][a.number(1) - 1] ?? null) : null),
-  field: (a) => (isDocument(a.values[0]) ? (a.values[0].get(a.text(1)) ?? null) : null),
+  field: (a) => follow(a.value(0), (document) => document.get(a.text(1))) ?? null,
   array_slice: (a) => a.list(0).slice(Math.max(0, a.number(1) - 1), Math.max(0, a.number(2))),
   cardinality: (a) => a.list(0).length,
   element(a) {

@@ -15,11 +15,13 @@ import { numericImplementations } from './numeric';
 import { type Implementations, Operands, type Signature } from './operands';
 import { patternImplementations } from './patterns';
 import { regexImplementations } from './regex';
+import { sourceValueImplementations } from './source-values';
 import { temporalImplementations } from './temporal';
 import { textImplementations } from './text';
 
 const implementations: Implementations = {
   ...logicImplementations,
+  ...sourceValueImplementations,
   ...numericImplementations,
   ...textImplementations,
   ...patternImplementations,

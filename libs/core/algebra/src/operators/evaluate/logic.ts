@@ -1,7 +1,7 @@
 import { hasCode } from '@trivium/errors';
 import type { Value } from '@trivium/values';
 import { castValue } from './cast';
-import { compareSql, sqlOrderKey } from './compare';
+import { compareSql, equalsSql, sqlOrderKey } from './compare';
 import type { Implementations, Operands } from './operands';
 import { castAsPostgres } from './postgres-cast';
 
@@ -16,10 +16,11 @@ const comparison =
 const connect = (values: readonly Value[], decisive: boolean): Value =>
   values.includes(decisive) ? decisive : values.includes(null) ? null : !decisive;
 
-function isIn(value: Value, items: readonly Value[]): Value {
-  const orders = items.map((item) => compareSql(value, item));
-  return orders.includes(0) || (orders.includes(undefined) ? null : false);
-}
+const isIn = (value: Value, items: readonly Value[]): Value =>
+  connect(
+    items.map((item) => equalsSql(value, item)),
+    true,
+  );
 
 const extreme = (values: readonly Value[], greatest: boolean): Value =>
   values.reduce<Value>(
@@ -29,8 +30,8 @@ const extreme = (values: readonly Value[], greatest: boolean): Value =>
   );
 
 export const logicImplementations: Implementations = {
-  '=': comparison((order) => order === 0),
-  '<>': comparison((order) => order !== 0),
+  '=': (a) => equalsSql(a.value(0), a.value(1)),
+  '<>': (a) => !equalsSql(a.value(0), a.value(1)),
   '<': comparison((order) => order < 0),
   '<=': comparison((order) => order <= 0),
   '>': comparison((order) => order > 0),

@@ -1,6 +1,8 @@
 import {
   asBuffer,
   Binary,
+  isBsonUuid,
+  uuidText,
   BSONRegExp,
   type DataType,
   Double,
@@ -32,6 +34,7 @@ export function textOf(value: Value, type: DataType): string {
   if (value instanceof Double) return floatText(value.value);
   if (isList(value) || isDocument(value)) return jsonText(untyped(value, type));
   if (value instanceof Uint8Array) return `\\x${asBuffer(value).toString('hex')}`;
+  if (isBsonUuid(value)) return uuidText(value);
   if (value instanceof Binary) return `\\x${value.toString('hex')}`;
   if (value instanceof BSONRegExp) return `/${value.pattern}/${value.options}`;
   return 'inspect' in value && !('toHexString' in value) ? value.inspect() : value.toString();

@@ -1,7 +1,7 @@
 import type { Entity, Field, Privilege } from '@trivium/algebra';
 import { storedValue } from '@trivium/documents';
 import { didYouMean, notSupported, TriviumError } from '@trivium/errors';
-import { type Row, untyped, type Value } from '@trivium/values';
+import { cellValue, type Row, type Value } from '@trivium/values';
 import { fromCell } from '../../values/cells';
 import { type CypherValue, Node } from '../../values/value';
 import { declaredKey, joinId, keyText, propertyFields } from '../tables/identity';
@@ -15,7 +15,7 @@ const rowOf = (node: Node, fields: readonly Field[]): Row =>
 
 /** The same, as a read would give them. */
 const cellsOf = (node: Node, fields: readonly Field[]): Value[] =>
-  fields.flatMap((field) => rowOf(node, [field]).map((cell) => untyped(cell, field.type)));
+  fields.flatMap((field) => rowOf(node, [field]).map((cell) => cellValue(cell, field.type)));
 
 function fieldNamed(table: Entity, name: string): Field {
   const fields = propertyFields(table);

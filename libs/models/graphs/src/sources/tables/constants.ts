@@ -19,7 +19,7 @@ import { type CypherValue, kindOf, type ValueKind } from '../../values/value';
 /** The kinds of value that a column of the type gives, where SQL compares them as Cypher does. Empty where it does not. */
 export function kindsOf(type: DataType): readonly ValueKind[] {
   if (isNumeric(type)) return ['integer', 'float'];
-  if (type.kind === 'text') return type.declared === 'CHAR' ? [] : ['string'];
+  if (type.kind === 'text') return type.declared === 'CHAR' || type.declared === 'JSON' ? [] : ['string'];
   if (type.kind === 'boolean' || type.kind === 'date') return [type.kind];
   if (type.kind === 'time') return ['localtime'];
   return type.kind === 'timestamp' ? ['localdatetime'] : [];

@@ -47,7 +47,7 @@ export const splitId = (id: string): (string | null)[] =>
     .map((part) => (part === NULL_PART ? null : part.replace(/%25|%3A/g, (sign) => decodeURIComponent(sign))));
 
 export const isParsable = (type: DataType): boolean =>
-  isInteger(type) || (type.kind === 'text' && type.declared !== 'CHAR');
+  isInteger(type) || (type.kind === 'text' && type.declared !== 'CHAR' && type.declared !== 'JSON');
 
 /** The inverse of `keyText`, for the parsable types; undefined for text that no key gives. */
 export function parseKey(text: string, type: DataType): bigint | string | undefined {

@@ -15,6 +15,7 @@ import { planFor, type TablePlan } from './plan';
  * is lowered to the algebra, once for each way in which it fits the tables, and the planner pushes that down.
  */
 export class TableGraph implements GraphSource {
+  readonly keepsInstantsInUtc = true;
   protected readonly layouts = new Map<Pattern['elements'], Promise<Layout[]>>();
 
   constructor(
