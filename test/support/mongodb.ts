@@ -1,11 +1,10 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { MongoClient } from 'mongodb';
 import { condaPrefix } from './conda';
+import { launch as launchDaemon } from './daemon';
 import { freePort } from './ports';
 
 export interface TestMongo {
@@ -48,13 +47,7 @@ function launch(name: 'mongod' | 'mongos', port: number, directory: string, more
     ...['--bind_ip', '127.0.0.1', '--port', String(port), '--nounixsocket', ...storage, ...more],
     ...parameters.flatMap((each) => ['--setParameter', each]),
   ];
-  // The shell ends the server when its input closes, which it does however this process ends.
-  const script = '"$@" & read -r files; kill -9 $!; wait; [ "$files" = keep ] || rm -rf "$0"';
-  const server = spawn('sh', ['-c', script, directory, program(name), ...args], {
-    stdio: ['pipe', 'ignore', 'ignore'],
-  });
-  const exited = once(server, 'exit');
-  return (files) => (server.stdin.writable && server.stdin.end(files), exited);
+  return launchDaemon(directory, program(name), args).kill;
 }
 
 const newDirectory = (): string => mkdtempSync(join(tmpdir(), 'trivium-mongodb-'));
