@@ -1,7 +1,8 @@
 import type { EntityDescription, EntitySummary, Field, FunctionDescription } from '@trivium/algebra';
-import type { Backend, CallOptions, FragmentRequest, SourceDescription, SourceTransaction } from '@trivium/contracts';
-import type { Batch } from '@trivium/values';
+import type { Backend, FragmentRequest, SourceDescription } from '@trivium/contracts';
+import { PooledSource } from '@trivium/sql-source';
 import { Compiler } from './compiler';
+import type { Connection } from './driver/connection';
 import type { Database } from './driver/database';
 import { Pool } from './driver/pool';
 import { rethrow } from './errors';
@@ -13,17 +14,15 @@ import { readTraits } from './server-traits';
 import { describeTable, listTables } from './tables/describe';
 import { describeFunction, readRoutines } from './tables/functions';
 import { describeQuery } from './tables/native-query';
-import { PostgresTransaction } from './transaction';
 
-export class PostgresBackend implements Backend {
+export class PostgresBackend extends PooledSource<Connection, Fragments> implements Backend {
+  declare protected readonly pool: Pool;
   readonly recovery: PostgresRecovery;
-  private readonly pool: Pool;
-  /** Known from the first connection on. */
-  private fragments: Fragments | undefined;
+  protected readonly commits: PostgresRecovery;
 
   constructor(private readonly options: PostgresOptions) {
-    this.pool = new Pool(options.pool);
-    this.recovery = new PostgresRecovery(this.pool);
+    super(new Pool(options.pool));
+    this.recovery = this.commits = new PostgresRecovery(this.pool);
   }
 
   describe(): Promise<SourceDescription> {
@@ -66,46 +65,11 @@ export class PostgresBackend implements Backend {
   }
 
   async explain(request: FragmentRequest): Promise<string> {
-    return (this.fragments ?? (await this.meetServer())).explain(request).catch(rethrow);
+    return (await this.knownFragments()).explain(request).catch(rethrow);
   }
 
-  async *execute(request: FragmentRequest, options?: CallOptions): AsyncGenerator<Batch> {
-    const fragments = this.fragments ?? (await this.meetServer());
-    const connection = await this.pool.acquire(options?.signal);
-    let isLent = true;
-    try {
-      for await (const batch of fragments.run(connection, request)) {
-        // One statement that has arrived whole needs its connection no longer, however slowly it is read.
-        if (isLent && request.fragment.kind === 'relational' && connection.isIdle) {
-          isLent = false;
-          this.pool.release(connection);
-        }
-        yield batch;
-      }
-    } catch (error) {
-      throw fragments.failure(error, request);
-    } finally {
-      if (isLent) this.pool.release(connection);
-    }
-  }
-
-  async begin(): Promise<SourceTransaction> {
-    const fragments = this.fragments ?? (await this.meetServer());
-    const connection = await this.pool.acquire();
-    await connection.begin().catch((error: unknown) => {
-      this.pool.release(connection);
-      rethrow(error);
-    });
-    return new PostgresTransaction(connection, this.pool, fragments, this.recovery);
-  }
-
-  async close(): Promise<void> {
-    this.pool.close();
-  }
-
-  private async meetServer(): Promise<Fragments> {
-    const traits = await this.use(readTraits);
-    return (this.fragments ??= new Fragments(new Compiler(traits), this.pool));
+  protected async meetServer(): Promise<Fragments> {
+    return new Fragments(new Compiler(await this.use(readTraits)), this.pool);
   }
 
   private use<T>(work: (db: Database) => Promise<T>): Promise<T> {

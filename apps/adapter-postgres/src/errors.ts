@@ -1,4 +1,5 @@
 import { type ErrorCode, TriviumError } from '@trivium/errors';
+import { sentence } from '@trivium/sql-source';
 import { ServerError } from './driver/server-error';
 import { modelStores } from './stores';
 import { typeCheckError } from './tables/declared-types';
@@ -62,8 +63,6 @@ const isStale = ({ sqlState, routine, where }: ServerError): boolean =>
 
 export const hasSqlState = (error: unknown, ...states: readonly string[]): error is ServerError =>
   error instanceof ServerError && states.includes(error.sqlState);
-
-const sentence = (text: string): string => `${text.charAt(0).toUpperCase()}${text.slice(1).replace(/\.?$/, '.')}`;
 
 /** @param namesWereChecked false for DDL, whose names are checked only here */
 export function translateError(error: unknown, namesWereChecked = false): unknown {

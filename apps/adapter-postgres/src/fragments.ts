@@ -2,9 +2,10 @@ import { inTurn, singleRequests } from '@trivium/adapter-sdk';
 import { isWrite, type Plan, type SchemaFragment, targetOf, type Write } from '@trivium/algebra';
 import type { FragmentRequest } from '@trivium/contracts';
 import { hasCode, notSupported } from '@trivium/errors';
-import { type Batch, type Batches, batchOf, notNull, types } from '@trivium/values';
+import { countBatches, type FragmentsOn, once, outcomeUnknown } from '@trivium/sql-source';
+import type { Batch, Batches } from '@trivium/values';
 import type { Compiled, Compiler } from './compiler';
-import { type Connection, outcomeUnknown } from './driver/connection';
+import type { Connection } from './driver/connection';
 import type { Pool } from './driver/pool';
 import { translateError } from './errors';
 import { checkReachable, createNamespace, dropNamespace, storeOf } from './namespaces';
@@ -14,15 +15,7 @@ import { TableEditor } from './tables/table-editor';
 /** From this size of result on, a plan made for the very parameters is worth more than a prepared one. */
 const LARGE_RESULT_ROWS = 10_000;
 
-const countBatches = (counts: readonly number[]): Batch[] => [
-  batchOf(
-    [notNull(types.bigint)],
-    counts.map((count) => [BigInt(count)]),
-  ),
-];
-
-/** Runs each kind of fragment on a connection, whether or not that is in a transaction. */
-export class Fragments {
+export class Fragments implements FragmentsOn<Connection> {
   constructor(
     readonly compiler: Compiler,
     private readonly pool: Pool,
@@ -67,9 +60,8 @@ export class Fragments {
     return (this.compiler.known(root) ?? (await this.pool.use((db) => this.compiler.compile(db, root)))).text;
   }
 
-  /** The error to report for one that a fragment threw. */
-  failure(error: unknown, { fragment }: FragmentRequest): unknown {
-    const translated = translateError(error, fragment.kind === 'relational');
+  failure(error: unknown, request?: FragmentRequest): unknown {
+    const translated = translateError(error, request?.fragment.kind === 'relational');
     if (hasCode(translated, 'SCHEMA_CHANGED')) this.pool.forgetStatements();
     return translated;
   }
@@ -151,7 +143,3 @@ async function orOutcomeUnknown<T>(connection: Connection, write: () => Promise<
 
 /** A generic plan takes every array for ten elements. */
 const isLongList = (value: unknown): boolean => Array.isArray(value) && value.length > 100;
-
-async function* once(work: () => Promise<readonly Batch[]>): AsyncGenerator<Batch> {
-  yield* await work();
-}

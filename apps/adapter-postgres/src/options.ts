@@ -1,5 +1,6 @@
 import type { Model, SourceOptions } from '@trivium/algebra';
-import { readOptions, secondsOption } from '@trivium/adapter-sdk';
+import { readOptions } from '@trivium/adapter-sdk';
+import { poolOptions } from '@trivium/sql-source';
 import { z } from 'zod';
 import { parseUrl } from './driver/connection-url';
 import type { PoolSettings } from './driver/pool';
@@ -14,14 +15,9 @@ export interface PostgresOptions {
 
 const shape = {
   url: z.string().regex(/^postgres(ql)?:\/\//, 'must start with postgres://'),
-  user: z.string().optional(),
-  password: z.string().optional(),
   schema: z.string().optional(),
   model: z.enum(['relational', 'document', 'graph']).default('relational'),
-  pool_size: z.coerce.number().int().positive().default(64),
-  pool_timeout: secondsOption(30),
-  connect_timeout: secondsOption(10),
-  lock_timeout: secondsOption(20),
+  ...poolOptions,
 };
 
 export function parseOptions(given: SourceOptions): PostgresOptions {

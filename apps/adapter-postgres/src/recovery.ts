@@ -1,7 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Outcome, Recovery } from '@trivium/contracts';
 import { TriviumError } from '@trivium/errors';
+import type { CommitsOn } from '@trivium/sql-source';
 import { z } from 'zod';
+import type { Connection } from './driver/connection';
 import type { Database } from './driver/database';
 import type { Pool } from './driver/pool';
 import { hasSqlState, rethrow } from './errors';
@@ -17,8 +19,19 @@ const UNIQUE_VIOLATION = '23505';
 /** A committing transaction holds an advisory lock on the hash of its marker, by which recovery finds its process. */
 const LOCK_KEY = `('x' || left(md5($1), 15))::bit(60)::bigint`;
 
-export class PostgresRecovery implements Recovery {
+export class PostgresRecovery implements Recovery, CommitsOn<Connection> {
   constructor(private readonly pool: Pool) {}
+
+  async prepare(connection: Connection, id: string): Promise<void> {
+    await connection.conclude(`PREPARE TRANSACTION ${quoteText(id)}`);
+    this.pool.keepOneBack(id);
+    this.pool.release(connection);
+  }
+
+  async commit(connection: Connection, markerId: string | undefined): Promise<void> {
+    if (markerId !== undefined) await this.mark(connection, markerId);
+    await connection.conclude();
+  }
 
   listPrepared(idPrefix: string): Promise<readonly string[]> {
     return this.use(async (db) => {
@@ -42,7 +55,7 @@ export class PostgresRecovery implements Recovery {
   }
 
   /** Writes the 'committed' marker inside the transaction that is open on `db`. */
-  async mark(db: Database, id: string): Promise<void> {
+  private async mark(db: Database, id: string): Promise<void> {
     await db.run(`SELECT pg_advisory_xact_lock(${LOCK_KEY})`, [id]);
     // Made in this very transaction, as the server may allow no second connection.
     const markers = await ensureMarkerTable(db);

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { toTriviumError, TriviumError } from '@trivium/errors';
+import { TriviumError } from '@trivium/errors';
+import { outcomeUnknown, type SqlConnection } from '@trivium/sql-source';
 import type { Batch, Batches, DataType, Row, Value } from '@trivium/values';
 import { serialize } from 'pg-protocol';
 import { decodeBatch, decodeRows } from '../codec/decode-batch';
@@ -22,14 +23,7 @@ const OPEN_GUARD = unnamed('SAVEPOINT trivium_stream');
 const CLOSE_GUARD = unnamed('RELEASE trivium_stream');
 const UNDO_GUARD = 'ROLLBACK TO trivium_stream; RELEASE trivium_stream';
 
-export const outcomeUnknown = (cause: unknown): TriviumError =>
-  new TriviumError(
-    'OUTCOME_UNKNOWN',
-    `${toTriviumError(cause).message} The change may or may not have been committed.`,
-  );
-
-export class Connection implements Database {
-  /** Of the call that has borrowed the connection. */
+export class Connection implements Database, SqlConnection {
   signal: AbortSignal | undefined;
   readonly channel: Channel;
   readonly statements = new StatementCache();
@@ -91,9 +85,12 @@ export class Connection implements Database {
     await this.complete(this.request([serialize.query(text)]));
   }
 
-  /** For transaction control, which a cancelled call must still carry out. */
-  async control(text: string): Promise<void> {
-    const reply = this.channel.request(serialize.query(text));
+  close(): void {
+    this.channel.close();
+  }
+
+  async control(...statements: string[]): Promise<void> {
+    const reply = this.channel.request(serialize.query(statements.join('; ')));
     reply.isAbandoned = true;
     await reply.ended();
     if (reply.error) throw reply.error;

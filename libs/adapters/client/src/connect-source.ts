@@ -100,7 +100,7 @@ export function connectSource(source: SourceConnection): Required<Backend> {
     describeQuery: (text) => ask((replica) => replica.describeQuery(text)),
     listFunctions: (container) => ask((replica) => replica.listFunctions(container)),
     explain: (request) => ask((replica) => replica.explain(request)),
-    begin: () => ask((replica) => replica.begin()).then(named),
+    begin: (commitId) => ask((replica) => replica.begin(commitId)).then(named),
     recovery: {
       listPrepared: (idPrefix) => ask(({ recovery }) => recovery.listPrepared(idPrefix)),
       finishPrepared: (id, outcome) => ask(({ recovery }) => recovery.finishPrepared(id, outcome)),

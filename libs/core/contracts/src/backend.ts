@@ -69,6 +69,7 @@ export type Outcome = 'committed' | 'aborted';
 
 /** Every call can be repeated, and can race with the same call from another gateway. */
 export interface Recovery {
+  /** A source that names a transaction when it begins gives its `commitId`. */
   listPrepared(idPrefix: string): Promise<readonly string[]>;
   /** An id that is no longer prepared is not an error. */
   finishPrepared(id: string, outcome: Outcome): Promise<void>;
@@ -93,8 +94,11 @@ export interface Backend extends FragmentRunner {
   describeQuery?(text: string): Promise<readonly Field[]>;
   /** The fragment in the source's own language. */
   explain(request: FragmentRequest): Promise<string>;
-  /** Present where the capabilities declare transactions. */
-  begin?(): Promise<SourceTransaction>;
+  /**
+   * Present where the capabilities declare transactions.
+   * @param commitId with `_` and a number after it, the id that `prepare` will be given. XA wants it from the start.
+   */
+  begin?(commitId?: string): Promise<SourceTransaction>;
   readonly recovery?: Recovery;
   close(): Promise<void>;
 }

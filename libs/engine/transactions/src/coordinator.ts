@@ -32,9 +32,13 @@ export class Coordinator {
     private readonly findRecovery: (source: string) => Recovery,
   ) {}
 
-  async commit(preparing: readonly Participant[], last: Participant | undefined): Promise<void> {
+  newId(): string {
+    return this.commitLog.idPrefix + randomUUID();
+  }
+
+  async commit(id: string, preparing: readonly Participant[], last: Participant | undefined): Promise<void> {
     const intent = {
-      id: this.commitLog.idPrefix + randomUUID(),
+      id,
       participants: preparing.map((each) => each.source),
       lastResource: last?.source,
     };
@@ -158,7 +162,8 @@ export class Coordinator {
         const recovery = this.recoveryOf(source);
         if (!prepared.has(source)) prepared.set(source, recovery.listPrepared(this.commitLog.idPrefix));
         const branch = branchId(id, index);
-        if ((await required(prepared.get(source))).includes(branch)) await recovery.finishPrepared(branch, 'aborted');
+        const listed = await required(prepared.get(source));
+        if (listed.includes(branch) || listed.includes(id)) await recovery.finishPrepared(branch, 'aborted');
       }
       if (ageMillis > FENCE_MILLIS) await this.forget(id, lastResource);
     });

@@ -38,6 +38,8 @@ export class Transaction {
   startedAt = 0;
   private participants = new Map<string, Participant>();
   private joining: Promise<unknown> = Promise.resolve();
+  /** Chosen when the first source joins. */
+  private commitId = '';
   private failure: string | undefined;
   /** Sources that have been written to although they cannot join. */
   private readonly withoutTransactions = new Set<string>();
@@ -139,7 +141,7 @@ export class Transaction {
     }
     const roles = commitRoles(all, this.commitMode);
     await (roles.kind === 'twoPhase'
-      ? this.coordinator.commit(roles.preparing, roles.last)
+      ? this.coordinator.commit(this.commitId, roles.preparing, roles.last)
       : commitInTurn(roles.order));
   }
 
@@ -184,13 +186,21 @@ export class Transaction {
       signal?.throwIfAborted();
       const { name, backend } = destination;
       if (this.participants.has(name)) return;
-      if (this.participants.size === 0) this.startedAt = Date.now();
+      if (this.participants.size === 0) {
+        this.startedAt = Date.now();
+        this.commitId = this.coordinator.newId();
+      }
       const support = (await unlessAborted(destination.capabilities(), signal)).transactions;
       if (policy.commitMode === 'atomic') this.checkAtomic(name, support, policy);
       if (support && backend.begin)
         this.participants.set(
           name,
-          new Participant(name, support, await beginUnlessAborted(backend.begin(), signal), this.spoolDirectory),
+          new Participant(
+            name,
+            support,
+            await beginUnlessAborted(backend.begin(this.commitId), signal),
+            this.spoolDirectory,
+          ),
         );
       else this.withoutTransactions.add(name);
     });

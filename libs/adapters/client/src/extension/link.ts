@@ -75,8 +75,8 @@ function linkOver(stream: KeptStream): Replica {
       const call = start({ $case: 'describeEntity', value: lookup(container, name, wantedFields) });
       return (await answerOf<{ entity?: EntityDescription }>(call)).entity;
     },
-    async begin() {
-      const call = start({ $case: 'begin', value: {} });
+    async begin(commitId = '') {
+      const call = start({ $case: 'begin', value: { commitId } });
       await call.next();
       return transactionOver(stream, sender, call.id);
     },

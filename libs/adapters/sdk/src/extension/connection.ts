@@ -119,7 +119,7 @@ export class Connection {
         return { text: await this.backend.explain(request) };
       }
       case 'begin':
-        return this.transactions.begin(call, this.backend);
+        return this.transactions.begin(call, this.backend, question.value.commitId || undefined);
       case 'step':
         return this.transactions.step(question.value);
       case 'listPrepared':

@@ -12,9 +12,9 @@ export class Transactions {
     return this.open.size;
   }
 
-  async begin(id: number, backend: Backend): Promise<void> {
+  async begin(id: number, backend: Backend, commitId: string | undefined): Promise<void> {
     if (!backend.begin) throw notSupported('A transaction on this source');
-    this.open.set(id, { transaction: await backend.begin(), last: Promise.resolve() });
+    this.open.set(id, { transaction: await backend.begin(commitId), last: Promise.resolve() });
   }
 
   run(id: number, work: (transaction: SourceTransaction) => Promise<void>): Promise<void> {
