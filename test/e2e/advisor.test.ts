@@ -62,7 +62,7 @@ const NAMES = /namespace|entity|alias|column|field|label/;
 
 describe('SQL', () => {
   test.for([
-    ['SELECT * FROM ^', 'big, customers, docs, net, orders, public, system'],
+    ['SELECT * FROM ^', 'big, customers, docs, information_schema, net, orders, public, system'],
     ['SELECT * FROM orders JOIN cu^ ON', 'customers'],
     ['SELECT * FROM docs.^', 'reviews'],
     ['SELECT * FROM net."B^', '"Big Box"'],
@@ -118,6 +118,22 @@ describe('SQL', () => {
     expect((await adviceAt('SELECT * FROM docs.rev^iews')).qualifiedName).toEqual(['docs', 'reviews']);
   });
 
+  test.each([
+    ['CREATE TABLE fresh (n INTEGER); INSERT INTO fresh VALUES (1); SELECT n FROM public.Fresh', []],
+    ['CREATE NAMESPACE novel; CREATE TABLE novel.t (n INTEGER); USE novel', []],
+    ['ALTER TABLE orders ADD COLUMN note TEXT; SELECT note FROM orders', []],
+    ['USE docs; SELECT * FROM reviews', []],
+    ['CREATE TABLE fresh (n INTEGER); SELECT * FROM frehs', ['UNKNOWN_ENTITY']],
+    ['SELECT * FROM fresh; CREATE TABLE fresh (n INTEGER)', ['UNKNOWN_ENTITY']],
+  ])('knows what the script itself defines: %s', async (text, codes) => {
+    expect((await adviceAt(`^${text}`)).errors.map(({ code }) => code)).toEqual(codes);
+  });
+
+  test('lists the parameters, also of a statement that cannot be compiled yet', async () => {
+    const { parameters } = await adviceAt('^SELECT :a, :b; SELECT ? FROM nowhere; SELECT :a');
+    expect(parameters).toEqual(['a', 'b', 1]);
+  });
+
   test("places each statement's error, and runs nothing", async () => {
     const { errors } = await adviceAt('^SELECT totl FROM orders; DROP TABLE orders; SELECT (1');
     expect(errors).toMatchObject([
@@ -138,7 +154,7 @@ test.for([
   ['db.reviews.aggregate([{$match: {}}, {$gr^', '$graphLookup, $group'],
   ['db.reviews.aggregate([{$group: {_id: "$st^', '$stars'],
   ['db.reviews.aggregate([{$group: {n: {$pu^', '$push'],
-  ['db.reviews.aggregate([{$project: {n: {$toU^', '$toUpper'],
+  ['db.reviews.aggregate([{$project: {n: {$toUp^', '$toUpper'],
   ['db.reviews.aggregate([{$lookup: {from: "^', 'reviews'],
   ['db.reviews.updateOne({}, {$in^', '$inc'],
   ['db.getSiblingDB("public").orders.find({t^', 'total'],
@@ -160,7 +176,7 @@ test.for([
 
 test('a user is shown only what they may read', async () => {
   const shown = (text: string, language = 'sql') => offered(NAMES, text, language, 'public', ann);
-  expect(await shown('SELECT * FROM ^')).toBe('docs, system');
+  expect(await shown('SELECT * FROM ^')).toBe('docs, information_schema, system');
   expect(await shown('SELECT o.^ FROM orders o')).toBe('');
   expect(await shown('db.orders.find({t^', 'mongo')).toBe('');
   expect(await shown('MATCH (n:^', 'cypher')).toBe('');

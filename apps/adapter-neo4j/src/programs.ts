@@ -1,4 +1,4 @@
-import { type CypherOperation, isWrite, type SchemaFragment, targetOf, walk } from '@trivium/algebra';
+import { type CypherOperation, isWrite, type SchemaFragment, targetOf, walk, graphChanges } from '@trivium/algebra';
 import type { FragmentRequest } from '@trivium/contracts';
 import { notSupported, TriviumError } from '@trivium/errors';
 import { matchAll } from './describe';
@@ -27,12 +27,17 @@ function wholeStatement(operation: CypherOperation, { parameters: values = [] }:
           },
         );
       }
-      if (!operation.returnsRows) yield [BigInt(await runner.run(text, parameters))];
+      if (!operation.returnsRows) yield* countRows(await runner.run(text, parameters));
       else
         for await (const record of runner.records(text, parameters))
           yield record.map((cell) => cypherCell(withoutMarkers(cell)));
     },
   };
+}
+
+function countRows(changes: Record<string, number>): bigint[][] {
+  const total = Object.values(changes).reduce((sum, count) => sum + count, 0);
+  return [total, ...graphChanges.map((kind) => changes[kind] ?? 0)].map((count) => [BigInt(count)]);
 }
 
 /** A label exists only through its nodes, so emptying one is all that SQL's DDL can mean here. */

@@ -49,8 +49,8 @@ export class Runner {
     private readonly transaction?: Transaction,
   ) {}
 
-  /** Gives each record's values, and in the end how many changes the statement made. */
-  async *records(text: string, parameters: Parameters = {}): AsyncGenerator<unknown[], number> {
+  /** Gives each record's values, and in the end how many changes of each kind the statement made. */
+  async *records(text: string, parameters: Parameters = {}): AsyncGenerator<unknown[], Record<string, number>> {
     const { signal } = this;
     signal?.throwIfAborted();
     this.checkUsable();
@@ -61,8 +61,7 @@ export class Runner {
       for await (const record of result) yield record.map((value: unknown) => value);
       // A closed session ends its result early, as if it were whole.
       this.checkUsable();
-      const changes = (await result.summary()).counters.updates();
-      return Object.values(changes).reduce((sum, count) => sum + count, 0);
+      return (await result.summary()).counters.updates();
     } catch (error) {
       this.hasFailed = this.transaction !== undefined;
       signal?.throwIfAborted();
@@ -78,8 +77,8 @@ export class Runner {
     return rows;
   }
 
-  /** Gives the number of changes. */
-  async run(text: string, parameters?: Parameters): Promise<number> {
+  /** Gives the number of changes of each kind. */
+  async run(text: string, parameters?: Parameters): Promise<Record<string, number>> {
     const records = this.records(text, parameters);
     for (;;) {
       const step = await records.next();

@@ -11,6 +11,7 @@ import { hostAndPort } from './host-and-port';
 import { badSetup } from './settings/bad-setup';
 import { limits, server } from './settings/catalogue';
 import type { Configuration } from './settings/configuration';
+import { sourceForms } from './source-forms';
 
 /** What differs between `start` and `gateway`. */
 export interface Backing extends Pick<
@@ -50,6 +51,8 @@ async function optionsOf(configuration: Configuration, backing: Backing): Promis
   const socket = configuration.find(server.socket);
   const grpcPort = configuration.get(server.grpcPort);
   const pgPort = configuration.find(server.pgPort);
+  const adapters = new Map([...backing.adapters, ...remoteAdapters(configuration)]);
+  const readsOwnFiles = adapters.get('files') === backing.adapters.get('files');
   return {
     ...backing,
     host: configuration.get(server.host),
@@ -77,7 +80,8 @@ async function optionsOf(configuration: Configuration, backing: Backing): Promis
       historyDays: configuration.get(server.historyDays),
     },
     adminPassword: configuration.find(server.adminPassword),
-    adapters: new Map([...backing.adapters, ...remoteAdapters(configuration)]),
+    adapters,
+    sourceTypes: sourceForms([...adapters.keys()], readsOwnFiles ? backing.filesRoot : undefined),
     scratchDirectory: scratchDirectoryIn(configuration.get(server.dataDir)),
     limits: limitsOf(configuration),
     slowQueryMillis: configuration.get(server.slowQueryMillis),

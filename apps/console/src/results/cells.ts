@@ -14,6 +14,7 @@ export const fieldsOf = (cell: Cell): Fields | undefined =>
 export function jsonOf(cell: Cell, space = ''): string {
   if (cell === null || typeof cell !== 'object') return JSON.stringify(cell);
   if ('digits' in cell) return cell.digits;
+  if ('text' in cell) return JSON.stringify(cell.text);
   if ('items' in cell) return `[${cell.items.map((item) => jsonOf(item, space)).join(`,${space}`)}]`;
   const fields = cell.fields.map(([name, field]) => `${JSON.stringify(name)}:${space}${jsonOf(field, space)}`);
   return `{${fields.join(`,${space}`)}}`;

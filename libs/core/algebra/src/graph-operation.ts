@@ -6,9 +6,22 @@ export interface CypherOperation {
   readonly text: string;
   /** The name of each of the request's parameters. */
   readonly parameterNames: readonly string[];
-  /** False where there is no RETURN: the result is then the number of changes. */
+  /** False where there is no RETURN: the result is then the number of changes, and a row for each of `graphChanges`. */
   readonly returnsRows: boolean;
 }
+
+/** The kinds of change that a Cypher write counts. A property that is removed counts as set. */
+export const graphChanges = [
+  'nodesCreated',
+  'nodesDeleted',
+  'relationshipsCreated',
+  'relationshipsDeleted',
+  'propertiesSet',
+  'labelsAdded',
+  'labelsRemoved',
+] as const;
+
+export type GraphChanges = { readonly [Kind in (typeof graphChanges)[number]]?: number };
 
 /** A Cypher value in the typed JSON that docs/stored-formats.md describes. */
 export type GraphJson = string;

@@ -27,4 +27,6 @@ export interface Advice {
   readonly qualifiedName?: readonly string[];
   /** The first error of each statement. */
   readonly errors: readonly Problem[];
+  /** Those of all its statements, if there are any: by name, or by position counted from 1. */
+  readonly parameters?: readonly (string | number)[];
 }

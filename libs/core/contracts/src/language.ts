@@ -1,4 +1,4 @@
-import type { Command, Model, NamespaceRef, Plan, SqlDialect, Write } from '@trivium/algebra';
+import type { Command, GraphChanges, Model, NamespaceRef, Plan, SqlDialect, Write } from '@trivium/algebra';
 import type { Span } from '@trivium/errors';
 import type { Batches, DataType, Value } from '@trivium/values';
 import type { ExecutionContext, ExplainNode, KeyHint } from './execution';
@@ -32,7 +32,7 @@ export interface ParameterSpec {
   readonly type: DataType;
 }
 
-export type ProgramResult = { readonly count: bigint } | { readonly batches: Batches };
+export type ProgramResult = { readonly count: bigint; readonly changes?: GraphChanges } | { readonly batches: Batches };
 
 /** MQL or Cypher as its runtime runs it. It is cached and shared, so it keeps no state between runs. */
 export interface Program {

@@ -1,4 +1,12 @@
-import type { Entity, NamespaceRef, SourceOptions, SqlDialect } from '@trivium/algebra';
+import type {
+  Entity,
+  EntityDescription,
+  EntitySummary,
+  GraphChanges,
+  NamespaceRef,
+  SourceOptions,
+  SqlDialect,
+} from '@trivium/algebra';
 import type { Span } from '@trivium/errors';
 import type { Batch, DataType, Value } from '@trivium/values';
 import type { Advice } from './advice';
@@ -58,6 +66,8 @@ export interface StatementText {
   readonly language: string;
   readonly text: string;
   readonly namespace?: string;
+  /** It fails with READ_ONLY_TRANSACTION before it changes anything, and an open transaction goes on. */
+  readonly readOnly?: boolean;
 }
 
 /** What CREATE SOURCE takes, besides a name. */
@@ -79,6 +89,9 @@ export interface Session {
   /** Aborted when its user is dropped or gets another password. The session has then closed, and every call fails. */
   readonly revoked: AbortSignal;
   readonly transactionStatus: TransactionStatus;
+  readonly isAdministrator: boolean;
+  /** So far, by the statement that is running, if it counts them. */
+  readonly rowsWritten: number | undefined;
   /** Never commits. */
   configure(settings: Partial<SessionSettings>): Promise<void>;
   /** Of a script it gives one result: the first statement's, or in MQL the last one's. */
@@ -92,7 +105,7 @@ export interface Session {
   /** Completions and errors for an editor. `cursor` is a UTF-16 offset. It may overlap any other call. */
   advise(statement: StatementText, cursor: number): Promise<Advice>;
   /** The plan, in any language. With `analyze` the statement runs, and what it writes is written. */
-  explain(statement: StatementText, analyze: boolean): Promise<ExplainNode>;
+  explain(statement: StatementText, analyze: boolean, args?: Arguments): Promise<ExplainNode>;
   /** Connects as CREATE SOURCE would, and keeps nothing. For administrators. */
   trySource(definition: SourceDefinition): Promise<void>;
   commit(): Promise<void>;
@@ -141,6 +154,8 @@ export type Result = (CountResult | RowsResult) & {
 export interface CountResult {
   readonly kind: 'count';
   readonly count: bigint;
+  /** What the count of a Cypher write is made of. */
+  readonly changes?: GraphChanges;
 }
 
 export interface RowsResult extends ResultShape {
@@ -179,15 +194,39 @@ export interface EntityInfo extends Entity {
   readonly tableType: 'ENTITY' | 'SOURCE' | 'VIEW' | 'MATERIALIZED_VIEW' | 'UNAVAILABLE';
 }
 
+/** A source as the gateway last knew it. */
+export interface SourceInfo {
+  readonly name: string;
+  readonly type: string;
+  /** For administrators. */
+  readonly address?: string;
+  readonly namespaces: readonly NamespaceRef[];
+  /** Asks the source, and gives up on one that does not answer. */
+  check(): Promise<SourceHealth>;
+}
+
+export interface SourceHealth {
+  readonly isAvailable: boolean;
+  /** For administrators. */
+  readonly error?: string;
+  readonly namespaces: readonly NamespaceRef[];
+}
+
 /** Shows only what the user may read. In a pattern `%` and `.*` match any run and `_` one character, ignoring case. */
 export interface Metadata {
   readonly product: { readonly name: string; readonly version: string };
   readonly schemas: Schemas;
   readonly types: readonly DataType[];
   readonly keywords: readonly string[];
+  /** Waits for none of them. `system` is the last. */
+  sources(): readonly SourceInfo[];
   namespaces(pattern?: string): Promise<readonly NamespaceRef[]>;
   /** Views come with their columns. */
   entities(namespace: string, pattern?: string): Promise<readonly EntityInfo[]>;
+  /** Names only, as they are at the source now. */
+  listOrFail(namespace: NamespaceRef): Promise<readonly EntitySummary[]>;
+  /** It fails with the reason where `entities` gives no columns. */
+  require(namespace: NamespaceRef, name: string): Promise<EntityDescription>;
   functions(): Promise<readonly FunctionInfo[]>;
   /** The names that `{fn ...}` takes. */
   escapeFunctions(category: 'STRING' | 'NUMERIC' | 'TIMEDATE' | 'SYSTEM'): readonly string[];

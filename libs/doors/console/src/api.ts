@@ -1,7 +1,16 @@
 // What the console and its door say to each other. Both ship in one package, so this is not a public protocol.
-import type { Advice, ExplainNode, LanguageName, ResultShape, SourceDefinition } from '@trivium/contracts';
+import type {
+  Advice,
+  CountResult,
+  ExplainNode,
+  LanguageName,
+  ResultShape,
+  SourceDefinition,
+  TransactionStatus,
+} from '@trivium/contracts';
 import type { ErrorCode, Span } from '@trivium/errors';
 
+export { alterSourceText, createSourceText } from './source-statements';
 export type { Advice, ExplainNode, LanguageName, SourceDefinition };
 
 /** A number travels as its digits and a document as its fields in order, as a browser's JSON would keep neither. */
@@ -10,6 +19,8 @@ export type Cell =
   | boolean
   | string
   | { readonly digits: string }
+  /** What JSON has no type for, such as an ObjectId or a date. `run` gives only the text. */
+  | { readonly type: string; readonly text: string }
   | { readonly items: readonly Cell[] }
   | { readonly fields: readonly (readonly [string, Cell])[] };
 
@@ -48,6 +59,48 @@ export interface Count {
   readonly namespace: string;
 }
 
+export interface Script extends Query {
+  /** By name, or by position counted from 1. What is not JSON is text. */
+  readonly parameters?: Readonly<Record<string, string>>;
+  /** A statement that would change anything fails with READ_ONLY_TRANSACTION. */
+  readonly readOnly?: boolean;
+  /** Asks for the plan of the statement at `cursor`, and leaves the others alone. */
+  readonly plan?: { readonly analyze: boolean; readonly cursor: number };
+}
+
+/** What a statement leaves behind in its connection. */
+export interface Standing {
+  readonly namespace: string;
+  readonly transaction: TransactionStatus;
+}
+
+export type Outcome =
+  /** Only a script's last result stays open. Of another there is the first page, and the `total`. */
+  | (Rows & { readonly total?: number })
+  | { readonly kind: 'count'; readonly count: number; readonly changes?: CountResult['changes'] }
+  | { readonly kind: 'plan'; readonly root: ExplainNode };
+
+export interface StatementResult {
+  readonly tag: string;
+  readonly warnings: readonly string[];
+  readonly milliseconds: number;
+  readonly outcome: Outcome;
+  readonly standing: Standing;
+}
+
+/** There is a result for each statement in turn, up to the one that fails. */
+export type ScriptEvent =
+  | { readonly kind: 'started'; readonly statements: readonly (Span & { readonly namespace?: string })[] }
+  | { readonly kind: 'progress'; readonly rows?: number }
+  | { readonly kind: 'result'; readonly result: StatementResult }
+  | { readonly kind: 'ended'; readonly failure?: Failure; readonly standing: Standing };
+
+export interface Status extends Standing {
+  readonly isAdministrator: boolean;
+  /** False once the last result has been read to its end, or released. */
+  readonly hasOpenResult: boolean;
+}
+
 export interface Namespace {
   readonly name: string;
   readonly model: ResultShape['model'];
@@ -56,10 +109,24 @@ export interface Namespace {
 export interface Source {
   readonly name: string;
   readonly type: string;
-  readonly isAvailable: boolean;
+  /** Absent until the source has been asked. */
+  readonly isAvailable?: boolean;
   /** Only administrators are told why a source is down. */
   readonly error?: string;
   readonly namespaces: readonly Namespace[];
+}
+
+/** First every source as it was last known, and then each again as it answers or fails to. */
+export type SurveyEvent =
+  | { readonly kind: 'known'; readonly sources: readonly Source[] }
+  | { readonly kind: 'checked'; readonly source: Source };
+
+/** What the form for a source of one type asks for. */
+export interface SourceType {
+  readonly type: string;
+  /** The usual ones, each with an example. */
+  readonly options: Readonly<Record<string, string>>;
+  readonly note?: string;
 }
 
 export interface Entity {
@@ -84,6 +151,7 @@ export interface Welcome {
   /** Stands for the connection, as a bearer token. */
   readonly token: string;
   readonly user: string;
+  readonly isAdministrator: boolean;
   readonly examples: readonly Example[];
 }
 
@@ -94,18 +162,28 @@ export interface Calls {
   login(request: Credentials): Welcome;
   logout(request: Nothing): null;
   ping(request: Nothing): null;
-  /** Replaces the connection's one result. */
+  status(request: Nothing): Status;
+  /** Replaces the connection's one result. Of a script it gives one statement's. */
   run(request: Query): Rows | Count;
   more(request: Nothing): RowPage;
+  release(request: Nothing): null;
   explain(request: Query & { readonly analyze: boolean }): ExplainNode;
   cancel(request: Nothing): null;
   advise(request: Query & { readonly cursor: number }): Advice;
   sources(request: Nothing): readonly Source[];
   entities(request: { readonly namespace: string }): readonly Entity[];
   columns(request: { readonly namespace: string; readonly entity: string }): readonly Column[];
+  sourceTypes(request: Nothing): readonly SourceType[];
   trySource(request: SourceDefinition): null;
   addSource(request: SourceDefinition & { readonly name: string }): null;
 }
 
+/** As `Calls`, but the answer is a line of JSON for each event. */
+export interface Streams {
+  script(request: Script): ScriptEvent;
+  survey(request: Nothing): SurveyEvent;
+}
+
+export type EventOf<Name extends keyof Streams> = ReturnType<Streams[Name]>;
 export type RequestOf<Name extends keyof Calls> = Parameters<Calls[Name]>[0];
 export type AnswerOf<Name extends keyof Calls> = ReturnType<Calls[Name]>;

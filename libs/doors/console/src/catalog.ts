@@ -1,51 +1,56 @@
-import type { Column, Entity, RequestOf, Source } from './api';
-import type { Session } from '@trivium/contracts';
-import { quoted, TriviumError } from '@trivium/errors';
-import { formatType, type NamedType, plainText, type Row, rowsOf } from '@trivium/values';
+import type { Column, Entity, RequestOf, Source, SurveyEvent } from './api';
+import type { NamespaceRef } from '@trivium/algebra';
+import type { Session, SourceInfo } from '@trivium/contracts';
+import { TriviumError } from '@trivium/errors';
+import { withDeadline } from '@trivium/resources';
+import { formatType, type NamedType } from '@trivium/values';
+import type { Emit } from './events';
+
+/** As long as a source gets to show that it is up. */
+const LOOKUP_MILLIS = 5000;
 
 export const columnOf = ({ name, type }: NamedType): Column => ({ name, type: formatType(type) });
 
-async function select(session: Session, text: string): Promise<Row[]> {
-  const result = await session.execute({ language: 'sql', text, namespace: 'system' });
-  if (result.kind === 'count') return [];
-  const rows: Row[] = [];
-  for (let unread = await result.cursor.peek(); unread; unread = await result.cursor.peek()) {
-    rows.push(...rowsOf(unread.batch));
-    result.cursor.advance(unread.batch.length);
-  }
-  return rows;
+const sourceOf = ({ name, type, namespaces }: SourceInfo): Source => ({
+  name,
+  type,
+  namespaces: namespaces.map((namespace) => ({ name: namespace.name, model: namespace.model })),
+});
+
+async function checked(source: SourceInfo): Promise<Source> {
+  const { isAvailable, error, namespaces } = await source.check();
+  return { ...sourceOf({ ...source, namespaces }), isAvailable, error };
 }
 
-export async function listSources(session: Session): Promise<Source[]> {
-  const rows = await select(session, 'SELECT "name", "type", "status", "error" FROM sources');
-  const namespaces = await session.metadata.namespaces();
-  return rows.map(([name = null, type = null, status, error]) => ({
-    name: plainText(name),
-    type: plainText(type),
-    isAvailable: status === 'available',
-    error: typeof error === 'string' ? error : undefined,
-    namespaces: namespaces.filter(({ source }) => source === name).map(({ name, model }) => ({ name, model })),
-  }));
+export function listSources({ metadata }: Session): Promise<Source[]> {
+  const sources = metadata.sources().filter(({ name }) => name !== 'system');
+  return Promise.all(sources.map(checked));
+}
+
+export async function surveySources({ metadata }: Session, emit: Emit<SurveyEvent>): Promise<void> {
+  const sources = metadata.sources();
+  await emit({ kind: 'known', sources: sources.map(sourceOf) });
+  await Promise.all(sources.map(async (source) => emit({ kind: 'checked', source: await checked(source) })));
+}
+
+async function namespaceNamed({ metadata }: Session, name: string): Promise<NamespaceRef> {
+  const silence = (): TriviumError => new TriviumError('SOURCE_UNAVAILABLE', `No answer within ${LOOKUP_MILLIS} ms.`);
+  const namespace = await withDeadline(metadata.schemas.namespace(name), LOOKUP_MILLIS, silence);
+  if (!namespace) throw new TriviumError('UNKNOWN_NAMESPACE', `There is no namespace "${name}".`);
+  return namespace;
 }
 
 /** Names only: describing every entity would be slow on a large source. */
-export async function listEntities({ metadata: { schemas } }: Session, name: string): Promise<Entity[]> {
-  const namespace = await schemas.namespace(name);
-  if (!namespace) throw new TriviumError('UNKNOWN_NAMESPACE', `There is no namespace "${name}".`);
-  return (await schemas.entities(namespace)).map(({ name, kind, view }) => ({ name, kind: view ? 'view' : kind }));
+export async function listEntities(session: Session, namespace: string): Promise<Entity[]> {
+  const entities = await session.metadata.listOrFail(await namespaceNamed(session, namespace));
+  return entities.map(({ name, kind, view }) => ({ name, kind: view ? 'view' : kind }));
 }
 
-export async function listColumns(session: Session, { namespace, entity }: RequestOf<'columns'>): Promise<Column[]> {
-  const found = (await session.metadata.entities(namespace, entity)).find(({ name }) => name === entity);
-  return found?.fields.filter(({ hidden }) => !hidden).map(columnOf) ?? [];
-}
-
-export async function addSource(session: Session, source: RequestOf<'addSource'>): Promise<void> {
-  const options = Object.entries(source.options).map(([key, value]) => `${quoted(key, '"')} ${quoted(value, "'")}`);
-  const clauses = [
-    `CREATE SOURCE ${quoted(source.name, '"')} TYPE ${quoted(source.type, "'")}`,
-    source.address === undefined ? '' : `AT ${quoted(source.address, "'")}`,
-    options.length === 0 ? '' : `OPTIONS (${options.join(', ')})`,
-  ];
-  await session.execute({ language: 'sql', text: clauses.join(' ') });
+export async function listColumns(session: Session, request: RequestOf<'columns'>): Promise<Column[]> {
+  const namespace = await namespaceNamed(session, request.namespace);
+  // This finds a hung source in seconds. Describing has minutes, as it may mean reading a large file.
+  const entities = await session.metadata.listOrFail(namespace);
+  if (!entities.some(({ name }) => name === request.entity)) return [];
+  const { fields } = await session.metadata.require(namespace, request.entity);
+  return fields.filter(({ hidden }) => !hidden).map(columnOf);
 }

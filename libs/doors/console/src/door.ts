@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Example, Failure, Welcome } from './api';
+import type { Welcome } from './api';
 import type { Sessions } from '@trivium/contracts';
 import { Leases } from '@trivium/door-kit';
 import { errorCodes, hasCode, toTriviumError, TriviumError } from '@trivium/errors';
@@ -8,15 +8,9 @@ import { assetAt } from './assets';
 import { readJson, shaped } from './body';
 import { calls, credentials } from './calls';
 import { Connection } from './connection';
+import { emitTo, failureOf } from './events';
 import { objectionTo, protectiveHeaders } from './guards';
-
-export interface ConsoleOptions {
-  /** The host names that it answers to, in lower case, besides `localhost` and IP addresses. */
-  readonly consoleHosts?: readonly string[];
-  /** Queries to offer. */
-  readonly examples?: readonly Example[];
-  readonly idleConnectionMillis?: number;
-}
+import type { ConsoleOptions } from './options';
 
 const API = '/api/';
 const LOGIN_BYTES = 65_536;
@@ -64,12 +58,13 @@ export class ConsoleDoor {
   private async answer(name: string, request: IncomingMessage, response: ServerResponse): Promise<void> {
     try {
       const answer = await (name === 'login' ? this.login(request) : this.perform(name, request, response));
-      send(response, 200, 'application/json', JSON.stringify(answer));
+      if (response.headersSent) response.end();
+      else send(response, 200, 'application/json', JSON.stringify(answer));
     } catch (thrown) {
       const error = toTriviumError(thrown);
-      const { hint, source, span } = error.context;
-      const failure: Failure = { code: error.code, message: error.message, hint, source, span };
-      send(response, statusOf(error), 'application/json', JSON.stringify(failure));
+      // Events that just stop must not pass for all of them.
+      if (response.headersSent) response.destroy();
+      else send(response, statusOf(error), 'application/json', JSON.stringify(failureOf(error)));
     }
   }
 
@@ -78,8 +73,9 @@ export class ConsoleDoor {
     const origin = { door: 'console', address: request.socket.remoteAddress } as const;
     const session = await this.sessions.open({ kind: 'password', user, password, origin });
     const token = randomText();
-    await this.leases.add(token, new Connection(session, this.sessions.limits));
-    return { token, user: session.user, examples: this.options.examples ?? [] };
+    await this.leases.add(token, new Connection(session, this.sessions.limits, this.options));
+    const { examples = [] } = this.options;
+    return { token, user: session.user, isAdministrator: session.isAdministrator, examples };
   }
 
   /** The token is not a cookie, so a browser never adds it to another site's request. */
@@ -91,13 +87,16 @@ export class ConsoleDoor {
     const call = calls.get(name);
     if (!call) throw new TriviumError('PROTOCOL_ERROR', 'There is no such call.');
     const body = await readJson(request, this.sessions.limits.messageBytes);
-    if (call.overlaps) return call.perform(lease.holder, body);
+    const emit = emitTo(response);
+    lease.renew();
+    if (call.overlaps) return call.perform(lease.holder, body, emit);
 
     return lease.run((connection) => {
       // A page that is closed or reloaded leaves nobody to wait for its statement.
+      if (response.destroyed) throw new TriviumError('CANCELLED', 'The request was given up before its turn.');
       const cancel = (): void => connection.session.cancel();
       response.once('close', cancel);
-      return call.perform(connection, body).finally(() => response.off('close', cancel));
+      return call.perform(connection, body, emit).finally(() => response.off('close', cancel));
     });
   }
 }

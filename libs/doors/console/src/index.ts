@@ -1,1 +1,2 @@
-export { ConsoleDoor, type ConsoleOptions } from './door';
+export { ConsoleDoor } from './door';
+export type { ConsoleOptions } from './options';

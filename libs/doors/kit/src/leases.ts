@@ -30,6 +30,11 @@ export class Lease<Holder> {
     return outcome;
   }
 
+  /** Its client is still there. */
+  renew(): void {
+    this.timer.refresh();
+  }
+
   end(): void {
     clearTimeout(this.timer);
   }

@@ -46,6 +46,11 @@ export class Source {
     return this.record.name;
   }
 
+  /** As of its last answer, however old. */
+  get knownContainers(): SourceDescription['containers'] | undefined {
+    return this.lastDescription?.containers;
+  }
+
   describe({ reload = false } = {}): Promise<SourceDescription> {
     if (reload || !this.description?.isFresh) this.description = new Cached(() => this.ask());
     return this.description.value;

@@ -22,6 +22,9 @@ export const mayHold = (source: string, namespace: string): boolean =>
 export const namespaceName = (source: string, { name, isDefault }: Pick<Container, 'name' | 'isDefault'>): string =>
   isDefault ? source : `${source}_${name}`;
 
+/** For the containers of a source that does not say what they are. */
+const STAND_IN: Container = { name: '', model: 'relational', isDefault: true };
+
 /** Every source of the catalog, connected on first use, and the namespaces that they hold. */
 export class Sources {
   private readonly builtIns: BuiltIn[] = [];
@@ -63,10 +66,20 @@ export class Sources {
     const discovered = [...this.declared.values()].map((source) =>
       source.probeBriefly().then(
         ({ containers }) => this.discover(source, containers),
-        () => this.discover(source, [{ name: '', model: 'relational', isDefault: true }]),
+        () => this.discover(source, [STAND_IN]),
       ),
     );
     return firstOfEachName([...this.recorded, ...(await Promise.all(discovered)).flat()]);
+  }
+
+  /** Without a word to the source. Until it has answered once, they are its own name and those that grants mention. */
+  knownNamespaces(source: Source): readonly NamespaceRef[] {
+    const recorded = this.recorded.filter((namespace) => namespace.source === source.name);
+    if (!this.declared.has(source.name)) return recorded;
+    const claimed = [...this.catalog.state.owners]
+      .filter(([name, owner]) => owner === source.name && name.startsWith(`${owner}_`))
+      .map(([name]) => ({ ...STAND_IN, name: name.slice(source.name.length + 1), isDefault: false }));
+    return firstOfEachName([...recorded, ...this.discover(source, source.knownContainers ?? [STAND_IN, ...claimed])]);
   }
 
   async namespace(name: string): Promise<NamespaceRef | undefined> {

@@ -32,6 +32,8 @@ export class Connection {
   block: TransactionBlock;
   /** How many times its work has been committed, and rolled back. */
   readonly endings = { commits: 0, rollbacks: 0 };
+  /** Tells a script of a cancellation that came between two of its statements. */
+  cancellations = 0;
   /** For the views that follow writes, until they have been told. */
   readonly committedChanges: ChangedEntity[] = [];
   private readonly pendingChanges = new Map<string, ChangedEntity>();
@@ -191,6 +193,7 @@ export class Connection {
   }
 
   cancel(reason: string): void {
+    this.cancellations++;
     for (const query of this.queries) query.cancel(reason);
   }
 }

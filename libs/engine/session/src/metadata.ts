@@ -5,6 +5,7 @@ import {
   isView,
   matchesPattern,
   type Metadata,
+  type SourceInfo,
   type View,
 } from '@trivium/contracts';
 import { hasCode, toTriviumError, errorCodes, TriviumError } from '@trivium/errors';
@@ -14,6 +15,7 @@ import manifest from '../../../../package.json' with { type: 'json' };
 import { INFORMATION_SCHEMA } from './access/rights';
 import type { Connection } from './connection';
 import { UserSchemas } from './schemas/user-schemas';
+import { visibleSources } from './schemas/visible-sources';
 import { shapeOf } from './statements/perform';
 
 const declarableTypes: readonly DataType[] = [
@@ -61,6 +63,10 @@ export class SessionMetadata implements Metadata {
 
   constructor(private readonly connection: Connection) {
     this.schemas = new UserSchemas(connection.services, connection.rights, { privilege: 'select' });
+  }
+
+  sources(): readonly SourceInfo[] {
+    return visibleSources(this.connection);
   }
 
   async namespaces(pattern?: string): Promise<readonly NamespaceRef[]> {
@@ -111,7 +117,6 @@ export class SessionMetadata implements Metadata {
     return this.reachable(namespace).then(() => this.current.entities(namespace));
   }
 
-  /** As `describe`, but it fails with the reason where that gives no columns. */
   async require(namespace: NamespaceRef, name: string): Promise<EntityDescription> {
     const found = await this.current.entity(namespace, name);
     if (!found) throw new TriviumError('UNKNOWN_ENTITY', `There is no table "${name}".`);

@@ -56,6 +56,14 @@ export class GatewaySession implements Session {
     return this.connection.transactionStatus;
   }
 
+  get isAdministrator(): boolean {
+    return this.connection.rights.isAdministrator;
+  }
+
+  get rowsWritten(): number | undefined {
+    return [...this.connection.queries].at(-1)?.rows;
+  }
+
   async configure({ autoCommit, namespace, dialect, timeZone }: Partial<SessionSettings>): Promise<void> {
     const { connection } = this;
     const name = namespace === undefined ? connection.settings.namespace : await this.resolveDefault(namespace);
@@ -129,8 +137,8 @@ export class GatewaySession implements Session {
     );
   }
 
-  explain(statement: StatementText, analyze: boolean): Promise<ExplainNode> {
-    return this.call(async () => new StatementRun(this.connection, await this.sourceOf(statement)).explain(analyze));
+  explain(statement: StatementText, analyze: boolean, args: Arguments = []): Promise<ExplainNode> {
+    return this.call(async () => (await this.start(statement)).explain(analyze, args));
   }
 
   trySource(definition: SourceDefinition): Promise<void> {
@@ -185,8 +193,12 @@ export class GatewaySession implements Session {
     return async (text, namespace) => {
       // Each statement of a script is a transaction of its own.
       if (this.connection.committedChanges.length > 0) await refreshAfterCommit(this.connection);
-      return new StatementRun(this.connection, await this.sourceOf({ ...statement, text, namespace })).execute(args);
+      return (await this.start({ ...statement, text, namespace })).execute(args);
     };
+  }
+
+  private async start(statement: StatementText): Promise<StatementRun> {
+    return new StatementRun(this.connection, await this.sourceOf(statement), statement.readOnly);
   }
 
   private call<T>(work: () => Promise<T>): Promise<T> {

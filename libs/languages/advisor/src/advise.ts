@@ -1,9 +1,9 @@
-import type { Advice, CompileContext, Completion, LanguageName, Problem } from '@trivium/contracts';
-import { type Span, toTriviumError, TriviumError } from '@trivium/errors';
-import { splitScript } from '@trivium/sql';
-import type { Candidate, Examiner, Site } from './site';
+import type { Advice, CompileContext, Completion, LanguageName } from '@trivium/contracts';
+import { TriviumError } from '@trivium/errors';
+import { review } from './review';
+import { type Candidate, type Grammar, shifted, type Site } from './site';
 
-const examiners: Readonly<Record<LanguageName, () => Promise<{ examine: Examiner }>>> = {
+const grammars: Readonly<Record<LanguageName, () => Promise<{ grammar: Grammar }>>> = {
   sql: () => import('./sql'),
   mongo: () => import('./mql'),
   cypher: () => import('./cypher'),
@@ -11,8 +11,6 @@ const examiners: Readonly<Record<LanguageName, () => Promise<{ examine: Examiner
 
 /** Advice is asked for at every keystroke, so it takes far less text than a statement may have. */
 const LONGEST_TEXT = 2 ** 18;
-
-const shifted = ({ start, end }: Span, by: number): Span => ({ start: start + by, end: end + by });
 
 export async function advise(
   language: LanguageName,
@@ -25,19 +23,23 @@ export async function advise(
   if (!Number.isInteger(cursor) || cursor < 0 || cursor > text.length) {
     throw new TriviumError('INVALID_ARGUMENT', `The cursor must be an offset from 0 to ${text.length}.`);
   }
-  const statements = language === 'sql' ? splitScript(text) : [{ start: 0, end: text.length }];
-  const current = statements.find(({ start, end }) => start <= cursor && cursor <= end) ?? {
+  const { grammar } = await grammars[language]();
+  const whole = [{ start: 0, end: text.length }];
+  const statements = grammar.split?.(text, context) ?? whole;
+  // The examiners of the other languages find their own way through a script.
+  const current = (language === 'sql' ? statements : whole).find(
+    ({ start, end }) => start <= cursor && cursor <= end,
+  ) ?? {
     start: cursor,
     end: cursor,
   };
-  const { examine } = await examiners[language]();
-  const site = await examine(text.slice(current.start, current.end), cursor - current.start, context);
+  const site = await grammar.examine(text.slice(current.start, current.end), cursor - current.start, context);
   const replace = site ? shifted(site.span, current.start) : { start: cursor, end: cursor };
   return {
     replace,
     completions: site ? matching(site, text.slice(replace.start, cursor)) : [],
     qualifiedName: site && findWord(site)?.qualifiedName,
-    errors: await problemsOf(language, text, statements, context),
+    ...(await review({ language, grammar, text, statements }, context)),
   };
 }
 
@@ -52,23 +54,3 @@ function matching({ candidates }: Site, typed: string): Completion[] {
 const findWord = ({ candidates, word }: Site): Candidate | undefined =>
   candidates.find(({ label }) => label === word) ??
   candidates.find(({ label }) => label.toLowerCase() === word.toLowerCase());
-
-async function problemsOf(
-  language: LanguageName,
-  text: string,
-  statements: readonly Span[],
-  context: CompileContext,
-): Promise<Problem[]> {
-  const problems: Problem[] = [];
-  for (const whole of text.trim() === '' ? [] : statements) {
-    await context.compile(language, context.namespace, text.slice(whole.start, whole.end)).catch((thrown: unknown) => {
-      const {
-        code,
-        message,
-        context: { hint, span },
-      } = toTriviumError(thrown);
-      problems.push({ code, message, hint, span: span ? shifted(span, whole.start) : whole });
-    });
-  }
-  return problems;
-}

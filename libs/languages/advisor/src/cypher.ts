@@ -1,7 +1,8 @@
-import { cypherKeywords } from '@trivium/cypher';
+import { cypherKeywords, splitCypherScript } from '@trivium/cypher';
+import type { Span } from '@trivium/errors';
 import { functionNames } from '@trivium/graphs';
 import { Catalog } from './catalog';
-import { type Candidate, type Examiner, plainWords, wordAt } from './site';
+import { type Candidate, type Examiner, type Grammar, plainWords, wordAt } from './site';
 
 const NAME = String.raw`(?:[\p{L}_][\p{L}\p{N}_]*|\x60[^\x60]*\x60)`;
 const TEXT_OR_COMMENT = /\/\/.*|\/\*[^]*?(?:\*\/|$)|"(?:[^"\\]|\\.)*"?|'(?:[^'\\]|\\.)*'?/g;
@@ -51,7 +52,7 @@ async function labelsOf(catalog: Catalog, namespace: string, ofRelationships: bo
   return [...labels, ...keys].map((each) => ({ ...each, kind: 'label' }));
 }
 
-export const examine: Examiner = async (text, cursor, context) => {
+const examine: Examiner = async (text, cursor, context) => {
   const blank = (part: string): string => part.replace(TEXT_OR_COMMENT, (match) => ' '.repeat(match.length));
   if (!blank(`${text.slice(0, cursor)}\0`).endsWith('\0')) return undefined;
   const inner = wordAt(text, cursor, /[\p{L}\p{N}_]/u);
@@ -92,3 +93,15 @@ export const examine: Examiner = async (text, cursor, context) => {
   }
   return { span, word: text.slice(inner.start, inner.end), candidates: await candidates() };
 };
+
+/** The compiler says what is wrong with a text that cannot be split. */
+function split(text: string): readonly Span[] | undefined {
+  try {
+    const parts = splitCypherScript(text);
+    return parts.length > 0 ? parts : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export const grammar: Grammar = { examine, split };

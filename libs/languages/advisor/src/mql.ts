@@ -1,7 +1,7 @@
-import { operatorNames } from '@trivium/documents';
+import { operatorNames, unknownOperator } from '@trivium/documents';
 import { methodNames } from '@trivium/mql';
 import { Catalog } from './catalog';
-import { type Candidate, type Examiner, plainWords, wordAt } from './site';
+import { type Candidate, type Examiner, type Grammar, plainWords, wordAt } from './site';
 
 /** An open bracket, and the method or the key that it follows. */
 interface Opening {
@@ -23,9 +23,9 @@ const CHOOSERS = ['getCollection', 'getSiblingDB'];
 
 const unquoted = (token: string): string => token.replace(/^["']|["']$/g, '');
 
-function read(prefix: string): Reading {
+function read(prefix: string, onFirstKey?: (name: string, start: number, open: readonly Opening[]) => void): Reading {
   let [chain, open, last, name]: [string[], Opening[], string, string] = [[], [], '', ''];
-  for (const [token] of prefix.matchAll(TOKEN)) {
+  for (const { 0: token, index } of prefix.matchAll(TOKEN)) {
     const innermost = open.at(-1);
     if (token === ';') [chain, open] = [[], []];
     else if ('([{'.includes(token))
@@ -34,6 +34,7 @@ function read(prefix: string): Reading {
     else if (token === ',' && innermost) innermost.position++;
     else if (/^["'\p{L}\p{N}_$]/u.test(token)) {
       name = unquoted(token);
+      if (last === '{') onFirstKey?.(name, index + token.indexOf(name), open);
       if (!innermost || CHOOSERS.includes(innermost.after)) chain.push(name);
     }
     last = token;
@@ -73,7 +74,7 @@ function operatorsIn(open: readonly Opening[]): { names: readonly string[]; take
 
 const asKey = (name: string): string => (/^[\p{L}_$][\p{L}\p{N}_$]*$/u.test(name) ? name : JSON.stringify(name));
 
-export const examine: Examiner = async (text, cursor, { schemas, namespace: current }) => {
+const examine: Examiner = async (text, cursor, { schemas, namespace: current }) => {
   const span = wordAt(text, cursor, /[\p{L}\p{N}_$]/u);
   const quote = /["']/.test(text.charAt(span.start - 1)) ? 1 : 0;
   const prefix = text.slice(0, span.start - quote);
@@ -112,3 +113,15 @@ export const examine: Examiner = async (text, cursor, { schemas, namespace: curr
   const { names, takesFields } = operatorsIn(open);
   return site(takesFields ? fields : [], plainWords('operator', names));
 };
+
+/** A pipeline is checked only once it is known where it will run. */
+function checkStages(text: string): void {
+  read(text, (name, start, open) => {
+    const { stages } = operatorNames;
+    if (stages.includes(name) || operatorsIn(open).names !== stages) return;
+    const error = unknownOperator('pipeline stage', name, stages);
+    if (error.code === 'UNKNOWN_FUNCTION') throw error.within({ span: { start, end: start + name.length } });
+  });
+}
+
+export const grammar: Grammar = { examine, check: checkStages };

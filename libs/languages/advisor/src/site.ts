@@ -1,4 +1,4 @@
-import type { CompileContext, Completion } from '@trivium/contracts';
+import type { CompileContext, Completion, ScriptPart } from '@trivium/contracts';
 import type { Span } from '@trivium/errors';
 
 export interface Candidate extends Completion {
@@ -26,3 +26,16 @@ export function wordAt(text: string, cursor: number, character: RegExp): Span {
   while (character.test(text.charAt(end))) end++;
   return { start, end };
 }
+
+/** What the advisor needs of a language. */
+export interface Grammar {
+  readonly examine: Examiner;
+  /** Without it, or where it gives nothing, the text is one statement. */
+  split?(text: string, context: CompileContext): readonly ScriptPart[] | undefined;
+  /** Their names, found without the catalog. */
+  parameters?(text: string, context: CompileContext): readonly (string | undefined)[];
+  /** Fails for a mistake that the compiler leaves until the statement runs. */
+  check?(text: string): void;
+}
+
+export const shifted = ({ start, end }: Span, by: number): Span => ({ start: start + by, end: end + by });

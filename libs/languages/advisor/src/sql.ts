@@ -1,8 +1,16 @@
 import type { CompileContext } from '@trivium/contracts';
-import { examineSql, quoteIfNeeded, type Relation, sqlFunctions, type SqlSite } from '@trivium/sql';
+import {
+  examineSql,
+  parseSql,
+  quoteIfNeeded,
+  type Relation,
+  splitScript,
+  sqlFunctions,
+  type SqlSite,
+} from '@trivium/sql';
 import { type DataType, formatType } from '@trivium/values';
 import { Catalog } from './catalog';
-import { type Candidate, type Examiner, plainWords } from './site';
+import { type Candidate, type Examiner, type Grammar, plainWords } from './site';
 
 const isNamed = (name: string | undefined, written: string | undefined): boolean =>
   name?.toLowerCase() === written?.toLowerCase();
@@ -86,7 +94,13 @@ async function namesAt(site: SqlSite, { schemas, namespace }: CompileContext): P
   }
 }
 
-export const examine: Examiner = async (text, cursor, context) => {
+const examine: Examiner = async (text, cursor, context) => {
   const site = await examineSql(text, cursor, context);
   return site && { ...site, candidates: [...(await namesAt(site, context)), ...plainWords('keyword', site.keywords)] };
+};
+
+export const grammar: Grammar = {
+  examine,
+  split: (text, { dialect }) => splitScript(text, dialect),
+  parameters: (text, { limits, dialect }) => parseSql(text, limits.nestingDepth, dialect).parameters,
 };

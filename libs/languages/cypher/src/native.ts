@@ -1,5 +1,11 @@
 import { Readable } from 'node:stream';
-import type { CypherOperation, GraphIndex, NamespaceRef, Privilege } from '@trivium/algebra';
+import {
+  type CypherOperation,
+  graphChanges,
+  type GraphIndex,
+  type NamespaceRef,
+  type Privilege,
+} from '@trivium/algebra';
 import type {
   ExecutionContext,
   ExplainNode,
@@ -33,8 +39,10 @@ export class NativeProgram implements Program {
     const received: Batch[] = [];
     for await (const batch of batches) received.push(batch);
     if (this.shape) return { batches: Readable.from(received) };
-    const [[count] = []] = await collectRows(received);
-    return { count: this.privileges.includes('create') ? 1n : BigInt(Number(count ?? 0)) };
+    if (this.privileges.includes('create')) return { count: 1n };
+    const [total = 0, ...counts] = (await collectRows(received)).map(([count]) => Number(count));
+    const changes = Object.fromEntries(graphChanges.map((kind, index) => [kind, counts[index]]));
+    return { count: BigInt(total), changes };
   }
 
   async explain(context: ExecutionContext, parameters: readonly Value[]): Promise<ExplainNode> {

@@ -114,7 +114,9 @@ export class GraphProgram implements Program {
       batches.push(batch);
     }
     await run.changes?.finish();
-    return this.shape ? { batches: Readable.from(batches) } : { count: BigInt(run.changes?.count ?? 0) };
+    return this.shape
+      ? { batches: Readable.from(batches) }
+      : { count: BigInt(run.changes?.count ?? 0), changes: run.changes?.counts };
   }
 
   private async *batches(input: Rows, { pacer, changes }: Run): AsyncGenerator<Batch> {

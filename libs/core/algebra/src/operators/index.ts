@@ -21,4 +21,4 @@ export {
   sameType,
 } from './type-rules';
 export { fromPostgresText } from './evaluate/postgres-cast';
-export { postgresText } from './evaluate/postgres-text';
+export { itemType, postgresText } from './evaluate/postgres-text';

@@ -3,6 +3,7 @@ import type { SourceOptions } from '@trivium/algebra';
 import { type CatalogState, mayHold, namespaceName, type SourceRecord, type Sources } from '@trivium/catalog';
 import type { SourceDefinition, SourceDescription } from '@trivium/contracts';
 import { TriviumError } from '@trivium/errors';
+import { unlessAborted } from '@trivium/resources';
 import type { Connection } from '../connection';
 import type { Handler } from './command';
 import { alreadyExists, checkNewName, findNamed, isSameName, requireNamed } from './names';
@@ -37,7 +38,7 @@ function declared(name: string, state: CatalogState, sources: Sources): SourceRe
 
 export const createSource: Handler<'createSource'> = async (
   { name, type, address, options, secrets, ifNotExists },
-  { connection },
+  { connection, signal },
 ) => {
   const { catalog, sources } = connection.services;
   checkNewName('source', name);
@@ -50,7 +51,7 @@ export const createSource: Handler<'createSource'> = async (
     return !exists;
   };
   if (!isWanted(catalog.state)) return;
-  const { containers } = await tryOut(record, sources);
+  const { containers } = await unlessAborted(tryOut(record, sources), signal);
   await checkUnused([name, ...containers.map((container) => namespaceName(name, container))], sources);
   const mentioned = mentionedNamespaces(catalog.state).filter((each) => mayHold(name, each));
   const holders = await Promise.all(mentioned.map((each) => sources.namespace(each)));
@@ -87,7 +88,7 @@ function withoutReplacedLogin(current: SourceOptions, { url = '' }: SourceOption
 const without = (options: SourceOptions, replaced: SourceOptions): SourceOptions =>
   Object.fromEntries(Object.entries(options).filter(([name]) => !Object.hasOwn(replaced, name)));
 
-export const alterSource: Handler<'alterSource'> = async ({ name, options, secrets = {} }, { connection }) => {
+export const alterSource: Handler<'alterSource'> = async ({ name, options, secrets = {} }, { connection, signal }) => {
   const { catalog, sources } = connection.services;
   const current = declared(name, catalog.state, sources);
   const record = {
@@ -96,7 +97,7 @@ export const alterSource: Handler<'alterSource'> = async ({ name, options, secre
     options: { ...without(withoutReplacedLogin(current.options, options), secrets), ...options },
     secrets: { ...without(withoutReplacedLogin(current.secrets ?? {}, options), options), ...secrets },
   };
-  await tryOut(record, sources);
+  await unlessAborted(tryOut(record, sources), signal);
   await catalog.change(async (editor) => {
     if (declared(name, editor.state, sources).id !== current.id)
       throw new TriviumError('TRANSACTION_CONFLICT', `The source "${name}" was changed meanwhile.`);

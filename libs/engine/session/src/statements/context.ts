@@ -50,6 +50,8 @@ export interface ContextOptions {
   readonly refreshesView?: boolean;
   /** A source has said that no transaction can hold the statement, so each of its writes commits by itself. */
   readonly withoutTransaction?: boolean;
+  /** Whatever the transaction allows. */
+  readonly readOnly?: boolean;
 }
 
 /** Below the default lock timeout, so that a write that has waited for all of that does not start over. */
@@ -239,7 +241,7 @@ export class StatementContext implements ExecutionContext {
   }
 
   private checkMayChange(): void {
-    if (this.connection.settings.readOnly)
+    if (this.options.readOnly || this.connection.settings.readOnly)
       throw new TriviumError('READ_ONLY_TRANSACTION', 'Nothing can be changed in a read-only transaction.');
   }
 

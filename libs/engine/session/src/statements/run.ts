@@ -31,6 +31,7 @@ export class StatementRun {
   constructor(
     private readonly connection: Connection,
     private readonly source: StatementSource,
+    private readonly readOnly = false,
   ) {
     this.query = connection.services.activity.start(connection, source.language, connection.statementMillis);
     this.query.submitted = source.text;
@@ -53,7 +54,7 @@ export class StatementRun {
     if ('count' in outcome) {
       if (this.query.action?.kind !== 'command') this.query.rows = Number(outcome.count);
       this.query.end();
-      return { kind: 'count', count: outcome.count, ...header };
+      return { kind: 'count', ...outcome, ...header };
     }
     const { ready, rest } = outcome.opened;
     this.query.rows = ready.reduce((rows, { length }) => rows + length, 0);
@@ -100,11 +101,13 @@ export class StatementRun {
     return counts;
   }
 
-  async explain(analyze: boolean): Promise<ExplainNode> {
-    const tree = await this.attempt((compilation, contextFor) => {
+  async explain(analyze: boolean, args: Arguments): Promise<ExplainNode> {
+    const tree = await this.attempt(async (inferred, contextFor) => {
+      const row = inOrder(inferred.parameters, args);
+      const compilation = required(await this.specialise(inferred, [row]));
       const { action, parameters } = compilation;
       const context = contextFor(compilation);
-      const values = context.withClock(compilation, inOrder(parameters, []));
+      const values = context.withClock(compilation, converted(parameters, row));
       // A statement that says EXPLAIN itself runs only if it also asks for that.
       if (action.kind === 'explain') return treeOf(action.action, analyze && action.analyze, context, values);
       return treeOf(action, analyze, context, values);
@@ -160,6 +163,7 @@ export class StatementRun {
                 onRows: (rows) => (query.rows = rows),
                 runCommand,
                 withoutTransaction,
+                readOnly: this.readOnly,
               })),
           );
           if (transaction.isOpen) await (connection.autoCommit ? connection.commit() : transaction.finishStatement());
@@ -173,7 +177,7 @@ export class StatementRun {
             withoutTransaction = true;
             continue;
           }
-          connection.noteFailure();
+          if (!this.readOnly || error.code !== 'READ_ONLY_TRANSACTION') connection.noteFailure();
           query.end(error);
           throw withoutTransaction && !mayRunAgain ? error.within({ hint: PARTLY_DONE }) : error;
         }

@@ -21,6 +21,7 @@ export type RunPart = (text: string, namespace: string | undefined) => Promise<R
 /** Runs the statements of a script in turn, and stops at the first that fails. */
 export class ScriptRun {
   private readonly progress: ScriptProgress;
+  private readonly earlierCancellations: number;
   private namespace: string | undefined;
 
   constructor(
@@ -30,6 +31,7 @@ export class ScriptRun {
     private readonly run: RunPart,
   ) {
     this.progress = new ScriptProgress(connection, parts.length);
+    this.earlierCancellations = connection.cancellations;
     this.namespace = script.namespace;
   }
 
@@ -60,6 +62,8 @@ export class ScriptRun {
     const fail = (thrown: unknown): never => {
       throw this.placed(part, thrown, this.progress.describeFailure(index));
     };
+    if (this.connection.cancellations > this.earlierCancellations)
+      fail(new TriviumError('CANCELLED', 'The script was cancelled before this statement.'));
     const text = this.script.text.slice(part.start, part.end);
     const result = await this.run(text, part.namespace ?? this.namespace).catch(fail);
     this.progress.noteSuccess(index, result.tag);

@@ -1,9 +1,9 @@
-import { toTriviumError } from '@trivium/errors';
 import { printFreshness } from '@trivium/sql';
 import { type DataType, formatType, type Row, TimestampValue, types } from '@trivium/values';
 import { SYSTEM } from '../access/rights';
 import type { Connection } from '../connection';
 import { SessionMetadata } from '../metadata';
+import { visibleSources } from '../schemas/visible-sources';
 import { accessTables } from './access-tables';
 
 export interface SystemTable {
@@ -22,20 +22,12 @@ const canSee = (viewer: Connection, owner: Connection): boolean =>
 
 const sources: SystemTable = {
   columns: { name: text, type: text, address: text, status: text, error: text },
-  async *rows({ services, rights, schemas }) {
-    const granted = rights.isAdministrator
-      ? undefined
-      : new Set((await schemas.namespaces()).map((namespace) => namespace.source));
-    const visible = services.sources.all.filter(({ name }) => name !== SYSTEM && (granted?.has(name) ?? true));
+  async *rows(viewer) {
+    const listed = visibleSources(viewer).filter(({ name }) => name !== SYSTEM);
     yield* await Promise.all(
-      visible.map(async (source): Promise<Row> => {
-        const error = await source.probe().then(
-          () => null,
-          (thrown) => toTriviumError(thrown).message,
-        );
-        const { name, type, address = null } = source.record;
-        const status = error === null ? 'available' : 'unavailable';
-        return granted ? [name, type, null, status, null] : [name, type, address, status, error];
+      listed.map(async (source): Promise<Row> => {
+        const { isAvailable, error = null } = await source.check();
+        return [source.name, source.type, source.address ?? null, isAvailable ? 'available' : 'unavailable', error];
       }),
     );
   },

@@ -1,4 +1,4 @@
-import type { Privilege } from '@trivium/algebra';
+import type { GraphChanges, Privilege } from '@trivium/algebra';
 import type { ExplainNode } from '@trivium/contracts';
 import { required } from '@trivium/errors';
 import type { Memory, Reservation } from '../evaluate/memory';
@@ -19,8 +19,15 @@ const MAX_SPARE_IDS = 4096;
  * write changes at once. The store gets the changes in bulk, before the next read and at the end.
  */
 export class Changes implements GraphSource {
-  /** Nodes, relationships, labels and properties that were added, set or removed. */
-  count = 0;
+  readonly counts: Required<{ -readonly [Kind in keyof GraphChanges]: number }> = {
+    nodesCreated: 0,
+    nodesDeleted: 0,
+    relationshipsCreated: 0,
+    relationshipsDeleted: 0,
+    propertiesSet: 0,
+    labelsAdded: 0,
+    labelsRemoved: 0,
+  };
   /** Some of them have been sent to the store. */
   hasWritten = false;
   /** The labels and property keys whose values have changed, as in a footprint. Its reader clears it. */
@@ -47,6 +54,10 @@ export class Changes implements GraphSource {
 
   get keepsInstantsInUtc(): boolean | undefined {
     return this.store.keepsInstantsInUtc;
+  }
+
+  get count(): number {
+    return Object.values(this.counts).reduce((sum, count) => sum + count);
   }
 
   async *match(pattern: Pattern): AsyncGenerator<CypherList[]> {
@@ -80,7 +91,7 @@ export class Changes implements GraphSource {
   }
 
   createNode(labels: readonly string[]): Node {
-    this.count += labels.length;
+    this.counts.labelsAdded += labels.length;
     return this.create(this.store.newNode(required(this.spareIds.pop(), 'id'), labels));
   }
 
@@ -100,7 +111,7 @@ export class Changes implements GraphSource {
     if (old === undefined || equivalenceKey(old) !== equivalenceKey(value)) this.touched.add(keyPart(key));
     this.held.hold(value);
     this.pending.updateOf(element)?.keys.add(key);
-    this.count++;
+    this.counts.propertiesSet++;
   }
 
   setLabel(node: Node, label: string, present: boolean): void {
@@ -108,7 +119,7 @@ export class Changes implements GraphSource {
     node.labels = present ? [...node.labels, label] : node.labels.filter((other) => other !== label);
     this.touched.add(labelPart(label));
     this.pending.updateOf(node)?.labels.add(label);
-    this.count++;
+    this.counts[present ? 'labelsAdded' : 'labelsRemoved']++;
   }
 
   /** What was created must have been flushed. */
@@ -118,7 +129,7 @@ export class Changes implements GraphSource {
     element.deleted = true;
     if (element instanceof Node && !detach) this.deletedNodes.push(element.id);
     this.pending.deleted.push(element);
-    this.count++;
+    this.counts[element instanceof Node ? 'nodesDeleted' : 'relationshipsDeleted']++;
   }
 
   /**
@@ -147,7 +158,7 @@ export class Changes implements GraphSource {
     // Reads that start together all wait for the same writes.
     this.flushed = this.flushed.then(async () => {
       const { detached, settled } = await this.store.apply(pending, isLast);
-      this.count += detached;
+      this.counts.relationshipsDeleted += detached;
       for (const [node, current] of settled) {
         this.nodes.delete(node.id);
         node.become(current);
@@ -179,7 +190,7 @@ export class Changes implements GraphSource {
     this.adopt(element);
     this.owned.add(element);
     this.pending.created.add(element);
-    this.count++;
+    this.counts[element instanceof Node ? 'nodesCreated' : 'relationshipsCreated']++;
     return element;
   }
 

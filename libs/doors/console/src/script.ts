@@ -1,0 +1,65 @@
+import type { Outcome, Script, ScriptEvent, StatementResult } from './api';
+import type { Arguments, ScriptResult } from '@trivium/contracts';
+import { required, toTriviumError, type TriviumError } from '@trivium/errors';
+import { isJsonText, parseJson } from '@trivium/values';
+import type { Connection } from './connection';
+import { type Emit, failureOf } from './events';
+
+const PROGRESS_MILLIS = 250;
+
+type Done = Pick<StatementResult, 'tag' | 'warnings' | 'outcome'>;
+
+/** The session counts positions from 0. Cypher has none: its `$1` is a name. */
+function argumentsOf({ language, parameters = {} }: Script): Arguments {
+  return new Map(
+    Object.entries(parameters).map(([key, text]) => [
+      language !== 'cypher' && /^\d+$/.test(key) ? String(Number(key) - 1) : key,
+      isJsonText(text) ? parseJson(text) : text,
+    ]),
+  );
+}
+
+async function outcomeOf(connection: Connection, { result, isLast }: ScriptResult): Promise<Outcome> {
+  if (result.kind === 'count') return { kind: 'count', count: Number(result.count), changes: result.changes };
+  const first = await connection.open(result);
+  return isLast || first.isLast ? first : { ...first, total: await connection.countRest(first.rows.length) };
+}
+
+async function* resultsOf(connection: Connection, script: Script, emit: Emit<ScriptEvent>): AsyncGenerator<Done> {
+  const { session } = connection;
+  const statements = await session.split(script);
+  if (!script.plan) {
+    await emit({ kind: 'started', statements });
+    for await (const each of session.script(script, argumentsOf(script)))
+      yield { tag: each.result.tag, warnings: each.result.warnings, outcome: await outcomeOf(connection, each) };
+    return;
+  }
+  const { analyze, cursor } = script.plan;
+  // A cursor just after the semicolon still belongs to the statement before it.
+  const part = statements.find(({ end }) => cursor <= end + 1) ?? required(statements.at(-1));
+  await emit({ kind: 'started', statements: [part] });
+  const text = script.text.slice(part.start, part.end);
+  const statement = { ...script, text, namespace: part.namespace ?? script.namespace };
+  const root = await session.explain(statement, analyze, argumentsOf(script));
+  yield { tag: analyze ? 'ANALYZE' : 'EXPLAIN', warnings: [], outcome: { kind: 'plan', root } };
+}
+
+/** Tells of each statement as it ends, so that what was done is known even if the rest of the answer is lost. */
+export async function runScript(connection: Connection, script: Script, emit: Emit<ScriptEvent>): Promise<void> {
+  const timer = setInterval(() => void emit({ kind: 'progress', rows: connection.rowsSoFar }), PROGRESS_MILLIS);
+  let error: TriviumError | undefined;
+  try {
+    await connection.enter(script.namespace);
+    let start = performance.now();
+    for await (const done of resultsOf(connection, script, emit)) {
+      const milliseconds = performance.now() - start;
+      await emit({ kind: 'result', result: { ...done, milliseconds, standing: connection.standing } });
+      start = performance.now();
+    }
+  } catch (thrown) {
+    error = toTriviumError(thrown);
+  } finally {
+    clearInterval(timer);
+  }
+  await emit({ kind: 'ended', failure: error && failureOf(error), standing: connection.standing });
+}
