@@ -20,15 +20,17 @@ beforeAll(async () => void (trivium = await startTrivium()));
 afterAll(() => trivium.stop());
 
 /** The graphs share the scenarios out among them. */
-async function runKit(store: string, graphs: readonly string[], options: TckOptions) {
+async function runKit(store: string, graphs: readonly string[], options: TckOptions, pushdown = 'on') {
   const shares = graphs.map(async (namespace, share) => {
-    const runner = new TckRunner(await trivium.connect({ apiVersion: 1, namespace }), options);
+    const client = await trivium.connect({ apiVersion: 1, namespace });
+    await client.sql(`SET pushdown = '${pushdown}'`);
+    const runner = new TckRunner(client, options);
     return [...(await runner.runAll(scenarios.filter((_, index) => index % graphs.length === share)))];
   });
   const failures = new Map((await Promise.all(shares)).flat());
   const passed = scenarios.length - failures.size;
   console.log(
-    `openCypher TCK on ${store}: ${passed} of ${scenarios.length} (${((100 * passed) / scenarios.length).toFixed(1)}%)`,
+    `openCypher TCK on ${store}, pushdown ${pushdown}: ${passed} of ${scenarios.length} (${((100 * passed) / scenarios.length).toFixed(1)}%)`,
   );
   const known = knownFailures(store);
   expect(
@@ -37,11 +39,15 @@ async function runKit(store: string, graphs: readonly string[], options: TckOpti
   expect(known.filter((id) => !failures.has(id))).toEqual([]);
 }
 
-test('the default store passes the openCypher TCK', async () => {
-  const graphs = ['tck_a', 'tck_b', 'tck_c', 'tck_d'];
+async function runOnDefaultStore(pushdown: string) {
+  const graphs = ['a', 'b', 'c', 'd'].map((name) => `tck_${pushdown}_${name}`);
   for (const graph of graphs) await trivium.client.cypher(`CREATE DATABASE ${graph}`);
-  await runKit('default', graphs, { details: true });
-}, 600_000);
+  await runKit('default', graphs, { details: true }, pushdown);
+}
+
+test('the default store passes the openCypher TCK', () => runOnDefaultStore('on'), 600_000);
+
+test('and passes it with pushdown off', () => runOnDefaultStore('off'), 600_000);
 
 // Neo4j takes minutes to plan so many different statements: `npm run test:tck` includes it.
 test.runIf(process.env.TRIVIUM_TCK_NEO4J)(

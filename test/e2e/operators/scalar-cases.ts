@@ -209,6 +209,7 @@ const temporal: Record<string, Case[]> = {
   to_char: [[MOMENT, 'YYYY-MM-DD"T"HH24:MI:SS.MS Dy FMMonth HH12 AM', '2021-01-03T14:05:06.789 Sun January 02 PM'], [noDate, 'YYYY', null]],
 };
 
+const TEXTS = literal(['1', '[1.0, 2]'], types.array(types.text));
 const JSON_TEXT = '{"a": {"b": [1, 9007199254740993]}, "s": "x", "n": null}';
 const PNG = literal(
   Buffer.from(
@@ -234,6 +235,10 @@ const structured: Record<string, Case[]> = {
   json_value: [[JSON_TEXT, 'lax $.a.b[1]', '9007199254740993'], [JSON_TEXT, 'strict $.s', 'x'], [JSON_TEXT, 'lax $.z', null], [JSON_TEXT, 'lax $.n', null], [JSON_TEXT, 'lax $.a', null], ['{', 'lax $', null],
     [JSON_TEXT, 'lax $.z', word('default'), 'd', 'd'], [JSON_TEXT, 'strict $.z', word('null'), noText, word('error'), BAD_VALUE], [JSON_TEXT, 'a.b', BAD_ARGUMENT], [document(JSON_TEXT), '$."s"', 'x'], [noText, '$', null]],
   json_query: [[JSON_TEXT, 'lax $.a', '{"b":[1,9007199254740993]}'], [JSON_TEXT, 'lax $.s', null], [JSON_TEXT, 'lax $.a.b[*]', word('with'), '[1,9007199254740993]'], [JSON_TEXT, '$.z', word('without'), word('empty_array'), '[]']],
+  jsonb_is: [['1.0', '1', true], ['"1"', '1', false], [noText, '1', null]],
+  jsonb_in: [['[1, 2]', TEXTS, true], ['3', TEXTS, false], [noText, TEXTS, null]],
+  jsonb_between: [['2', '1.5', '2.0', true], ['10', '1', '2', false], ['"2"', '1', '3', false], [noText, '1', '2', null]],
+  jsonb_has_between: [['["a", "c"]', 'b', 'd', true], ['["a", "d"]', 'b', 'd', false], [noText, 'a', 'b', null]],
   json_exists: [[JSON_TEXT, 'lax $.n', true], [JSON_TEXT, 'strict $.z', false], [noText, '$', null]],
   is_json: [['[1]', true], ['[1]', word('object'), false], ['{a: 1}', false], [noText, null]],
   json_object: [[word('null'), 'a', 1, 'b', noInt, '{"a":1,"b":null}'], [word('absent'), 'b', noInt, '{}'], [word('null'), noText, 1, BAD_ARGUMENT]],

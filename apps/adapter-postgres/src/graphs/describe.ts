@@ -1,5 +1,6 @@
 import { graphTable, propertyField } from '@trivium/adapter-sdk';
 import {
+  ALL_ELEMENTS,
   type ElementKind,
   type EntityDescription,
   type EntityKind,
@@ -11,7 +12,8 @@ import { type CypherValue, fromJson, isList, kindOf, type ValueKind } from '@tri
 import { type DataType, types, widen } from '@trivium/values';
 import { z } from 'zod';
 import type { Database } from '../driver/database';
-import { hasLabel, indexTable, tableOf } from './format';
+import { exactField } from './facets';
+import { indexTable, rowsSql, tableOf } from './format';
 import { readIndexes } from './indexes';
 import { namesSql } from './operations';
 
@@ -53,10 +55,18 @@ export async function listEntities(db: Database, schema: string): Promise<Entity
   return textRows.parse(rows).map(([name, kind]) => ({ name, kind: kind === 'node' ? 'label' : 'relationship' }));
 }
 
+/** A property as SQL reads it, and as Cypher does if it can. */
+interface Property {
+  readonly field: Field;
+  readonly exact?: Field;
+}
+
 /** @param sampled how many of the rows the values were taken from */
-function fieldOf(name: string, values: readonly string[], sampled: number, rows: number): Field {
-  const distinct = [...new Set(values)].map((json) => sqlTypeOf(fromJson(json)));
-  return propertyField(name, { distinct, present: values.length, sampled, rows });
+function propertyOf(name: string, values: readonly string[], sampled: number, rows: number): Property {
+  const distinct = [...new Set(values)].map(fromJson);
+  const field = propertyField(name, { distinct: distinct.map(sqlTypeOf), present: values.length, sampled, rows });
+  const exact = exactField(name, distinct);
+  return { field, exact: exact && { ...exact, statistics: field.statistics } };
 }
 
 const explained = z.tuple([z.object({ Plan: z.object({ 'Plan Rows': z.number() }) })]);
@@ -68,7 +78,7 @@ async function countRows(db: Database, from: string): Promise<number> {
   return Math.max(SAMPLE_SIZE, explained.parse(JSON.parse(z.string().parse(plan)))[0].Plan['Plan Rows']);
 }
 
-async function sampleFields(db: Database, from: string, wanted: readonly string[], rows: number): Promise<Field[]> {
+async function sampleFields(db: Database, from: string, wanted: readonly string[], rows: number): Promise<Property[]> {
   const values = new Map<string, string[]>();
   const add = (found: unknown): void => {
     for (const [key, value] of textRows.parse(found))
@@ -96,7 +106,7 @@ async function sampleFields(db: Database, from: string, wanted: readonly string[
   const sampled = Math.max(1, Math.min(rows, SAMPLE_SIZE));
   return [...values.keys()]
     .sort()
-    .map((name) => fieldOf(name, values.get(name)?.slice(0, sampled) ?? [], sampled, rows));
+    .map((name) => propertyOf(name, values.get(name)?.slice(0, sampled) ?? [], sampled, rows));
 }
 
 export async function describeEntity(
@@ -105,16 +115,21 @@ export async function describeEntity(
   name: string,
   wantedFields: readonly string[],
 ): Promise<EntityDescription | undefined> {
-  const summary = (await listEntities(db, schema)).find((entity) => entity.name === name);
+  const summary: EntitySummary | undefined =
+    name === ALL_ELEMENTS
+      ? { name, kind: 'label' }
+      : (await listEntities(db, schema)).find((entity) => entity.name === name);
   if (!summary) return undefined;
   const kind = elementKindOf(summary.kind);
-  const from = `FROM ${tableOf(schema, kind)} WHERE ${hasLabel('', kind, name)}`;
+  const from = rowsSql(tableOf(schema, kind), kind, name);
   const indexes = (await readIndexes(db, schema)).filter(({ of, label }) => of === kind && label === name);
   const estimatedRows = await countRows(db, from);
 
-  const sampled = (await sampleFields(db, from, wantedFields, estimatedRows)).map((field) =>
-    indexes.some(({ keys }) => keys[0] === field.name) ? { ...field, nativeType: INDEXED } : field,
-  );
+  const properties = await sampleFields(db, from, wantedFields, estimatedRows);
+  const marked = (field: Field, key = field.name): Field =>
+    indexes.some(({ keys }) => keys[0] === key) ? { ...field, nativeType: INDEXED } : field;
+  const sampled = properties.map(({ field }) => marked(field));
+  const exactFields = properties.flatMap(({ field, exact }) => (exact ? [marked(exact, field.name)] : []));
   const described = indexes.map(({ name, keys, unique }) => ({ name, fields: keys, unique, automatic: unique }));
-  return graphTable(summary, sampled, described, estimatedRows);
+  return { ...graphTable(summary, sampled, described, estimatedRows), exactFields };
 }

@@ -1,4 +1,4 @@
-import type { ElementKind } from '@trivium/algebra';
+import { ALL_ELEMENTS, type ElementKind } from '@trivium/algebra';
 import { quoteName, quoteText } from '../quote';
 
 export const TYPE_MISMATCH_STATE = 'TG001';
@@ -12,6 +12,10 @@ export const nextId = (schema: string): string => `nextval(${quoteText(quoteName
 /** Written in just this way everywhere, so that PostgreSQL sees that a label's partial indexes apply. */
 export const hasLabel = (alias: string, kind: ElementKind, label: string): string =>
   kind === 'node' ? `${alias}labels @> ARRAY[${quoteText(label)}]` : `${alias}type = ${quoteText(label)}`;
+
+/** The FROM and WHERE of a label's nodes or a type's relationships. */
+export const rowsSql = (table: string, kind: ElementKind, name: string): string =>
+  `FROM ${table} WHERE ${name === ALL_ELEMENTS ? 'true' : hasLabel('', kind, name)}`;
 
 const version1 = (schema: string): string => {
   const name = (object: string): string => quoteName(schema, object);

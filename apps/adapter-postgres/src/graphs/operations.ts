@@ -1,10 +1,9 @@
-import type { ChangeOperation, GraphOperation } from '@trivium/algebra';
+import type { ChangeOperation, ElementKind, GraphOperation } from '@trivium/algebra';
 import { notSupported } from '@trivium/errors';
-import { type Batch, batchOf, isList, types } from '@trivium/values';
+import { type Batch, batchOf, isList, types, type Value } from '@trivium/values';
 import type { Database } from '../driver/database';
 import { applyChanges, planning } from './changes';
 import { indexTable, nextId, tableOf } from './format';
-import { elementJson, matchStatement, type Statement } from './match';
 
 /** Steps through an index from one value to the next, so that it reads a row for each value and not the whole table. */
 const distinctValues = (table: string, column: string): string =>
@@ -37,10 +36,15 @@ function listSql(schema: string, of: 'labels' | 'types' | 'keys' | 'indexes' | '
     FROM ${indexTable(schema)} ORDER BY name COLLATE "C"`;
 }
 
-export function statementOf(schema: string, operation: Exclude<GraphOperation, ChangeOperation>): Statement {
+/** `[id, labels, properties]` or `[id, type, start, end, properties]`, as text. */
+const elementJson = (kind: ElementKind): string =>
+  `jsonb_build_array(${kind === 'node' ? 'id, labels' : 'id, type, start_id, end_id'}, properties)::text`;
+
+export function statementOf(
+  schema: string,
+  operation: Exclude<GraphOperation, ChangeOperation>,
+): { text: string; parameters: readonly Value[] } {
   switch (operation.kind) {
-    case 'match':
-      return matchStatement(schema, operation.query);
     case 'reserveIds':
       return {
         text: `SELECT to_json(${nextId(schema)})::text FROM generate_series(1, $1::integer)`,
@@ -49,7 +53,7 @@ export function statementOf(schema: string, operation: Exclude<GraphOperation, C
     case 'lock': {
       // In one order for everyone, which avoids deadlocks between single statements.
       const rows = `FROM ${tableOf(schema, operation.of)} WHERE id = ANY ($1::text[]) ORDER BY id FOR NO KEY UPDATE`;
-      return { text: `SELECT ${elementJson('', operation.of)} ${rows}`, parameters: [operation.ids] };
+      return { text: `SELECT ${elementJson(operation.of)} ${rows}`, parameters: [operation.ids] };
     }
     case 'list':
       return { text: listSql(schema, operation.of), parameters: [] };

@@ -1,19 +1,22 @@
 import {
   deserialize,
   type EntityRef,
+  type Facet,
+  type Field,
   refOf,
   sampledTypeMismatch,
   type Scan,
   type ScanColumn,
   serialize,
 } from '@trivium/algebra';
-import type { TriviumError } from '@trivium/errors';
+import { required, type TriviumError } from '@trivium/errors';
 import { fromJson } from '@trivium/graphs';
 import type { DataType, TypeKind } from '@trivium/values';
 import type { ServerError } from '../driver/server-error';
 import { quoteName, quoteText } from '../quote';
 import { elementKindOf, INDEXED, sqlTypeOf } from './describe';
-import { hasLabel, TYPE_MISMATCH_STATE, tableOf } from './format';
+import { bothWays, exactTimestamp, facetSql, integerAsFloat, LOOP_ONCE } from './facets';
+import { rowsSql, tableOf, TYPE_MISMATCH_STATE } from './format';
 import { asBoolean, asInteger, asNumber, asText, partitions, property } from './properties';
 
 /** A part of a temporal value with one of the tags. */
@@ -57,9 +60,15 @@ class ScanStatement {
   private readonly from: string;
   private readonly guards: string[] = [];
 
-  constructor(private readonly entity: EntityRef) {
+  constructor(
+    private readonly entity: EntityRef,
+    isBothWays = false,
+  ) {
     const kind = elementKindOf(entity.kind);
-    this.from = `FROM ${tableOf(entity.namespace.container, kind)} WHERE ${hasLabel('', kind, entity.name)}`;
+    const table = tableOf(entity.namespace.container, kind);
+    this.from = isBothWays
+      ? `${rowsSql(bothWays(table), kind, entity.name)} AND ${LOOP_ONCE}`
+      : rowsSql(table, kind, entity.name);
   }
 
   text(columns: readonly ScanColumn[]): string {
@@ -68,7 +77,9 @@ class ScanStatement {
   }
 
   private column({ field, type }: ScanColumn): string {
-    const { role, name } = field;
+    const { role, name, facet } = field;
+    if (facet)
+      return facet.kind === 'value' ? this.exact(field, facet) : facetSql(facet, elementKindOf(this.entity.kind));
     if (role === 'properties' || role === 'document') return this.call('trivium_bson', 'properties');
     if (role) return roleColumns[role];
     const value = property('', name);
@@ -77,9 +88,20 @@ class ScanStatement {
     const typed = field.mixedNumbers && type.kind === 'double' ? `coalesce(${read}, ${whole})` : read;
     if (typed === undefined)
       return `CASE WHEN ${this.isCarried(value, type, name)} THEN ${this.call('trivium_bson', `jsonb_build_object('', ${value})`)} END`;
-    if (field.nativeType !== INDEXED || (type.kind !== 'bigint' && type.kind !== 'text'))
-      return `coalesce(${typed}, CASE WHEN ${value} IS NULL THEN NULL WHEN ${this.mismatch(name, value)} THEN ${typed} END)`;
+    return this.checked({ ...field, type }, value, typed);
+  }
 
+  private exact(field: Field, facet: Facet): string {
+    const value = property('', facet.path[0] ?? '');
+    const typed =
+      field.type.kind === 'timestamp' ? exactTimestamp(value, facet) : required(readerOf(field.type))(value);
+    return this.checked(field, value, facet.holds === 'mixed' ? `coalesce(${typed}, ${integerAsFloat(value)})` : typed);
+  }
+
+  /** @param typed NULL where the value is of another type */
+  private checked({ name, type, nativeType }: Field, value: string, typed: string): string {
+    if (nativeType !== INDEXED || (type.kind !== 'bigint' && type.kind !== 'text'))
+      return `coalesce(${typed}, CASE WHEN ${value} IS NULL THEN NULL WHEN ${this.mismatch(name, value)} THEN ${typed} END)`;
     // To use its index the column must be the bare expression, so the other indexes are asked, once, for a mismatch.
     for (const [kind, partition] of Object.entries(partitions)) {
       const first = `SELECT ${value} AS value ${this.from} AND ${partition(value)} IS NOT NULL ORDER BY ${partition(value)} LIMIT 1`;
@@ -103,7 +125,7 @@ class ScanStatement {
   }
 }
 
-export const scanSql = ({ entity, columns }: Scan): string => new ScanStatement(entity).text(columns);
+export const scanSql = (scan: Scan): string => new ScanStatement(scan.entity, scan.bothWays).text(scan.columns);
 
 export function typeMismatchError({ sqlState, message, detail }: ServerError): TriviumError | undefined {
   if (sqlState !== TYPE_MISMATCH_STATE || detail === undefined) return undefined;

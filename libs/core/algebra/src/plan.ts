@@ -30,6 +30,8 @@ export interface Scan {
   readonly columns: readonly ScanColumn[];
   /** The rows that the query gives stay locked until the transaction ends. */
   readonly lock?: ScanLock;
+  /** Each relationship of a stored graph comes once for each direction, and a loop just once. */
+  readonly bothWays?: boolean;
 }
 
 export interface ScanLock {

@@ -1,4 +1,5 @@
 import type { DataType, Document, Value } from '@trivium/values';
+import type { Facet } from './facets';
 
 export type Model = 'relational' | 'document' | 'graph';
 
@@ -33,6 +34,8 @@ export interface Field {
    * `_start`, `_end`, `properties` and `labels`.
    */
   readonly role?: 'document' | 'id' | 'start' | 'end' | 'properties' | 'labels';
+  /** Set where the column is one that only MQL's and Cypher's plans read. */
+  readonly facet?: Facet;
   /** Left out of `*`. */
   readonly hidden?: boolean;
   /** The type is a hint from a sample. A value that does not fit fails the fragment with `sampledTypeMismatch`. */
@@ -95,6 +98,8 @@ export interface Index {
 /** What an adapter knows of an entity. */
 export interface EntityDescription extends EntitySummary {
   readonly fields: readonly Field[];
+  /** From a source that only keeps collections or graphs: each path at which a sample showed one type. */
+  readonly exactFields?: readonly Field[];
   readonly primaryKey?: readonly string[];
   /** For want of a primary key: fields that no statement can name, by which a keyed write finds an unchanged row again. */
   readonly rowLocator?: readonly Field[];

@@ -1,6 +1,7 @@
 import {
   type EntityDescription,
   type EntitySummary,
+  exactFieldAfter,
   type Field,
   fieldAfterMismatch,
   type FunctionDescription,
@@ -106,7 +107,10 @@ export class ContainerSchema {
       );
       for (const field of found) this.findingsOf(name).fields.add(field.name);
       entity.followsWrites = description.kind !== 'table' && (description.estimatedRows ?? 0) < RESAMPLE_BELOW_ROWS;
-      return { ...description, fields: description.fields.map((field) => widened(field, findings)) };
+      const exactFields = description.exactFields?.flatMap(
+        (field) => exactFieldAfter(field, findings?.types.get(field.name) ?? []) ?? [],
+      );
+      return { ...description, exactFields, fields: description.fields.map((field) => widened(field, findings)) };
     };
     const entity: DescribedEntity = { description: new Cached(load), outdated: false, followsWrites: true };
     this.described.set(name, entity);

@@ -5,6 +5,7 @@ import {
   type EntityRef,
   isWrite,
   type Plan,
+  type Scan,
   SCAN_ONLY,
   targetOf,
   walk,
@@ -45,15 +46,28 @@ export interface Executor {
 
 const nameOf = ({ namespace, name }: EntityRef): string => JSON.stringify([namespace.name, name]);
 
+/** A plan of facets holds for any data. To sample for its sake would cost more than most such plans do. */
+const needsDescription = ({ columns }: Scan): boolean =>
+  !columns.some(({ field }) => field.facet) || columns.some(({ field }) => field.sampled);
+
 /** Loads what planning needs to know of the statement's sources and entities, and nothing of any other. */
 async function optionsFor(
   root: Plan | Write,
   { schemas, pushdown, disabledRules }: PrepareOptions,
 ): Promise<PlanningOptions> {
   const entities = new Map<string, EntityRef>(isWrite(root) ? [[nameOf(targetOf(root)), targetOf(root)]] : []);
-  walk(root, { plan: (node) => node.kind === 'scan' && entities.set(nameOf(node.entity), node.entity) });
+  const undescribed = new Set<string>();
+  walk(root, {
+    plan(node) {
+      if (node.kind !== 'scan') return;
+      if (needsDescription(node)) entities.set(nameOf(node.entity), node.entity);
+      else undescribed.add(node.entity.namespace.source);
+    },
+  });
+
   const capabilities = new Map<string, Capabilities>();
   const descriptions = new Map<string, EntityDescription>();
+  for (const source of undescribed) capabilities.set(source, await schemas.capabilities(source));
   await Promise.all(
     [...entities].map(async ([key, { namespace, name }]) => {
       capabilities.set(namespace.source, await schemas.capabilities(namespace.source));

@@ -45,7 +45,7 @@ export class GraphProgram implements Program {
   ) {
     this.writes = writesIn(query.steps);
     if (namespace.model !== 'graph') checkRecordWrites(this.writes, namespace);
-    this.operators = compileQuery(query, namespace.model === 'graph');
+    this.operators = compileQuery(query);
     this.lowering = new StatementLowering(query, namespace, this.writes.length > 0);
   }
 
@@ -91,7 +91,7 @@ export class GraphProgram implements Program {
 
   private start(context: ExecutionContext, parameters: readonly Value[], guard?: Guard): Run {
     return new Run(context, parameters.map(fromParameter), (memory) => {
-      const store = new stores[this.namespace.model](context, this.namespace, memory);
+      const store = new stores[this.namespace.model](context, this.namespace);
       const changes = this.writes.length > 0 ? new Changes(store, memory, guard ?? new Guard([])) : undefined;
       return { graph: changes ?? store, changes };
     });

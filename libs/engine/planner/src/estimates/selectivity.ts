@@ -75,12 +75,14 @@ function callSelectivity({ operator, args }: Call, profileOf: ProfileOf): number
     case 'not':
       return Math.max(0.01, 1 - selectivityOf(args, profileOf));
     case '=':
+    case 'jsonb_is':
       return equality(args, profileOf);
     case '<>':
     case 'is_distinct_from':
       return Math.max(0.5, 1 - equality(args, profileOf));
     case 'in':
       return Math.min(1, (args.length - 1) * equality([first], profileOf));
+    case 'jsonb_in':
     case 'in_array': {
       const length = second?.kind === 'literal' && isList(second.value) ? second.value.length : LIST_LENGTH;
       return Math.min(1, length * equality([first], profileOf));

@@ -1,11 +1,12 @@
-import type {
-  Capabilities,
-  Entity,
-  EntitySummary,
-  Field,
-  FunctionDescription,
-  NamespaceRef,
-  Privilege,
+import {
+  ALL_ELEMENTS,
+  type Capabilities,
+  type Entity,
+  type EntitySummary,
+  type Field,
+  type FunctionDescription,
+  type NamespaceRef,
+  type Privilege,
 } from '@trivium/algebra';
 import type { ContainerSchema, DescribedEntity, ViewRecord } from '@trivium/catalog';
 import type { Schemas, View } from '@trivium/contracts';
@@ -102,7 +103,7 @@ export class UserSchemas implements Schemas {
 
   /** The stored spelling of a name. One that nobody lists stays as it is, for the source to judge. */
   private async spell(namespace: NamespaceRef, container: ContainerSchema, name: string): Promise<string> {
-    if (container.isDescribed(name)) return name;
+    if (name === ALL_ELEMENTS || container.isDescribed(name)) return name;
     const match = async (reload: boolean): Promise<string | undefined> =>
       matchName(name, this.withViews(namespace, await container.entities({ reload }).value), (entity) => entity.name)
         ?.name;

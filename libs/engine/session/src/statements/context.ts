@@ -35,6 +35,7 @@ import { changedEntity, changedNamespace, isDdl } from './changes';
 import { unplaced } from './compile';
 import { externalSort } from './external-sort';
 import { knownPlan } from './known-plans';
+import { checkedAhead, readsSample } from './sampled-reads';
 
 export interface ContextOptions {
   readonly connection: Connection;
@@ -124,7 +125,8 @@ export class StatementContext implements ExecutionContext {
     const { plan, bindings } = givenBindings
       ? { plan: given, bindings: givenBindings }
       : knownPlan(given, this.options.plans);
-    yield* (await this.plan(plan)).run(this, bindings);
+    const batches = (await this.plan(plan)).run(this, bindings);
+    yield* !givenBindings && readsSample(plan) ? checkedAhead(batches) : batches;
   }
 
   async write(write: Write, bindings: Bindings = {}): Promise<bigint> {

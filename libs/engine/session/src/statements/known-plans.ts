@@ -1,54 +1,34 @@
-import { type Expr, type Field, mapOperands, mapPlan, type Plan, serialize } from '@trivium/algebra';
+import { type Field, parameterize, type Parameterized, type Plan, serialize, walk } from '@trivium/algebra';
 import type { Bindings } from '@trivium/contracts';
-import type { Value } from '@trivium/values';
+import { isList } from '@trivium/values';
 import { LRUCache } from 'lru-cache';
-
-const COMPARISONS = new Set([
-  '=',
-  '<>',
-  '<',
-  '<=',
-  '>',
-  '>=',
-  'in',
-  'in_array',
-  'starts_with',
-  'ends_with',
-  'position',
-]);
 
 const SHAPES_PER_STATEMENT = 16;
 const MAX_SHAPE_LENGTH = 2 ** 17;
+/** A longer list is a batch of keys, which will not come again. */
+const MAX_CONSTANT_LIST = 100;
 
-/** A plan in which the constants that it compares with are parameters. */
-interface Shape {
-  readonly plan: Plan;
-  readonly parameters: readonly Value[];
+interface Shape extends Parameterized {
+  /** The plan with its constants, unless it has a long list. */
+  readonly first?: Plan;
   /** They are other objects once a table has been described again. */
   readonly fields: readonly Field[];
 }
 
-function shapeOf(root: Plan): Shape {
-  const parameters: Value[] = [];
+function describedFields(plan: Plan): Field[] {
   const fields: Field[] = [];
-  const operand = (arg: Expr): Expr =>
-    arg.kind === 'literal' && arg.value !== null
-      ? { kind: 'parameter', index: parameters.push(arg.value) - 1, type: arg.type }
-      : expr(arg);
-  const expr = (node: Expr): Expr =>
-    mapOperands(node, node.kind === 'call' && COMPARISONS.has(node.operator) ? operand : expr, plan);
-  const plan = (node: Plan): Plan => {
-    if (node.kind !== 'scan') return mapPlan(node, plan, expr);
-    for (const { field } of node.columns) fields.push(field);
-    return node;
-  };
-  return { plan: plan(root), parameters, fields };
+  walk(plan, {
+    plan(node) {
+      for (const { field } of node.kind === 'scan' ? node.columns : []) if (field.statistics) fields.push(field);
+    },
+  });
+  return fields;
 }
 
 const areSame = (left: readonly unknown[], right: readonly unknown[]): boolean =>
   left.length === right.length && left.every((item, index) => item === right[index]);
 
-const shapes = new WeakMap<object, LRUCache<string, Shape & { readonly first: Plan }>>();
+const shapes = new WeakMap<object, LRUCache<string, Shape>>();
 
 /**
  * MQL and Cypher lower to a plan at each run, when the types of their parameters are known. This finds the plan of an
@@ -57,18 +37,20 @@ const shapes = new WeakMap<object, LRUCache<string, Shape & { readonly first: Pl
  *
  * @param statement what the plans belong to, and are forgotten with
  */
-export function knownPlan(plan: Plan, statement: object): { plan: Plan; bindings: Bindings } {
+export function knownPlan(given: Plan, statement: object): { plan: Plan; bindings: Bindings } {
   const known = shapes.get(statement) ?? new LRUCache({ max: SHAPES_PER_STATEMENT });
   shapes.set(statement, known);
-  const shape = shapeOf(plan);
-  const key = serialize(shape.plan);
-  const earlier = known.get(key);
-  if (!earlier || !areSame(earlier.fields, shape.fields)) {
-    if (key.length <= MAX_SHAPE_LENGTH) known.set(key, { ...shape, first: plan });
-    return { plan, bindings: {} };
+  const { plan, parameters } = parameterize(given);
+  const fields = describedFields(plan);
+  const key = serialize(plan);
+  const hasLongList = parameters.some((value) => isList(value) && value.length > MAX_CONSTANT_LIST);
+
+  let shape = known.get(key);
+  if (!shape || !areSame(shape.fields, fields)) {
+    shape = hasLongList ? { plan, fields, parameters: [] } : { plan, fields, parameters, first: given };
+    if (key.length <= MAX_SHAPE_LENGTH) known.set(key, shape);
   }
-  const isSame = serialize(earlier.parameters) === serialize(shape.parameters);
-  return isSame
-    ? { plan: earlier.first, bindings: {} }
-    : { plan: earlier.plan, bindings: { parameters: shape.parameters } };
+  if (shape.first && !hasLongList && serialize(shape.parameters) === serialize(parameters))
+    return { plan: shape.first, bindings: {} };
+  return { plan: shape.plan, bindings: { parameters } };
 }

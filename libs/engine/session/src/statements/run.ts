@@ -15,9 +15,7 @@ import { StatementContext } from './context';
 import { BatchCursor, readAhead } from './cursor';
 import { treeOf } from './explain';
 import { perform, performEach, shapeOf } from './perform';
-
-/** A type mismatch can be planned round only while the client has no rows, so more of a sampled result is read first. */
-const SAMPLED_READ_AHEAD_BYTES = 8 * 2 ** 20;
+import { SAMPLED_READ_AHEAD_BYTES } from './sampled-reads';
 
 const endsAbortedBlock = (action: Action): boolean =>
   action.kind === 'command' && ['commit', 'rollback', 'rollbackToSavepoint'].includes(action.command.kind);

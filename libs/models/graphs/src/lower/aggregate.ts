@@ -17,7 +17,8 @@ import { propertyFields } from '../sources/tables/identity';
 import { lowerExpression } from './expressions';
 import { asScalar, widened } from './functions';
 import type { Relation } from './relation';
-import { type ElementTerm, keyNames, keyColumns, mapTerm, propertyTerm, scalar, type Term } from './term';
+import type { ElementRead } from './stored-scans';
+import { type ElementTerm, keyColumns, keyNames, mapTerm, propertyTerm, scalar, type Term, typed } from './term';
 
 const ZERO = literal(0, types.integer);
 
@@ -51,6 +52,7 @@ function lowerCall(
   if (!argument) return scalar(aggregate('count', []));
   const term = lowerExpression(argument, relation);
   if (name === 'count' && term?.kind === 'element') return countElements(term, distinct, aggregate);
+  if (name === 'count' && term?.kind === 'property' && !distinct) return scalar(aggregate(name, [term.json]));
   const input = asScalar(term);
   if (!input) return undefined;
   const { expr } = input;
@@ -71,8 +73,12 @@ function lowerCall(
       isInteger(expr.type) ? undefined : (allWhole ?? call('is_null', [total])),
     );
   }
+  if (name === 'min' || name === 'max') {
+    const extreme = aggregate(name, [expr]);
+    const ofIntegers = input.isInteger && aggregate(name, [expr], { filter: input.isInteger });
+    return scalar(extreme, ofIntegers && call('is_true', [call('=', [extreme, ofIntegers])]));
+  }
   if (input.isInteger) return undefined;
-  if (name === 'min' || name === 'max') return scalar(aggregate(name, [expr]));
   // Under DISTINCT, SQL orders a list only by its own items.
   if (name !== 'collect' || (distinct && relation.order.length > 0)) return undefined;
   const order = relation.order.length > 0 ? relation.order : undefined;
@@ -83,8 +89,15 @@ function lowerCall(
   };
 }
 
+function narrowedStored(element: ElementTerm, need: Need): ElementTerm {
+  const dropped = ['from', 'to', ...(need === 'all' ? [] : ['properties'])];
+  const columns = [...element.columns].filter(([name, { type }]) => type.kind !== 'array' && !dropped.includes(name));
+  return { ...element, columns: new Map(columns) };
+}
+
 /** Just the columns that tell the element from others, that are read, or that a later pattern may join on. */
 function narrowed(element: ElementTerm, need: Need, isMatchedAgain: boolean): ElementTerm {
+  if (element.stored) return narrowedStored(element, need);
   const { entity, link } = element;
   const keys =
     entity && isMatchedAgain ? [...entity.foreignKeys, ...entity.indexes.filter(({ unique }) => unique)] : [];
@@ -103,6 +116,7 @@ function narrowed(element: ElementTerm, need: Need, isMatchedAgain: boolean): El
 export interface Uses {
   isRead(variable: Variable): boolean;
   need(variable: Variable): Need;
+  read(variable: Variable): ElementRead;
   isMatchedAgain(variable: Variable): boolean;
 }
 
@@ -128,7 +142,7 @@ export function lowerAggregate(
   };
 
   for (const variable of keys) {
-    const term = relation.terms.get(variable);
+    const term = typed(relation.terms.get(variable));
     if (!term || term.kind === 'cell' || (term.kind === 'element' && term.entity?.kind === 'collection')) return false;
     // 0 and 0.0 are one key, which either may stand for.
     if (term.kind === 'scalar')

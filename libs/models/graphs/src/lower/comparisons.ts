@@ -3,12 +3,26 @@ import { isFloat, types } from '@trivium/values';
 import { allOf } from '../sources/source';
 import { constantFor, isOfKind, kindsOf } from '../sources/tables/constants';
 import { isParsable, parseKey, splitId } from '../sources/tables/identity';
+import { truncate } from '../values/numbers';
 import { asStored, StoredUuid } from '../values/stored';
-import type { CypherList, CypherValue } from '../values/value';
-import { differ, type ElementTerm, idPrefix, keyColumns, type Scalar, type Term, UNKNOWN } from './term';
+import { type CypherList, type CypherValue, isNumeric } from '../values/value';
+import { asText, compareStored } from './stored-properties';
+import {
+  columnOf,
+  differ,
+  type ElementTerm,
+  idPrefix,
+  isRelationship,
+  keyColumns,
+  type Scalar,
+  type Term,
+  typed,
+  UNKNOWN,
+} from './term';
 
 const NAN = literal(NaN, types.double);
 const LONG_LIST = 100;
+const MIRRORED: Record<Comparison, Comparison> = { '=': '=', '<>': '<>', '<': '>', '<=': '>=', '>': '<', '>=': '<=' };
 
 export const isNullConstant = (term: Term): boolean => term.kind === 'constant' && term.value === null;
 
@@ -39,12 +53,18 @@ function asHeld(value: CypherValue, column: Expr): CypherValue {
 
 export function compare(operator: Comparison, left: Term, right: Term): Expr | undefined {
   if (isNullConstant(left) || isNullConstant(right)) return UNKNOWN;
+  if (left.kind === 'constant' && right.kind === 'property') return compare(MIRRORED[operator], right, left);
+  if (left.kind === 'property' && right.kind === 'constant') {
+    const isTextInOrder = typeof right.value === 'string' && /^[<>]=?$/.test(operator);
+    return isTextInOrder ? compare(operator, asText(left), right) : compareStored(operator, left, right.value);
+  }
+  if (left.kind === 'property' || right.kind === 'property') {
+    const [first, second] = [typed(left), typed(right)];
+    return first && second && compare(operator, first, second);
+  }
   if (left.kind === 'element' && right.kind === 'element') {
-    const [kinds, isEquality] = [
-      [left, right].map(({ entity }) => entity?.kind),
-      operator === '=' || operator === '<>',
-    ];
-    if (!isEquality || kinds.includes('collection') || (kinds[0] === 'relationship') !== (kinds[1] === 'relationship'))
+    const isDocument = [left, right].some(({ entity }) => entity?.kind === 'collection');
+    if (!['=', '<>'].includes(operator) || isDocument || isRelationship(left) !== isRelationship(right))
       return undefined;
     return ofElements(operator === '<>' ? differ(left, right) : call('not', [differ(left, right)]), left, right);
   }
@@ -64,7 +84,10 @@ export function compare(operator: Comparison, left: Term, right: Term): Expr | u
 function isAmong(subject: Expr, items: readonly Literal[]): Expr {
   const [first] = items;
   if (!first) return call('and', [call('is_null', [subject]), UNKNOWN]);
-  if (items.length < LONG_LIST || items.some(({ type }) => type.kind !== first.type.kind || type.kind === 'decimal'))
+  if (items.length === 1) return call('=', [subject, first]);
+  // A stored graph is asked for lists of ids of any length, which as arrays share one plan.
+  const isShort = items.length < LONG_LIST && subject.type.kind !== 'text';
+  if (isShort || items.some(({ type }) => type.kind !== first.type.kind || type.kind === 'decimal'))
     return call('in', [subject, ...items]);
   return call('in_array', [
     subject,
@@ -84,6 +107,14 @@ export function membership({ expr }: Scalar, list: CypherList, isSampled: boolea
   const constants = allOf(items, (item) => constantFor(item, expr.type));
   const test = constants && isAmong(expr, constants);
   return test && list.includes(null) ? call('or', [test, UNKNOWN]) : test;
+}
+
+/** Keeps at least the elements of a stored graph whose `id()` is one of the numbers. */
+export function narrowToNumbers(element: ElementTerm, ids: CypherList): Expr {
+  const texts = ids
+    .flatMap((id) => (isNumeric(id) ? (truncate(id) ?? []) : []))
+    .map((id) => literal(String(id), types.text));
+  return isAmong(columnOf(element, '_id'), texts);
 }
 
 /** Keeps at least the rows of a table, or the foreign keys, that have one of the ids. */

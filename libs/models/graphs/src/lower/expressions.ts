@@ -4,11 +4,12 @@ import { isVolatile } from '../functions/table';
 import { constant, type Expression, type Step } from '../query/query';
 import { contains } from '../query/walk';
 import { allOf } from '../sources/source';
-import { isList } from '../values/value';
-import { compare, isNullConstant, membership, narrowToIds } from './comparisons';
+import { isList, kindOf } from '../values/value';
+import { compare, isNullConstant, membership, narrowToIds, narrowToNumbers } from './comparisons';
 import { arithmetic, asScalar, choice, component, lowerCall } from './functions';
 import type { Relation } from './relation';
-import { constantTerm, NULL, propertyTerm, scalar, type Term, UNKNOWN } from './term';
+import { isAmong } from './stored-properties';
+import { constantTerm, NULL, propertyTerm, scalar, type Term, typed, UNKNOWN } from './term';
 
 /** Longer chains stay in the gateway, where they are flat. */
 const MAX_CHAIN = 16;
@@ -74,14 +75,22 @@ function counted(expression: Expression, relation: Relation): Expr | undefined {
   return { kind: 'subquery', mode: 'scalar', plan, type: column.type };
 }
 
-const readsSample = (expression: Expression, { terms }: Relation, kinds: readonly string[]): boolean =>
+const readsCollection = (expression: Expression, { terms }: Relation): boolean =>
   contains(expression, (part) => {
     const term = part.kind === 'variable' ? terms.get(part.variable) : undefined;
-    return term?.kind === 'element' && kinds.includes(term.entity?.kind ?? '');
+    return term?.kind === 'element' && term.entity?.kind === 'collection';
   });
 
+const holdsDatetime = (term: Term): boolean =>
+  term.kind === 'constant' && [term.value].flat().some((item) => kindOf(item) === 'datetime');
+
 function apply(expression: Expression, args: readonly Term[], relation: Relation): Term | undefined {
-  const [first, second] = args;
+  const [subject, second] = args;
+  const first = subject && (typed(subject) ?? subject);
+  // A table's timestamp is also an instant, but a graph's local datetime equals no datetime.
+  const meetsZone =
+    args.some(holdsDatetime) && (expression.kind === 'case' || args.some(({ kind }) => kind === 'scalar'));
+  if (meetsZone && relation.lowering.model === 'graph') return undefined;
   switch (expression.kind) {
     case 'property':
       if (first?.kind === 'element') return propertyTerm(first, expression.key);
@@ -104,9 +113,8 @@ function apply(expression: Expression, args: readonly Term[], relation: Relation
         first,
       );
     case 'coalesce': {
-      const tests = allOf(args.slice(0, -1), (arg) =>
-        arg.kind === 'scalar' ? call('is_not_null', [arg.expr]) : undefined,
-      );
+      const values = allOf(args.slice(0, -1), (arg) => (arg.kind === 'constant' ? undefined : asScalar(arg)));
+      const tests = values?.map(({ expr }) => call('is_not_null', [expr]));
       return tests?.length ? choice(tests, args) : undefined;
     }
     case 'case': {
@@ -117,10 +125,10 @@ function apply(expression: Expression, args: readonly Term[], relation: Relation
     }
     case 'call':
       if (expression.name !== 'IN') return lowerCall(expression.name, args);
-      if (first?.kind !== 'scalar' || second?.kind !== 'constant' || !isList(second.value)) return undefined;
-      return orScalar(
-        membership(first, second.value, readsSample(expression, relation, ['collection', 'label', 'relationship'])),
-      );
+      if (second?.kind !== 'constant' || !isList(second.value)) return undefined;
+      if (subject?.kind === 'property') return orScalar(isAmong(subject, second.value));
+      if (subject?.kind !== 'scalar') return undefined;
+      return orScalar(membership(subject, second.value, relation.lowering.model !== 'relational'));
     default:
       return undefined;
   }
@@ -155,9 +163,12 @@ function byId(condition: Expression, relation: Relation): Expr[] {
   const isId = (arg: Expression): boolean => arg.kind === 'call' && ['id', 'elementid'].includes(arg.name);
   const [subject, other] = [condition.args.find(isId)?.args[0], condition.args.find((arg) => !isId(arg))];
   const [element, wanted] = [subject, other].map((each) => each && lowerExpression(each, relation));
-  if (element?.kind !== 'element' || element.entity?.kind !== 'table' || wanted?.kind !== 'constant') return [];
+  if (element?.kind !== 'element' || wanted?.kind !== 'constant') return [];
   const ids = isMembership ? wanted.value : [wanted.value];
-  return isList(ids) ? narrowToIds(element, ids) : [];
+  if (!isList(ids)) return [];
+  if (element.entity?.kind === 'table') return narrowToIds(element, ids);
+  const isByNumber = condition.args.some((arg) => arg.kind === 'call' && arg.name === 'id');
+  return element.stored && isByNumber ? [narrowToNumbers(element, ids)] : [];
 }
 
 /** Filters the relation by as much of each condition as SQL can say, and gives those that must be checked again. */
@@ -171,9 +182,9 @@ export function lowerConditions(conditions: readonly Expression[], relation: Rel
         (part.kind === 'call' && part.name === 'NOT' && !isNullTest(part.args[0])) ||
         (part.kind === 'comparison' && part.operators.includes('<>')),
     );
-    const isSafe = !negates || !readsSample(condition, relation, ['collection']);
+    const isSafe = !negates || !readsCollection(condition, relation);
     const test = isSafe ? (existence(condition, relation) ?? truthOf(lowerExpression(condition, relation))) : undefined;
-    relation.filter(test ? [test] : byId(condition, relation));
+    relation.filter([...byId(condition, relation), ...(test ? [test] : [])]);
     if (!test) left.push(condition);
   }
   return left;

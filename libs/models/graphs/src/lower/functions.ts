@@ -4,7 +4,9 @@ import { allOf } from '../sources/source';
 import { constantFor, kindsOf } from '../sources/tables/constants';
 import { kindOf } from '../values/value';
 import { alike, isNullConstant, ofElements } from './comparisons';
-import { idPrefix, isStored, type Scalar, scalar, type Term } from './term';
+import { asText } from './stored-properties';
+import { hasName } from './stored-scans';
+import { columnOf, type ElementTerm, idPrefix, isRelationship, scalar, type Scalar, type Term, typed } from './term';
 
 const text = (value: string): Expr => literal(value, types.text);
 const integer = (value: number): Expr => literal(value, types.integer);
@@ -20,6 +22,7 @@ const literalTypes = {
 
 /** A constant becomes a literal of its own kind, if SQL has one. */
 export function asScalar(term: Term | undefined): Scalar | undefined {
+  if (term?.kind === 'property') return asScalar(term.exact);
   if (term?.kind !== 'constant') return term?.kind === 'scalar' ? term : undefined;
   const [, type] = Object.entries(literalTypes).find(([kind]) => kind === kindOf(term.value)) ?? [];
   const expr = type && constantFor(term.value, type);
@@ -59,11 +62,11 @@ export function choice(tests: readonly Expr[], results: readonly Term[]): Scalar
   const values = allOf(results, (result) =>
     isNullConstant(result) ? scalar(literal(null, types.null)) : asScalar(result),
   );
-  const typed = values?.filter(({ expr }) => expr.type.kind !== 'null') ?? [];
-  const kinds = new Set(typed.map(({ expr }) => kindsOf(expr.type)[0]));
+  const known = values?.filter(({ expr }) => expr.type.kind !== 'null') ?? [];
+  const kinds = new Set(known.map(({ expr }) => kindsOf(expr.type)[0]));
   // A decimal stays exact, so it must not become a float, or gain places.
   const fractions = new Set(
-    typed.flatMap(({ expr: { type } }) => (type.kind === 'decimal' ? `${type.scale}` : isFloat(type) ? 'float' : [])),
+    known.flatMap(({ expr: { type } }) => (type.kind === 'decimal' ? `${type.scale}` : isFloat(type) ? 'float' : [])),
   );
   if (!values || kinds.size !== 1 || fractions.size > 1) return undefined;
   const chosen = (exprs: readonly Expr[]): Expr =>
@@ -71,7 +74,7 @@ export function choice(tests: readonly Expr[], results: readonly Term[]): Scalar
       'case',
       exprs.flatMap((expr, index) => [...tests.slice(index, index + 1), expr]),
     );
-  const isMixed = fractions.size > 0 && typed.some((value) => integerTest(value) !== FALSE);
+  const isMixed = fractions.size > 0 && known.some((value) => integerTest(value) !== FALSE);
   return scalar(chosen(values.map(({ expr }) => widened(expr))), isMixed ? chosen(values.map(integerTest)) : undefined);
 }
 
@@ -103,18 +106,26 @@ const on =
     fits: (type: Expr['type']) => boolean,
     apply: (subject: Scalar, others: readonly Term[]) => Expr | Term | undefined,
   ): Lower =>
-  ([subject, ...others]) =>
-    subject?.kind === 'scalar' && fits(subject.expr.type) ? apply(subject, others) : undefined;
+  ([first, ...others]) => {
+    const subject = typed(first);
+    return subject?.kind === 'scalar' && fits(subject.expr.type) ? apply(subject, others) : undefined;
+  };
 
 const isText = ({ kind }: Expr['type']): boolean => kind === 'text';
 const hasDate = ({ kind }: Expr['type']): boolean => kind === 'date' || kind === 'timestamp';
 
 const onTexts =
   (test: (subject: Expr, part: Expr) => Expr): Lower =>
-  ([left, right]) => {
+  (args) => {
+    const [left, right] = args.map((arg) => (arg.kind === 'property' ? asText(arg) : arg));
     const operands = left && right && alike(left, right);
     return operands && isText(operands[0].type) ? test(...operands) : undefined;
   };
+
+const ofStored =
+  (read: (element: ElementTerm) => Expr | undefined): Lower =>
+  ([element]) =>
+    element?.kind === 'element' && element.stored ? read(element) : undefined;
 
 function countOf(term: Term | undefined): number | undefined {
   const value = term?.kind === 'constant' ? term.value : undefined;
@@ -128,6 +139,7 @@ const lowerings: Readonly<Record<string, Lower>> = {
   ),
   'IS NULL': ([term]) => {
     if (term?.kind === 'element') return term.isNull ?? FALSE;
+    if (term?.kind === 'property') return call('is_null', [term.json]);
     // JSON's null is no SQL NULL.
     const isPlain = term?.kind === 'scalar' || (term?.kind === 'cell' && !term.size && !isText(term.expr.type));
     return isPlain ? call('is_null', [term.expr]) : undefined;
@@ -135,10 +147,15 @@ const lowerings: Readonly<Record<string, Lower>> = {
   'STARTS WITH': onTexts((subject, part) => call('starts_with', [subject, part])),
   'ENDS WITH': onTexts((subject, part) => call('ends_with', [subject, part])),
   CONTAINS: onTexts((subject, part) => call('>', [call('position', [part, subject]), ZERO])),
-  hasLabel: ([element, label]) =>
-    element?.kind === 'element' && !isStored(element) && label?.kind === 'constant'
-      ? ofElements(idPrefix(element)[0] === label.value ? TRUE : FALSE, element)
-      : undefined,
+  hasLabel: ([element, label]) => {
+    if (element?.kind !== 'element' || label?.kind !== 'constant' || typeof label.value !== 'string') return undefined;
+    if (element.stored) return hasName(element, label.value);
+    return ofElements(idPrefix(element)[0] === label.value ? TRUE : FALSE, element);
+  },
+  elementid: ofStored(({ columns }) => columns.get('_id')),
+  id: ofStored((element) => cast(columnOf(element, '_id'), types.bigint)),
+  type: ofStored((element) => (isRelationship(element) ? element.columns.get('names') : undefined)),
+
   '-': on(isNumeric, ({ expr, isInteger: test }) => scalar(call('negate', [widened(expr)]), test)),
   abs: on(isNumeric, ({ expr, isInteger: test }) => scalar(call('abs', [widened(expr)]), test)),
   floor: on(isNumeric, ({ expr }) => call('floor', [cast(expr, types.double)])),
@@ -163,7 +180,8 @@ const lowerings: Readonly<Record<string, Lower>> = {
     return start === undefined ? undefined : call('substring', [expr, ...[start + 1, ...size].map(integer)]);
   }),
   date: on(hasDate, ({ expr }) => cast(expr, types.date)),
-  'date.truncate': ([unit, subject, overrides]) => {
+  'date.truncate': ([unit, given, overrides]) => {
+    const subject = typed(given);
     const name = unit?.kind === 'constant' && typeof unit.value === 'string' ? unit.value.toLowerCase() : '';
     if (overrides || subject?.kind !== 'scalar' || !hasDate(subject.expr.type)) return undefined;
     const isKnown = ['year', 'quarter', 'month', 'week', 'day'].includes(name);

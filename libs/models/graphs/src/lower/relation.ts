@@ -2,10 +2,13 @@ import {
   type ColumnFactory,
   columnRef,
   type Entity,
+  type EntityRef,
   type Expr,
+  type Field,
   filter,
   inOrder,
   join,
+  type Model,
   ONE_ROW,
   outputColumns,
   passThrough,
@@ -21,6 +24,7 @@ import type { ElementTerm, Term } from './term';
 /** What the relations of one statement share. */
 export interface Lowering {
   readonly columns: ColumnFactory;
+  readonly model: Model;
   /** The value of an expression whose operands are constants. Undefined if it fails, or is slow. */
   evaluate(expression: Expression): CypherValue | undefined;
   /** The plan of a subquery's steps, for a row of the relation. */
@@ -68,9 +72,14 @@ export class Relation {
   }
 
   scan(entity: Entity): ElementTerm {
-    const columns = entity.fields.map((field) => ({ ...this.lowering.columns.create(field.name, field.type), field }));
-    this.cross({ kind: 'scan', entity: refOf(entity), columns });
-    return { kind: 'element', entity, columns: new Map(columns.map((column) => [column.name, columnRef(column)])) };
+    return { kind: 'element', entity, columns: this.scanFields(entity, entity.fields) };
+  }
+
+  /** Gives the columns by name. */
+  scanFields(entity: EntityRef, fields: readonly Field[], bothWays?: boolean): Map<string, Expr> {
+    const columns = fields.map((field) => ({ ...this.lowering.columns.create(field.name, field.type), field }));
+    this.cross({ kind: 'scan', entity: refOf(entity), columns, bothWays });
+    return new Map(columns.map((column) => [column.name, columnRef(column)]));
   }
 
   get sorted(): Plan {

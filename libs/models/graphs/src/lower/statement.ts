@@ -1,18 +1,21 @@
-import { type Entity, type NamespaceRef } from '@trivium/algebra';
+import { ALL_ELEMENTS, type Entity, type NamespaceRef } from '@trivium/algebra';
 import { isView, type Schemas } from '@trivium/contracts';
 import { TriviumError } from '@trivium/errors';
 import { rowsOf } from '@trivium/values';
 import { compileExpression } from '../evaluate/expressions';
 import type { Run } from '../evaluate/run';
+import { hoistConditions } from '../query/hoist';
 import { Needs } from '../query/needs';
-import type { Expression, Match, Query, Variable } from '../query/query';
+import type { Expression, Match, Query, Step, Variable } from '../query/query';
 import { walkSteps } from '../query/walk';
 import { entitiesFor, withColumns } from '../sources/tables/layouts';
 import { compileSteps } from '../steps/compile';
 import type { Operator } from '../steps/operator';
 import type { CypherValue } from '../values/value';
-import { Selection } from './result';
+import type { Uses } from './aggregate';
+import { isReadable, Selection } from './result';
 import { type Prefix, StepLowering } from './steps';
+import { scannedName } from './stored-scans';
 
 function constantValue(expression: Expression, run: Run): CypherValue | undefined {
   try {
@@ -33,52 +36,63 @@ export class StatementLowering {
   /** Not worth a look at the schema. */
   private readonly isHopeless: boolean;
 
+  private readonly steps: readonly Step[];
+  private readonly blocks: boolean;
+
   constructor(
     private readonly query: Query,
     private readonly namespace: NamespaceRef,
     private readonly writes: boolean,
   ) {
-    this.needs = new Needs(query);
-    walkSteps(query.steps, { step: (step) => step.kind === 'match' && this.matches.push(step) });
-    const first = query.steps.find(({ kind }) => kind !== 'project');
-    const blocks = query.steps.some(({ kind }) => kind === 'aggregate' || kind === 'sort');
+    this.steps = hoistConditions(query.steps);
+    this.needs = new Needs({ ...query, steps: this.steps });
+    walkSteps(this.steps, { step: (step) => step.kind === 'match' && this.matches.push(step) });
+    const first = this.steps.find(({ kind }) => kind !== 'project');
+    this.blocks = this.steps.some(({ kind }) => kind === 'aggregate' || kind === 'sort');
     const startsWithPattern =
       first?.kind === 'apply' || (first?.kind === 'match' && !first.relationships.some(({ repetition }) => repetition));
-    this.isHopeless = !startsWithPattern || (this.mustBlock && !blocks);
+    this.isHopeless = !startsWithPattern || (!this.blocks && (writes || namespace.model === 'document'));
   }
 
   /**
-   * A sampled column fails on a value of another type, and the statement is then planned again. That works only while
-   * the client has no rows. A write gains only from a plan that gives it no elements.
+   * Undefined where no plan helps. A sampled column fails on a value of another type, and the statement is then planned
+   * again. That works only while the client has no rows, so only a plan that blocks may read one. A write gains only from
+   * such a plan too.
    */
-  private get mustBlock(): boolean {
-    return this.namespace.model !== 'relational' || this.writes;
+  async operators(run: Run): Promise<Operator[] | undefined> {
+    const { model } = this.namespace;
+    if (this.isHopeless || (model === 'graph' && !run.context.pushdown)) return undefined;
+    const { schemas } = run.context;
+    if (model !== 'graph') return this.lower(await this.tables(schemas), model === 'document' || this.writes, run);
+    const blocking = this.blocks ? this.lower(await this.labelsAndTypes(schemas), true, run) : undefined;
+    return blocking ?? (this.writes ? undefined : this.lower([], false, run));
   }
 
-  /** Undefined where no plan helps. */
-  async operators(run: Run): Promise<Operator[] | undefined> {
-    const isStored = this.namespace.model === 'graph';
-    if (this.isHopeless || (isStored && !run.pushdown)) return undefined;
-    const { schemas } = run.context;
-    const uses = {
-      isRead: (variable: Variable) => this.needs.of(variable) !== undefined,
-      need: (variable: Variable) => this.needs.ofAll([variable]),
-      isMatchedAgain: (variable: Variable) => this.matches.some(({ bound }) => bound.includes(variable)),
+  private lower(entities: readonly Entity[], mustBlock: boolean, run: Run): Operator[] | undefined {
+    const { needs } = this;
+    const uses: Uses = {
+      isRead: (variable) => needs.of(variable) !== undefined,
+      need: (variable) => needs.ofAll([variable]),
+      read(variable) {
+        const keys = needs.keysOf(variable);
+        return { keys, needsRow: keys.length > 0 || needs.of(variable) === 'all' };
+      },
+      isMatchedAgain: (variable) => this.matches.some(({ bound }) => bound.includes(variable)),
     };
-    const entities = await (isStored ? this.labelsAndTypes(schemas) : this.tables(schemas));
-    const lowering = new StepLowering(entities, isStored, uses, (expression) => constantValue(expression, run));
-    for (const prefix of lowering.prefixes(this.query.steps)) {
-      const operators =
-        prefix.isBlocking || !this.mustBlock ? this.operatorsFor(prefix, !isStored && !this.writes) : undefined;
+    const lowering = new StepLowering(this.namespace, entities, uses, (expression) => constantValue(expression, run));
+    for (const prefix of lowering.prefixes(this.steps)) {
+      const operators = prefix.isBlocking || !mustBlock ? this.operatorsFor(prefix) : undefined;
       if (operators) return operators;
     }
     return undefined;
   }
 
-  private operatorsFor({ relation, rest }: Prefix, readsElements: boolean): Operator[] | undefined {
+  private operatorsFor({ relation, rest }: Prefix): Operator[] | undefined {
     const needs = new Needs({ ...this.query, steps: rest });
     const wanted = [...relation.terms].filter(([variable]) => needs.of(variable));
-    if (!readsElements && wanted.some(([, term]) => term.kind === 'element')) return undefined;
+    // A write keeps one object for each element, and so must find them itself.
+    if (this.writes && wanted.some(([, term]) => term.kind === 'element')) return undefined;
+    if (!wanted.every(([variable, term]) => isReadable(term, needs.ofAll([variable])))) return undefined;
     const selection = new Selection(relation);
     const readers = wanted.map(([variable, term]) => ({
       slot: variable.slot,
@@ -116,14 +130,22 @@ export class StatementLowering {
     return Promise.all(entities.map((entity) => withColumns(entity, namesRead(entity), schemas)));
   }
 
+  /** Those whose properties are read. */
   private async labelsAndTypes(schemas: Schemas): Promise<Entity[]> {
-    const listed = new Set((await schemas.entities(this.namespace)).map(({ name }) => name));
-    const names = this.matches.flatMap(({ nodes, relationships }) => [
-      ...nodes.flatMap(({ labels }) => labels),
-      ...relationships.flatMap(({ types }) => types),
-    ]);
+    const isRead = ({ variable }: { readonly variable: Variable }): boolean => this.needs.keysOf(variable).length > 0;
+    const names = new Set(
+      this.matches.flatMap(({ nodes, relationships, bound }) => [
+        ...nodes
+          .filter((node) => isRead(node) && !bound.includes(node.variable))
+          .map(({ labels }) => scannedName('node', labels)),
+        ...relationships.filter(isRead).flatMap(({ types }) => (types.length === 1 ? types : [])),
+      ]),
+    );
+    const listed = names.size > 0 ? await schemas.entities(this.namespace) : [];
     const found = await Promise.all(
-      [...new Set(names)].filter((name) => listed.has(name)).map((name) => schemas.entity(this.namespace, name)),
+      [...names]
+        .filter((name) => name === ALL_ELEMENTS || listed.some((entity) => entity.name === name))
+        .map((name) => schemas.entity(this.namespace, name)),
     );
     return found.flatMap((entity) => (entity && !isView(entity) ? [entity] : []));
   }

@@ -7,6 +7,9 @@ import {
   join,
   limit,
   literal,
+  type Model,
+  type NamespaceRef,
+  ONE_ROW,
   outputColumns,
   type Plan,
   TRUE,
@@ -15,7 +18,7 @@ import {
 import { required } from '@trivium/errors';
 import { types, withNullable } from '@trivium/values';
 import { isVolatile } from '../functions/table';
-import { componentsOf, elementsOf, variablesIn } from '../matching/component';
+import { type Component, componentsOf, elementsOf, variablesIn } from '../matching/component';
 import type { Assignment, Expression, Match, Step } from '../query/query';
 import { partsOf } from '../query/walk';
 import { allOf } from '../sources/source';
@@ -24,9 +27,11 @@ import { layoutsOf } from '../sources/tables/layouts';
 import type { Bounds } from '../steps/rows';
 import { lowerAggregate, type Uses } from './aggregate';
 import { lowerConditions, lowerExpression } from './expressions';
-import { joinStored, joinTables, keepApart, type Placed } from './patterns';
+import { asScalar } from './functions';
+import { joinTables, keepApart, type Placed } from './patterns';
 import { type Lowering, Relation } from './relation';
-import { mapTerm, scalar } from './term';
+import { StoredScans } from './stored-scans';
+import { isRelationship, mapTerm, scalar, typed } from './term';
 
 /** The start of a statement as a relation, and the steps that are left. */
 export interface Prefix {
@@ -58,12 +63,18 @@ function hasSubquery(plan: Plan): boolean {
 export class StepLowering implements Lowering {
   readonly columns = new ColumnFactory();
 
+  readonly model: Model;
+  private readonly stored?: StoredScans;
+
   constructor(
+    namespace: NamespaceRef,
     private readonly entities: readonly Entity[],
-    private readonly isStored: boolean,
     private readonly uses: Uses,
     readonly evaluate: Lowering['evaluate'],
-  ) {}
+  ) {
+    this.model = namespace.model;
+    this.stored = namespace.model === 'graph' ? new StoredScans(namespace, entities) : undefined;
+  }
 
   /**
    * Every start of the steps that can be lowered, the longest first. A projection or a condition that SQL has no form for
@@ -99,15 +110,17 @@ export class StepLowering implements Lowering {
 
   private step(step: Step, relation: Relation): Remainder {
     switch (step.kind) {
-      case 'match':
+      case 'match': {
+        const isAlone = relation.plan === ONE_ROW && componentsOf(step).length === 1;
         if (!this.match(step, relation)) return undefined;
-        return [
-          ...this.project(
-            step.derived.filter(({ variable }) => this.uses.isRead(variable)),
-            relation,
-          ),
-          ...filtering(lowerConditions(step.conditions, relation)),
-        ];
+        const derived = this.project(
+          step.derived.filter(({ variable }) => this.uses.isRead(variable)),
+          relation,
+        );
+        const left = lowerConditions(step.conditions, relation);
+        // The runtime joins by such a condition, where the plan would give every pair.
+        return left.length > 0 && this.stored && !isAlone ? undefined : [...derived, ...filtering(left)];
+      }
       case 'filter':
         return filtering(lowerConditions(step.conditions, relation));
       case 'project':
@@ -138,11 +151,11 @@ export class StepLowering implements Lowering {
       for (const [position, variable] of variables.entries()) {
         const term = relation.terms.get(variable);
         if (!bound.includes(variable)) continue;
-        if (term?.kind !== 'element' || term.link || term.entity?.kind === 'relationship') return false;
+        if (term?.kind !== 'element' || isRelationship(term)) return false;
         if (term.isNull) relation.filter([call('not', [term.isNull])]);
         placed[position] = term;
       }
-      if (!this.join(elementsOf(component), placed, relation)) return false;
+      if (!this.join(component, placed, relation)) return false;
       for (const [position, variable] of variables.entries()) relation.terms.set(variable, required(placed[position]));
     }
     keepApart(
@@ -152,8 +165,13 @@ export class StepLowering implements Lowering {
     return true;
   }
 
-  private join(elements: ReturnType<typeof elementsOf>, placed: Placed, relation: Relation): boolean {
-    if (this.isStored) return joinStored(elements, this.entities, placed, relation);
+  private join(component: Component, placed: Placed, relation: Relation): boolean {
+    const elements = elementsOf(component);
+    if (this.stored) {
+      const variables = variablesIn(component);
+      this.stored.join(elements, (position) => this.uses.read(required(variables[position])), placed, relation);
+      return true;
+    }
     const labelled = elements.map((element, position) => {
       const known = placed[position]?.entity?.name;
       return element.kind === 'node' && known !== undefined
@@ -183,7 +201,8 @@ export class StepLowering implements Lowering {
     const order = allOf(keys, ({ expression, descending }) => {
       const term = lowerExpression(expression, relation);
       if (term?.kind === 'constant') return [];
-      return term?.kind === 'scalar' ? [{ expr: term.expr, descending, nullsFirst: descending }] : undefined;
+      const expr = asScalar(term)?.expr ?? (term?.kind === 'property' ? term.order : undefined);
+      return expr && [{ expr, descending, nullsFirst: descending }];
     });
     relation.order = order?.flat() ?? [];
     return order !== undefined;
@@ -201,7 +220,7 @@ export class StepLowering implements Lowering {
   }
 
   private unwind({ list, variable }: Extract<Step, { kind: 'unwind' }>, relation: Relation): boolean {
-    const term = lowerExpression(list, relation);
+    const term = typed(lowerExpression(list, relation));
     const type = term?.kind === 'cell' && !term.size ? term.expr.type : undefined;
     if (
       term?.kind !== 'cell' ||

@@ -1,4 +1,14 @@
-import { call, type Entity, type Expr, FALSE, type ForeignKey, literal, TRUE } from '@trivium/algebra';
+import {
+  call,
+  type ElementKind,
+  type Entity,
+  type Expr,
+  facetName,
+  FALSE,
+  type ForeignKey,
+  literal,
+  TRUE,
+} from '@trivium/algebra';
 import { required } from '@trivium/errors';
 import { types } from '@trivium/values';
 import { kindsOf } from '../sources/tables/constants';
@@ -6,7 +16,7 @@ import { keyFields, propertyFields } from '../sources/tables/identity';
 import type { CypherValue } from '../values/value';
 
 /** What a variable or an expression holds in each row of a plan. */
-export type Term = Scalar | Cell | Constant | ElementTerm;
+export type Term = Scalar | Cell | Property | Constant | ElementTerm;
 
 /** A value that SQL compares and computes with as Cypher does. */
 export interface Scalar {
@@ -24,6 +34,16 @@ export interface Cell {
   readonly size?: Expr;
 }
 
+/** A property of a stored graph's element, of whatever type. */
+export interface Property {
+  readonly kind: 'property';
+  readonly json: Expr;
+  /** The same as the type that a sample showed. To read it is to depend on that sample. */
+  readonly exact?: Scalar | Cell;
+  /** Where there is only something to sort it by. */
+  readonly order?: Expr;
+}
+
 export interface Constant {
   readonly kind: 'constant';
   readonly value: CypherValue;
@@ -32,9 +52,17 @@ export interface Constant {
 /** A node or a relationship is a group of columns. */
 export interface ElementTerm {
   readonly kind: 'element';
-  /** Absent for a node of a stored graph that is known only as the end of a relationship. */
+  /** A table or a collection. */
   readonly entity?: Entity;
-  /** By the names of the entity's fields. */
+  /** Set instead in a stored graph. */
+  readonly stored?: {
+    readonly kind: ElementKind;
+    /** All of these labels, or one of these types. */
+    readonly names: readonly string[];
+    /** The keys whose exact fields hold zoned datetimes. */
+    readonly inUtc?: readonly string[];
+  };
+  /** By the names of their fields. A node that is known only as the end of a relationship has just an id. */
   readonly columns: ReadonlyMap<string, Expr>;
   /** Set for a foreign key. The entity is then that of the row that holds the key. */
   readonly link?: { readonly key: ForeignKey; readonly parent: ElementTerm };
@@ -50,16 +78,20 @@ export const NULL = constantTerm(null);
 
 export const columnOf = ({ columns }: ElementTerm, name: string): Expr => required(columns.get(name), `column ${name}`);
 
-export const isStored = ({ entity }: ElementTerm): boolean => !entity || entity.namespace.model === 'graph';
+export const isRelationship = ({ stored, link }: ElementTerm): boolean =>
+  link !== undefined || stored?.kind === 'relationship';
 
-export const keyNames = (element: ElementTerm): string[] =>
-  element.entity && !isStored(element) ? keyFields(element.entity).map(({ name }) => name) : ['_id'];
+/** A term to compute with. */
+export const typed = (term: Term | undefined): Term | undefined => (term?.kind === 'property' ? term.exact : term);
+
+export const keyNames = ({ entity }: ElementTerm): string[] =>
+  entity ? keyFields(entity).map(({ name }) => name) : ['_id'];
 
 export const keyColumns = (element: ElementTerm): Expr[] => keyNames(element).map((name) => columnOf(element, name));
 
 /** What the id of a row or of a foreign key has before the key. */
 export const idPrefix = (element: ElementTerm): string[] =>
-  isStored(element) ? [] : [...(element.link ? [element.link.key.name] : []), required(element.entity).name];
+  element.entity ? [...(element.link ? [element.link.key.name] : []), element.entity.name] : [];
 
 /** Whether two elements of one kind differ. Neither may be null. */
 export function differ(first: ElementTerm, second: ElementTerm): Expr {
@@ -71,27 +103,32 @@ export function differ(first: ElementTerm, second: ElementTerm): Expr {
   return parts.length > 0 ? call('or', parts) : FALSE;
 }
 
-/** A sample of a stored graph tells these kinds from all others. Its timestamps, say, may be zoned or local. */
-const STORED_KINDS = ['boolean', 'bigint', 'double', 'text', 'date'];
+function storedProperty({ columns, stored }: ElementTerm, key: string): Property | undefined {
+  const [json, value, isInt] = (['property', 'value', 'isInt'] as const).map((kind) =>
+    columns.get(facetName(kind, [key])),
+  );
+  if (!json) return undefined;
+  if (!value || stored?.inUtc?.includes(key)) return { kind: 'property', json, order: value };
+  return {
+    kind: 'property',
+    json,
+    exact: value.type.kind === 'array' ? { kind: 'cell', expr: value } : scalar(value, isInt),
+  };
+}
 
 /** Undefined where only the element itself can tell. */
 export function propertyTerm(element: ElementTerm, key: string): Term | undefined {
   const { entity } = element;
-  if (!entity || element.link) return entity && NULL;
+  if (!entity) return storedProperty(element, key);
+  if (element.link) return NULL;
   const fields = entity.kind === 'collection' ? entity.fields.filter(({ hidden }) => !hidden) : propertyFields(entity);
   const field = fields.find(({ name }) => name === key);
   const expr = element.columns.get(key);
   if (!field) return entity.kind === 'table' ? NULL : undefined;
   // To Cypher, 12 beside 4.5 is still an integer.
   if (!expr || field.mixedNumbers) return undefined;
-  if (entity.kind === 'table') return kindsOf(expr.type).length > 0 ? scalar(expr) : { kind: 'cell', expr };
-  // A stored graph's indexes serve SQL only for integers and text.
-  const losesIndex =
-    entity.indexes.some((index) => index.fields[0] === key) && !['bigint', 'text'].includes(expr.type.kind);
-  const isFaithful = isStored(element)
-    ? STORED_KINDS.includes(expr.type.kind) && !losesIndex
-    : kindsOf(expr.type).length > 0;
-  return isFaithful ? scalar(expr) : undefined;
+  if (kindsOf(expr.type).length > 0) return scalar(expr);
+  return entity.kind === 'table' ? { kind: 'cell', expr } : undefined;
 }
 
 /** Rebuilds a term from its expressions. */
@@ -100,13 +137,21 @@ export function mapTerm(term: Term, change: (expr: Expr) => Expr): Term {
     case 'constant':
       return term;
     case 'scalar':
-      return scalar(change(term.expr), term.isInteger && change(term.isInteger));
     case 'cell':
-      return { ...term, expr: change(term.expr), size: term.size && change(term.size) };
+      return mapValue(term, change);
+    case 'property': {
+      const { json, exact, order } = term;
+      return { ...term, json: change(json), exact: exact && mapValue(exact, change), order: order && change(order) };
+    }
     case 'element':
       return mapElement(term, change);
   }
 }
+
+const mapValue = (term: Scalar | Cell, change: (expr: Expr) => Expr): Scalar | Cell =>
+  term.kind === 'scalar'
+    ? scalar(change(term.expr), term.isInteger && change(term.isInteger))
+    : { ...term, expr: change(term.expr), size: term.size && change(term.size) };
 
 const mapElement = (element: ElementTerm, change: (expr: Expr) => Expr): ElementTerm => ({
   ...element,

@@ -7,9 +7,8 @@ import type { PatternRelationship, Repetition } from '../query/query';
 import { hasId, type Pattern } from '../sources/source';
 import { chunks, type Compiler } from '../steps/operator';
 import { Node, Path, Relationship } from '../values/value';
-import { elementOutput, relationshipElement } from './component';
-import { ConditionTemplate } from './join';
-import { Lowering } from './lower';
+import { relationshipElement } from './component';
+import { type ConditionTemplate, templateOf } from './conditions';
 
 export interface Hop {
   readonly relationship: Relationship;
@@ -66,20 +65,17 @@ export class HopQuery {
     this.shape = {
       elements: [anyNode, anyNode, relationshipElement(relationship, Number(reversed), Number(!reversed))],
       outputs: [
-        { kind: 'elementId', element: 0 },
-        elementOutput(2, compiler.needs.ofAll([variable, item])),
-        elementOutput(1, compiler.needs.ofAll([variable, reversed ? left : right])),
+        { element: 0 },
+        { element: 2, need: compiler.needs.ofAll([variable, item]) },
+        { element: 1, need: compiler.needs.ofAll([variable, reversed ? left : right]) },
       ],
     };
-    const lowering = new Lowering(
-      new Map([
-        [node, 1],
-        [item, 2],
-      ]),
-    );
-    const lowered = conditions.flatMap((condition) => lowering.condition(condition) ?? []);
-    this.templates = lowered
-      .map((condition) => new ConditionTemplate(condition, compiler))
+    const positions = new Map([
+      [node, 1],
+      [item, 2],
+    ]);
+    this.templates = conditions
+      .flatMap((condition) => templateOf(condition, positions, compiler) ?? [])
       .filter(({ isFixed }) => isFixed);
     if (conditions.length > 0) this.test = compiler.expression({ kind: 'and', args: conditions });
   }
@@ -103,7 +99,7 @@ export class HopQuery {
   }
 
   async explain(run: Run): Promise<ExplainNode[]> {
-    return (await run.graph.explain(await this.pattern([], run), false)) ?? [];
+    return run.graph.explain(await this.pattern([], run));
   }
 }
 

@@ -1,7 +1,6 @@
-import type { PatternElement, PatternOutput } from '@trivium/algebra';
 import { required } from '@trivium/errors';
-import type { Need } from '../query/needs';
 import type { Match, PatternNode, PatternRelationship, Variable } from '../query/query';
+import type { PatternElement } from '../sources/source';
 
 /** Nodes that relationships of fixed length connect. As elements of a pattern query, the nodes come first. */
 export interface Component {
@@ -44,9 +43,6 @@ export function elementsOf({ nodes, relationships }: Component): PatternElement[
     ...relationships.map((each) => relationshipElement(each, position(each.left), position(each.right))),
   ];
 }
-
-export const elementOutput = (element: number, need: Need): PatternOutput<never> =>
-  need === 'all' ? { kind: 'element', element } : { kind: 'element', element, keys: need };
 
 /** As it might be written, for EXPLAIN. */
 export function describeComponent({ nodes, relationships }: Component): string {

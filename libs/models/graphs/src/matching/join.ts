@@ -1,16 +1,15 @@
-import type { PatternOutput } from '@trivium/algebra';
 import { required } from '@trivium/errors';
 import { type Evaluator, evaluateAll } from '../evaluate/expressions';
 import { type Row, type Run, valueIn } from '../evaluate/run';
 import type { Expression, Variable } from '../query/query';
 import { variablesOf } from '../query/walk';
-import { type Condition, hasId, mapCondition, type Pattern } from '../sources/source';
+import { hasId, isOneOf, type Pattern } from '../sources/source';
 import { type Compiler, entryOf, gathered, type Operator, paced } from '../steps/operator';
 import { equivalenceKey } from '../values/compare';
 import { asStored } from '../values/stored';
 import { type CypherList, type CypherValue, isElement, isList } from '../values/value';
-import { type Component, describeComponent, elementOutput, elementsOf, variablesIn } from './component';
-import { type LoweredCondition, Lowering, type Term } from './lower';
+import { type Component, describeComponent, elementsOf, variablesIn } from './component';
+import { type ConditionTemplate, lookupOf, type Positions, templateOf } from './conditions';
 
 /** The same for values that find the same elements of the graph. */
 export const joinKey = (values: CypherList, { graph }: Run): string =>
@@ -25,48 +24,21 @@ export interface JoinPlan {
   readonly conditions: readonly Expression[];
 }
 
-/** A condition whose constants are worked out at run time. */
-export class ConditionTemplate {
-  private readonly constants: Evaluator[] = [];
-  private readonly shape;
-  /** The same for every row. */
-  readonly isFixed: boolean;
-
-  constructor(condition: LoweredCondition, compiler: Compiler) {
-    let isFixed = true;
-    this.shape = mapCondition(condition, (expression) => {
-      isFixed &&= variablesOf(expression).size === 0;
-      return this.constants.push(compiler.expression(expression)) - 1;
-    });
-    this.isFixed = isFixed;
-  }
-
-  async fill(row: Row, run: Run): Promise<Condition> {
-    const values = await evaluateAll(this.constants, row, run);
-    return mapCondition(this.shape, (index) => values[index] ?? null);
-  }
-}
-
-/** `term = value` or `term IN value`, where the value differs from row to row. */
+/** A lookup whose value differs from row to row. */
 interface Key {
-  readonly term: Extract<Term, { element: number }>;
+  readonly term: Expression;
   /** The values that the term may have for a row. */
   readonly choices: Evaluator;
   /** Set for an equality, on which matches are paired with rows: the term's value in a row that holds a match. */
   readonly inner?: Evaluator;
 }
 
-function keyFor(expression: Expression, lowering: Lowering, compiler: Compiler): Key[] {
-  const condition = lowering.condition(expression);
-  if (condition?.kind !== 'compare' || condition.right.kind !== 'value' || !('element' in condition.left)) return [];
-  const { operator, left: term, right } = condition;
-  const inner = expression.args.find((arg) => arg !== right.value);
-  if (variablesOf(right.value).size === 0 || !inner) return [];
-  if (operator === 'IN') return [{ term, choices: compiler.expression(right.value) }];
-  if (operator !== '=') return [];
-  return [
-    { term, choices: compiler.expression({ kind: 'list', args: [right.value] }), inner: compiler.expression(inner) },
-  ];
+function keyFor(condition: Expression, positions: Positions, compiler: Compiler): Key[] {
+  const lookup = lookupOf(condition, positions);
+  if (!lookup || variablesOf(lookup.value).size === 0) return [];
+  const { isList: isAmong, subject, inPattern: term, value } = lookup;
+  if (isAmong) return [{ term, choices: compiler.expression(value) }];
+  return [{ term, choices: compiler.expression({ kind: 'list', args: [value] }), inner: compiler.expression(subject) }];
 }
 
 const idIn = (row: Row, variable: Variable): string => {
@@ -87,17 +59,15 @@ class Join {
   ) {
     const { component, unknown, wanted, conditions } = plan;
     const variables = variablesIn(component);
-    const lowering = new Lowering(new Map(unknown.map((variable) => [variable, variables.indexOf(variable)])));
+    const positions = new Map(unknown.map((variable) => [variable, variables.indexOf(variable)]));
     this.known = variables
       .map((variable, element) => ({ variable, element }))
       .filter(({ variable }) => !unknown.includes(variable));
-    this.templates = conditions
-      .flatMap((each) => lowering.condition(each) ?? [])
-      .map((each) => new ConditionTemplate(each, compiler));
-    this.keys = conditions.flatMap((condition) => keyFor(condition, lowering, compiler));
+    this.templates = conditions.flatMap((condition) => templateOf(condition, positions, compiler) ?? []);
+    this.keys = conditions.flatMap((condition) => keyFor(condition, positions, compiler));
     const outputs = [
-      ...wanted.map((variable) => elementOutput(variables.indexOf(variable), compiler.needs.ofAll([variable]))),
-      ...this.known.map(({ element }): PatternOutput<never> => ({ kind: 'elementId', element })),
+      ...wanted.map((variable) => ({ element: variables.indexOf(variable), need: compiler.needs.ofAll([variable]) })),
+      ...this.known.map(({ element }) => ({ element })),
     ];
     this.shape = { elements: elementsOf(component), outputs };
   }
@@ -153,17 +123,12 @@ class Join {
     if (!run.pushdown) return { ...this.shape, conditions };
     for (const template of this.templates)
       if (template.isFixed || rows.length === 1) conditions.push(await template.fill(rows[0] ?? [], run));
-    for (const [index, { term }] of rows.length === 1 ? [] : this.keys.entries()) {
+    for (const [index, { term }] of rows.length <= 1 ? [] : this.keys.entries()) {
       const lists = [...new Set(choices.map((each) => each[index] ?? null))];
       if (!lists.every((list) => list === null || isList(list))) continue;
       const values = new Map<string, CypherValue>();
       for (const list of lists) for (const value of list ?? []) values.set(equivalenceKey(value), value);
-      conditions.push({
-        kind: 'compare',
-        operator: 'IN',
-        left: term,
-        right: { kind: 'value', value: [...values.values()] },
-      });
+      conditions.push(isOneOf(term, [...values.values()]));
     }
     return { ...this.shape, conditions };
   }
@@ -183,6 +148,6 @@ export function join(plan: JoinPlan, compiler: Compiler): Operator {
     async *run(input, { run }) {
       for await (const rows of gathered(input)) yield* joiner.matches(rows, run);
     },
-    explain: async (run) => (await run.graph.explain(await joiner.pattern([], [], run), false)) ?? [],
+    explain: async (run) => run.graph.explain(await joiner.pattern([], [], run)),
   };
 }

@@ -19,10 +19,10 @@ import type { Compiler, Operator } from '../steps/operator';
 import { filter, project } from '../steps/rows';
 import { keepDisjoint, requireElements } from './checks';
 import { type Component, componentsOf, variablesIn } from './component';
+import { lookupOf } from './conditions';
 import { expand } from './expand';
 import { withHopConditions } from './hop-conditions';
 import { join } from './join';
-import { Lowering } from './lower';
 import { ALL_PATHS, selectPaths, type SelectPlan } from './select';
 import { shortest } from './shortest';
 
@@ -86,13 +86,10 @@ class MatchPlanner {
   /** A guess at how few matches a component has: equalities count most, then other conditions, then labels. */
   private selectivity(component: Component): number {
     const variables = variablesIn(component);
-    const lowering = new Lowering(new Map(variables.map((variable, index) => [variable, index])));
-    const conditions = this.conditions
-      .filter((each) => this.isReady(each, variables))
-      .map((each) => lowering.condition(each));
-    const weights = conditions.map((each) =>
-      each?.kind === 'compare' && ['=', 'IN'].includes(each.operator) ? 100 : each ? 10 : 0,
-    );
+    const positions = new Map(variables.map((variable, index) => [variable, index]));
+    const weights = this.conditions
+      .filter((each) => this.isReady(each, variables) && !this.isReady(each))
+      .map((each) => (lookupOf(each, positions) ? 100 : 10));
     return Math.max(0, ...weights) + Number(component.nodes.some(({ labels }) => labels.length > 0));
   }
 

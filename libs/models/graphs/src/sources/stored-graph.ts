@@ -3,68 +3,22 @@ import type {
   ElementKind,
   GraphJson,
   NamespaceRef,
-  PatternOutput,
-  PatternTerm,
   Privilege,
   StoredGraphOperation,
 } from '@trivium/algebra';
 import type { ExecutionContext, ExplainNode, FragmentRequest } from '@trivium/contracts';
-import { collectRows, rowsOf, types, type Value } from '@trivium/values';
-import type { Memory } from '../evaluate/memory';
+import { collectRows, types, type Value } from '@trivium/values';
+import { type ElementRead, StoredScans } from '../lower/stored-scans';
 import type { Listing } from '../query/query';
-import { Instant } from '../temporal/instant';
+import { walkSteps } from '../query/walk';
 import type { Pending } from '../updating/pending';
 import { storable } from '../updating/storable';
 import type { Applied, GraphStore } from '../updating/store';
-import { fromJson, isStorable, JsonReader, toJson } from '../values/graph-json';
-import { type CypherList, type CypherValue, type Element, isList, Node, Relationship } from '../values/value';
+import { fromJson, JsonReader } from '../values/graph-json';
+import { type CypherList, type Element, Node, Relationship } from '../values/value';
+import { matchesOf, type PatternPlan, planFor } from './pattern-plan';
 import { schemaGraph, type SchemaLink } from './schema-graph';
-import { type Condition, mapPattern, type Pattern } from './source';
-
-/** In the store NaN equals itself, and a list with a null in it is simply unequal. */
-const equalsAsStored = (value: CypherValue): boolean =>
-  value === null || (isStorable(value) && ![value].flat().some((item) => Number.isNaN(item)));
-
-const ordersAsStored = (value: CypherValue): boolean =>
-  equalsAsStored(value) && (value === null || typeof value !== 'object' || value instanceof Instant);
-
-const isStoredTerm = (term: PatternTerm<CypherValue>): boolean => term.kind !== 'arithmetic' && term.kind !== 'value';
-
-/** Whether the store gives the condition Cypher's meaning. The term of the pattern is always on the left. */
-function isExact(condition: Condition): boolean {
-  switch (condition.kind) {
-    case 'compare': {
-      const { operator, left, right } = condition;
-      if (!isStoredTerm(left)) return false;
-      const isEquality = operator === '=' || operator === '<>';
-      if (right.kind !== 'value')
-        return left.kind === right.kind && (left.kind === 'id' || (left.kind === 'elementId' && isEquality));
-      if (operator === 'IN') return isList(right.value) && right.value.every(equalsAsStored);
-      return isEquality ? equalsAsStored(right.value) : ordersAsStored(right.value);
-    }
-    case 'isNull':
-      return isStoredTerm(condition.term);
-    case 'hasLabel':
-      return true;
-    case 'not':
-      return isExact(condition.condition);
-    case 'and':
-    case 'or':
-      return condition.conditions.every(isExact);
-  }
-}
-
-/** Nothing stored equals a map or NaN, so where only the rows that pass matter they can be left out of a list. */
-function withoutMisses(condition: Condition): Condition {
-  if (condition.kind !== 'compare' || condition.operator !== 'IN' || condition.right.kind !== 'value') return condition;
-  const { value } = condition.right;
-  return isList(value) ? { ...condition, right: { kind: 'value', value: value.filter(equalsAsStored) } } : condition;
-}
-
-function isStoredOutput(output: PatternOutput<CypherValue>): boolean {
-  if (output.kind === 'aggregate') return !output.term || isStoredTerm(output.term);
-  return output.kind === 'element' || isStoredTerm(output);
-}
+import type { Pattern } from './source';
 
 /** Reads `[id, labels, properties]` or `[id, type, start, end, properties]`. */
 function readElement(reader: JsonReader, kind: ElementKind): Element {
@@ -82,14 +36,6 @@ function readElement(reader: JsonReader, kind: ElementKind): Element {
   return element;
 }
 
-function readMatch(json: GraphJson, { elements, outputs }: Pattern): CypherList {
-  const reader = new JsonReader(json);
-  return reader.items((index) => {
-    const output = outputs[index];
-    return output?.kind === 'element' ? readElement(reader, elements[output.element]?.kind ?? 'node') : reader.value();
-  });
-}
-
 function readLink(json: GraphJson): SchemaLink {
   const reader = new JsonReader(json);
   reader.step();
@@ -98,7 +44,7 @@ function readLink(json: GraphJson): SchemaLink {
 
 const isText = (cell: Value | undefined): cell is string => typeof cell === 'string';
 
-/** A graph in a source that only keeps it. Each pattern is one statement there. */
+/** A graph in a source that only keeps it. Each pattern is one plan of scans. */
 export class StoredGraph implements GraphStore {
   readonly fillsIn = false;
   readonly storable = storable;
@@ -106,35 +52,16 @@ export class StoredGraph implements GraphStore {
   constructor(
     private readonly context: ExecutionContext,
     private readonly namespace: NamespaceRef,
-    private readonly memory: Memory,
   ) {}
 
   async *match(pattern: Pattern): AsyncGenerator<CypherList[]> {
-    for await (const batch of this.context.send(this.matchRequest(pattern))) {
-      yield rowsOf(batch).flatMap(([json]) => (isText(json) ? [readMatch(json, pattern)] : []));
-    }
+    const planned = this.plan(pattern);
+    if (planned) yield* matchesOf(planned, this.context);
   }
 
-  async summarize(pattern: Pattern): Promise<CypherList[] | undefined> {
-    if (!this.canSummarize(pattern)) return undefined;
-    using held = this.memory.reserve();
-    const matches: CypherList[] = [];
-    for await (const batch of this.context.send(this.matchRequest(pattern))) {
-      for (const [json] of rowsOf(batch)) {
-        // The runtime can spill what this could not hold.
-        if (!isText(json) || this.memory.isCrowded) return undefined;
-        const match = readMatch(json, pattern);
-        held.holdRow(match);
-        matches.push(match);
-      }
-    }
-    return matches;
-  }
-
-  async explain(pattern: Pattern, exact: boolean): Promise<ExplainNode[] | undefined> {
-    if (exact && !this.canSummarize(pattern)) return undefined;
-    const native = await this.context.nativeText(this.matchRequest(pattern));
-    return [{ operator: 'Fragment', source: this.namespace.source, native, inputs: [] }];
+  async explain(pattern: Pattern): Promise<ExplainNode[]> {
+    const planned = this.plan(pattern);
+    return planned ? [await this.context.explain(planned.plan)] : [];
   }
 
   async list(of: Listing): Promise<CypherList> {
@@ -179,13 +106,23 @@ export class StoredGraph implements GraphStore {
     return Number(detached);
   }
 
-  private canSummarize({ conditions, outputs }: Pattern): boolean {
-    return conditions.map(withoutMisses).every(isExact) && outputs.every(isStoredOutput);
-  }
-
-  private matchRequest(pattern: Pattern): FragmentRequest {
-    const conditions = pattern.conditions.map(withoutMisses).filter(isExact);
-    return this.request({ kind: 'match', query: mapPattern({ ...pattern, conditions }, toJson) }, 'select');
+  private plan(pattern: Pattern): PatternPlan | undefined {
+    const tested = pattern.elements.map(() => new Set<string>());
+    const labelled = new Set<number>();
+    walkSteps([{ kind: 'filter', conditions: pattern.conditions }], {
+      expression(part, parent) {
+        if (part.kind !== 'variable') return;
+        if (parent?.kind === 'property') tested[part.variable.slot]?.add(parent.key);
+        if (parent?.kind === 'call' && parent.name === 'hasLabel') labelled.add(part.variable.slot);
+      },
+    });
+    const readAt = (position: number): ElementRead => {
+      const need = pattern.outputs.find((output) => output.element === position && output.need)?.need;
+      const keys = [...new Set([...(tested[position] ?? []), ...(need === 'all' ? [] : (need ?? []))])];
+      return { keys, needsRow: need !== undefined || keys.length > 0 || labelled.has(position) };
+    };
+    const scans = new StoredScans(this.namespace);
+    return planFor(pattern, 'graph', (placed, relation) => scans.join(pattern.elements, readAt, placed, relation));
   }
 
   private async ask(operation: StoredGraphOperation, privilege: Privilege): Promise<GraphJson[]> {

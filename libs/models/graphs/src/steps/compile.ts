@@ -1,6 +1,5 @@
 import { compileExpression, type Evaluator } from '../evaluate/expressions';
 import { planMatch } from '../matching/plan';
-import { planSummary } from '../matching/summary';
 import { hoistConditions } from '../query/hoist';
 import { Needs } from '../query/needs';
 import type { Expression, Query, Step } from '../query/query';
@@ -64,10 +63,5 @@ class StepCompiler implements Compiler {
 
 export const compileSteps = (steps: readonly Step[], needs: Needs): Operator[] => new StepCompiler(needs).steps(steps);
 
-/** @param isStored the source is a stored graph, which can also group and sort properties of any type */
-export function compileQuery(query: Query, isStored: boolean): Operator[] {
-  const steps = hoistConditions(query.steps);
-  const compiler = new StepCompiler(new Needs({ ...query, steps }));
-  const summary = isStored ? planSummary(steps, compiler) : undefined;
-  return summary ? [summary.operator, ...compiler.steps(steps.slice(summary.length))] : compiler.steps(steps);
-}
+export const compileQuery = (query: Query): Operator[] =>
+  compileSteps(query.steps, new Needs({ ...query, steps: hoistConditions(query.steps) }));

@@ -65,14 +65,8 @@ export class Changes implements GraphSource {
     for await (const matches of this.store.match(pattern)) yield this.adoptAll(matches);
   }
 
-  async summarize(pattern: Pattern): Promise<CypherList[] | undefined> {
-    await this.flush();
-    const matches = await this.store.summarize?.(pattern);
-    return matches && this.adoptAll(matches);
-  }
-
-  explain(pattern: Pattern, exact: boolean): Promise<ExplainNode[] | undefined> {
-    return this.store.explain(pattern, exact);
+  explain(pattern: Pattern): Promise<ExplainNode[]> {
+    return this.store.explain(pattern);
   }
 
   async list(of: Listing): Promise<CypherList> {

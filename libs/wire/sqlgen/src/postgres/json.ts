@@ -36,6 +36,15 @@ export const postgresJsonOperators: Renderings<CallSite> = {
         ' @> ',
       )})`,
   },
+  jsonb_is: { render: (site) => sql`(${first(site)} = ${castTo(site.arg(1), 'jsonb')})` },
+  jsonb_in: { render: (site) => sql`(${first(site)} = any(${castTo(site.arg(1), 'jsonb[]')}))` },
+  jsonb_between: {
+    render: (site) => sql`(${first(site)} between ${castTo(site.arg(1), 'jsonb')} and ${castTo(site.arg(2), 'jsonb')})`,
+  },
+  jsonb_has_between: {
+    render: (site) =>
+      sql`jsonb_path_exists(${first(site)}, '$[*] ? (@ >= $low && @ < $high)', jsonb_build_object('low', ${site.arg(1)}, 'high', ${site.arg(2)}))`,
+  },
   '?': test('?'),
   '?|': test('?|'),
   '?&': test('?&'),

@@ -23,6 +23,12 @@ const failing = (
   canFail: true,
 });
 
+/** A test of a stored graph's property or of a stored document's keys, in a form that their indexes serve. */
+const stored = (syntax: string, description: string, ...params: ParameterKind[]): Definition => ({
+  ...fn(syntax, description, ['jsonb', ...params], types.boolean),
+  internal: true,
+});
+
 /** One function under both of its names, as it gives JSON for JSON and JSONB for JSONB. */
 const forBoth = (name: string, description: string, returns: Definition['returns']): Definition => ({
   ...failing(`JSON_${name.toUpperCase()}(json)`, description, ['jsonValue'], returns),
@@ -123,6 +129,20 @@ export const jsonbOperators = defineOperators('JSON', {
   json_extract_path_text: atPath('extract_path_text', '#>>'),
   json_text: { ...fn("json #>> '{}'", 'JSON as text.', ['jsonValue']), internal: true, onNull: 'strict' },
   jsonb_key: { ...fn('a < b', 'Bytes that compare as the JSONB value does.', ['jsonb'], types.binary), internal: true },
+  jsonb_is: stored('a = b', 'Whether it is the JSON that the text spells.', 'text'),
+  jsonb_in: stored('a IN list', 'Whether it is the JSON that one of the texts spells.', 'texts'),
+  jsonb_between: stored(
+    'a BETWEEN b AND c',
+    "Whether it lies between two JSON texts, in JSONB's order.",
+    'text',
+    'text',
+  ),
+  jsonb_has_between: stored(
+    'a, b, c',
+    'Whether the array has a string from b up to but not including c.',
+    'text',
+    'text',
+  ),
   jsonb_contains: fn('JSONB_CONTAINS(a, b)', 'a @> b.', ['jsonb', 'jsonb'], types.boolean),
   '?': {
     ...fn(

@@ -16,6 +16,8 @@ function keyOfValue(value: Value): string {
 export const jsonbOrderKey = (json: string): Buffer =>
   Buffer.from(json === '[]' ? '0' : keyOfValue(parseJson(json)), 'latin1');
 
+export const compareJsonb = (left: string, right: string): number => jsonbOrderKey(left).compare(jsonbOrderKey(right));
+
 function containsNested(whole: Value | undefined, part: Value): boolean {
   if (whole === undefined) return false;
   if (isDocument(part))

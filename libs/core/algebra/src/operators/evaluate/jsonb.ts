@@ -1,4 +1,5 @@
 import {
+  compareText,
   type DataType,
   type Document,
   isDocument,
@@ -11,7 +12,7 @@ import {
 import { invalidArgument } from './errors';
 import { follow } from './json';
 import { type JsonKind, type JsonPart, kindOfJson, partOfJson, partsOfJson, unquotedJson } from './json-parts';
-import { containsJson, jsonbOrderKey } from './jsonb-compare';
+import { compareJsonb, containsJson, jsonbOrderKey } from './jsonb-compare';
 import type { Implementations, Operands } from './operands';
 import { itemType } from './postgres-text';
 import { toJson } from './to-json';
@@ -125,6 +126,18 @@ export const jsonbImplementations: Implementations = {
     }, a.text(0)),
   json_text: (a) => unquotedJson(a.text(0)),
   jsonb_key: (a) => jsonbOrderKey(a.text(0)),
+  jsonb_is: (a) => compareJsonb(a.text(0), a.text(1)) === 0,
+  jsonb_in(a) {
+    const key = jsonbOrderKey(a.text(0));
+    return a.list(1).some((item) => typeof item === 'string' && key.equals(jsonbOrderKey(item)));
+  },
+  jsonb_between: (a) => compareJsonb(a.text(0), a.text(1)) >= 0 && compareJsonb(a.text(0), a.text(2)) <= 0,
+  jsonb_has_between: (a) =>
+    [parseJson(a.text(0))]
+      .flat()
+      .some(
+        (item) => typeof item === 'string' && compareText(item, a.text(1)) >= 0 && compareText(item, a.text(2)) < 0,
+      ),
   jsonb_contains: (a) => containsJson(jsonAt(a, 0), jsonAt(a, 1)),
   '?': (a) => namesIn(a.text(0)).has(a.text(1)),
   '?|'(a) {

@@ -5,7 +5,7 @@ import { bySize, type Pending } from '../../updating/pending';
 import type { Applied, GraphStore } from '../../updating/store';
 import { equivalenceKey } from '../../values/compare';
 import { type CypherList, type CypherValue, type Element, Node } from '../../values/value';
-import type { Condition } from '../source';
+import { elementAt, isOneOf } from '../source';
 import { TableGraph } from '../tables/table-graph';
 import { relationshipRefusal } from './refusals';
 
@@ -64,15 +64,15 @@ export abstract class RecordStore extends TableGraph implements GraphStore {
 
   /** For each list of values, the nodes that have them as those properties. */
   protected async find(label: string, keys: readonly string[], wanted: readonly CypherList[]): Promise<Node[][]> {
-    const conditions = keys.map((key, index): Condition => ({
-      kind: 'compare',
-      operator: 'IN',
-      left: { kind: 'property', element: 0, key },
-      right: { kind: 'value', value: wanted.map((values) => values[index] ?? null) },
-    }));
+    const conditions = keys.map((key, index) =>
+      isOneOf(
+        { kind: 'property', key, args: [elementAt(0)] },
+        wanted.map((values) => values[index] ?? null),
+      ),
+    );
     const found = new Map(wanted.map((values): [string, Node[]] => [equivalenceKey(values), []]));
     const elements = [{ kind: 'node', labels: [label] }] as const;
-    for await (const matches of this.match({ elements, conditions, outputs: [{ kind: 'element', element: 0 }] })) {
+    for await (const matches of this.match({ elements, conditions, outputs: [{ element: 0, need: 'all' }] })) {
       for (const [node] of matches)
         if (node instanceof Node) found.get(equivalenceKey(keys.map((key) => node.property(key))))?.push(node);
     }

@@ -1,6 +1,7 @@
-import type { Entity, ForeignKey, NamespaceRef, PatternElement } from '@trivium/algebra';
+import type { Entity, ForeignKey, NamespaceRef } from '@trivium/algebra';
 import { isView, type Schemas } from '@trivium/contracts';
 import { notSupported, TriviumError } from '@trivium/errors';
+import type { PatternElement } from '../source';
 
 /** A foreign key, as the relationship from the row that holds it to the row that it names. */
 export interface Link {

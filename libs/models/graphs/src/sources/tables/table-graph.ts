@@ -1,14 +1,14 @@
 import type { Entity, NamespaceRef } from '@trivium/algebra';
 import type { ExecutionContext, ExplainNode } from '@trivium/contracts';
-import { rowsOf } from '@trivium/values';
+import { joinTables } from '../../lower/patterns';
 import type { Listing } from '../../query/query';
 import { entryOf } from '../../steps/operator';
 import type { CypherList } from '../../values/value';
+import { matchesOf, type PatternPlan, planFor } from '../pattern-plan';
 import { schemaGraph, type SchemaLink } from '../schema-graph';
 import type { GraphSource, Pattern } from '../source';
 import { propertyFields } from './identity';
 import { entitiesFor, type Layout, layoutsOf, withColumns } from './layouts';
-import { planFor, type TablePlan } from './plan';
 
 /**
  * Tables or collections as a graph: a node for each row or document, and a relationship for each foreign key. A pattern
@@ -24,7 +24,7 @@ export class TableGraph implements GraphSource {
   ) {}
 
   async *match(pattern: Pattern): AsyncGenerator<CypherList[]> {
-    for (const plan of await this.plans(pattern)) yield* this.run(plan);
+    for (const plan of await this.plans(pattern)) yield* matchesOf(plan, this.context);
   }
 
   async explain(pattern: Pattern): Promise<ExplainNode[]> {
@@ -50,20 +50,19 @@ export class TableGraph implements GraphSource {
     return [...new Set(entities.flatMap(namesOf).map(({ name }) => name))].sort();
   }
 
-  private async *run({ plan, read }: TablePlan): AsyncGenerator<CypherList[]> {
-    for await (const batch of this.context.query(plan)) yield rowsOf(batch).map(read);
-  }
-
-  private async plans(pattern: Pattern): Promise<TablePlan[]> {
+  private async plans(pattern: Pattern): Promise<PatternPlan[]> {
     const layouts = await entryOf(this.layouts, pattern.elements, () => this.layOut(pattern));
-    return layouts.flatMap((layout) => planFor(pattern, layout) ?? []);
+    return layouts.flatMap(
+      (layout) =>
+        planFor(pattern, this.namespace.model, (placed, relation) => joinTables(layout, placed, relation)) ?? [],
+    );
   }
 
   private async layOut({ elements, outputs }: Pattern): Promise<Layout[]> {
     const { schemas } = this.context;
     const namesRead = (entity: Entity): string[] =>
-      outputs.flatMap((output) =>
-        output.kind === 'element' && isLabelled(elements[output.element], entity) ? (output.keys ?? []) : [],
+      outputs.flatMap(({ element, need = [] }) =>
+        need !== 'all' && isLabelled(elements[element], entity) ? need : [],
       );
     const entities = await entitiesFor(elements, this.namespace, schemas);
     return layoutsOf(
