@@ -4,6 +4,8 @@ import { startSourceServer } from './postgres-data';
 import { figure } from './report';
 import { Stage, type Workload } from './stage';
 import { batchInsert, largeRead } from './workloads/bulk';
+import { distantSource } from './workloads/distant-source';
+import { documentScan, everydaySql } from './workloads/everyday';
 import { languagesOnTables, storedCollections, storedGraphs } from './workloads/languages';
 import { largeCsv, slowStream, spillingJoin } from './workloads/memory';
 import { pointReads, readsDuringMerge } from './workloads/point-reads';
@@ -20,6 +22,9 @@ const workloads: Record<string, Workload> = {
   'copy-in': copyIn,
   'describe-table': describeTable,
   'three-stores': threeStores,
+  'everyday-sql': everydaySql,
+  'document-scan': documentScan,
+  'distant-source': distantSource,
   'reads-during-merge': readsDuringMerge,
   'tpch-one-source': tpchOnOneSource,
   'tpch-two-sources': tpchOnTwoSources,

@@ -10,7 +10,7 @@ export const CACHE = join(homedir(), '.cache', 'trivium', 'bench');
 export const startSourceServer = (): Promise<EmbeddedStore> => startEmbeddedStore({ dataDir: CACHE });
 
 /** A database gets its name only once it is complete. */
-async function keptDatabase(server: EmbeddedStore, name: string, fill: (url: string) => Promise<unknown>) {
+export async function keptDatabase(server: EmbeddedStore, name: string, fill: (url: string) => Promise<unknown>) {
   const admin = await server.database('postgres');
   if ((await queryPostgres(admin, 'SELECT FROM pg_database WHERE datname = $1', [name])).length === 0) {
     console.error(`Loading ${name}, once.`);

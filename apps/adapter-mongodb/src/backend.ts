@@ -1,11 +1,20 @@
 import {
+  divisibleScan,
   type EntityDescription,
   type EntityRef,
   type EntitySummary,
   isWrite,
   type SourceOptions,
 } from '@trivium/algebra';
-import type { Backend, CallOptions, FragmentRequest, SourceDescription, SourceTransaction } from '@trivium/contracts';
+import {
+  type Backend,
+  type CallOptions,
+  type FragmentRequest,
+  NO_PARTS,
+  type Parts,
+  type SourceDescription,
+  type SourceTransaction,
+} from '@trivium/contracts';
 import { notSupported, required, TriviumError } from '@trivium/errors';
 import { type Batch, batchOf, notNull, types } from '@trivium/values';
 import { LRUCache } from 'lru-cache';
@@ -14,12 +23,14 @@ import type { Runner } from './driver/runner';
 import { Server } from './driver/server';
 import { explain } from './fragments/explain';
 import { runCommand } from './fragments/native';
+import { cutCollection } from './fragments/parts';
 import { select, type Setting } from './fragments/select';
 import { insertsOneRow, runWrite } from './fragments/write';
 import { capabilities } from './pipeline/capabilities';
 import type { Access } from './pipeline/join';
 import { Catalog } from './schema/catalog';
 import { changeSchema } from './schema/changes';
+import { assertVisible } from './schema/names';
 import { Markers } from './transactions/markers';
 import { atomically, Transaction } from './transactions/transaction';
 
@@ -65,6 +76,17 @@ export class MongoBackend implements Backend {
     wantedFields: readonly string[] = [],
   ): Promise<EntityDescription | undefined> {
     return this.read(container, (catalog) => catalog.describe(name, wantedFields));
+  }
+
+  async cut({ fragment }: FragmentRequest, count: number): Promise<Parts> {
+    const entity = divisibleScan(fragment)?.entity;
+    if (!entity || count < 2) return NO_PARTS;
+    assertVisible(entity.name);
+    // Not so on a view, a time series or a collection with a collation.
+    if (!(await this.accessOf(entity)).indexed.includes('_id')) return NO_PARTS;
+    const runner = await this.server.newRunner();
+    const names = await cutCollection(entity, count, runner).finally(() => runner.session.endSession());
+    return { ...NO_PARTS, names };
   }
 
   explain(request: FragmentRequest): Promise<string> {
@@ -144,12 +166,14 @@ export class MongoBackend implements Backend {
     yield batchOf([notNull(types.bigint)], [[count]]);
   }
 
-  private settingOf({ parameters = [], inputs = [] }: FragmentRequest, inTransaction: boolean): Setting {
-    const accessOf = async (entity: EntityRef): Promise<Access> =>
-      required(await this.access.fetch(`${entity.namespace.container}.${entity.name}`, { context: entity }));
+  private readonly accessOf = async (entity: EntityRef): Promise<Access> =>
+    required(await this.access.fetch(`${entity.namespace.container}.${entity.name}`, { context: entity }));
+
+  private settingOf({ parameters = [], inputs = [], part }: FragmentRequest, inTransaction: boolean): Setting {
+    const { accessOf } = this;
     const isFreeOfArrays: Setting['isFreeOfArrays'] = (database, collection, path) =>
       this.read(database, (catalog) => catalog.isFreeOfArrays(collection, path));
-    return { parameters, inputs, inTransaction, accessOf, isFreeOfArrays, readsUuids: this.server.readsUuids };
+    return { parameters, inputs, part, inTransaction, accessOf, isFreeOfArrays, readsUuids: this.server.readsUuids };
   }
 
   private async read<T>(database: string, question: (catalog: Catalog) => Promise<T>): Promise<T> {

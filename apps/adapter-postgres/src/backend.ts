@@ -1,5 +1,5 @@
 import type { EntityDescription, EntitySummary, Field, FunctionDescription } from '@trivium/algebra';
-import type { Backend, FragmentRequest, SourceDescription } from '@trivium/contracts';
+import { type Backend, type FragmentRequest, NO_PARTS, type Parts, type SourceDescription } from '@trivium/contracts';
 import { PooledSource } from '@trivium/sql-source';
 import { Compiler } from './compiler';
 import type { Connection } from './driver/connection';
@@ -9,6 +9,7 @@ import { rethrow } from './errors';
 import { Fragments } from './fragments';
 import { listContainers, modelOf, storeOf } from './namespaces';
 import type { PostgresOptions } from './options';
+import { cutTable } from './parts';
 import { PostgresRecovery } from './recovery';
 import { readTraits } from './server-traits';
 import { describeTable, listTables } from './tables/describe';
@@ -62,6 +63,11 @@ export class PostgresBackend extends PooledSource<Connection, Fragments> impleme
 
   describeQuery(text: string): Promise<readonly Field[]> {
     return this.pool.use((connection) => describeQuery(connection, text)).catch(rethrow);
+  }
+
+  async cut(request: FragmentRequest, count: number): Promise<Parts> {
+    // A snapshot is known only to the server that exported it.
+    return this.options.pool.url.endpoints.length > 1 ? NO_PARTS : cutTable(this.pool, request, count).catch(rethrow);
   }
 
   async explain(request: FragmentRequest): Promise<string> {

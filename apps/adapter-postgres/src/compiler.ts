@@ -5,6 +5,7 @@ import type { DataType, Value } from '@trivium/values';
 import { textOf } from './codec/encode';
 import type { Database } from './driver/database';
 import { checkReachable, storeOf } from './namespaces';
+import { type Pages, pagesSql } from './parts';
 import { quoteName, quoteText } from './quote';
 import { Repertoire } from './repertoire';
 import { withinLimits } from './server-limits';
@@ -26,6 +27,8 @@ export interface Compiled {
 }
 
 const FIRST_VERSION_WITH_MERGE = 15;
+/** Before it, each part would scan the whole table. */
+const FIRST_VERSION_WITH_PAGE_RANGES = 14;
 
 /** Turns algebra into SQL for one server, once for each plan. */
 export class Compiler {
@@ -36,7 +39,11 @@ export class Compiler {
   /** By schema, as last read. */
   private readonly routines = new Map<string, readonly Routine[]>();
 
-  constructor(private readonly traits: ServerTraits) {
+  /** @param pages all that it reads of a table */
+  constructor(
+    private readonly traits: ServerTraits,
+    pages?: Pages,
+  ) {
     this.repertoire = traits.encoding === 'UTF8' ? undefined : new Repertoire();
     this.generator = new PostgresGenerator({
       quoteName,
@@ -50,7 +57,8 @@ export class Compiler {
       writeField: (field, value) => writeField(field.nativeType === undefined ? asStored(field) : field, value),
       matchField,
       foldsEveryLetter: traits.foldsEveryLetter,
-      scan: (scan) => (scan.entity.kind === 'table' ? undefined : storeOf(scan.entity.namespace.model).scan(scan)),
+      scan: (scan) =>
+        scan.entity.kind === 'table' ? pages && pagesSql(scan, pages) : storeOf(scan.entity.namespace.model).scan(scan),
       tableFunction: (node, args) =>
         node.callee.kind === 'function' && node.callee.native
           ? nativeQuerySql(node.callee.native, node)
@@ -68,11 +76,16 @@ export class Compiler {
       ...relational,
       writes: writes.filter((kind) => kind !== 'merge' || this.traits.version >= FIRST_VERSION_WITH_MERGE),
       tableFeatures: ['returning', 'onConflict', 'joinedWrites', 'lockingReads'],
+      parts: this.traits.version >= FIRST_VERSION_WITH_PAGE_RANGES,
       documents: 'stored',
       graphs: 'stored',
       transactions: { savepoints: true, namedSavepoints: true, prepare: canPrepare, mayRefusePrepare, rowLocks: true },
     };
     return withinLimits(all, encoding);
+  }
+
+  forPages(pages: Pages): Compiler {
+    return new Compiler(this.traits, pages);
   }
 
   known(root: Plan | Write): Compiled | undefined {

@@ -9,6 +9,7 @@ import type { Connection } from './driver/connection';
 import type { Pool } from './driver/pool';
 import { translateError } from './errors';
 import { checkReachable, createNamespace, dropNamespace, storeOf } from './namespaces';
+import { readPart } from './parts';
 import { tryBulkInsert } from './tables/bulk-insert';
 import { TableEditor } from './tables/table-editor';
 
@@ -22,6 +23,11 @@ export class Fragments implements FragmentsOn<Connection> {
   ) {}
 
   run(connection: Connection, request: FragmentRequest): Batches {
+    if (request.part !== undefined) {
+      return readPart(connection, request.part, (pages) =>
+        new Fragments(this.compiler.forPages(pages), this.pool).run(connection, { ...request, part: undefined }),
+      );
+    }
     return this.compiler.repertoire ? this.runOutsideUnicode(connection, request) : this.dispatch(connection, request);
   }
 

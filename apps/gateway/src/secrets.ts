@@ -83,6 +83,7 @@ const delegating = (current: () => Promise<Required<Backend>>, close: () => Prom
   describeEntity: async (...args) => (await current()).describeEntity(...args),
   listFunctions: async (...args) => (await current()).listFunctions(...args),
   describeQuery: async (...args) => (await current()).describeQuery(...args),
+  cut: async (...args) => (await current()).cut(...args),
   explain: async (...args) => (await current()).explain(...args),
   begin: async (...args) => (await current()).begin(...args),
   recovery: {

@@ -3,20 +3,20 @@ import { required } from '@trivium/errors';
 import { type Batch, toBson, type Value } from '@trivium/values';
 import type { Command } from '../driver/concerns';
 import type { Runner } from '../driver/runner';
+import { BY_CODE_POINT } from '../pipeline/code';
 import { Faults } from '../pipeline/faults';
 import type { Access } from '../pipeline/join';
 import { type Pipeline, pipelineOf } from '../pipeline/plan';
 import { batchFrom } from './columns';
 import { splitByKeys } from './key-lists';
 import { narrowed } from './narrowing';
-
-/** SQL compares text by code point, whatever a collection's own collation. */
-export const BY_CODE_POINT = { locale: 'simple' };
+import { partFilter } from './parts';
 
 /** What a fragment is run with. */
 export interface Setting {
   readonly parameters: readonly Value[];
   readonly inputs: readonly (readonly Batch[])[];
+  readonly part?: string;
   readonly inTransaction: boolean;
   readonly readsUuids: boolean;
   isFreeOfArrays(database: string, collection: string, path: string): Promise<boolean>;
@@ -40,7 +40,8 @@ export async function compileSelect(plan: Plan, setting: Setting): Promise<Selec
   });
   const entities = scans.map(({ entity }) => entity);
   // A view with a collation takes no other, and a pipeline that compares no field needs none.
-  const compares = scans.some(({ columns }) => columns.some(({ field }) => !field.scanOnly));
+  const compares =
+    setting.part !== undefined || scans.some(({ columns }) => columns.some(({ field }) => !field.scanOnly));
   const access = new Map<string, Access>();
   for (const entity of hasChoices ? entities : []) access.set(entity.name, await setting.accessOf(entity));
 
@@ -61,13 +62,15 @@ export async function compileSelect(plan: Plan, setting: Setting): Promise<Selec
   for (const [collection, path] of wanted)
     verdicts.set(`${collection}.${path}`, await setting.isFreeOfArrays(database, collection, path));
   if ([...verdicts.values()].includes(true)) pipeline = translate();
+  const stages =
+    setting.part === undefined ? pipeline.stages : [{ $match: partFilter(setting.part) }, ...pipeline.stages];
   const command = {
     aggregate: pipeline.collection,
-    pipeline: pipeline.stages,
+    pipeline: stages,
     ...(compares && { collation: BY_CODE_POINT }),
     allowDiskUse: true,
   };
-  return { ...pipeline, database, command };
+  return { ...pipeline, stages, database, command };
 }
 
 /** The command, made to start from the few documents that an index in the collection's own collation finds. */
@@ -86,11 +89,11 @@ async function narrowedCommand(
 }
 
 export async function* select(plan: Plan, setting: Setting, runner: Runner): AsyncGenerator<Batch> {
-  for (const part of splitByKeys(plan, setting.parameters)) {
-    const compiled = await compileSelect(part, setting);
+  for (const withSomeKeys of splitByKeys(plan, setting.parameters)) {
+    const compiled = await compileSelect(withSomeKeys, setting);
     const { database, outputs, faults } = compiled;
     try {
-      const command = await narrowedCommand(part, compiled, setting, runner);
+      const command = await narrowedCommand(withSomeKeys, compiled, setting, runner);
       for await (const documents of runner.cursor(database, command)) yield batchFrom(documents, outputs);
     } catch (error) {
       throw faults.translate(error);

@@ -34,13 +34,14 @@ import { MAX_DOCUMENT_BYTES, type Runner } from '../driver/runner';
 import { bind, type Clause, type Code, hasType, isPlainName, orNull, when } from '../pipeline/code';
 import { isObjectIdText, spellingsOf, storedForm } from '../pipeline/constants';
 import { termOf } from '../pipeline/expression';
+import { BY_CODE_POINT } from '../pipeline/code';
 import { Faults } from '../pipeline/faults';
 import { queryOf } from '../pipeline/query';
 import { scanRelation } from '../pipeline/relation';
 import { checked, literalCode, type Term } from '../pipeline/term';
 import { assertVisible } from '../schema/names';
 import { narrowed } from './narrowing';
-import { BY_CODE_POINT, select, type Setting } from './select';
+import { select, type Setting } from './select';
 
 const MAX_BATCH_ITEMS = 50_000;
 

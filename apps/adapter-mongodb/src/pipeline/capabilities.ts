@@ -13,6 +13,7 @@ export const capabilities: Capabilities = {
   expressionDepth: 12,
   features: ['distinctAggregates', 'filteredAggregates'],
   joins: { types: ['inner', 'left', 'semi', 'anti'], condition: 'equality', acrossContainers: false },
+  parts: true,
   writes: ['insert', 'update', 'delete', 'updateByKey', 'deleteByKey'],
   documents: 'native',
 };

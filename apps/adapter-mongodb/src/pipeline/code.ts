@@ -6,6 +6,9 @@ export type Code = string | number | bigint | boolean | null | object;
 /** A stage of a pipeline, or the query of a `$match`. */
 export type Clause = Readonly<Record<string, unknown>>;
 
+/** SQL compares text by code point, whatever a collection's own collation. */
+export const BY_CODE_POINT = { locale: 'simple' };
+
 /** Binaries sort by length and subtype first, so these two enclose exactly the UUIDs. */
 export const UUID_RANGE = ['00', 'ff'].map((byte) => Binary.createFromHexString(byte.repeat(16), Binary.SUBTYPE_UUID));
 

@@ -22,7 +22,10 @@ export const baseTypeSchema = z.object({
 
 export type BaseType = z.infer<typeof baseTypeSchema>;
 
-export const HAS_ASCII_CASE = `CASE getdatabaseencoding() WHEN 'UTF8' THEN lower(chr(196)) = chr(196) ELSE
+/** Ä, in a form that the server does not work out ahead of time, which would fail in an encoding that lacks it. */
+const UMLAUT = "convert_from(decode('c384', 'hex'), 'UTF8')";
+
+export const HAS_ASCII_CASE = `CASE getdatabaseencoding() WHEN 'UTF8' THEN lower(${UMLAUT}) = ${UMLAUT} ELSE
   (SELECT datctype IN ('C', 'POSIX') FROM pg_database WHERE datname = current_database()) END`;
 
 /** A subquery that gives the `BaseType` of a type's OID and modifier, as JSON. */

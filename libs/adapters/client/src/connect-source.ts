@@ -99,6 +99,7 @@ export function connectSource(source: SourceConnection): Required<Backend> {
     describeEntity: (container, name, wanted) => ask((replica) => replica.describeEntity(container, name, wanted)),
     describeQuery: (text) => ask((replica) => replica.describeQuery(text)),
     listFunctions: (container) => ask((replica) => replica.listFunctions(container)),
+    cut: (request, count) => ask((replica) => replica.cut(request, count)),
     explain: (request) => ask((replica) => replica.explain(request)),
     begin: (commitId) => ask((replica) => replica.begin(commitId)).then(named),
     recovery: {

@@ -13,7 +13,7 @@ import { requireToken } from './authentication';
 import { Registry } from './das/registry';
 import { addDasServices } from './das/services';
 import { Connection } from './extension/connection';
-import { Pacer } from './extension/pacer';
+import { Turns } from './extension/turns';
 import { healthService } from './health';
 import { OpenSources } from './open-sources';
 
@@ -41,14 +41,14 @@ export async function serveAdapter(adapter: Adapter, options: ServeOptions): Pro
   const sources = new OpenSources(adapter);
   const registry = new Registry(sources);
   const connections = new Set<Connection>();
-  const pacer = new Pacer();
+  const turns = new Turns();
   const stopping = new AbortController();
 
   server.addService(HealthService, healthService(stopping.signal));
   addDasServices(server, registry, stopping.signal);
   server.addService({ connect: connectMethod }, {
     connect(stream) {
-      const connection = new Connection(stream, sources, pacer);
+      const connection = new Connection(stream, sources, turns);
       connections.add(connection);
       void connection.closed.then(() => connections.delete(connection));
     },

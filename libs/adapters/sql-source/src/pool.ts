@@ -42,6 +42,7 @@ export class Pool<C extends SqlConnection> {
   /** This many connections, at the bottom of `idle`, were not needed since the last sweep. */
   private spare = 0;
   private isClosed = false;
+  private metFullServer = false;
   private readonly sweeper = setInterval(() => this.sweep(), SWEEP_MILLIS).unref();
   private readonly neighbours: Neighbours;
 
@@ -50,6 +51,11 @@ export class Pool<C extends SqlConnection> {
     private readonly driver: Driver<C>,
   ) {
     this.neighbours = Neighbours.on(driver.server);
+  }
+
+  /** How many more statements could run now. None is promised if the server has lately been full. */
+  get room(): number {
+    return this.metFullServer ? 0 : this.limits.size - this.taken.statement;
   }
 
   async acquire(signal?: AbortSignal, purpose: Purpose = 'statement'): Promise<C> {
@@ -146,6 +152,7 @@ export class Pool<C extends SqlConnection> {
       return connection;
     } catch (error) {
       this.taken[purpose]--;
+      this.metFullServer ||= this.driver.isServerFull(error);
       if (this.driver.isServerFull(error) && this.all.size + this.taken.statement + this.taken.recovery > 0)
         return undefined;
       this.serveWaiters();
@@ -210,5 +217,6 @@ export class Pool<C extends SqlConnection> {
   private sweep(): void {
     for (const connection of this.idle.splice(0, this.spare)) this.discard(connection);
     this.spare = this.idle.length;
+    this.metFullServer = false;
   }
 }

@@ -51,6 +51,8 @@ export interface Capabilities {
     readonly condition: 'any' | 'equality' | 'adjacency';
     readonly acrossContainers: boolean;
   };
+  /** It cuts a divisible fragment into parts. */
+  readonly parts?: boolean;
   readonly writes: readonly Write['kind'][];
   /** What it does itself on tables. Elsewhere the gateway gets the same effect by other means, or refuses. */
   readonly tableFeatures?: readonly TableFeature[];

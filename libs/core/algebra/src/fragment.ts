@@ -1,11 +1,11 @@
 import { TriviumError } from '@trivium/errors';
 import { type DataType, type Document, formatType, notNull, types } from '@trivium/values';
 import type { GraphOperation } from './graph-operation';
-import type { Plan } from './plan';
+import type { Plan, Scan } from './plan';
 import type { EntityRef, NamespaceRef } from './schema';
 import type { SchemaChange } from './schema-change';
 import { serialize } from './serialize';
-import { lockedScans, outputColumns } from './traverse';
+import { lockedScans, outputColumns, walk } from './traverse';
 import { isWrite, type Write } from './write';
 
 export type Privilege = 'select' | 'insert' | 'update' | 'delete' | 'create';
@@ -74,6 +74,20 @@ export function resultTypesOf(fragment: Fragment): readonly DataType[] {
 export function changesData(fragment: Fragment): boolean {
   if (fragment.kind === 'relational') return isWrite(fragment.root) || lockedScans(fragment.root).length > 0;
   return fragment.kind === 'schema' || fragment.privileges.some((privilege) => privilege !== 'select');
+}
+
+function rowByRowScan(plan: Plan | Write): Scan | undefined {
+  if (plan.kind === 'filter' || plan.kind === 'project') return rowByRowScan(plan.input);
+  if (plan.kind === 'join' && plan.right.kind === 'unnest') return rowByRowScan(plan.left);
+  return plan.kind === 'scan' && !plan.lock ? plan : undefined;
+}
+
+/** The only scan of a fragment that treats each of its rows by itself, and so can be read in parts. */
+export function divisibleScan(fragment: Fragment): Scan | undefined {
+  if (fragment.kind !== 'relational') return undefined;
+  let hasSubquery = false;
+  walk(fragment.root, { expr: ({ kind }) => void (hasSubquery ||= kind === 'subquery') });
+  return hasSubquery ? undefined : rowByRowScan(fragment.root);
 }
 
 /** What an adapter throws for a value that a sampled field's type missed. The gateway widens the field and plans again. */

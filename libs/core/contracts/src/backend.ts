@@ -30,7 +30,18 @@ export interface FragmentRequest {
   readonly inputs?: readonly (readonly Batch[])[];
   /** The planner's guess at the result, which lets an adapter choose how to read it. */
   readonly estimatedRows?: number;
+  /** One of the names that `cut` gave: only that part is read, outside any transaction. */
+  readonly part?: string;
 }
+
+/** Together the parts give each of a fragment's rows once. Until they are released, any replica can read any of them. */
+export interface Parts {
+  /** None if the fragment must be read whole. */
+  readonly names: readonly string[];
+  release(): void;
+}
+
+export const NO_PARTS: Parts = { names: [], release: () => undefined };
 
 export interface CallOptions {
   /** Stops the work at the source. The call then fails with the signal's reason. */
@@ -92,6 +103,8 @@ export interface Backend extends FragmentRunner {
   listFunctions?(container: string): Promise<readonly FunctionDescription[]>;
   /** The columns of a read in the source's own SQL. Present where the source can run one without letting it write. */
   describeQuery?(text: string): Promise<readonly Field[]>;
+  /** Into at most so many parts. Present where the capabilities declare `parts`. */
+  cut?(request: FragmentRequest, count: number): Promise<Parts>;
   /** The fragment in the source's own language. */
   explain(request: FragmentRequest): Promise<string>;
   /**

@@ -1,6 +1,6 @@
 import type { Command, NamespaceRef, Plan, Write } from '@trivium/algebra';
 import type { Batch, Batches, Value } from '@trivium/values';
-import type { FragmentRequest } from './backend';
+import type { FragmentRequest, Parts } from './backend';
 import type { ExternalSort } from './external-sort';
 import type { LanguageName } from './language';
 import type { Limits } from './limits';
@@ -46,6 +46,8 @@ export interface ExecutionContext {
   readonly mergeBytes?: number;
   readonly schemas: Schemas;
   readonly pushdown: boolean;
+  /** The most parts in which a merge reads one large scan. */
+  readonly scanParts: number;
   /** True when the statement is not part of a longer transaction. */
   readonly autoCommit: boolean;
   /** When the statement started, in microseconds since the epoch. */
@@ -56,6 +58,8 @@ export interface ExecutionContext {
    * @param abandon stops a read whose rows are no longer wanted, even before it has given any
    */
   send(request: FragmentRequest, abandon?: AbortSignal): Batches;
+  /** Cuts a read into at most so many parts, each of which `send` then takes as `part`. */
+  cut(request: FragmentRequest, count: number): Promise<Parts>;
   nativeText(request: FragmentRequest): Promise<string>;
   /** For a write whose answer may quote stored values. */
   mayRead(namespace: NamespaceRef): boolean;

@@ -16,6 +16,8 @@ export interface Run {
   readonly shared?: { read(step: SharedStep, run: Run): Batches };
   /** Aborted when the merge that waits for the rows has failed. */
   readonly abandon?: AbortSignal;
+  /** All of the step's rows are wanted, in any order. */
+  readonly mayReadInParts?: boolean;
   /** Set by EXPLAIN ANALYZE. */
   readonly profile?: Profile;
 }

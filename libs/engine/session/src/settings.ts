@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { postgresSettings, type Schemas, type SessionSettings } from '@trivium/contracts';
 import { didYouMean, notSupported, TriviumError } from '@trivium/errors';
 import { ruleNames } from '@trivium/executor';
@@ -8,6 +9,7 @@ import { parseSearchPath, type SearchPath, showSearchPath } from './search-path'
 export interface Settings extends SessionSettings {
   readonly searchPath?: SearchPath;
   readonly pushdown: boolean;
+  readonly scanParts: number;
   /** Rules of the optimiser that this connection does without. */
   readonly disabledRules?: readonly string[];
   readonly commitMode: CommitMode;
@@ -18,12 +20,16 @@ export interface Settings extends SessionSettings {
   readonly showsWarnings: boolean;
 }
 
+const MAX_SCAN_PARTS = 64;
+
 export const defaultSettings: Settings = {
   autoCommit: true,
   namespace: 'public',
   dialect: 'polypheny',
   timeZone: 'UTC',
   pushdown: true,
+  // A part keeps about two cores busy, and an adapter's one thread decodes no more than about four.
+  scanParts: Math.min(4, Math.max(1, Math.floor(availableParallelism() / 2))),
   commitMode: 'atomic',
   readOnly: false,
   applicationName: '',
@@ -125,6 +131,15 @@ const table: readonly Setting[] = [
     description: 'Whether sources do more than scan',
     show: ({ pushdown }) => onOrOff(pushdown),
     parse: (value) => ({ pushdown: isOn(value) }),
+  },
+  {
+    name: 'scan_parts',
+    description: 'The most parts in which a merge reads one large scan at once',
+    show: ({ scanParts }) => String(scanParts),
+    parse(value) {
+      if (!/^[1-9]\d*$/.test(value) || Number(value) > MAX_SCAN_PARTS) throw invalid(value, `1 to ${MAX_SCAN_PARTS}`);
+      return { scanParts: Number(value) };
+    },
   },
   {
     name: 'disabled_rules',

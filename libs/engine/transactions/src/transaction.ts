@@ -78,7 +78,8 @@ export class Transaction {
   execute(destination: Destination, request: FragmentRequest, options: CallOptions, policy: WritePolicy): Batches {
     const joins = policy.scope !== 'none' && changesData(request.fragment);
     if (joins) this.writtenAfter.set(destination.name, this.lastSavepoint);
-    if (!joins && !this.participants.has(destination.name)) return destination.backend.execute(request, options);
+    const isOutside = request.part !== undefined || !this.participants.has(destination.name);
+    if (!joins && isOutside) return destination.backend.execute(request, options);
     return this.executeWithin(destination, request, options, joins ? policy : undefined);
   }
 

@@ -1,6 +1,6 @@
 import { fromDasValue, toDasValue, toEnvironment } from '@trivium/adapter-protocol';
 import type { EntityDescription } from '@trivium/algebra';
-import type { CallOptions, Recovery } from '@trivium/contracts';
+import { type CallOptions, type Recovery, NO_PARTS } from '@trivium/contracts';
 import { hasCode, notSupported, TriviumError } from '@trivium/errors';
 import * as das from '@trivium/protocol/das';
 import {
@@ -173,6 +173,7 @@ export async function openStockServer(route: Route, source: SourceConnection): P
     // The gateway has its own cache: when it asks, it wants the schema as it is now.
     describeEntity: (_, name) => schema.describeTable(name),
     listFunctions: () => schema.listFunctions(),
+    cut: async () => NO_PARTS,
     describeQuery: () => Promise.reject(notSupported('A native query')),
     get isOpen() {
       return registration.isOpen;

@@ -39,6 +39,13 @@ export class FragmentSender {
     return this.stream.start(id, { $case: 'explain', value: this.messageFor(request, 0) });
   }
 
+  cut(request: FragmentRequest, count: number): Call {
+    return this.stream.start(this.stream.nextId(), {
+      $case: 'cut',
+      value: { request: this.messageFor(request, 0), count },
+    });
+  }
+
   async *execute(request: FragmentRequest, options: CallOptions = {}, transaction = 0): AsyncGenerator<Batch> {
     const { signal } = options;
     const id = this.stream.nextId();
@@ -109,7 +116,7 @@ export class FragmentSender {
   }
 
   private messageFor(request: FragmentRequest, transaction: number, options?: CallOptions): Execute {
-    const { fragment, parameters, inputs, estimatedRows } = request;
+    const { fragment, parameters, inputs, estimatedRows, part } = request;
     // First, as it can fail, and a fragment must not count as prepared unless it is sent.
     const encoded = parameters?.length ? encodeValue(parameters) : NO_PARAMETERS;
     const text = this.prepared.get(fragment) ? '' : this.prepare(fragment);
@@ -119,6 +126,7 @@ export class FragmentSender {
       parameters: encoded,
       inputCount: inputs?.length ?? 0,
       estimatedRows,
+      part,
       transaction,
       credit: CREDIT_BYTES,
       user: options?.user,

@@ -64,6 +64,11 @@ function linkOver(stream: KeptStream): Replica {
     },
     execute: (request, options) => sender.execute(request, options),
     explain: async (request) => (await answerOf<{ text: string }>(await sender.explain(request), 'text')).text,
+    async cut(request, count) {
+      const call = sender.cut(request, count);
+      const { names } = await answerOf<{ names: string[] }>(call, 'names');
+      return { names, release: () => stream.abandon(call.id) };
+    },
     describe: async () =>
       answerOf<SourceDescription>(start({ $case: 'describe', value: {} }), 'capabilities', 'containers'),
     listEntities: (container) =>

@@ -1,13 +1,13 @@
 import type { ServerDuplexStream } from '@grpc/grpc-js';
 import { MAX_PREPARED_FRAGMENTS, Outbox, redactorFor, toFailure } from '@trivium/adapter-protocol';
 import { deserialize, type Fragment, serialize } from '@trivium/algebra';
-import type { Backend, FragmentRunner, Recovery, SourceDescription } from '@trivium/contracts';
+import type { Backend, FragmentRunner, Parts, Recovery, SourceDescription } from '@trivium/contracts';
 import { notSupported, TriviumError } from '@trivium/errors';
-import type { Execute, Open, Request, Requests, Response, Responses } from '@trivium/protocol/adapter';
+import type { Cut, Execute, Open, Request, Requests, Response, Responses } from '@trivium/protocol/adapter';
 import type { Lease, OpenSources } from '../open-sources';
 import { repeating } from '../repeated-writes';
 import { Execution } from './execution';
-import type { Pacer } from './pacer';
+import type { Turns } from './turns';
 import { Transactions } from './transactions';
 
 type Notice = 'input' | 'credit' | 'cancel' | 'release';
@@ -22,6 +22,8 @@ export class Connection {
   private readonly outbox: Outbox<Response>;
   private readonly fragments = new Map<number, Fragment>();
   private readonly executions = new Map<number, Execution>();
+  /** By the call that cut them. */
+  private readonly parts = new Map<number, Parts>();
   private readonly transactions = new Transactions();
   private readonly unanswered = new Set<Promise<void>>();
   private lease?: Lease;
@@ -31,7 +33,7 @@ export class Connection {
   constructor(
     private readonly stream: ServerDuplexStream<Requests, Responses>,
     private readonly sources: OpenSources,
-    private readonly pacer: Pacer,
+    private readonly turns: Turns,
   ) {
     this.outbox = new Outbox((responses, sent) => stream.write({ responses }, sent));
     stream.on('data', ({ requests }: Requests) => requests.forEach((request) => this.receive(request)));
@@ -50,7 +52,7 @@ export class Connection {
 
   private async endIfIdle(): Promise<void> {
     await this.outbox.drained();
-    if (this.unanswered.size + this.executions.size + this.transactions.size > 0) return;
+    if (this.unanswered.size + this.executions.size + this.transactions.size + this.parts.size > 0) return;
     this.outbox.close();
     this.stream.removeAllListeners('data').end();
   }
@@ -62,6 +64,7 @@ export class Connection {
     // Twice: a transaction may hold a lock that another call waits for, and a `begin` may still be on its way.
     await Promise.all([this.transactions.rollBackAll(), ...this.unanswered]);
     await this.transactions.rollBackAll();
+    for (const parts of this.parts.values()) parts.release();
     await this.lease?.release();
   }
 
@@ -72,6 +75,7 @@ export class Connection {
       case 'credit':
         return this.executions.get(call)?.addCredit(body.value);
       case 'cancel':
+        this.releaseParts(call);
         if (this.executions.get(call)?.hasStarted) this.executions.get(call)?.cancel();
         else this.executions.delete(call);
         return;
@@ -118,6 +122,8 @@ export class Connection {
         const request = this.executionOf(call).requestFor(this.fragmentOf(question.value), question.value);
         return { text: await this.backend.explain(request) };
       }
+      case 'cut':
+        return { names: await this.cut(call, question.value) };
       case 'begin':
         return this.transactions.begin(call, this.backend, question.value.commitId || undefined);
       case 'step':
@@ -166,8 +172,21 @@ export class Connection {
     return message.transaction === 0 ? run(this.backend) : this.transactions.run(message.transaction, run);
   }
 
+  private async cut(call: number, { request, count }: Cut): Promise<readonly string[]> {
+    if (!request) throw protocolError('There is no fragment to cut.');
+    const parts = await this.backend.cut?.(this.executionOf(call).requestFor(this.fragmentOf(request), request), count);
+    if (!parts || parts.names.length === 0) return [];
+    this.parts.set(call, parts);
+    return parts.names;
+  }
+
+  private releaseParts(call: number): void {
+    this.parts.get(call)?.release();
+    if (this.parts.delete(call) && this.isDraining) void this.endIfIdle();
+  }
+
   private executionOf(call: number): Execution {
-    const execution = this.executions.get(call) ?? new Execution(call, this.outbox, this.pacer);
+    const execution = this.executions.get(call) ?? new Execution(call, this.outbox, this.turns);
     this.executions.set(call, execution);
     return execution;
   }

@@ -4,8 +4,8 @@ import type { FragmentRequest, FragmentRunner } from '@trivium/contracts';
 import { TriviumError } from '@trivium/errors';
 import type { Execute, Input, Response } from '@trivium/protocol/adapter';
 import { spanning, tracer } from '@trivium/telemetry';
-import { type DataType, decodeBatch, decodeValue, isList } from '@trivium/values';
-import type { Pacer } from './pacer';
+import { type Batches, type DataType, decodeBatch, decodeValue, isList } from '@trivium/values';
+import type { Place, Turns } from './turns';
 
 const LARGE_BYTES = 128 << 10;
 
@@ -37,7 +37,7 @@ export class Execution {
   constructor(
     private readonly call: number,
     private readonly outbox: Outbox<Response>,
-    private readonly pacer: Pacer,
+    private readonly turns: Turns,
   ) {}
 
   addInput({ index, chunk }: Input): void {
@@ -55,10 +55,10 @@ export class Execution {
     this.wake?.();
   }
 
-  requestFor(fragment: Fragment, { parameters, inputCount, estimatedRows }: Execute): FragmentRequest {
+  requestFor(fragment: Fragment, { parameters, inputCount, estimatedRows, part }: Execute): FragmentRequest {
     const values = parameters.length > 0 ? decodeValue(parameters) : [];
     if (!isList(values)) throw new TriviumError('PROTOCOL_ERROR', 'The parameters are not an array.');
-    if (inputCount === 0) return { fragment, parameters: values, estimatedRows };
+    if (inputCount === 0) return { fragment, parameters: values, estimatedRows, part };
     const types = inputTypesOf(fragment);
     const inputs = Array.from({ length: inputCount }, (_, index) => {
       const columns = types.get(index);
@@ -74,24 +74,32 @@ export class Execution {
     this.credit += credit;
     const span = tracer?.startSpan('call to the store', { kind: 'server', parent: traceParent });
     const batches = runner.execute(request, { signal, user, traceParent: span?.traceParent ?? traceParent });
-    const startedAt = performance.now();
+    const place = this.turns.enter();
+    try {
+      await this.send(spanning(span, batches), changesData(request.fragment), place);
+    } finally {
+      place.leave();
+    }
+  }
+
+  private async send(batches: Batches, isWrite: boolean, place: Place): Promise<void> {
+    const { signal } = this.controller;
     let sent = 0;
-    for await (const batch of spanning(span, batches)) {
+    for await (const batch of batches) {
       // A write that got this far has happened, and its caller must hear so.
-      if (signal.aborted && !changesData(request.fragment)) signal.throwIfAborted();
+      if (!isWrite) signal.throwIfAborted();
       for (const chunk of batch.length > 0 ? chunksOf(batch) : []) {
         while (!this.outbox.hasRoomFor(chunk.data.length)) await this.outbox.progress();
         this.outbox.post({ call: this.call, body: { $case: 'chunk', value: chunk } }, chunk.data.length);
         this.credit -= chunk.data.length;
         sent += chunk.data.length;
       }
-      if (sent >= LARGE_BYTES) await this.pacer.turn();
+      if (sent >= LARGE_BYTES) await place.giveWay();
       // Not asking for the next batch is what holds the source back.
       while (this.credit <= 0) {
         signal.throwIfAborted();
         await new Promise<void>((resolve) => (this.wake = resolve));
       }
     }
-    if (sent < LARGE_BYTES) this.pacer.answered(startedAt);
   }
 }

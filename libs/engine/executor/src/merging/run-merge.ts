@@ -87,7 +87,10 @@ class Loader {
       sets.push(keySetOf(link, typesOf(this.inputAt(link.from)), keys));
       rows *= this.schedule.shareOf(link, keys.length);
     }
-    return withKeys(this.inputAt(index), sets, this.run, this.runStep);
+    const { streamed } = this.step;
+    const mayReadInParts =
+      this.inputAt(index).kind === 'fragment' && !(streamed?.index === index && streamed.mayStopEarly);
+    return withKeys(this.inputAt(index), sets, { ...this.run, mayReadInParts }, this.runStep);
   }
 
   /** Loads are still running only if another failed. They are stopped, and their own errors say nothing new. */

@@ -1,15 +1,43 @@
 import type { RelationalFragment } from '@trivium/algebra';
+import type { FragmentRequest } from '@trivium/contracts';
 import { TriviumError } from '@trivium/errors';
 import type { FragmentStep } from '@trivium/planner';
 import { Growth } from '@trivium/resources';
 import { type Batch, type Batches, byteSize, inChunks } from '@trivium/values';
 import type { Run, RunStep } from '../run';
+import { interleaved, partCount } from './parts';
 
 function send(step: FragmentStep, run: Run, inputs?: readonly (readonly Batch[])[]): Batches {
   const { fragment, estimatedRows } = step;
   const request = { fragment, parameters: run.parameters, inputs, estimatedRows };
-  run.profile?.sent(step, request);
-  return run.context.send(request, run.abandon);
+  const count = run.mayReadInParts ? partCount(request, run.context.scanParts) : 1;
+  return count > 1 ? sendInParts(step, request, count, run) : sendWhole(step, request, run);
+}
+
+function sendWhole(step: FragmentStep, request: FragmentRequest, { context, profile, abandon }: Run): Batches {
+  profile?.sent(step, request);
+  return context.send(request, abandon);
+}
+
+async function* sendInParts(
+  step: FragmentStep,
+  request: FragmentRequest,
+  count: number,
+  run: Run,
+): AsyncGenerator<Batch> {
+  const parts = await run.context.cut(request, count);
+  if (parts.names.length === 0) return yield* sendWhole(step, request, run);
+  try {
+    yield* interleaved(parts.names, (part, stop) =>
+      sendWhole(
+        step,
+        { ...request, part },
+        { ...run, abandon: run.abandon ? AbortSignal.any([run.abandon, stop]) : stop },
+      ),
+    );
+  } finally {
+    parts.release();
+  }
 }
 
 async function* growing(batches: Batches): AsyncGenerator<Batch> {

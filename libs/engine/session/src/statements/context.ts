@@ -2,6 +2,7 @@ import { setTimeout } from 'node:timers/promises';
 import {
   changesData,
   type Command,
+  divisibleScan,
   isWrite,
   type NamespaceRef,
   type Plan,
@@ -9,16 +10,18 @@ import {
   targetOf,
   type Write,
 } from '@trivium/algebra';
-import type {
-  Bindings,
-  ExecutionContext,
-  ExplainNode,
-  ExternalSort,
-  FragmentRequest,
-  KeyHint,
-  LanguageName,
-  Limits,
-  Schemas,
+import {
+  type Bindings,
+  type ExecutionContext,
+  type ExplainNode,
+  type ExternalSort,
+  type FragmentRequest,
+  type KeyHint,
+  type LanguageName,
+  type Limits,
+  NO_PARTS,
+  type Parts,
+  type Schemas,
 } from '@trivium/contracts';
 import { hasCode, required, retryOf, TriviumError } from '@trivium/errors';
 import type { PreparedPlan } from '@trivium/executor';
@@ -109,6 +112,27 @@ export class StatementContext implements ExecutionContext {
     this.authorize(needsOfFragment(request.fragment));
     const batches = changesData(request.fragment) ? this.sendChange(request) : this.dispatch(request, 'none', abandon);
     return this.observe?.(request, batches) ?? batches;
+  }
+
+  get scanParts(): number {
+    return this.connection.settings.scanParts;
+  }
+
+  async cut(request: FragmentRequest, count: number): Promise<Parts> {
+    this.authorize(needsOfFragment(request.fragment));
+    const { name, backend } = this.connection.services.sources.get(sourceOf(request.fragment));
+    // Only its own connection sees what a transaction has written.
+    if (!backend.cut || !divisibleScan(request.fragment) || this.connection.transaction.sources.includes(name))
+      return NO_PARTS;
+    if (!(await this.schemas.capabilities(name)).parts) return NO_PARTS;
+    const cutting = backend.cut(request, count);
+    return unlessAborted(cutting, this.signal).catch((error: unknown) => {
+      cutting.then(
+        (parts) => parts.release(),
+        () => undefined,
+      );
+      throw error;
+    });
   }
 
   mayRead({ name }: NamespaceRef): boolean {
@@ -360,6 +384,8 @@ export class StatementContext implements ExecutionContext {
     return {
       ...{ signal, limits, mergeBytes, schemas, pushdown, autoCommit, now, sortOnDisk },
       send: (request, abandon) => (changesData(request.fragment) ? refuse() : this.send(request, abandon)),
+      scanParts: this.scanParts,
+      cut: (request, count) => this.cut(request, count),
       mayRead: (namespace) => this.mayRead(namespace),
       nativeText: (request) => this.nativeText(request),
       query: (plan, bindings) => this.query(plan, bindings),
