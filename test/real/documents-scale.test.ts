@@ -93,7 +93,7 @@ test('$match with $group runs inside PostgreSQL', async () => {
   const text =
     'db.c.aggregate([{$match: {amount: {$gte: 50}}}, {$group: {_id: "$kind", n: {$sum: 1}, total: {$sum: "$amount"}}}])';
   const [fragment] = fragmentsOf(await analyze(text));
-  expect(fragment).toMatchObject({ native: expect.stringMatching(/sum\(.* WHERE .* GROUP BY /), actual: { rows: 5 } });
+  expect(fragment).toMatchObject({ native: expect.stringMatching(/sum\(.* where .* group by /), actual: { rows: 5 } });
   expect(plain(await client.mongo(text))).toContainEqual({ _id: 'a', n: SIZE / 10, total: 7.25 * SIZE });
 });
 

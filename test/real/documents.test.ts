@@ -4,13 +4,13 @@ import { mqlScripts, runMqlScript } from '../support/mql-scripts';
 import { plain, startTrivium, type Trivium } from '../support/trivium';
 import { crudTests } from './documents/crud-suite';
 import { compareWithMongo } from './documents/differential';
-import { compareOnTables } from './documents/on-tables';
+import { compareOnCollections, compareOnTables } from './documents/on-tables';
 
 let [trivium, mongo]: [Trivium, TestMongo] = [undefined!, undefined!];
 const database = (name: string) => `${name}_${process.pid}`;
 /** The other scripts are about tables, or about what only the default store refuses. */
 const SCRIPTS = mqlScripts.filter((file) => !/^(tables|stored)/.test(file));
-const DATABASES = ['crud', 'oracle', 'shop', ...SCRIPTS.map((file) => file.replace(/\W.*/, ''))];
+const DATABASES = ['crud', 'oracle', 'shop', 'loose', ...SCRIPTS.map((file) => file.replace(/\W.*/, ''))];
 
 beforeAll(async () => {
   [trivium, mongo] = await Promise.all([startTrivium(), startMongo()]);
@@ -24,8 +24,13 @@ afterAll(async () => {
 });
 
 describe("MongoDB's CRUD suite", () => {
-  test.for(['native', 'stored'])('passes on the %s store', async (namespace) => {
+  test.for([
+    ['native', 'on'],
+    ['stored', 'on'],
+    ['stored', 'off'],
+  ])('passes on the %s store with pushdown %s', async ([namespace, pushdown]) => {
     const client = await trivium.connect({ namespace });
+    await client.sql(`SET pushdown = '${pushdown}'`);
     // The default store does what the newest server does.
     const version = namespace === 'stored' ? '8.2' : (await mongo.client.db().admin().serverInfo()).version;
     const [failures, outcomes] = [new Array<string>(), new Map<string, number>()];
@@ -110,4 +115,11 @@ test('generated pipelines give on tables, and across stores, what MongoDB gives'
   const stores = { oracle: await trivium.connect({ namespace: 'shop' }), subjects };
   const [seed, cases] = [process.env.TRIVIUM_TEST_MQL_FIRST_CASE ?? 1, process.env.TRIVIUM_TEST_MQL_CASES ?? 300];
   expect((await compareOnTables(stores, Number(seed), Number(cases))).join('\n')).toBe('');
+});
+
+test('generated groups give on collections of loose types what MongoDB gives', { timeout: 0 }, async () => {
+  await trivium.client.sql(`CREATE SOURCE loose TYPE 'mongodb' OPTIONS (url '${mongo.url(database('loose'))}')`);
+  const [seed, cases] = [process.env.TRIVIUM_TEST_MQL_FIRST_CASE ?? 1, process.env.TRIVIUM_TEST_MQL_CASES ?? 300];
+  const [oracle, subject] = [await trivium.connect({ namespace: 'loose' }), await trivium.connect()];
+  expect((await compareOnCollections(oracle, subject, Number(seed), Number(cases))).join('\n')).toBe('');
 });

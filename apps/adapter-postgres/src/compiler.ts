@@ -22,6 +22,8 @@ export interface Compiled {
   /** The values of the text's placeholders. */
   readonly bind: (request: FragmentRequest) => Value[];
   readonly callsFunctions: boolean;
+  /** It selects the documents of a collection, which need not exist. */
+  readonly readsDocuments: boolean;
   /** Empty for a write that gives a count. */
   readonly resultTypes: readonly DataType[];
 }
@@ -96,10 +98,12 @@ export class Compiler {
     const known = this.known(root);
     if (known) return known;
     const functionSchemas = new Set<string>();
+    let readsDocuments = false;
     if (isWrite(root)) checkReachable(targetOf(root).namespace.container);
     walk(root, {
       plan(node) {
         if (node.kind === 'scan') checkReachable(node.entity.namespace.container);
+        readsDocuments ||= node.kind === 'scan' && node.columns.some(({ field }) => field.facet?.kind === 'document');
         if (node.kind === 'tableFunction') functionSchemas.add(node.namespace.container);
       },
     });
@@ -112,7 +116,7 @@ export class Compiler {
     const bind: Compiled['bind'] = ({ parameters = [], inputs }) =>
       this.generator.bind(slots, { parameters: allParameters(parameters), inputs });
     const resultTypes = (isWrite(root) ? (root.returning ?? []) : outputColumns(root)).map((column) => column.type);
-    const compiled = { text, bind, resultTypes, callsFunctions: functionSchemas.size > 0 };
+    const compiled = { text, bind, resultTypes, readsDocuments, callsFunctions: functionSchemas.size > 0 };
     this.compiled.set(root, compiled);
     return compiled;
   }

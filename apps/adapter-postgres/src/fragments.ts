@@ -1,9 +1,10 @@
 import { inTurn, singleRequests } from '@trivium/adapter-sdk';
-import { isWrite, type Plan, type SchemaFragment, targetOf, type Write } from '@trivium/algebra';
+import { isWrite, parameterize, type Plan, type SchemaFragment, targetOf, type Write } from '@trivium/algebra';
 import type { FragmentRequest } from '@trivium/contracts';
 import { hasCode, notSupported } from '@trivium/errors';
 import { countBatches, type FragmentsOn, once, outcomeUnknown } from '@trivium/sql-source';
 import type { Batch, Batches } from '@trivium/values';
+import { orEmpty } from './collections/absence';
 import type { Compiled, Compiler } from './compiler';
 import type { Connection } from './driver/connection';
 import type { Pool } from './driver/pool';
@@ -52,14 +53,15 @@ export class Fragments implements FragmentsOn<Connection> {
       case 'document':
       case 'graph':
         checkReachable(fragment.namespace.container);
-        return storeOf(fragment.kind).execute(connection, request);
+        return storeOf(fragment.kind).execute(connection, request, (plan) => this.readOwn(connection, plan, request));
     }
   }
 
   async explain(request: FragmentRequest): Promise<string> {
     const { fragment } = request;
     if (fragment.kind === 'schema') return fragment.change.kind;
-    if (fragment.kind !== 'relational') return storeOf(fragment.kind).explain(request);
+    if (fragment.kind !== 'relational')
+      return storeOf(fragment.kind).explain(request, (plan) => this.compiler.generator.generate(plan).text);
     const { root } = fragment;
     if (isWrite(root) && targetOf(root).kind !== 'table')
       return `${root.kind} ${targetOf(root).kind} ${targetOf(root).name}`;
@@ -80,6 +82,12 @@ export class Fragments implements FragmentsOn<Connection> {
       : this.compileAndRead(connection, plan, request);
   }
 
+  /** A plan that a store has made for a command. Without its constants, the server prepares it only once. */
+  private readOwn(connection: Connection, own: Plan, { fragment }: FragmentRequest): Batches {
+    const { plan, parameters } = parameterize(own);
+    return this.read(connection, plan, { fragment, parameters });
+  }
+
   private async *compileAndRead(connection: Connection, plan: Plan, request: FragmentRequest): AsyncGenerator<Batch> {
     const compiled = await this.compiler.compile(connection, plan);
     const rows = (): Batches => this.stream(connection, compiled, request);
@@ -87,10 +95,15 @@ export class Fragments implements FragmentsOn<Connection> {
     yield* compiled.callsFunctions ? connection.readOnly(rows) : rows();
   }
 
-  private stream(connection: Connection, { text, bind, resultTypes }: Compiled, request: FragmentRequest): Batches {
+  private stream(
+    connection: Connection,
+    { text, bind, resultTypes, readsDocuments }: Compiled,
+    request: FragmentRequest,
+  ): Batches {
     const parameters = bind(request);
     const planAfresh = (request.estimatedRows ?? 0) >= LARGE_RESULT_ROWS || parameters.some(isLongList);
-    return connection.stream(text, parameters, resultTypes, { planAfresh });
+    const batches = connection.stream(text, parameters, resultTypes, { planAfresh });
+    return readsDocuments ? orEmpty(batches) : batches;
   }
 
   private async write(connection: Connection, write: Write, request: FragmentRequest): Promise<number> {

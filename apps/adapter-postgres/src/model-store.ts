@@ -54,8 +54,8 @@ export interface ModelStore {
   change(db: Database, namespace: NamespaceRef, change: EntityChange): Promise<void>;
 
   /** Runs a document or graph fragment. It calls `db.atomically` itself where it needs to. */
-  execute(db: Database, request: FragmentRequest): Batches;
-  explain(request: FragmentRequest): string;
+  execute(db: Database, request: FragmentRequest, read: (plan: Plan) => Batches): Batches;
+  explain(request: FragmentRequest, sqlOf: (plan: Plan) => string): string;
 
   /** Claims the errors that the store's own SQL raises. */
   translateError?(error: ServerError): TriviumError | undefined;

@@ -1,6 +1,6 @@
 import { shellText } from '@trivium/documents';
 import type { PrismClient } from '@trivium/prism-client';
-import { Decimal, Double, isDocument, isList, type Value } from '@trivium/values';
+import { Decimal, type Document, Double, isDocument, isList, type Value } from '@trivium/values';
 import { Choices } from '../../support/differential/choices';
 import { loadShop, type Shop, shopRows } from '../../support/shop';
 
@@ -40,7 +40,7 @@ class PipelineWriter {
   }
 
   /** @param other names the table that a `$lookup` reads */
-  text(other: (table: string) => string): string {
+  text(other: (table: string) => string, endsInGroup = false): string {
     const { random } = this;
     const steps = [
       this.match,
@@ -54,6 +54,7 @@ class PipelineWriter {
       this.bucket,
     ];
     random.some(1, 4, () => (random.oneIn(3) ? this.lookup(other) : random.pick(steps).call(this)));
+    if (endsInGroup) this.group();
     return `db.${this.table}.aggregate([{$unset: "_id"}, ${this.stages.join(', ')}])`;
   }
 
@@ -262,6 +263,18 @@ function byValue(value: Value): Value {
   return isNumber ? (Number(value instanceof Decimal ? value.toString() : value) + 0).toPrecision(11) : value;
 }
 
+async function answerOf(client: PrismClient, seed: number, other: (table: string) => string, endsInGroup = false) {
+  const writer = new PipelineWriter(Choices.random(seed));
+  const text = writer.text(other, endsInGroup);
+  try {
+    const { documents } = (await client.mongo(text)) as { documents: readonly Value[] };
+    const lines = documents.map((each) => shellText(byValue(each)));
+    return { text, lines: writer.isOrdered ? lines : lines.sort(), isRefused: false };
+  } catch (error) {
+    return { text, lines: [(error as Error).message], isRefused: true };
+  }
+}
+
 export interface Stores {
   /** In a MongoDB database. */
   readonly oracle: PrismClient;
@@ -290,15 +303,7 @@ export async function compareOnTables(
 
     for (let count = 0; count < CASES_PER_SEED; count++) {
       const [caseSeed, namespace] = [random.below(2 ** 31), random.pick(['near', 'near', 'near', 'far', 'documents'])];
-      const ask = async (client: PrismClient, other: (table: string) => string) => {
-        const writer = new PipelineWriter(Choices.random(caseSeed));
-        const text = writer.text(other);
-        const lines = await client.mongo(text).then(
-          (result) => (result as { documents: readonly Value[] }).documents.map((each) => shellText(byValue(each))),
-          (error: Error) => [error.message],
-        );
-        return { text, lines: writer.isOrdered ? lines : lines.sort() };
-      };
+      const ask = (client: PrismClient, other: (table: string) => string) => answerOf(client, caseSeed, other);
       const expected = await ask(oracle, (table) => `"${table}"`);
       for (const [index, subject] of subjects.entries()) {
         const { text, lines } = await ask(subject, (table) => `{db: "${namespace}", coll: "${table}"}`);
@@ -309,6 +314,49 @@ export async function compareOnTables(
         );
         break;
       }
+    }
+  }
+  return differences;
+}
+
+/** As people keep documents: with fields left out, and whole numbers among the fractions. */
+const loosened = (row: Document, random: Choices): Document =>
+  new Map(
+    [...row]
+      .filter(([, value]) => value !== null || random.oneIn(2))
+      .map(([name, value]) => [name, value instanceof Double && random.oneIn(2) ? value.value : value]),
+  );
+
+const STRAYS = ['qty: 2.5', 'qty: NumberLong(3)', 'city: 7', 'customer: "1"', 'customer: 2.0', 'boss: "1"', 'vip: 1'];
+
+/** Runs generated pipelines that end in a group on stored collections, before and after these gain values that their sample lacks. */
+export async function compareOnCollections(
+  oracle: PrismClient,
+  subject: PrismClient,
+  firstSeed: number,
+  cases: number,
+) {
+  const differences: string[] = [];
+  for (let seed = firstSeed; seed < firstSeed + cases / CASES_PER_SEED; seed++) {
+    const random = Choices.random(seed);
+    await subject.mongo(`use loose_${seed}`);
+    const onBoth = (text: string) => Promise.all([oracle.mongo(text), subject.mongo(text)]);
+    for (const [name, rows] of Object.entries(shopRows(random))) {
+      const documents = shellText(rows.map((row: Document) => loosened(row, random)));
+      await onBoth(`db.${name}.deleteMany({}); db.${name}.insertMany(${documents})`);
+    }
+    for (let count = 1; count <= CASES_PER_SEED; count++) {
+      if (count > CASES_PER_SEED / 2 && count % 10 === 1) {
+        const update = `updateOne({id: ${1 + random.below(8)}}, {$set: {${random.pick(STRAYS)}}})`;
+        await onBoth(`db.orders.${update}; db.customers.${update}`);
+      }
+      const caseSeed = random.below(2 ** 31);
+      const ask = (client: PrismClient) => answerOf(client, caseSeed, (table) => `"${table}"`, true);
+      const expected = await ask(oracle);
+      if (expected.isRefused) continue;
+      const { text, lines } = await ask(subject);
+      const at = [...lines, ''].findIndex((line, position) => line !== (expected.lines[position] ?? ''));
+      if (at >= 0) differences.push(`Seed ${seed}: ${text}\n  MongoDB: ${expected.lines[at]}\n  Trivium: ${lines[at]}`);
     }
   }
   return differences;

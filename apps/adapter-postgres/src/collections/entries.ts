@@ -1,6 +1,6 @@
 import type { Entry } from '@trivium/documents';
 import { required } from '@trivium/errors';
-import { decodeDocument, notNull, type Row, types, type Value } from '@trivium/values';
+import { decodeDocument, type Row, type Value } from '@trivium/values';
 import type { Collection } from './catalog';
 import { ROW_COLUMNS, type StoredRow } from './format/row';
 
@@ -13,7 +13,6 @@ export interface StoredEntry extends Entry {
 
 export const VERSION_SQL = 'xmin::text::bigint';
 export const ENTRY_COLUMNS = `doc, seq, ${VERSION_SQL} AS version`;
-export const ENTRY_TYPES = [types.binary, types.bigint, types.bigint].map(notNull);
 
 export function entryOf([doc, seq, version]: Row): StoredEntry {
   const isEntry = doc instanceof Uint8Array && typeof seq === 'bigint' && typeof version === 'bigint';

@@ -3,12 +3,13 @@ import type { FragmentRequest } from '@trivium/contracts';
 import { required } from '@trivium/errors';
 import type { ModelStore } from '../model-store';
 import { Collection } from './catalog';
-import { executeCommand, explainCommand } from './commands/execute';
+import { executeCommand, explainCommand } from './commands';
 import { migrations } from './format/migrations';
 import { changeCollection } from './sql/change';
 import { describeCollection } from './sql/describe';
 import { withIndexConditions } from './sql/index-conditions';
-import { typeMismatchError, scanSql } from './sql/scan';
+import { typeMismatchError } from './sql/readings';
+import { scanSql } from './sql/scan';
 import { writeCollection } from './sql/write';
 
 const commandOf = ({ fragment }: FragmentRequest): DocumentFragment =>
@@ -27,7 +28,7 @@ export const collectionStore: ModelStore = {
     writeCollection(new Collection(db, targetOf(write).namespace.container, targetOf(write).name), write, read),
   change: (db, { container }, change) =>
     changeCollection(new Collection(db, container, 'entity' in change ? change.entity : ''), change),
-  execute: (db, request) => executeCommand(db, commandOf(request)),
-  explain: (request) => explainCommand(commandOf(request)),
+  execute: (db, request, read) => executeCommand(db, commandOf(request), read),
+  explain: (request, sqlOf) => explainCommand(commandOf(request), sqlOf),
   translateError: typeMismatchError,
 };

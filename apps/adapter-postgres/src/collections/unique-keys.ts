@@ -3,18 +3,18 @@ import {
   asText,
   briefly,
   compileFilter,
+  digest,
   isTruthy,
-  valueKey,
   type Maybe,
   PLAIN_ENVIRONMENT,
   someAtPath,
   splitPath,
+  valueKey,
 } from '@trivium/documents';
 import { TriviumError } from '@trivium/errors';
 import { type Document, isDocument, isList, type Value } from '@trivium/values';
 import type { Collection, StoredIndex } from './catalog';
 import { ownName } from './format/migrations';
-import { digest } from './format/row';
 
 export interface Written {
   readonly seq: bigint;

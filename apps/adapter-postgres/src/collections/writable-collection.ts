@@ -1,3 +1,4 @@
+import { type EntityRef, facetField, type Plan } from '@trivium/algebra';
 import {
   type Change,
   compileFilter,
@@ -6,19 +7,17 @@ import {
   type Run,
   type Selection,
   stagesOf,
+  StoredSelection,
   type WritableCollection,
 } from '@trivium/documents';
 import { required, TriviumError } from '@trivium/errors';
 import { heldRows } from '@trivium/resources';
-import { type Document, documentOf, types } from '@trivium/values';
+import { type Batches, type Document, documentOf } from '@trivium/values';
 import { ServerError } from '../driver/server-error';
+import { isMissingTable, orEmpty } from './absence';
 import type { Collection } from './catalog';
-import { isMissingTable, runSelection, streamRows } from './commands/read';
-import { selectRows } from './commands/select';
 import {
   deleteUnchanged,
-  ENTRY_COLUMNS,
-  ENTRY_TYPES,
   entryOf,
   fetchEntries,
   insertRows,
@@ -28,10 +27,24 @@ import {
   type StoredEntry,
 } from './entries';
 import { storedRow, type StoredRow } from './format/row';
+import { ENTRY_FIELDS } from './sql/scan';
 import { claimKeys, duplicateKey, isUnique, releaseKeys, type Written } from './unique-keys';
 
 const PAGE_SIZE = 1000;
 const MIN_ANALYZED_SIZE = 4096n;
+
+/** How a write reads its collection. */
+export interface Reads {
+  readonly entity: EntityRef;
+  readonly read: (plan: Plan) => Batches;
+}
+
+/** One document comes whole, and many only as their places. */
+export function selectionFor(entity: EntityRef, { filter, sort, isSingle, environment }: Selection): StoredSelection {
+  const stages = stagesOf(documentOf({ find: entity.name, filter, sort, limit: isSingle ? 1 : undefined }));
+  const fields = isSingle ? ENTRY_FIELDS : [facetField('position')];
+  return new StoredSelection(entity, fields, leadingStages(stages), environment);
+}
 
 /** A stored collection that writes can run on. It is created by its first insert. */
 export class StoredCollection implements WritableCollection<StoredEntry> {
@@ -41,6 +54,7 @@ export class StoredCollection implements WritableCollection<StoredEntry> {
 
   constructor(
     private readonly collection: Collection,
+    private readonly reads: Reads,
     private readonly run: Run,
     private readonly bypassesValidator = false,
   ) {}
@@ -56,23 +70,21 @@ export class StoredCollection implements WritableCollection<StoredEntry> {
   }
 
   /** The connection cannot write while it streams, so many documents are found first and then fetched by pages. */
-  async *select({ filter, sort, isSingle, environment }: Selection): AsyncGenerator<readonly StoredEntry[]> {
-    const { db, table } = this.collection;
-    const leading = leadingStages(stagesOf(documentOf({ find: table, filter, sort, limit: isSingle ? 1 : undefined })));
-    const selection = selectRows(table, isSingle ? ENTRY_COLUMNS : 'seq', leading, environment);
-    if (isSingle) {
+  async *select(wanted: Selection): AsyncGenerator<readonly StoredEntry[]> {
+    const selection = selectionFor(this.reads.entity, wanted);
+    const batches = orEmpty(this.reads.read(selection.plan));
+    if (wanted.isSingle) {
       const entries = new WeakMap<Document, StoredEntry>();
       const remember = (entry: StoredEntry): Document => (entries.set(entry.document, entry), entry.document);
-      const batches = streamRows(db, selection, selection.isSorted ? [...ENTRY_TYPES, types.boolean] : ENTRY_TYPES);
       using hold = this.run.hold('A write');
       const found = await this.run.collect(
-        runSelection(batches, { leading, selection, environment }, (row) => remember(entryOf(row)), this.run),
+        selection.documents(batches, (row) => remember(entryOf(row)), this.run),
         hold,
       );
       yield found.map((document) => required(entries.get(document)));
       return;
     }
-    const seqs = seqsIn(await heldRows(streamRows(db, selection, [types.bigint])));
+    const seqs = seqsIn(await heldRows(batches));
     for (let start = 0; start < seqs.length; start += PAGE_SIZE)
       yield fetchEntries(this.collection, seqs.slice(start, start + PAGE_SIZE));
   }

@@ -18,11 +18,24 @@ export { flatten, isExclusion, isFlag } from './projection';
 export { approximate, type Approximation, connect, exactly, isExact, type Logic } from './pushdown/approximate';
 export { type LeadingStages, leadingStages } from './pushdown/leading-stages';
 export { sqlSpellings } from './pushdown/sql-spellings';
-export { isWholeDocument, planSummary, type SummaryPlan } from './pushdown/summarize';
-export { findKey, referencesIn, variableOf } from './references';
+export { allOf, anyOf, asExpr, connectives, not, type Test } from './pushdown/tests';
+export { findKey, isWholeDocument, referencesIn, variableOf } from './references';
 export { type Documents, Run } from './run';
 export { isNaturalOrder, type SortField, sortFieldsOf } from './sort-order';
-export { compileGroup, Groups, type Summary } from './stages/grouping';
+export { FacetScan } from './stored/facet-scan';
+export { keyFilter } from './stored/key-filter';
+export {
+  ARRAY_KEY,
+  digest,
+  escapeName,
+  LONG_PREFIX,
+  MAX_PATH_LENGTH,
+  NULL_KEY,
+  OBJECT_PREFIX,
+  storedKey,
+  storedPath,
+} from './stored/keys';
+export { StoredSelection } from './stored/selection';
 export { isReplacement } from './update/compile';
 export { BY_CODE_POINT } from './values/collation';
 export { storedValue } from './values/column-value';

@@ -23,3 +23,6 @@ export function referencesIn(value: Maybe): string[] {
 
 /** The name in `$$name.path`. */
 export const variableOf = (reference: string): string | undefined => /^\$\$([^.]*)/.exec(reference)?.[1];
+
+export const isWholeDocument = (reference: string): boolean =>
+  ['ROOT', 'CURRENT'].includes(variableOf(reference) ?? '');

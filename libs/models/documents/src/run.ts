@@ -60,7 +60,6 @@ export class Run {
         const message = `${stage} needs more than the memory limit of ${this.options.memoryBytes} bytes for one query.`;
         throw new TriviumError('LIMIT_EXCEEDED', message, {
           hint: 'Filter or project the documents before it.',
-          details: { stage },
         });
       },
       [Symbol.dispose]: () => {

@@ -1,6 +1,5 @@
-import type { Path } from '@trivium/documents';
+import { ARRAY_KEY, LONG_PREFIX, NULL_KEY, OBJECT_PREFIX, type Path, storedPath } from '@trivium/documents';
 import { quoteText } from '../../quote';
-import { ARRAY_KEY, LONG_PREFIX, NULL_KEY, OBJECT_PREFIX, storedPath } from './row';
 
 /** The SQL for what a row says of one path. Indexes are built on these very expressions. */
 export interface PathSql {

@@ -1,5 +1,13 @@
-import { hash } from 'node:crypto';
-import { bsonTypeOf, valueKey, keyPrefix, type Path, toExact } from '@trivium/documents';
+import {
+  ARRAY_KEY,
+  bsonTypeOf,
+  escapeName,
+  LONG_PREFIX,
+  MAX_PATH_LENGTH,
+  OBJECT_PREFIX,
+  storedKey,
+  toExact,
+} from '@trivium/documents';
 import {
   Decimal,
   type Document,
@@ -25,36 +33,8 @@ export type StoredRow = [doc: Buffer, keys: string, elements: string, scalars: s
 
 export const ROW_COLUMNS = 'doc, keys, elements, scalars, spans';
 
-export const NULL_KEY = keyPrefix('null');
-export const ARRAY_KEY = keyPrefix('array');
-/** Alone for a document inside an array, and followed by a digest elsewhere. */
-export const OBJECT_PREFIX = keyPrefix('object');
-/** Starts the digest of a key that is too long for an index. It is above every other key, and says nothing of order. */
-export const LONG_PREFIX = 'P';
-
-const MAX_KEY_LENGTH = 256;
-/** Longer nested paths are left out, so that one long name is not repeated for every field below it. */
-const MAX_PATH_LENGTH = 256;
 /** A span is the element's offset times this, plus the length of its value. */
 export const SPAN_FACTOR = 2 ** 25;
-
-export const digest = (text: string): string => hash('sha256', text).slice(0, 32);
-
-export function storedKey(value: Value): string {
-  if (isList(value)) return ARRAY_KEY;
-  const key = valueKey(value);
-  if (isDocument(value)) return OBJECT_PREFIX + digest(key);
-  return key.length > MAX_KEY_LENGTH && !(value instanceof Decimal) ? LONG_PREFIX + digest(key) : key;
-}
-
-const escapeName = (name: string): string =>
-  name.includes('.') || name.includes('\\') ? name.replace(/[.\\]/g, '\\$&') : name;
-
-/** Undefined for a path that rows leave out. */
-export function storedPath(path: Path): string | undefined {
-  const text = path.map(escapeName).join('.');
-  return path.length === 1 || text.length <= MAX_PATH_LENGTH ? text : undefined;
-}
 
 /**
  * A JSON number keeps its scale in PostgreSQL, which here tells its type: 0 for an int, 1 for a long, more for a double,

@@ -4,6 +4,7 @@ import { asDocument, asInteger, asText, isTruthy } from '@trivium/documents';
 import { collectRows, type DataType, type Document, types, type Value } from '@trivium/values';
 import type { Collection } from '../catalog';
 import { specificationsOf } from '../indexes';
+import { exactFieldsOf } from './facets';
 
 /** From each end of the collection, as documents tend to change shape over time. */
 const SAMPLE_SIZE = 500;
@@ -106,6 +107,10 @@ export async function describeCollection(
     name: collection.name,
     kind: 'collection',
     fields: [...fields, wholeDocumentField(fields)],
+    exactFields: exactFieldsOf(documents).map((field) => ({
+      ...field,
+      statistics: sampled.find(({ name }) => name === field.facet?.path.join('.'))?.statistics,
+    })),
     primaryKey: ['_id'],
     foreignKeys: [],
     indexes: specifications.flatMap((specification) => describeIndex(specification, fields)),

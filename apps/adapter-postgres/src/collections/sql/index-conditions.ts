@@ -12,10 +12,9 @@ import {
   type Scan,
   type ScanColumn,
 } from '@trivium/algebra';
-import { valueKey, keyPrefix, sqlSpellings, toDouble } from '@trivium/documents';
+import { keyPrefix, sqlSpellings, storedKey, toDouble, valueKey } from '@trivium/documents';
 import { isList, isNumber, isNumeric, type Row, types, type Value } from '@trivium/values';
 import type { Derivation } from '../../model-store';
-import { storedKey } from '../format/row';
 import { hasTrait } from './describe';
 import { keyField } from './scan';
 

@@ -10,6 +10,7 @@ import {
   passThrough,
   type Plan,
   project,
+  targetOf,
   type Update,
   type Write,
 } from '@trivium/algebra';
@@ -173,6 +174,7 @@ async function changeByKey(
 export function writeCollection(collection: Collection, write: Write, read: Read): Promise<number> {
   const target = new StoredCollection(
     collection,
+    { entity: targetOf(write), read },
     new Run({ signal: collection.db.signal, memoryBytes: defaultLimits.queryMemoryBytes }),
   );
   if (write.kind === 'merge') throw notSupported('MERGE inside PostgreSQL on a collection');

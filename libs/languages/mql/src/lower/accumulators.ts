@@ -1,7 +1,7 @@
 import { type AggregateCall, call, cast, type Expr } from '@trivium/algebra';
-import { compileOnValues, type Environment } from '@trivium/documents';
+import { asExpr, compileOnValues, type Environment, not, type Test } from '@trivium/documents';
 import { documentOf, isFloat, isInteger, notNull, types } from '@trivium/values';
-import { asExpr, isAbsent, isOrdinary, isPresent, not, type Test } from '../tables/filter';
+import { isAbsent, isOrdinary, isPresent } from '../tables/filter';
 import { isNumberTerm, widened } from './operators/numbers';
 import { asScalar, integer } from './operators/operands';
 import { isCollated } from './site';
@@ -47,13 +47,13 @@ function meanOf(input: Scalar, rows: Rows, environment: Environment): Term {
 }
 
 /** NaN is MongoDB's least number and SQL's greatest. */
-function extremeOf(operator: 'min' | 'max', { expr, isInt }: Scalar, rows: Rows): Term | undefined {
-  if (typeof isInt !== 'boolean') return undefined;
+function extremeOf(operator: 'min' | 'max', { expr, isInt }: Scalar, rows: Rows): Term {
   const ordinary = isOrdinary(expr);
-  if (ordinary === true) return scalar(over(rows, operator, expr), isInt);
-  const nan = over(rows, 'max', expr, not(ordinary));
   const others = over(rows, operator, expr, ordinary);
-  return scalar(call('coalesce', operator === 'min' ? [nan, others] : [others, nan]), isInt);
+  const nan = ordinary === true ? undefined : over(rows, 'max', expr, not(ordinary));
+  const extreme = nan ? call('coalesce', operator === 'min' ? [nan, others] : [others, nan]) : others;
+  if (typeof isInt === 'boolean') return scalar(extreme, isInt);
+  return scalar(extreme, call('is_true', [call('=', [extreme, over(rows, operator, expr, isInt)])]));
 }
 
 function arrayOf(distinct: boolean, input: Scalar, rows: Rows): Term | undefined {

@@ -80,7 +80,8 @@ function inSql(expression: Maybe, site: Site): Term | undefined {
     ...site,
     lower: (inner, variables = site.variables) => lowerExpression(inner, { ...site, variables }),
   });
-  return term && sizeOf(term) <= MAX_SIZE ? term : undefined;
+  const isFolded = term?.kind === 'constant' || (term?.kind === 'scalar' && term.expr.kind === 'literal');
+  return term && sizeOf(term) <= MAX_SIZE && !(isFolded && site.sampledNames) ? term : undefined;
 }
 
 /** An expression in SQL's terms where they mean the same, and otherwise deferred to the evaluator. It must not be random. */

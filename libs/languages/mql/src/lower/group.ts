@@ -9,10 +9,9 @@ import {
   resolveWindow,
   type WindowCall,
 } from '@trivium/algebra';
-import { asDocument, asList, isOperatorDocument, onlyField } from '@trivium/documents';
+import { asDocument, asList, isOperatorDocument, onlyField, type Test } from '@trivium/documents';
 import { required, TriviumError } from '@trivium/errors';
 import { type Document, documentOf, isDocument, isNumeric, notNull, types, type Value } from '@trivium/values';
-import type { Test } from '../tables/filter';
 import { type AggregateRequest, lowerAccumulator, type Rows } from './accumulators';
 import { lowerExpression } from './expressions';
 import { integer } from './operators/operands';

@@ -1,17 +1,22 @@
 import { call, columnRef, type Entity, type Expr, join } from '@trivium/algebra';
 import {
+  allOf,
   asDocument,
   asDocuments,
+  asExpr,
   asText,
+  BY_CODE_POINT,
   compilePipeline,
   fieldPath,
   optional,
   type Path,
+  type Test,
   withConstants,
 } from '@trivium/documents';
 import { required } from '@trivium/errors';
 import { type Document, documentOf, isDocument, notNull, types, type Value, withNullable } from '@trivium/values';
-import { allOf, asExpr, isAbsent, type Test } from '../tables/filter';
+import { keyOf, storedStream } from '../stored/stream';
+import { isAbsent } from '../tables/filter';
 import { EntityRows, isComparable } from '../tables/rows';
 import { lowerExpression } from './expressions';
 import { areAlike, standIn } from './operators/logic';
@@ -35,6 +40,39 @@ function keysMatch({ expr: local }: Scalar, { expr: foreign }: Scalar): Test {
     call('=', [filled(foreign), filled(local)]),
     call('=', [asExpr(isAbsent(foreign)), asExpr(isAbsent(local))]),
   ]);
+}
+
+function matchingRows(
+  table: Entity,
+  local: Term | undefined,
+  foreignPath: Path | undefined,
+  site: Site,
+): Stream | undefined {
+  const inner = Stream.of(new EntityRows(table, site.stream.columns));
+  if (!foreignPath) return inner;
+  const foreign = termAt(inner.root, foreignPath);
+  if (local?.kind !== 'scalar' || foreign?.kind !== 'scalar') return undefined;
+  if (!areAlike(local, foreign) || !isCollated(local, site.environment)) return undefined;
+  inner.filter(keysMatch(local, foreign));
+  return inner;
+}
+
+/** Stored collections join by their keys. */
+function matchingDocuments(
+  collection: Entity,
+  local: Term | undefined,
+  foreignPath: Path | undefined,
+  { stream, environment, sampledNames }: Site,
+): Stream | undefined {
+  if (!sampledNames || !foreignPath || environment.collation !== BY_CODE_POINT) return undefined;
+  const inner = storedStream(collection, sampledNames, stream.columns).stream;
+  const [localKey, foreignKey] = [
+    keyOf(local, 'scalarKey', stream),
+    keyOf(termAt(inner.root, foreignPath), 'joinKey', inner),
+  ];
+  if (!localKey || !foreignKey) return undefined;
+  inner.filter(call('=', [foreignKey, localKey]));
+  return inner;
 }
 
 /** A pipeline of only these is a plain join. With any other, the source runs it again for each document. */
@@ -73,18 +111,10 @@ export function lowerLookup(operand: Value, site: PipelineSite): boolean {
   );
 
   const tryOpen = (): Stream | undefined => {
-    const inner = Stream.of(new EntityRows(table, stream.columns));
-    if (foreignPath) {
-      const foreign = termAt(inner.root, foreignPath);
-      if (
-        local?.kind !== 'scalar' ||
-        foreign?.kind !== 'scalar' ||
-        !areAlike(local, foreign) ||
-        !isCollated(local, environment)
-      )
-        return undefined;
-      inner.filter(keysMatch(local, foreign));
-    }
+    const inner = table.exactFields
+      ? matchingDocuments(table, local, foreignPath, site)
+      : matchingRows(table, local, foreignPath, site);
+    if (!inner) return undefined;
     return site.lowerAll(pipeline, { ...site, stream: inner, variables }) ? inner : undefined;
   };
 
@@ -101,7 +131,8 @@ export function lowerLookup(operand: Value, site: PipelineSite): boolean {
     local?.kind === 'scalar' &&
     local.expr.type.nullable &&
     table.fields.some(({ name, type }) => name === foreignPath?.[0] && type.nullable);
-  const isAtMostOne = isUnique && !matchesNull && !pipeline.some((stage) => stage.has('$unwind'));
+  const isById = table.kind === 'collection' && foreignPath?.join('.') === '_id';
+  const isAtMostOne = (isById || (isUnique && !matchesNull)) && !pipeline.some((stage) => stage.has('$unwind'));
   const matches: Matches = { kind: 'matches', open: () => required(tryOpen()), path: [], isAtMostOne };
   const root = withTerm(stream.root, required(pathOf('as')), matches);
   stream.root = root ?? stream.root;

@@ -1,7 +1,17 @@
 import type { Expr } from '@trivium/algebra';
-import { approximate, type Approximation, type Condition, exactly, isExact, isPosition } from '@trivium/documents';
+import {
+  approximate,
+  type Approximation,
+  type Condition,
+  connectives,
+  exactly,
+  isExact,
+  isPosition,
+  not,
+  type Test,
+} from '@trivium/documents';
 import { isList, notNull, types } from '@trivium/values';
-import { connectives, fieldTest, not, type Test } from '../tables/filter';
+import { fieldTest } from '../tables/filter';
 import { lowerExpression } from './expressions';
 import { truthOf } from './operators/logic';
 import type { Site } from './site';
@@ -45,7 +55,8 @@ function lowerLeaf(leaf: Leaf, site: Site): Approximation<Expr> | undefined {
   if (term?.kind === 'matches') return exact(onMatches(term, leaf, site));
   if (leaf.kind !== 'field' || !term) return undefined;
   if (leaf.operator === '$exists' && 'missing' in term) return exactly(not(term.missing));
-  return term.kind === 'scalar' ? fieldTest(term.expr, leaf, site.environment) : undefined;
+  const test = term.kind === 'scalar' ? fieldTest(term.expr, leaf, site.environment) : undefined;
+  return site.sampledNames && typeof test?.maybe === 'boolean' ? undefined : test;
 }
 
 /** A filter as SQL, with MongoDB's meaning: two-valued, and never true across types. */

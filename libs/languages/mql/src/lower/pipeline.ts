@@ -1,18 +1,15 @@
-import type { Entity } from '@trivium/algebra';
 import {
+  allOf,
   asDocument,
   asInteger,
   conjunctsOf,
-  type Environment,
   findKey,
   isExact,
   onlyField,
   parseFilter,
   withPlainGroups,
 } from '@trivium/documents';
-import type { Document, Value } from '@trivium/values';
-import { allOf } from '../tables/filter';
-import type { EntityRows } from '../tables/rows';
+import type { Document } from '@trivium/values';
 import { lowerBucket, lowerGroup } from './group';
 import { lowerLookup, lowerUnwind, type PipelineSite } from './lookup';
 import { lowerCondition } from './match';
@@ -69,6 +66,8 @@ function lowerStage(stage: Document, site: PipelineSite): Remainder {
 export interface Prefix {
   readonly stream: Stream;
   readonly rest: readonly Document[];
+  /** How many stages it takes in, wholly or in part. */
+  readonly length: number;
 }
 
 /** Beyond these, planning would cost more than it could save. */
@@ -83,19 +82,18 @@ const lowerAll = (stages: readonly Document[], site: PipelineSite): boolean =>
 
 /** Every start of the pipeline that can be lowered, the longest first. The last is the bare scan. */
 export function lowerPrefixes(
-  rows: EntityRows,
+  start: Stream,
   pipeline: readonly Document[],
-  environment: Environment,
-  tables: ReadonlyMap<Value, Entity>,
+  setting: Pick<PipelineSite, 'environment' | 'tables' | 'sampledNames'>,
 ): Prefix[] {
   const stages = withPlainGroups(pipeline);
-  let stream = Stream.of(rows);
-  const prefixes: Prefix[] = [{ stream, rest: stages }];
+  let stream = start;
+  const prefixes: Prefix[] = [{ stream, rest: stages, length: 0 }];
   for (const [index, stage] of stages.slice(0, MAX_STAGES).entries()) {
     stream = stream.copy();
-    const remainder = lowerStage(stage, { stream, environment, variables: new Map(), tables, lowerAll });
+    const remainder = lowerStage(stage, { ...setting, stream, variables: new Map(), lowerAll });
     if (!remainder || sizeOf(stream.root) > MAX_TERMS) break;
-    prefixes.unshift({ stream, rest: [...remainder, ...stages.slice(index + 1)] });
+    prefixes.unshift({ stream, rest: [...remainder, ...stages.slice(index + 1)], length: index + 1 });
     if (remainder.length > 0) break;
   }
   return prefixes;

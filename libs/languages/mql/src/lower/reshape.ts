@@ -34,7 +34,7 @@ const excluding = (paths: readonly Path[], { stream }: Site): Fields | undefined
 
 /** What is kept stays in the document's own order. */
 function including(document: Fields, paths: readonly Path[]): Fields | undefined {
-  if (document.whole) return undefined;
+  if (document.whole && (!document.isOpen || paths.some((path) => path.length > 1))) return undefined;
   const fields = new Map<string, Term>();
   for (const [name, field] of document.fields) {
     const below = paths.filter(([first]) => first === name).map((path) => path.slice(1));

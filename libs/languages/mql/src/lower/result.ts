@@ -6,11 +6,11 @@ import {
   type Maybe,
   narrowest,
   type Run,
+  type Test,
   toExact,
   valueAtPath,
 } from '@trivium/documents';
 import { type Batch, type Batches, type Document, isInteger, type Value } from '@trivium/values';
-import type { Test } from '../tables/filter';
 import { cellsOf } from '../tables/rows';
 import type { Stream } from './stream';
 import { type Fields, type Matches, partsOf, type Term } from './term';

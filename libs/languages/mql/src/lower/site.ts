@@ -9,6 +9,11 @@ export interface Site {
   readonly environment: Environment;
   /** Those of the enclosing `$lookup`s and `$let`s. */
   readonly variables: ReadonlyMap<string, Term>;
+  /**
+   * Set where types come from a sample: the names of the fields to read. An answer must then read its operands, which is
+   * how a value of another type is noticed, and never follow from their types alone.
+   */
+  readonly sampledNames?: ReadonlySet<string>;
 }
 
 /** What an operator is lowered with. */

@@ -15,9 +15,10 @@ import {
   TRUE,
   withoutImpliedNullTests,
 } from '@trivium/algebra';
+import { anyOf, asExpr, type Test } from '@trivium/documents';
 import { required } from '@trivium/errors';
 import { notNull, types, withNullable } from '@trivium/values';
-import { anyOf, asExpr, isAbsent, isOrdinary, type Test } from '../tables/filter';
+import { isAbsent, isOrdinary } from '../tables/filter';
 import { type EntityRows, isComparable } from '../tables/rows';
 import { deferred, type Fields, fieldsTerm, mapLeaves, type Matches, scalar, someTerm, type Term } from './term';
 

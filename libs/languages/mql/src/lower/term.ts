@@ -1,7 +1,6 @@
-import type { Expr } from '@trivium/algebra';
-import type { Maybe, Path } from '@trivium/documents';
-import { type DataType, isDocument, isInteger, isList, isNumeric } from '@trivium/values';
-import { anyOf, type Test } from '../tables/filter';
+import { type Expr, literal } from '@trivium/algebra';
+import { anyOf, type Maybe, type Path, type Test } from '@trivium/documents';
+import { type DataType, isDocument, isInteger, isList, isNumeric, types } from '@trivium/values';
 import type { Stream } from './stream';
 
 /** What a field or an expression holds in each row of a plan. */
@@ -38,6 +37,8 @@ export interface Fields {
   readonly missing: Test;
   /** Set where `fields` are only those that a sample showed. */
   readonly whole?: Term;
+  /** Nothing will read the whole, so fields can be set and removed without it. */
+  readonly isOpen?: boolean;
 }
 
 /** The array of a `$lookup`, or of what its documents hold at `path`. It becomes a join only where it is used. */
@@ -63,6 +64,14 @@ export const fieldsTerm = (fields: Iterable<readonly [string, Term]>): Fields =>
   fields: new Map(fields),
   missing: false,
 });
+/** Some of the fields of a document that is never read whole. It may turn out to be no document at all. */
+export const openFields = (fields: Iterable<readonly [string, Term]>, missing: Test): Fields => ({
+  ...fieldsTerm(fields),
+  missing,
+  whole: { kind: 'cell', expr: literal(null, types.document), missing: false },
+  isOpen: true,
+});
+
 export const deferred = (inputs: readonly Term[], evaluate: Deferred['evaluate']): Deferred => ({
   kind: 'deferred',
   inputs,
@@ -78,7 +87,6 @@ export const familyOf = (type: DataType): string =>
 
 function fieldOf(term: Term, name: string): Term | undefined {
   if (term.kind === 'matches') return { ...term, path: [...term.path, name] };
-  if (term.kind === 'scalar') return constant(undefined);
   if (term.kind === 'constant' && !isList(term.value))
     return constant(isDocument(term.value) ? term.value.get(name) : undefined);
   if (term.kind !== 'fields') return undefined;
@@ -95,7 +103,8 @@ export const termAt = (term: Term | undefined, path: Path): Term | undefined =>
 /** The document with a field set, or removed if there is no term. Undefined if the path leads through anything but documents. */
 export function withTerm(document: Fields, [name = '', ...rest]: Path, term: Term | undefined): Fields | undefined {
   const known = document.fields.get(name);
-  if (document.whole || (term && document.missing !== false)) return undefined;
+  if (document.whole && (!document.isOpen || rest.length > 0)) return undefined;
+  if (term && document.missing !== false) return undefined;
   if (!known && !term) return document;
   const inner = known ?? fieldsTerm([]);
   const next = rest.length === 0 ? term : inner.kind === 'fields' ? withTerm(inner, rest, term) : undefined;

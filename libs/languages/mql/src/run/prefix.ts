@@ -1,5 +1,5 @@
 import type { ExecutionContext } from '@trivium/contracts';
-import { asDocument, asDocuments, findKey, isStageName, MONGODB_ONLY, onlyField } from '@trivium/documents';
+import { asDocument, asDocuments, isStageName, MONGODB_ONLY, onlyField } from '@trivium/documents';
 import { type Document, documentOf, isDocument, type Value } from '@trivium/values';
 import { type CollectionTarget, findTarget, locate } from './target';
 
@@ -30,8 +30,6 @@ async function forMongoDb(
   if (name !== '$facet' && !FOREIGN_STAGES.includes(name)) return stage;
   const options = new Map(isDocument(operand) ? operand : documentOf({ coll: operand }));
   for (const [key, inner] of options) {
-    // MongoDB refuses this one inside a transaction.
-    if (name === '$unionWith' && !context.autoCommit) return undefined;
     if (name !== '$facet' && key !== 'pipeline') continue;
     const stages = await nativePrefix(context, target, asDocuments(inner));
     if (stages.length < asDocuments(inner).length) return undefined;
@@ -53,7 +51,7 @@ async function forMongoDb(
   return new Map([[name, asDocument(options)]]);
 }
 
-/** The longest start of a pipeline that the collection's store can run. */
+/** The longest start of a pipeline that MongoDB can run. */
 export async function nativePrefix(
   context: ExecutionContext,
   target: CollectionTarget,
@@ -61,9 +59,7 @@ export async function nativePrefix(
 ): Promise<Document[]> {
   const prefix: Document[] = [];
   for (const stage of stages) {
-    const isSelfContained = (): boolean => !findKey(stage, (name) => FOREIGN_STAGES.includes(name));
-    const sent =
-      target.store === 'native' ? await forMongoDb(context, target, stage) : isSelfContained() ? stage : undefined;
+    const sent = await forMongoDb(context, target, stage);
     if (!sent) break;
     prefix.push(sent);
   }

@@ -8,9 +8,7 @@ import {
   type Documents,
   environmentOf,
   finalStageOf,
-  inDocumentBatches,
   malformed,
-  onlyField,
   optional,
   Run,
   shellText,
@@ -19,7 +17,9 @@ import {
 import { TriviumError } from '@trivium/errors';
 import { type Batches, type Document, documentOf, isDocument, TimestampValue, type Value } from '@trivium/values';
 import { merged, pick } from '../methods/options';
+import { groupsAll, lowerStoredRead, selectStored } from '../stored/read';
 import { lowerRead } from '../tables/read';
+import { withStages } from './explain';
 import { nativePrefix } from './prefix';
 import {
   type CollectionTarget,
@@ -36,7 +36,7 @@ import { commandOfView, rowsOfView } from './views';
 export interface ReadPlan {
   open(run: Run): Documents;
   /** Present where the store does all of it: its batches are then the result, and are never decoded. */
-  readonly forward?: (run: Run) => Batches;
+  readonly forward?: () => Batches;
   explain(): Promise<ExplainNode>;
 }
 
@@ -57,47 +57,6 @@ export const collectionOf = (command: Document): string => asText(command.get('f
 export const aggregation = (collection: string, pipeline: readonly Document[], options: Document): Document =>
   merged(documentOf({ aggregate: collection, pipeline }), pick(options, ['collation', 'let', 'hint', 'maxTimeMS']));
 
-const holdsDocuments = (stage: Document): boolean =>
-  ['$sort', '$group', '$sortByCount', '$bucket'].some((name) => stage.has(name));
-
-/** A store that only keeps collections cannot spill. If it runs out of memory before its first document, the gateway takes over. */
-function orSpilling(plan: ReadPlan, fallback: () => Promise<ReadPlan>): ReadPlan {
-  async function* attempt<T>(
-    first: () => AsyncIterable<T> | Iterable<T>,
-    second: (other: ReadPlan) => AsyncIterable<T> | Iterable<T>,
-  ): AsyncGenerator<T> {
-    let hasGiven = false;
-    try {
-      for await (const item of first()) {
-        hasGiven = true;
-        yield item;
-      }
-    } catch (error) {
-      if (hasGiven || !isOutOfMemory(error)) throw error;
-      yield* second(await fallback());
-    }
-  }
-  const { forward } = plan;
-  return {
-    explain: () => plan.explain(),
-    open: (run) =>
-      attempt(
-        () => plan.open(run),
-        (other) => other.open(run),
-      ),
-    forward:
-      forward &&
-      ((run) =>
-        attempt(
-          () => forward(run),
-          (other) => inDocumentBatches(other.open(run)),
-        )),
-  };
-}
-
-const isOutOfMemory = (error: unknown): boolean =>
-  error instanceof TriviumError && error.code === 'LIMIT_EXCEEDED' && error.context.details?.stage !== undefined;
-
 /** Plans the `find` and `aggregate` commands of one statement. */
 export class Reader {
   private readonly now: TimestampValue;
@@ -106,6 +65,8 @@ export class Reader {
     private readonly context: ExecutionContext,
     private readonly namespace: NamespaceRef,
     private readonly depth = 0,
+    /** It reads for a stage, whose statement may have given rows and could then not start again for a type mismatch. */
+    private readonly isForeign = false,
   ) {
     if (depth > MAX_DEPTH)
       throw new TriviumError('LIMIT_EXCEEDED', `Views and lookups nest more than ${MAX_DEPTH} deep.`);
@@ -136,14 +97,13 @@ export class Reader {
       return [compilePipeline(stages, environment), finalStageOf(command, environment)];
     });
     const source = await this.planSource(target, command, isPortable);
-    const plan = this.completing(source, source.rest.length > 0 ? await this.collated(target, command) : command);
-    if (target?.kind !== 'collection' || target.store !== 'stored' || !stages.some(holdsDocuments)) return plan;
-    return orSpilling(plan, async () => this.completing(await this.planStreaming(target, command), command));
+    return this.completing(source, source.rest.length > 0 ? await this.collated(target, command) : command);
   }
 
   private async planSource(target: Target | undefined, command: Document, isPortable: boolean): Promise<PartialPlan> {
     const { context } = this;
     const rest = stagesOf(command);
+    if (target?.kind === 'collection' && target.store === 'stored') return this.planStored(target, command);
     if (target?.kind === 'collection') return this.planCollection(target, command, context.pushdown || !isPortable);
     if (target?.kind === 'entity') {
       const tables = new Map<Value, Entity>();
@@ -158,20 +118,43 @@ export class Reader {
     return { rest, explain, open: () => (target ? rowsOfView(target.view, context) : []) };
   }
 
+  /** A pipeline that groups is one plan if it can be. Of any other the plan selects the documents. */
+  private async planStored(target: CollectionTarget, command: Document): Promise<PartialPlan> {
+    const { context } = this;
+    const stages = stagesOf(command);
+    const environment = environmentOf(command, this.now);
+    const entity = context.pushdown && !this.isForeign && groupsAll(stages) && (await this.described(target));
+    if (entity) {
+      const tables = new Map<Value, Entity>();
+      await this.findTables(stages, tables, target.namespace, true);
+      const lowered = lowerStoredRead(context, entity, stages, environment, tables);
+      if (lowered) return lowered;
+    }
+    return selectStored(context, target, stages, environment);
+  }
+
+  private async described({ namespace, name }: CollectionTarget): Promise<Entity | undefined> {
+    const found = await this.context.schemas.entity(namespace, name);
+    return found && !isView(found) && found.name === name && found.exactFields ? found : undefined;
+  }
+
   /** Notes the table that each `$lookup` reads, at any depth, where it reads one. */
   private async findTables(
     stages: readonly Document[],
     tables: Map<Value, Entity>,
     home = this.namespace,
+    takesCollections = false,
   ): Promise<void> {
     for (const lookup of stages.map((stage) => stage.get('$lookup'))) {
       if (!isDocument(lookup) || !lookup.has('from')) continue;
       const [namespace, name] = await locate(this.context, home, lookup.get('from') ?? null);
       const target = await findTarget(this.context, namespace, name);
-      if (target?.kind !== 'entity' || target.entity.kind !== 'table') continue;
-      const pipeline = asDocuments(lookup.get('pipeline') ?? []);
-      tables.set(lookup, target.entity);
-      await this.findTables(pipeline, tables, namespace);
+      const isStored = takesCollections && target?.kind === 'collection' && target.store === 'stored';
+      const isTable = target?.kind === 'entity' && target.entity.kind === 'table';
+      const entity = isStored ? await this.described(target) : isTable && target.entity;
+      if (!entity) continue;
+      tables.set(lookup, entity);
+      await this.findTables(asDocuments(lookup.get('pipeline') ?? []), tables, namespace, takesCollections);
     }
   }
 
@@ -180,11 +163,10 @@ export class Reader {
     const stages = stagesOf(command);
     const isWhole = pushes && command.has('find');
     const prefix = isWhole ? stages : pushes ? await nativePrefix(context, target, stages) : [];
-    const own = target.store === 'stored' ? { memoryBytes: context.limits.queryMemoryBytes } : { allowDiskUse: true };
     const sent = isWhole
       ? command
       : merged(aggregation(target.name, prefix, pushes ? command : new Map()), documentOf({ cursor: new Map() }));
-    const request = { fragment: fragmentFor(target, merged(sent, documentOf(own)), ['select']) };
+    const request = { fragment: fragmentFor(target, merged(sent, documentOf({ allowDiskUse: true })), ['select']) };
     return {
       rest: stages.slice(prefix.length),
       isProjected: isWhole,
@@ -207,14 +189,6 @@ export class Reader {
     return merged(command, documentOf({ collation: found && !isView(found) ? found.collation : undefined }));
   }
 
-  /** The store gets only the stages before the first that holds documents. */
-  private async planStreaming(target: CollectionTarget, command: Document): Promise<PartialPlan> {
-    const stages = stagesOf(command);
-    const length = stages.findIndex(holdsDocuments);
-    const start = await this.planCollection(target, aggregation(target.name, stages.slice(0, length), command), true);
-    return { ...start, rest: [...start.rest, ...stages.slice(length)] };
-  }
-
   /** The command's stages follow the view's, so that both reach the source. */
   private async planView(view: View, command: Document): Promise<ReadPlan> {
     const inner = commandOfView(view, this.context);
@@ -227,7 +201,7 @@ export class Reader {
     }
     const options = merged(command, inner);
     const whole = aggregation(collectionOf(inner), [...stagesOf(inner), ...stagesOf(command)], options);
-    const plan = await new Reader(this.context, view.namespace, this.depth + 1).plan(whole);
+    const plan = await new Reader(this.context, view.namespace, this.depth + 1, this.isForeign).plan(whole);
     return this.completing({ ...plan, rest: [] }, options);
   }
 
@@ -239,25 +213,13 @@ export class Reader {
       compilePipeline(source.rest, environment),
       projects ? finalStageOf(command, environment) : undefined,
     ];
-    const shown = [
-      ...source.rest.map(onlyField),
-      ...(projects ? [['projection', command.get('projection')] as const] : []),
-    ];
+    const shown = projects ? [...source.rest, pick(command, ['projection'])] : source.rest;
     return {
       open(run) {
         const documents = stages(source.open(run), run);
         return project ? project(documents, run) : documents;
       },
-      explain: async () =>
-        shown.reduce<ExplainNode>(
-          (input, [operator, operand], index) => ({
-            operator,
-            detail: shellText(operand),
-            reason: index === 0 ? source.reason : undefined,
-            inputs: [input],
-          }),
-          await source.explain(),
-        ),
+      explain: async () => withStages(await source.explain(), shown, source.reason),
     };
   }
 
@@ -271,7 +233,7 @@ export class Reader {
         collation: command.get('collation'),
         let: constants.size > 0 ? constants : undefined,
       });
-      yield* (await new Reader(context, home, depth + 1).plan(aggregation(name, pipeline, options))).open(run);
+      yield* (await new Reader(context, home, depth + 1, true).plan(aggregation(name, pipeline, options))).open(run);
     };
   }
 }

@@ -1,17 +1,18 @@
-import { call, type Expr, FALSE, literal, MAX_DIGITS, TRUE } from '@trivium/algebra';
+import { call, type Expr, literal, MAX_DIGITS } from '@trivium/algebra';
 import {
+  allOf,
+  anyOf,
   type Approximation,
   asList,
   bsonTypeOf,
-  compare,
   BY_CODE_POINT,
-  connect,
+  compare,
   type Environment,
   exactly,
   type FieldCondition,
   isNaNValue,
   literalPrefix,
-  type Logic,
+  type Test,
   toDouble,
   toExact,
 } from '@trivium/documents';
@@ -32,20 +33,6 @@ import {
   uuidText,
   type Value,
 } from '@trivium/values';
-
-export type Test = Expr | boolean;
-
-export const connectives: Pick<Logic<Expr>, 'and' | 'or' | 'not'> = {
-  and: (parts) => call('and', parts),
-  or: (parts) => call('or', parts),
-  not: (part) => call('not', [part]),
-};
-
-export const allOf = (tests: readonly Test[]): Test => connect(connectives, 'and', tests);
-export const anyOf = (tests: readonly Test[]): Test => connect(connectives, 'or', tests);
-export const not = (test: Test): Test => (typeof test === 'boolean' ? !test : connectives.not(test));
-
-export const asExpr = (test: Test): Expr => (test === true ? TRUE : test === false ? FALSE : test);
 
 export const isPresent = (column: Expr): Test => !column.type.nullable || call('is_not_null', [column]);
 export const isAbsent = (column: Expr): Test => column.type.nullable && call('is_null', [column]);

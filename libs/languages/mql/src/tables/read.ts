@@ -5,6 +5,7 @@ import { TriviumError } from '@trivium/errors';
 import { type Document, documentOf, TimestampValue, type Value } from '@trivium/values';
 import { lowerPrefixes } from '../lower/pipeline';
 import { resultOf } from '../lower/result';
+import { Stream } from '../lower/stream';
 import type { PartialPlan } from '../run/read';
 import { neededFields } from './needed-fields';
 import { EntityRows } from './rows';
@@ -29,7 +30,7 @@ export function lowerRead(
 ): PartialPlan {
   const projection = projectionStage(command);
   const stages = [...stagesOf(command), ...(projection ? [projection] : [])];
-  for (const { stream, rest } of lowerPrefixes(new EntityRows(entity), stages, environment, tables)) {
+  for (const { stream, rest } of lowerPrefixes(Stream.of(new EntityRows(entity)), stages, { environment, tables })) {
     const result = resultOf(stream, neededFields(rest));
     if (!result) continue;
     return {

@@ -12,8 +12,10 @@ import {
 import type { ExecutionContext } from '@trivium/contracts';
 import {
   asDocument,
+  asExpr,
   asInteger,
   connect,
+  connectives,
   findKey,
   isExact,
   isIntegral,
@@ -22,11 +24,12 @@ import {
   parseFilter,
   type Selection,
   storedValue,
+  type Test,
 } from '@trivium/documents';
 import { collectRows, Decimal, isFloat, isNumber, isNumeric, typeOfValue, types, type Value } from '@trivium/values';
 import { lowerCondition } from '../lower/match';
 import { Stream } from '../lower/stream';
-import { asExpr, connectives, isAbsent, type Test } from './filter';
+import { isAbsent } from './filter';
 import type { EntityRows } from './rows';
 
 interface ColumnChange extends Assignment {

@@ -11,8 +11,6 @@ export interface Accumulation {
   add(value: Maybe): boolean | void;
   /** May be asked between additions. */
   result(): Value;
-  /** Takes in numbers that a store has already added up. */
-  addTotal?(total: Numeric, count: number): void;
 }
 
 export type Accumulator = (collation: Collation) => Accumulation;
@@ -27,13 +25,12 @@ const summing =
   () => {
     const sum = new Sum();
     let numbers = 0;
-    const addTotal = (total: Numeric, count: number): void => {
-      sum.add(total);
-      numbers += count;
-    };
     return {
-      add: (value) => void (isNumber(value) && addTotal(value, 1)),
-      addTotal,
+      add(value) {
+        if (!isNumber(value)) return;
+        sum.add(value);
+        numbers++;
+      },
       result: () => finish(sum.total, numbers),
     };
   };

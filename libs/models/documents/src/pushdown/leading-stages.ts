@@ -12,8 +12,6 @@ export interface LeadingStages {
   readonly condition: Condition;
   /** The stages after the filter. */
   readonly rest: readonly Document[];
-  /** Set if the first of them is a `$group`. */
-  readonly group?: Value;
   /** Set if the first of them is a `$sort`. */
   readonly sort?: readonly SortField[];
   /** How many documents are used, in that order. Infinity for all. */
@@ -33,5 +31,5 @@ export function leadingStages(pipeline: readonly Document[]): LeadingStages {
   const sort =
     rest[0]?.has('$sort') && !isNaturalOrder(rest[0].get('$sort')) ? sortFieldsOf(rest[0].get('$sort')) : undefined;
   const wanted = documentsWanted(rest.slice(sort ? 1 : 0));
-  return { filter, condition: parseFilter(filter), rest, group: rest[0]?.get('$group'), sort, wanted };
+  return { filter, condition: parseFilter(filter), rest, sort, wanted };
 }

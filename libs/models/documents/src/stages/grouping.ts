@@ -1,4 +1,4 @@
-import { type Document, isDocument, isNumber, type Value } from '@trivium/values';
+import { type Document, isDocument, type Value } from '@trivium/values';
 import type { Accumulation } from '../accumulators/accumulators';
 import { compileAccumulator, type CompiledAccumulator } from '../accumulators/compile';
 import type { Environment } from '../environment';
@@ -10,7 +10,6 @@ import { findKey } from '../references';
 import type { Hold } from '../run';
 import { asDocument, isOperatorDocument, onlyField } from '../values/expect';
 import { valueKey } from '../values/key';
-import { multiply, type Numeric } from '../values/numbers';
 import { fieldPath } from '../values/paths';
 import type { Maybe } from '../values/types';
 
@@ -59,14 +58,6 @@ export function compileGroup(operand: Value, environment: Environment): GroupSpe
   };
 }
 
-/** What a store found for a set of documents of one group. */
-export interface Summary {
-  /** The size of the set. Zero where the document is only a candidate for a minimum, a last value or the like. */
-  readonly count: number;
-  /** By output field, sums that the store took. Other sums have the same input throughout the set. */
-  readonly totals: ReadonlyMap<string, readonly { readonly total: Numeric; readonly count: number }[]>;
-}
-
 /** The groups of one `$group` in progress, in the order in which they were met. */
 export class Groups {
   private readonly groups = new Map<string, { id: Value; accumulations: Accumulation[] }>();
@@ -84,17 +75,12 @@ export class Groups {
     return this.groups.has(key);
   }
 
-  /** With a summary, the document stands for a whole set. */
-  add(document: Document, summary?: Summary): void {
+  add(document: Document): void {
     const scope = Scope.of(document);
     const accumulations = this.groupOf(this.specification.key(scope) ?? null);
-    this.specification.fields.forEach(({ name, input }, index) => {
-      const [accumulation, value] = [accumulations[index], input(scope)];
-      if (summary && accumulation?.addTotal) {
-        const { count, totals } = summary;
-        const repeated = isNumber(value) && count > 0 ? [{ total: multiply(value, count), count }] : [];
-        for (const part of totals.get(name) ?? repeated) accumulation.addTotal(part.total, part.count);
-      } else if (accumulation?.add(value)) this.hold.add(value);
+    this.specification.fields.forEach(({ input }, index) => {
+      const value = input(scope);
+      if (accumulations[index]?.add(value)) this.hold.add(value);
     });
   }
 

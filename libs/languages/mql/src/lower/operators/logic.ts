@@ -1,5 +1,17 @@
 import { call, literal } from '@trivium/algebra';
-import { asDocument, asDocuments, asList, bsonTypeOf, isTruthy, type Maybe } from '@trivium/documents';
+import {
+  allOf,
+  anyOf,
+  asDocument,
+  asDocuments,
+  asExpr,
+  asList,
+  bsonTypeOf,
+  isTruthy,
+  type Maybe,
+  not,
+  type Test,
+} from '@trivium/documents';
 import {
   type DataType,
   isDocument,
@@ -11,18 +23,7 @@ import {
   types,
   type Value,
 } from '@trivium/values';
-import {
-  allOf,
-  anyOf,
-  asExpr,
-  isAbsent,
-  isOrdinary,
-  isPresent,
-  membership,
-  not,
-  range,
-  type Test,
-} from '../../tables/filter';
+import { isAbsent, isOrdinary, isPresent, membership, range } from '../../tables/filter';
 import { isCollated, type Lowerings, type OperatorSite } from '../site';
 import { familyOf, intTest, type Scalar, scalar, type Term } from '../term';
 import { constantOf, integer, listed, scalarsOf } from './operands';
@@ -37,7 +38,7 @@ function verdict(test: Test | undefined): Term | undefined {
 
 export function truthOf(term: Term | undefined): Test | undefined {
   if (term?.kind === 'constant') return isTruthy(term.value);
-  if (term?.kind === 'fields') return not(term.missing);
+  if (term?.kind === 'fields') return term.isOpen ? undefined : not(term.missing);
   if (term?.kind !== 'scalar') return undefined;
   const { expr } = term;
   const holds = expr.type.kind === 'boolean' ? expr : !isNumeric(expr.type) || call('<>', [expr, integer(0)]);

@@ -1,7 +1,6 @@
 import { call, cast, type Expr, literal } from '@trivium/algebra';
-import { convertTo } from '@trivium/documents';
+import { allOf, convertTo } from '@trivium/documents';
 import { isFloat, isInteger, isNumeric, typeOfValue, types, untyped } from '@trivium/values';
-import { allOf } from '../../tables/filter';
 import type { Lowerings } from '../site';
 import { intTest, type Scalar, scalar } from '../term';
 import { listed, scalarsOf } from './operands';

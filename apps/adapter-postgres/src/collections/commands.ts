@@ -1,4 +1,4 @@
-import type { DocumentFragment } from '@trivium/algebra';
+import type { DocumentFragment, EntityRef, Plan } from '@trivium/algebra';
 import { defaultLimits } from '@trivium/contracts';
 import {
   asDocument,
@@ -9,21 +9,17 @@ import {
   compileFilter,
   environmentOf,
   inDocumentBatches,
-  leadingStages,
   optional,
   PLAIN_ENVIRONMENT,
   Run,
   runWriteCommand,
-  shellText,
 } from '@trivium/documents';
 import { notSupported, TriviumError } from '@trivium/errors';
 import { type Batch, type Document, documentOf, TimestampValue } from '@trivium/values';
-import type { Database } from '../../driver/database';
-import { Collection, tableOf } from '../catalog';
-import { createIndexes, dropIndexes, specificationsOf } from '../indexes';
-import { StoredCollection } from '../writable-collection';
-import { planRead } from './read';
-import { selectRows } from './select';
+import type { Database } from '../driver/database';
+import { Collection, tableOf } from './catalog';
+import { createIndexes, dropIndexes, specificationsOf } from './indexes';
+import { type Reads, selectionFor, StoredCollection } from './writable-collection';
 
 const OK = documentOf({ ok: 1 });
 
@@ -33,7 +29,11 @@ function verbOf(command: Document): [verb: string, collection: string] {
   return [verb, asText(name)];
 }
 
-const isRead = (verb: string): boolean => verb === 'find' || verb === 'aggregate';
+const entityOf = ({ namespace, command }: DocumentFragment): EntityRef => ({
+  namespace,
+  name: verbOf(command)[1],
+  kind: 'collection',
+});
 
 async function create(collection: Collection, command: Document): Promise<Document[]> {
   const defaults = documentOf({
@@ -50,7 +50,7 @@ async function create(collection: Collection, command: Document): Promise<Docume
   throw new TriviumError('ALREADY_EXISTS', `The collection "${collection.name}" already exists.`);
 }
 
-async function reply(collection: Collection, command: Document, now: TimestampValue, run: Run): Promise<Document[]> {
+async function reply(collection: Collection, command: Document, reads: Reads, run: Run): Promise<Document[]> {
   const { db } = collection;
   const [verb] = verbOf(command);
   switch (verb) {
@@ -58,8 +58,8 @@ async function reply(collection: Collection, command: Document, now: TimestampVa
     case 'update':
     case 'delete':
     case 'findAndModify': {
-      const target = new StoredCollection(collection, run, command.get('bypassDocumentValidation') === true);
-      return [await runWriteCommand(target, command, now, run)];
+      const target = new StoredCollection(collection, reads, run, command.get('bypassDocumentValidation') === true);
+      return [await runWriteCommand(target, command, TimestampValue.ofMillis(Date.now()), run)];
     }
     case 'create':
       return create(collection, command);
@@ -77,33 +77,31 @@ async function reply(collection: Collection, command: Document, now: TimestampVa
   }
 }
 
-/** Runs a MongoDB command. The gateway adds `memoryBytes`, its limit for one query. */
-export async function* executeCommand(db: Database, { namespace, command }: DocumentFragment): AsyncGenerator<Batch> {
-  const [verb, name] = verbOf(command);
-  const now = TimestampValue.ofMillis(Date.now());
+/** Runs a MongoDB command that writes or defines. Reads arrive as plans. The gateway adds `memoryBytes`, its limit for one query. */
+export async function* executeCommand(
+  db: Database,
+  fragment: DocumentFragment,
+  read: Reads['read'],
+): AsyncGenerator<Batch> {
+  const { command } = fragment;
+  const entity = entityOf(fragment);
   const run = new Run({
     signal: db.signal,
     memoryBytes: asInteger(command.get('memoryBytes') ?? defaultLimits.queryMemoryBytes),
     maxMillis: optional(command.get('maxTimeMS'), asInteger),
   });
-  const collection = new Collection(db, namespace.container, name);
-  yield* isRead(verb)
-    ? planRead(collection.table, command, environmentOf(command, now)).run(db, run)
-    : inDocumentBatches([await reply(collection, command, now, run)]);
+  const collection = new Collection(db, entity.namespace.container, entity.name);
+  yield* inDocumentBatches([await reply(collection, command, { entity, read }, run)]);
 }
 
 /** The SQL that finds the documents, then what the adapter does with them. */
-export function explainCommand({ namespace, command }: DocumentFragment): string {
+export function explainCommand(fragment: DocumentFragment, sqlOf: (plan: Plan) => string): string {
+  const { namespace, command } = fragment;
   const [verb, name] = verbOf(command);
-  const [table, now] = [tableOf(namespace.container, name), TimestampValue.ofMillis(Date.now())];
-  const oneLine = (sql: string): string => sql.replace(/\n\s*/g, ' ');
-  if (isRead(verb)) {
-    const { statement, rest } = planRead(table, command, environmentOf(command, now));
-    return oneLine(statement.text) + (rest.length > 0 ? ` -- then ${shellText(rest)}` : '');
-  }
   const [statement] = asDocuments(command.get('updates') ?? command.get('deletes') ?? [command]);
-  const $match = statement?.get('q') ?? statement?.get('query');
-  if (!statement || $match === undefined) return `${verb} ${table}`;
-  const { text } = selectRows(table, 'seq', leadingStages([documentOf({ $match })]), environmentOf(statement, now));
-  return `${text} -- then ${verb}`;
+  const filter = statement?.get('q') ?? statement?.get('query');
+  if (!statement || filter === undefined) return `${verb} ${tableOf(namespace.container, name)}`;
+  const environment = environmentOf(statement, TimestampValue.ofMillis(Date.now()));
+  const wanted = { filter: asDocument(filter), sort: undefined, isSingle: false, environment };
+  return `${sqlOf(selectionFor(entityOf(fragment), wanted).plan)} -- then ${verb}`;
 }

@@ -1,0 +1,76 @@
+import { ColumnFactory, type Entity, facetField } from '@trivium/algebra';
+import type { ExecutionContext } from '@trivium/contracts';
+import { asDocument, type Environment, leadingStages, StoredSelection, withPlainGroups } from '@trivium/documents';
+import { type Document, documentOf, type Value } from '@trivium/values';
+import { lowerPrefixes } from '../lower/pipeline';
+import { resultOf } from '../lower/result';
+import { withStages } from '../run/explain';
+import type { PartialPlan } from '../run/read';
+import type { CollectionTarget } from '../run/target';
+import { neededFields } from '../tables/needed-fields';
+import { namesIn, storedStream } from './stream';
+
+const isGroup = (stage: Document): boolean => stage.has('$group') || stage.has('$bucket');
+
+/** Whether it groups without a limit before that, for which a selection would read an index. */
+export function groupsAll(pipeline: readonly Document[]): boolean {
+  const first = withPlainGroups(pipeline).find((stage) => isGroup(stage) || stage.has('$limit'));
+  return first !== undefined && isGroup(first);
+}
+
+/**
+ * Lowers a pipeline on a stored collection to one plan of its exact fields. Undefined unless that reaches a group: only
+ * then is no document needed whole, and a value that the sample missed met before the client has rows.
+ */
+export function lowerStoredRead(
+  context: ExecutionContext,
+  entity: Entity,
+  pipeline: readonly Document[],
+  environment: Environment,
+  tables: ReadonlyMap<Value, Entity>,
+): PartialPlan | undefined {
+  const { filter, condition, rest: later } = leadingStages(pipeline);
+  const names = namesIn(pipeline);
+  const start = storedStream(entity, names, new ColumnFactory(), { condition, environment });
+  const stages = start.isExact ? later : [documentOf({ $match: filter }), ...later];
+  for (const { stream, rest, length } of lowerPrefixes(start.stream, stages, {
+    environment,
+    tables,
+    sampledNames: names,
+  })) {
+    if (length <= stages.findIndex(isGroup)) return undefined;
+    const result = resultOf(stream, neededFields(rest));
+    if (!result) continue;
+    return {
+      rest,
+      reason: 'SQL has nothing that means the same.',
+      open: (run) => result.documents(context.query(result.plan), run),
+      explain: () => context.explain(result.plan),
+    };
+  }
+  return undefined;
+}
+
+/** Has the store filter, sort and limit by its keys, and give whole documents. */
+export function selectStored(
+  context: ExecutionContext,
+  { namespace, name }: CollectionTarget,
+  pipeline: readonly Document[],
+  environment: Environment,
+): PartialPlan {
+  const leading = leadingStages(context.pushdown ? pipeline : []);
+  const selection = new StoredSelection(
+    { namespace, name, kind: 'collection' },
+    [facetField('document')],
+    leading,
+    environment,
+  );
+  const { plan, stages, isFinal } = selection;
+  return {
+    rest: context.pushdown ? selection.rest : pipeline,
+    reason: context.pushdown ? 'It needs whole documents.' : 'Pushdown is off.',
+    forward: isFinal ? () => context.query(plan) : undefined,
+    open: (run) => selection.documents(context.query(plan), ([document]) => asDocument(document), run),
+    explain: async () => withStages(await context.explain(plan), stages, 'Keys do not tell it for every document.'),
+  };
+}
