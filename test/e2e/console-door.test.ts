@@ -19,6 +19,12 @@ const json = { 'content-type': 'application/json' };
 const post = (name, body, as = token, signal = undefined) =>
   send('POST', `/api/${name}`, { ...json, authorization: `Bearer ${as}` }, JSON.stringify(body), signal);
 const call = async (...args) => JSON.parse((await post(...args)).text);
+const events = async (...args) =>
+  (await post(...args)).text
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line))
+    .filter(({ kind }) => kind !== 'progress');
 const logIn = async (user, password) => (await call('login', { user, password })).token;
 const sql = (text) => ({ language: 'sql', namespace: 'public', text });
 const counting = (to) => `WITH RECURSIVE t(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM t WHERE n < ${to})`;
@@ -93,6 +99,8 @@ describe('guards', () => {
     const ann = await logIn('ann', 'secret');
     const source = { name: 'mine', type: 'postgres', options: { url: await trivium.databaseUrl('mine') } };
     expect(await call('sources', {}, ann)).toEqual([]);
+    expect(await call('sourceTypes', {}, ann)).toEqual([]);
+    expect(JSON.stringify(await events('survey', {}, ann))).not.toContain('store');
     for (const [name, body] of [
       ['trySource', source],
       ['addSource', source],
@@ -145,6 +153,48 @@ describe('calls', () => {
     expect(await names()).toEqual(['store']);
     expect(await call('addSource', source)).toBeNull();
     expect(await names()).toEqual(['store', source.name]);
+  });
+
+  it('gives dates as text, and a script one result, on the routes that programs call', async () => {
+    const { rows } = await call(
+      'run',
+      sql("SELECT DATE '2024-01-02', INTERVAL '1' MONTH, CAST(0.1 AS REAL); SELECT 2"),
+    );
+    expect(rows).toEqual([['2024-01-02', 'P1MT0S', { digits: '0.1' }]]);
+  });
+
+  it('tells of each statement of a script as it ends', async () => {
+    const text = 'BEGIN; SELECT :n + 1; SELECT 1 / 0; SELECT 3';
+    expect(await events('script', { ...sql(text), parameters: { n: '9007199254740992' } })).toMatchObject([
+      { kind: 'started', statements: { length: 4 } },
+      { kind: 'result', result: { tag: 'BEGIN', standing: { transaction: 'open' } } },
+      { kind: 'result', result: { outcome: { rows: [[{ digits: '9007199254740993' }]] } } },
+      { kind: 'ended', failure: { code: 'DIVISION_BY_ZERO' }, standing: { transaction: 'open' } },
+    ]);
+    await call('run', sql('ROLLBACK'));
+  });
+
+  it('refuses a write in a script that may only read, and lets the transaction go on', async () => {
+    const mine = await logIn('pa', '');
+    await call('run', sql("CREATE TABLE guarded (n INTEGER); SET dialect = 'postgres'; BEGIN"), mine);
+    for (const text of ['INSERT INTO guarded VALUES (1)', 'DROP TABLE guarded']) {
+      expect((await events('script', { ...sql(text), readOnly: true }, mine)).at(-1)).toMatchObject({
+        failure: { code: 'READ_ONLY_TRANSACTION' },
+        standing: { transaction: 'open' },
+      });
+    }
+  });
+
+  it('stops a long script of quick statements when it is cancelled', async () => {
+    const inserted = async () => plain(await trivium.client.sql('SELECT count(*) FROM steps'))[0][0];
+    await call('run', sql('CREATE TABLE steps (n INTEGER)'));
+    const answer = events('script', sql('INSERT INTO steps VALUES (1);'.repeat(100_000)));
+    await expect.poll(inserted, { timeout: 60_000 }).toBeGreaterThan(0);
+    await call('cancel', {});
+    expect((await answer).at(-1).failure).toMatchObject({
+      code: 'CANCELLED',
+      hint: expect.stringContaining('Committed: statement'),
+    });
   });
 
   it('cancels the statement of a page that has gone', async () => {

@@ -1,16 +1,19 @@
-import type { VNode } from 'preact';
+import type { ComponentChildren, VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Gateway } from './gateway';
-import { Stored } from './storage';
+import { Question } from './controls/dialog';
+import type { Gateway } from './gateway/gateway';
+import { Stored } from './kept/storage';
+import type { Runner } from './running/runner';
 
 const chosen = new Stored<'light' | 'dark'>('localStorage', 'theme');
 document.documentElement.style.colorScheme = chosen.read() ?? '';
 
-export function Header({ gateway }: { readonly gateway: Gateway }): VNode {
+function ThemeButton(): VNode {
   const [theme, setTheme] = useState(
     () => chosen.read() ?? (matchMedia('(prefers-color-scheme: dark)').matches ? 'dark' : 'light'),
   );
   const other = theme === 'dark' ? 'light' : 'dark';
+  const name = other === 'dark' ? 'Dark' : 'Light';
 
   function switchTheme(): void {
     document.documentElement.style.colorScheme = other;
@@ -19,18 +22,45 @@ export function Header({ gateway }: { readonly gateway: Gateway }): VNode {
   }
 
   return (
+    <button class="quiet" aria-label={`${name} theme`} onClick={switchTheme}>
+      {name}
+      <span class="wide-only"> theme</span>
+    </button>
+  );
+}
+
+interface Props {
+  readonly gateway: Gateway;
+  readonly runner: Runner;
+  readonly children: ComponentChildren;
+}
+
+export function Header({ gateway, runner, children }: Props): VNode {
+  const [isAsking, setAsking] = useState(false);
+  const hasTransaction = runner.transaction !== 'idle';
+  const logOut = (): void => gateway.logOut();
+  return (
     <header class="bar">
       <h1 class="brand">
         <img src="icon.svg" alt="" />
-        Trivium
+        <span class="wide-only">Trivium</span>
       </h1>
-      <span class="muted trailing">{gateway.welcome.user}</span>
-      <button class="quiet" onClick={switchTheme}>
-        {other === 'dark' ? 'Dark' : 'Light'} theme
-      </button>
-      <button class="quiet" onClick={() => gateway.logOut()}>
+      {children}
+      <span class="muted trailing user">{gateway.welcome.user}</span>
+      <ThemeButton />
+      <button class="quiet" onClick={hasTransaction || runner.work ? () => setAsking(true) : logOut}>
         Log out
       </button>
+      {isAsking && (
+        <Question
+          title={hasTransaction ? 'A transaction is open' : 'A statement is running'}
+          verb={hasTransaction ? 'Roll back and log out' : 'Stop it and log out'}
+          onAgree={logOut}
+          onClose={() => setAsking(false)}
+        >
+          <p>If you log out now, whatever has not been committed is lost.</p>
+        </Question>
+      )}
     </header>
   );
 }

@@ -2,7 +2,7 @@ import type { Credentials } from '@trivium/console-door/api';
 import { messageOf } from '@trivium/errors';
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { fieldsOf } from './forms';
+import { fieldsOf } from './controls/forms';
 
 interface Props {
   readonly notice?: string;

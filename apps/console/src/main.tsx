@@ -1,6 +1,6 @@
 import { render, type VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { Gateway } from './gateway';
+import { Gateway } from './gateway/gateway';
 import { Login } from './login';
 import './styles/index.css';
 import { Workspace } from './workspace';

@@ -1,71 +1,84 @@
-import type { Query, Source } from '@trivium/console-door/api';
+import type { Query } from '@trivium/console-door/api';
 import type { VNode } from 'preact';
-import { useEffect, useMemo, useReducer, useRef, useState } from 'preact/hooks';
-import { Editor, type EditorHandle } from './editor/editor';
-import { Toolbar } from './editor/toolbar';
-import type { Gateway } from './gateway';
+import { useEffect, useMemo, useReducer, useState } from 'preact/hooks';
+import { Administration } from './admin/administration';
+import { Choice } from './controls/choice';
+import { QueryPane } from './editor/query-pane';
+import type { Gateway } from './gateway/gateway';
+import { useHealth } from './gateway/health';
 import { Header } from './header';
-import { useHistory } from './history';
+import { useHistory } from './kept/history';
+import { Tabs } from './kept/tabs';
 import { Results } from './results/results';
-import { type Mode, Runner } from './runner';
+import { Desk } from './running/desk';
+import { Runner } from './running/runner';
+import { TransactionBar } from './running/transaction-bar';
 import { Sidebar } from './sidebar/sidebar';
 
-/** Well within the time after which an idle connection expires. */
-const POLL_MILLIS = 30_000;
+/** On a wide screen the catalog stands beside the query. */
+type Screen = 'query' | 'catalog' | 'administration';
 
 export function Workspace({ gateway }: { readonly gateway: Gateway }): VNode {
+  const { user, examples } = gateway.welcome;
   const [, redraw] = useReducer<number, void>((count) => count + 1, 0);
-  const runner = useMemo(() => new Runner(gateway, redraw), [gateway]);
-  const history = useHistory(gateway.welcome.user);
-  const editor = useRef<EditorHandle>(null);
-  const [query, setQuery] = useState<Query>(history.queries[0] ?? { language: 'sql', namespace: 'public', text: '' });
-  const [sources, setSources] = useState<readonly Source[]>([]);
+  const [screen, setScreen] = useState<Screen>('query');
+  const runner = useMemo(() => new Runner(gateway, redraw), []);
+  const tabs = useMemo(() => new Tabs(user, redraw), []);
+  const history = useHistory(user);
+  const health = useHealth(gateway, runner);
+  const desk = useMemo(() => new Desk({ tabs, runner, addToHistory: history.add, onSchemaChange: health.refresh }), []);
 
-  const refresh = (): void => void gateway.call('sources', {}).then(setSources, () => undefined);
   useEffect(() => {
-    refresh();
-    const timer = setInterval(() => {
-      refresh();
-      if (!runner.state.isBusy) gateway.call('ping', {}).catch(() => undefined);
-    }, POLL_MILLIS);
-    return () => clearInterval(timer);
-  }, [gateway]);
+    const stop = new AbortController();
+    const cancel = ({ key }: KeyboardEvent): void => {
+      if (key === 'Escape' && !document.querySelector('dialog[open]')) runner.cancel();
+    };
+    addEventListener('keydown', cancel, { signal: stop.signal });
+    addEventListener('pagehide', tabs.save, { signal: stop.signal });
+    return () => {
+      stop.abort();
+      tabs.save();
+    };
+  }, []);
 
-  async function start(statement: Query, mode: Mode): Promise<void> {
-    if (runner.state.isBusy || statement.text.trim() === '') return;
-    history.add(statement);
-    await runner.start(statement, mode);
-    // DDL and USE answer with a count.
-    const { outcome } = runner.state;
-    if (outcome?.kind !== 'count') return;
-    refresh();
-    const { namespace } = outcome;
-    if (namespace !== statement.namespace) setQuery((current) => ({ ...current, namespace }));
+  function open(query: Query, isRun: boolean): void {
+    setScreen('query');
+    desk.open(query, isRun);
   }
 
-  const startEdited = (mode: Mode): void => void start({ ...query, text: editor.current?.textToRun() ?? '' }, mode);
-
-  function open({ language, namespace, text }: Query, isRun: boolean): void {
-    setQuery({ language, namespace, text });
-    editor.current?.replace(text);
-    if (isRun) void start({ language, namespace, text }, 'run');
-  }
-
+  const screens: readonly (readonly [Screen, string])[] = [
+    ['query', 'Query'],
+    ['catalog', 'Browse'],
+    ['administration', health.isAdministrator ? 'Administration' : 'Activity'],
+  ];
   return (
-    <div class="workspace">
-      <Header gateway={gateway} />
-      <Sidebar gateway={gateway} sources={sources} history={history} onOpen={open} onRefresh={refresh} />
+    <div class={`workspace on-${screen}`}>
+      <Header gateway={gateway} runner={runner}>
+        <Choice label="Screen" look="tabs" options={screens} value={screen} onChange={setScreen} />
+      </Header>
+      <div class="notices">
+        {!health.isReachable && (
+          <section class="notice failure" aria-label="Gateway">
+            <p>
+              <strong>The gateway does not answer.</strong> The console keeps trying, and keeps your text.
+            </p>
+          </section>
+        )}
+        <TransactionBar runner={runner} onEnd={(statement) => (setScreen('query'), desk.endTransaction(statement))} />
+      </div>
+      <Sidebar gateway={gateway} health={health} history={history} onOpen={open} />
       <main>
-        <Toolbar query={query} sources={sources} runner={runner} onChange={setQuery} onStart={startEdited} />
-        <Editor
-          handle={editor}
-          gateway={gateway}
-          query={query}
-          onStart={startEdited}
-          onCancel={() => runner.cancel()}
+        <QueryPane gateway={gateway} health={health} tabs={tabs} runner={runner} desk={desk} />
+        <Results
+          key={runner.runOf(tabs.active.id)?.id}
+          runner={runner}
+          tab={tabs.active.id}
+          examples={examples}
+          onOpen={open}
+          onConsent={() => desk.consent()}
         />
-        <Results key={runner.state.serial} runner={runner} examples={gateway.welcome.examples} onOpen={open} />
       </main>
+      {screen === 'administration' && <Administration gateway={gateway} health={health} />}
     </div>
   );
 }

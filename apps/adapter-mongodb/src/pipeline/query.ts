@@ -164,7 +164,9 @@ class QueryBuilder {
     const subject = this.term(call.args[0]);
     const items = call.args.slice(1).map((arg) => this.term(arg));
     const values = listedScalars(operator, items);
-    if (values) return values.length > 0 ? membership(subject, values, truth) : truth ? NO_DOCUMENT : {};
+    // A plan shows the filter of a join's keys with no keys in it, so an empty list still names its field.
+    if (values?.length === 0) return truth ? (membership(subject, [], true) ?? NO_DOCUMENT) : {};
+    if (values) return membership(subject, values, truth);
     const array = required(items[0]);
     const query = operator === 'in_array' && truth ? containment(subject, array) : undefined;
     return query && array.path?.length !== 1 ? allOf([query, this.evaluated(call, truth)]) : query;

@@ -1,15 +1,35 @@
-import { autocompletion, type CompletionContext, type CompletionResult } from '@codemirror/autocomplete';
+import {
+  acceptCompletion,
+  autocompletion,
+  type CompletionContext,
+  type CompletionResult,
+  currentCompletions,
+  selectedCompletion,
+  setSelectedCompletion,
+} from '@codemirror/autocomplete';
 import { type Diagnostic, linter } from '@codemirror/lint';
 import type { Extension } from '@codemirror/state';
-import type { EditorView } from '@codemirror/view';
+import { type EditorView, keymap } from '@codemirror/view';
 import type { Advice } from '@trivium/console-door/api';
 
-type Advise = (text: string, cursor: number) => Promise<Advice | undefined>;
+export type Advise = (text: string, cursor: number, signal: AbortSignal) => Promise<Advice | undefined>;
 
-async function complete(context: CompletionContext, advise: Advise): Promise<CompletionResult | null> {
+type Ask = (text: string, cursor: number) => Promise<Advice | undefined>;
+
+/** Each question ends the last. Those about a hung source would otherwise take all of the browser's connections. */
+function latestOnly(advise: Advise): Ask {
+  let last: AbortController | undefined;
+  return (text, cursor) => {
+    last?.abort();
+    last = new AbortController();
+    return advise(text, cursor, last.signal);
+  };
+}
+
+async function complete(context: CompletionContext, advise: Ask): Promise<CompletionResult | null> {
   if (!context.explicit && !context.matchBefore(/[\p{L}_$.:][\p{L}\p{N}_]*$/u)) return null;
   const advice = await advise(context.state.doc.toString(), context.pos);
-  if (!advice) return null;
+  if (!advice || !context.view?.hasFocus) return null;
   const options = advice.completions.map(({ label, text, kind, detail }) => ({
     label,
     apply: text,
@@ -18,7 +38,7 @@ async function complete(context: CompletionContext, advise: Advise): Promise<Com
   return { from: advice.replace.start, to: advice.replace.end, options, filter: false };
 }
 
-async function diagnose({ state }: EditorView, advise: Advise): Promise<Diagnostic[]> {
+async function diagnose({ state }: EditorView, advise: Ask): Promise<Diagnostic[]> {
   const text = state.doc.toString();
   const advice = text.trim() === '' ? undefined : await advise(text, 0);
   return (advice?.errors ?? []).map(({ span, message, hint }) => ({
@@ -29,11 +49,28 @@ async function diagnose({ state }: EditorView, advise: Advise): Promise<Diagnost
   }));
 }
 
-/** Completion and inline errors. */
-export const advice = (advise: Advise): Extension => [
-  autocompletion({ override: [(context) => complete(context, advise)], icons: false }),
-  linter((view) => diagnose(view, advise), {
-    delay: 500,
-    needsRefresh: ({ transactions }) => transactions.some(({ reconfigured }) => reconfigured),
-  }),
-];
+/** Without a completion to accept, Tab leaves the editor. */
+function acceptChosenOrFirst(view: EditorView): boolean {
+  if (currentCompletions(view.state).length === 0) return false;
+  if (!selectedCompletion(view.state)) view.dispatch({ effects: setSelectedCompletion(0) });
+  return acceptCompletion(view);
+}
+
+/** Completion and inline errors. Nothing is chosen when the list opens, so that Enter still breaks the line. */
+export function advice(advise: Advise): Extension {
+  const forCompletions = latestOnly(advise);
+  const forErrors = latestOnly(advise);
+  return [
+    autocompletion({
+      override: [(context) => complete(context, forCompletions)],
+      icons: false,
+      selectOnOpen: false,
+      interactionDelay: 0,
+    }),
+    keymap.of([{ key: 'Tab', run: acceptChosenOrFirst }]),
+    linter((view) => diagnose(view, forErrors), {
+      delay: 500,
+      needsRefresh: ({ transactions }) => transactions.some(({ reconfigured }) => reconfigured),
+    }),
+  ];
+}

@@ -1,7 +1,8 @@
 import type { LanguageName, Query, Source } from '@trivium/console-door/api';
 import type { VNode } from 'preact';
-import { Choice } from '../choice';
-import type { Mode, Runner } from '../runner';
+import { Choice } from '../controls/choice';
+import type { Mode } from '../running/run';
+import type { Runner } from '../running/runner';
 
 const languages: readonly (readonly [LanguageName, string])[] = [
   ['sql', 'SQL'],
@@ -13,12 +14,18 @@ interface Props {
   readonly query: Query;
   readonly sources: readonly Source[];
   readonly runner: Runner;
-  readonly onChange: (query: Query) => void;
+  readonly onChange: (change: Partial<Query>) => void;
   readonly onStart: (mode: Mode) => void;
 }
 
 export function Toolbar({ query, sources, runner, onChange, onStart }: Props): VNode {
-  const { isBusy } = runner.state;
+  const isBusy = runner.work !== undefined;
+  // The second click of a double click may come after a quick statement has ended.
+  const starting =
+    (mode: Mode) =>
+    ({ detail }: MouseEvent): void => {
+      if (detail < 2) onStart(mode);
+    };
   const names = new Set([query.namespace, ...sources.flatMap(({ namespaces }) => namespaces.map(({ name }) => name))]);
   return (
     <div class="bar toolbar">
@@ -27,13 +34,13 @@ export function Toolbar({ query, sources, runner, onChange, onStart }: Props): V
         look="segments"
         options={languages}
         value={query.language}
-        onChange={(language) => onChange({ ...query, language })}
+        onChange={(language) => onChange({ language })}
       />
       <select
         aria-label="Namespace"
         title="Where unqualified names resolve"
         value={query.namespace}
-        onChange={({ currentTarget }) => onChange({ ...query, namespace: currentTarget.value })}
+        onChange={({ currentTarget }) => onChange({ namespace: currentTarget.value })}
       >
         {[...names].sort().map((name) => (
           <option key={name} value={name}>
@@ -41,27 +48,29 @@ export function Toolbar({ query, sources, runner, onChange, onStart }: Props): V
           </option>
         ))}
       </select>
-      <button
-        class="trailing"
-        title="Show the plan, and run nothing"
-        disabled={isBusy}
-        onClick={() => onStart('explain')}
-      >
-        Explain
-      </button>
-      <button
-        title="Run the statement, and show its plan with rows and times"
-        disabled={isBusy}
-        onClick={() => onStart('analyze')}
-      >
-        Analyze
-      </button>
-      <button title="Escape" disabled={!isBusy} onClick={() => runner.cancel()}>
-        Cancel
-      </button>
-      <button class="primary" title="Ctrl+Enter" disabled={isBusy} onClick={() => onStart('run')}>
-        Run
-      </button>
+      <div class="actions trailing">
+        {' '}
+        <button
+          title="Show the plan of the statement at the cursor, and run nothing"
+          disabled={isBusy}
+          onClick={starting('explain')}
+        >
+          Explain
+        </button>
+        <button
+          title="Run the statement at the cursor, and show its plan with rows and times"
+          disabled={isBusy}
+          onClick={starting('analyze')}
+        >
+          Analyze
+        </button>
+        <button title="Escape" disabled={!isBusy} onClick={() => runner.cancel()}>
+          Cancel
+        </button>
+        <button class="primary" title="Ctrl+Enter" disabled={isBusy} onClick={starting('run')}>
+          Run
+        </button>
+      </div>
     </div>
   );
 }

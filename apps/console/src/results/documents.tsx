@@ -1,8 +1,9 @@
-import type { Cell, Rows } from '@trivium/console-door/api';
+import type { Cell } from '@trivium/console-door/api';
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { Disclosure } from '../disclosure';
-import { fieldsOf, itemsOf, jsonOf, lookOf } from './cells';
+import { Disclosure } from '../controls/disclosure';
+import { fieldsOf, itemsOf, literalOf, lookOf } from './cells';
+import type { ViewProps } from './view';
 
 const DOCUMENTS_AT_A_TIME = 100;
 const OPEN_DOCUMENTS = 3;
@@ -23,13 +24,13 @@ export function Tree({
     return (
       <div class="leaf">
         {label}
-        <span class={lookOf(cell)}>{jsonOf(cell)}</span>
+        <span class={lookOf(cell)}>{literalOf(cell)}</span>
       </div>
     );
   const summary = (
     <>
       {label}
-      <span class="preview">{jsonOf(cell, ' ').slice(0, PREVIEW_CHARACTERS)}</span>
+      <span class="preview">{literalOf(cell).slice(0, PREVIEW_CHARACTERS)}</span>
     </>
   );
   return (
@@ -39,24 +40,18 @@ export function Tree({
   );
 }
 
-export function Documents({
-  result,
-  onNeed,
-}: {
-  readonly result: Rows;
-  readonly onNeed: (rows: number) => void;
-}): VNode {
+export function Documents({ result, canReadOn, onNeed }: ViewProps): VNode {
   const [count, setCount] = useState(DOCUMENTS_AT_A_TIME);
   function showMore(): void {
     setCount(count + DOCUMENTS_AT_A_TIME);
-    onNeed(count + DOCUMENTS_AT_A_TIME);
+    if (canReadOn) onNeed(count + DOCUMENTS_AT_A_TIME);
   }
   return (
     <div class="view documents tree">
       {result.rows.slice(0, count).map(([document = null], index) => (
         <Tree key={index} name={String(index + 1)} cell={document} openLevels={index < OPEN_DOCUMENTS ? 1 : 0} />
       ))}
-      {(count < result.rows.length || !result.isLast) && <button onClick={showMore}>Show more</button>}
+      {(count < result.rows.length || canReadOn) && <button onClick={showMore}>Show more</button>}
     </div>
   );
 }

@@ -1,21 +1,34 @@
 import type { Cell, Rows } from '@trivium/console-door/api';
-import { distinctNames } from '@trivium/errors';
-import { jsonOf, textOf } from './cells';
+import { distinctNames, quoted } from '@trivium/errors';
+import { isNumber, jsonOf, textOf } from './cells';
+import { Grid } from './grid';
 
 /** A spreadsheet runs text that starts like this, also after white space and in full-width form. */
 const FORMULA = /^(?:[\t\r\n]|\s*[=+\-@＝＋－＠])/;
 
 /** Text is always quoted, so that no separator of another locale can start a cell inside it. NULL is an empty field. */
-function csvField(cell: Cell): string {
+function csvField(cell: Cell = null): string {
   if (cell === null) return '';
-  if (typeof cell === 'object' && 'digits' in cell) return cell.digits;
+  if (isNumber(cell)) return cell.digits;
   const text = textOf(cell);
-  return `"${FORMULA.test(text) ? "'" : ''}${text.replaceAll('"', '""')}"`;
+  return quoted(FORMULA.test(text) ? `'${text}` : text, '"');
 }
 
-function csv({ columns, rows }: Rows): string[] {
-  return [columns.map(({ name }) => name), ...rows].map((row) => `${row.map(csvField).join(',')}\r\n`);
+/** For the clipboard, where quotes stand only if they must. */
+export function pastedField(cell?: Cell): string {
+  const field = csvField(cell);
+  return /^"[^"\t\r\n]*"$/.test(field) ? field.slice(1, -1) : field;
 }
+
+function linesOf(result: Rows, fieldOf: (cell?: Cell) => string, separator: string): string[] {
+  const grid = new Grid(result).follow(result);
+  const rows = [grid.columns.map(({ name }) => name), ...result.rows.map((_, index) => grid.row(index))];
+  return rows.map((row) => row.map((cell) => fieldOf(cell)).join(separator));
+}
+
+const csv = (result: Rows): string[] => linesOf(result, csvField, ',').map((line) => `${line}\r\n`);
+
+export const pastedTable = (result: Rows): string => linesOf(result, pastedField, '\t').join('\n');
 
 function json({ model, columns, rows }: Rows): string[] {
   const names = distinctNames(columns.map(({ name }) => name));

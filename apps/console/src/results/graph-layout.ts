@@ -1,6 +1,6 @@
 import type { Cell, Row } from '@trivium/console-door/api';
 import { forceCollide, forceLink, forceManyBody, forceSimulation, forceX, forceY } from 'd3-force';
-import { fieldsOf, itemsOf, textOf } from './cells';
+import { fieldOf, fieldsOf, itemsOf, textOf } from './cells';
 
 export interface GraphNode {
   readonly label: string;
@@ -28,11 +28,25 @@ export interface Drawing {
 /** More than this is slow to lay out, and cannot be read. */
 const MAX_ELEMENTS = 600;
 
-const fieldOf = (cell: Cell, name: string): Cell => fieldsOf(cell)?.find(([key]) => key === name)?.[1] ?? null;
+/** Enough to fill a drawing, unless the same few elements repeat. */
+export const MAX_DRAWN_ROWS = 10_000;
+
 const textAt = (cell: Cell, name: string): string => textOf(fieldOf(cell, name));
-const isEdge = (cell: Cell): boolean => fieldOf(cell, 'start') !== null;
-const elementsIn = (cell: Cell): readonly Cell[] =>
-  itemsOf(cell)?.flatMap(elementsIn) ?? (fieldsOf(cell) ? [cell] : []);
+const keysOf = (cell: Cell): string | undefined =>
+  fieldsOf(cell)
+    ?.map(([name]) => name)
+    .join();
+const isNode = (cell: Cell): boolean => keysOf(cell) === 'id,labels,properties';
+const isEdge = (cell: Cell): boolean => keysOf(cell) === 'id,type,start,end,properties';
+
+/** Wherever they are: in paths, lists and maps. */
+function elementsIn(cell: Cell): readonly Cell[] {
+  if (isNode(cell) || isEdge(cell)) return [cell];
+  return (itemsOf(cell) ?? fieldsOf(cell)?.map(([, field]) => field) ?? []).flatMap(elementsIn);
+}
+
+export const holdsElements = (rows: readonly Row[]): boolean =>
+  rows.slice(0, MAX_DRAWN_ROWS).some((row) => row.some((cell) => elementsIn(cell).length > 0));
 
 function nodeOf(cell: Cell): GraphNode {
   const properties = fieldOf(cell, 'properties');
@@ -46,6 +60,7 @@ function nodeOf(cell: Cell): GraphNode {
 export function draw(rows: readonly Row[]): Drawing {
   const distinct = new Map(
     rows
+      .slice(0, MAX_DRAWN_ROWS)
       .flat()
       .flatMap(elementsIn)
       .map((cell) => [`${isEdge(cell)} ${textAt(cell, 'id')}`, cell]),
@@ -71,9 +86,9 @@ export function draw(rows: readonly Row[]): Drawing {
     .force('links', forceLink(edges).distance(100))
     .force('charge', forceManyBody().strength(-420))
     .force('collide', forceCollide(42))
-    .force('x', forceX().strength(0.035))
-    .force('y', forceY().strength(0.2))
+    .force('x', forceX().strength(0.06))
+    .force('y', forceY().strength(0.16))
     .stop()
     .tick(250);
-  return { nodes, edges, isPartial: distinct.size > elements.length };
+  return { nodes, edges, isPartial: distinct.size > elements.length || rows.length > MAX_DRAWN_ROWS };
 }

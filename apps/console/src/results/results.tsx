@@ -1,96 +1,136 @@
-import type { Example, Query, Rows } from '@trivium/console-door/api';
-import type { TriviumError } from '@trivium/errors';
+import type { Example, Query, StatementResult } from '@trivium/console-door/api';
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { Choice } from '../choice';
-import { counted, duration } from '../figures';
+import { Question } from '../controls/dialog';
+import { ErrorBox } from '../controls/error-box';
+import { duration } from '../figures';
+import { NoAnswer } from '../gateway/transport';
 import { Plan } from '../plan/plan';
-import type { Runner, RunState } from '../runner';
+import { needsConsent, type Problem, type Run, statementText } from '../running/run';
+import type { Runner } from '../running/runner';
+import { isProvisional, summaryOf } from '../running/wording';
 import { QueryList } from '../sidebar/query-list';
-import { Documents } from './documents';
-import { download } from './export';
-import { Graph } from './graph';
-import { Table } from './table';
+import { Progress } from './progress';
+import { RowsPane } from './rows-pane';
+import { StatementList } from './statement-list';
 
-const views = {
-  relational: { title: 'Table', View: Table },
-  document: { title: 'Documents', View: Documents },
-  graph: { title: 'Graph', View: Graph },
-};
-
-function statusOf({ outcome, isBusy, milliseconds = 0 }: RunState): string {
-  if (!outcome) return isBusy ? 'Running…' : '';
-  const time = duration(milliseconds);
-  if (outcome.kind !== 'rows') return `${outcome.kind === 'plan' ? 'Plan' : 'Done'} in ${time}`;
-  const rows = counted(outcome.rows.length, outcome.model === 'document' ? 'document' : 'row');
-  return outcome.isLast ? `${rows} in ${time}` : `The first ${rows}`;
+function statusOf(result: StatementResult): string {
+  const isUnfinished = result.outcome.kind === 'rows' && !result.outcome.isLast;
+  return isUnfinished ? summaryOf(result) : `${summaryOf(result)} · ${duration(result.milliseconds)}`;
 }
 
-function Problem({ error: { code, message, context } }: { readonly error: TriviumError }): VNode {
+/** The last rows, or else the last result. */
+function latestOf({ results }: Run): number {
+  const withRows = results.findLastIndex(({ outcome }) => outcome.kind === 'rows');
+  return withRows >= 0 ? withRows : results.length - 1;
+}
+
+function ProblemBox({ problem, mayHaveWritten }: { problem: Problem; mayHaveWritten: boolean }): VNode {
+  if (!(problem instanceof NoAnswer)) return <ErrorBox error={problem} />;
   return (
     <div class="problem" role="alert">
-      <strong>{context.source ? `${code} at ${context.source}` : code}</strong>
-      <p>{message}</p>
-      {context.hint && <p class="muted">{context.hint}</p>}
+      <strong>{mayHaveWritten ? 'The outcome is unknown' : 'No answer'}</strong>
+      <p>
+        The answer from the gateway was cut off, or never came.
+        {mayHaveWritten && ' A write may have been committed all the same, so look before you run it again.'}
+      </p>
     </div>
+  );
+}
+
+function Warnings({ run: { results, statements } }: { readonly run: Run }): VNode | null {
+  const warnings = results.flatMap(({ warnings }, index) =>
+    warnings.map((warning) => (statements.length > 1 ? `Statement ${index + 1}: ${warning}` : warning)),
+  );
+  if (warnings.length === 0) return null;
+  return (
+    <div class="notice warning" role="note">
+      <p>{warnings.join('\n')}</p>
+    </div>
+  );
+}
+
+function Consent({ run, onConsent }: { readonly run: Run; readonly onConsent: () => void }): VNode {
+  const [isAsking, setAsking] = useState(true);
+  return (
+    <>
+      <p class="empty muted">This statement writes, so it has not been analyzed.</p>
+      {isAsking && (
+        <Question
+          title="This statement writes"
+          verb="Run and analyze"
+          onAgree={onConsent}
+          onClose={() => setAsking(false)}
+        >
+          <p>Analyze runs it, and what it changes stays changed. Explain shows its plan and runs nothing.</p>
+          <pre class="statement">{run.statements.map((span) => statementText(run, span))}</pre>
+        </Question>
+      )}
+    </>
   );
 }
 
 interface Props {
   readonly runner: Runner;
+  readonly tab: string;
   readonly examples: readonly Example[];
   readonly onOpen: (query: Query, isRun: boolean) => void;
+  readonly onConsent: () => void;
 }
 
-export function Results({ runner, examples, onOpen }: Props): VNode {
-  const { outcome, error, isBusy, serial } = runner.state;
-  const [chosen, choose] = useState<Rows['model']>();
-  const result = outcome?.kind === 'rows' ? outcome : undefined;
-  const model = chosen ?? result?.model ?? 'relational';
-  const { View } = views[model];
-  const offered = result ? [...new Set([result.model, 'relational'] as const)] : [];
-
-  async function exportAs(format: 'csv' | 'json'): Promise<void> {
-    const whole = await runner.readUpTo(Infinity);
-    if (whole) download(whole, format);
+export function Results({ runner, tab, examples, onOpen, onConsent }: Props): VNode {
+  const [chosen, choose] = useState<number>();
+  const run = runner.runOf(tab);
+  if (!run) {
+    return (
+      <section class="results view empty" aria-label="Result">
+        <p class="muted">{examples.length > 0 ? 'Try a query on the demo:' : 'Results appear here.'}</p>
+        <QueryList queries={examples} onOpen={(query) => onOpen(query, true)} />
+      </section>
+    );
   }
+  const work = runner.work?.tab === tab ? runner.work : undefined;
+  const index = chosen ?? latestOf(run);
+  const result = run.results[index];
+  const outcome = result?.outcome;
+  const isScript = run.statements.length > 1;
+  const status = (
+    <span class="muted trailing" role="status" aria-live={work ? 'off' : 'polite'}>
+      {work ? (
+        <Progress work={work} />
+      ) : (
+        result && (chosen !== undefined || !run.problem || outcome?.kind === 'rows') && statusOf(result)
+      )}
+    </span>
+  );
 
   return (
-    <section class="results" aria-label="Result" aria-busy={isBusy}>
-      <div class="bar">
-        {result && (
-          <Choice
-            label="View"
-            look="tabs"
-            options={offered.map((each) => [each, views[each].title])}
-            value={model}
-            onChange={choose}
-          />
-        )}
-        <span class="muted trailing" role="status">
-          {statusOf(runner.state)}
-        </span>
-        {result &&
-          (['csv', 'json'] as const).map((format) => (
-            <button
-              key={format}
-              class="quiet"
-              disabled={isBusy || error !== undefined}
-              onClick={() => void exportAs(format)}
-            >
-              Export {format.toUpperCase()}
-            </button>
-          ))}
-      </div>
-      {error && <Problem error={error} />}
-      {result && <View result={result} onNeed={(rows) => void runner.readUpTo(rows)} />}
+    <section class="results" aria-label="Result" aria-busy={work !== undefined}>
+      {isScript && <StatementList run={run} chosen={index} onChoose={choose} />}
+      {outcome?.kind !== 'rows' && <div class="bar result-bar">{status}</div>}
+      <Warnings run={run} />
+      {needsConsent(run) ? (
+        <Consent run={run} onConsent={onConsent} />
+      ) : (
+        run.problem && <ProblemBox problem={run.problem} mayHaveWritten={!run.script.readOnly} />
+      )}
+      {run.readProblem?.index === index && <ProblemBox problem={run.readProblem.problem} mayHaveWritten={false} />}
+      {outcome?.kind === 'rows' && (
+        <RowsPane
+          key={index}
+          result={outcome}
+          status={status}
+          isBusy={runner.work !== undefined}
+          isOpen={runner.isOpen(tab, index)}
+          readUpTo={(count) => runner.readUpTo(tab, index, count)}
+        />
+      )}
       {outcome?.kind === 'plan' && <Plan root={outcome.root} />}
-      {outcome?.kind === 'count' && <p class="empty">The statement succeeded, with a count of {outcome.count}.</p>}
-      {serial === 0 && (
-        <div class="view empty">
-          <p>{examples.length > 0 ? 'Try a query on the demo:' : 'Results appear here.'}</p>
-          <QueryList queries={examples} onOpen={(query) => onOpen(query, true)} />
-        </div>
+      {result && outcome?.kind === 'count' && !isScript && (
+        <p class="empty">
+          {summaryOf(result)}
+          {isProvisional(result) && ', in the transaction'}.
+        </p>
       )}
     </section>
   );

@@ -1,49 +1,48 @@
 import type { Entity, Query, Source } from '@trivium/console-door/api';
-import { messageOf } from '@trivium/errors';
 import type { VNode } from 'preact';
-import { useEffect, useState } from 'preact/hooks';
 import { colourOfSource } from '../colours';
-import { Disclosure } from '../disclosure';
-import type { Gateway } from '../gateway';
+import { Disclosure } from '../controls/disclosure';
+import type { Gateway } from '../gateway/gateway';
+import type { Health } from '../gateway/health';
+import { LoadedList } from './loaded-list';
 import { sampleQuery } from './sample-query';
+import { SourceState } from './source-state';
 
 /** With more namespaces than this, each is read only when it is opened. */
-const MAX_OPEN_NAMESPACES = 6;
+const MAX_OPEN_NAMESPACES = 8;
+const SYSTEM = 'system';
 
 interface Props {
   readonly gateway: Gateway;
-  /** A new list makes the open branches load again. */
-  readonly sources: readonly Source[];
+  readonly health: Health;
   readonly onRun: (query: Query) => void;
 }
 
-interface ListProps<Item> {
-  readonly load: () => Promise<readonly Item[]>;
-  readonly version: unknown;
-  readonly children: (item: Item) => VNode;
-}
-
-function LoadedList<Item>({ load, version, children }: ListProps<Item>): VNode {
-  const [state, setState] = useState<readonly Item[] | string>('Loading…');
-  useEffect(() => void load().then(setState, (error) => setState(messageOf(error))), [version]);
-  if (typeof state === 'string') return <div class="leaf muted">{state}</div>;
-  return state.length === 0 ? <div class="leaf muted">Empty</div> : <>{state.map(children)}</>;
+interface BranchProps extends Props {
+  readonly source: Source;
+  readonly namespace: string;
 }
 
 const line = (name: string, note: string): VNode => (
   <>
-    <span class="name">{name}</span>
+    <span class="name" title={name}>
+      {name}
+    </span>
     <small>{note}</small>
   </>
 );
 
-function EntityBranch(props: Props & { readonly namespace: string; readonly entity: Entity }): VNode {
-  const { gateway, sources, onRun, namespace, entity } = props;
+function EntityBranch({ gateway, health, onRun, source, namespace, entity }: BranchProps & { entity: Entity }): VNode {
   return (
     <div class="entity">
       <Disclosure summary={line(entity.name, entity.kind)}>
         {() => (
-          <LoadedList load={() => gateway.call('columns', { namespace, entity: entity.name })} version={sources}>
+          <LoadedList
+            source={source.name}
+            load={(signal) => gateway.catalog.call('columns', { namespace, entity: entity.name }, signal)}
+            version={health.version}
+            whenEmpty="No fields"
+          >
             {({ name, type }) => (
               <div key={name} class="leaf">
                 {line(name, type.toLowerCase())}
@@ -59,26 +58,46 @@ function EntityBranch(props: Props & { readonly namespace: string; readonly enti
   );
 }
 
+function Entities(props: BranchProps): VNode {
+  const { gateway, health, source, namespace } = props;
+  if (!source.isAvailable)
+    return <div class="leaf muted">{source.isAvailable === false ? 'The source is down' : 'Loading…'}</div>;
+  return (
+    <LoadedList
+      source={source.name}
+      load={(signal) => gateway.catalog.call('entities', { namespace }, signal)}
+      version={`${health.version} ${health.isReachable}`}
+      whenEmpty="Empty"
+    >
+      {(entity) => <EntityBranch key={entity.name} {...props} entity={entity} />}
+    </LoadedList>
+  );
+}
+
 export function Catalog(props: Props): VNode {
-  const { gateway, sources } = props;
-  const startsOpen = sources.flatMap(({ namespaces }) => namespaces).length <= MAX_OPEN_NAMESPACES;
+  const { sources, isReachable } = props.health;
+  const namespaceCount = sources?.flatMap(({ namespaces }) => namespaces).length ?? 0;
+  const hasNoData = sources?.every(({ name, namespaces }) => name === SYSTEM || namespaces.length === 0);
   return (
     <nav class="catalog tree" aria-label="Catalog">
-      {sources.map(({ name, type, isAvailable, error, namespaces }) => (
-        <section key={name} style={{ '--colour': colourOfSource(name) }}>
+      {hasNoData && <p class="muted">You may not read any data yet. Ask an administrator for a grant.</p>}
+      {sources?.map((source) => (
+        <section key={source.name} aria-label={source.name} style={{ '--colour': colourOfSource(source.name) }}>
           <h2>
-            <span class="chip">{name}</span>
-            <small>{type}</small>
-            <span class={isAvailable ? 'health good' : 'health bad'}>{isAvailable ? 'up' : 'down'}</span>
+            <span class="chip" title={source.name}>
+              {source.name}
+            </span>
+            {source.name !== SYSTEM && <small>{source.type}</small>}
+            <SourceState source={source} isReachable={isReachable} />
           </h2>
-          {error && <p class="bad">{error}</p>}
-          {namespaces.map(({ name: namespace, model }) => (
-            <Disclosure key={namespace} summary={line(namespace, model)} startsOpen={startsOpen && isAvailable}>
-              {() => (
-                <LoadedList load={() => gateway.call('entities', { namespace })} version={sources}>
-                  {(entity) => <EntityBranch key={entity.name} {...props} namespace={namespace} entity={entity} />}
-                </LoadedList>
-              )}
+          {source.error && <p class="bad">{source.error}</p>}
+          {source.namespaces.map(({ name, model }) => (
+            <Disclosure
+              key={name}
+              summary={line(name, source.isAvailable ? model : '')}
+              startsOpen={namespaceCount <= MAX_OPEN_NAMESPACES && name !== SYSTEM}
+            >
+              {() => <Entities {...props} source={source} namespace={name} />}
             </Disclosure>
           ))}
         </section>

@@ -1,12 +1,13 @@
-import type { Query, Source } from '@trivium/console-door/api';
+import type { Query } from '@trivium/console-door/api';
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { Choice } from '../choice';
-import type { Gateway } from '../gateway';
-import type { History } from '../history';
+import { SourceForm } from '../admin/source-form';
+import { Choice } from '../controls/choice';
+import type { Gateway } from '../gateway/gateway';
+import type { Health } from '../gateway/health';
+import type { History } from '../kept/history';
 import { Catalog } from './catalog';
 import { QueryList } from './query-list';
-import { SourceForm } from './source-form';
 
 const panels = [
   ['catalog', 'Catalog'],
@@ -16,13 +17,12 @@ const panels = [
 
 interface Props {
   readonly gateway: Gateway;
-  readonly sources: readonly Source[];
+  readonly health: Health;
   readonly history: History;
   readonly onOpen: (query: Query, isRun: boolean) => void;
-  readonly onRefresh: () => void;
 }
 
-export function Sidebar({ gateway, sources, history, onOpen, onRefresh }: Props): VNode {
+export function Sidebar({ gateway, health, history, onOpen }: Props): VNode {
   const [panel, setPanel] = useState<(typeof panels)[number][0]>('catalog');
   const [isAdding, setAdding] = useState(false);
   const { examples } = gateway.welcome;
@@ -34,7 +34,7 @@ export function Sidebar({ gateway, sources, history, onOpen, onRefresh }: Props)
         <Choice label="Panel" look="tabs" options={offered} value={panel} onChange={setPanel} />
       </div>
       <div class="view" hidden={panel !== 'catalog'}>
-        <Catalog gateway={gateway} sources={sources} onRun={run} />
+        <Catalog gateway={gateway} health={health} onRun={run} />
       </div>
       {panel === 'examples' && (
         <div class="view">
@@ -43,6 +43,7 @@ export function Sidebar({ gateway, sources, history, onOpen, onRefresh }: Props)
       )}
       {panel === 'history' && (
         <div class="view">
+          {history.queries.length === 0 && <p class="empty muted">What you run appears here.</p>}
           <QueryList queries={history.queries} onOpen={(query) => onOpen(query, false)} />
         </div>
       )}
@@ -51,14 +52,14 @@ export function Sidebar({ gateway, sources, history, onOpen, onRefresh }: Props)
           <button onClick={history.clear}>Clear history</button>
         ) : (
           <>
-            <button onClick={() => setAdding(true)}>Add source</button>
-            <button class="quiet trailing" onClick={onRefresh}>
+            {health.isAdministrator && <button onClick={() => setAdding(true)}>Add source</button>}
+            <button class="quiet trailing" onClick={health.refresh}>
               Refresh
             </button>
           </>
         )}
       </footer>
-      {isAdding && <SourceForm gateway={gateway} onClose={() => (setAdding(false), onRefresh())} />}
+      {isAdding && <SourceForm gateway={gateway} onClose={() => (setAdding(false), health.refresh())} />}
     </aside>
   );
 }

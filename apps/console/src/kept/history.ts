@@ -1,12 +1,10 @@
 import type { Query } from '@trivium/console-door/api';
 import { useMemo, useState } from 'preact/hooks';
+import { withoutSecrets } from './secrets';
 import { Stored } from './storage';
 
 const KEPT_QUERIES = 100;
 const KEPT_CHARACTERS = 20_000;
-
-/** The statements that can hold a secret are never written to the browser's disk. */
-const MAY_HOLD_SECRET = /\b(password|options|adapters)\b/i;
 
 const isSame = (a: Query, b: Query): boolean =>
   a.text === b.text && a.language === b.language && a.namespace === b.namespace;
@@ -24,8 +22,9 @@ export function useHistory(user: string): History {
   const keep = (kept: readonly Query[]): void => (stored.write(kept), setQueries(kept));
   return {
     queries,
-    add(query) {
-      if (query.text.length > KEPT_CHARACTERS || MAY_HOLD_SECRET.test(query.text)) return;
+    add({ language, namespace, text }) {
+      if (text.length > KEPT_CHARACTERS || text.trim() === '') return;
+      const query = { language, namespace, text: withoutSecrets(text, language) };
       const earlier = (stored.read() ?? queries).filter((other) => !isSame(other, query));
       keep([query, ...earlier].slice(0, KEPT_QUERIES));
     },

@@ -18,11 +18,14 @@ export class Stored<T> {
     }
   }
 
-  write(value: T | undefined): void {
+  /** Says whether it was kept. */
+  write(value: T | undefined): boolean {
     try {
       window[this.area].setItem(this.key, JSON.stringify(value ?? null));
+      return true;
     } catch {
       // It is full, or turned off.
+      return false;
     }
   }
 }

@@ -1,0 +1,114 @@
+import type { Outcome, Rows, StatementResult } from '@trivium/console-door/api';
+import { counted } from '../figures';
+import { fieldOf, numberOf } from '../results/cells';
+
+const ROW_VERBS = new Map([
+  ['INSERT', 'inserted'],
+  ['UPDATE', 'updated'],
+  ['DELETE', 'deleted'],
+  ['MERGE', 'merged'],
+  ['COPY', 'copied'],
+]);
+
+const OBJECT_VERBS = new Map([
+  ['CREATE', 'created'],
+  ['ALTER', 'altered'],
+  ['DROP', 'dropped'],
+  ['REFRESH', 'refreshed'],
+  ['TRUNCATE', 'truncated'],
+  ['RENAME', 'renamed'],
+  ['GRANT', 'granted'],
+  ['REVOKE', 'revoked'],
+]);
+
+const PHRASES = new Map([
+  ['BEGIN', 'Transaction begun'],
+  ['COMMIT', 'Committed'],
+  ['ROLLBACK', 'Rolled back'],
+  ['SAVEPOINT', 'Savepoint set'],
+  ['RELEASE', 'Savepoint released'],
+  ['SET', 'Setting changed'],
+  ['RESET', 'Setting reset'],
+  ['KILL QUERY', 'Statement stopped'],
+  ['drop', 'Collection dropped'],
+]);
+
+const GRAPH_CHANGES = [
+  ['nodesCreated', 'node', 'created'],
+  ['nodesDeleted', 'node', 'deleted'],
+  ['relationshipsCreated', 'relationship', 'created'],
+  ['relationshipsDeleted', 'relationship', 'deleted'],
+  ['propertiesSet', 'property', 'set'],
+  ['labelsAdded', 'label', 'added'],
+  ['labelsRemoved', 'label', 'removed'],
+] as const;
+
+/** How the gateway says that IF EXISTS did not hold, or that COMMIT had nothing to commit. */
+const NO_EFFECT = /nothing was done|no transaction in progress/;
+
+const DOCUMENT_CHANGES = ['inserted', 'matched', 'modified', 'upserted', 'deleted'];
+const DOCUMENT_WRITE = /^(insert|save|update|replace|delete|remove|bulkWrite)/;
+
+/** `CREATE TABLE` and `createCollection` alike. */
+function definitionWords(tag: string): string {
+  const [verb = '', ...object] = tag.replace(/(?<=[a-z])[A-Z]/g, ' $&').split(' ');
+  const participle = OBJECT_VERBS.get(verb.toUpperCase());
+  if (!participle) return `${tag} done`;
+  const words = [...object, participle].join(' ').toLowerCase().replace('schema', 'namespace');
+  return words.charAt(0).toUpperCase() + words.slice(1);
+}
+
+function graphWords({ count, changes = {} }: Extract<Outcome, { kind: 'count' }>): string {
+  const parts = GRAPH_CHANGES.flatMap(([kind, noun, verb]) => {
+    const changed = changes[kind];
+    return changed ? [`${counted(changed, noun)} ${verb}`] : [];
+  });
+  return parts.join(', ') || (count === 0 ? 'Nothing changed' : counted(count, 'change'));
+}
+
+/** An MQL write answers with a document of counts. */
+function documentWords({ rows }: Rows): string {
+  const counts = DOCUMENT_CHANGES.flatMap((verb) => {
+    const count = numberOf(fieldOf(rows[0]?.[0] ?? null, `${verb}Count`));
+    return count === undefined || (count === 0 && verb === 'upserted') ? [] : [{ verb, count }];
+  });
+  return counts
+    .map(({ verb, count }, index) => `${index === 0 ? counted(count, 'document') : count} ${verb}`)
+    .join(', ');
+}
+
+function rowWords(tag: string, result: Extract<Outcome, { kind: 'rows' }>): string {
+  const { model, rows, isLast, total } = result;
+  if (model === 'document' && DOCUMENT_WRITE.test(tag)) return documentWords(result);
+  const noun = model === 'document' ? 'document' : 'row';
+  const verb = ROW_VERBS.get(tag);
+  const shown = counted(rows.length, noun);
+  if (verb && (isLast || total !== undefined)) return `${counted(total ?? rows.length, noun)} ${verb}`;
+  if (isLast) return shown;
+  if (verb) return `More than ${shown} ${verb}`;
+  return total === undefined ? `The first ${shown}` : `The first ${shown} of ${total.toLocaleString('en')}`;
+}
+
+/** What a statement did, such as "3 rows inserted". */
+export function summaryOf({ tag, outcome, standing, warnings }: StatementResult): string {
+  if (warnings.some((warning) => NO_EFFECT.test(warning))) return 'Nothing done';
+  if (outcome.kind === 'plan') return tag === 'ANALYZE' ? 'Analyzed' : 'Plan';
+  if (outcome.kind === 'rows') return rowWords(tag, outcome);
+  if (tag === 'CYPHER') return graphWords(outcome);
+  if (tag.toUpperCase() === 'USE') return `Now in ${standing.namespace}`;
+  if (tag === 'ROLLBACK' && standing.transaction !== 'idle') return 'Rolled back to the savepoint';
+  // A plain CREATE TABLE counts 1.
+  if (tag === 'CREATE TABLE' && outcome.count !== 1) return `Table created, with ${counted(outcome.count, 'row')}`;
+  const verb = ROW_VERBS.get(tag);
+  return verb ? `${counted(outcome.count, 'row')} ${verb}` : (PHRASES.get(tag) ?? definitionWords(tag));
+}
+
+/** Whether it wrote in a transaction, so that it counted for nothing until a commit. */
+export function isProvisional({ tag, outcome, standing }: StatementResult): boolean {
+  const writes = tag === 'CYPHER' ? outcome.kind === 'count' : ROW_VERBS.has(tag);
+  return standing.transaction !== 'idle' && (writes || DOCUMENT_WRITE.test(tag));
+}
+
+/** Whether it may have made or removed something that the tree shows. In MQL and Cypher a write can. */
+export const mayDefine = ({ tag, outcome }: StatementResult): boolean =>
+  outcome.kind === 'count' || DOCUMENT_WRITE.test(tag);
