@@ -1,5 +1,7 @@
 import { adapter } from '@trivium/adapter-neo4j';
-import { collectRows, types } from '@trivium/values';
+import { defaultLimits } from '@trivium/contracts';
+import { compileCypher } from '@trivium/cypher';
+import { collectRows } from '@trivium/values';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { startNeo4j } from '../support/neo4j';
 import { plain } from '../support/plain';
@@ -11,15 +13,13 @@ beforeAll(async () => {
 });
 afterAll(() => Promise.all([backend?.close(), neo4j?.stop()]));
 
+/** Compiles the statement as the gateway does, and sends it straight to the adapter. */
 async function cypher(text, runner = backend) {
-  const fragment = {
-    kind: 'graph',
-    namespace: { name: 'g', source: 'g', container: 'neo4j', model: 'graph' },
-    privileges: ['insert'],
-    operation: { kind: 'cypher', text, parameterNames: [], returnsRows: true },
-    resultTypes: [types.any],
-  };
-  return plain(await collectRows(runner.execute({ fragment }))).flat();
+  const namespace = { name: 'g', source: 'g', container: 'neo4j', model: 'graph' };
+  const schemas = { namespace: async () => namespace, capabilities: async () => ({ graphs: 'native' }) };
+  const { action } = await compileCypher(text, { namespace: 'g', schemas, limits: defaultLimits });
+  const result = await action.program.run({ schemas, send: (request) => runner.execute(request) }, []);
+  return 'batches' in result ? plain(await collectRows(result.batches)).flat() : [];
 }
 
 async function creating(id) {
@@ -63,6 +63,8 @@ test.each([
   ['MATCH p = ANY SHORTEST (a)--*(b) RETURN count(*)', [1]],
   ['OPTIONAL MATCH (a)-->(b), (c) RETURN count(c)', [0]],
   ['RETURN [COUNT { (n) }, COUNT { MATCH () }, size(COLLECT { MATCH (n) RETURN n })]', [[1, 1, 1]]],
+  ['MATCH (t:T) RETURN size([(a)-[*0..1]-(b) | b])', [1]],
+  ['MATCH (n WHERE (n.id IS NULL) OR (true)) RETURN count(*)', [1]],
   ['RETURN EXISTS { (n) WHERE n.id IS NULL }', [false]],
   [`WITH {match: (1)} AS m RETURN 'MATCH (n)' + m.match`, ['MATCH (n)1']],
   [

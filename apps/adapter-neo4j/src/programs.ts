@@ -11,14 +11,16 @@ import { cypherCell } from './values/from-neo4j';
 import { toNeo4j } from './values/to-neo4j';
 
 function wholeStatement(operation: CypherOperation, { parameters: values = [] }: FragmentRequest): Program {
-  const { text, mergesAnyNode } = concealMarkers(operation.text);
+  const { outline } = operation;
+  if (!outline) throw notSupported('Cypher from a gateway that is older than the adapter');
+  const text = concealMarkers(operation.text, outline);
   const parameters = Object.fromEntries(
     operation.parameterNames.map((name, index) => [name, toNeo4j(values[index] ?? null)]),
   );
   return {
     text,
     async *run(runner) {
-      if (mergesAnyNode && (await runner.query(`MATCH (:${MARKER}) RETURN 1 LIMIT 1`)).length > 0) {
+      if (outline.mergesAnyNode && (await runner.query(`MATCH (:${MARKER}) RETURN 1 LIMIT 1`)).length > 0) {
         throw new TriviumError(
           'TRANSACTION_CONFLICT',
           'A MERGE of any node at all could match the marker of a commit.',

@@ -81,6 +81,7 @@ export class Compiler {
       parts: this.traits.version >= FIRST_VERSION_WITH_PAGE_RANGES,
       documents: 'stored',
       graphs: 'stored',
+      facets: true,
       transactions: { savepoints: true, namedSavepoints: true, prepare: canPrepare, mayRefusePrepare, rowLocks: true },
     };
     return withinLimits(all, encoding);

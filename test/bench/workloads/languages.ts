@@ -58,6 +58,7 @@ export const storedCollections: Workload = async (stage) => {
   const { client } = await stage.trivium({});
   const mongo = await startMongo();
   stage.defer(() => mongo.stop());
+  await mongo.client.db('admin').command({ setParameter: 1, internalQueryFrameworkControl: 'forceClassicEngine' });
   const database = mongo.client.db('trivium_bench_shop');
   await database.dropDatabase();
   await client.sql('CREATE DOCUMENT NAMESPACE shop');

@@ -59,6 +59,8 @@ export function statementOf(
       return { text: listSql(schema, operation.of), parameters: [] };
     case 'cypher':
       throw notSupported('Running Cypher in PostgreSQL itself');
+    default:
+      throw notSupported('Cypher from a gateway that is older than the adapter');
   }
 }
 

@@ -60,6 +60,8 @@ export interface Capabilities {
   readonly documents?: 'native' | 'stored';
   /** `native` runs whole Cypher statements; `stored` only keeps graphs. */
   readonly graphs?: 'native' | 'stored';
+  /** Its scans give the columns that MQL and Cypher read stored collections and graphs by. */
+  readonly facets?: boolean;
   readonly transactions?: {
     /** It can undo one statement and go on. */
     readonly savepoints: boolean;

@@ -1,3 +1,5 @@
+import type { Span } from '@trivium/errors';
+
 /** A whole Cypher statement. Its cells are what clients see: elements as documents, temporals as ISO text. */
 export interface CypherOperation {
   readonly kind: 'cypher';
@@ -6,6 +8,32 @@ export interface CypherOperation {
   readonly parameterNames: readonly string[];
   /** False where there is no RETURN: the result is then the number of changes, and a row for each of `graphChanges`. */
   readonly returnsRows: boolean;
+  /** An older gateway sends none. */
+  readonly outline?: CypherOutline;
+}
+
+/** Where a condition can be added to a statement's text. */
+export interface ConditionPlace {
+  /** What the condition is about, as it is written. */
+  readonly variable: string;
+  /** The condition of a WHERE, or the empty span where one could stand. */
+  readonly where: Span;
+}
+
+/** What the parser found in a statement, so that an adapter can keep it from nodes of its own without reading it again. */
+export interface CypherOutline {
+  /** Every name in it, unquoted. */
+  readonly names: readonly string[];
+  /** One node of each pattern that could match a node with no relationship and none of the labels that it names. */
+  readonly namedNodes: readonly ConditionPlace[];
+  /** The same, for nodes without a variable: their labels, or the empty span where those would stand. */
+  readonly anonymousNodes: readonly Span[];
+  /** The expression of each `$(...)` among labels. */
+  readonly computedLabels: readonly Span[];
+  /** The names that procedures yield. */
+  readonly listedNames: readonly ConditionPlace[];
+  /** It has a MERGE of a node with neither label nor property, which takes no condition. */
+  readonly mergesAnyNode: boolean;
 }
 
 /** The kinds of change that a Cypher write counts. A property that is removed counts as set. */

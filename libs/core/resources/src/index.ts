@@ -4,3 +4,5 @@ export * from './semaphore';
 export * from './waiting';
 export * from './parsing';
 export * from './rows';
+export * from './pacer';
+export * from './query-memory';

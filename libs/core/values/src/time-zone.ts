@@ -40,20 +40,17 @@ const unknownZone = (name: string): TriviumError =>
     hint: "Use a name such as 'Europe/Berlin' or 'UTC'.",
   });
 
-function formatterFor(timeZone: string): Intl.DateTimeFormat {
-  // Intl has short names of its own, which mean other zones than they do in SQL.
-  if (/^[a-z]{3}$/i.test(timeZone) && !/^(PRC|ROC|ROK|UCT)$/i.test(timeZone)) throw unknownZone(timeZone);
+function formatterOf(timeZone: string): Intl.DateTimeFormat | undefined {
   try {
     return new Intl.DateTimeFormat('en', { timeZone, timeZoneName: 'longOffset' });
   } catch {
-    throw unknownZone(timeZone);
+    return undefined;
   }
 }
 
 const MAX_DATE_MILLIS = 8.64e15;
 
-function namedOffsets(name: string): Offsets {
-  const formatter = formatterFor(name);
+function offsetsOf(formatter: Intl.DateTimeFormat): Offsets {
   const ask = (instant: bigint): number => {
     const millis = Math.max(-MAX_DATE_MILLIS, Math.min(MAX_DATE_MILLIS, Number(floorDivide(instant, 1000n))));
     const offset = /GMT([+-])(\d\d):(\d\d)(?::(\d\d))?/.exec(formatter.format(millis).replace('−', '-'));
@@ -66,6 +63,34 @@ function namedOffsets(name: string): Offsets {
     const offset = atMidnight.memo(day);
     return offset === atMidnight.memo(day + 1n) ? offset : ask(instant);
   };
+}
+
+/** A zone of the time zone database. */
+export interface Region {
+  /** As the database spells it. Intl also puts old names in the place of new ones. */
+  readonly name: string;
+  /** Seconds east of Greenwich, so many microseconds after the epoch. */
+  readonly offsetAt: Offsets;
+}
+
+const regions = new LRUCache<string, Region>({ max: 128 });
+
+/** The one source of time zone rules, for all three languages. Each has its own way to write a fixed offset. */
+export function findRegion(name: string): Region | undefined {
+  const known = regions.get(name);
+  const formatter = known ? undefined : formatterOf(name);
+  if (!formatter) return known;
+  const region = { name: formatter.resolvedOptions().timeZone, offsetAt: offsetsOf(formatter) };
+  regions.set(name, region);
+  return region;
+}
+
+function sqlRegion(name: string): Region {
+  // Intl has short names of its own, which mean other zones than they do in SQL.
+  const isForeign = /^[a-z]{3}$/i.test(name) && !/^(PRC|ROC|ROK|UCT)$/i.test(name);
+  const region = isForeign ? undefined : findRegion(name);
+  if (!region) throw unknownZone(name);
+  return region;
 }
 
 /** Seconds east of Greenwich, if the zone is an abbreviation or an offset. */
@@ -81,7 +106,7 @@ const zones = new LRUCache<string, Offsets>({
   max: 64,
   memoMethod(name) {
     const fixed = fixedOffsetOf(name);
-    return fixed === undefined ? namedOffsets(name) : () => fixed;
+    return fixed === undefined ? sqlRegion(name).offsetAt : () => fixed;
   },
 });
 
@@ -110,8 +135,7 @@ export function sessionZone(setting: string): string {
   const name = settingZones.get(setting.toUpperCase()) ?? setting;
   const fixed = fixedOffsetOf(name);
   if (fixed !== undefined) return fixedZone(fixed);
-  const { timeZone } = formatterFor(name).resolvedOptions();
-  // Intl would also put old names in the place of new ones.
+  const { name: timeZone } = sqlRegion(name);
   return timeZone === 'UTC' || timeZone.toLowerCase() === name.toLowerCase() ? timeZone : name;
 }
 

@@ -12,6 +12,7 @@ import {
   type Write,
 } from '@trivium/algebra';
 import { type Bindings, type ExecutionContext, type ExplainNode, isView, type Schemas } from '@trivium/contracts';
+import { notSupported } from '@trivium/errors';
 import { createMerge, type Merge } from '@trivium/merge';
 import { type PlanningOptions, planStatement, type Statement } from '@trivium/planner';
 import type { Batch, Batches } from '@trivium/values';
@@ -37,6 +38,14 @@ export interface PreparedPlan {
   readonly runEach?: RunEach;
   /** With `analyze` the statement is run, and a write is carried out. */
   explain(context: ExecutionContext, bindings: Bindings, analyze: boolean): Promise<ExplainNode>;
+  profiled(context: ExecutionContext): ProfiledPlan;
+}
+
+/** A plan whose runs are measured, for a statement that runs it as a part of its work. */
+export interface ProfiledPlan {
+  run(bindings: Bindings): Batches;
+  /** The figures are those of all the runs together. */
+  tree(): Promise<ExplainNode>;
 }
 
 export interface Executor {
@@ -56,18 +65,23 @@ async function optionsFor(
   { schemas, pushdown, disabledRules }: PrepareOptions,
 ): Promise<PlanningOptions> {
   const entities = new Map<string, EntityRef>(isWrite(root) ? [[nameOf(targetOf(root)), targetOf(root)]] : []);
-  const undescribed = new Set<string>();
+  const withFacets = new Set<string>();
   walk(root, {
     plan(node) {
       if (node.kind !== 'scan') return;
       if (needsDescription(node)) entities.set(nameOf(node.entity), node.entity);
-      else undescribed.add(node.entity.namespace.source);
+      if (node.columns.some(({ field }) => field.facet)) withFacets.add(node.entity.namespace.source);
     },
   });
 
   const capabilities = new Map<string, Capabilities>();
   const descriptions = new Map<string, EntityDescription>();
-  for (const source of undescribed) capabilities.set(source, await schemas.capabilities(source));
+  for (const source of withFacets) {
+    const can = await schemas.capabilities(source);
+    // It would take them for fields that no document has.
+    if (!can.facets) throw notSupported('MQL or Cypher through an adapter that is older than the gateway', { source });
+    capabilities.set(source, can);
+  }
   await Promise.all(
     [...entities].map(async ([key, { namespace, name }]) => {
       capabilities.set(namespace.source, await schemas.capabilities(namespace.source));
@@ -117,6 +131,16 @@ function preparedPlan(
   return {
     run: (context, { parameters = [], inputs = [] } = {}) => start({ context, merge, parameters, inputs }),
     runEach: repeatedWrite(statement, options),
+    profiled(context) {
+      let last: Run = { context, merge, parameters: [], inputs: [], profile: new Profile() };
+      return {
+        run({ parameters = [], inputs = [] }) {
+          last = { ...last, parameters, inputs };
+          return start(last);
+        },
+        tree: () => new Explainer(statement, options, last, new Map(shared)).tree(),
+      };
+    },
     async explain(context, { parameters = [], inputs = [] }, analyze) {
       const profile = analyze ? new Profile() : undefined;
       const run = { context, merge, parameters, inputs, profile };

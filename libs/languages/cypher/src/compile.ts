@@ -6,9 +6,9 @@ import { type DataType, types } from '@trivium/values';
 import { columnsOfProcedure } from './check/procedures';
 import { check, type CheckedStatement } from './check/query';
 import type { Column } from './check/scope';
-import { takingKeys } from './key-hint';
+import { narrowedQuery, narrowedText, type Narrowing, takingKeys } from './key-hint';
 import { createIndexText, dropIndexText, NativeProgram, privilegesOf } from './native';
-import { withoutEscapes } from './syntax/literals';
+import { quoteName, withoutEscapes } from './syntax/literals';
 import { parse } from './syntax/parser';
 import type * as Syntax from './syntax/tree';
 
@@ -62,24 +62,36 @@ async function targetOf(
   return { namespace, isNative: (await schemas.capabilities(namespace.source)).graphs === 'native' };
 }
 
-/** The query alone. SHOW is told its columns, so that they are the same on every store. */
+/** The query alone. A procedure is told its columns, so that they are the same on every store and can take a condition. */
 function nativeText(text: string, { start, end }: Span, query: Syntax.Query): string {
-  const first = query.branches[0]?.[0];
-  if (first?.kind !== 'procedure' || !first.name.text.startsWith('SHOW') || first.yield.items)
-    return text.slice(start, end);
-  return `${first.name.text} YIELD ${columnsOfProcedure(first.name.text).join(', ')} ${text.slice(first.head.end, end)}`;
+  const [[first, second] = []] = query.branches;
+  if (first?.kind !== 'procedure') return text.slice(start, end);
+  const {
+    name,
+    head,
+    yield: { items },
+  } = first;
+  const isShow = name.text.startsWith('SHOW');
+  const columns = items?.map(({ column, alias = column }) => quoteName(alias.text)) ?? columnsOfProcedure(name.text);
+  const call = items
+    ? text.slice(start, end)
+    : `${isShow ? name.text : `CALL ${name.text}()`} YIELD ${columns.join(', ')} ${text.slice(head.end, end)}`;
+  return isShow || second || query.unions.length > 0 ? call : `${call} RETURN ${columns.join(', ')}`;
 }
 
+/** @param narrowing a clause that stands in the query, but not in the text */
 function programOf(
   text: string,
   span: Span,
   query: Syntax.Query,
   checked: CheckedStatement,
   { namespace, isNative }: Target,
+  narrowing?: Narrowing,
 ): Program {
   const shape = checked.columns && shapeOf(checked.columns, namespace);
   if (!isNative) return new GraphProgram(checked.query, namespace, shape);
-  const operation = { text: withoutEscapes(nativeText(text, span, query)), parameterNames: checked.parameterNames };
+  const sent = narrowing ? narrowedText(text, span, narrowing) : nativeText(text, span, query);
+  const operation = { text: withoutEscapes(sent), parameterNames: checked.parameterNames };
   return new NativeProgram(namespace, operation, privilegesOf(checked.query), shape);
 }
 
@@ -91,22 +103,14 @@ async function compileQuery(
 ): Promise<Compiled> {
   const checked = check(query, text);
   const target = await targetOf(use, context);
-  const program = takingKeys(
-    programOf(text, span, query, checked, target),
-    query,
-    checked,
-    text,
-    (offset, inserted) => {
-      const edited = text.slice(0, offset) + inserted + text.slice(offset);
-      const statement = parse(edited, context.limits.nestingDepth);
-      const narrowed = statement.body?.kind === 'query' ? statement.body.query : query;
-      const rechecked = check(narrowed, edited);
-      return {
-        program: programOf(edited, statement.span, narrowed, rechecked, target),
-        parameterNames: rechecked.parameterNames,
-      };
-    },
-  );
+  const program = takingKeys(programOf(text, span, query, checked, target), query, checked, (narrowing) => {
+    const narrowed = narrowedQuery(query, narrowing);
+    const rechecked = check(narrowed, text);
+    return {
+      program: programOf(text, span, narrowed, rechecked, target, narrowing),
+      parameterNames: rechecked.parameterNames,
+    };
+  });
   return {
     action: { kind: 'program', program },
     parameters: checked.parameterNames.map((name) => ({ name, type: types.any })),

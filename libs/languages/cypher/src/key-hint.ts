@@ -1,6 +1,8 @@
 import type { ExecutionContext, ExplainNode, KeyHint, Program, ProgramResult, ResultShape } from '@trivium/contracts';
+import type { Span } from '@trivium/errors';
 import { Decimal, Double, ObjectId, type Value } from '@trivium/values';
 import type { CheckedStatement } from './check/query';
+import { variable } from './syntax/atom-rules';
 import { quoteName } from './syntax/literals';
 import type * as Syntax from './syntax/tree';
 
@@ -21,25 +23,52 @@ function equivalents(key: Value): Value[] | undefined {
   return key === null ? [] : typeof key === 'object' ? undefined : [key];
 }
 
-/** The text of each column that a filter before the RETURN could test. */
+/** What each column is, where a filter before the RETURN could test it. */
 function filterableColumns(
-  { projection }: Syntax.ClauseOf<'return'>,
+  { projection, span }: Syntax.ClauseOf<'return'>,
   { columns = [] }: CheckedStatement,
-  text: string,
-): (string | undefined)[] {
+): (Syntax.Expression | undefined)[] {
   if (projection.skip ?? projection.limit) return [];
-  const starred = columns.slice(0, columns.length - projection.items.length).map(({ name }) => quoteName(name));
+  const starred = columns
+    .slice(0, columns.length - projection.items.length)
+    .map(({ name }) => variable({ text: name, span }));
   const isPlain = (syntax: Syntax.Expression): boolean =>
     (syntax.kind === 'variable' ||
       syntax.kind === 'property' ||
       (syntax.kind === 'function' && ['id', 'elementid'].includes(syntax.name))) &&
     syntax.args.every(isPlain);
-  return [
-    ...starred,
-    ...projection.items.map(({ expression, span }) =>
-      isPlain(expression) ? text.slice(span.start, span.end) : undefined,
-    ),
-  ];
+  return [...starred, ...projection.items.map(({ expression }) => (isPlain(expression) ? expression : undefined))];
+}
+
+/** `WITH * WHERE subject IN $parameter AND ...`, before the RETURN at `span`. */
+export interface Narrowing {
+  readonly span: Span;
+  readonly tests: readonly { readonly subject: Syntax.Expression; readonly parameter: string }[];
+}
+
+export function narrowedQuery(
+  { branches: [clauses = []], unions }: Syntax.Query,
+  { span, tests }: Narrowing,
+): Syntax.Query {
+  const args = tests.map(({ subject, parameter }): Syntax.Expression => {
+    const list = { kind: 'parameter', name: parameter, args: [], span } as const;
+    return { kind: 'operator', name: 'IN', args: [subject, list], span };
+  });
+  const projection = { star: true, items: [], where: { kind: 'and', args, span } } as const;
+  return { branches: [clauses.toSpliced(-1, 0, { kind: 'with', projection, span })], unions };
+}
+
+function printed(subject: Syntax.Expression): string {
+  const operand = subject.args.map(printed).join();
+  if (subject.kind === 'variable') return quoteName(subject.name);
+  if (subject.kind === 'property') return `${operand}.${quoteName(subject.key)}`;
+  return `${subject.kind === 'function' && subject.name === 'id' ? 'id' : 'elementId'}(${operand})`;
+}
+
+/** The same for a source that takes text. */
+export function narrowedText(text: string, { start, end }: Span, { span, tests }: Narrowing): string {
+  const condition = tests.map(({ subject, parameter }) => `${printed(subject)} IN $${parameter}`).join(' AND ');
+  return `${text.slice(start, span.start)} WITH * WHERE ${condition} ${text.slice(span.start, end)}`;
 }
 
 /**
@@ -54,9 +83,9 @@ class KeyedProgram implements Program {
 
   constructor(
     private readonly plain: Program,
-    private readonly columns: readonly (string | undefined)[],
+    private readonly columns: readonly (Syntax.Expression | undefined)[],
     private readonly parameterNames: readonly string[],
-    private readonly filteredBy: (condition: string) => Variant,
+    private readonly filteredBy: (tests: Narrowing['tests']) => Variant,
   ) {
     this.shape = plain.shape;
   }
@@ -64,8 +93,8 @@ class KeyedProgram implements Program {
   run(context: ExecutionContext, parameters: readonly Value[], keys?: KeyHint): Promise<ProgramResult> {
     const filters = (keys?.columns ?? []).flatMap((column, position) => {
       const lists = keys?.rows.map((row) => equivalents(row[position] ?? null)) ?? [];
-      const text = this.columns[column];
-      return text !== undefined && lists.every((list) => list !== undefined) ? [{ text, values: lists.flat() }] : [];
+      const subject = this.columns[column];
+      return subject && lists.every((list) => list !== undefined) ? [{ column, subject, values: lists.flat() }] : [];
     });
     if (filters.length === 0) return this.plain.run(context, parameters);
     const values = new Map(this.parameterNames.map((name, index) => [name, parameters[index] ?? null]));
@@ -73,11 +102,11 @@ class KeyedProgram implements Program {
       let name = 'keys';
       while (values.has(name)) name += '_';
       values.set(name, filter.values);
-      return `${filter.text} IN $${name}`;
+      return { subject: filter.subject, parameter: name };
     });
-    const condition = tests.join(' AND ');
-    const variant = this.variants.get(condition) ?? this.filteredBy(condition);
-    this.variants.set(condition, variant);
+    const key = filters.map(({ column }) => column).join();
+    const variant = this.variants.get(key) ?? this.filteredBy(tests);
+    this.variants.set(key, variant);
     return variant.program.run(
       context,
       variant.parameterNames.map((name) => values.get(name) ?? null),
@@ -89,18 +118,16 @@ class KeyedProgram implements Program {
   }
 }
 
-/** @param compile makes a program of the statement with some text put in at an offset */
 export function takingKeys(
   program: Program,
   query: Syntax.Query,
   checked: CheckedStatement,
-  text: string,
-  compile: (offset: number, inserted: string) => Variant,
+  compile: (narrowing: Narrowing) => Variant,
 ): Program {
   const [clauses, another] = query.branches;
   const last = clauses?.at(-1);
   if (another || last?.kind !== 'return' || clauses?.[0]?.kind === 'procedure') return program;
-  return new KeyedProgram(program, filterableColumns(last, checked, text), checked.parameterNames, (condition) =>
-    compile(last.span.start, `WITH * WHERE ${condition} `),
+  return new KeyedProgram(program, filterableColumns(last, checked), checked.parameterNames, (tests) =>
+    compile({ span: last.span, tests }),
   );
 }

@@ -16,6 +16,7 @@ import type {
 } from '@trivium/contracts';
 import { type Query, type Step, walkSteps } from '@trivium/graphs';
 import { type Batch, collectRows, notNull, types, type Value } from '@trivium/values';
+import { outlineOf } from './outline';
 import { quoteName } from './syntax/literals';
 
 /** Sends a whole statement to a source that runs Cypher. */
@@ -29,7 +30,13 @@ export class NativeProgram implements Program {
     readonly shape?: ResultShape,
   ) {
     const resultTypes = shape?.columns.map(({ type }) => type) ?? [notNull(types.bigint)];
-    const operation: CypherOperation = { kind: 'cypher', text, parameterNames, returnsRows: shape !== undefined };
+    const operation: CypherOperation = {
+      kind: 'cypher',
+      text,
+      parameterNames,
+      returnsRows: shape !== undefined,
+      outline: outlineOf(text),
+    };
     this.fragment = { kind: 'graph', namespace, privileges, operation, resultTypes };
   }
 

@@ -129,7 +129,7 @@ export class GraphProgram implements Program {
         for (const row of this.shape ? rows : []) {
           const values = results.map((variable) => valueIn(row, variable));
           cells.push(values.map(toCell));
-          if (pacer.isDue()) await pacer.pause();
+          if (pacer.tick()) await pacer.pause();
           if ((bytes += sizeOf(values)) < BATCH_BYTES) continue;
           yield batchOf(types, cells);
           [cells, bytes] = [[], 0];

@@ -38,6 +38,7 @@ import { changedEntity, changedNamespace, isDdl } from './changes';
 import { unplaced } from './compile';
 import { externalSort } from './external-sort';
 import { knownPlan } from './known-plans';
+import type { ProgramProfile } from './program-profile';
 import { checkedAhead, readsSample } from './sampled-reads';
 
 export interface ContextOptions {
@@ -76,8 +77,8 @@ export class StatementContext implements ExecutionContext {
   readonly startedAt = Date.now();
   /** Something is written that no rollback takes back, so the statement must not be run again. */
   hasLastingEffects = false;
-  /** Set by EXPLAIN ANALYZE. */
-  observe: ((request: FragmentRequest, batches: Batches) => Batches) | undefined;
+  /** Set by EXPLAIN ANALYZE of an MQL or Cypher statement. */
+  profile: ProgramProfile | undefined;
   /** The values that a command's plan is run with. */
   parameters: readonly Value[] = [];
   /** Set by a command that has rows to count, or that did something else than its statement says. */
@@ -111,7 +112,7 @@ export class StatementContext implements ExecutionContext {
   send(request: FragmentRequest, abandon?: AbortSignal): Batches {
     this.authorize(needsOfFragment(request.fragment));
     const batches = changesData(request.fragment) ? this.sendChange(request) : this.dispatch(request, 'none', abandon);
-    return this.observe?.(request, batches) ?? batches;
+    return this.profile?.observe(request, batches) ?? batches;
   }
 
   get scanParts(): number {
@@ -149,7 +150,8 @@ export class StatementContext implements ExecutionContext {
     const { plan, bindings } = givenBindings
       ? { plan: given, bindings: givenBindings }
       : knownPlan(given, this.options.plans);
-    const batches = (await this.plan(plan)).run(this, bindings);
+    const prepared = await this.plan(plan);
+    const batches = this.profile?.run(prepared, bindings) ?? prepared.run(this, bindings);
     yield* !givenBindings && readsSample(plan) ? checkedAhead(batches) : batches;
   }
 

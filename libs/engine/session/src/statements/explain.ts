@@ -1,9 +1,9 @@
-import { sourceOf } from '@trivium/algebra';
-import type { Action, ExplainNode, FragmentRequest, Program, ResultShape } from '@trivium/contracts';
+import type { Action, ExplainNode, Program, ResultShape } from '@trivium/contracts';
 import { notSupported } from '@trivium/errors';
-import { type Actual, formatExplain, measured, nothingYet } from '@trivium/executor';
+import { formatExplain, measured } from '@trivium/executor';
 import { type Batch, batchOf, notNull, types, type Value } from '@trivium/values';
 import type { StatementContext } from './context';
+import { ProgramProfile } from './program-profile';
 
 type Explain = Extract<Action, { kind: 'explain' }>;
 
@@ -46,40 +46,21 @@ export function treeOf(
   }
 }
 
-/** A program decides what to send as it goes, so its profile is the fragments that it did send. */
 async function profile(
   program: Program,
   context: StatementContext,
   parameters: readonly Value[],
 ): Promise<ExplainNode> {
   const { operator, detail } = await program.explain(context, parameters);
-  const sent = new Map<FragmentRequest['fragment'], { request: FragmentRequest; actual: Actual }>();
-  const total = nothingYet();
-  context.observe = (request, batches) => {
-    const entry = sent.get(request.fragment) ?? { request, actual: nothingYet() };
-    sent.set(request.fragment, entry);
-    entry.actual.roundTrips++;
-    total.roundTrips++;
-    return measured(batches, entry.actual);
-  };
+  const parts = new ProgramProfile(context);
+  context.profile = parts;
   async function* run(): AsyncGenerator<Batch> {
     const result = await program.run(context, parameters);
     if ('batches' in result) yield* result.batches;
   }
-  const batches = measured(run(), total);
+  const batches = measured(run(), parts.total);
   while (!(await batches.next()).done);
-
-  const inputs: ExplainNode[] = [];
-  for (const { request, actual } of sent.values()) {
-    inputs.push({
-      operator: 'Fragment',
-      source: sourceOf(request.fragment),
-      native: await context.nativeText(request),
-      actual,
-      inputs: [],
-    });
-  }
-  return { operator, detail, actual: total, inputs };
+  return { operator, detail, actual: parts.total, inputs: await parts.nodes() };
 }
 
 function toValue(data: unknown): Value {

@@ -141,13 +141,14 @@ export abstract class PatternRules extends Grammar {
     ),
   );
 
-  private readonly head: Rule<Pick<ElementPattern, 'variable' | 'labels'>> = this.RULE('head', () => ({
-    variable: this.option(0, { GATE: () => !this.at(1, 'WHERE'), DEF: () => this.name() }),
-    labels: this.option(1, () => {
+  private readonly head: Rule<Pick<ElementPattern, 'variable' | 'labels' | 'labelsSpan'>> = this.RULE('head', () => {
+    const variable = this.option(0, { GATE: () => !this.at(1, 'WHERE'), DEF: () => this.name() });
+    const written = this.option(1, () => {
       this.oneOf(0, ':', 'IS');
-      return this.SUBRULE(this.labels, { ARGS: [true] });
-    }),
-  }));
+      return this.located(() => ({ labels: this.SUBRULE(this.labels, { ARGS: [true] }) }));
+    });
+    return { variable, labels: written?.labels, labelsSpan: written?.span };
+  });
 
   private readonly constraints: Rule<Pick<ElementPattern, 'properties' | 'where'>> = this.RULE('constraints', () => ({
     properties: this.option(0, () => this.SUBRULE(this.mapOrParameter)),

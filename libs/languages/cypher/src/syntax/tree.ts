@@ -45,6 +45,8 @@ export type Expression = ExpressionForm & { readonly args: readonly Expression[]
 export interface ElementPattern {
   readonly variable?: Name;
   readonly labels?: LabelExpression;
+  /** Without the colon or the IS before them. */
+  readonly labelsSpan?: Span;
   readonly properties?: Expression;
   readonly where?: Expression;
   readonly span: Span;

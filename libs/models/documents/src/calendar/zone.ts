@@ -1,5 +1,4 @@
-import { BsonTimestamp, ObjectId } from '@trivium/values';
-import { LRUCache } from 'lru-cache';
+import { BsonTimestamp, findRegion, ObjectId } from '@trivium/values';
 import { invalid } from '../errors';
 import { asText, mismatch } from '../values/expect';
 import { instantOf, isDate, type Maybe } from '../values/types';
@@ -33,24 +32,15 @@ function parseOffset(text: string): number | undefined {
   return (sign === '-' ? -1000 : 1000) * (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds));
 }
 
-const namedZones = new LRUCache<string, Zone>({
-  max: 100,
-  memoMethod(timeZone) {
-    const format = new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' });
-    return (instant) => parseOffset(format.format(instant).split(' ').at(-1) ?? '') ?? 0;
-  },
-});
-
 /** From an Olson name or an offset such as `+02:00`. */
 export function zoneOf(timezone: Maybe): Zone {
   const name = asText(timezone ?? 'UTC');
   if (name === 'UTC' || name === 'Z') return UTC;
   const offset = parseOffset(name);
-  try {
-    return offset === undefined ? namedZones.memo(name) : () => offset;
-  } catch {
-    throw invalid(`Unknown time zone "${name}".`);
-  }
+  if (offset !== undefined) return () => offset;
+  const region = findRegion(name);
+  if (!region) throw invalid(`Unknown time zone "${name}".`);
+  return (instant) => region.offsetAt(BigInt(Math.floor(checkInstant(instant))) * 1000n) * 1000;
 }
 
 /** A date whose UTC fields are what a clock in the zone shows. */

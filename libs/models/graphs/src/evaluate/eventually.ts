@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { Pacer as SlicePacer } from '@trivium/resources';
 
 /** Most evaluation is synchronous. It turns into a promise only to read the graph, or to let other statements run. */
 export type Eventually<T> = T | Promise<T>;
@@ -6,35 +7,21 @@ export type Eventually<T> = T | Promise<T>;
 export const after = <T, U>(value: Eventually<T>, next: (value: T) => Eventually<U>): Eventually<U> =>
   value instanceof Promise ? value.then(next) : next(value);
 
-const SLICE_MILLIS = 10;
 const TICKS_PER_CHECK = 32;
 
-/** Cuts a statement's work into slices, between which the event loop runs and cancellation is noticed. */
-export class Pacer {
+/** Paces loops whose steps are synchronous until one of them has to wait. */
+export class Pacer extends SlicePacer {
   private ticks = 0;
-  private sliceEnd = performance.now() + SLICE_MILLIS;
 
-  constructor(private readonly signal: AbortSignal) {}
-
-  isDue(): boolean {
-    return ++this.ticks % TICKS_PER_CHECK === 0 && performance.now() > this.sliceEnd;
-  }
-
-  async pause(): Promise<void> {
-    await nextTurn();
-    this.signal.throwIfAborted();
-    this.sliceEnd = performance.now() + SLICE_MILLIS;
-  }
-
-  /** For work that comes in batches, too few to be counted by `isDue`. */
-  async betweenBatches(): Promise<void> {
-    if (performance.now() > this.sliceEnd) await this.pause();
+  /** As `isDue`, for steps too small to read the clock at each. */
+  tick(): boolean {
+    return ++this.ticks % TICKS_PER_CHECK === 0 && this.isDue;
   }
 
   /** Calls `step` with 0 to `count` - 1 in turn, until it gives false. */
   repeat(count: number, step: (index: number) => Eventually<unknown>): Eventually<void> {
     for (let index = 0; index < count; index++) {
-      const result = this.isDue() ? this.pause().then(() => step(index)) : step(index);
+      const result = this.tick() ? this.pause().then(() => step(index)) : step(index);
       if (result instanceof Promise) return this.resume(result, index + 1, count, step);
       if (result === false) break;
     }
@@ -49,7 +36,7 @@ export class Pacer {
   ): Promise<void> {
     let result = await pending;
     for (let index = from; index < count && result !== false; index++) {
-      if (this.isDue()) await this.pause();
+      if (this.tick()) await this.pause();
       result = step(index);
       if (result instanceof Promise) result = await result;
     }

@@ -1,5 +1,4 @@
-import { TriviumError } from '@trivium/errors';
-import { Growth } from '@trivium/resources';
+import { MemoryHold, QueryMemory } from '@trivium/resources';
 import { type CypherValue, isElement, isList, isMap, Path } from '../values/value';
 
 /** Lists and maps from this size on are measured once, and counted once however many rows share them. */
@@ -27,28 +26,9 @@ export function sizeOf(value: CypherValue): number {
   return size;
 }
 
-/** What one statement holds. */
-export class Memory {
-  used = 0;
-  private readonly growth = new Growth();
-
-  constructor(private readonly limit: number) {}
-
-  /** Fails unless there is room for that much more. */
-  check(bytes: number): void {
-    if (this.used + bytes <= this.limit) return this.growth.add(bytes);
-    throw new TriviumError(
-      'LIMIT_EXCEEDED',
-      `The statement needs more than the memory limit of ${this.limit} bytes (queryMemoryBytes).`,
-      {
-        hint: 'Narrow the pattern, bound its length, or build smaller lists.',
-      },
-    );
-  }
-
-  /** Whether a step that can spill should hold no more. The rest is for those that cannot. */
-  get isCrowded(): boolean {
-    return this.used > this.limit / 4;
+export class Memory extends QueryMemory {
+  constructor(limit: number) {
+    super(limit, 'Narrow the pattern, bound its length, or build smaller lists.');
   }
 
   reserve(): Reservation {
@@ -56,18 +36,9 @@ export class Memory {
   }
 }
 
-/** What one step holds, until it is disposed of. */
-export class Reservation implements Disposable {
-  private bytes = 0;
+/** A hold that measures Cypher's values. */
+export class Reservation extends MemoryHold {
   private shared?: WeakSet<object>;
-
-  constructor(private readonly memory: Memory) {}
-
-  add(bytes: number): void {
-    this.memory.check(bytes);
-    this.memory.used += bytes;
-    this.bytes += bytes;
-  }
 
   hold(value: CypherValue): void {
     const size = sizeOf(value);
@@ -83,13 +54,8 @@ export class Reservation implements Disposable {
     for (const value of row) this.hold(value);
   }
 
-  release(): void {
-    this.memory.used -= this.bytes;
-    this.bytes = 0;
+  override release(): void {
+    super.release();
     this.shared = undefined;
-  }
-
-  [Symbol.dispose](): void {
-    this.release();
   }
 }

@@ -28,7 +28,7 @@ export class Run implements Environment {
   ) {
     this.now = context.now * 1000n;
     this.memory = new Memory(context.limits.queryMemoryBytes);
-    this.pacer = new Pacer(context.signal);
+    this.pacer = new Pacer(() => context.signal.throwIfAborted());
     ({ graph: this.graph, changes: this.changes } = open(this.memory));
   }
 

@@ -103,7 +103,7 @@ export class StatementLowering {
       name: 'Plan',
       async *run(_input, { run, seeds: [seed = []] }) {
         for await (const batch of run.context.query(plan)) {
-          await run.pacer.betweenBatches();
+          await run.pacer.pauseIfDue();
           yield rowsOf(batch).map((cells) => {
             const row = [...seed];
             for (const { slot, read } of readers) row[slot] = read(cells);

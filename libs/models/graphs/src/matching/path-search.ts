@@ -113,7 +113,7 @@ export class PathSearch {
     for (let least = 0; least < pending.length && least + end.distance <= longest; least++) {
       const stack = (pending[least] ??= []);
       for (let suffix = stack.pop(); suffix; suffix = stack.pop()) {
-        if (this.run.pacer.isDue()) await this.run.pacer.pause();
+        if (this.run.pacer.tick()) await this.run.pacer.pause();
         if (suffix.state === this.start) {
           fruitless = 0;
           yield suffix;

@@ -46,7 +46,7 @@ export function distinct(keys: readonly Variable[]): Operator {
         while (!run.mustSpill) {
           const next = await batches.next();
           if (next.done) return;
-          await run.pacer.betweenBatches();
+          await run.pacer.pauseIfDue();
           const fresh = next.value.filter((row) => isNew(groupKey(row, keys)));
           if (fresh.length > 0) yield fresh;
         }
@@ -110,7 +110,7 @@ export function aggregate(keys: readonly Variable[], calls: readonly AggregateCa
       const onlyGroups = keys.length === 0 ? seeds.map((seed) => groupOf([...seed])) : [];
 
       const add = async (rows: readonly Row[]): Promise<void> => {
-        await run.pacer.betweenBatches();
+        await run.pacer.pauseIfDue();
         const targets = rows.map((row) => onlyGroups[originOf(row)] ?? groupOf(row));
         for (const [call, [argument, option]] of evaluators.entries()) {
           const [values, options] = [await argument?.(rows, run), await option?.(rows, run)];

@@ -88,7 +88,7 @@ const OUTPUT_ROWS = 1024;
 export async function* paced(rows: Iterable<Row>, { pacer }: Run): AsyncGenerator<Row[]> {
   let pending: Row[] = [];
   for (const row of rows) {
-    if (pacer.isDue()) await pacer.pause();
+    if (pacer.tick()) await pacer.pause();
     if (pending.push(row) < OUTPUT_ROWS) continue;
     yield pending;
     pending = [];

@@ -1,6 +1,4 @@
 import { descending } from '@trivium/contracts';
-import { required } from '@trivium/errors';
-import type { Pacer } from '../evaluate/eventually';
 import type { Row } from '../evaluate/run';
 import type { SortKey } from '../query/query';
 import { order, orderBytes } from '../values/compare';
@@ -15,24 +13,6 @@ interface Entry {
 }
 
 type Comparator = (left: Entry, right: Entry) => number;
-
-/** A stable merge sort that pauses; the built-in one would hold the event loop. */
-async function sorted(entries: readonly Entry[], compare: Comparator, pacer: Pacer): Promise<Entry[]> {
-  if (entries.length <= BATCH_ROWS) return entries.toSorted(compare);
-  await pacer.pause();
-  const half = entries.length >> 1;
-  const left = await sorted(entries.slice(0, half), compare, pacer);
-  const right = await sorted(entries.slice(half), compare, pacer);
-  const merged: Entry[] = [];
-  let taken = 0;
-  await pacer.repeat(entries.length, (index) => {
-    const [first, second] = [left[taken], right[index - taken]];
-    const isLeft = first && (!second || compare(first, second) <= 0);
-    if (isLeft) taken++;
-    merged.push(required(isLeft ? first : second));
-  });
-  return merged;
-}
 
 /** @param bounds those of a slice that follows, past which rows need not be kept */
 export function sort(keys: readonly SortKey[], bounds: Bounds, compiler: Compiler): Operator {
@@ -67,7 +47,7 @@ export function sort(keys: readonly SortKey[], bounds: Bounds, compiler: Compile
               entries.push({ row, keys: columns.map((column) => column[index] ?? null) });
             }
             if (!isSpilling && entries.length >= 2 * kept + (run.mustSpill ? 0 : BATCH_ROWS)) {
-              entries = (await sorted(entries, compare, run.pacer)).slice(0, kept);
+              entries = (await run.pacer.sort(entries, compare)).slice(0, kept);
               held.release();
               for (const { row } of entries) held.holdRow(row);
             }
@@ -81,7 +61,7 @@ export function sort(keys: readonly SortKey[], bounds: Bounds, compiler: Compile
       }
 
       yield* spilled(overflow(), run);
-      for (const batch of chunks(await sorted(entries, compare, run.pacer))) yield batch.map(({ row }) => row);
+      for (const batch of chunks(await run.pacer.sort(entries, compare))) yield batch.map(({ row }) => row);
     },
   };
 }

@@ -24,7 +24,7 @@ export function apply({ mode, steps }: Extract<Step, { kind: 'apply' }>, compile
           const keepsRow = (found: readonly Row[]): boolean =>
             mode === 'effects' || (mode === 'optional' && found.length === 0);
           yield* chunks(results.flatMap((found, index) => (keepsRow(found) ? rows.slice(index, index + 1) : found)));
-          await run.pacer.betweenBatches();
+          await run.pacer.pauseIfDue();
         }
       }
     },

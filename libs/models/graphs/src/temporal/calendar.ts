@@ -1,12 +1,12 @@
 import { createRequire } from 'node:module';
 import type * as Joda from '@js-joda/core';
 import { messageOf } from '@trivium/errors';
-import { floorDivide } from '@trivium/values';
+import { findRegion, floorDivide } from '@trivium/values';
 import { argumentError } from '../errors';
-import { Instant, type InstantKind, NANOS_PER_SECOND } from './instant';
+import { Instant, type InstantKind, NANOS_PER_DAY, NANOS_PER_SECOND } from './instant';
 
-// js-joda supplies the calendar and the zone rules. Both load on first use, which `require` can do within an expression.
-const load: (name: '@js-joda/core' | '@js-joda/timezone') => typeof Joda = createRequire(import.meta.url);
+// js-joda supplies the arithmetic of dates. It loads on first use, which `require` can do within an expression.
+const load: (name: '@js-joda/core') => typeof Joda = createRequire(import.meta.url);
 let library: typeof Joda | undefined;
 
 export const joda = (): typeof Joda => (library ??= load('@js-joda/core'));
@@ -51,30 +51,32 @@ export function parseZone(text: string): Zone {
   return sign === '-' ? 0 - size : size;
 }
 
-let regionsLoaded = false;
-
-function zoneId(zone: Zone): Joda.ZoneId {
-  const { ZoneId, ZoneOffset } = joda();
-  if (typeof zone === 'number') return ZoneOffset.ofTotalSeconds(zone);
-  if (!regionsLoaded) load('@js-joda/timezone');
-  regionsLoaded = true;
-  return ZoneId.of(zone);
+/** Seconds east of Greenwich, so many nanoseconds after the epoch. */
+function offsetsIn(name: string): (epochNanos: bigint) => number {
+  const fixed = /^(?:UTC|UT|GMT)([+-].*)?$/.exec(name);
+  const offset =
+    fixed && parseZone(fixed[1]?.replace(/^([+-])(\d)$/, (_, sign: string, hour: string) => `${sign}0${hour}`) ?? 'Z');
+  if (typeof offset === 'number') return () => offset;
+  const region = findRegion(name);
+  const isMisspelt = region && region.name !== name && region.name.toLowerCase() === name.toLowerCase();
+  if (!region || isMisspelt) throw argumentError(`There is no time zone "${name}".`);
+  return (epochNanos) => region.offsetAt(floorDivide(epochNanos, 1000n));
 }
 
 /** What the zone's clocks show at a moment. */
 export function atMoment(kind: InstantKind, epochNanos: bigint, zone: Zone): Instant {
   if (typeof zone === 'number') return Instant.at(kind, epochNanos, zone);
-  const moment = joda().Instant.ofEpochSecond(Number(floorDivide(epochNanos, NANOS_PER_SECOND)));
-  return Instant.at(kind, epochNanos, zoneId(zone).rules().offset(moment).totalSeconds(), zone);
+  return Instant.at(kind, epochNanos, offsetsIn(zone)(epochNanos), zone);
 }
 
 /** A wall clock in a zone. One that the zone skips moves on; one that it repeats takes the preferred offset, else the earlier. */
 export function inZone(day: number, nano: number, zone: Zone, preferredOffset?: number): Instant {
   if (typeof zone === 'number') return new Instant('datetime', day, nano, zone);
-  const { LocalDate, LocalTime, ZonedDateTime, ZoneOffset } = joda();
-  const local = LocalDate.ofEpochDay(day).atTime(LocalTime.ofNanoOfDay(nano));
-  const preferred = preferredOffset === undefined ? null : ZoneOffset.ofTotalSeconds(preferredOffset);
-  const zoned = ZonedDateTime.ofLocal(local, zoneId(zone), preferred);
-  const offset = zoned.offset().totalSeconds();
-  return new Instant('datetime', zoned.toLocalDate().toEpochDay(), zoned.toLocalTime().toNanoOfDay(), offset, zone);
+  const offsetAt = offsetsIn(zone);
+  const clock = BigInt(day) * NANOS_PER_DAY + BigInt(nano);
+  const momentWith = (offset: number): bigint => clock - BigInt(offset) * NANOS_PER_SECOND;
+  const before = offsetAt(clock - NANOS_PER_DAY);
+  const candidates = [preferredOffset ?? before, before, offsetAt(clock + NANOS_PER_DAY)];
+  const offset = candidates.find((each) => offsetAt(momentWith(each)) === each) ?? before;
+  return atMoment('datetime', momentWith(offset), zone);
 }

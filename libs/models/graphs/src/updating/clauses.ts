@@ -172,7 +172,7 @@ export function remove(targets: readonly Expression[], detach: boolean, compiler
         const elements = elementsIn(await evaluate(rows, run));
         await changes.lock(elements, 'delete');
         for (const element of elements) changes.delete(element, detach);
-        await run.pacer.betweenBatches();
+        await run.pacer.pauseIfDue();
         yield rows;
       }
     },

@@ -65,7 +65,7 @@ class Merger {
       for (const match of found) await this.onMatch.apply(match, run);
       results.push(found.length === 0 ? [row] : found);
       if (overlaps(changes.touched, this.footprint) || (found.length === 0 && !this.isSelfContained)) break;
-      if (run.pacer.isDue()) await run.pacer.pause();
+      if (run.pacer.tick()) await run.pacer.pause();
     }
     return results;
   }
