@@ -6,6 +6,7 @@ import { Stage, type Workload } from './stage';
 import { batchInsert, largeRead } from './workloads/bulk';
 import { distantSource } from './workloads/distant-source';
 import { documentScan, everydaySql } from './workloads/everyday';
+import { files } from './workloads/files';
 import { languagesOnTables, storedCollections, storedGraphs } from './workloads/languages';
 import { largeCsv, slowStream, spillingJoin } from './workloads/memory';
 import { pointReads, readsDuringMerge } from './workloads/point-reads';
@@ -33,6 +34,7 @@ const workloads: Record<string, Workload> = {
   'stored-graphs': storedGraphs,
   'slow-stream': slowStream,
   'spilling-join': spillingJoin,
+  files,
   'large-csv': largeCsv,
 };
 

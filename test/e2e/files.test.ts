@@ -1,6 +1,6 @@
 import { appendFileSync, mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import writeWorkbook from 'write-excel-file/node';
@@ -258,6 +258,7 @@ describe('as tools export them', () => {
     ['quotes escaped by a backslash', '1,"say \\"hi\\", \\\\ twice"\n', 'say "hi", \\ twice'],
     ['an escaped quote at the end of a cell', '1,"5\\""\n2,"x"\n', '5"'],
     ['the first escaped quote far down', `${filler}1,"a \\"b\\""\n`, 'a "b"'],
+    ['an escaped quote after a bare one', '0,5" disk\n1,"a \\"b\\""\n', 'a "b"'],
     ['a path that ends in a backslash', '1,"C:\\dir\\"\n2,"a ""b"""\n', 'C:\\dir\\'],
   ])('%s', async (_, lines, note) => {
     expect(await rows(`SELECT note FROM raw.${save('.csv', `id,note\n${lines}`)} WHERE id = 1`)).toEqual([[note]]);
@@ -298,4 +299,105 @@ describe('as tools export them', () => {
       ['NaN', 'NaN'],
     ]);
   });
+});
+
+test.each([
+  ['padding inside quotes, and none outside', '1," a ", b \n', [1, ' a ', 'b']],
+  ['spaces round quotes', '1,   "a, b" ,c\n', [1, 'a, b', 'c']],
+  ['quotes round part of a cell', '1,"Big" Bend,5" disk\n', [1, '"Big" Bend', '5" disk']],
+  ['a fence inside a cell', '1,"```\nx\n```",c\n', [1, '```\nx\n```', 'c']],
+  ['a short row', '1,a\n', [1, 'a', null]],
+])('a CSV file keeps its text with %s', async (_, line, row) => {
+  expect((await read(save('.csv', `id,"first\nname",last\n${line}`))).rows).toEqual([row]);
+});
+
+test.each([
+  '[\n {"a": 1},\n {"a": 2},\n]',
+  '{"a": 1},\n{"a": 2},\n',
+  '{\n"a": 1\n},\n{\n"a": 2\n}\n',
+  '{"a": 1}{"a": 2} // two\n',
+  '```json\n[{"a": 1}]\n[{"a": 2}]\n```\n',
+])('JSON is read as people paste it (%#)', async (text) => {
+  expect((await read(save('.json', text))).rows).toEqual([[1], [2]]);
+});
+
+test('filters, joins, groups and top-N run in the adapter, and give the answer of the merge', async () => {
+  const name = save('.csv', csv);
+  const query = `SELECT a.zip, sum(b.balance / 3) AS third FROM raw.${name} a JOIN raw.${name} b ON a.id >= b.id
+    WHERE a.joined > '2025-01-01' GROUP BY a.zip ORDER BY third LIMIT 1`;
+  expect(String(await rows(`EXPLAIN ${query}`))).toMatch(/scan file\d+[^]*group by[^]*limit/i);
+  const merging = await trivium.connect();
+  await merging.sql('SET pushdown = off');
+  expect(await rows(query)).toEqual([['8010', '404.750000']]);
+  expect(plain(await merging.sql(query))).toEqual([['8010', '404.750000']]);
+});
+
+describe('many files as one table', () => {
+  function saveAll(files: Record<string, string>): void {
+    for (const [path, content] of Object.entries(files)) {
+      mkdirSync(dirname(join(folder, path)), { recursive: true });
+      writeFileSync(join(folder, path), content);
+    }
+  }
+
+  test('columns match by name, are typed together, and come from key=value folders too', async () => {
+    saveAll({
+      'sales/year=2025/city=S%C3%A3o Paulo/a.csv': 'day,n\n03/04/2025,1\n',
+      'sales/year=2026/city=__HIVE_DEFAULT_PARTITION__/b.csv': 'Sales\n\nN;note;Day\n2;x;24/03/2026\n',
+      'sales/_SUCCESS.json': '{}',
+    });
+    await settle('sales', 'files', 'sales');
+    expect(await read('sales')).toEqual({
+      columns: 'day DATE, n INTEGER, note VARCHAR, year BIGINT, city VARCHAR',
+      rows: [
+        ['2025-04-03', 1, null, 2025, 'São Paulo'],
+        ['2026-03-24', 2, 'x', 2026, null],
+      ],
+    });
+    saveAll({ 'sales/year=2026/city=Oslo/c.csv': 'day,n\n25/03/2026,4\n' });
+    expect(await rows('SELECT sum(n) FROM raw.sales WHERE year = 2026')).toEqual([[6]]);
+    saveAll({ 'sales/year=2026/city=Oslo/d.csv': 'day,n\n25/03/2026,4\n26/03/2026,4\n27/03/2026,4,5\n' });
+    await expect(read('sales')).rejects.toThrow(/city=Oslo\/d\.csv": Row 4 has 3 cells/);
+  });
+
+  test('Parquet, with nested values', async () => {
+    const connection = await (await DuckDBInstance.create()).connect();
+    await connection.run(`COPY (SELECT i, [i, 7] AS list, DATE '2026-01-01' + (i % 2)::INT AS day FROM range(4) t(i))
+      TO '${folder}/lake' (FORMAT parquet, PARTITION_BY day)`);
+    await settle('lake', 'files', 'lake/*/*.parquet');
+    expect(await rows("SELECT i, list FROM raw.lake WHERE day > '2026-01-01' ORDER BY i")).toEqual([
+      [1, [1, 7]],
+      [3, [3, 7]],
+    ]);
+  });
+
+  test('JSON', async () => {
+    saveAll({ 'log-1.jsonl': '{"a": 1}\n', 'log-2.jsonl': '{"b": true, "a": 2.5}\n' });
+    await settle('log', 'files', 'log-*.jsonl');
+    expect((await read('log')).rows).toEqual([
+      ['1.0', null],
+      ['2.5', true],
+    ]);
+  });
+
+  test.each([
+    ['nothing-*.csv', /No data file matches/],
+    ['mixed', /several formats/],
+    ['../*.csv', /cannot leave/],
+  ])('%s is refused', async (pattern, message) => {
+    saveAll({ 'mixed/a.csv': 'a\n1\n', 'mixed/b.json': '[1]' });
+    await settle('refused', 'files', pattern);
+    await expect(read('refused')).rejects.toThrow(message);
+  });
+});
+
+test.each([
+  ['.csv', 'a,b\n1,x\n7,y,z\n2,x\n', '7,y,z', /Row 3 has 3 cells/],
+  ['.jsonl', '{"a": 1, "b": "x"}\n\n{a: 7}\n{"a": 2, "b": "x"}\n', '{a: 7}', /line 3 is not valid/],
+])('the bad rows of a %s file can be set aside, and queried', async (extension, content, bad, reason) => {
+  const name = save(extension, content);
+  await expect(read(name)).rejects.toThrow(reason);
+  await settle(name, 'bad_rows', 'set_aside');
+  expect(await rows(`SELECT a FROM raw.${name} ORDER BY a`)).toEqual([[1], [2]]);
+  expect((await read(`${name}_bad_rows`)).rows).toEqual([[name + extension, 3, expect.stringMatching(reason), bad]]);
 });

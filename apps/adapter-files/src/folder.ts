@@ -1,14 +1,11 @@
 import { readdir, realpath, stat } from 'node:fs/promises';
-import { join, parse, relative, resolve, sep } from 'node:path';
+import { extname, isAbsolute, join, parse, relative, resolve, sep } from 'node:path';
 import { TriviumError } from '@trivium/errors';
-
-export interface DataFile {
-  /** As it is in the folder, for messages. */
-  readonly name: string;
-  readonly extension: string;
-}
+import { glob } from 'tinyglobby';
 
 export interface LocatedFile {
+  /** As it is below the source's folder, for messages. */
+  readonly name: string;
   readonly path: string;
   /** Differs once the file has changed. */
   readonly stamp: string;
@@ -25,8 +22,8 @@ export class Folder {
     private readonly extensions: ReadonlySet<string>,
   ) {}
 
-  /** By entity. Files that differ only in their extension keep it in their names. */
-  async files(): Promise<ReadonlyMap<string, DataFile>> {
+  /** The files' names, by entity. Files that differ only in their extension keep it in their names. */
+  async files(): Promise<ReadonlyMap<string, string>> {
     const entries = await readdir(await this.confine(this.path), { withFileTypes: true }).catch((error) =>
       this.explain(error, this.path),
     );
@@ -36,14 +33,25 @@ export class Folder {
       .filter(({ extension }) => this.extensions.has(extension));
     const stems = new Map<string, number>();
     for (const { stem } of files) stems.set(stem, (stems.get(stem) ?? 0) + 1);
-    return new Map(files.map((file) => [(stems.get(file.stem) === 1 ? file.stem : file.name).normalize(), file]));
+    return new Map(files.map((file) => [(stems.get(file.stem) === 1 ? file.stem : file.name).normalize(), file.name]));
   }
 
-  async locate({ name }: DataFile): Promise<LocatedFile> {
+  /** The data files that a pattern matches, or all below a folder. Writers such as Spark start their own notes with `_`. */
+  async matching(pattern: string): Promise<string[]> {
+    if (isAbsolute(pattern) || pattern.includes('..'))
+      throw new TriviumError('PERMISSION_DENIED', "A pattern cannot leave the source's folder.");
+    const found = await glob(pattern, { cwd: await this.confine(this.path), followSymbolicLinks: false });
+    const isNote = (name: string): boolean => isHidden(name) || (name.startsWith('_') && !name.includes('='));
+    return found
+      .filter((name) => this.extensions.has(extname(name).toLowerCase()) && !name.split('/').some(isNote))
+      .sort();
+  }
+
+  async locate(name: string): Promise<LocatedFile> {
     const path = await this.confine(join(this.path, name));
     const stats = await stat(path, { bigint: true });
     if (!stats.isFile()) throw new TriviumError('SOURCE_ERROR', `"${name}" is not a regular file.`);
-    return { path, stamp: [stats.ino, stats.size, stats.mtimeNs, stats.ctimeNs].join() };
+    return { name, path, stamp: [stats.ino, stats.size, stats.mtimeNs, stats.ctimeNs].join() };
   }
 
   private async confine(path: string): Promise<string> {

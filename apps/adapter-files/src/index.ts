@@ -1,10 +1,14 @@
 import type { Adapter } from '@trivium/adapter-sdk';
-import { backendOf } from '@trivium/adapter-sdk/row-source';
+import { FilesBackend } from './backend';
 import { folderOptions } from './options';
-import { filesSource } from './source';
+import { Store } from './store';
+import { Tables } from './tables';
 
 /** @param root an absolute folder, which no source can leave */
-export const filesAdapter = (root: string): Adapter => ({
-  type: 'files',
-  open: async (options) => backendOf(filesSource(root, folderOptions(options))),
-});
+export function filesAdapter(root: string): Adapter {
+  const store = new Store(root);
+  return {
+    type: 'files',
+    open: async (options) => new FilesBackend(new Tables(root, folderOptions(options), store), store),
+  };
+}

@@ -1,6 +1,5 @@
 import { readOptions } from '@trivium/adapter-sdk';
 import type { SourceOptions } from '@trivium/algebra';
-import { TriviumError } from '@trivium/errors';
 import { z } from 'zod';
 
 const count = z.coerce.number().int().min(0).max(1000);
@@ -31,12 +30,15 @@ const shape = {
   sheet: z.string().optional(),
   null_values: list.optional(),
   text_columns: list.optional(),
+  bad_rows: z.enum(['fail', 'set_aside']).optional(),
 };
 
 export type FileOptions = z.output<z.ZodObject<typeof shape>>;
 
 export interface FolderOptions {
   readonly path: string;
+  /** The tables that are a folder or a pattern, by name. */
+  readonly patterns: ReadonlyMap<string, string>;
   of(entity: string): FileOptions;
 }
 
@@ -50,14 +52,9 @@ export function folderOptions(given: SourceOptions): FolderOptions {
   }
   const { path, ...general } = readOptions('files', { path: z.string(), ...shape }, scopes.get('') ?? {});
   scopes.delete('');
-  const particular = new Map([...scopes].map(([entity, options]) => [entity, readOptions('files', shape, options)]));
-  return { path, of: (entity) => ({ ...general, ...particular.get(entity.toLowerCase()) }) };
+  const ofTable = { files: z.string().min(1).optional(), ...shape };
+  const particular = new Map([...scopes].map(([entity, options]) => [entity, readOptions('files', ofTable, options)]));
+  const patterns = new Map<string, string>();
+  for (const [entity, { files }] of particular) if (files !== undefined) patterns.set(entity, files);
+  return { path, patterns, of: (entity) => ({ ...general, ...particular.get(entity.toLowerCase()) }) };
 }
-
-/** A fault in a file's content. The source adds the file's name. */
-export const badContent = (message: string, hint?: string): TriviumError =>
-  new TriviumError('INVALID_VALUE', message, { hint });
-
-/** The hint that names what settles a doubt. */
-export const settleWith = (option: keyof FileOptions, ...choices: readonly (string | number)[]): string =>
-  `Settle it with the source option ${option}${choices.map((choice, index) => `${index > 0 ? ' or' : ''} '${choice}'`).join('')}.`;

@@ -1,12 +1,16 @@
+import type { TriviumError } from '@trivium/errors';
 import { compareValues, plainText, type Value } from '@trivium/values';
-import { badContent, type FileOptions, settleWith } from '../options';
+import { badContent, settleWith } from '../faults';
+import type { FileOptions } from '../options';
 import { looksTyped } from '../typing/readings';
-import type { Records } from '../typing/typed-table';
+import type { Heading } from '../typing/profile';
 
 /** A row of a delimited file or a sheet. An empty cell is null, and `number` counts from 1, as an editor shows it. */
 export interface Line {
   readonly number: number;
   readonly cells: readonly Value[];
+  /** How many lines of text it takes, if more than one. */
+  readonly height?: number;
 }
 
 /** How many lines tell where the table is. */
@@ -97,45 +101,47 @@ function columnNames(cells: readonly Value[], count: number): string[] {
 
 const hasCells = ({ cells }: Line): boolean => cells.some((cell) => cell !== null);
 
+/** Where the table is among a file's lines. */
+export interface Grid {
+  readonly header: Line | undefined;
+  /** The number of the first line of data. */
+  readonly start: number;
+  readonly heading: readonly Heading[];
+}
+
 /** Finds the table among titles, export details and empty rows. */
-export function recordsOfGrid(
-  sample: readonly Line[],
-  read: () => AsyncIterable<readonly Line[]> | Iterable<readonly Line[]>,
-  options: FileOptions,
-): Records {
+export function findGrid(sample: readonly Line[], options: FileOptions): Grid {
   const lines = sample.filter(hasCells);
   if (lines.length === 0) throw badContent('It is empty.');
   const { header_row: headerRow, data_row: dataRow } = options;
   const header = headerRow === undefined ? findHeader(lines) : lines.find(({ number }) => number === headerRow);
   if (!header && headerRow !== 0) throw badContent(`Row ${headerRow}, the header_row, is empty.`);
-  const start = Math.max(dataRow ?? 0, (header?.number ?? 0) + 1);
-  const data = lines.filter(({ number }) => number >= start);
+  const after = Math.max(dataRow ?? 0, (header?.number ?? 0) + (header?.height ?? 1));
+  const data = lines.filter(({ number }) => number >= after);
   if (header && dataRow === undefined) checkFirstRow(data, header);
   // Separators at the end of the header are unnamed columns; a row with more cells than that has an unquoted one.
   const count = header ? header.cells.length : Math.max(...data.map(width));
+  const heading = columnNames(header?.cells ?? [], count).map((name, position) => ({
+    name,
+    isUnnamed: header !== undefined && (header.cells[position] ?? null) === null,
+  }));
+  return { header, heading, start: sample.find(({ number }) => number >= after)?.number ?? after };
+}
 
-  return {
-    names: columnNames(header?.cells ?? [], count),
-    isUnnamed: (position) => header !== undefined && (header.cells[position] ?? null) === null,
-    isUntyped: true,
-    async *rows() {
-      for await (const chunk of read()) {
-        const kept = chunk.filter((line) => line.number >= start && hasCells(line) && !repeats(line, header));
-        const long = kept.find((line) => line.cells.length > count && width(line) > count);
-        if (long)
-          throw badContent(
-            `Row ${long.number} has ${width(long)} cells, and the table has ${count} columns.`,
-            `Quote cells that hold the delimiter, or use the source option delimiter or header_row.`,
-          );
-        yield kept.map((line) => line.cells);
-      }
-    },
-  };
+export const isData = ({ start, header }: Grid, line: Line): boolean =>
+  line.number >= start && hasCells(line) && !repeats(line, header);
+
+/** The fault of a line that has more cells than the table has columns. */
+export function overflowOf({ heading }: Grid, line: Line): TriviumError | undefined {
+  if (line.cells.length <= heading.length || width(line) <= heading.length) return undefined;
+  return badContent(
+    `Row ${line.number} has ${width(line)} cells, and the table has ${heading.length} columns.`,
+    "Quote cells that hold the delimiter, or use the source option delimiter, header_row or bad_rows 'set_aside'.",
+  );
 }
 
 /** Exports that were joined, or printed in pages, have their header again further down. One cell could be chance. */
+export const mayRepeat = (header: Line | undefined): header is Line => header !== undefined && filled(header) > 1;
+
 const repeats = ({ cells }: Line, header: Line | undefined): boolean =>
-  header !== undefined &&
-  cells[0] === header.cells[0] &&
-  filled(header) > 1 &&
-  compareValues(cells, header.cells) === 0;
+  cells[0] === header?.cells[0] && mayRepeat(header) && compareValues(cells, header.cells) === 0;

@@ -18,6 +18,8 @@ const { DuckDBTypeId: Id } = duckdb;
 export interface Mapping {
   readonly type: DataType;
   read(value: duckdb.DuckDBValue): Value;
+  /** SQL for a value that a cast brings to the type's storage. Absent where only `read` can. */
+  readonly sql?: (column: string) => string;
 }
 
 /** An unsigned type takes the next wider signed one. */
@@ -59,6 +61,15 @@ function scalarOf(value: duckdb.DuckDBValue, { kind }: DataType): Value {
   return value.toString();
 }
 
+function sqlFor({ typeId }: duckdb.DuckDBType): Mapping['sql'] {
+  if (typeId === Id.TIMESTAMP_TZ) return (column) => `make_timestamp(epoch_us(${column}))`;
+  // DuckDB's cast goes towards 1970, which before then is up.
+  if (typeId === Id.TIMESTAMP_NS)
+    return (column) => `make_timestamp(epoch_ns(${column}) // 1000 - (epoch_ns(${column}) % 1000 < 0)::integer)`;
+  const isPlain = scalarTypes.has(typeId) || typeId === Id.DECIMAL || typeId === Id.VARCHAR || typeId === Id.UUID;
+  return isPlain && typeId !== Id.INTERVAL ? (column) => column : undefined;
+}
+
 const inDocument = ({ type, ...mapping }: Mapping, value: duckdb.DuckDBValue | undefined): Value =>
   untyped(mapping.read(value ?? null), type);
 
@@ -93,5 +104,5 @@ export function mappingOf(type: duckdb.DuckDBType): Mapping {
   }
   const scalar =
     type.typeId === Id.DECIMAL ? types.decimal(type.width, type.scale) : (scalarTypes.get(type.typeId) ?? types.text);
-  return { type: scalar, read: (value) => scalarOf(value, scalar) };
+  return { type: scalar, read: (value) => scalarOf(value, scalar), sql: sqlFor(type) };
 }

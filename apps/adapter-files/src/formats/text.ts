@@ -1,80 +1,83 @@
 import { isUtf8 } from 'node:buffer';
 import { createReadStream } from 'node:fs';
-import { badContent, settleWith } from '../options';
+import { open } from 'node:fs/promises';
+import { badContent, settleWith } from '../faults';
 
-const CHUNK_BYTES = 1 << 18;
+const CHUNK_BYTES = 1 << 20;
 
 /** No line of a table, and no record, is this long unless a quote or a bracket was left open. */
 export const MAX_RECORD_CHARACTERS = 32 * 2 ** 20;
 
-type Decoder = (bytes: Buffer | undefined) => string;
-
-const utf8Sequences = /((?:[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3})+)/;
-
-function standardDecoder(encoding: string): Decoder {
-  const decoder = new TextDecoder(encoding, { fatal: true });
-  return (bytes) => {
-    try {
-      return decoder.decode(bytes, { stream: bytes !== undefined });
-    } catch {
-      throw badContent(`It is not valid ${encoding}.`, settleWith('encoding'));
-    }
-  };
+/** What the first bytes say: a byte-order mark, or the zero half of an ASCII character in UTF-16. */
+async function markedEncoding(path: string): Promise<string | undefined> {
+  const file = await open(path);
+  const { buffer, bytesRead } = await file.read(Buffer.alloc(3), 0, 3).finally(() => file.close());
+  const start = buffer.toString('hex', 0, bytesRead);
+  if (start === '504b03') throw badContent('It is a ZIP archive or a workbook, not text.');
+  if (start === 'efbbbf') return 'utf-8';
+  if (/^(fffe|(?!00)..00)/.test(start)) return 'utf-16le';
+  return /^(feff|00(?!00).)/.test(start) ? 'utf-16be' : undefined;
 }
 
-/** Bytes that are not UTF-8 are Windows-1252, whether they make up the file or were pasted into it. */
-function decodeMixed(bytes: Buffer): string {
+/** An unmarked file is UTF-8, except for the words that cannot be: those are Windows-1252. */
+function decodeWestern(latin1: string): string {
+  const bytes = Buffer.from(latin1, 'latin1');
   if (isUtf8(bytes)) return bytes.toString();
-  const text = bytes.toString('latin1');
-  const parts = text.split(utf8Sequences);
-  // Western words have an accent here and there. Whole words of high bytes are another script's code page.
-  if (
-    (text.match(/[\x80-\xff]{4,}/g) ?? []).some((run) => !isUtf8(Buffer.from(run, 'latin1')) && new Set(run).size > 2)
-  ) {
-    throw badContent('It is neither UTF-8, UTF-16 nor Windows-1252.', settleWith('encoding'));
-  }
-  const western = standardDecoder('windows-1252');
-  return parts
-    .map((part, index) =>
-      index % 2 === 1 ? Buffer.from(part, 'latin1').toString() : western(Buffer.from(part, 'latin1')),
-    )
-    .join('');
+  const western = new TextDecoder('windows-1252', { fatal: true });
+  return latin1.replace(/[\x80-\xff]+/g, (run) => {
+    const high = Buffer.from(run, 'latin1');
+    if (isUtf8(high)) return high.toString();
+    // Western words have an accent here and there. Whole words of high bytes are another script's code page.
+    if (run.length > 3 && new Set(run).size > 2)
+      throw badContent('It is neither UTF-8, UTF-16 nor Windows-1252.', settleWith('encoding'));
+    return western.decode(high, { stream: true });
+  });
 }
 
-function mixedDecoder(): Decoder {
-  let held: Buffer = Buffer.alloc(0);
-  return (bytes) => {
-    const all = bytes ? Buffer.concat([held, bytes]) : held;
-    // A chunk may end inside a character, so its last one waits for the next chunk.
-    const lead = all.subarray(-4).findLastIndex((byte) => byte >= 0xc0);
-    const end = bytes && lead >= 0 ? Math.max(0, all.length - 4) + lead : all.length;
-    held = all.subarray(end);
-    return decodeMixed(all.subarray(0, end));
-  };
-}
-
-/** A byte-order mark wins over the option. Without one, the zero half of an ASCII character gives UTF-16 away. */
-function decoderFor([first, second, third]: Buffer, encoding: string | undefined): Decoder {
-  if ((first === 0xff && second === 0xfe) || (second === 0 && first !== 0)) return standardDecoder('utf-16le');
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return standardDecoder('utf-16be');
-  if (first === 0x50 && second === 0x4b && third === 3)
-    throw badContent('It is a ZIP archive or a workbook, not text.');
-  const isMarked = first === 0xef && second === 0xbb && third === 0xbf;
-  return encoding === undefined || isMarked ? mixedDecoder() : standardDecoder(encoding);
-}
-
-/** A file's text in chunks, with every line end as `\n`, the last line's included. */
-export async function* readText(path: string, encoding: string | undefined): AsyncGenerator<string> {
+async function* decoded(path: string, encoding: string): AsyncGenerator<string> {
   const chunks: AsyncIterable<Buffer> = createReadStream(path, { highWaterMark: CHUNK_BYTES });
-  let decode: Decoder | undefined;
-  let held = '';
-  const unified = (text: string): string => (text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text);
-  for await (const bytes of chunks) {
-    const isFirst = decode === undefined;
-    decode ??= decoderFor(bytes, encoding);
-    const text = held + decode(bytes);
-    held = text.endsWith('\r') ? '\r' : '';
-    yield unified(text.slice(isFirst && text.startsWith('\ufeff') ? 1 : 0, text.length - held.length));
+  const decoder = new TextDecoder(encoding, { fatal: true });
+  try {
+    for await (const bytes of chunks) yield decoder.decode(bytes, { stream: true });
+    yield decoder.decode();
+  } catch (error) {
+    throw error instanceof TypeError ? badContent(`It is not valid ${encoding}.`, settleWith('encoding')) : error;
   }
-  yield unified(`${held}${decode?.(undefined) ?? ''}\n`);
+}
+
+/** Ends each chunk with a line, or else with a comma, since JSON can be one line of any length. */
+async function* wholeLines(chunks: AsyncIterable<string>): AsyncGenerator<string> {
+  let rest = '';
+  for await (const chunk of chunks) {
+    const text = rest + chunk;
+    const end = text.lastIndexOf('\n') + 1 || text.lastIndexOf('\r', text.length - 2) + 1 || text.lastIndexOf(',') + 1;
+    rest = text.slice(end);
+    if (rest.length > MAX_RECORD_CHARACTERS)
+      throw badContent(`A line is over ${MAX_RECORD_CHARACTERS} characters long.`);
+    yield text.slice(0, end);
+  }
+  yield `${rest}\n`;
+}
+
+/** A file's text in chunks, with every line end as `\n`, the last line's included. A mark wins over the option. */
+export async function* readText(path: string, option: string | undefined): AsyncGenerator<string> {
+  const encoding = (await markedEncoding(path)) ?? option;
+  const isNamed = encoding !== undefined && (encoding !== 'utf-8' || option === 'utf-8');
+  const chunks = isNamed
+    ? decoded(path, encoding)
+    : createReadStream(path, { encoding: 'latin1', highWaterMark: CHUNK_BYTES, start: encoding ? 3 : 0 });
+  for await (const lines of wholeLines(chunks)) {
+    const text = isNamed ? lines : decodeWestern(lines);
+    yield text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text;
+  }
+}
+
+/** The start of the text: `lineCount` lines or more, if it has them. */
+export async function firstLines(chunks: AsyncIterable<string>, lineCount: number): Promise<string> {
+  let text = '';
+  for await (const chunk of chunks) {
+    text += chunk;
+    if (text.split('\n', lineCount + 1).length > lineCount || text.length > MAX_RECORD_CHARACTERS) break;
+  }
+  return text;
 }

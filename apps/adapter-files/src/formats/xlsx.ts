@@ -1,11 +1,13 @@
 import { messageOf } from '@trivium/errors';
-import { Decimal, MICROS_PER_DAY, TimestampValue, type Value } from '@trivium/values';
-import { badContent, settleWith } from '../options';
-import type { Format } from '../table';
-import { typedTable } from '../typing/typed-table';
-import { type Line, recordsOfGrid, SAMPLE_LINES } from './grid';
+import { Decimal, jsonText, MICROS_PER_DAY, type Row, TimestampValue, type Value } from '@trivium/values';
+import { badContent, settleWith } from '../faults';
+import type { LocatedFile } from '../folder';
+import type { Format, Reading } from '../table';
+import { footerRows } from '../typing/footer';
+import { type Records, storeRecords } from '../typing/store-records';
+import { findGrid, isData, type Line, overflowOf, SAMPLE_LINES } from './grid';
 
-const LINES_PER_CHUNK = 4096;
+const ROWS_PER_CHUNK = 4096;
 
 /** A time of day is stored as a moment of the day that the 1900 or the 1904 calendar counts from. */
 const FIRST_DAYS = new Set(['1899-12-30', '1899-12-31', '1904-01-01']);
@@ -50,14 +52,22 @@ function choose(sheets: readonly Sheet[], wanted: string | undefined): Sheet {
   throw badContent(cause, settleWith('sheet', ...sheets.map(({ name }) => name)));
 }
 
-/** A workbook is a ZIP of XML whose texts stand apart from their cells, so it is read whole, and again for each scan. */
-export const xlsx: Format = async (path, options) => {
-  let opened: readonly Line[] | undefined = choose(await readSheets(path), options.sheet).lines;
-  async function* chunks(): AsyncGenerator<readonly Line[]> {
-    const lines = opened ?? choose(await readSheets(path), options.sheet).lines;
-    opened = undefined;
-    for (let start = 0; start < lines.length; start += LINES_PER_CHUNK)
-      yield lines.slice(start, start + LINES_PER_CHUNK);
+/** A workbook is a ZIP of XML whose texts stand apart from their cells, so it is read whole. */
+async function recordsOf(file: LocatedFile, { options, badRows }: Reading): Promise<Records> {
+  const { lines } = choose(await readSheets(file.path), options.sheet);
+  const grid = findGrid(lines.slice(0, SAMPLE_LINES), options);
+  const rows: Row[] = [];
+  for (const line of lines.filter((each) => isData(grid, each))) {
+    const fault = overflowOf(grid, line);
+    if (fault) badRows.add(file, line.number, jsonText(line.cells), fault);
+    else rows.push(line.cells);
   }
-  return typedTable(recordsOfGrid(opened.slice(0, SAMPLE_LINES), chunks, options), options);
-};
+  const footer = await footerRows(rows.at(-1), () => [rows.slice(0, -1)], options);
+  rows.length = Math.max(0, rows.length - footer);
+  function* chunks(): Generator<Row[]> {
+    for (let start = 0; start < rows.length; start += ROWS_PER_CHUNK) yield rows.slice(start, start + ROWS_PER_CHUNK);
+  }
+  return { heading: grid.heading, chunks };
+}
+
+export const xlsx: Format = (reading) => storeRecords(reading, true, (file) => recordsOf(file, reading));

@@ -1,3 +1,4 @@
+import type { TriviumError } from '@trivium/errors';
 import {
   compareValues,
   type DataType,
@@ -9,12 +10,16 @@ import {
   type Value,
   widen,
 } from '@trivium/values';
-import { badContent, settleWith } from '../options';
+import { badContent, settleWith } from '../faults';
 import { Extent, fit } from './extent';
 import type { Reading } from './readings';
 
 export interface TypedColumn {
   readonly type: DataType;
+  /** The option's value under which it is read, such as `comma`. */
+  readonly choice?: string;
+  /** Set where the column can be read in two ways, and so in none. */
+  readonly ambiguity?: TriviumError;
   /** Undefined for a cell that was not in the file when the column was profiled. */
   read(cell: Value): Value | undefined;
 }
@@ -48,6 +53,11 @@ export class ColumnProfile {
     private readonly isUntyped: boolean,
   ) {
     this.candidates = readings.map((reading) => ({ reading, extent: new Extent() }));
+  }
+
+  /** No further cell can change what an untyped column is. */
+  get isText(): boolean {
+    return !this.isEmpty && this.candidates.length === 0;
   }
 
   get provenChoice(): string | undefined {
@@ -90,10 +100,11 @@ export class ColumnProfile {
     if (!first)
       return this.isUntyped || this.ownType.kind === 'text' ? textColumn : { type: this.ownType, read: (cell) => cell };
     const chosen = second && this.doubtful !== undefined ? this.choose(this.doubtful, evidence) : first;
-    if (!chosen) return { type: first.extent.type, read: () => this.refuse() };
+    if (!chosen) return { type: first.extent.type, ambiguity: this.ambiguity(), read: () => null };
     const { type } = chosen.extent;
     return {
       type,
+      choice: chosen.reading.choice?.value,
       read(cell) {
         const value = chosen.reading.read(cell);
         return value === undefined ? undefined : fit(value, type);
@@ -109,12 +120,11 @@ export class ColumnProfile {
     return isOrdinary ? this.candidates.find(({ reading }) => reading.choice?.value === 'point') : undefined;
   }
 
-  /** Only reading this column fails, so the file's other columns can be used meanwhile. */
-  private refuse(): never {
+  private ambiguity(): TriviumError {
     const choices = this.candidates.flatMap(({ reading }) => reading.choice ?? []);
     const option = choices[0]?.option ?? 'decimal';
     const doubt = option === 'decimal' ? 'a decimal mark or a thousands separator' : 'the day or the month first';
-    throw badContent(
+    return badContent(
       `The column "${this.name}" is ambiguous: "${this.doubtful}" could have ${doubt}, and no other value tells which.`,
       settleWith(option, ...choices.map(({ value }) => value)),
     );

@@ -9,11 +9,10 @@ url, query = sys.argv[1:]
 app = create_app()
 app.config["WTF_CSRF_ENABLED"] = False
 with app.app_context():
-    from superset import db, security_manager
+    from flask_migrate import upgrade
+    from superset import appbuilder, security_manager
 
-    db.create_all()
-    from superset import appbuilder
-
+    upgrade()
     appbuilder.add_permissions(update_perms=True)
     security_manager.sync_role_definitions()
     security_manager.add_user("admin", "Admin", "Admin", "admin@example.org", security_manager.find_role("Admin"), "admin")

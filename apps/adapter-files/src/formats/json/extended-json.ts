@@ -27,7 +27,9 @@ export function withoutWrappers(value: Value): Value {
 }
 
 /** Python writes NaN and Infinity bare, which is not JSON. Strings are matched too, so that those inside them stay. */
-export const wrapNonFinite = (text: string): string =>
-  text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|(NaN|-?Infinity)/g, (all, word?: string) =>
+export function wrapNonFinite(text: string): string {
+  if (!/NaN|Infinity/.test(text)) return text;
+  return text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|(NaN|-?Infinity)/g, (all, word?: string) =>
     word ? `{"$numberDouble":"${word}"}` : all,
   );
+}
