@@ -63,16 +63,16 @@ describe('roles', () => {
       'CREATE ROLE hidden',
     );
     const effective = [
-      ['public', 'INSERT', null],
-      ['crm', 'SELECT', 'public'],
-      ['public', 'SELECT', 'readers'],
+      ['public', 'INSERT', null, null, null],
+      ['crm', 'SELECT', 'public', null, null],
+      ['public', 'SELECT', 'readers', null, null],
     ];
     expect(await rows('SHOW GRANTS', ann)).toEqual(effective);
     expect(await rows('SHOW GRANTS FOR ann')).toEqual(effective);
     expect(await rows('SELECT name, roles FROM system.users', ann)).toEqual([['ann', ['eu']]]);
     expect(await rows('SELECT name FROM system.roles ORDER BY 1', ann)).toEqual([['eu'], ['public'], ['readers']]);
     expect(await rows('SELECT * FROM system.grants', await logIn('bob'))).toEqual([
-      ['public', 'role', 'crm', 'SELECT'],
+      ['public', 'role', 'crm', 'SELECT', null, null],
     ]);
     for (const text of ['SHOW GRANTS FOR bob', 'SHOW GRANTS FOR nobody', 'GRANT hidden TO ann', 'CREATE ROLE mine'])
       await expect(ann.sql(text), text).rejects.toMatchObject(denied);

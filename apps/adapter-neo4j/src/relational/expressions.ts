@@ -98,6 +98,7 @@ export class Expressions {
       arg,
       args,
       stored: (index) => this.term(required(call.args[index])).text,
+      term: (index) => this.term(required(call.args[index])),
       using(body) {
         if (args().every((text) => /^\$?\w+$/.test(text))) return body(...args());
         const name = statement.variable();

@@ -1,9 +1,10 @@
 import { type AggregateCall, type Call, type OperatorSupport, wordOf } from '@trivium/algebra';
 import { isList, isNumber, type TypeKind, type Value } from '@trivium/values';
 import { quoteName } from '../quote';
+import { isAmong } from './facets';
 import { raise } from './guards';
 import { translateLike } from './like';
-import type { Statement } from './statement';
+import type { Statement, Term } from './statement';
 
 const integers: readonly TypeKind[] = ['tinyint', 'smallint', 'integer', 'bigint'];
 
@@ -19,6 +20,7 @@ export interface Site {
   readonly args: () => string[];
   /** An argument as it is stored. */
   readonly stored: (index: number) => string;
+  readonly term: (index: number) => Term;
   /** For a body that names its arguments more than once: each is still written, and evaluated, once. */
   readonly using: (body: (...names: string[]) => string) => string;
 }
@@ -111,6 +113,11 @@ function caseOf({ args }: Site): string {
   return `CASE ${branches.join(' ')} ELSE ${all.at(-1)} END`;
 }
 
+const amongConstants: Rendering<Site> = {
+  constantsFrom: 1,
+  render: ({ call, term, statement }) => isAmong(call, term(0), statement),
+};
+
 /**
  * No operator here makes new text: Neo4j orders stored text and parameters by code point, but computed text by UTF-16
  * code unit. The keys are also what the adapter declares.
@@ -145,6 +152,8 @@ export const scalarOperators: Readonly<Record<string, readonly Rendering<Site>[]
     { args: [exactKinds, ['array']], constantsFrom: 1, render: ({ arg }) => `(${arg(0)} IN ${arg(1)})` },
     loosely('IN'),
   ],
+  jsonb_is: [amongConstants],
+  jsonb_in: [amongConstants],
 
   case: [{ args: [comparableKinds], render: caseOf }],
   coalesce: [{ args: [comparableKinds], render: ({ args }) => `coalesce(${args().join(', ')})` }],

@@ -1,5 +1,6 @@
 import {
   type Aggregate,
+  ALL_ELEMENTS,
   type ColumnId,
   columnRef,
   type Expr,
@@ -13,8 +14,10 @@ import {
   type Sort,
 } from '@trivium/algebra';
 import { notSupported, required, TriviumError } from '@trivium/errors';
+import { MARKER } from '../markers/recovery';
 import { quoteName } from '../quote';
 import { Expressions, findRendering } from './expressions';
+import { facetTerm } from './facets';
 import { aggregateOperators } from './operators';
 import type { Statement, Term } from './statement';
 
@@ -89,7 +92,7 @@ export class Query {
   }
 
   /** Gives the variable of the node or relationship. */
-  match({ entity, columns }: Scan, conjuncts: readonly Expr[] = []): string {
+  match({ entity, columns, bothWays }: Scan, conjuncts: readonly Expr[] = []): string {
     const node = (role: Field['role']): string => {
       const column = columns.find(({ id, field }) => field.role === role && this.boundNodes.has(id));
       return (column && this.boundNodes.get(column.id)) ?? this.statement.variable('n');
@@ -97,19 +100,24 @@ export class Query {
     const isLabel = entity.kind === 'label';
     const variable = isLabel ? node('id') : this.statement.variable('r');
     const [start, end] = isLabel ? [variable, variable] : [node('start'), node('end')];
-    const element = `${variable}:${quoteName(entity.name)}`;
-    const match = isLabel ? `MATCH (${element})` : `MATCH (${start})-[${element}]->(${end})`;
+    const names = entity.name !== ALL_ELEMENTS ? `:${quoteName(entity.name)}` : isLabel ? `:!${MARKER}` : '';
+    const [from, to] = bothWays ? [this.statement.variable('n'), this.statement.variable('n')] : [start, end];
+    const match = isLabel
+      ? `MATCH (${variable}${names})`
+      : `MATCH (${from})-[${variable}${names}]-${bothWays ? '' : '>'}(${to})`;
     const rows = [match];
     this.push(match, 'where');
 
     const builtIn = {
       id: isLabel ? nodeId(variable) : { text: `elementId(${variable})` },
-      start: nodeId(start),
-      end: nodeId(end),
+      start: bothWays ? { text: `elementId(startNode(${variable}))` } : nodeId(start),
+      end: bothWays ? { text: `elementId(endNode(${variable}))` } : nodeId(end),
     };
     for (const { id, type, field } of columns) {
-      const { role, name } = field;
-      if (role === undefined)
+      const { role, name, facet } = field;
+      if (facet?.kind === 'from' || facet?.kind === 'to') this.scope.set(id, nodeId(facet.kind === 'from' ? from : to));
+      else if (facet) this.scope.set(id, facetTerm(facet, variable, isLabel));
+      else if (role === undefined)
         this.scope.set(id, {
           text: `${variable}.${quoteName(name)}`,
           property: { entity, name, type, mixedNumbers: field.mixedNumbers && type.kind === 'double', variable, rows },

@@ -3,6 +3,7 @@ import { required, TriviumError } from '@trivium/errors';
 import { convert, type DataType, formatType, type Row, typeOfValue, types, type Value } from '@trivium/values';
 import type { Runner } from '../server';
 import { sqlValue } from '../values/from-neo4j';
+import { facetText } from './facets';
 import { fits } from './guards';
 import { Query } from './query';
 import type { Property, Statement } from './statement';
@@ -14,7 +15,7 @@ export interface Program {
 }
 
 function cellOf(given: unknown, type: DataType, property: Property | undefined): Value {
-  const value = sqlValue(given);
+  const value = (property ? undefined : facetText(given, type)) ?? sqlValue(given);
   const isWhole = property?.mixedNumbers && typeof value === 'bigint' && convert(value, types.double) !== undefined;
   if (property && !isWhole && !fits(value, property.type))
     throw sampledTypeMismatch(property.entity, property.name, typeOfValue(value));

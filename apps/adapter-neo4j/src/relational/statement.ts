@@ -22,6 +22,8 @@ export interface Term {
   readonly property?: Property;
   /** The property that this is a copy of. It has been checked if its type is one that Cypher can test. */
   readonly origin?: Property;
+  /** The property that a facet holds in a list. */
+  readonly unwrapped?: string;
   /** The variable of the node whose id this is. */
   readonly node?: string;
 }

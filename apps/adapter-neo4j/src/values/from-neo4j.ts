@@ -51,7 +51,7 @@ export const cypherCell = converter(temporalText);
 const DAYS_PER_400_YEARS = 146_097n;
 
 /** The calendar repeats every 400 years, which brings any year within the range of Date. */
-function epochDays({ year, month, day }: DateParts): bigint {
+export function epochDays({ year, month, day }: DateParts): bigint {
   const cycles = floorDivide(year - 2000n, 400n);
   const near = Date.UTC(Number(year - cycles * 400n), Number(month) - 1, Number(day));
   return BigInt(near / 86_400_000) + cycles * DAYS_PER_400_YEARS;

@@ -1,5 +1,5 @@
 import { notNull, types } from '@trivium/values';
-import type { EntityKind, Field } from './schema';
+import type { Entity, EntityKind, EntityRef, Field } from './schema';
 
 const id = (name: string, role: Field['role']): Field => ({ name, type: notNull(types.text), role });
 const PROPERTIES: Field = { name: 'properties', type: notNull(types.document), role: 'properties', hidden: true };
@@ -16,4 +16,13 @@ export function wholeDocumentField(fields: readonly Field[]): Field {
   let name = 'd';
   while (fields.some((field) => field.name === name)) name = `_${name}`;
   return { name, type: notNull(types.document), role: 'document', hidden: true };
+}
+
+/** A field of a collection or a graph that no sample has shown. */
+export const untypedField = (name: string): Field => ({ name, type: types.any, sampled: true });
+
+/** A collection, label or relationship type of which nothing is known but its name. */
+export function blankEntity({ namespace, name, kind }: EntityRef): Entity {
+  const fields = kind === 'collection' ? [untypedField('_id'), wholeDocumentField([])] : elementFields(kind);
+  return { namespace, name, kind, fields, foreignKeys: [], indexes: [] };
 }

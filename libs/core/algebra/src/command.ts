@@ -20,6 +20,32 @@ export interface ViewDefinition {
   readonly defaultNamespace: string;
   /** Names for the query's columns, by position. Empty for a `mongo` view. */
   readonly columns: readonly string[];
+  /** SECURITY DEFINER: its query runs with the rights of the user who made it. */
+  readonly lendsRights?: boolean;
+}
+
+/** A name as a statement wrote it. */
+export interface EntityName {
+  readonly namespace: string;
+  readonly entity: string;
+}
+
+/** SQL that is compiled again wherever it is used. */
+export interface PolicyCondition {
+  readonly text: string;
+  readonly dialect: SqlDialect;
+  readonly defaultNamespace: string;
+  /** What the text calls its entity, which may have been renamed since. */
+  readonly alias: string;
+}
+
+export type PolicyCommand = Exclude<Privilege, 'create'> | 'all';
+
+/** What CREATE POLICY may say and ALTER POLICY may change. */
+export interface PolicyClauses {
+  readonly grantees?: readonly string[];
+  readonly using?: PolicyCondition;
+  readonly check?: PolicyCondition;
 }
 
 export type Freshness =
@@ -121,9 +147,25 @@ export type Command =
       readonly kind: 'grant' | 'revoke';
       readonly privileges: readonly Privilege[];
       readonly namespace: string;
-      /** Or a role. */
-      readonly user: string;
+      /** Users and roles. */
+      readonly grantees: readonly string[];
     }
+  | {
+      readonly kind: 'grantOnEntities' | 'revokeOnEntities';
+      /** Without `columns`, on all that there are and will be. */
+      readonly privileges: readonly { readonly privilege: Privilege; readonly columns?: readonly string[] }[];
+      readonly entities: readonly EntityName[];
+      readonly grantees: readonly string[];
+    }
+  | (EntityName &
+      PolicyClauses & {
+        readonly kind: 'createPolicy';
+        readonly name: string;
+        readonly command: PolicyCommand;
+        readonly isPermissive: boolean;
+      })
+  | (EntityName & PolicyClauses & { readonly kind: 'alterPolicy'; readonly name: string })
+  | (EntityName & { readonly kind: 'dropPolicy'; readonly name: string; readonly ifExists?: boolean })
   | {
       readonly kind: 'createRole' | 'alterRole';
       readonly name: string;

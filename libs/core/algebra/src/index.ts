@@ -1,3 +1,4 @@
+export * from './barrier';
 export * from './builders';
 export * from './capabilities';
 export * from './command';

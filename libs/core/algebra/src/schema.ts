@@ -38,6 +38,8 @@ export interface Field {
   readonly facet?: Facet;
   /** Left out of `*`. */
   readonly hidden?: boolean;
+  /** It is `hidden` only because the user may write it, and not read it. */
+  readonly writeOnly?: boolean;
   /** The type is a hint from a sample. A value that does not fit fails the fragment with `sampledTypeMismatch`. */
   readonly sampled?: boolean;
   /** Text that is always read in lower case, as a UUID is: a constant equals it in any case. */

@@ -62,7 +62,7 @@ export interface ExecutionContext {
   cut(request: FragmentRequest, count: number): Promise<Parts>;
   nativeText(request: FragmentRequest): Promise<string>;
   /** For a write whose answer may quote stored values. */
-  mayRead(namespace: NamespaceRef): boolean;
+  mayRead(namespace: NamespaceRef, entity?: string): boolean;
 
   /**
    * Plans and runs algebra. Pass the same object to run it again: it is then planned only once. Without bindings, so is a

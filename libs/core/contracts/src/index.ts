@@ -7,5 +7,6 @@ export * from './language';
 export * from './limits';
 export * from './patterns';
 export * from './postgres-settings';
+export * from './row-writes';
 export * from './schemas';
 export * from './session';

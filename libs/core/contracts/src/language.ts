@@ -94,6 +94,10 @@ export interface CompileContext {
   /** Where SQL looks next for a table that is not there. */
   readonly otherNamespaces?: readonly string[];
   readonly user: string;
+  /** All that the user has, directly or not. */
+  readonly roles?: readonly string[];
+  /** For SQL that becomes a part of another plan: the first id that it may use, and the parameter that is the clock. */
+  readonly partOf?: { readonly firstId: number; readonly clockIndex: number };
   readonly limits: Limits;
   /** `polypheny` if absent. */
   readonly dialect?: SqlDialect;

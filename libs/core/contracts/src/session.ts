@@ -216,6 +216,8 @@ export interface SourceHealth {
 export interface Metadata {
   readonly product: { readonly name: string; readonly version: string };
   readonly schemas: Schemas;
+  /** Changes whenever a grant or a policy may have. */
+  readonly rightsVersion: number;
   readonly types: readonly DataType[];
   readonly keywords: readonly string[];
   /** Waits for none of them. `system` is the last. */

@@ -1,20 +1,33 @@
 import type { NamespaceRef, Privilege } from '@trivium/algebra';
 import type { CatalogState, Grantee, RoleLimits, SourceRecord, UserRecord, ViewRecord } from './records';
+import { RuleEditor } from './rule-editor';
 import type { Sealer } from './sealer';
 import type { Queries } from './tables';
 
-const IN_NAMESPACE = ['views', 'grants', 'role_grants', 'owners'] as const;
+const IN_NAMESPACE = [
+  'views',
+  'grants',
+  'role_grants',
+  'entity_grants',
+  'role_entity_grants',
+  'policies',
+  'owners',
+] as const;
 const GRANTS = { user: 'grants', role: 'role_grants' } as const;
 const MEMBERSHIPS = { user: 'user_roles', role: 'role_roles' } as const;
 
 /** The writes of one catalog change. No other change runs meanwhile, so checks against `state` hold. */
 export class CatalogEditor {
+  readonly rules: RuleEditor;
+
   constructor(
     /** As it was when the change began. */
     readonly state: CatalogState,
     private readonly db: Queries,
     private readonly sealer: Sealer,
-  ) {}
+  ) {
+    this.rules = new RuleEditor(state, db);
+  }
 
   async putSource({ name, id, type, address, options, secrets = {} }: SourceRecord): Promise<void> {
     const changes = { id, sealed_options: this.sealer.seal(options), secrets: JSON.stringify(secrets) };
@@ -36,7 +49,11 @@ export class CatalogEditor {
   /** Ties the name of a discovered namespace to its source. One that CREATE NAMESPACE made has its own record. */
   async claimNamespace({ name, source }: NamespaceRef): Promise<void> {
     if (this.state.owners.has(name) || this.state.namespaces.some((each) => each.name === name)) return;
-    await this.db.insertInto('owners').values({ namespace: name, source }).execute();
+    await this.db
+      .insertInto('owners')
+      .values({ namespace: name, source })
+      .onConflict((conflict) => conflict.doNothing())
+      .execute();
   }
 
   /** Its views and grants follow it. */
@@ -52,8 +69,9 @@ export class CatalogEditor {
     await this.db.deleteFrom('namespaces').where('name', '=', name).execute();
   }
 
-  async putView({ namespace, name, definition, materialized }: ViewRecord): Promise<void> {
+  async putView({ namespace, name, definition, author, materialized }: ViewRecord): Promise<void> {
     const changes = {
+      author: author ?? null,
       definition: JSON.stringify(definition),
       materialized: materialized ? JSON.stringify(materialized) : null,
     };
@@ -83,6 +101,7 @@ export class CatalogEditor {
   }
 
   async removeUser(name: string): Promise<void> {
+    await this.rules.removeFromPolicies({ kind: 'user', name });
     await this.db.deleteFrom('users').where('name', '=', name).execute();
   }
 
@@ -97,6 +116,7 @@ export class CatalogEditor {
 
   /** Its grants and memberships go too. */
   async removeRole(name: string): Promise<void> {
+    await this.rules.removeFromPolicies({ kind: 'role', name });
     await this.db.deleteFrom('roles').where('name', '=', name).execute();
   }
 

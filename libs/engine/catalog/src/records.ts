@@ -1,4 +1,14 @@
-import type { Freshness, NamespaceRef, Privilege, SourceOptions, ViewDefinition } from '@trivium/algebra';
+import type {
+  EntityKind,
+  EntityName,
+  Freshness,
+  NamespaceRef,
+  PolicyCommand,
+  PolicyCondition,
+  Privilege,
+  SourceOptions,
+  ViewDefinition,
+} from '@trivium/algebra';
 
 /** The source that holds `public`, and namespaces made without ON STORE. It is configured, not stored. */
 export const DEFAULT_STORE = 'store';
@@ -21,6 +31,8 @@ export interface ViewRecord {
   readonly namespace: string;
   readonly name: string;
   readonly definition: ViewDefinition;
+  /** Who last made or renamed it. The first release did not keep that. */
+  readonly author?: string;
   /** Timed refreshes run with the owner's grants. */
   readonly materialized?: { readonly freshness: Freshness; readonly owner: string };
 }
@@ -28,17 +40,41 @@ export interface ViewRecord {
 /** By namespace. */
 export type Grants = ReadonlyMap<string, ReadonlySet<Privilege>>;
 
+/** `all` includes those that are added later. */
+export type Columns = 'all' | ReadonlySet<string>;
+
+/** By namespace, then by entity. */
+export type EntityGrants = ReadonlyMap<string, ReadonlyMap<string, ReadonlyMap<Privilege, Columns>>>;
+
+export interface EntityGrant extends EntityName {
+  readonly privilege: Privilege;
+  readonly columns?: readonly string[];
+}
+
+export interface PolicyRecord extends EntityName {
+  readonly name: string;
+  /** What the entity was when the policy was made. */
+  readonly entityKind: EntityKind;
+  readonly command: PolicyCommand;
+  readonly isPermissive: boolean;
+  readonly grantees: readonly Pick<Grantee, 'kind' | 'name'>[];
+  readonly using?: PolicyCondition;
+  readonly check?: PolicyCondition;
+}
+
 /** A user or a role. */
 export interface Grantee {
   readonly kind: 'user' | 'role';
   readonly name: string;
   /** Those that were given to it by name. */
   readonly ownGrants: Grants;
+  readonly ownEntityGrants: EntityGrants;
   readonly ownRoles: readonly string[];
   /** With those that its roles have in turn, and for a user PUBLIC. */
   readonly roles: readonly string[];
   /** With those of all its roles. */
   readonly grants: Grants;
+  readonly entityGrants: EntityGrants;
 }
 
 export interface RoleLimits {
@@ -86,4 +122,6 @@ export interface CatalogState {
   readonly views: readonly ViewRecord[];
   readonly users: ReadonlyMap<string, UserRecord>;
   readonly roles: ReadonlyMap<string, RoleRecord>;
+  readonly policies: readonly PolicyRecord[];
+  readonly policiesIn: (namespace: string) => readonly PolicyRecord[];
 }

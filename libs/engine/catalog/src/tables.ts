@@ -1,7 +1,7 @@
 import type { Model, Privilege, SourceOptions, ViewDefinition } from '@trivium/algebra';
 import type { Outcome } from '@trivium/contracts';
 import type { Generated, JSONColumnType, Kysely } from 'kysely';
-import type { HistoryEntry, RoleLimits, ViewRecord } from './records';
+import type { HistoryEntry, PolicyRecord, RoleLimits, ViewRecord } from './records';
 
 export const SCHEMA = 'trivium_catalog';
 
@@ -23,6 +23,15 @@ export interface Tables {
   grants: { grantee: string; namespace: string; privilege: Privilege };
   roles: { name: string; limits: JSONColumnType<RoleLimits> };
   role_grants: Tables['grants'];
+  /** An empty `field` stands for all of them. */
+  entity_grants: Tables['grants'] & { entity: string; field: string };
+  role_entity_grants: Tables['entity_grants'];
+  policies: {
+    namespace: string;
+    entity: string;
+    name: string;
+    definition: JSONColumnType<Omit<PolicyRecord, 'namespace' | 'entity' | 'name'>>;
+  };
   user_roles: { member: string; role: string };
   role_roles: Tables['user_roles'];
   history: { id: Generated<string>; started_at: Date; entry: JSONColumnType<HistoryEntry> };
@@ -31,6 +40,7 @@ export interface Tables {
     name: string;
     definition: JSONColumnType<ViewDefinition>;
     materialized: JSONColumnType<NonNullable<ViewRecord['materialized']> | null, string | null, string | null>;
+    author: string | null;
     refreshed_at: Generated<Date>;
     /** For FRESHNESS UPDATE: the transactions that have written to its tables since it was refreshed. */
     commits: Generated<string>;

@@ -16,6 +16,7 @@ import { type AuditOptions, AuditTrail } from './audit/trail';
 import { findNamed } from './commands/names';
 import { Connection } from './connection';
 import { startHousekeeping } from './housekeeping';
+import { VisibleFields } from './schemas/visible-fields';
 import type { Services } from './services';
 import { GatewaySession } from './session';
 import { StatementCache } from './statements/cache';
@@ -63,6 +64,7 @@ export class Engine implements Sessions {
       ),
       filesRoot: options.filesRoot,
       statements: new StatementCache(),
+      visibleFields: new VisibleFields(),
       activity,
       audit: new AuditTrail(catalog, options.audit ?? {}),
       unreadResults: new UnreadResults(activity),

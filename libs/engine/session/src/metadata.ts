@@ -69,6 +69,10 @@ export class SessionMetadata implements Metadata {
     return visibleSources(this.connection);
   }
 
+  get rightsVersion(): number {
+    return this.connection.rights.version;
+  }
+
   async namespaces(pattern?: string): Promise<readonly NamespaceRef[]> {
     // It describes the others, and is left out of its own lists.
     const listed = (await this.schemas.namespaces()).filter(({ name }) => name !== INFORMATION_SCHEMA);

@@ -4,6 +4,7 @@ import type { Executor } from '@trivium/executor';
 import type { Coordinator } from '@trivium/transactions';
 import type { Activity } from './activity';
 import type { AuditTrail } from './audit/trail';
+import type { VisibleFields } from './schemas/visible-fields';
 import type { StatementCache } from './statements/cache';
 import type { UnreadResults } from './unread-results';
 
@@ -14,6 +15,7 @@ export interface Services {
   readonly executor: Executor;
   readonly coordinator: Coordinator;
   readonly statements: StatementCache;
+  readonly visibleFields: VisibleFields;
   readonly activity: Activity;
   readonly unreadResults: UnreadResults;
   readonly audit: AuditTrail;

@@ -2,35 +2,17 @@ import type { ViewRecord } from '@trivium/catalog';
 import { messageOf, required } from '@trivium/errors';
 import { tablesReadBy } from '@trivium/sql';
 import { log } from '@trivium/telemetry';
-import { runCommand } from './commands/run-command';
 import { refresh } from './commands/views';
-import { type ChangedEntity, Connection } from './connection';
+import type { ChangedEntity, Connection } from './connection';
 import type { Services } from './services';
-import { StatementContext } from './statements/context';
+import { runAs } from './statements/run-as';
 
 /** A failure is recorded with the view, and logged. */
 export async function refreshAsOwner(view: ViewRecord, maxAgeMillis: number, services: Services): Promise<void> {
-  const connection = new Connection(services, required(view.materialized).owner);
-  const query = services.activity.start(connection, view.definition.language, services.limits.statementMillis);
-  query.text = view.definition.text;
-  try {
-    await refresh(
-      view,
-      maxAgeMillis,
-      new StatementContext({
-        connection,
-        signal: query.signal,
-        rightsInUse: query.rightsInUse,
-        plans: new WeakMap(),
-        runCommand,
-      }),
-    );
-  } catch (error) {
-    log.warn(`The materialized view "${view.namespace}.${view.name}" was not refreshed: ${messageOf(error)}`);
-  } finally {
-    query.end();
-    await connection.rollback();
-  }
+  const { owner } = required(view.materialized);
+  await runAs(services, owner, (context) => refresh(view, maxAgeMillis, context), view.definition).catch((error) =>
+    log.warn(`The materialized view "${view.namespace}.${view.name}" was not refreshed: ${messageOf(error)}`),
+  );
 }
 
 const tablesOfView = new WeakMap<ViewRecord, ReturnType<typeof tablesReadBy>>();

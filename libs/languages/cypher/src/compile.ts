@@ -7,7 +7,7 @@ import { columnsOfProcedure } from './check/procedures';
 import { check, type CheckedStatement } from './check/query';
 import type { Column } from './check/scope';
 import { narrowedQuery, narrowedText, type Narrowing, takingKeys } from './key-hint';
-import { createIndexText, dropIndexText, NativeProgram, privilegesOf } from './native';
+import { createIndexText, dropIndexText, NativeProgram, privilegesOf, refuseNumericIds } from './native';
 import { quoteName, withoutEscapes } from './syntax/literals';
 import { parse } from './syntax/parser';
 import type * as Syntax from './syntax/tree';
@@ -44,6 +44,8 @@ const tags: Readonly<Record<Syntax.StatementBody['kind'], string>> = {
 interface Target {
   readonly namespace: NamespaceRef;
   readonly isNative: boolean;
+  /** Rules apply there, so it is read by scans even if its source runs Cypher. */
+  readonly isRestricted: boolean;
 }
 
 async function targetOf(
@@ -59,7 +61,8 @@ async function targetOf(
     );
     throw new TriviumError('UNKNOWN_NAMESPACE', `There is no namespace "${name}".`, { span: use?.span, hint });
   }
-  return { namespace, isNative: (await schemas.capabilities(namespace.source)).graphs === 'native' };
+  const { graphs } = await schemas.capabilities(namespace.source);
+  return { namespace, isNative: graphs === 'native', isRestricted: schemas.isRestricted(namespace) };
 }
 
 /** The query alone. A procedure is told its columns, so that they are the same on every store and can take a condition. */
@@ -85,11 +88,12 @@ function programOf(
   span: Span,
   query: Syntax.Query,
   checked: CheckedStatement,
-  { namespace, isNative }: Target,
+  { namespace, isNative, isRestricted }: Target,
   narrowing?: Narrowing,
 ): Program {
   const shape = checked.columns && shapeOf(checked.columns, namespace);
-  if (!isNative) return new GraphProgram(checked.query, namespace, shape);
+  if (isNative && isRestricted) refuseNumericIds(checked.query, span);
+  if (!isNative || isRestricted) return new GraphProgram(checked.query, namespace, shape);
   const sent = narrowing ? narrowedText(text, span, narrowing) : nativeText(text, span, query);
   const operation = { text: withoutEscapes(sent), parameterNames: checked.parameterNames };
   return new NativeProgram(namespace, operation, privilegesOf(checked.query), shape);

@@ -14,6 +14,7 @@ import type {
   ProgramResult,
   ResultShape,
 } from '@trivium/contracts';
+import { notSupported, type Span } from '@trivium/errors';
 import { type Query, type Step, walkSteps } from '@trivium/graphs';
 import { type Batch, collectRows, notNull, types, type Value } from '@trivium/values';
 import { outlineOf } from './outline';
@@ -76,6 +77,16 @@ export function privilegesOf({ steps }: Query): Privilege[] {
     },
   });
   return privileges.size > 0 ? [...privileges] : ['select'];
+}
+
+/** A scan of Neo4j gives only `elementId`. */
+export function refuseNumericIds({ steps }: Query, span: Span): void {
+  walkSteps(steps, {
+    expression(part) {
+      if (part.kind === 'call' && part.name === 'id')
+        throw notSupported('id() on a Neo4j graph that rules apply to', { span, hint: 'Use elementId().' });
+    },
+  });
 }
 
 export function createIndexText({ name, of, label, keys, unique }: GraphIndex, ifNotExists: boolean): string {

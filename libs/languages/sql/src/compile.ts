@@ -73,7 +73,7 @@ function bindAction(scope: Scope, statement: Statement): Action {
     case 'show':
       return { kind: 'show', subject: bindShow(scope, statement) };
     case 'administration':
-      return { kind: 'command', command: bindAdministration(statement) };
+      return { kind: 'command', command: bindAdministration(scope, statement) };
     default:
       return { kind: 'command', command: bindDefinition(scope, statement) };
   }

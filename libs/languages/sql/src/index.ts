@@ -1,4 +1,5 @@
 export { compileSql } from './compile';
+export { compileCondition } from './conditions';
 export { examineSql, type Relation, type SqlSite } from './cursor/examine';
 export { escapeFunctions, sqlFunctions } from './functions';
 export { sqlKeywords } from './parser/keywords';

@@ -50,6 +50,7 @@ export const context: CompileContext = {
   limits: defaultLimits,
   compile: () => Promise.reject(notSupported('Another language')),
   schemas: {
+    isRestricted: () => false,
     namespaces: async () => [namespace],
     namespace: async (name) => (name === namespace.name ? namespace : undefined),
     entities: async () => entities,

@@ -1,3 +1,4 @@
+import { accessOperators } from './definitions/access';
 import { aggregates, windowFunctions } from './definitions/aggregates';
 import { arrayOperators } from './definitions/arrays';
 import { binaryOperators } from './definitions/binary';
@@ -33,6 +34,7 @@ const operators = [
   jsonOperators,
   jsonbOperators,
   multimediaOperators,
+  accessOperators,
   aggregates,
   windowFunctions,
 ].flat();

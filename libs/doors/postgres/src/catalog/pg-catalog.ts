@@ -100,9 +100,8 @@ export class PgCatalog {
   }
 
   private async snapshotFor({ user, metadata }: Session): Promise<Snapshot> {
-    // The namespaces are in the key, so that a REVOKE shows at once.
     const namespaces = await metadata.namespaces();
-    const key = JSON.stringify([this.generation, user, namespaces]);
+    const key = JSON.stringify([this.generation, user, metadata.rightsVersion, namespaces]);
     const known = this.snapshots.get(key);
     if (known) return known;
     const listing = await listNamespaces(metadata, namespaces);

@@ -100,6 +100,28 @@ const rolesSecretsAndHistory = sql`
   );
   CREATE INDEX ON trivium_catalog.history (started_at);`;
 
+const entityRules = sql`
+  CREATE TABLE trivium_catalog.entity_grants (
+    grantee text REFERENCES trivium_catalog.users ON DELETE CASCADE,
+    namespace text,
+    entity text,
+    privilege text,
+    field text,
+    PRIMARY KEY (grantee, namespace, entity, privilege, field)
+  );
+  CREATE TABLE trivium_catalog.role_entity_grants (
+    LIKE trivium_catalog.entity_grants INCLUDING ALL,
+    FOREIGN KEY (grantee) REFERENCES trivium_catalog.roles ON DELETE CASCADE
+  );
+  CREATE TABLE trivium_catalog.policies (
+    namespace text,
+    entity text,
+    name text,
+    definition json NOT NULL,
+    PRIMARY KEY (namespace, entity, name)
+  );
+  ALTER TABLE trivium_catalog.views ADD COLUMN author text;`;
+
 /**
  * Step n brings the catalog to format n. A released step is never edited: append another, and describe what it leaves
  * in tables.ts.
@@ -109,4 +131,5 @@ export const steps: readonly RawBuilder<unknown>[] = [
   identitiesAndOwners,
   viewRefreshes,
   rolesSecretsAndHistory,
+  entityRules,
 ];

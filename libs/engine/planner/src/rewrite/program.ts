@@ -22,6 +22,7 @@ import { propagateEmpty } from '../rules/propagate-empty';
 import { PRUNE_COLUMNS, pruneColumns } from '../rules/prune-columns';
 import { pullProjectionAboveJoin } from '../rules/pull-projection-above-join';
 import { pushFilterBelowAggregate } from '../rules/push-filter-below-aggregate';
+import { pushFilterBelowBarrier } from '../rules/push-filter-below-barrier';
 import { pushFilterBelowProjection } from '../rules/push-filter-below-projection';
 import { pushFilterBelowSetOperation } from '../rules/push-filter-below-set-operation';
 import { pushFilterBelowSort } from '../rules/push-filter-below-sort';
@@ -48,6 +49,7 @@ const expressionRules = [foldConstants, simplifyPredicates, factorDisjunction, e
 const pushingFilters = [
   pushFilterBelowProjection,
   pushFilterBelowAggregate,
+  pushFilterBelowBarrier,
   pushFilterBelowSetOperation,
   pushFilterBelowSort,
   pushFilterBelowWindow,

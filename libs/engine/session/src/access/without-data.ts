@@ -7,7 +7,11 @@ const ABOUT_DATA = /^2[23]/;
 export function withoutData(error: unknown): unknown {
   if (!(error instanceof TriviumError) || error.code === 'SAMPLE_MISFIT') return error;
   if (error.code !== 'SOURCE_ERROR' && !ABOUT_DATA.test(errorCodes[error.code].sqlState)) return error;
-  return new TriviumError(error.code, 'The write failed on stored data, which only a user with SELECT may see.', {
-    source: error.context.source,
-  });
+  return new TriviumError(
+    error.code,
+    'The write failed on stored data, which only a user with SELECT on all of it may see.',
+    {
+      source: error.context.source,
+    },
+  );
 }

@@ -44,7 +44,7 @@ function textOf({ outcome }: StatementReport, { action, submitted }: RunningQuer
   return outcome === 'SYNTAX_ERROR' || MAY_HOLD_SECRET.test(submitted) ? undefined : submitted;
 }
 
-const nameOf = ({ namespace, entity }: Need): string => (entity === undefined ? namespace : `${namespace}.${entity}`);
+const nameOf = ({ namespace, entity }: Need): string => (entity ? `${namespace}.${entity}` : namespace);
 
 /** A copy, because a slice of a long text would keep all of it in memory. */
 const shortened = (text: string): string =>

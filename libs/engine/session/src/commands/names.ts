@@ -5,6 +5,7 @@ const unknownCodes = {
   view: 'UNKNOWN_ENTITY',
   user: 'UNKNOWN_OBJECT',
   role: 'UNKNOWN_OBJECT',
+  policy: 'UNKNOWN_OBJECT',
   'user or role': 'UNKNOWN_OBJECT',
 } as const satisfies Record<string, ErrorCode>;
 

@@ -1,4 +1,4 @@
-import { type NamespaceRef, storeNamed } from '@trivium/algebra';
+import { type NamespaceRef, type PolicyCondition, storeNamed } from '@trivium/algebra';
 import { type CatalogState, DEFAULT_STORE } from '@trivium/catalog';
 import { TriviumError } from '@trivium/errors';
 import type { Connection } from '../connection';
@@ -83,6 +83,10 @@ export const renameNamespace: Handler<'renameNamespace'> = async ({ name, to }, 
     for (const view of editor.state.views.filter(({ definition }) => definition.defaultNamespace === namespace.name)) {
       await editor.putView({ ...view, definition: { ...view.definition, defaultNamespace: to } });
     }
+    const moved = (text?: PolicyCondition): PolicyCondition | undefined =>
+      text?.defaultNamespace === namespace.name ? { ...text, defaultNamespace: to } : text;
+    for (const policy of editor.state.policies)
+      await editor.rules.putPolicy({ ...policy, using: moved(policy.using), check: moved(policy.check) });
     await editor.renameNamespace(namespace.name, to);
   });
 };

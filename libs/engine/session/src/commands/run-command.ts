@@ -4,11 +4,13 @@ import type { Connection } from '../connection';
 import type { StatementContext } from '../statements/context';
 import { changeSchemaCascading, dropViewCascading } from './cascade';
 import { begin, changeSettings, endTransaction, resetSettings, useSavepoint } from './control';
+import { changeGrants, grantOnEntities, revokeOnEntities } from './grants';
 import { createNamespace, dropNamespace, renameNamespace } from './namespaces';
+import { alterPolicy, createPolicy, dropPolicy } from './policies';
 import { alterRole, changeMembers, createRole, dropRole } from './roles';
 import { alterSource, createSource, dropSource, refreshSource } from './sources';
 import { createTableAs } from './tables';
-import { alterUser, changeGrants, createUser, dropUser } from './users';
+import { alterUser, createUser, dropUser } from './users';
 import { createView, refreshView, renameView, renameViewColumn } from './views';
 
 export async function runCommand(command: Command, context: StatementContext): Promise<void> {
@@ -59,6 +61,16 @@ export async function runCommand(command: Command, context: StatementContext): P
     case 'grant':
     case 'revoke':
       return administer('grants', command, changeGrants);
+    case 'grantOnEntities':
+      return administer('grants', { ...command, kind: command.kind }, grantOnEntities);
+    case 'revokeOnEntities':
+      return administer('grants', { ...command, kind: command.kind }, revokeOnEntities);
+    case 'createPolicy':
+      return administer('policies', command, createPolicy);
+    case 'alterPolicy':
+      return administer('policies', command, alterPolicy);
+    case 'dropPolicy':
+      return administer('policies', command, dropPolicy);
     case 'createRole':
       return administer('roles', { ...command, kind: command.kind }, createRole);
     case 'alterRole':

@@ -147,6 +147,10 @@ const mentionedNamespaces = (state: CatalogState): string[] => [
     ...state.namespaces.map(({ name }) => name),
     ...state.owners.keys(),
     ...state.views.map((view) => view.namespace),
-    ...[...state.users.values(), ...state.roles.values()].flatMap(({ ownGrants }) => [...ownGrants.keys()]),
+    ...[...state.users.values(), ...state.roles.values()].flatMap(({ ownGrants, ownEntityGrants }) => [
+      ...ownGrants.keys(),
+      ...ownEntityGrants.keys(),
+    ]),
+    ...state.policies.map((policy) => policy.namespace),
   ]),
 ];

@@ -2,9 +2,11 @@ import { randomUUID } from 'node:crypto';
 import type { NamespaceRef, SchemaChange } from '@trivium/algebra';
 import { TriviumError } from '@trivium/errors';
 import { collectRows, documentOf } from '@trivium/values';
+import { needsOfFragment } from '../access/needs';
 import type { StatementContext } from '../statements/context';
 import { withColumnTypes } from './column-types';
 import type { CommandOf, Handler } from './command';
+import { withRulesFollowing } from './following-rules';
 import { alreadyExists } from './names';
 
 export async function applyChange(
@@ -36,7 +38,9 @@ export const changeSchema: Handler<'changeSchema'> = async ({ namespace, change 
     throw alreadyExists('view', change.entity);
   }
   if (change.kind === 'truncate') rights.check([{ namespace: namespace.name, privilege: 'delete' }]);
-  await applyChange(context, namespace, change);
+  // Before the rules follow a change that may be denied.
+  context.authorize(needsOfFragment({ kind: 'schema', namespace, change }));
+  await withRulesFollowing(namespace, change, services.catalog, () => applyChange(context, namespace, change));
 };
 
 type Creation = CommandOf<'createTableAs'>['create'];

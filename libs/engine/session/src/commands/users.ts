@@ -2,11 +2,9 @@ import { randomUUID } from 'node:crypto';
 import { FIRST_USER, PUBLIC_ROLE, type UserRecord } from '@trivium/catalog';
 import { TriviumError } from '@trivium/errors';
 import { hashPassword } from '../access/passwords';
-import { isBuiltIn } from '../access/rights';
 import type { Services } from '../services';
 import type { Handler } from './command';
 import { alreadyExists, checkNewName, findNamed, requireNamed } from './names';
-import { requireGrantee } from './roles';
 
 function hashAllowed(password: string, { allowsEmptyPasswords }: Services): Promise<string | undefined> {
   if (password !== '' || allowsEmptyPasswords) return hashPassword(password);
@@ -71,26 +69,11 @@ export const dropUser: Handler<'dropUser'> = ({ name, ifExists }, { connection }
         'OBJECT_IN_USE',
         `The materialized view "${owned.namespace}.${owned.name}" is refreshed with the grants of "${user.name}".`,
       );
+    const lending = views.find((view) => view.definition.lendsRights && view.author === user.name);
+    if (lending)
+      throw new TriviumError(
+        'OBJECT_IN_USE',
+        `The view "${lending.namespace}.${lending.name}" lends the rights of "${user.name}".`,
+      );
     await editor.removeUser(user.name);
   });
-
-export const changeGrants: Handler<'grant' | 'revoke'> = async (
-  { kind, privileges, namespace, user },
-  { connection },
-) => {
-  const { catalog } = connection.services;
-  const grantee = requireGrantee(user, catalog.state);
-  // What was granted can be revoked even while its source is down.
-  if (kind === 'revoke' && grantee.ownGrants.has(namespace))
-    return catalog.change((editor) => editor.revoke(grantee, namespace, privileges));
-  const target = await connection.schemas.requireNamespace(namespace);
-  if (isBuiltIn(target.name))
-    throw new TriviumError(
-      'INVALID_STATEMENT',
-      `Every user may read "${target.name}", and sees there only what their grants cover.`,
-    );
-  await catalog.change(async (editor) => {
-    await editor.claimNamespace(target);
-    await editor[kind](requireGrantee(grantee.name, editor.state), target.name, privileges);
-  });
-};

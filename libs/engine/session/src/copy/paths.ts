@@ -32,12 +32,14 @@ function authorize(root: string, folder: string, privileges: readonly Privilege[
   const showing = services.catalog.state.sources.filter(
     ({ address, options: { path } }) => address === undefined && path !== undefined && resolve(root, path) === folder,
   );
-  const source = showing.find(({ name }) => privileges.every((privilege) => rights.allows(name, privilege)));
-  if (source) return context.authorize(privileges.map((privilege) => ({ namespace: source.name, privilege })));
+  const needs = showing
+    .map(({ name }) => privileges.map((privilege) => ({ namespace: name, privilege, evadesRules: true })))
+    .find((all) => all.every((need) => rights.meets(need)));
+  if (needs) return context.authorize(needs);
   const needed = privileges.map((privilege) => privilege.toUpperCase()).join(' and ');
   throw new TriviumError(
     'PERMISSION_DENIED',
-    `COPY takes ${needed} on a files source of that folder, or an administrator.`,
+    `COPY takes ${needed} on a files source of that folder that has no policies, or an administrator.`,
   );
 }
 

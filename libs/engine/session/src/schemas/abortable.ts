@@ -8,6 +8,7 @@ export const abortable = (schemas: Schemas, signal: AbortSignal): Schemas => ({
   entities: (namespace) => unlessAborted(schemas.entities(namespace), signal),
   entity: (namespace, name) => unlessAborted(schemas.entity(namespace, name), signal),
   view: (namespace, name) => schemas.view(namespace, name),
+  isRestricted: (namespace, name) => schemas.isRestricted(namespace, name),
   findFields: (entity, names) => unlessAborted(schemas.findFields(entity, names), signal),
   functions: (namespace) => unlessAborted(schemas.functions(namespace), signal),
   capabilities: (source) => unlessAborted(schemas.capabilities(source), signal),

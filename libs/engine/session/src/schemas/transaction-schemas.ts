@@ -1,16 +1,15 @@
 import {
-  elementFields,
+  blankEntity,
   type Entity,
   type EntityKind,
-  type Field,
   type Model,
   type NamespaceRef,
   refOf,
-  wholeDocumentField,
+  untypedField,
 } from '@trivium/algebra';
 import type { View } from '@trivium/contracts';
 import { required } from '@trivium/errors';
-import { isDocument, rowsOf, types } from '@trivium/values';
+import { isDocument, rowsOf } from '@trivium/values';
 import type { Connection } from '../connection';
 import type { Dependencies } from './dependencies';
 import { UserSchemas } from './user-schemas';
@@ -22,8 +21,6 @@ const kindsOf: Record<Model, readonly EntityKind[]> = {
   document: ['collection'],
   graph: ['label', 'relationship'],
 };
-
-const anyField = (name: string): Field => ({ name, type: types.any, sampled: true });
 
 /**
  * Sources describe what is committed. Where that lacks a name and the connection's own transaction has written, this
@@ -39,10 +36,9 @@ export class TransactionSchemas extends UserSchemas {
 
   override async entity(namespace: NamespaceRef, name: string): Promise<Entity | View | undefined> {
     const committed = await super.entity(namespace, name);
-    if (committed || !this.mayDiffer(namespace)) return committed;
+    if (committed || !this.mayDiffer(namespace, name)) return committed;
     for (const kind of kindsOf[namespace.model]) {
-      const fields = kind === 'collection' ? [anyField('_id'), wholeDocumentField([])] : elementFields(kind);
-      const found = await this.withOwnFields({ namespace, name, kind, fields, foreignKeys: [], indexes: [] }, []);
+      const found = await this.withOwnFields(blankEntity({ namespace, name, kind }), []);
       if (found) return found;
     }
     return undefined;
@@ -50,11 +46,17 @@ export class TransactionSchemas extends UserSchemas {
 
   override async findFields(entity: Entity, names: readonly string[]): Promise<Entity> {
     const committed = await super.findFields(entity, names);
-    return (this.mayDiffer(entity.namespace) ? await this.withOwnFields(committed, names) : undefined) ?? committed;
+    return (
+      (this.mayDiffer(entity.namespace, entity.name) ? await this.withOwnFields(committed, names) : undefined) ??
+      committed
+    );
   }
 
-  private mayDiffer(namespace: NamespaceRef): boolean {
-    return this.connection.hasWritten(namespace) && this.connection.rights.allows(namespace.name, 'select');
+  /** The look goes round the rules, so it is only for those who see the whole entity. */
+  private mayDiffer(namespace: NamespaceRef, name: string): boolean {
+    const { connection } = this;
+    if (!connection.hasWritten(namespace) || this.isRestricted(namespace, name)) return false;
+    return connection.rights.columns(namespace.name, name, 'select') === 'all';
   }
 
   /** Undefined if the entity has no rows. */
@@ -85,6 +87,6 @@ export class TransactionSchemas extends UserSchemas {
       if (rows >= SAMPLE_ROWS && wanted.every((name) => names.has(name))) break;
     }
     for (const { name } of entity.fields) names.delete(name);
-    return rows === 0 ? undefined : { ...entity, fields: [...entity.fields, ...[...names].map(anyField)] };
+    return rows === 0 ? undefined : { ...entity, fields: [...entity.fields, ...[...names].map(untypedField)] };
   }
 }

@@ -3,6 +3,7 @@ import type { CompiledStatement, LanguageName } from '@trivium/contracts';
 import type { PreparedPlan } from '@trivium/executor';
 import type { DataType } from '@trivium/values';
 import { LRUCache } from 'lru-cache';
+import type { Need } from '../access/needs';
 import type { Connection } from '../connection';
 import { Dependencies } from '../schemas/dependencies';
 import { TransactionSchemas } from '../schemas/transaction-schemas';
@@ -25,7 +26,15 @@ export interface StatementSource {
 export interface Compilation extends CompiledStatement {
   readonly dependencies: Dependencies;
   /** The algebra of the statement, or of its program, as it has been planned. */
-  readonly plans: WeakMap<Plan | Write, PreparedPlan>;
+  readonly plans: WeakMap<Plan | Write, CheckedPlan>;
+}
+
+export interface CheckedPlan {
+  readonly prepared: PreparedPlan;
+  /** Present if rules are a part of it: the grants that those rest on. */
+  readonly needsOfRules?: readonly Need[];
+  /** Those of its rules, or of there being none. */
+  readonly dependencies: Dependencies;
 }
 
 function parameterTypesOf({ declaredTypes = [], parameterTypes = [] }: StatementSource): (DataType | undefined)[] {
@@ -69,6 +78,7 @@ export class StatementCache {
       namespace,
       otherNamespaces: otherNamespaces({ ...connection.settings, namespace }),
       user,
+      roles: rights.roles,
       limits: services.limits,
       dialect,
       timeZone: connection.settings.timeZone,

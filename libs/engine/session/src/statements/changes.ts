@@ -1,5 +1,6 @@
 import { type Fragment, isWrite, lockedScans, type NamespaceRef, targetOf } from '@trivium/algebra';
 import { required } from '@trivium/errors';
+import { needsOfPlan } from '../access/needs';
 import type { ChangedEntity } from '../connection';
 
 export const isDdl = (fragment: Fragment): boolean =>
@@ -32,4 +33,12 @@ export function changedEntity(fragment: Fragment): ChangedEntity | undefined {
     case 'graph':
       return isDdl(fragment) ? undefined : { namespace };
   }
+}
+
+/** Its errors can then quote nothing but what the user gave. */
+export function onlyInserts(fragment: Fragment): boolean {
+  if (fragment.kind === 'schema') return false;
+  const needed =
+    fragment.kind === 'relational' ? needsOfPlan(fragment.root).map(({ privilege }) => privilege) : fragment.privileges;
+  return needed.every((privilege) => privilege === 'insert');
 }

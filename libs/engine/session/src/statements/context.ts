@@ -2,6 +2,7 @@ import { setTimeout } from 'node:timers/promises';
 import {
   changesData,
   type Command,
+  type Fragment,
   divisibleScan,
   isWrite,
   type NamespaceRef,
@@ -10,6 +11,7 @@ import {
   targetOf,
   type Write,
 } from '@trivium/algebra';
+import { FIRST_USER } from '@trivium/catalog';
 import {
   type Bindings,
   type ExecutionContext,
@@ -32,9 +34,13 @@ import { type Need, needsOfFragment, needsOfPlan } from '../access/needs';
 import type { RightsInUse } from '../access/rights-in-use';
 import { withoutData } from '../access/without-data';
 import type { Connection } from '../connection';
+import { applyRules } from '../rules/apply';
+import { ruledPlan } from '../rules/ruled-plan';
 import { abortable } from '../schemas/abortable';
-import type { Compilation } from './cache';
-import { changedEntity, changedNamespace, isDdl } from './changes';
+import { Dependencies } from '../schemas/dependencies';
+import { UserSchemas } from '../schemas/user-schemas';
+import type { CheckedPlan, Compilation } from './cache';
+import { changedEntity, changedNamespace, isDdl, onlyInserts } from './changes';
 import { unplaced } from './compile';
 import { externalSort } from './external-sort';
 import { knownPlan } from './known-plans';
@@ -110,7 +116,7 @@ export class StatementContext implements ExecutionContext {
   }
 
   send(request: FragmentRequest, abandon?: AbortSignal): Batches {
-    this.authorize(needsOfFragment(request.fragment));
+    this.authorizeFragment(request.fragment);
     const batches = changesData(request.fragment) ? this.sendChange(request) : this.dispatch(request, 'none', abandon);
     return this.profile?.observe(request, batches) ?? batches;
   }
@@ -120,7 +126,7 @@ export class StatementContext implements ExecutionContext {
   }
 
   async cut(request: FragmentRequest, count: number): Promise<Parts> {
-    this.authorize(needsOfFragment(request.fragment));
+    this.authorizeFragment(request.fragment);
     const { name, backend } = this.connection.services.sources.get(sourceOf(request.fragment));
     // Only its own connection sees what a transaction has written.
     if (!backend.cut || !divisibleScan(request.fragment) || this.connection.transaction.sources.includes(name))
@@ -136,12 +142,13 @@ export class StatementContext implements ExecutionContext {
     });
   }
 
-  mayRead({ name }: NamespaceRef): boolean {
-    return this.connection.rights.allows(name, 'select');
+  mayRead({ name: namespace, model }: NamespaceRef, name?: string): boolean {
+    const entity = model === 'graph' ? undefined : name;
+    return this.connection.rights.meets({ namespace, entity, privilege: 'select', evadesRules: true });
   }
 
   nativeText(request: FragmentRequest): Promise<string> {
-    this.authorize(needsOfFragment(request.fragment));
+    this.authorizeFragment(request.fragment);
     const { backend } = this.connection.services.sources.get(sourceOf(request.fragment));
     return unlessAborted(backend.explain(request), this.signal);
   }
@@ -295,26 +302,53 @@ export class StatementContext implements ExecutionContext {
 
   /** A refresh empties and fills its table on the strength of CREATE, which made the view. */
   authorize(needs: readonly Need[]): void {
-    const asRefresh = (need: Need): Need => (need.privilege === 'select' ? need : { ...need, privilege: 'create' });
+    const asRefresh = (need: Need): Need =>
+      need.privilege === 'select' ? need : { namespace: need.namespace, entity: need.entity, privilege: 'create' };
     const needed = this.options.refreshesView ? needs.map(asRefresh) : needs;
     // First, so that a refusal is recorded with what it was for.
     this.options.rightsInUse.add(needed);
     this.connection.rights.check(needed);
   }
 
+  /** Only the planner makes relational fragments, from a plan that has been checked and may read more than its user can. */
+  private authorizeFragment(fragment: Fragment): void {
+    if (fragment.kind === 'relational') this.options.rightsInUse.check();
+    else this.authorize(needsOfFragment(fragment));
+  }
+
   private async plan(root: Plan | Write): Promise<PreparedPlan> {
-    const { connection, plans, checkpoint } = this.options;
+    const { plans } = this.options;
     this.authorize(needsOfPlan(root));
     if (isWrite(root)) this.checkWritable(root);
     const known = plans.get(root);
-    if (known) return known;
-    const { schemas, pushdown } = this;
-    const options = { schemas, pushdown, disabledRules: connection.settings.disabledRules, checkpoint };
-    const span = tracer?.startSpan('plan', { parent: this.options.traceParent });
-    const prepared = await within(span, connection.services.executor.prepare(root, options));
+    const checked = known?.dependencies.hold ? known : await this.prepare(root);
     // Only now, or a statement that is cancelled while it plans would fail the others that wait for its plan.
-    plans.set(root, prepared);
-    return prepared;
+    if (checked !== known) plans.set(root, checked);
+    if (checked.needsOfRules) this.authorize(checked.needsOfRules);
+    return checked.prepared;
+  }
+
+  private async prepare(root: Plan | Write): Promise<CheckedPlan> {
+    const { connection, checkpoint, refreshesView: ownsTarget } = this.options;
+    const { services, rights, settings } = connection;
+    const dependencies = new Dependencies(services.catalog, false);
+    const ruling = applyRules(root, {
+      services,
+      rights,
+      timeZone: settings.timeZone,
+      dependencies,
+      checkpoint,
+      ownsTarget,
+    });
+    const ruled = await unlessAborted(ruling, this.signal);
+    // The planner needs keys and statistics that the user may not see.
+    const schemas = abortable(new UserSchemas(services, rights.of(FIRST_USER)), this.signal);
+    const options = { schemas, pushdown: this.pushdown, disabledRules: settings.disabledRules, checkpoint };
+    const span = tracer?.startSpan('plan', { parent: this.options.traceParent });
+    const prepared = await within(span, services.executor.prepare(ruled?.root ?? root, options));
+    if (!ruled) return { prepared, dependencies };
+    const needsOfRules = [...ruled.needs, ...dependencies.viewNeeds];
+    return { prepared: ruledPlan(prepared, ruled.clockIndex), needsOfRules, dependencies };
   }
 
   private checkWritable(write: Write): void {
@@ -350,8 +384,9 @@ export class StatementContext implements ExecutionContext {
       const changed = this.hasFollowingViews ? changedEntity(fragment) : undefined;
       if (changed) this.connection.noteChange(changed, namespace.source);
     } catch (error) {
-      const onlyInserts = needsOfFragment(fragment).every(({ privilege }) => privilege === 'insert');
-      throw onlyInserts || this.mayRead(namespace) ? error : withoutData(error);
+      throw onlyInserts(fragment) || this.mayRead(namespace, changedEntity(fragment)?.name)
+        ? error
+        : withoutData(error);
     } finally {
       if (isDdl(fragment)) await this.schemaChanged(namespace);
     }
@@ -388,7 +423,7 @@ export class StatementContext implements ExecutionContext {
       send: (request, abandon) => (changesData(request.fragment) ? refuse() : this.send(request, abandon)),
       scanParts: this.scanParts,
       cut: (request, count) => this.cut(request, count),
-      mayRead: (namespace) => this.mayRead(namespace),
+      mayRead: (...args) => this.mayRead(...args),
       nativeText: (request) => this.nativeText(request),
       query: (plan, bindings) => this.query(plan, bindings),
       explain: (root, bindings) => this.explain(root, bindings),

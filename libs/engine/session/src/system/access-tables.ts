@@ -1,4 +1,4 @@
-import type { Grantee, Grants } from '@trivium/catalog';
+import type { Grantee } from '@trivium/catalog';
 import { required } from '@trivium/errors';
 import { type Row, TimestampValue, types } from '@trivium/values';
 import { isSameName } from '../commands/names';
@@ -19,10 +19,19 @@ function canSee({ kind, name }: Grantee, { user, rights, services }: Connection)
     : required(services.catalog.state.users.get(user), 'user').roles.includes(name);
 }
 
-const grantRows = (grants: Grants): string[][] =>
-  [...grants]
-    .flatMap(([namespace, privileges]) => [...privileges].map((each) => [namespace, each.toUpperCase()]))
-    .sort();
+/** The namespace, the privilege, and for a grant on one entity its name and columns. */
+function grantRows({ ownGrants, ownEntityGrants }: Grantee): Row[] {
+  const rows: Row[] = [];
+  for (const [namespace, privileges] of ownGrants)
+    for (const privilege of privileges) rows.push([namespace, privilege.toUpperCase(), null, null]);
+  for (const [namespace, entities] of ownEntityGrants) {
+    for (const [entity, privileges] of entities) {
+      for (const [privilege, columns] of privileges)
+        rows.push([namespace, privilege.toUpperCase(), entity, columns === 'all' ? null : [...columns].sort()]);
+    }
+  }
+  return rows.sort();
+}
 
 const users: SystemTable = {
   columns: { name: text, administrator: boolean, has_password: boolean, roles: names },
@@ -50,12 +59,40 @@ const roles: SystemTable = {
 };
 
 const grants: SystemTable = {
-  columns: { grantee: text, grantee_kind: text, namespace: text, privilege: text },
+  columns: { grantee: text, grantee_kind: text, namespace: text, privilege: text, entity: text, columns: names },
   async *rows(viewer) {
     const { state } = viewer.services.catalog;
     for (const grantee of [...state.users.values(), ...state.roles.values()])
-      if (canSee(grantee, viewer))
-        yield* grantRows(grantee.ownGrants).map((row) => [grantee.name, grantee.kind, ...row]);
+      if (canSee(grantee, viewer)) yield* grantRows(grantee).map((row) => [grantee.name, grantee.kind, ...row]);
+  },
+};
+
+const policies: SystemTable = {
+  columns: {
+    name: text,
+    namespace: text,
+    entity: text,
+    command: text,
+    permissive: boolean,
+    grantees: names,
+    using_condition: text,
+    check_condition: text,
+  },
+  // For administrators alone: a condition may name hidden columns and values.
+  async *rows({ rights }) {
+    if (!rights.isAdministrator) return;
+    for (const { name, namespace, entity, command, isPermissive, grantees, using, check } of rights.state.policies) {
+      const conditions = [using?.text ?? null, check?.text ?? null];
+      yield [
+        name,
+        namespace,
+        entity,
+        command.toUpperCase(),
+        isPermissive,
+        grantees.map((each) => each.name),
+        ...conditions,
+      ];
+    }
   },
 };
 
@@ -87,7 +124,7 @@ const history: SystemTable = {
   },
 };
 
-export const accessTables = { users, roles, grants, history };
+export const accessTables = { users, roles, grants, policies, history };
 
 /** For SHOW GRANTS: each privilege that a grantee has in effect, with the role that it comes through. */
 export function effectiveGrants(name: string | undefined, viewer: Connection): Row[] {
@@ -100,11 +137,11 @@ export function effectiveGrants(name: string | undefined, viewer: Connection): R
   const grantee = requireGrantee(name ?? viewer.user, state);
   if (!canSee(grantee, viewer)) viewer.rights.checkAdministrator("see another's grants");
   const isAdministrator = grantee.kind === 'user' && state.users.get(grantee.name)?.administrator;
+  const through = (holder: Grantee, role: string | null): Row[] =>
+    grantRows(holder).map((row) => row.toSpliced(2, 0, role));
   return [
-    ...(isAdministrator ? [['*', 'ALL', null]] : []),
-    ...grantRows(grantee.ownGrants).map((row) => [...row, null]),
-    ...grantee.roles.flatMap((role) =>
-      grantRows(required(state.roles.get(role), 'role').ownGrants).map((row) => [...row, role]),
-    ),
+    ...(isAdministrator ? [['*', 'ALL', null, null, null]] : []),
+    ...through(grantee, null),
+    ...grantee.roles.flatMap((role) => through(required(state.roles.get(role), 'role'), role)),
   ];
 }

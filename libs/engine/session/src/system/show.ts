@@ -17,7 +17,7 @@ function columnsOf(subject: ShowSubject): Readonly<Record<string, DataType>> {
     case 'settings':
       return { name: text, setting: text, description: text };
     case 'grants':
-      return { namespace: text, privilege: text, role: text };
+      return { namespace: text, privilege: text, role: text, entity: text, columns: types.array(text) };
     case 'namespaces':
     case 'tables':
       return { name: text };
@@ -68,6 +68,7 @@ async function definitionOf(namespace: NamespaceRef, name: string, connection: C
   );
   const beside = (await schemas.namespaces()).filter(({ source }) => source === namespace.source);
   if (isView(found)) return createStatementOf(found, beside);
+  if (view) connection.rights.check([{ namespace: namespace.name, privilege: 'select', entity: name, columns: 'all' }]);
   return createStatementOf(view ? { ...found, ...view.materialized, definition: view.definition } : found, beside);
 }
 

@@ -141,7 +141,7 @@ const materializedViews: SystemTable = {
   columns: { namespace: text, name: text, freshness: text, refreshed_at: timestamp, failed_at: timestamp, error: text },
   async *rows({ services: { catalog }, rights, user }) {
     for (const { namespace, name, materialized, refreshedAt, failure } of await catalog.refreshes.list()) {
-      if (!rights.allows(namespace, 'select')) continue;
+      if (!rights.columns(namespace, name, 'select')) continue;
       // The message may name tables and values that only the view's owner can read.
       const error = failure && (rights.isAdministrator || user === materialized.owner) ? failure.message : null;
       const failedAt = failure ? TimestampValue.ofMillis(failure.at) : null;

@@ -1,5 +1,5 @@
 import { type Alteration, type Entity, type NamespaceRef, type SchemaChange, storeNamed } from '@trivium/algebra';
-import type { ExecutionContext } from '@trivium/contracts';
+import { type ExecutionContext, isView } from '@trivium/contracts';
 import { asDocument, asInteger, asOptions, asText, briefly, malformed, sortFieldsOf } from '@trivium/documents';
 import { hasCode, notSupported, TriviumError } from '@trivium/errors';
 import { type Document, documentOf, type Value } from '@trivium/values';
@@ -56,9 +56,10 @@ export class Definer {
       return entities.map(({ name, kind, view }) => documentOf({ name, type: view ? 'view' : kind }));
     }
     const target = await targetNamed(context, namespace, collection);
-    if (target.kind === 'collection')
+    if (target.kind === 'collection' && !context.schemas.isRestricted(namespace, collection))
       return sendCommand(context, target, documentOf({ listIndexes: collection }), ['select']);
-    return (target.kind === 'view' ? [] : target.entity.indexes).map(({ name, fields, unique }) =>
+    const found = await context.schemas.entity(namespace, nameOf(target));
+    return (found && !isView(found) ? found.indexes : []).map(({ name, fields, unique }) =>
       documentOf({ key: new Map(fields.map((field) => [field, 1])), name, unique: unique || undefined }),
     );
   }

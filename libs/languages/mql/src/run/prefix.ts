@@ -12,9 +12,8 @@ export async function localName(
   place: Value,
 ): Promise<string | undefined> {
   const [namespace, name] = await locate(context, target.namespace, place);
-  const isLocal =
-    namespace.name === target.namespace.name && (await findTarget(context, namespace, name))?.kind === 'collection';
-  return isLocal ? name : undefined;
+  const found = namespace.name === target.namespace.name ? await findTarget(context, namespace, name) : undefined;
+  return found?.kind === 'collection' && found.store === 'native' ? name : undefined;
 }
 
 /** The stage as MongoDB can run it, unless it reaches outside the namespace. Stages are known by name, never passed on trust. */

@@ -17,6 +17,7 @@ import {
 import { TriviumError } from '@trivium/errors';
 import { type Batches, type Document, documentOf, isDocument, TimestampValue, type Value } from '@trivium/values';
 import { merged, pick } from '../methods/options';
+import { selectScanned } from '../restricted/read';
 import { groupsAll, lowerStoredRead, selectStored } from '../stored/read';
 import { lowerRead } from '../tables/read';
 import { withStages } from './explain';
@@ -104,6 +105,8 @@ export class Reader {
     const { context } = this;
     const rest = stagesOf(command);
     if (target?.kind === 'collection' && target.store === 'stored') return this.planStored(target, command);
+    if (target?.kind === 'collection' && target.store === 'scanned')
+      return selectScanned(context, target, rest, environmentOf(await this.collated(target, command), this.now));
     if (target?.kind === 'collection') return this.planCollection(target, command, context.pushdown || !isPortable);
     if (target?.kind === 'entity') {
       const tables = new Map<Value, Entity>();
@@ -184,7 +187,7 @@ export class Reader {
 
   /** MongoDB applies a collection's default collation to the stages that it runs, and so must the gateway. */
   private async collated(target: Target | undefined, command: Document): Promise<Document> {
-    if (target?.kind !== 'collection' || target.store !== 'native' || command.has('collation')) return command;
+    if (target?.kind !== 'collection' || target.store === 'stored' || command.has('collation')) return command;
     const found = await this.context.schemas.entity(target.namespace, target.name);
     return merged(command, documentOf({ collation: found && !isView(found) ? found.collation : undefined }));
   }

@@ -101,8 +101,10 @@ export async function explainStep(context: ExecutionContext, home: string, step:
     operation.kind === 'writes' ? commandsOf(target, operation).map(([, command]) => command) : [operation.command];
   const explain = async (command: Document): Promise<ExplainNode> => {
     checkWrite(context, target, command);
-    if (target.kind !== 'collection')
-      return { operator: 'Write', detail: shellText(command), reason: 'The target is a table.', inputs: [] };
+    if (target.kind !== 'collection' || context.schemas.isRestricted(namespace, collection)) {
+      const reason = target.kind === 'collection' ? 'A rule applies to the collection.' : 'The target is a table.';
+      return { operator: 'Write', detail: shellText(command), reason, inputs: [] };
+    }
     const native = await context.nativeText({ fragment: fragmentFor(target, command, privilegesOf(command)) });
     return { operator: 'Fragment', source: namespace.source, native, inputs: [] };
   };

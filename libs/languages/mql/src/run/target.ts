@@ -18,7 +18,8 @@ export interface CollectionTarget {
   readonly kind: 'collection';
   readonly namespace: NamespaceRef;
   readonly name: string;
-  readonly store: 'native' | 'stored';
+  /** `scanned` is a native store's collection that the user sees only a part of, and so reads as SQL does. */
+  readonly store: 'native' | 'stored' | 'scanned';
 }
 
 /** What a name in `db.name` stands for. An `entity` is reached through the algebra: a table, a label or a foreign collection. */
@@ -53,8 +54,11 @@ export async function findTarget(
   const store = await storeOf(context, namespace);
   const found = store ? schemas.view(namespace, name) : await schemas.entity(namespace, name);
   if (found && isView(found)) return { kind: 'view', view: found };
-  if (store) return { kind: 'collection', namespace, name, store };
-  return found && { kind: 'entity', entity: found };
+  if (!store) return found && { kind: 'entity', entity: found };
+  if (!schemas.isRestricted(namespace, name)) return { kind: 'collection', namespace, name, store };
+  const entity = await schemas.entity(namespace, name);
+  if (entity?.name === name && !isView(entity) && entity.view) return { kind: 'entity', entity };
+  return { kind: 'collection', namespace, name, store: store === 'native' ? 'scanned' : store };
 }
 
 export async function targetNamed(context: ExecutionContext, namespace: NamespaceRef, name: string): Promise<Target> {

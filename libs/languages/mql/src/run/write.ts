@@ -17,6 +17,7 @@ import { requireMemory } from '@trivium/resources';
 import { type Document, documentOf, isList, TimestampValue } from '@trivium/values';
 import type { WriteRequest, Writes } from '../methods/operation';
 import { merged, pick } from '../methods/options';
+import { RestrictedCollection } from '../restricted/writable-collection';
 import { WritableTable } from '../tables/writable-table';
 import { Reader } from './read';
 import { type Sent, Tally } from './tally';
@@ -109,15 +110,18 @@ export async function runCommand(
   command: Document,
   isKept = context.autoCommit,
 ): Promise<Document> {
-  if (target.kind === 'collection') {
+  if (target.kind === 'collection' && !context.schemas.isRestricted(target.namespace, target.name)) {
     const limit = documentOf({ memoryBytes: target.store === 'stored' ? context.limits.queryMemoryBytes : undefined });
     const [reply] = await sendCommand(context, target, merged(command, limit), privilegesOf(command));
-    const mayQuote = command.has('insert') || context.mayRead(target.namespace);
+    const mayQuote = command.has('insert') || context.mayRead(target.namespace, target.name);
     return mayQuote ? required(reply, 'reply') : withoutData(required(reply, 'reply'));
   }
   const run = Reader.startRun(context, command);
-  const table = new WritableTable(context, required(target.kind === 'entity' ? target.entity : undefined), run, isKept);
-  return runWriteCommand(table, command, new TimestampValue(context.now), run);
+  const writable =
+    target.kind === 'entity'
+      ? new WritableTable(context, target.entity, run, isKept)
+      : new RestrictedCollection(context, required(target.kind === 'collection' ? target : undefined), run, isKept);
+  return runWriteCommand(writable, command, new TimestampValue(context.now), run);
 }
 
 interface CommandBatch extends Sent {

@@ -98,7 +98,7 @@ export class WritableTable implements WritableCollection<Entry> {
   }
 
   private fieldNamed(name: string): Field {
-    const field = this.rows.content.find((column) => column.name === name)?.field;
+    const field = this.table.fields.find((each) => each.name === name && (!each.hidden || each.writeOnly));
     if (field) return field;
     const hint = didYouMean(
       name,

@@ -31,13 +31,13 @@ export class Binding {
   /** What each `*` stood for, so that a view can keep its columns when its tables gain more. */
   readonly expansions = new Map<Star, readonly Expression[]>();
 
-  private readonly columns = new ColumnFactory();
+  private readonly columns: ColumnFactory;
   /** The names that the samples of the statement's collections hold, by their lower case. */
   readonly nestedNames = new Map<string, Set<string>>();
   private readonly lowerCase = new Set<ColumnId>();
   /** The sampled fields that each column's type depends on. */
   private readonly samples = new Map<ColumnId, readonly string[]>();
-  private recursions = 0;
+  private recursions: number;
   private depth = 0;
   private budget: number;
 
@@ -48,6 +48,8 @@ export class Binding {
     textLength: number,
   ) {
     this.context = knowledge.context;
+    this.columns = new ColumnFactory(this.context.partOf?.firstId);
+    this.recursions = this.context.partOf?.firstId ?? 0;
     this.dialect = this.context.dialect ?? 'polypheny';
     this.zone = this.context.timeZone ?? 'UTC';
     this.budget = EXPANSION_ALLOWANCE + 2 * textLength;
@@ -145,7 +147,8 @@ export class Binding {
 
   clock(): Expr {
     this.usesClock = true;
-    return { kind: 'parameter', index: this.parameterCount, type: notNull(inZone(types.timestamptz, this.zone)) };
+    const index = this.context.partOf?.clockIndex ?? this.parameterCount;
+    return { kind: 'parameter', index, type: notNull(inZone(types.timestamptz, this.zone)) };
   }
 
   nextRecursion(): number {

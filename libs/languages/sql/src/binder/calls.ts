@@ -6,6 +6,7 @@ import { type Call, dotted, lastOf, spanOf } from '../syntax/expression';
 import { bindAggregate, bindWindowCall } from './aggregates';
 import { positionalArguments, withDefaults } from './arguments';
 import { type ContextValue, contextValues, currentSetting } from './context-values';
+import { hasRole } from './has-role';
 import { bindAll } from './nested';
 import { withJsonClauses } from './json-clauses';
 import { textLiteral } from './literals';
@@ -70,6 +71,7 @@ function bindOther(scope: Scope, node: Call): Expr {
     throw new TriviumError('INVALID_ARGUMENT', 'Outside FROM, UNNEST takes one array.', { span: node.span });
   }
   if (word === 'CURRENT_SETTING') return currentSetting(scope, bindAll(scope, positionalArguments(node)), node.span);
+  if (word === 'PG_HAS_ROLE') return hasRole(scope, bindAll(scope, positionalArguments(node)), node.span);
   const { found, others } = findSourceFunction(scope, node.name);
   if (found) return sourceFunctionValue(scope, node, found);
   const span = spanOf(node.name);

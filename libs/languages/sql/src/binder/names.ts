@@ -34,7 +34,10 @@ export function locate(scope: Scope, written: Name): { namespace: NamespaceRef; 
   const path = [namespace.name, ...context.otherNamespaces].flatMap((each) => matchName(each, visible, String) ?? []);
   for (const each of path) {
     const candidate = knowledge.namespace({ name: each, span: name.span });
-    if (knowledge.findEntity(candidate, name)) return { namespace: candidate, name };
+    // Looking up a name that the user has no grant on is denied, whether or not it is there.
+    const mayLook =
+      !context.schemas.isRestricted(candidate) || matchName(name.name, knowledge.entityNames(candidate), String);
+    if (mayLook && knowledge.findEntity(candidate, name)) return { namespace: candidate, name };
   }
   return { namespace, name };
 }

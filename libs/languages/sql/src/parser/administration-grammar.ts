@@ -1,7 +1,7 @@
 import type { Model } from '@trivium/algebra';
-import { type AdministrationBody, type Options, privileges } from '../syntax/statement';
+import type { AdministrationBody, Options } from '../syntax/statement';
+import { AccessGrammar } from './access-grammar';
 import { sourceOfAdapter } from './adapter-settings';
-import { DefinitionGrammar } from './definition-grammar';
 import * as tokens from './lexer';
 
 const models: Readonly<Record<'RELATIONAL' | 'DOCUMENT' | 'GRAPH', Model>> = {
@@ -11,7 +11,7 @@ const models: Readonly<Record<'RELATIONAL' | 'DOCUMENT' | 'GRAPH', Model>> = {
 };
 
 /** Sources, namespaces and users. Each rule starts after the statement's first word. */
-export abstract class AdministrationGrammar extends DefinitionGrammar {
+export abstract class AdministrationGrammar extends AccessGrammar {
   /** A setting's value, however it is written. */
   protected readonly settingValue = this.RULE('settingValue', () =>
     this.OR<string>({
@@ -38,6 +38,7 @@ export abstract class AdministrationGrammar extends DefinitionGrammar {
 
   /** The kind of object that the statement goes on to name, if it is one of ours. */
   protected administered(verb: 'CREATE' | 'ALTER' | 'DROP'): AdministrationBody | undefined {
+    if (this.accept('POLICY')) return this.policy(verb);
     if (this.accept('ROLE')) return this.role(verb);
     const model = verb === 'CREATE' ? this.acceptOne(['RELATIONAL', 'DOCUMENT', 'GRAPH']) : undefined;
     const what = model
@@ -128,26 +129,5 @@ export abstract class AdministrationGrammar extends DefinitionGrammar {
     const name = this.SUBRULE(this.identifier);
     if (verb === 'ALTER') return { kind: 'alterRole', name, ifNotExists, limits: this.behind('LIMIT', this.options) };
     return { kind: 'createRole', name, ifNotExists, limits: this.after('LIMIT', this.options) ?? [] };
-  }
-
-  private readonly privilege = this.RULE('privilege', () => this.expectOne(privileges));
-
-  protected grant(kind: 'grant' | 'revoke'): AdministrationBody {
-    const preposition = kind === 'grant' ? 'TO' : 'FROM';
-    if (!this.RECORDING_PHASE && !['ALL', 'ON', ...privileges].some((word) => this.at(word)) && !this.at('ON', 2)) {
-      const roles = this.list(this.identifier);
-      this.expect(preposition);
-      return { kind: `${kind}Role`, roles, members: this.list(this.identifier) };
-    }
-    const granted = this.acceptOne(['ALL PRIVILEGES', 'ALL']) ? privileges : this.list(this.privilege);
-    this.expect('ON');
-    this.expectOne(['NAMESPACE', 'SCHEMA']);
-    const namespace = this.SUBRULE(this.identifier);
-    return {
-      kind,
-      privileges: granted,
-      namespace,
-      user: this.behind(preposition, this.identifier),
-    };
   }
 }

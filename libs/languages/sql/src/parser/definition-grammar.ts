@@ -71,11 +71,23 @@ export abstract class DefinitionGrammar extends TableGrammar {
       this.SUBRULE(this.name),
       this.optionalColumnList(),
     ];
+    const lendsRights =
+      !materialized && this.acceptOne(['SECURITY DEFINER', 'SECURITY INVOKER']) === 'SECURITY DEFINER';
     const query = this.behind('AS', this.query);
     this.refuse('WITH NO DATA');
     if (materialized) this.accept('WITH DATA');
     const storage = materialized && { store: this.store(), freshness: this.freshness() };
-    return { kind: 'createView', name, orReplace, ifNotExists, columns, query, ...storage, span: this.whole };
+    return {
+      kind: 'createView',
+      name,
+      orReplace,
+      ifNotExists,
+      columns,
+      lendsRights,
+      query,
+      ...storage,
+      span: this.whole,
+    };
   });
 
   private freshness(): Freshness {

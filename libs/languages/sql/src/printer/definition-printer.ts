@@ -76,6 +76,6 @@ export function createStatementOf(
   if (!isView(entity)) return tableStatement(entity, name, visible);
   const { definition, freshness } = entity;
   if (definition.language !== 'sql') throw notSupported('SHOW CREATE of a view that was made in MQL');
-  const view = `VIEW ${name} ${nameList(definition.columns)} AS ${definition.text}`;
+  const view = `VIEW ${name} ${nameList(definition.columns)}${definition.lendsRights ? ' SECURITY DEFINER' : ''} AS ${definition.text}`;
   return freshness ? `CREATE MATERIALIZED ${view} FRESHNESS ${printFreshness(freshness)}` : `CREATE ${view}`;
 }

@@ -131,3 +131,5 @@ class QueryPrinter extends ExpressionPrinter {
 }
 
 export const printQuery = (query: Query, expansions?: Expansions): string => new QueryPrinter(expansions).query(query);
+
+export const printExpression = (expression: Expression): string => new QueryPrinter().expression(expression);

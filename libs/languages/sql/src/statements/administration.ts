@@ -1,16 +1,10 @@
-import type { Command, Privilege, SourceOptions } from '@trivium/algebra';
+import type { Command, SourceOptions } from '@trivium/algebra';
 import { notSupported, type Span, TriviumError } from '@trivium/errors';
+import type { Scope } from '../binder/scope';
 import { type Identifier, storedName } from '../syntax/expression';
-import type { Administration, Options, privileges } from '../syntax/statement';
+import type { Administration, Options } from '../syntax/statement';
+import { bindAccess } from './access';
 import { storeName } from './table-parts';
-
-const privilegeOf: Readonly<Record<(typeof privileges)[number], Privilege>> = {
-  SELECT: 'select',
-  INSERT: 'insert',
-  UPDATE: 'update',
-  DELETE: 'delete',
-  CREATE: 'create',
-};
 
 function optionsOf(options: Options, span: Span): { options: SourceOptions; secrets: SourceOptions } {
   const repeated = options.find(([key], position) => options.findIndex(([other]) => other === key) < position);
@@ -39,7 +33,7 @@ function alterConfig(key: string, value: string, span: Span): Command {
 }
 
 /** A name that is being given is stored; one that refers to something is matched when the command runs. */
-export function bindAdministration({ body, span }: Administration): Command {
+export function bindAdministration(scope: Scope, { body, span }: Administration): Command {
   const matched = (name: Identifier): string => name.name;
   switch (body.kind) {
     case 'createSource':
@@ -69,12 +63,12 @@ export function bindAdministration({ body, span }: Administration): Command {
       return { ...body, name: matched(body.name) };
     case 'grant':
     case 'revoke':
-      return {
-        kind: body.kind,
-        privileges: body.privileges.map((each) => privilegeOf[each]),
-        namespace: matched(body.namespace),
-        user: matched(body.user),
-      };
+    case 'grantOnEntities':
+    case 'revokeOnEntities':
+    case 'createPolicy':
+    case 'alterPolicy':
+    case 'dropPolicy':
+      return bindAccess(scope, body, span);
     case 'alterConfig':
       return alterConfig(body.key, body.value, span);
     case 'savepoint':

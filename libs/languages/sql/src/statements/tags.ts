@@ -6,6 +6,8 @@ const administrationTags: Partial<Record<AdministrationBody['kind'], string>> = 
   renameNamespace: 'ALTER SCHEMA',
   dropNamespace: 'DROP SCHEMA',
   useNamespace: 'USE',
+  grantOnEntities: 'GRANT',
+  revokeOnEntities: 'REVOKE',
   resetAll: 'RESET',
   releaseSavepoint: 'RELEASE',
   rollbackToSavepoint: 'ROLLBACK',

@@ -49,7 +49,9 @@ function fieldsNamed(binding: Binding, entity: Entity, names: readonly Identifie
 }
 
 export const insertedFields = (binding: Binding, entity: Entity, names: readonly Identifier[]): Field[] =>
-  names.length > 0 ? fieldsNamed(binding, entity, names) : entity.fields.filter((field) => !field.hidden);
+  names.length > 0
+    ? fieldsNamed(binding, entity, names)
+    : entity.fields.filter((field) => !field.hidden || field.writeOnly);
 
 /** A sampled type says nothing of what may be written: values keep their own, and are never converted to it. */
 export function accepting(field: Field, values: readonly { readonly type: DataType }[]): Field {

@@ -30,6 +30,7 @@ export function createView(scope: Scope, statement: CreateView): Command {
     dialect: binding.dialect,
     defaultNamespace: scope.namespace,
     columns: names,
+    ...(statement.lendsRights && { lendsRights: true }),
   } as const;
   const materialized = freshness && { freshness, plan: projectTo(binding, bound.plan, columns).plan };
   return { kind: 'createView', namespace, name, definition, orReplace, ifNotExists, materialized };
@@ -38,7 +39,8 @@ export function createView(scope: Scope, statement: CreateView): Command {
 export function alterView(view: View | Entity, { what, alteration, span }: Alter): Command {
   const { namespace, name } = view;
   if (alteration.kind === 'rename') return { kind: 'renameView', namespace, name, to: storedName(alteration.to) };
-  if (alteration.kind === 'refresh' && !isView(view)) return { kind: 'refreshView', namespace, name };
+  if (alteration.kind === 'refresh' && !isView(view) && view.view !== 'plain')
+    return { kind: 'refreshView', namespace, name };
   if (alteration.kind !== 'renameColumn') throw notSupported(`This change to a ${what.toLowerCase()}`, { span });
   const fields = isView(view)
     ? view.definition.columns.map((column) => ({ name: column, type: types.any }))

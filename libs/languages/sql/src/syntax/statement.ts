@@ -160,6 +160,8 @@ export interface CreateView extends Creation {
   readonly kind: 'createView';
   readonly columns: readonly Identifier[];
   readonly query: Query;
+  /** SECURITY DEFINER. */
+  readonly lendsRights: boolean;
   /** Set for a materialized view. */
   readonly freshness?: Freshness;
 }
@@ -194,6 +196,21 @@ export type Definition = CreateTable | CreateTableAs | CreateView | Alter | Drop
 export type Options = readonly (readonly [key: string, value: string, isSecret?: boolean])[];
 
 export const privileges = ['SELECT', 'INSERT', 'UPDATE', 'DELETE', 'CREATE'] as const;
+
+export interface PrivilegeOnColumns {
+  readonly privilege: (typeof privileges)[number];
+  /** Empty for all. */
+  readonly columns: readonly Identifier[];
+}
+
+interface PolicyClauses {
+  readonly name: Identifier;
+  readonly on: Name;
+  /** Empty without TO. */
+  readonly grantees: readonly Identifier[];
+  readonly using?: Expression;
+  readonly check?: Expression;
+}
 
 export type AdministrationBody =
   | {
@@ -230,8 +247,21 @@ export type AdministrationBody =
       readonly kind: 'grant' | 'revoke';
       readonly privileges: readonly (typeof privileges)[number][];
       readonly namespace: Identifier;
-      readonly user: Identifier;
+      readonly grantees: readonly Identifier[];
     }
+  | {
+      readonly kind: 'grantOnEntities' | 'revokeOnEntities';
+      readonly privileges: readonly PrivilegeOnColumns[];
+      readonly entities: readonly Name[];
+      readonly grantees: readonly Identifier[];
+    }
+  | (PolicyClauses & {
+      readonly kind: 'createPolicy';
+      readonly command: 'ALL' | 'SELECT' | 'INSERT' | 'UPDATE' | 'DELETE';
+      readonly isPermissive: boolean;
+    })
+  | (PolicyClauses & { readonly kind: 'alterPolicy' })
+  | { readonly kind: 'dropPolicy'; readonly name: Identifier; readonly on: Name; readonly ifExists: boolean }
   | {
       readonly kind: 'createRole' | 'alterRole';
       readonly name: Identifier;

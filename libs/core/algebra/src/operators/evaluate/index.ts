@@ -2,6 +2,7 @@ import { notSupported, TriviumError } from '@trivium/errors';
 import type { Value } from '@trivium/values';
 import { type Expr, literal } from '../../expr';
 import { operatorTable } from '../table';
+import { accessImplementations } from './access';
 import { arrayImplementations } from './arrays';
 import { binaryImplementations } from './binary';
 import { calendarImplementations } from './calendar';
@@ -20,6 +21,7 @@ import { temporalImplementations } from './temporal';
 import { textImplementations } from './text';
 
 const implementations: Implementations = {
+  ...accessImplementations,
   ...logicImplementations,
   ...sourceValueImplementations,
   ...numericImplementations,

@@ -38,7 +38,8 @@ const views: SystemTable = {
       const own = viewer.services.catalog.state.views.find(
         (view) => view.namespace === namespace.name && view.name === summary.name,
       );
-      if (summary.view) yield [CATALOG, namespace.name, summary.name, own?.definition.text ?? null];
+      const seesAll = viewer.rights.columns(namespace.name, summary.name, 'select') === 'all';
+      if (summary.view) yield [CATALOG, namespace.name, summary.name, own && seesAll ? own.definition.text : null];
     }
   },
 };

@@ -1,4 +1,5 @@
 import type { Privilege } from '@trivium/algebra';
+import { lockBy, writeRows } from '@trivium/contracts';
 import { asDocument, asDocuments, checkStorable, errorOf } from '@trivium/documents';
 import { notSupported, required } from '@trivium/errors';
 import { collectRows, type Document, documentOf, ObjectId, types, type Value } from '@trivium/values';
@@ -10,7 +11,6 @@ import { entitiesFor } from '../tables/layouts';
 import { documentNode } from '../tables/nodes';
 import { RecordStore, type Settled } from './record-store';
 import { fieldValue } from './record-values';
-import { lockBy, writeRows } from './rows';
 
 const documentKeyOf = (node: Node): DocumentKey => required(node instanceof DocumentNode ? node.key : undefined, '_id');
 

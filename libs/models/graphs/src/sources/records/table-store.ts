@@ -1,4 +1,5 @@
 import type { Entity, Field, Privilege } from '@trivium/algebra';
+import { lockBy, writeRows } from '@trivium/contracts';
 import { storedValue } from '@trivium/documents';
 import { didYouMean, notSupported, TriviumError } from '@trivium/errors';
 import { cellValue, type Row, type Value } from '@trivium/values';
@@ -8,7 +9,6 @@ import { declaredKey, joinId, keyText, propertyFields } from '../tables/identity
 import { entitiesFor } from '../tables/layouts';
 import { groupBy, RecordStore, type Settled } from './record-store';
 import { columnValue } from './record-values';
-import { lockBy, writeRows } from './rows';
 
 const rowOf = (node: Node, fields: readonly Field[]): Row =>
   fields.map((field) => storedValue(columnValue(field.name, node.property(field.name)), field));

@@ -35,6 +35,11 @@ export async function entitiesFor(
   return found.flatMap((entity, index) => {
     if (!entity || entity.name !== names[index]) return [];
     if (isView(entity)) throw notSupported(`Cypher on the view "${entity.name}"`);
+    if (entity.kind === 'collection' && !entity.fields.some(({ name, hidden }) => name === '_id' && !hidden))
+      throw new TriviumError(
+        'PERMISSION_DENIED',
+        `Cypher tells the documents of "${entity.name}" apart by _id, and so takes SELECT on that.`,
+      );
     return [entity];
   });
 }

@@ -1,14 +1,14 @@
 import {
   ColumnFactory,
-  type Entity,
+  type EntityRef,
   type Field,
   type Insert,
   type KeyedWrite,
   type Privilege,
   refOf,
 } from '@trivium/algebra';
-import type { ExecutionContext } from '@trivium/contracts';
 import { batchOf, type Row, withNullable } from '@trivium/values';
+import type { ExecutionContext } from './execution';
 
 type RowsWrite = Omit<Insert, 'entity' | 'input'> | Omit<KeyedWrite, 'entity' | 'input'>;
 
@@ -22,7 +22,7 @@ export const lockBy = (key: readonly Field[], privilege: Privilege): RowsWrite =
 /** Each row has the values of the write's key, if it has one, and then those of its fields. */
 export async function writeRows(
   context: ExecutionContext,
-  entity: Entity,
+  entity: EntityRef,
   write: RowsWrite,
   rows: readonly Row[],
 ): Promise<void> {
