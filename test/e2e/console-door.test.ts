@@ -174,6 +174,15 @@ describe('calls', () => {
     await call('run', sql('ROLLBACK'));
   });
 
+  it('takes a fraction as a literal of the language would be taken, in each statement of a script', async () => {
+    await call('run', sql('CREATE DOCUMENT NAMESPACE priced'));
+    const text = 'db.c.insertOne({a: 0.1, b: :x}); db.c.countDocuments({a: :x, b: {$type: "double"}})';
+    const script = { language: 'mongo', namespace: 'priced', text, parameters: { x: '0.1' } };
+    const [, inserted, found] = await events('script', script);
+    expect(inserted.result.tag).toBe('insertOne');
+    expect(found.result.outcome.rows).toEqual([[{ fields: [['count', { digits: '1' }]] }]]);
+  });
+
   it('refuses a write in a script that may only read, and lets the transaction go on', async () => {
     const mine = await logIn('pa', '');
     await call('run', sql("CREATE TABLE guarded (n INTEGER); SET dialect = 'postgres'; BEGIN"), mine);

@@ -37,7 +37,7 @@ interface Props {
 
 export function Header({ gateway, runner, children }: Props): VNode {
   const [isAsking, setAsking] = useState(false);
-  const hasTransaction = runner.transaction !== 'idle';
+  const hasTransaction = runner.standing.transaction !== 'idle';
   const logOut = (): void => gateway.logOut();
   return (
     <header class="bar">

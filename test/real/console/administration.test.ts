@@ -43,6 +43,23 @@ test('users, roles, grants and policies are given and taken, each by the stateme
   await rowOf(tab, '60000').waitFor();
   await tab.choose('Users');
   await act(tab, 'Give role', { row: who });
+  await tab.choose('Grants');
+  const target = { to: 'europe', namespace: 'public', entity: 'staff' };
+  expect(await act(tab, 'Grant', { fields: { ...target, columns: 'id, team' } })).toBe(
+    'GRANT SELECT ("id", "team") ON TABLE "public"."staff" TO "europe"',
+  );
+  await tab.choose('Policies');
+  await act(tab, 'Add policy', { fields: { name: 'own_team', ...target, using: "team = 'eu'" } });
+
+  const theirs = await trivium.connect({ user: who, password: "it's" });
+  const read = async () => plain(await theirs.sql('SELECT * FROM staff ORDER BY id'));
+  expect(await read()).toEqual([[1, 'eu']]);
+  await act(tab, 'Drop', { row: 'own_team' });
+  expect(await read()).toHaveLength(2);
+  await tab.choose('Grants');
+  await act(tab, 'Revoke', { row: 'europe' });
+  await expect(read()).rejects.toThrow(/PERMISSION_DENIED|privilege|lacks/);
+
   await tab.choose('Users');
   await act(tab, 'Take role', { row: who });
   await act(tab, 'Change', { row: who, fields: { password: 'other' } });

@@ -114,6 +114,7 @@ test('a hung source holds up no other, stays in the tree of a restricted user, a
   await restricted.logIn('ann', 'a');
   await eventually(() => restricted.stateOf('crm')).toBe('down');
   expect(await restricted.region('crm').textContent()).toContain('crm_sales');
+  expect(await restricted.page.getByLabel('Namespace').inputValue()).toBe('crm_sales');
   await eventually(() => tab.stateOf('crm')).toBe('down');
   expect(await tab.stateOf('store')).toBe('up');
 

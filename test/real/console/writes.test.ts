@@ -74,6 +74,13 @@ describe('a script', () => {
     expect(await countOf('c')).toBe(1);
   });
 
+  test('that a reload interrupts has an unknown outcome', async ({ tab }) => {
+    await tab.start(`SELECT 1; ${ENDLESS}`);
+    await eventually(tab.outcomes).toEqual(['1 row', 'Running']);
+    await tab.page.reload();
+    expect(await tab.region('Interruption').textContent()).toContain('unknown');
+  });
+
   test('whose answer is cut off has an unknown outcome', async ({ tab }) => {
     await newTable('d');
     await tab.page.route('**/api/script', async (route) => {

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import { Choice } from '../controls/choice';
 import type { Gateway } from '../gateway/gateway';
-import type { Health } from '../gateway/health';
+import { type Health, namespacesOf } from '../gateway/health';
 import { withoutSecrets } from '../kept/secrets';
 import { grants, policies, PUBLIC } from './access-pages';
 import { type Action, ActionDialog } from './action';
@@ -29,7 +29,7 @@ async function granteesOf(gateway: Gateway): Promise<Omit<Names, 'namespaces'>> 
 }
 
 export function Administration({ gateway, health }: { readonly gateway: Gateway; readonly health: Health }): VNode {
-  const { isAdministrator, version, sources = [] } = health;
+  const { isAdministrator, version, sources } = health;
   const [chosen, choose] = useState<string>();
   const [action, setAction] = useState<Action>();
   const [lastStatement, setLastStatement] = useState<string>();
@@ -41,7 +41,7 @@ export function Administration({ gateway, health }: { readonly gateway: Gateway;
   const titles = [...(isAdministrator ? [SOURCES] : []), ...pages.map(({ title }) => title)];
   const title = titles.find((each) => each === chosen) ?? titles[0] ?? '';
   const page = pages.find((each) => each.title === title);
-  const namespaces = sources.flatMap((source) => source.namespaces.map(({ name }) => name));
+  const namespaces = namespacesOf(sources);
   const names = { ...grantees, namespaces: namespaces.filter((name) => name !== 'system').sort() };
 
   function done(statement?: string): void {

@@ -5,7 +5,6 @@ import {
   type SourceDefinition,
   type SourceType,
 } from '@trivium/console-door/api';
-import { messageOf } from '@trivium/errors';
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import { Dialog } from '../controls/dialog';
@@ -39,15 +38,9 @@ interface Props {
   readonly onClose: (statement?: string) => void;
 }
 
-export function SourceForm({ gateway, source, onClose }: Props): VNode {
-  const [types, setTypes] = useState<readonly SourceType[]>([]);
-  const [problem, setProblem] = useState<string>();
+function Form({ gateway, source, types, onClose }: Props & { readonly types: readonly SourceType[] }): VNode {
   const [entered, setEntered] = useState<Readonly<Record<string, string>>>({});
   const { verdict, isWaiting, attempt, forget } = useAttempts();
-  useEffect(
-    () => void gateway.catalog.call('sourceTypes', {}).then(setTypes, (error) => setProblem(messageOf(error))),
-    [],
-  );
 
   const chosen = source?.type ?? entered['type'] ?? types[0]?.type;
   const known = types.find(({ type }) => type === chosen);
@@ -92,7 +85,7 @@ export function SourceForm({ gateway, source, onClose }: Props): VNode {
       {source && <p class="muted">The gateway never shows a source's options. What you leave empty stays as it is.</p>}
       <Fields fields={fields} entered={entered} onChange={(changed) => (forget(), setEntered(changed))} />
       {known?.note && <p class="muted">{known.note}</p>}
-      <Preview statement={statement} verdict={verdict ?? (problem ? { look: 'bad', text: problem } : undefined)} />
+      <Preview statement={statement} verdict={verdict} />
       <div class="actions">
         {!source && (
           <button type="button" disabled={isWaiting} onClick={test}>
@@ -108,4 +101,11 @@ export function SourceForm({ gateway, source, onClose }: Props): VNode {
       </div>
     </Dialog>
   );
+}
+
+/** Without the list of types, the type is typed in. */
+export function SourceForm(props: Props): VNode | null {
+  const [types, setTypes] = useState<readonly SourceType[]>();
+  useEffect(() => void props.gateway.catalog.call('sourceTypes', {}).then(setTypes, () => setTypes([])), []);
+  return types ? <Form {...props} types={types} /> : null;
 }

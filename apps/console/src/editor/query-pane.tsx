@@ -51,6 +51,11 @@ export function QueryPane({ gateway, health, tabs, runner, desk }: Props): VNode
         onChange={(change) => tabs.change(tab.id, change)}
         onStart={start}
       />
+      {runner.work && runner.work.tab !== tab.id && (
+        <div class="notice" role="note">
+          <p>Another tab is running a statement. This one can run when that has ended.</p>
+        </div>
+      )}
       <Editor
         handle={editor}
         tab={tab}

@@ -1,5 +1,7 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { Question } from '../controls/dialog';
+import { fitsHistory } from '../kept/history';
 import type { Tabs } from '../kept/tabs';
 
 function NameField({ name, onDone }: { readonly name: string; readonly onDone: (name: string) => void }): VNode {
@@ -28,33 +30,50 @@ interface Props {
 
 export function TabStrip({ tabs, busyTab, onClose }: Props): VNode {
   const [renamed, setRenamed] = useState<string>();
+  const [closing, setClosing] = useState<string>();
   const strip = useRef<HTMLElement>(null);
   const { active } = tabs;
   useLayoutEffect(() => strip.current?.querySelector('.active')?.scrollIntoView({ block: 'nearest' }), [active.id]);
   return (
-    <nav class="tab-strip" aria-label="Tabs" ref={strip}>
-      {tabs.all.map(({ id, name }) => (
-        <div key={id} class={id === active.id ? 'active' : undefined} aria-busy={id === busyTab}>
-          {id === renamed ? (
-            <NameField name={name} onDone={(given) => (setRenamed(undefined), tabs.change(id, { name: given }))} />
-          ) : (
+    <>
+      <nav class="tab-strip" aria-label="Tabs" ref={strip}>
+        {tabs.all.map(({ id, name, text }) => (
+          <div key={id} class={id === active.id ? 'active' : undefined} aria-busy={id === busyTab}>
+            {id === renamed ? (
+              <NameField name={name} onDone={(given) => (setRenamed(undefined), tabs.change(id, { name: given }))} />
+            ) : (
+              <button
+                aria-current={id === active.id}
+                title={id === active.id ? 'Rename' : undefined}
+                onClick={() => (id === active.id ? setRenamed(id) : tabs.choose(id))}
+              >
+                {name}
+              </button>
+            )}
             <button
-              aria-current={id === active.id}
-              title={id === active.id ? 'Rename' : undefined}
-              onClick={() => (id === active.id ? setRenamed(id) : tabs.choose(id))}
+              class="close"
+              aria-label={`Close ${name}`}
+              onClick={() => (fitsHistory(text) ? onClose(id) : setClosing(id))}
             >
-              {name}
+              ×
             </button>
-          )}
-          <button class="close" aria-label={`Close ${name}`} onClick={() => onClose(id)}>
-            ×
-          </button>
-        </div>
-      ))}
-      <button aria-label="New tab" title="New tab" onClick={() => tabs.add()}>
-        +
-      </button>
-      {!tabs.isSaved && <span class="bad">The browser has no room to keep this text.</span>}
-    </nav>
+          </div>
+        ))}
+        <button aria-label="New tab" title="New tab" onClick={() => tabs.add()}>
+          +
+        </button>
+        {!tabs.isSaved && <span class="bad">The browser has no room to keep this text.</span>}
+      </nav>
+      {closing && (
+        <Question
+          title="Close this tab?"
+          verb="Discard the text"
+          onAgree={() => (setClosing(undefined), onClose(closing))}
+          onClose={() => setClosing(undefined)}
+        >
+          <p>Its text is too long for the history to keep.</p>
+        </Question>
+      )}
+    </>
   );
 }

@@ -1,6 +1,7 @@
 import type { LanguageName, Query, Source } from '@trivium/console-door/api';
 import type { VNode } from 'preact';
 import { Choice } from '../controls/choice';
+import { namespacesOf } from '../gateway/health';
 import type { Mode } from '../running/run';
 import type { Runner } from '../running/runner';
 
@@ -26,7 +27,7 @@ export function Toolbar({ query, sources, runner, onChange, onStart }: Props): V
     ({ detail }: MouseEvent): void => {
       if (detail < 2) onStart(mode);
     };
-  const names = new Set([query.namespace, ...sources.flatMap(({ namespaces }) => namespaces.map(({ name }) => name))]);
+  const names = new Set([query.namespace, ...namespacesOf(sources)]);
   return (
     <div class="bar toolbar">
       <Choice

@@ -41,7 +41,16 @@ export class Line {
 type OnEnd = (notice?: string) => void;
 
 const stored = new Stored<Logins>('sessionStorage', 'connections');
-const storedRisk = new Stored<string>('sessionStorage', 'risk');
+const storedStake = new Stored<Stake>('sessionStorage', 'stake');
+
+const LOSSES = {
+  transaction: 'Its open transaction was rolled back. ',
+  statement: 'The outcome of the last statement is unknown. ',
+  nothing: '',
+};
+
+/** What the end of the connection, or of the page, would leave undone or in doubt. */
+type Stake = keyof typeof LOSSES;
 
 /** The gateway, as one user who has logged in. */
 export class Gateway {
@@ -55,7 +64,7 @@ export class Gateway {
     private readonly logins: Logins,
     private readonly onEnd: OnEnd,
   ) {
-    const lost = (): void => this.logOut(`The connection has ended. ${storedRisk.read() ?? ''} Log in again.`);
+    const lost = (): void => this.logOut(`The connection has ended. ${LOSSES[this.stake]}Log in again.`);
     this.welcome = logins.statements;
     this.statements = new Line(logins.statements.token, lost);
     this.catalog = new Line(logins.catalog.token, lost);
@@ -65,7 +74,7 @@ export class Gateway {
     const logIn = (): Promise<Welcome> => call('login', credentials, { token: '' });
     const logins = { statements: await logIn(), catalog: await logIn() };
     stored.write(logins);
-    storedRisk.write(undefined);
+    storedStake.write('nothing');
     return new Gateway(logins, onEnd);
   }
 
@@ -75,9 +84,13 @@ export class Gateway {
     return logins && new Gateway(logins, onEnd);
   }
 
-  /** What to tell the user if the connection turns out to have ended. */
-  noteRisk(sentence: string | undefined): void {
-    storedRisk.write(sentence);
+  /** It outlasts a reload. */
+  get stake(): Stake {
+    return storedStake.read() ?? 'nothing';
+  }
+
+  set stake(stake: Stake) {
+    storedStake.write(stake);
   }
 
   logOut(notice?: string): void {

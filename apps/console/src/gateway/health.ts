@@ -1,6 +1,7 @@
 import type { Source, SurveyEvent } from '@trivium/console-door/api';
-import { useState } from 'preact/hooks';
+import { useMemo, useState } from 'preact/hooks';
 import type { Runner } from '../running/runner';
+import { useVersion } from '../version';
 import type { Gateway } from './gateway';
 import { usePolling } from './polling';
 import { NoAnswer } from './transport';
@@ -19,6 +20,9 @@ export interface Health {
   readonly refresh: () => void;
 }
 
+export const namespacesOf = (sources: readonly Source[] = []): string[] =>
+  sources.flatMap(({ namespaces }) => namespaces.map(({ name }) => name));
+
 /** A source keeps its last state while it is being asked again. */
 function after(event: SurveyEvent, sources: readonly Source[] = []): readonly Source[] {
   if (event.kind === 'checked') return sources.map((each) => (each.name === event.source.name ? event.source : each));
@@ -31,7 +35,7 @@ export function useHealth(gateway: Gateway, runner: Runner): Health {
   const [isReachable, setReachable] = useState(true);
   const [isAdministrator, setAdministrator] = useState(gateway.welcome.isAdministrator);
   const [sources, setSources] = useState<readonly Source[]>();
-  const [version, setVersion] = useState(0);
+  const [version, refresh] = useVersion();
 
   async function checkGateway(): Promise<void> {
     const signal = AbortSignal.timeout(SILENCE_MILLIS);
@@ -52,5 +56,8 @@ export function useHealth(gateway: Gateway, runner: Runner): Health {
 
   usePolling(checkGateway, STATUS_MILLIS, [gateway]);
   usePolling(survey, SURVEY_MILLIS, [gateway, version, isReachable]);
-  return { isReachable, isAdministrator, sources, version, refresh: () => setVersion((count) => count + 1) };
+  return useMemo(
+    () => ({ isReachable, isAdministrator, sources, version, refresh }),
+    [isReachable, isAdministrator, sources, version],
+  );
 }

@@ -6,6 +6,8 @@ import { Stored } from './storage';
 const KEPT_QUERIES = 100;
 const KEPT_CHARACTERS = 20_000;
 
+export const fitsHistory = (text: string): boolean => text.length <= KEPT_CHARACTERS;
+
 const isSame = (a: Query, b: Query): boolean =>
   a.text === b.text && a.language === b.language && a.namespace === b.namespace;
 
@@ -23,7 +25,7 @@ export function useHistory(user: string): History {
   return {
     queries,
     add({ language, namespace, text }) {
-      if (text.length > KEPT_CHARACTERS || text.trim() === '') return;
+      if (!fitsHistory(text) || text.trim() === '') return;
       const query = { language, namespace, text: withoutSecrets(text, language) };
       const earlier = (stored.read() ?? queries).filter((other) => !isSame(other, query));
       keep([query, ...earlier].slice(0, KEPT_QUERIES));

@@ -1,9 +1,9 @@
-import type { Query, Script } from '@trivium/console-door/api';
+import type { Query, Script, StatementResult } from '@trivium/console-door/api';
 import type { History } from '../kept/history';
 import type { Tabs } from '../kept/tabs';
 import type { Mode } from './run';
 import type { Runner } from './runner';
-import { mayDefine } from './wording';
+import { DOCUMENT_WRITE } from './wording';
 
 /** The same request this soon again is a slip of the finger, and would write twice. */
 const REPEAT_MILLIS = 600;
@@ -21,6 +21,12 @@ interface Parts {
   readonly runner: Runner;
   readonly addToHistory: History['add'];
   readonly onSchemaChange: () => void;
+}
+
+/** Whether it may have changed the tree. A first document or node makes its collection or label. */
+function mayDefine({ text }: Script, { tag, outcome }: StatementResult): boolean {
+  if (tag === 'CYPHER') return /\b(create|merge|set|remove|delete)\b/i.test(text);
+  return outcome.kind === 'count' ? !['UPDATE', 'BEGIN', 'SET', 'USE'].includes(tag) : DOCUMENT_WRITE.test(tag);
 }
 
 /** What the user's commands do to the tabs, the history and the connection. */
@@ -45,12 +51,14 @@ export class Desk {
   }
 
   open(query: Query, isRun: boolean): void {
-    this.parts.tabs.open(query);
+    const { tabs, runner } = this.parts;
+    if (runner.work?.tab === tabs.active.id) tabs.add();
+    tabs.open(query);
     if (isRun) this.start({ text: query.text, offset: 0, cursor: 0 }, 'run');
   }
 
   endTransaction(text: 'COMMIT' | 'ROLLBACK'): void {
-    void this.run({ language: 'sql', namespace: this.parts.tabs.active.namespace, text }, 0);
+    void this.run({ language: 'sql', namespace: this.parts.runner.standing.namespace, text }, 0);
   }
 
   /** Its text stays in the history. */
@@ -73,7 +81,7 @@ export class Desk {
     const { id } = tabs.active;
     await runner.start(id, script, offset);
     const results = runner.runOf(id)?.results ?? [];
-    if (results.some(mayDefine)) onSchemaChange();
+    if (results.some((result) => mayDefine(script, result))) onSchemaChange();
     const namespace = results.at(-1)?.standing.namespace ?? script.namespace;
     if (namespace !== script.namespace) tabs.change(id, { namespace });
   }

@@ -20,7 +20,9 @@ const hasMore = ({ outcome }: StatementResult): boolean =>
 /** Runs one script at a time, keeps each tab's last, and reads rows as they are wanted. */
 export class Runner {
   work: Work | undefined;
-  transaction: Standing['transaction'] = 'idle';
+  standing: Standing = { namespace: 'public', transaction: 'idle' };
+  /** The page was reloaded while a statement ran, and nothing has run since. */
+  wasInterrupted: boolean;
   private readonly runs = new Map<string, Run>();
   /** The one result of which the gateway has more. */
   private open: { readonly tab: string; readonly index: number } | undefined;
@@ -28,12 +30,13 @@ export class Runner {
   /** Counts the pieces of work, to tell whether an answer is outdated. */
   private turn = 0;
   private cancelling: Promise<unknown> | undefined;
-  private isInDoubt = false;
 
   constructor(
     private readonly gateway: Gateway,
     private readonly onChange: () => void,
-  ) {}
+  ) {
+    this.wasInterrupted = gateway.stake === 'statement';
+  }
 
   runOf(tab: string): Run | undefined {
     return this.runs.get(tab);
@@ -47,6 +50,7 @@ export class Runner {
     if (this.work) return;
     const run = { id: ++this.lastId, script, offset, statements: [], results: [], hasEnded: false };
     const results: StatementResult[] = [];
+    this.wasInterrupted = false;
     this.runs.set(tab, { ...run, results });
     await this.busy(tab, async () => {
       try {
@@ -120,12 +124,13 @@ export class Runner {
   /** The gateway ends results and transactions that are idle, and a reloaded page knows of neither. */
   async checkStatus(signal: AbortSignal): Promise<void> {
     const turn = this.work ? undefined : this.turn;
-    const { transaction, hasOpenResult } = await this.gateway.statements.call('status', {}, signal);
+    const { namespace, transaction, hasOpenResult } = await this.gateway.statements.call('status', {}, signal);
     if (turn !== this.turn) return;
     if (hasOpenResult && !this.open) this.release();
+    const isNews = transaction !== this.standing.transaction || (this.open && !hasOpenResult);
     if (!hasOpenResult) this.open = undefined;
-    this.isInDoubt = false;
-    this.settle(transaction);
+    this.settle({ namespace, transaction });
+    if (isNews) this.onChange();
   }
 
   private async runAgain(tab: string, index: number): Promise<void> {
@@ -147,24 +152,26 @@ export class Runner {
 
   private async perform(script: Script, onEvent: (event: ScriptEvent) => void): Promise<void> {
     let end: Extract<ScriptEvent, { kind: 'ended' }> | undefined;
+    const doubt = (): void => {
+      if (!script.readOnly) this.gateway.stake = 'statement';
+    };
     this.open = undefined;
     try {
       await this.gateway.statements.stream('script', script, (event) => {
         onEvent(event);
-        if (event.kind === 'result') this.settle(event.result.standing.transaction);
+        if (event.kind === 'started') doubt();
+        if (event.kind === 'result') this.standing = event.result.standing;
         if (event.kind === 'ended') end = event;
         this.report({ rows: event.kind === 'progress' ? event.rows : undefined });
         // A cancellation can overtake the statement that it is meant for.
         if (event.kind === 'progress' && this.work?.isCancelling) this.cancel();
       });
-      if (!end) throw new NoAnswer();
     } catch (error) {
-      this.isInDoubt = error instanceof NoAnswer && !script.readOnly;
-      this.settle(this.transaction);
+      if (error instanceof NoAnswer) doubt();
       throw error;
     }
-    this.isInDoubt = false;
-    this.settle(end.standing.transaction);
+    if (!end) throw new NoAnswer();
+    this.settle(end.standing);
     if (end.failure) throw errorOf(end.failure);
   }
 
@@ -179,11 +186,9 @@ export class Runner {
     this.onChange();
   }
 
-  private settle(transaction: Standing['transaction']): void {
-    this.transaction = transaction;
-    if (this.isInDoubt) this.gateway.noteRisk('The outcome of the last statement is unknown.');
-    else this.gateway.noteRisk(transaction === 'idle' ? undefined : 'Its open transaction was rolled back.');
-    this.onChange();
+  private settle(standing: Standing): void {
+    this.standing = standing;
+    this.gateway.stake = standing.transaction === 'idle' ? 'nothing' : 'transaction';
   }
 
   private report(change: Partial<Work>): void {

@@ -6,7 +6,8 @@ interface Props {
   readonly onEnd: (statement: 'COMMIT' | 'ROLLBACK') => void;
 }
 
-export function TransactionBar({ runner: { transaction, work }, onEnd }: Props): VNode | null {
+export function TransactionBar({ runner: { standing, work }, onEnd }: Props): VNode | null {
+  const { transaction } = standing;
   if (transaction === 'idle') return null;
   const isOpen = transaction === 'open';
   return (

@@ -47,7 +47,7 @@ const GRAPH_CHANGES = [
 const NO_EFFECT = /nothing was done|no transaction in progress/;
 
 const DOCUMENT_CHANGES = ['inserted', 'matched', 'modified', 'upserted', 'deleted'];
-const DOCUMENT_WRITE = /^(insert|save|update|replace|delete|remove|bulkWrite)/;
+export const DOCUMENT_WRITE = /^(insert|save|update|replace|delete|remove|bulkWrite)/;
 
 /** `CREATE TABLE` and `createCollection` alike. */
 function definitionWords(tag: string): string {
@@ -108,7 +108,3 @@ export function isProvisional({ tag, outcome, standing }: StatementResult): bool
   const writes = tag === 'CYPHER' ? outcome.kind === 'count' : ROW_VERBS.has(tag);
   return standing.transaction !== 'idle' && (writes || DOCUMENT_WRITE.test(tag));
 }
-
-/** Whether it may have made or removed something that the tree shows. In MQL and Cypher a write can. */
-export const mayDefine = ({ tag, outcome }: StatementResult): boolean =>
-  outcome.kind === 'count' || DOCUMENT_WRITE.test(tag);

@@ -3,7 +3,7 @@ import type { VNode } from 'preact';
 import { colourOfSource } from '../colours';
 import { Disclosure } from '../controls/disclosure';
 import type { Gateway } from '../gateway/gateway';
-import type { Health } from '../gateway/health';
+import { type Health, namespacesOf } from '../gateway/health';
 import { LoadedList } from './loaded-list';
 import { sampleQuery } from './sample-query';
 import { SourceState } from './source-state';
@@ -76,7 +76,7 @@ function Entities(props: BranchProps): VNode {
 
 export function Catalog(props: Props): VNode {
   const { sources, isReachable } = props.health;
-  const namespaceCount = sources?.flatMap(({ namespaces }) => namespaces).length ?? 0;
+  const namespaceCount = namespacesOf(sources).length;
   const hasNoData = sources?.every(({ name, namespaces }) => name === SYSTEM || namespaces.length === 0);
   return (
     <nav class="catalog tree" aria-label="Catalog">

@@ -99,7 +99,7 @@ export interface Session {
   /** Gives each statement's result. The next one runs when it is asked for, after the rest of this result is discarded. */
   script(statement: StatementText, args?: Arguments): AsyncGenerator<ScriptResult, void>;
   /** The statements of a script: at least one. */
-  split(statement: StatementText): Promise<readonly ScriptPart[]>;
+  split(statement: StatementText, args?: Arguments): Promise<readonly ScriptPart[]>;
   /** A parameter without a declared type gets one from its place. */
   prepare(statement: StatementText, declaredTypes?: readonly (DataType | undefined)[]): Promise<PreparedStatement>;
   /** Completions and errors for an editor. `cursor` is a UTF-16 offset. It may overlap any other call. */

@@ -1,23 +1,13 @@
 import type { Outcome, Script, ScriptEvent, StatementResult } from './api';
-import type { Arguments, ScriptResult } from '@trivium/contracts';
+import type { ScriptResult } from '@trivium/contracts';
 import { required, toTriviumError, type TriviumError } from '@trivium/errors';
-import { isJsonText, parseJson } from '@trivium/values';
+import { argumentsOf } from './arguments';
 import type { Connection } from './connection';
 import { type Emit, failureOf } from './events';
 
 const PROGRESS_MILLIS = 250;
 
 type Done = Pick<StatementResult, 'tag' | 'warnings' | 'outcome'>;
-
-/** The session counts positions from 0. Cypher has none: its `$1` is a name. */
-function argumentsOf({ language, parameters = {} }: Script): Arguments {
-  return new Map(
-    Object.entries(parameters).map(([key, text]) => [
-      language !== 'cypher' && /^\d+$/.test(key) ? String(Number(key) - 1) : key,
-      isJsonText(text) ? parseJson(text) : text,
-    ]),
-  );
-}
 
 async function outcomeOf(connection: Connection, { result, isLast }: ScriptResult): Promise<Outcome> {
   if (result.kind === 'count') return { kind: 'count', count: Number(result.count), changes: result.changes };
@@ -27,10 +17,11 @@ async function outcomeOf(connection: Connection, { result, isLast }: ScriptResul
 
 async function* resultsOf(connection: Connection, script: Script, emit: Emit<ScriptEvent>): AsyncGenerator<Done> {
   const { session } = connection;
-  const statements = await session.split(script);
+  const args = argumentsOf(script);
+  const statements = await session.split(script, args);
   if (!script.plan) {
     await emit({ kind: 'started', statements });
-    for await (const each of session.script(script, argumentsOf(script)))
+    for await (const each of session.script(script, args))
       yield { tag: each.result.tag, warnings: each.result.warnings, outcome: await outcomeOf(connection, each) };
     return;
   }
@@ -40,7 +31,7 @@ async function* resultsOf(connection: Connection, script: Script, emit: Emit<Scr
   await emit({ kind: 'started', statements: [part] });
   const text = script.text.slice(part.start, part.end);
   const statement = { ...script, text, namespace: part.namespace ?? script.namespace };
-  const root = await session.explain(statement, analyze, argumentsOf(script));
+  const root = await session.explain(statement, analyze, args);
   yield { tag: analyze ? 'ANALYZE' : 'EXPLAIN', warnings: [], outcome: { kind: 'plan', root } };
 }
 

@@ -88,18 +88,18 @@ export class GatewaySession implements Session {
 
   async *script(statement: StatementText, args: Arguments = []): AsyncGenerator<ScriptResult, void> {
     const run = this.runner(statement, args);
-    const parts = await this.split(statement);
+    const parts = await this.split(statement, args);
     yield* new ScriptRun(this.connection, statement, parts, (...part) => this.call(() => run(...part))).results();
   }
 
-  async split(statement: StatementText): Promise<readonly ScriptPart[]> {
+  async split(statement: StatementText, args: Arguments = []): Promise<readonly ScriptPart[]> {
     const { language, text } = statement;
     const whole = [{ start: 0, end: text.length }];
     if (!this.isWithinLimit(statement)) return whole;
     const { nestingDepth } = this.connection.services.limits;
     const parts =
       language === 'mongo'
-        ? (await import('@trivium/mql')).splitMqlScript(text, nestingDepth)
+        ? (await import('@trivium/mql')).splitMqlScript(text, nestingDepth, args instanceof Map)
         : await partsOfScript(statement);
     return parts.length > 0 ? parts : whole;
   }

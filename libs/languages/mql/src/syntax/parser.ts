@@ -87,11 +87,11 @@ class ScriptParser {
 
 export const parseScript = (text: string, maxDepth: number): Script => new ScriptParser(text, maxDepth).script();
 
-/** None for a text that does not parse, or whose parameters run through its statements: that runs as a whole. */
-export function splitMqlScript(text: string, maxDepth: number): readonly Span[] {
+/** None for a text that does not parse, or whose parameters are counted through its statements: that runs as a whole. */
+export function splitMqlScript(text: string, maxDepth: number, areArgumentsNamed: boolean): readonly Span[] {
   try {
     const { spans, parameters } = parseScript(text, maxDepth);
-    return parameters.length === 0 ? spans : [];
+    return parameters.every(({ name }) => areArgumentsNamed && name !== undefined) ? spans : [];
   } catch (error) {
     if (error instanceof TriviumError) return [];
     throw error;
