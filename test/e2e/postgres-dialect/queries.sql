@@ -68,3 +68,7 @@ SELECT * FROM (VALUES (1, 'a'), (2, 'b')) v /* a /* nested */ comment */ ORDER B
 SELECT coalesce(rating, 'all'), grouping(rating), count(*) FROM film GROUP BY ROLLUP (rating) ORDER BY count DESC, 1;
 WITH RECURSIVE days(d) AS (SELECT date '2022-02-27' UNION ALL SELECT d + 1 FROM days WHERE d < '2022-03-02') SELECT d FROM days ORDER BY 1;
 SELECT 7 / 2, 7 % -2, 2 ^ 10, 4.5::int, 2.5::float8::int, '12'::int2, 1 < 2 AND NOT 1 > 2, 'yes'::bool, 5::text || 'a', current_setting('TimeZone'), current_setting('nothing.here', true);
+SELECT r.* FROM film, jsonb_to_record(details) AS r(stars int, studio jsonb, absent text) ORDER BY film_id LIMIT 5;
+SELECT a, b + 1 AS c FROM json_to_recordset('[{"a": "x", "b": "2024-02-29"}, {"a": 1}]') x(a text, b date) ORDER BY a;
+TABLE customer ORDER BY customer_id LIMIT 2;
+SELECT film_id FROM film f WHERE NOT EXISTS (SELECT FROM rental WHERE film_id = f.film_id) ORDER BY 1;

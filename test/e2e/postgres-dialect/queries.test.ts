@@ -110,6 +110,17 @@ test.each(['postgres', 'polypheny'])(
   },
 );
 
+test('in the dialect postgres, NOW stands still for a transaction', async () => {
+  const client = await connect("dialect = 'postgres'");
+  const clocks = async () => plain(await client.sql('SELECT now(), statement_timestamp()'))[0];
+  await client.sql('BEGIN');
+  const [start, first] = await clocks();
+  await expect.poll(async () => (await clocks())[1]).not.toBe(first);
+  expect((await clocks())[0]).toBe(start);
+  await client.sql('COMMIT');
+  expect((await clocks())[0]).not.toBe(start);
+});
+
 test('the new types can be stored, and a TIMESTAMPTZ is read in the zone of the session', async () => {
   const client = await connect("dialect = 'postgres'", "TIME ZONE 'Europe/Berlin'");
   await client.sql(

@@ -52,6 +52,8 @@ export interface ExecutionContext {
   readonly autoCommit: boolean;
   /** When the statement started, in microseconds since the epoch. */
   readonly now: bigint;
+  /** What follows the parameters of a statement that `usesClock`: when it started, and when its transaction did. */
+  readonly clocks: readonly Value[];
 
   /**
    * Sends one fragment to its source, inside the connection's transaction if that has reached the source.

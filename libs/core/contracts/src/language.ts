@@ -77,7 +77,7 @@ export interface CompiledStatement {
   readonly tag: string;
   readonly action: Action;
   readonly parameters: readonly ParameterSpec[];
-  /** The statement's start time follows the parameters, as a TIMESTAMP, so that every source sees the same moment. */
+  /** The context's `clocks` follow the parameters, so that every source sees the same moment. */
   readonly usesClock?: boolean;
 }
 

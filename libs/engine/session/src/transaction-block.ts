@@ -13,6 +13,8 @@ interface NamedSavepoint {
 export class TransactionBlock {
   /** BEGIN has suspended auto-commit. */
   isBegun = false;
+  /** When its first statement started. */
+  startedAt: number | undefined;
   /** A statement has failed in the `postgres` dialect. */
   isAborted = false;
   /** The values that SET LOCAL has replaced. */

@@ -91,6 +91,7 @@ export class StatementContext implements ExecutionContext {
   count: bigint | undefined;
   tag: string | undefined;
   readonly warnings: string[] = [];
+  private readonly transactionStartedAt: number;
   private atomic = false;
 
   constructor(private readonly options: ContextOptions) {
@@ -103,6 +104,8 @@ export class StatementContext implements ExecutionContext {
     this.schemas = abortable(connection.schemas, signal);
     this.pushdown = connection.settings.pushdown;
     this.autoCommit = connection.autoCommit;
+    if (!this.autoCommit) connection.block.startedAt ??= this.startedAt;
+    this.transactionStartedAt = connection.block.startedAt ?? this.startedAt;
     this.sortOnDisk = externalSort(connection.services.scratchDirectory, this.limits.queryMemoryBytes, signal);
   }
 
@@ -110,9 +113,13 @@ export class StatementContext implements ExecutionContext {
     return BigInt(this.startedAt) * 1000n;
   }
 
-  /** The values of a statement's parameters, followed by the clock if it reads that. */
+  get clocks(): readonly Value[] {
+    return [this.startedAt, this.transactionStartedAt].map((millis) => new TimestampValue(BigInt(millis) * 1000n));
+  }
+
+  /** The values of a statement's parameters, followed by the clocks if it reads them. */
   withClock({ usesClock }: Compilation, parameters: readonly Value[]): readonly Value[] {
-    return usesClock ? [...parameters, new TimestampValue(this.now)] : parameters;
+    return usesClock ? [...parameters, ...this.clocks] : parameters;
   }
 
   send(request: FragmentRequest, abandon?: AbortSignal): Batches {
@@ -417,9 +424,9 @@ export class StatementContext implements ExecutionContext {
     const refuse = (): never => {
       throw notAQuery();
     };
-    const { signal, limits, mergeBytes, schemas, pushdown, autoCommit, now, sortOnDisk } = this;
+    const { signal, limits, mergeBytes, schemas, pushdown, autoCommit, now, clocks, sortOnDisk } = this;
     return {
-      ...{ signal, limits, mergeBytes, schemas, pushdown, autoCommit, now, sortOnDisk },
+      ...{ signal, limits, mergeBytes, schemas, pushdown, autoCommit, now, clocks, sortOnDisk },
       send: (request, abandon) => (changesData(request.fragment) ? refuse() : this.send(request, abandon)),
       scanParts: this.scanParts,
       cut: (request, count) => this.cut(request, count),

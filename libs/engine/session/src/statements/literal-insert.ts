@@ -14,7 +14,6 @@ import {
   inChunks,
   isNumeric,
   type Row,
-  TimestampValue,
   typeOfValue,
   types,
   type Value,
@@ -109,7 +108,7 @@ function rowText(forms: readonly string[]): string {
 
 async function insertRun(context: ExecutionContext, statement: CompiledStatement, run: RowRun): Promise<bigint> {
   const { insert } = required(asBulkInsert(statement), 'bulk insert');
-  const parameters = [...run.types.map(() => null), ...(statement.usesClock ? [new TimestampValue(context.now)] : [])];
+  const parameters = [...run.types.map(() => null), ...(statement.usesClock ? context.clocks : [])];
   let count = 0n;
   for await (const { batches } of inChunks(Readable.from(run.batches), BYTES_PER_REQUEST))
     count += await context.write(insert, { parameters, inputs: [batches] });

@@ -145,9 +145,9 @@ export class Binding {
     return { kind: 'parameter', index, type: this.knowledge.parameterTypes[index] ?? types.null };
   }
 
-  clock(): Expr {
+  clock(since: 'statement' | 'transaction' = this.isPostgres ? 'transaction' : 'statement'): Expr {
     this.usesClock = true;
-    const index = this.context.partOf?.clockIndex ?? this.parameterCount;
+    const index = (this.context.partOf?.clockIndex ?? this.parameterCount) + (since === 'transaction' ? 1 : 0);
     return { kind: 'parameter', index, type: notNull(inZone(types.timestamptz, this.zone)) };
   }
 

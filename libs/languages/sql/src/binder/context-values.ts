@@ -28,19 +28,33 @@ function systemUser(): string {
 
 /** To 3 digits unless given, or in the dialect `postgres` to 6. */
 const clockAs =
-  (type: DataType): ContextValue['bind'] =>
+  (type: DataType, since?: 'statement' | 'transaction'): ContextValue['bind'] =>
   ({ binding }, precision = binding.isPostgres ? undefined : 3) =>
-    cast(binding.clock(), inZone(withPrecision(type, precision), binding.zone));
+    cast(binding.clock(since), inZone(withPrecision(type, precision), binding.zone));
 
 /** Values that are fixed for a statement, and so are not operators. */
 export const contextValues: readonly ContextValue[] = [
   {
     names: ['CURRENT_TIMESTAMP'],
-    calls: ['NOW', 'STATEMENT_TIMESTAMP', 'TRANSACTION_TIMESTAMP', 'CLOCK_TIMESTAMP'],
+    calls: ['NOW'],
     category: 'TIMEDATE',
-    description: 'The instant at which the statement started.',
+    description: 'The instant at which the statement started, or in the dialect postgres the transaction.',
     takesPrecision: true,
     bind: clockAs(types.timestamptz),
+  },
+  {
+    names: [],
+    calls: ['STATEMENT_TIMESTAMP', 'CLOCK_TIMESTAMP'],
+    category: 'TIMEDATE',
+    description: 'The instant at which the statement started.',
+    bind: clockAs(types.timestamptz, 'statement'),
+  },
+  {
+    names: [],
+    calls: ['TRANSACTION_TIMESTAMP'],
+    category: 'TIMEDATE',
+    description: 'The instant at which the transaction started.',
+    bind: clockAs(types.timestamptz, 'transaction'),
   },
   {
     names: ['LOCALTIMESTAMP'],

@@ -10,7 +10,7 @@ import {
   type TableFunction,
 } from '@trivium/algebra';
 import type { ParameterSpec } from '@trivium/contracts';
-import { didYouMean, matchName, notSupported, type Span, TriviumError } from '@trivium/errors';
+import { didYouMean, matchName, notSupported, required, type Span, TriviumError } from '@trivium/errors';
 import { isJson, type NamedType, notNull, types } from '@trivium/values';
 import { type Call, dotted, lastOf, spanOf, storedName } from '../syntax/expression';
 import type * as syntax from '../syntax/query';
@@ -23,7 +23,7 @@ import { unnamed } from './select-list';
 import { unnest, unnested } from './set-functions';
 import { findSourceFunction, sourceFunctionCall } from './source-functions';
 import type { BoundTable } from './tables';
-import { apply } from './typing';
+import { apply, converted } from './typing';
 
 const languages = new Map<string, 'mongo' | 'cypher'>([
   ['mql', 'mongo'],
@@ -107,9 +107,39 @@ function bindBuiltIn(
   return { ...table, columns: [...table.columns, ...own], name };
 }
 
+/** `jsonb_to_recordset(json) AS x(a INTEGER)`: a row for each object, and a column for each field that the alias lists. */
+function bindRecords(
+  scope: Scope,
+  { call: node, alias, ordinality }: syntax.TableFunction,
+  isSet: boolean,
+): BoundTable {
+  const { binding } = scope;
+  const { span } = node;
+  const [given, excess] = bindAll(scope, positionalArguments(node));
+  if (!given || excess || !alias?.types || ordinality)
+    throw new TriviumError('INVALID_ARGUMENT', `${dotted(node.name)} takes one JSON value, and a list of columns.`, {
+      span,
+      hint: 'Follow it with AS x(a INTEGER, b TEXT).',
+    });
+  const json = converted(binding, given, types.jsonb, span);
+  const objects = isSet ? apply(binding, 'json_array_elements', [json], span) : call('array', [json]);
+  const plan = unnest(binding, objects, alias.name.name, span);
+  const columns = alias.types.map((type, index) => {
+    const name = storedName(required(alias.columns[index]));
+    if (type.kind === 'array' || type.kind === 'row')
+      throw notSupported(`A JSON field as the type of "${name}"`, { span });
+    const field = apply(binding, isJson(type) ? '->' : '->>', [columnRef(plan.element), textLiteral(name)], span);
+    return valueOf(name, converted(binding, field, type, span));
+  });
+  return { plan, columns };
+}
+
 export function bindTableFunction(scope: Scope, item: syntax.TableFunction): BoundTable {
   const { call: node, alias } = item;
   const name = lastOf(node.name).name;
+  const recordForm = /^jsonb?_to_(record|recordset)$/.exec(dotted(node.name).toLowerCase())?.[1];
+  if (recordForm) return bindRecords(scope, item, recordForm === 'recordset');
+  if (alias?.types) throw notSupported(`A list of types after ${dotted(node.name)}`, { span: node.span });
   const builtIn = findOperator(dotted(node.name).toLowerCase());
   if (builtIn?.returnsSet) return bindBuiltIn(scope, item, builtIn);
   if (dotted(node.name).toLowerCase() === 'unnest')

@@ -43,11 +43,16 @@ export abstract class PrimaryGrammar extends CallGrammar {
   /** The first character of the statement's parameters. */
   protected parameterMark?: string;
 
+  private atWholeTable(ahead: number): boolean {
+    return this.at('TABLE', ahead) && !this.at('(', ahead + 1);
+  }
+
   /** Whether a query in parentheses comes next: `((SELECT 1) UNION ...)` is one, and `((SELECT 1) + 1)` is not. */
   protected atSubquery(): boolean {
     let ahead = 1;
     while (this.at('(', ahead)) ahead++;
-    if (ahead === 1 || !['SELECT', 'WITH', 'VALUES'].some((word) => this.at(word, ahead))) return false;
+    if (ahead === 1 || !(['SELECT', 'WITH', 'VALUES'].some((word) => this.at(word, ahead)) || this.atWholeTable(ahead)))
+      return false;
     // Each of the leading parentheses but the first must close on something that goes on as a query.
     for (let leading = ahead - 1, open = leading; leading > 1; ahead++) {
       if (this.LA(ahead).image === '') return true;

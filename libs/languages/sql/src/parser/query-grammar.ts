@@ -119,6 +119,7 @@ export abstract class QueryGrammar extends ExpressionGrammar {
     return this.OR<QueryBody>([
       { ALT: () => this.SUBRULE(this.select) },
       { ALT: () => this.SUBRULE(this.subquery) },
+      { ALT: () => this.SUBRULE(this.wholeTable) },
       {
         ALT: () => {
           this.expect('VALUES');
@@ -128,15 +129,37 @@ export abstract class QueryGrammar extends ExpressionGrammar {
     ]);
   });
 
+  /** `TABLE t` is `SELECT * FROM t`. */
+  private readonly wholeTable = this.RULE('wholeTable', (): Select => {
+    const start = this.offset;
+    const name = this.behind('TABLE', this.name);
+    this.ACTION(() => this.mentioned.tables.push(name));
+    const span = this.spanFrom(start);
+    const items: SelectItem[] = [{ value: { kind: 'star', qualifier: [], span } }];
+    return {
+      kind: 'select',
+      distinct: false,
+      items,
+      from: [{ kind: 'table', name, span }],
+      groupBy: [],
+      windows: [],
+      span,
+    };
+  });
+
   private readonly select = this.RULE('select', (): Select => {
     const start = this.offset;
+    // EXISTS reads no column, so its query may name none.
+    const hasNoItems = this.at('EXISTS ( SELECT FROM', -1);
     this.expect('SELECT');
     const distinctOn = this.after('DISTINCT ON', this.expressionList);
     return {
       kind: 'select',
       distinct: !distinctOn && this.acceptOne(['DISTINCT', 'ALL']) === 'DISTINCT',
       distinctOn,
-      items: this.list(this.selectItem),
+      items: hasNoItems
+        ? [{ value: { kind: 'literal', form: 'number', text: '1', span: this.spanFrom(start) } }]
+        : this.list(this.selectItem),
       from: this.listAfter('FROM', this.fromItem),
       where: this.after('WHERE', this.expression),
       ...(this.accept('GROUP BY ALL')
@@ -198,6 +221,21 @@ export abstract class QueryGrammar extends ExpressionGrammar {
     return name && { name, columns: this.optionalColumnList() };
   }
 
+  /** `AS x(a INTEGER, b TEXT)` */
+  private typedAlias(): Alias | undefined {
+    const open = this.at('AS') ? 3 : 2;
+    if (!this.at('(', open) || this.at(',', open + 2) || this.at(')', open + 2)) return undefined;
+    const name = this.aliasName();
+    if (!name) return undefined;
+    const fields = this.parenthesized(() => this.list(this.typedColumn));
+    return { name, columns: fields.map(({ column }) => column), types: fields.map(({ type }) => type) };
+  }
+
+  private readonly typedColumn = this.RULE('typedColumn', () => ({
+    column: this.SUBRULE(this.identifier),
+    type: this.SUBRULE(this.type),
+  }));
+
   /** The table that a statement writes to. */
   protected readonly target = this.RULE('target', (): Table => {
     const start = this.offset;
@@ -247,7 +285,7 @@ export abstract class QueryGrammar extends ExpressionGrammar {
         { ALT: () => this.SUBRULE(this.tableOrCall) },
       ],
     });
-    const alias = this.alias();
+    const alias = (this.ACTION(() => item.kind === 'function') && this.typedAlias()) || this.alias();
     const sample = item.kind === 'table' && this.after('TABLESAMPLE', this.sample);
     return { ...item, ...(alias && { alias }), ...(sample && { sample }) };
   });

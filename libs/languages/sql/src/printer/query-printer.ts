@@ -1,3 +1,4 @@
+import { required } from '@trivium/errors';
 import type { Expression, Star } from '../syntax/expression';
 import type {
   Alias,
@@ -13,11 +14,14 @@ import type {
   SetOperation,
 } from '../syntax/query';
 import { ExpressionPrinter } from './expression-printer';
-import { commas, listed, printColumns, printIdentifier, printName, words } from './text';
+import { commas, listed, printColumns, printIdentifier, printName, printType, words } from './text';
 
 type Expansions = ReadonlyMap<Star, readonly Expression[]>;
 
-const printAlias = ({ name, columns }: Alias): string => words(printIdentifier(name), printColumns(columns));
+function printAlias({ name, columns, types }: Alias): string {
+  const typed = types?.map((type, index) => words(printIdentifier(required(columns[index])), printType(type)));
+  return words(printIdentifier(name), typed ? `(${typed.join(', ')})` : printColumns(columns));
+}
 
 const materialization = ({ materialized }: CommonTable): string | undefined =>
   materialized === undefined ? undefined : words(!materialized && 'NOT', 'MATERIALIZED');

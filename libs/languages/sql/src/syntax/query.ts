@@ -1,4 +1,5 @@
 import type { ScanLock } from '@trivium/algebra';
+import type { DataType } from '@trivium/values';
 import type { Call, Expression, Identifier, Name, Node, OrderItem, WindowSpec } from './expression';
 
 export interface Query extends Node {
@@ -70,6 +71,8 @@ export interface SetOperation extends Node {
 export interface Alias {
   readonly name: Identifier;
   readonly columns: readonly Identifier[];
+  /** One for each column, after a function such as `jsonb_to_record` that has none of its own. */
+  readonly types?: readonly DataType[];
 }
 
 export type FromItem = Table | DerivedTable | Unnest | TableFunction | Join;

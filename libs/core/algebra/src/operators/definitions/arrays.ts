@@ -140,6 +140,11 @@ export const arrayOperators = defineOperators('COLLECTION', {
   array_positions: elementwise('ARRAY_POSITIONS(array, a)', 'Everywhere that a stands.', 2, types.array(types.integer)),
   array_remove: elementwise('ARRAY_REMOVE(array, a)', 'Without the elements that equal a, which may be NULL.', 2),
   array_replace: elementwise('ARRAY_REPLACE(array, a, b)', 'With b in the place of each a.', 3),
+  array_fill: {
+    ...fn('ARRAY_FILL(a, ARRAY[n])', 'An array of n times a.', ['value', 'array'], ({ type }) => types.array(type)),
+    onNull: 'custom',
+    canFail: true,
+  },
   array_reverse: fn('ARRAY_REVERSE(array)', 'The elements in reverse order.', ['array'], firstType),
   array_sort: fn('ARRAY_SORT(array)', 'The elements in ascending order, with NULLs last.', ['array'], firstType),
   trim_array: {

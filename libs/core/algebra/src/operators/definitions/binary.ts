@@ -36,6 +36,7 @@ export const binaryOperators = defineOperators('STRING', {
     canFail: true,
   },
   md5_of_bytes: { ...fn('MD5(bytes)', 'The MD5 hash.', ['binary']), internal: true },
+  crc32: fn('CRC32(bytes)', 'The CRC-32 checksum.', ['binary'], types.bigint),
   sha224: hash(224),
   sha256: hash(256),
   sha384: hash(384),

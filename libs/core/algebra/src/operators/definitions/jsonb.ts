@@ -241,6 +241,16 @@ export const jsonbOperators = defineOperators('JSON', {
     ),
     aliases: ['@?'],
   },
+  jsonb_path_match: {
+    ...failing(
+      'JSONB_PATH_MATCH(json, path)',
+      'The truth of a path that is a predicate, or NULL.',
+      ['jsonb', 'text'],
+      withNullable(types.boolean, true),
+    ),
+    aliases: ['@@'],
+    onNull: 'strict',
+  },
   to_json: toJson,
   to_jsonb: asJsonb('to_json', toJson),
   json_build_array: buildArray,

@@ -75,6 +75,7 @@ export const mathematicalOperators = defineOperators('NUMERIC', {
     internal: true,
     canFail: true,
   },
+  pg_size_pretty: fn('PG_SIZE_PRETTY(bytes)', "A size such as '12 MB'.", ['bigint']),
   log2: sugar('LOG2(x)', 'The logarithm to base 2.', ['double'], (build, value) =>
     build('log', literal(2, types.double), value),
   ),
@@ -88,6 +89,9 @@ export const mathematicalOperators = defineOperators('NUMERIC', {
   cosd: ofDegrees('cos', 'The cosine'),
   tand: sugar('TAND(x)', 'SIND(x) / COSD(x).', ['double'], (build, angle) =>
     build('/', build('sind', angle), build('cosd', angle)),
+  ),
+  cotd: sugar('COTD(x)', 'COSD(x) / SIND(x).', ['double'], (build, angle) =>
+    build('/', build('cosd', angle), build('sind', angle)),
   ),
   asind: inDegrees('asin', 'The arc sine'),
   acosd: inDegrees('acos', 'The arc cosine'),

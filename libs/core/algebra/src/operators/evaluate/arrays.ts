@@ -1,4 +1,4 @@
-import { TriviumError } from '@trivium/errors';
+import { notSupported, TriviumError } from '@trivium/errors';
 import { isList, type TimestampValue, types, type Value, zoneOf } from '@trivium/values';
 import { castValue } from './cast';
 import { compareSql, sqlOrderKey } from './compare';
@@ -64,6 +64,13 @@ export const arrayImplementations: Implementations = {
   array_positions: ofArray(positionsOf),
   array_remove: ofArray((list, a) => list.filter((item) => !isSame(item, a.value(1)))),
   array_replace: ofArray((list, a) => list.map((item) => (isSame(item, a.value(1)) ? a.value(2) : item))),
+  array_fill(a) {
+    const [size, ...others] = orEmpty(a, 1);
+    if (others.length > 0) throw notSupported('ARRAY_FILL of several dimensions');
+    if (typeof size !== 'number' || size < 0 || size > LONGEST_SERIES)
+      throw invalidArgument(`ARRAY_FILL takes a size from 0 to ${LONGEST_SERIES}.`);
+    return Array<Value>(size).fill(a.value(0));
+  },
   array_reverse: (a) => a.list(0).toReversed(),
   array_sort: (a) =>
     a.list(0).toSorted((left, right) => compareSql(left, right) ?? Number(left === null) - Number(right === null)),

@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { createHash, randomUUID } from 'node:crypto';
+import { crc32 } from 'node:zlib';
 import { TriviumError } from '@trivium/errors';
 import type { Value } from '@trivium/values';
 import { invalidArgument } from './errors';
@@ -55,6 +56,7 @@ export const binaryImplementations: Implementations = {
     return a.bytes(0).subarray(Math.max(0, start), Math.max(0, start + length));
   },
   md5_of_bytes: (a) => createHash('md5').update(a.bytes(0)).digest('hex'),
+  crc32: (a) => BigInt(crc32(a.bytes(0))),
   sha224: hash,
   sha256: hash,
   sha384: hash,

@@ -11,42 +11,11 @@ import {
   type Value,
 } from '@trivium/values';
 import { invalidArgument } from './errors';
+import { follow } from './json-path';
 import type { Implementations, Operands } from './operands';
 import { textOf } from './text-form';
 
 const mismatch = (message: string): TriviumError => new TriviumError('INVALID_VALUE', message);
-
-const pathStep = /\s*(?:\.\s*(?:([\p{L}\p{N}_$-]+)|"([^"]*)"|(\*))|\[\s*(?:(\d+|last|\*)|'([^']*)'|"([^"]*)")\s*\])/guy;
-
-/** What an SQL/JSON path leads to. In lax mode an array stands for its elements, and a lone value for an array of it. */
-export function follow(root: Value, path: string): readonly Value[] {
-  const [, mode = 'lax', rest] = /^\s*(?:(lax|strict)\s+)?\$(.*)$/is.exec(path.trimEnd()) ?? [];
-  const steps = [...(rest ?? '').matchAll(pathStep)];
-  if (steps.map(([text]) => text).join('') !== rest) throw invalidArgument(`"${path}" is not a supported JSON path.`);
-  const isLax = mode.toLowerCase() === 'lax';
-  const missing = (): Value[] => {
-    if (isLax) return [];
-    throw mismatch(`The path "${path}" does not fit the JSON value.`);
-  };
-  const member = (item: Value, name: string | undefined): readonly Value[] => {
-    if (!isDocument(item)) return missing();
-    return name === undefined ? [...item.values()] : item.has(name) ? [item.get(name) ?? null] : missing();
-  };
-  const element = (item: Value, index: string): readonly Value[] => {
-    const list = isList(item) ? item : isLax ? [item] : missing();
-    const found = list.at(index === 'last' ? -1 : Number(index));
-    return index === '*' ? list : found === undefined ? missing() : [found];
-  };
-  return steps.reduce<readonly Value[]>(
-    (items, [, bare, quoted, , index, single, double]) =>
-      index === undefined
-        ? items
-            .flatMap((item) => (isLax && isList(item) ? item : [item]))
-            .flatMap((item) => member(item, bare ?? quoted ?? single ?? double))
-        : items.flatMap((item) => element(item, index)),
-    [root],
-  );
-}
 
 /** Reads what the path leads to. `recover` is the ON ERROR clause; it gives undefined for ERROR. */
 function query(a: Operands, read: (items: readonly Value[]) => Value, recover: () => Value | undefined): Value {

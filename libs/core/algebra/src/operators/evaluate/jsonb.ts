@@ -10,7 +10,7 @@ import {
   type Value,
 } from '@trivium/values';
 import { invalidArgument } from './errors';
-import { follow } from './json';
+import { follow } from './json-path';
 import { type JsonKind, type JsonPart, kindOfJson, partOfJson, partsOfJson, unquotedJson } from './json-parts';
 import { compareJsonb, containsJson, jsonbOrderKey } from './jsonb-compare';
 import type { Implementations, Operands } from './operands';
@@ -172,6 +172,10 @@ export const jsonbImplementations: Implementations = {
   json_each: (a) => partsAs('object', a).map(({ name = '', text }) => pair(name, text)),
   json_each_text: (a) => partsAs('object', a).map(({ name = '', text }) => pair(name, unquotedJson(text))),
   jsonb_path_query: (a) => follow(jsonAt(a, 0), a.text(1)).map(jsonbText),
+  jsonb_path_match(a) {
+    const [truth, excess] = follow(jsonAt(a, 0), a.text(1));
+    return excess === undefined && typeof truth === 'boolean' ? truth : null;
+  },
   to_json: (a) => toJson(a.value(0), a.type(0)),
   json_build_array: (a) => `[${a.values.map((value, index) => toJson(value, a.type(index))).join(', ')}]`,
   json_build_object(a) {

@@ -40,6 +40,7 @@ const hyperbolic =
   };
 
 const LARGEST_FACTORIAL = 33n;
+const SIZE_UNITS = ['bytes', 'kB', 'MB', 'GB', 'TB', 'PB'];
 
 export const mathematicalImplementations: Implementations = {
   gcd: (a) => fitted(a, gcd(a.bigint(0), a.bigint(1))),
@@ -63,6 +64,13 @@ export const mathematicalImplementations: Implementations = {
     const orders = a.list(1).map((bound) => compareSql(bound, a.value(0)));
     if (orders.includes(undefined)) throw invalidArgument('The bounds of WIDTH_BUCKET must be values of its type.');
     return orders.filter((order = 0) => order <= 0).length;
+  },
+  pg_size_pretty(a) {
+    const size = magnitude(a.bigint(0));
+    const inUnit = (power: number): bigint => (((size * 2n) >> BigInt(10 * power)) + 1n) / 2n;
+    const fitting = SIZE_UNITS.findIndex((_, power) => inUnit(power) < 10240n);
+    const power = fitting < 0 ? SIZE_UNITS.length - 1 : fitting;
+    return `${a.bigint(0) < 0n ? '-' : ''}${inUnit(power)} ${SIZE_UNITS[power]}`;
   },
   sinh: hyperbolic(Math.sinh),
   cosh: hyperbolic(Math.cosh),
