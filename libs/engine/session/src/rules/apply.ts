@@ -24,7 +24,7 @@ export interface Ruled {
   readonly root: Plan | Write;
   /** Those of the rules themselves, such as a lender's. */
   readonly needs: readonly Need[];
-  /** The parameter that is to hold the statement's start time. */
+  /** The first of the parameters that are to hold the context's clocks. */
   readonly clockIndex: number;
 }
 

@@ -1,7 +1,7 @@
 import type { Bindings, ExecutionContext, ExplainNode } from '@trivium/contracts';
 import { TriviumError } from '@trivium/errors';
 import type { PreparedPlan } from '@trivium/executor';
-import { type Row, TimestampValue } from '@trivium/values';
+import type { Row } from '@trivium/values';
 
 /** Estimates come from the statistics of all rows. */
 const withoutEstimates = ({ estimatedRows: _, inputs, ...node }: ExplainNode): ExplainNode => ({
@@ -16,9 +16,9 @@ const analysisDenied = (): TriviumError =>
 
 /** A plan that rules are a part of: it gives them the clock, and explains itself without a word of hidden rows. */
 export function ruledPlan(prepared: PreparedPlan, clockIndex: number): PreparedPlan {
-  const withClock = ({ now }: ExecutionContext, parameters: Row = []): Row => [
+  const withClock = ({ clocks }: ExecutionContext, parameters: Row = []): Row => [
     ...Array.from({ length: clockIndex }, (_, index) => parameters[index] ?? null),
-    new TimestampValue(now),
+    ...clocks,
   ];
   const bind = (context: ExecutionContext, bindings: Bindings = {}): Bindings => ({
     ...bindings,
