@@ -42,6 +42,7 @@ const depConstraints = [
 /** The gateway holds no knowledge of a back end, so each driver stays in the folders that own it. */
 const driverOwners = {
   pg: ['apps/adapter-postgres', 'apps/cli/src/embedded-store', 'libs/engine/catalog'],
+  mysql2: ['apps/adapter-mysql'],
   mongodb: ['apps/adapter-mongodb'],
   'neo4j-driver': ['apps/adapter-neo4j'],
 };

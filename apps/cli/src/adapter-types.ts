@@ -7,6 +7,7 @@ interface AdapterSettings {
 /** The adapters that come with Trivium. Each is loaded only by its own process. */
 export const adapterTypes = new Map<string, (settings: AdapterSettings) => Promise<Adapter>>([
   ['postgres', async () => (await import('@trivium/adapter-postgres')).adapter],
+  ['mysql', async () => (await import('@trivium/adapter-mysql')).adapter],
   ['mongodb', async () => (await import('@trivium/adapter-mongodb')).adapter],
   ['neo4j', async () => (await import('@trivium/adapter-neo4j')).adapter],
   ['files', async ({ filesRoot }) => (await import('@trivium/adapter-files')).filesAdapter(filesRoot)],

@@ -26,6 +26,15 @@ export interface OperatorSupport {
 /** `Write.returning`, `Insert.onConflict`, `Merge.isJoin` and `Scan.lock`. */
 export type TableFeature = 'returning' | 'onConflict' | 'joinedWrites' | 'lockingReads';
 
+export type Construct =
+  | 'intersect'
+  | 'except'
+  | 'groupsFrames'
+  /** `RANGE 3 PRECEDING`. */
+  | 'rangeOffsets'
+  /** In `SET a = b, b = a`, each value is computed from the old row. */
+  | 'simultaneousAssignments';
+
 /** Lists what a source runs, as data, so that planning needs no round trip. What is not listed stays in the gateway. */
 export interface Capabilities {
   /** `scan` is always there. A source without `project` still returns only a scan's listed columns. */
@@ -40,6 +49,12 @@ export interface Capabilities {
   readonly expressionDepth?: number;
   /** How many columns and sort keys one node may have. Absent: any number. */
   readonly maxColumns?: number;
+  /** It computes only with decimals that have a precision, and no more digits than these. Absent: with any. */
+  readonly decimals?: { readonly precision: number; readonly scale: number };
+  /** How many join keys one request may carry. Absent: any number. */
+  readonly maxKeys?: number;
+  /** What it cannot do with the nodes and writes that it lists. */
+  readonly lacks?: readonly Construct[];
   /** It sorts only a scan, filtered or not, by one `sortable` field, with NULL as the highest value. */
   readonly sortableFieldsOnly?: boolean;
   readonly features: readonly (
@@ -80,6 +95,12 @@ export interface Capabilities {
 
 export const SCAN_ONLY: Capabilities = { nodes: ['scan'], operators: {}, features: [], writes: [] };
 
+/** Whether a source can give a computed value of the type all its digits. */
+export function holdsDigits({ decimals }: Capabilities, type: DataType): boolean {
+  if (!decimals || type.kind !== 'decimal') return true;
+  return (type.precision ?? Infinity) <= decimals.precision && (type.scale ?? 0) <= decimals.scale;
+}
+
 /** The ways in which a source runs an operator on these arguments, leaving aside whether it runs the arguments. */
 export function signaturesFor(
   can: Capabilities,
@@ -88,7 +109,8 @@ export function signaturesFor(
   type: DataType,
 ): OperatorSupport[] {
   const declared = Object.hasOwn(can.operators, operator) ? can.operators[operator] : undefined;
-  return (declared ?? []).filter(
+  if (!declared || !holdsDigits(can, type)) return [];
+  return declared.filter(
     ({ args: kinds, result, resultElements, constantsFrom = args.length, maxArguments = Infinity }) =>
       args.length <= maxArguments &&
       (result?.includes(type.kind) ?? true) &&

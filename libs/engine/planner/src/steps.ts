@@ -27,6 +27,8 @@ export interface FragmentStep extends Rows {
   readonly inputs: ReadonlyMap<number, Step>;
   /** The fragment with only the rows that have the keys, if the source can run that. */
   readonly narrowed?: (keys: readonly KeyFilter[]) => NarrowedFragment | undefined;
+  /** The most keys that its source takes. */
+  readonly maxKeys?: number;
 }
 
 export interface NarrowedFragment {

@@ -7,7 +7,7 @@ export const integers: readonly TypeKind[] = ['tinyint', 'smallint', 'integer', 
 export const floats: readonly TypeKind[] = ['real', 'double'];
 export const numbers: readonly TypeKind[] = [...integers, ...floats, 'decimal'];
 export const times: readonly TypeKind[] = ['date', 'time', 'timestamp'];
-/** The kinds that both engines hold and compare natively. */
+/** The kinds that every engine holds and compares natively. */
 export const scalars: readonly TypeKind[] = ['null', 'boolean', ...numbers, 'text', 'binary', ...times];
 
 export const typeAt = ({ call }: CallSite | AggregateSite, index: number): DataType => nth(call.args, index).type;
@@ -38,8 +38,8 @@ function caseSql(args: readonly Sql[]): Sql {
   return sql`(case ${list(branches, ' ')} else ${args.at(-1)} end)`;
 }
 
-/** Standard SQL that both engines get right. */
-export const commonOperators: Renderings<CallSite> = {
+/** Standard SQL that every engine gets right. */
+export const logicalOperators: Renderings<CallSite> = {
   and: infix('and'),
   or: infix('or'),
   not: { render: ({ arg }) => sql`(not ${arg(0)})` },
@@ -48,6 +48,11 @@ export const commonOperators: Renderings<CallSite> = {
   is_true: postfix('is true'),
   is_false: postfix('is false'),
   case: { render: (site) => caseSql(site.args()) },
+};
+
+/** What PostgreSQL and DuckDB write alike. */
+export const commonOperators: Renderings<CallSite> = {
+  ...logicalOperators,
   position: { args: [['text']], render: ({ arg }) => sql`cast(strpos(${arg(1)}, ${arg(0)}) as integer)` },
   char_length: { render: ({ arg }) => sql`cast(length(${arg(0)}) as integer)` },
   '&': infix('&'),

@@ -1,6 +1,8 @@
 import type {
   AggregateCall,
   Call,
+  Capabilities,
+  Column,
   Expr,
   Field,
   Input,
@@ -8,9 +10,10 @@ import type {
   OperatorSupport,
   Parameter,
   Scan,
+  SortKey,
   TableFunction,
 } from '@trivium/algebra';
-import type { DataType, TypeKind, Value } from '@trivium/values';
+import type { Batch, DataType, TypeKind, Value } from '@trivium/values';
 import type { Sql } from './sql';
 
 /** What a placeholder stands for. `$1` is the first slot. */
@@ -21,6 +24,11 @@ export type Slot =
   /** One column of an input, as an array. */
   | { readonly kind: 'column'; readonly input: number; readonly column: number; readonly type: DataType }
   | { readonly kind: 'rowCount'; readonly input: number };
+
+export interface SlotValues {
+  readonly parameters?: readonly Value[];
+  readonly inputs?: readonly (readonly Batch[])[];
+}
 
 export interface GeneratedSql {
   readonly text: string;
@@ -49,6 +57,11 @@ export interface Relation {
   readonly lock?: Sql;
 }
 
+export interface Ordering extends Omit<SortKey, 'expr'> {
+  readonly sql: Sql;
+  readonly nullable: boolean;
+}
+
 export interface Renderer extends Names {
   render(expr: Expr): Sql;
   storedColumn(expr: Expr): StoredColumn | undefined;
@@ -71,7 +84,7 @@ export interface AggregateSite extends Renderer {
 }
 
 /** How to write an operator, for the kinds that it lists. A dialect's capabilities are read from these. */
-export interface Rendering<Site> extends Pick<OperatorSupport, 'args' | 'result' | 'groupsOnly'> {
+export interface Rendering<Site> extends Omit<OperatorSupport, 'inexact' | 'simpleFilterOnly'> {
   /** Undefined leaves the call to the dialect's fallback. */
   readonly render: (site: Site) => Sql | undefined;
 }
@@ -96,7 +109,7 @@ export interface Dialect {
   scan?(node: Scan, names: Names): Relation;
   tableFunction?(node: TableFunction, args: readonly Sql[], names: Names): Relation;
   /** The engine's own list of an array's elements. */
-  elements(array: Expr, element: DataType, renderer: Renderer): Sql;
+  elements?(array: Expr, element: DataType, renderer: Renderer): Sql;
   /** A table of one column that holds an array's elements, where the engine can make one without the array. */
   series?(array: Expr, renderer: Renderer): Sql | undefined;
   /** The value, in the collation that orders it as the gateway does. */
@@ -105,6 +118,25 @@ export interface Dialect {
   storedOrder?(expr: Expr, renderer: Renderer): Sql | undefined;
   /** The value, in exactly the engine type that every other value of the type has. */
   uniform(value: Sql, type: DataType): Sql;
+  /** A test of a stored column that holds wherever the conjunct does, for the sake of that column's index. */
+  indexCondition?(conjunct: Expr, renderer: Renderer): Sql | undefined;
+
+  // Standard syntax, for an engine that has another.
+  sortKey?(key: Ordering): Sql;
+  /** LIMIT and OFFSET, with a leading blank. */
+  paging?(count: Expr | undefined, offset: Expr | undefined): Sql;
+  /** A query that gives the rows under the columns' names. */
+  values?(rows: readonly Sql[], columns: readonly Column[]): Sql;
+  /** The clause that makes one group of all rows, even of none. */
+  readonly oneGroup?: Sql;
+  /** The clause that keeps a subquery from being merged into its parent. */
+  readonly fence?: Sql;
+  /** A sort key under which all rows tie, if ranking needs an ORDER BY. */
+  readonly anyOrder?: Sql;
+  /** An aggregate has no FILTER, so its argument is made NULL instead. */
+  readonly lacksAggregateFilter?: boolean;
+  /** It does not know a grouping expression again, so GROUP BY takes only columns, and there is no HAVING. */
+  readonly groupsByColumnsOnly?: boolean;
 
   /** What a SELECT of no columns lists. */
   readonly noColumns: Sql;
@@ -131,4 +163,12 @@ export const findRendering = <Site>(
   overloadsOf(renderings, operator).find(
     ({ args: kinds, result }) =>
       accepts(result, type) && args.every((arg, index) => accepts(kinds?.[index] ?? kinds?.at(-1), arg.type)),
+  );
+
+/** What a dialect declares is read from its renderings, so that the two cannot drift. */
+export const supportOf = <Site>(renderings: Renderings<Site>): Capabilities['operators'] =>
+  Object.fromEntries(
+    Object.keys(renderings)
+      .map((name) => [name, overloadsOf(renderings, name).map(({ render: _, ...support }) => support)] as const)
+      .filter(([, overloads]) => overloads.length > 0),
   );

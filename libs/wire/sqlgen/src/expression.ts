@@ -4,23 +4,26 @@ import {
   columnRef,
   type Expr,
   type FrameBound,
+  literal,
   type Plan,
   outputColumns,
   type SortKey,
   type Subquery,
+  TRUE,
   type WindowCall,
 } from '@trivium/algebra';
 import { notSupported, required } from '@trivium/errors';
-import { formatType, types } from '@trivium/values';
+import { formatType, types, withNullable } from '@trivium/values';
 import {
   type AggregateSite,
   type CallSite,
   findRendering,
+  type Ordering,
   type Renderer,
   type Slot,
   type StoredColumn,
 } from './dialect';
-import { type Bindings, type Context, type Ordering, orderingSql } from './select';
+import { type Bindings, type Context, orderingSql } from './select';
 import { clause, list, NOTHING, nth, raw, type Sql, sql } from './sql';
 
 /** How expressions reach the plan generator, which in turn holds expressions. */
@@ -33,6 +36,20 @@ const unsupported = ({ operator, args }: Call | AggregateCall): never => {
 };
 
 const predicate = (operator: string, ...args: Expr[]): Call => ({ kind: 'call', operator, args, type: types.boolean });
+
+/** Right for the aggregates that pass over NULLs. */
+function withFilteredArgument<T extends AggregateCall>(call: T, filter: Expr): T {
+  const [argument = TRUE, ...others] = call.args;
+  const type = withNullable(argument.type, true);
+  const filtered: Call = { kind: 'call', operator: 'case', args: [filter, argument, literal(null, type)], type };
+  return { ...call, args: [filtered, ...others], filter: undefined };
+}
+
+/** They go by the order of the whole partition, whatever the frame. */
+const RANKINGS = new Set(['row_number', 'rank', 'dense_rank', 'percent_rank', 'cume_dist', 'ntile', 'lag', 'lead']);
+
+/** As a key it decides nothing, and a number would be read as a position. */
+export const isBareConstant = ({ kind }: Expr): boolean => kind === 'literal' || kind === 'parameter';
 
 /** Renders expressions over the columns of one SELECT. */
 export class Expressions implements Renderer {
@@ -63,6 +80,13 @@ export class Expressions implements Renderer {
     }
   };
 
+  /** The conjuncts of a WHERE or an ON, where FALSE and UNKNOWN are alike. */
+  conditions(conjuncts: readonly Expr[]): Sql[] {
+    return conjuncts.flatMap((each) =>
+      [this.context.dialect.indexCondition?.(each, this) ?? [], this.render(each)].flat(),
+    );
+  }
+
   /** For a query inside this one. */
   get inner(): Context {
     return { ...this.context, outer: new Map([...this.context.outer, ...this.columns]) };
@@ -71,11 +95,13 @@ export class Expressions implements Renderer {
   ordering({ expr, descending, nullsFirst }: SortKey, isSort = true): Ordering {
     const { dialect } = this.context;
     const stored = isSort ? dialect.storedOrder?.(expr, this) : undefined;
-    return { sql: stored ?? dialect.ordered(this.render(expr), expr.type), descending, nullsFirst };
+    const key = stored ?? dialect.ordered(this.render(expr), expr.type);
+    return { sql: key, descending, nullsFirst, nullable: expr.type.nullable };
   }
 
   aggregate(call: AggregateCall | WindowCall): Sql {
     const { dialect } = this.context;
+    if (call.filter && dialect.lacksAggregateFilter) return this.aggregate(withFilteredArgument(call, call.filter));
     const filter = call.filter ? sql` filter (where ${this.render(call.filter)})` : NOTHING;
     const suffix = 'partitionBy' in call ? sql`${filter} over (${this.window(call)})` : filter;
     const [distinct, order] = [raw(call.distinct ? 'distinct ' : ''), this.orderBy(call.order ?? [])];
@@ -127,16 +153,23 @@ export class Expressions implements Renderer {
   private orderBy(keys: readonly SortKey[]): Sql {
     return clause(
       'order by',
-      keys.map((key) => orderingSql(this.ordering(key, false))),
+      keys.map((key) => orderingSql(this.ordering(key, false), this.context.dialect)),
     );
   }
 
-  private window({ partitionBy, orderBy, frame }: WindowCall): Sql {
+  private window({ operator, partitionBy, orderBy, frame }: WindowCall): Sql {
+    const { anyOrder } = this.context.dialect;
     const bound = (edge: FrameBound): Sql => {
       if (!('offset' in edge)) return raw(edge.kind.replace(/[A-Z]/, (capital) => ` ${capital.toLowerCase()}`));
       return sql`${this.context.dialect.frameOffset?.(edge.offset, this) ?? this.render(edge.offset)} ${raw(edge.kind)}`;
     };
-    const extent = frame ? sql` ${raw(frame.unit)} between ${bound(frame.start)} and ${bound(frame.end)}` : NOTHING;
-    return sql`${clause('partition by', partitionBy.map(this.render))}${this.orderBy(orderBy)}${extent}`;
+    const isRanking = RANKINGS.has(operator);
+    const extent =
+      frame && !isRanking ? sql` ${raw(frame.unit)} between ${bound(frame.start)} and ${bound(frame.end)}` : NOTHING;
+    const keys = anyOrder ? orderBy.filter(({ expr }) => !isBareConstant(expr)) : orderBy;
+    const order =
+      anyOrder && keys.length === 0 && (isRanking || frame) ? clause('order by', [anyOrder]) : this.orderBy(keys);
+    const partition = partitionBy.filter((expr) => !isBareConstant(expr)).map(this.render);
+    return sql`${clause('partition by', partition)}${order}${extent}`;
   }
 }

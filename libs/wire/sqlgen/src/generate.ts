@@ -27,6 +27,12 @@ class SlotCompiler extends PostgresQueryCompiler {
   }
 }
 
+/** That of a whole statement. */
+export function contextFor(dialect: Dialect, placeholder: Context['placeholder']): Context {
+  let aliases = 0;
+  return { dialect, outer: new Map(), alias: () => raw(`t${aliases++}`), placeholder };
+}
+
 /** @param inline writes a slot's value into the text, in place of a placeholder */
 export function generate(
   dialect: Dialect,
@@ -34,13 +40,7 @@ export function generate(
   inline?: (slot: Slot) => Sql,
 ): GeneratedSql {
   const candidates: Slot[] = [];
-  let aliases = 0;
-  const statement = build({
-    dialect,
-    outer: new Map(),
-    alias: () => raw(`t${aliases++}`),
-    placeholder: inline ?? ((slot) => sql.val(candidates.push(slot) - 1)),
-  });
+  const statement = build(contextFor(dialect, inline ?? ((slot) => sql.val(candidates.push(slot) - 1))));
   const compiler = new SlotCompiler(candidates);
   return { text: compiler.compileQuery(statement.toOperationNode(), createQueryId()).sql, slots: compiler.slots };
 }

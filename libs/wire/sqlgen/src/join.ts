@@ -12,7 +12,7 @@ import { required } from '@trivium/errors';
 import type { Expressions } from './expression';
 import { hasSubquery, isPlain, readyFor } from './inlining';
 import { bindingOf, type Context, type Select, selectFrom, selectSql, stages, unordered, wrap } from './select';
-import { allOf, raw, type Sql, sql } from './sql';
+import { allOf, raw, sql } from './sql';
 
 /** The rest of the generator, which a join's sides go back to. */
 interface Generator {
@@ -76,7 +76,7 @@ function existence({ type, left, right, conjuncts }: Join, context: Context, gen
   const { inner } = generator.expressionsOver(select, context);
   // PostgreSQL makes a join only of an EXISTS without groups. It would run one that has them again for every row.
   const side = unordered(readyFor(unordered(generator.selectOf(right, inner)), stages.from, conjuncts, inner));
-  const where = [...side.where, ...conjuncts.map(generator.expressionsOver(side, inner).render)];
+  const where = [...side.where, ...generator.expressionsOver(side, inner).conditions(conjuncts)];
   const rows = selectSql({ ...side, where, columns: new Map() }, [], inner);
   return { ...select, where: [...select.where, sql`${raw(type === 'anti' ? 'not ' : '')}exists (${rows})`] };
 }
@@ -107,7 +107,7 @@ function joined(join: Join, isLateral: boolean, context: Context, generator: Gen
       )
     : side(generator.selectOf(join.right, context), type !== 'inner', type !== 'inner');
   const both = selectFrom(undefined, new Map([...left.columns, ...right.columns].filter(([id]) => id !== MARK)));
-  const on: Sql[] = conjuncts.map(generator.expressionsOver(both, context).render);
+  const on = generator.expressionsOver(both, context).conditions(conjuncts);
   if (needsMark) on.push(sql`${bindingOf(left, MARK).sql} = ${bindingOf(right, MARK).sql}`);
   const rightItem = right.isJoin ? sql`(${right.from})` : required(right.from);
   // An inner join's subqueries go to WHERE, where every engine takes them.

@@ -19,7 +19,7 @@ import {
 } from '@trivium/algebra';
 import { notSupported } from '@trivium/errors';
 import type { Relation } from './dialect';
-import { Expressions, type QueryRenderer } from './expression';
+import { Expressions, isBareConstant, type QueryRenderer } from './expression';
 import { bind, isPlain, readyFor, usedBindings } from './inlining';
 import { joinSelect } from './join';
 import {
@@ -45,8 +45,8 @@ export const querySql: QueryRenderer = (plan, context, options) => {
   return listing(plan, options?.ordered ? select : unordered(select), context);
 };
 
-function listing(plan: Plan, select: Select, context: Context): Sql {
-  const items = outputColumns(plan).map(({ id }) => named(bindingOf(select, id).sql, id));
+function listing(plan: Plan, select: Select, context: Context, as = outputColumns(plan)): Sql {
+  const items = outputColumns(plan).map(({ id }, index) => named(bindingOf(select, id).sql, nth(as, index).id));
   return selectSql(select, items, context);
 }
 
@@ -114,15 +114,27 @@ function derived(item: Sql, columns: readonly Column[], context: Context): Selec
   return selectFrom(sql`${item} as ${alias}${names}`, columnsOf(alias, ids));
 }
 
+/** A query as a FROM item. Its columns already have their names. */
+function subquery(query: Sql, columns: readonly Column[], context: Context): Select {
+  const alias = context.alias();
+  return selectFrom(
+    sql`(${query}) as ${alias}`,
+    columnsOf(
+      alias,
+      columns.map(({ id }) => id),
+    ),
+  );
+}
+
 function setOperation({ operation, all, inputs, columns }: SetOperation, context: Context): Select {
   const weights = columns.map(() => 0);
   const operands = inputs.map((input) => {
-    const select = fencedIfHeavy(unordered(selectOf(input, context)));
+    const select = fencedIfHeavy(unordered(selectOf(input, context)), context);
     for (const [index, { id }] of outputColumns(input).entries())
       weights[index] = Math.max(nth(weights, index), bindingOf(select, id).hiddenWeight ?? 0);
-    return sql`(${listing(input, select, context)})`;
+    return sql`(${listing(input, select, context, columns)})`;
   });
-  const select = derived(sql`(${list(operands, ` ${operation}${all ? ' all' : ''} `)})`, columns, context);
+  const select = subquery(list(operands, ` ${operation}${all ? ' all' : ''} `), columns, context);
   const bindings = columns.map(({ id }, index): [number, Binding] => [
     id,
     { ...bindingOf(select, id), hiddenWeight: weights[index] },
@@ -143,7 +155,8 @@ function values({ columns, rows }: Values, context: Context): Select {
   }
   const { render } = expressionsOver(ONE_ROW, context);
   const tuples = rows.map((row) => (row.length > 0 ? sql`(${list(row.map(render))})` : raw('(1)')));
-  return derived(sql`(values ${list(tuples)})`, columns, context);
+  const own = context.dialect.values?.(tuples, columns);
+  return own ? subquery(own, columns, context) : derived(sql`(values ${list(tuples)})`, columns, context);
 }
 
 /** In the select list, unnest needs no lateral join and keeps the order of the elements. */
@@ -159,7 +172,8 @@ function unnest({ array, element, ordinality }: Unnest, input: Select, context: 
       [element],
       context,
     );
-  const elements = context.dialect.elements(array, element.type, expressionsOver(select, context));
+  const elements = context.dialect.elements?.(array, element.type, expressionsOver(select, context));
+  if (!elements) throw notSupported('UNNEST at this source');
   const columns = new Map(select.columns).set(element.id, { sql: sql`unnest(${elements})`, weight: Infinity });
   if (ordinality) {
     const position = context.dialect.uniform(sql`generate_subscripts(${elements}, 1)`, ordinality.type);
@@ -169,8 +183,9 @@ function unnest({ array, element, ordinality }: Unnest, input: Select, context: 
 }
 
 function filter({ input, conjuncts }: Filter, context: Context): Select {
-  const select = readyFor(selectOf(input, context), stages.group, conjuncts, context);
-  const conditions = conjuncts.map(expressionsOver(select, context).render);
+  const stage = context.dialect.groupsByColumnsOnly ? stages.from : stages.group;
+  const select = readyFor(selectOf(input, context), stage, conjuncts, context);
+  const conditions = expressionsOver(select, context).conditions(conjuncts);
   return select.stage === stages.group
     ? { ...select, having: [...select.having, ...conditions] }
     : { ...select, where: [...select.where, ...conditions] };
@@ -204,7 +219,8 @@ function aggregate(plan: Aggregate, context: Context): Select {
   const { exprs } = partsOf(plan);
   const input = unordered(selectOf(plan.input, context));
   // Grouping sets tell keys apart by their text.
-  const fresh = groupingSets || input.locks ? wrap(input, context) : input;
+  const hasComputedKey = context.dialect.groupsByColumnsOnly && !keys.every(({ id }) => isPlain(bindingOf(input, id)));
+  const fresh = groupingSets || input.locks || hasComputedKey ? wrap(input, context) : input;
   const ready = unordered(readyFor(fresh, stages.from, [...keys.map(columnRef), ...exprs], context));
   const select = withOwnColumns(ready, exprs, context);
   const expressions = expressionsOver(select, context);
@@ -235,7 +251,7 @@ function window(plan: Window, context: Context): Select {
 }
 
 function sort({ input, keys }: Sort, context: Context): Select {
-  const varying = keys.filter(({ expr }) => expr.kind !== 'literal' && expr.kind !== 'parameter');
+  const varying = keys.filter(({ expr }) => !isBareConstant(expr));
   const exprs = varying.map(({ expr }) => expr);
   const select = readyFor(unordered(selectOf(input, context)), stages.window, exprs, context);
   const expressions = expressionsOver(select, context);
@@ -245,7 +261,9 @@ function sort({ input, keys }: Sort, context: Context): Select {
 function limit({ input, count, offset }: Limit, context: Context): Select {
   const select = readyFor(selectOf(input, context), stages.window, [], context);
   const { render } = expressionsOver(ONE_ROW, context);
-  const paging = sql`${clause('limit', count ? [render(count)] : [])}${clause('offset', offset ? [render(offset)] : [])}`;
+  const paging =
+    context.dialect.paging?.(count, offset) ??
+    sql`${clause('limit', count ? [render(count)] : [])}${clause('offset', offset ? [render(offset)] : [])}`;
   return { ...select, stage: stages.limit, paging };
 }
 

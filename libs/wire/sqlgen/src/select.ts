@@ -1,6 +1,6 @@
-import type { ColumnId, Plan, SortKey } from '@trivium/algebra';
+import type { ColumnId, Plan } from '@trivium/algebra';
 import { required } from '@trivium/errors';
-import type { Dialect, Names, StoredColumn } from './dialect';
+import type { Dialect, Names, Ordering, StoredColumn } from './dialect';
 import { clause, list, NOTHING, raw, type Sql, sql } from './sql';
 
 /** What a column id stands for in one SELECT. */
@@ -23,10 +23,6 @@ export interface Context extends Names {
   readonly outer: Bindings;
   /** The name under which WITH gives the plan's rows, if it does. */
   readonly sharedAs?: (plan: Plan) => Sql | undefined;
-}
-
-export interface Ordering extends Omit<SortKey, 'expr'> {
-  readonly sql: Sql;
 }
 
 /** In the order in which SQL evaluates them. */
@@ -63,8 +59,9 @@ export const columnsOf = (alias: Sql, ids: Iterable<ColumnId>): Bindings =>
 
 export const bindingOf = (select: Select, id: ColumnId): Binding => required(select.columns.get(id), `column ${id}`);
 
-export const orderingSql = ({ sql: key, descending, nullsFirst }: Ordering): Sql =>
-  sql`${key}${raw(descending ? ' desc' : '')} nulls ${raw(nullsFirst ? 'first' : 'last')}`;
+export const orderingSql = (key: Ordering, dialect: Dialect): Sql =>
+  dialect.sortKey?.(key) ??
+  sql`${key.sql}${raw(key.descending ? ' desc' : '')} nulls ${raw(key.nullsFirst ? 'first' : 'last')}`;
 
 /** The text of the SELECT, listing `items`. */
 export function selectSql(select: Select, items: readonly Sql[], { dialect }: Context): Sql {
@@ -74,9 +71,12 @@ export function selectSql(select: Select, items: readonly Sql[], { dialect }: Co
   const clauses = [
     clause('from', from ? [from] : []),
     clause('where', where, ' and '),
-    clause('group by', needsEmptyGroup ? [raw('()')] : (groupBy ?? [])),
+    needsEmptyGroup ? (dialect.oneGroup ?? raw(' group by ()')) : clause('group by', groupBy ?? []),
     clause('having', having, ' and '),
-    clause('order by', orderBy.map(orderingSql)),
+    clause(
+      'order by',
+      orderBy.map((key) => orderingSql(key, dialect)),
+    ),
     paging,
     ...locks,
   ];
@@ -97,13 +97,13 @@ const FENCE = raw(' offset 0');
 const MAX_HIDDEN_WEIGHT = 300;
 
 /** For a SELECT that is about to become a subquery. */
-export function fencedIfHeavy(select: Select): Select {
+export function fencedIfHeavy(select: Select, { dialect }: Context): Select {
   if ([...select.columns.values()].every(({ hiddenWeight = 0 }) => hiddenWeight <= MAX_HIDDEN_WEIGHT)) return select;
   const columns = Array.from(select.columns, ([id, column]): [ColumnId, Binding] => [
     id,
     { ...column, hiddenWeight: 0 },
   ]);
-  return { ...select, columns: new Map(columns), paging: select.paging ?? FENCE };
+  return { ...select, columns: new Map(columns), paging: select.paging ?? dialect.fence ?? FENCE };
 }
 
 /** Makes the SELECT a FROM item of a new one, which keeps its order. */
@@ -114,7 +114,7 @@ export function wrap(select: Select, context: Context, prefix = NOTHING): Select
     ...Array.from(select.columns, ([id, column]) => named(column.sql, id)),
     ...select.orderBy.map((key, index) => sql`${key.sql} as ${keyName(index)}`),
   ];
-  const inner = fencedIfHeavy(unordered(select));
+  const inner = fencedIfHeavy(unordered(select), context);
   const from = sql`${prefix}(${selectSql(inner, items, context)}) as ${alias}`;
   const columns = Array.from(inner.columns, ([id, { hiddenWeight }]): [ColumnId, Binding] => [
     id,

@@ -38,6 +38,7 @@ function request(step: FragmentStep, sets: readonly KeySet[], run: Run, runStep:
 function usableSets(step: FragmentStep, offered: readonly KeySet[]): KeySet[] {
   const usable: KeySet[] = [];
   for (const set of offered) {
+    if (set.rows.length > (step.maxKeys ?? Infinity)) continue;
     const fits = fitsOneRequest(set) || (usable.length === 0 && step.narrowed?.([set.link])?.isExact === true);
     if (fits && step.narrowed?.([...usable, set].map(({ link }) => link))) usable.push(set);
   }

@@ -4,12 +4,14 @@ import {
   type Capabilities,
   type Expr,
   type Filter,
+  holdsDigits,
   type Join,
   outputColumns,
   type Plan,
   type ScanColumn,
   signaturesFor,
   type Sort,
+  type WindowCall,
 } from '@trivium/algebra';
 import { type DataType, isJsonb, typeName } from '@trivium/values';
 import { isConstant } from '../analysis/expressions';
@@ -95,6 +97,16 @@ function windowRefusal(can: Capabilities, { operator, args, column, distinct, or
   return takesOver ? undefined : `does not run ${operator} over a window`;
 }
 
+function frameRefusal({ lacks = [] }: Capabilities, { frame }: WindowCall): Refusal {
+  if (frame?.unit === 'groups' && lacks.includes('groupsFrames')) return 'does not run GROUPS frames';
+  const hasOffset = frame?.unit === 'range' && ('offset' in frame.start || 'offset' in frame.end);
+  return hasOffset && lacks.includes('rangeOffsets') ? 'does not run RANGE frames with an offset' : undefined;
+}
+
+/** Where values from several places meet in one column, they must all get its type. */
+const digitsRefusal = (can: Capabilities, node: Plan): Refusal =>
+  outputColumns(node).every(({ type }) => holdsDigits(can, type)) ? undefined : 'does not hold such decimals';
+
 const linksSides = (conjunct: Expr, { left, right }: Join): conjunct is Call =>
   conjunct.kind === 'call' &&
   conjunct.operator === '=' &&
@@ -135,13 +147,14 @@ function orderRefusal({ sortableFieldsOnly }: Capabilities, { input, keys: [key,
   return isOffered ? undefined : 'does not offer that order';
 }
 
+const constantRefusal = ({ constantKinds }: Capabilities, type: DataType): Refusal =>
+  constantKinds?.includes(type.kind) === false ? `does not hold ${typeName(type)} values` : undefined;
+
 function shapeRefusal(can: Capabilities, node: Plan): Refusal {
   switch (node.kind) {
     case 'project':
       return firstRefusal(node.items, ({ expr: { kind, type } }) =>
-        (kind === 'literal' || kind === 'parameter') && can.constantKinds?.includes(type.kind) === false
-          ? `does not hold ${typeName(type)} values`
-          : undefined,
+        kind === 'literal' || kind === 'parameter' ? constantRefusal(can, type) : undefined,
       );
     case 'join':
       return joinRefusal(can, node);
@@ -157,6 +170,7 @@ function shapeRefusal(can: Capabilities, node: Plan): Refusal {
         (call) =>
           callRefusal(can, call) ??
           windowRefusal(can, call) ??
+          frameRefusal(can, call) ??
           keyRefusal(can, [...call.partitionBy, ...call.orderBy.map(({ expr }) => expr)]),
       );
     case 'sort':
@@ -168,7 +182,13 @@ function shapeRefusal(can: Capabilities, node: Plan): Refusal {
         )
       );
     case 'setOperation':
-      return node.all && node.operation === 'union' ? undefined : keyRefusal(can, node.columns);
+      if (node.operation !== 'union' && can.lacks?.includes(node.operation))
+        return `does not run ${node.operation.toUpperCase()}`;
+      return (
+        digitsRefusal(can, node) ?? (node.all && node.operation === 'union' ? undefined : keyRefusal(can, node.columns))
+      );
+    case 'values':
+      return digitsRefusal(can, node) ?? firstRefusal(node.columns, ({ type }) => constantRefusal(can, type));
     case 'recursive':
       return node.all ? undefined : keyRefusal(can, node.columns);
     case 'tableFunction':

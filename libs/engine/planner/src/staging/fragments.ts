@@ -82,6 +82,7 @@ export function fragmentStep(
     columns: outputColumns(root),
     estimatedRows,
     inputs: boundInputsOf(root, context),
+    maxKeys: context.support.capabilitiesOf(source).maxKeys,
     narrowed: takesKeys ? narrower(source, root, context) : undefined,
   };
 }

@@ -107,12 +107,20 @@ function takesMerge({ target: { entity }, clauses, isJoin, returning }: Merge, c
   return writes.includes('merge') && entity.kind === 'table' && !returning && !clauses.some((each) => each.bySource);
 }
 
+/** Whether a value reads a column that an earlier assignment of the same UPDATE changes. */
+const readsAssigned = ({ target, assignments }: Update): boolean =>
+  assignments.some(({ value }, index) => {
+    const earlier = assignments.slice(0, index).map(({ field }) => field.name);
+    return value && target.columns.some(({ id, field }) => earlier.includes(field.name) && usedBy(value).has(id));
+  });
+
 function runsAtSource(write: Update | Delete | Merge, context: PlanningContext): boolean {
   const { support } = context;
   const { source } = write.target.entity.namespace;
   const can = support.capabilitiesOf(source);
   const takesIt = write.kind === 'merge' ? takesMerge(write, context) : can.writes.includes(write.kind);
   if (!takesIt || lacksReturning(write, context)) return false;
+  if (write.kind === 'update' && can.lacks?.includes('simultaneousAssignments') && readsAssigned(write)) return false;
   const { inputs, exprs } = partsOf(write);
   const conjuncts = new Set(write.kind === 'merge' ? [] : write.conjuncts);
   const isExact = (expr: Expr): boolean =>

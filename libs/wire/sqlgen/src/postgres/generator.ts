@@ -11,15 +11,15 @@ import {
   type TableFunction,
   type Write,
 } from '@trivium/algebra';
-import { type Batch, type DataType, type Value, valueAt } from '@trivium/values';
+import { type DataType, type Value, valueAt } from '@trivium/values';
 import {
   type Dialect,
   type GeneratedSql,
   type Names,
-  overloadsOf,
   type Relation,
-  type Renderings,
   type Slot,
+  type SlotValues,
+  supportOf,
 } from '../dialect';
 import { generate } from '../generate';
 import { expressionsOver, leaf } from '../query';
@@ -57,20 +57,8 @@ export interface PostgresHooks {
   matchField?(field: Field, column: string, value: string): string;
 }
 
-export interface SlotValues {
-  readonly parameters?: readonly Value[];
-  readonly inputs?: readonly (readonly Batch[])[];
-}
-
 /** An array of arrays would be unnested whole, so each travels as its text. */
 const isNativeArray = (type: DataType): boolean => type.kind === 'array' && !isCarried(type);
-
-const supportOf = <Site>(renderings: Renderings<Site>): Capabilities['operators'] =>
-  Object.fromEntries(
-    Object.keys(renderings)
-      .map((name) => [name, overloadsOf(renderings, name).map(({ render: _, ...support }) => support)] as const)
-      .filter(([, overloads]) => overloads.length > 0),
-  );
 
 const lockWaits = { wait: '', fail: ' nowait', skip: ' skip locked' } as const;
 
