@@ -4,11 +4,13 @@ import {
   collectionStore,
   graphStore,
   mongoStore,
+  mysqlStore,
   neo4jStore,
   postgresStore,
   type Store,
 } from '../support/differential/stores';
 import { startMongo } from '../support/mongodb';
+import { startMysql } from '../support/mysql';
 import { startNeo4j } from '../support/neo4j';
 import { startPostgres } from '../support/postgres';
 import { startTrivium } from '../support/trivium';
@@ -35,6 +37,8 @@ test(
     const makers: Record<string, (name: string) => Promise<Store>> = {
       pg1: async (name) => postgresStore(trivium, name, await postgres.createDatabase()),
       pg2: async (name) => postgresStore(trivium, name, await postgres.createDatabase(), 'COLLATE "en-x-icu"'),
+      mysql: async (name) => mysqlStore(trivium, name, await kept(await startMysql('MySQL')).createDatabase()),
+      maria: async (name) => mysqlStore(trivium, name, await kept(await startMysql('MariaDB')).createDatabase()),
       mongo: async (name) => mongoStore(trivium, name, kept(await startMongo())),
       neo: async (name) => neo4jStore(trivium, name, kept(await startNeo4j())),
       docs: (name) => collectionStore(trivium, name),

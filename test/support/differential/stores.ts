@@ -1,6 +1,7 @@
 import { Decimal128, Double, Int32, Long, UUID } from 'mongodb';
 import neo4j from 'neo4j-driver';
 import type { TestMongo } from '../mongodb';
+import { queryMysql } from '../mysql';
 import type { TestNeo4j } from '../neo4j';
 import { queryPostgres } from '../postgres';
 import type { Trivium } from '../trivium';
@@ -50,6 +51,29 @@ export async function postgresStore(trivium: Trivium, namespace: string, url: st
   await createTypes(url);
   await trivium.client.sql(`CREATE SOURCE ${namespace} TYPE 'postgres' OPTIONS (url '${url}')`);
   return { namespace, load: (table) => loadPostgres(url, table, { collation }) };
+}
+
+/** Its texts have the server's own collation, which is blind to case and accents. */
+export async function mysqlStore(trivium: Trivium, namespace: string, url: string): Promise<Store> {
+  await trivium.client.sql(`CREATE SOURCE ${namespace} TYPE 'mysql' OPTIONS (url '${url}')`);
+  const typeOf: Partial<Record<Kind, string>> = {
+    text: 'varchar(20)',
+    timestamp: 'datetime',
+    enum: `enum('${valuesOf.enum.join("', '")}')`,
+    uuid: 'text',
+    citext: 'text',
+    jsonb: 'json',
+  };
+  const definitions = columns.map(
+    ({ name, kind }) => `\`${name}\` ${name === 'id' ? 'smallint unsigned' : (typeOf[kind] ?? sqlTypes[kind])}`,
+  );
+  const load = ({ name, rows }: Table) =>
+    queryMysql(
+      url,
+      `CREATE TABLE ${name} (${definitions.join(', ')}, PRIMARY KEY (id), INDEX (s), INDEX (at)); INSERT INTO ${name} VALUES ?`,
+      [rows],
+    );
+  return { namespace, lacks: ['uuid', 'citext', 'jsonb'], load };
 }
 
 export async function mongoStore(trivium: Trivium, namespace: string, mongo: TestMongo): Promise<Store> {

@@ -22,7 +22,7 @@ import {
 } from '@trivium/sqlgen/kit';
 import { isList } from '@trivium/values';
 import { asType, numericCasts, numericOperators } from './numbers';
-import { raise, unless } from './raise';
+import { unless } from './raise';
 import { quoteText, spelling } from './spelling';
 import { temporalCasts, temporalOperators } from './times';
 
@@ -67,7 +67,7 @@ export const operators: Renderings<CallSite> = {
   enum_position: ofConstants(spelling, (label, [labels]) => {
     const known = (isList(labels) ? labels : []).map((each) => raw(quoteText(asText(each))));
     const position = sql`field(${label}, ${list(known)})`;
-    return sql`(case when ${position} > 0 then ${position} when ${label} is not null then ${raise('noLabel')} end)`;
+    return unless(sql`${position} = 0 and ${label} is not null`, 'noLabel', sql`nullif(${position}, 0)`);
   }),
 };
 

@@ -2,7 +2,7 @@ import { type ErrorCode, TriviumError } from '@trivium/errors';
 import { raw, type Sql, sql } from '@trivium/sqlgen/kit';
 
 // Where Trivium fails, MySQL often gives NULL or the nearest value, and a query has no way to raise an error. But an
-// overflow is one, and its message quotes the expression: `exp(9001)` says which fault was meant.
+// overflow is one, and its message quotes the expression: `exp(9001 * ...)` says which fault was meant.
 
 const faults = {
   divisionByZero: ['DIVISION_BY_ZERO', 'Division by zero.'],
@@ -19,15 +19,14 @@ const faults = {
 
 const FIRST_NUMBER = 9000;
 
-/** It has the type of NULL, and so fits any branch of a CASE. */
-export const raise = (fault: keyof typeof faults): Sql =>
-  raw(`(case exp(${FIRST_NUMBER + Object.keys(faults).indexOf(fault)}) when 0 then null end)`);
-
-export const unless = (isFaulty: Sql, fault: keyof typeof faults, value: Sql): Sql =>
-  sql`(case when ${isFaulty} then ${raise(fault)} else ${value} end)`;
+/** The overflow depends on the condition: MariaDB would work out a constant one beforehand, in a branch never taken. */
+export function unless(isFaulty: Sql, fault: keyof typeof faults, value: Sql): Sql {
+  const number = raw(FIRST_NUMBER + Object.keys(faults).indexOf(fault));
+  return sql`(case exp(${number} * ((${isFaulty}) is true)) when 1 then ${value} end)`;
+}
 
 export function raisedError(message: string): TriviumError | undefined {
-  const number = Number(/out of range in 'exp\((\d+)\)'$/.exec(message)?.[1]);
+  const number = Number(/out of range in 'exp\(+(\d+) \*/.exec(message)?.[1]);
   const fault = Object.values(faults)[number - FIRST_NUMBER];
   return fault && new TriviumError(fault[0], fault[1]);
 }

@@ -32,8 +32,9 @@ export class StoredColumns implements Storage {
   readField(field: Field, column: string): string {
     const { exactCollation, isInUtc } = this.traits;
     if (isStoredAs(field, 'truth')) return `(${column} <> 0)`;
-    if (isStoredAs(field, 'unsigned', 'bits', 'year'))
-      return `cast(${column} + 0 as ${field.type.kind === 'decimal' ? 'decimal(20, 0)' : 'signed'})`;
+    const wholeNumber = field.type.kind === 'decimal' ? 'decimal(20, 0)' : 'signed';
+    if (isStoredAs(field, 'unsigned', 'year')) return `cast(${column} as ${wholeNumber})`;
+    if (isStoredAs(field, 'bits')) return `cast(${column} + 0 as ${wholeNumber})`;
     // A FLOAT would be sent with only six digits.
     if (isStoredAs(field, 'float')) return `cast(${column} as double)`;
     if (isStoredAs(field, 'calendar') || (isStoredAs(field, 'instant') && isInUtc)) return unlessZero(column);
