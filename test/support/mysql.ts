@@ -13,6 +13,7 @@ export type MysqlProduct = (typeof mysqlProducts)[number];
 export interface TestMysql {
   /** The URL of a new, empty database. */
   createDatabase(name?: string): Promise<string>;
+  kill(): void;
   /** Sends SIGKILL to the server, and starts it again on its files. */
   restart(): Promise<void>;
   stop(): Promise<void>;
@@ -68,6 +69,7 @@ export async function startMysql(product: MysqlProduct = 'MySQL', more: readonly
       await queryMysql(url, `CREATE DATABASE ${name} CHARACTER SET utf8mb4`);
       return `${url}/${name}`;
     },
+    kill: () => void server.kill('keep'),
     async restart() {
       await server.kill('keep');
       await start();

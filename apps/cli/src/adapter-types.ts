@@ -8,6 +8,7 @@ interface AdapterSettings {
 export const adapterTypes = new Map<string, (settings: AdapterSettings) => Promise<Adapter>>([
   ['postgres', async () => (await import('@trivium/adapter-postgres')).adapter],
   ['mysql', async () => (await import('@trivium/adapter-mysql')).adapter],
+  ['trino', async () => (await import('@trivium/adapter-trino')).adapter],
   ['mongodb', async () => (await import('@trivium/adapter-mongodb')).adapter],
   ['neo4j', async () => (await import('@trivium/adapter-neo4j')).adapter],
   ['files', async ({ filesRoot }) => (await import('@trivium/adapter-files')).filesAdapter(filesRoot)],

@@ -2,13 +2,16 @@ import type { PrismClient } from '@trivium/prism-client';
 import { expect } from 'vitest';
 import { Cluster } from '../../support/cluster';
 import { startPrivateMongo } from '../../support/mongodb';
+import { type MysqlProduct, queryMysql, startMysql } from '../../support/mysql';
 import { startNeo4j } from '../../support/neo4j';
 import { queryPostgres, startPrivatePostgres } from '../../support/postgres';
 import { Tap } from './tap';
 
-export type Peer = 'postgres' | 'mongodb' | 'neo4j';
+export type Peer = 'postgres' | 'MySQL' | 'MariaDB' | 'mongodb' | 'neo4j';
 
-/** `trivium` is the gateway and the adapters. `everything` adds PostgreSQL, which holds the catalog too, and MongoDB. */
+export const isMysql = (peer: Peer): peer is MysqlProduct => peer === 'MySQL' || peer === 'MariaDB';
+
+/** `trivium` is the gateway and the adapters. `everything` adds PostgreSQL, which holds the catalog too, and MySQL or MongoDB. */
 export const victims = ['gateway', 'adapters', 'trivium', 'everything'] as const;
 export type Victim = (typeof victims)[number];
 
@@ -20,6 +23,8 @@ interface Ledger {
   transfers(): Promise<number[]>;
   /** The rows in the store that say that a commit happened. */
   committedMarkers(): Promise<number>;
+  /** Its prepared transactions, where they are not PostgreSQL's. */
+  prepared?(): Promise<unknown[]>;
   /** Its own server, where a test can kill that. */
   readonly server?: { kill(): void; restart(): Promise<void> };
   stop(): Promise<void>;
@@ -34,6 +39,23 @@ async function postgresLedger(url: string, namespace: string): Promise<Ledger> {
     transfers: async () => (await queryPostgres(url, 'SELECT n FROM entry ORDER BY n')).flat() as number[],
     committedMarkers: async () => 0,
     stop: async () => undefined,
+  };
+}
+
+async function mysqlLedger(product: MysqlProduct): Promise<Ledger> {
+  const server = await startMysql(product, ['--innodb-flush-log-at-trx-commit=1']);
+  const url = await server.createDatabase();
+  await queryMysql(url, 'CREATE TABLE entry (n int PRIMARY KEY)');
+  return {
+    // The tap reads the wire.
+    url: `${url}?ssl-mode=disabled`,
+    options: '',
+    record: (client, n) => client.sql(`INSERT INTO entry VALUES (${n})`, { namespace: 'theirs' }),
+    transfers: async () => (await queryMysql(url, 'SELECT n FROM entry ORDER BY n')).flat().map(Number),
+    committedMarkers: async () => 0,
+    prepared: () => queryMysql(url, 'XA RECOVER'),
+    server,
+    stop: () => server.stop(),
   };
 }
 
@@ -74,6 +96,8 @@ export async function openBank(peer: Peer) {
   const ours = await postgresLedger(await postgres.createDatabase(), 'ours');
   const ledgers = {
     postgres: async () => postgresLedger(await postgres.createDatabase(), 'theirs'),
+    MySQL: () => mysqlLedger('MySQL'),
+    MariaDB: () => mysqlLedger('MariaDB'),
     mongodb: mongoLedger,
     neo4j: neo4jLedger,
   };
@@ -84,10 +108,11 @@ export async function openBank(peer: Peer) {
     theirs: new Tap(new URL(theirs.url)),
   };
   const urls = { catalog: await taps.catalog.open(), store: await postgres.createDatabase() };
-  const cluster = await new Cluster(urls, [...new Set(['postgres', peer])]).start();
+  const type = isMysql(peer) ? 'mysql' : peer;
+  const cluster = await new Cluster(urls, [...new Set(['postgres', type])]).start();
   const admin = await cluster.connect();
   await admin.sql(`CREATE SOURCE ours TYPE 'postgres' OPTIONS (url '${await taps.ours.open()}')`);
-  await admin.sql(`CREATE SOURCE theirs TYPE '${peer}' OPTIONS (url '${await taps.theirs.open()}'${theirs.options})`);
+  await admin.sql(`CREATE SOURCE theirs TYPE '${type}' OPTIONS (url '${await taps.theirs.open()}'${theirs.options})`);
   await admin.close();
 
   let lastTransfer = 0;
@@ -138,6 +163,7 @@ export async function openBank(peer: Peer) {
       const pending =
         'SELECT gid FROM pg_prepared_xacts UNION ALL SELECT id FROM trivium_catalog.commits WHERE NOT settled';
       await expect.poll(() => queryPostgres(catalogUrl, pending), { timeout: 30_000 }).toEqual([]);
+      await expect.poll(() => theirs.prepared?.() ?? [], { timeout: 30_000 }).toEqual([]);
       const standing = await ours.transfers();
       expect(await theirs.transfers()).toEqual(standing);
       expect(acknowledged.filter((transfer) => !standing.includes(transfer))).toEqual([]);

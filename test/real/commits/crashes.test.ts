@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { type Bank, openBank, type Peer, victims } from './bank';
+import { type Bank, isMysql, openBank, type Peer, victims } from './bank';
 import type { Moment } from './tap';
 
 /** `npm run test:crashes` tries every victim at every step, and many more random moments. */
@@ -31,7 +31,16 @@ const commitMessage = {
   neo4j: new RegExp(`committed[^]*${String.fromCharCode(2, 0xb0, 0x12)}`),
 };
 
+/** The steps at the catalog are those of any commit between sources that can prepare. */
+const xaSteps: Step[] = [
+  step('preparing', 'theirs', /XA PREPARE/, 'after', false),
+  step('preparing', 'theirs', /XA PREPARE/, 'late', false),
+  step('deciding', 'catalog', /set "outcome"/, 'after', true),
+  step('finishing', 'theirs', /XA COMMIT/, 'before', true),
+];
+
 function stepsOf(peer: Peer): Step[] {
+  if (isMysql(peer)) return xaSteps;
   const [tap, decision] =
     peer === 'postgres' ? (['catalog', /set "outcome"/] as const) : (['theirs', commitMessage[peer]] as const);
   return [
@@ -47,7 +56,9 @@ function stepsOf(peer: Peer): Step[] {
   ];
 }
 
-describe.each(['postgres', 'mongodb', 'neo4j'] as const)('transfers between PostgreSQL and %s', (peer) => {
+const peers: Peer[] = ['postgres', 'MySQL', 'mongodb', 'neo4j', ...(isThorough ? (['MariaDB'] as const) : [])];
+
+describe.each(peers)('transfers between PostgreSQL and %s', (peer) => {
   let bank: Bank;
   beforeAll(async () => void (bank = await openBank(peer)));
   afterAll(() => bank.close());

@@ -68,6 +68,8 @@ export interface Capabilities {
   };
   /** It cuts a divisible fragment into parts. */
   readonly parts?: boolean;
+  /** It runs fragments that have a `partsParameter`, and wants a large input in at most so many parts. */
+  readonly merges?: { readonly parts: number };
   readonly writes: readonly Write['kind'][];
   /** What it does itself on tables. Elsewhere the gateway gets the same effect by other means, or refuses. */
   readonly tableFeatures?: readonly TableFeature[];

@@ -22,6 +22,11 @@ export interface RelationalFragment {
    * each in turn, seeing the earlier ones' changes, and gives a count for each.
    */
   readonly repeated?: boolean;
+  /**
+   * Makes it a merge, whose inputs the source fetches from the PostgreSQL door. This parameter has a list of statements
+   * for each `input` node, which together give its rows, in the columns `c0`, `c1` and so on.
+   */
+  readonly partsParameter?: number;
 }
 
 /** The algebra cannot see inside these, so they say what they do, and touch nothing outside their namespace. */
