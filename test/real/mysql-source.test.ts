@@ -79,7 +79,7 @@ describe.each(mysqlProducts)('%s', (product) => {
     ['SELECT id FROM person ORDER BY pay DESC LIMIT 2', [[3], [2]]],
     ["SELECT id - 5, id / 2, name || '!' FROM person WHERE id = 3", [[-2, 1, 'ann !']]],
     ['SELECT p.id, t.id FROM person p FULL JOIN team t ON p.team = t.id WHERE p.id IS NULL OR t.id IS NULL', [[4, null], [null, 3]]],
-    ['SELECT id, rank() OVER (PARTITION BY team ORDER BY name) FROM person WHERE team = 1', [[1, 2], [2, 1]]],
+    ['SELECT id, rank() OVER (PARTITION BY team ORDER BY name) FROM person WHERE team = 1 ORDER BY id', [[1, 2], [2, 1]]],
     ['SELECT huge, yes, one, bits, y, fixed FROM odd ORDER BY id', [['18446744073709551615', true, true, 2049, 2024, 'ab'], ['0', false, false, 0, 0, '']]],
     ['SELECT size, tags FROM odd ORDER BY size', [['small', ''], ['large', 'a,b']]],
     ['SELECT o.doc.a[2] FROM odd o WHERE id = 1', [[2]]],
@@ -143,6 +143,7 @@ describe.each(mysqlProducts)('%s', (product) => {
   test('copies a table in and out', async () => {
     await ways.on(`CREATE TABLE public.${source}_copy AS SELECT * FROM big`);
     await ways.on(`CREATE TABLE back AS SELECT * FROM public.${source}_copy`);
+    await ways.on('ALTER TABLE back ADD PRIMARY KEY (id)');
     expect(await ways.on(`DELETE FROM back WHERE id IN (SELECT id FROM public.${source}_copy WHERE id >= 10)`)).toBe(
       9990,
     );
@@ -202,9 +203,13 @@ describe.each(mysqlProducts)('%s', (product) => {
       trivium.client.sql(
         `CREATE SOURCE ${source}_${name} TYPE 'mysql' OPTIONS (url '${url.replace('127.0.0.1', host)}?${parameters}', user 'careful', password 'p@ss')`,
       );
-    await expect(create('plain', 'ssl-mode=disabled')).rejects.toMatchObject({ code: 'AUTHENTICATION_FAILED' });
+    await expect(create('plain', 'ssl-mode=disabled&get-server-public-key=true')).rejects.toMatchObject({
+      code: 'AUTHENTICATION_FAILED',
+    });
     await expect(create('unknown', 'ssl-mode=verify_ca')).rejects.toThrow(/self.signed/i);
-    await expect(create('other', `ssl-mode=verify_identity&ssl-ca=${certificate}`)).rejects.toThrow(/does not match/);
+    await expect(create('other', `ssl-mode=verify_identity&ssl-ca=${certificate}`)).rejects.toThrow(
+      /must name the host/,
+    );
     await create('checked', `ssl-mode=verify_identity&ssl-ca=${certificate}`, 'localhost');
     expect(plain(await trivium.client.sql(`SELECT count(*) FROM ${source}_checked.team`))).toEqual([[3]]);
   });

@@ -65,7 +65,13 @@ export class Compiler {
     const { constant } = this.dialect;
     const dialect: Dialect = {
       ...this.dialect,
-      constant: (each, names) => (each.kind === 'parameter' ? raw('utc_timestamp(6)') : constant(each, names)),
+      constant: (each, names) => {
+        if (each.kind === 'parameter') return raw('utc_timestamp(6)');
+        // MySQL keeps the definition with backslashes, which a session with NO_BACKSLASH_ESCAPES could not read again.
+        if (typeof each.value !== 'string' || !/['\\\p{Cc}]/u.test(each.value)) return constant(each, names);
+        const bytes = Buffer.from(each.value).toString('hex');
+        return raw(`(convert(x'${bytes}' using utf8mb4) collate ${this.traits.exactCollation})`);
+      },
     };
     const row = leaf(
       fields.map(({ name, type }, id): Column => ({ id, name, type })),

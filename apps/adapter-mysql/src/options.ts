@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import { readOptions } from '@trivium/adapter-sdk';
 import type { SourceOptions } from '@trivium/algebra';
 import { TriviumError } from '@trivium/errors';
@@ -12,6 +13,7 @@ const urlParameters = {
   'ssl-ca': z.string().optional(),
   'ssl-cert': z.string().optional(),
   'ssl-key': z.string().optional(),
+  'get-server-public-key': z.stringbool().default(false),
   socket: z.string().optional(),
 };
 
@@ -31,6 +33,8 @@ export interface MysqlOptions extends PoolLimits {
   readonly sslMode: (typeof SSL_MODES)[number];
   /** Paths of files. */
   readonly ssl: { readonly ca?: string; readonly cert?: string; readonly key?: string };
+  /** Without TLS, MySQL's usual login needs the server's key, which could then be anybody's. */
+  readonly asksForKey: boolean;
   readonly tinyint1: 'boolean' | 'integer';
   readonly connectMillis: number;
   readonly lockMillis: number;
@@ -54,8 +58,15 @@ export function parseOptions(given: SourceOptions): MysqlOptions {
   const options = readOptions('mysql', shape, given);
   const { url, user, password, database } = partsOf(options.url);
   const parameters = readOptions('mysql', urlParameters, Object.fromEntries(url.searchParams));
+  const host = url.hostname.replace(/^\[(.*)]$/, '$1') || 'localhost';
+  // For an address, the driver would take any certificate that names localhost.
+  if (parameters['ssl-mode'] === 'VERIFY_IDENTITY' && isIP(host))
+    throw new TriviumError(
+      'INVALID_CONFIGURATION',
+      'With ssl-mode=VERIFY_IDENTITY the URL must name the host, not its address.',
+    );
   return {
-    host: url.hostname.replace(/^\[(.*)]$/, '$1') || 'localhost',
+    host,
     port: Number(url.port || 3306),
     socket: parameters.socket,
     user: options.user ?? user,
@@ -63,6 +74,7 @@ export function parseOptions(given: SourceOptions): MysqlOptions {
     database: database || undefined,
     sslMode: parameters['ssl-mode'] ?? (parameters['ssl-ca'] === undefined ? 'PREFERRED' : 'VERIFY_CA'),
     ssl: { ca: parameters['ssl-ca'], cert: parameters['ssl-cert'], key: parameters['ssl-key'] },
+    asksForKey: parameters['get-server-public-key'],
     tinyint1: options.tinyint1,
     size: options.pool_size,
     waitMillis: options.pool_timeout,

@@ -12,7 +12,7 @@ beforeAll(async () => {
 });
 afterAll(() => engines.stop());
 
-testOperators(() => [engines.duckdb, engines.postgres]);
+testOperators(() => [engines.duckdb, engines.postgres], { inEvaluator: true });
 
 const covered = { ...scalarCases, ...aggregateCases, ...windowCases };
 

@@ -70,7 +70,7 @@ class Table {
 }
 
 /** Defines a test for each operator, which runs its cases in the engines that declare it. */
-export function testOperators(engines: () => readonly Engine[]): void {
+export function testOperators(engines: () => readonly Engine[], { inEvaluator = false } = {}): void {
   /** Expects the plan's last column to hold the values, in every engine that runs it. */
   async function expectEverywhere(name: string, label: string, table: Table, build: () => Plan, expected: unknown) {
     const wanted = expected instanceof Failure ? expected : rounded(expected);
@@ -111,7 +111,7 @@ export function testOperators(engines: () => readonly Engine[]): void {
           };
           await expectEverywhere(name, `case ${index} with ${literalsFrom} columns`, table, build, expected);
         }
-        if (name === 'meta' || !operatorTable.get(name)!.deterministic) continue;
+        if (!inEvaluator || name === 'meta' || !operatorTable.get(name)!.deterministic) continue;
         const evaluated = await outcome(async () => [shown(evaluate(apply(operands)), apply(operands).type)]);
         expect
           .soft(evaluated, `case ${index} in the evaluator`)

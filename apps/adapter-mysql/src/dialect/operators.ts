@@ -60,7 +60,8 @@ export const operators: Renderings<CallSite> = {
   octet_length: native('length'),
   position: { args: [['text']], render: ({ arg }) => invoke('locate', arg(0), arg(1)) },
   concat_ws: native('concat_ws'),
-  replace: native('replace'),
+  // MariaDB gives the text back where it finds nothing to replace with NULL.
+  replace: { render: ({ arg, args }) => sql`if(${arg(2)} is null, null, replace(${list(args())}))` },
   trim: trimming('both'),
   ltrim: trimming('leading'),
   rtrim: trimming('trailing'),

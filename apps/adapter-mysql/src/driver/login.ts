@@ -28,6 +28,7 @@ function open(options: MysqlOptions, withTls: boolean): Promise<Link> {
       ...{ host, port, socketPath, user, password, database },
       connectTimeout: connectMillis,
       ssl: withTls ? sslOptions(options) : undefined,
+      allowPublicKeyRetrieval: options.asksForKey,
       charset: 'utf8mb4',
       // With this flag a server could ask for any file of ours.
       flags: ['-LOCAL_FILES'],

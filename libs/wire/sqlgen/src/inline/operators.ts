@@ -2,7 +2,7 @@ import { type Expr, isChar, patternTokens } from '@trivium/algebra';
 import { required, TriviumError } from '@trivium/errors';
 import { Interval, types, type Value } from '@trivium/values';
 import { infix, logicalOperators, native, natives, scalars, typeAt } from '../common';
-import type { CallSite, Rendering, Renderings } from '../dialect';
+import { type CallSite, overloadsOf, type Rendering, type Renderings } from '../dialect';
 import { invoke, list, nth, raw, type Sql, sql } from '../sql';
 import { literalText, membership, type Spelling } from './constants';
 import { withConstants } from './template';
@@ -73,7 +73,12 @@ const skippingNulls = (name: string): Rendering<CallSite> => ({
 
 /** What an engine that is given its constants as text gets right, once its text compares by code point. */
 export const inlineOperators = (spelling: Spelling): Renderings<CallSite> => ({
-  ...logicalOperators,
+  ...Object.fromEntries(
+    Object.keys(logicalOperators).map((name) => [
+      name,
+      overloadsOf(logicalOperators, name).map((each) => ({ ...each, args: [scalars] })),
+    ]),
+  ),
   ...Object.fromEntries(['=', '<>', '<', '<=', '>', '>='].map((symbol) => [symbol, infix(symbol, scalars)])),
   in: { args: [scalars], render: ({ arg, args }) => sql`(${arg(0)} in (${list(args().slice(1))}))` },
   in_array: {
