@@ -255,7 +255,9 @@ export class QueryGenerator {
           this.aggregate(kind, columns),
       );
       const names = [...new Set(keys.map((key) => key.sql))].join(', ');
-      const grouping = names && ` GROUP BY ${this.choices.oneIn(10) ? `ROLLUP (${names})` : names}`;
+      // Trivium refuses a ROLLUP of a citext by name.
+      const mayRollUp = keys.every(({ kind }) => kind !== 'citext');
+      const grouping = names && ` GROUP BY ${this.choices.oneIn(10) && mayRollUp ? `ROLLUP (${names})` : names}`;
       const having = this.choices.oneIn(4)
         ? ` HAVING ${this.condition([...keys, { sql: 'count(*)', kind: 'int' }], 0)}`
         : '';
