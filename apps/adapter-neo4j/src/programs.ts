@@ -1,4 +1,12 @@
-import { type CypherOperation, isWrite, type SchemaFragment, targetOf, walk, graphChanges } from '@trivium/algebra';
+import {
+  type CypherOperation,
+  isWrite,
+  resultTypesOf,
+  type SchemaFragment,
+  targetOf,
+  walk,
+  graphChanges,
+} from '@trivium/algebra';
 import type { FragmentRequest } from '@trivium/contracts';
 import { notSupported, TriviumError } from '@trivium/errors';
 import { matchAll } from './describe';
@@ -7,10 +15,11 @@ import { checkName, MARKER } from './markers/recovery';
 import { compileRead, type Program } from './relational/read';
 import type { Statement } from './relational/statement';
 import { compileWrite } from './relational/write';
+import type { Changes } from './server';
 import { cypherCell } from './values/from-neo4j';
 import { toNeo4j } from './values/to-neo4j';
 
-function wholeStatement(operation: CypherOperation, { parameters: values = [] }: FragmentRequest): Program {
+function wholeStatement(operation: CypherOperation, { fragment, parameters: values = [] }: FragmentRequest): Program {
   const { outline } = operation;
   if (!outline) throw notSupported('Cypher from a gateway that is older than the adapter');
   const text = concealMarkers(operation.text, outline);
@@ -29,17 +38,26 @@ function wholeStatement(operation: CypherOperation, { parameters: values = [] }:
           },
         );
       }
-      if (!operation.returnsRows) yield* countRows(await runner.run(text, parameters));
-      else
-        for await (const record of runner.records(text, parameters))
-          yield record.map((cell) => cypherCell(withoutMarkers(cell)));
+      if (!operation.returnsRows) return yield* countRows(await runner.run(text, parameters));
+      let changes: Changes = {};
+      for await (const record of runner.records(text, parameters, (made) => (changes = made)))
+        yield record.map((cell) => cypherCell(withoutMarkers(cell)));
+      if (operation.endsWithChanges)
+        yield [
+          ...resultTypesOf(fragment)
+            .slice(1)
+            .map(() => null),
+          countsOf(changes),
+        ];
     },
   };
 }
 
-function countRows(changes: Record<string, number>): bigint[][] {
+const countsOf = (changes: Changes): bigint[] => graphChanges.map((kind) => BigInt(changes[kind] ?? 0));
+
+function countRows(changes: Changes): bigint[][] {
   const total = Object.values(changes).reduce((sum, count) => sum + count, 0);
-  return [total, ...graphChanges.map((kind) => changes[kind] ?? 0)].map((count) => [BigInt(count)]);
+  return [BigInt(total), ...countsOf(changes)].map((count) => [count]);
 }
 
 /** A label exists only through its nodes, so emptying one is all that SQL's DDL can mean here. */

@@ -15,6 +15,9 @@ export interface ServerSettings {
 
 export type Parameters = Readonly<Record<string, unknown>>;
 
+/** How many of each kind a statement made. */
+export type Changes = Readonly<Record<string, number>>;
+
 /** Records that the driver asks for at a time, which bounds what waits for a slow reader. */
 const FETCH_SIZE = 4000;
 
@@ -49,8 +52,12 @@ export class Runner {
     private readonly transaction?: Transaction,
   ) {}
 
-  /** Gives each record's values, and in the end how many changes of each kind the statement made. */
-  async *records(text: string, parameters: Parameters = {}): AsyncGenerator<unknown[], Record<string, number>> {
+  /** Gives each record's values. */
+  async *records(
+    text: string,
+    parameters: Parameters = {},
+    onEnd?: (changes: Changes) => void,
+  ): AsyncGenerator<unknown[]> {
     const { signal } = this;
     signal?.throwIfAborted();
     this.checkUsable();
@@ -61,7 +68,8 @@ export class Runner {
       for await (const record of result) yield record.map((value: unknown) => value);
       // A closed session ends its result early, as if it were whole.
       this.checkUsable();
-      return (await result.summary()).counters.updates();
+      const { counters } = await result.summary();
+      onEnd?.(counters.updates());
     } catch (error) {
       this.hasFailed = this.transaction !== undefined;
       signal?.throwIfAborted();
@@ -77,13 +85,11 @@ export class Runner {
     return rows;
   }
 
-  /** Gives the number of changes of each kind. */
-  async run(text: string, parameters?: Parameters): Promise<Record<string, number>> {
-    const records = this.records(text, parameters);
-    for (;;) {
-      const step = await records.next();
-      if (step.done) return step.value;
-    }
+  async run(text: string, parameters?: Parameters): Promise<Changes> {
+    let changes: Changes = {};
+    const records = this.records(text, parameters, (made) => (changes = made));
+    while (!(await records.next()).done);
+    return changes;
   }
 
   async commit(): Promise<void> {

@@ -31,7 +31,10 @@ beforeAll(async () => {
 });
 afterAll(() => trivium?.stop());
 
-test('users, roles, grants and policies are given and taken, each by the statement that is shown', async ({ tab }) => {
+test('users, roles, grants and policies are given and taken, each by the statement that is shown', async ({
+  tab,
+  visit,
+}) => {
   const who = `o'Neil "A"`;
   await open(tab, 'Users');
   expect(await act(tab, 'Add user', { fields: { name: who, password: "it's" } })).toBe(
@@ -54,10 +57,20 @@ test('users, roles, grants and policies are given and taken, each by the stateme
   const theirs = await trivium.connect({ user: who, password: "it's" });
   const read = async () => plain(await theirs.sql('SELECT * FROM staff ORDER BY id'));
   expect(await read()).toEqual([[1, 'eu']]);
+  const theirTab = await visit();
+  await theirTab.logIn(who, "it's");
+  await theirTab.finish(() => theirTab.press('Show staff'));
+  expect(await theirTab.cells()).toEqual(['1', 'eu']);
+  await theirTab.page.close();
   await act(tab, 'Drop', { row: 'own_team' });
   expect(await read()).toHaveLength(2);
   await tab.choose('Grants');
   await act(tab, 'Revoke', { row: 'europe' });
+  await expect(read()).rejects.toThrow(/PERMISSION_DENIED|privilege|lacks/);
+
+  await act(tab, 'Grant', { fields: { to: 'PUBLIC', namespace: 'public' } });
+  expect(await read()).toHaveLength(2);
+  await act(tab, 'Revoke', { row: 'SELECT' });
   await expect(read()).rejects.toThrow(/PERMISSION_DENIED|privilege|lacks/);
 
   await tab.choose('Users');

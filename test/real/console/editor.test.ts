@@ -48,6 +48,8 @@ test('underlines mistakes, but not what the script itself creates', async ({ tab
   await eventually(tab.underlined).toEqual(['nme']);
   await tab.write('db.reviews.aggregate([{$match: {rating: 5}}, {$gruop: {_id: null}}])', 'MongoDB', 'feedback');
   await eventually(tab.underlined).toEqual(['$gruop']);
+  await tab.write('db.reviews.aggregate([{$facet: {a: [{$count: "n"}], b: [{$limt: 1}]}}])', 'MongoDB', 'feedback');
+  await eventually(tab.underlined).toEqual(['$limt']);
   await tab.write('MATCH (n) RETURN n; MATCH (n) RETURN m', 'Cypher', 'social');
   await eventually(tab.underlined).toEqual(['m']);
   await tab.run('SELECT nme FROM shop.customers');

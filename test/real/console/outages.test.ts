@@ -9,6 +9,7 @@ import { plain, startTrivium } from '../../support/trivium';
 
 let trivium, remote, remoteUrl;
 const filesRoot = mkdtempSync(join(tmpdir(), 'trivium-console-'));
+const secretsDir = mkdtempSync(join(tmpdir(), 'trivium-console-'));
 const test = consoleTest(() => trivium);
 const sql = (text) => trivium.client.sql(text);
 const sourceNames = async () => plain(await sql('SELECT name FROM system.sources')).flat();
@@ -20,6 +21,8 @@ beforeAll(async () => {
     String(await freePort()),
     '--files-root',
     filesRoot,
+    '--secrets-dir',
+    secretsDir,
     '--idle-connection-millis',
     '30000',
   ];
@@ -32,7 +35,7 @@ beforeAll(async () => {
 afterAll(async () => {
   await trivium?.stop();
   await remote?.stop();
-  rmSync(filesRoot, { recursive: true });
+  for (const folder of [filesRoot, secretsDir]) rmSync(folder, { recursive: true });
 });
 
 describe('the tree', () => {
@@ -96,6 +99,19 @@ test('the source form trims what is pasted, takes back its verdict, and fits the
   await tab.run("CREATE TABLE fresh AS SELECT 'new' AS word", 'SQL', 'extra');
   await tab.finish(() => tab.press('Show fresh'));
   expect(await tab.cells()).toEqual(['new']);
+});
+
+test('the source form takes a secret for the password, and makes a source read-only', async ({ tab }) => {
+  const url = new URL(await trivium.databaseUrl('guarded'));
+  writeFileSync(join(secretsDir, 'guarded'), decodeURIComponent(url.password));
+  url.password = '';
+  await tab.press('Add source');
+  await tab.fill({ name: 'guarded', url: url.href, 'or its secret': 'guarded', access: 'read only' });
+  await tab.press('Test');
+  await tab.dialog.getByText('The source answers.').waitFor();
+  await tab.press('Add');
+  await tab.run('CREATE TABLE t (n INTEGER)', 'SQL', 'guarded');
+  expect(await tab.alert()).toContain('The source is read-only');
 });
 
 test('a hung source holds up no other, stays in the tree of a restricted user, and Close cancels the wait for it', async ({

@@ -88,6 +88,9 @@ describe('Neo4j', () => {
     await tab.press('Add');
     await tab.run("CREATE (:Town {name: 'Bern'})-[:ROAD]->(:Town {name: 'Thun'})", 'Cypher', 'net');
     expect(await tab.status()).toMatch(/^2 nodes created, 1 relationship created, 2 properties set, 2 labels added/);
+    await tab.run('MATCH (t:Town) SET t.seen = true RETURN t.name ORDER BY t.name', 'Cypher', 'net');
+    expect(await tab.status()).toMatch(/^2 properties set/);
+    expect(await tab.cells()).toEqual(['Bern', 'Thun']);
     await tab.finish(() => tab.press('Show ROAD'));
     expect((await tab.page.locator('.node').allTextContents()).sort()).toEqual(['Bern', 'Thun']);
     await tab.run('MATCH p = ()-->() RETURN length(p), collect(p)', 'Cypher', 'net');

@@ -53,6 +53,43 @@ describe('a script', () => {
     ]);
   });
 
+  test.for([
+    [
+      'SQL',
+      'public',
+      {
+        'CREATE TABLE made AS SELECT 1 AS n': 'Table created, with 1 row',
+        BEGIN: 'Transaction begun',
+        'DELETE FROM made RETURNING n': '1 row deleted, in the transaction',
+        ROLLBACK: 'Rolled back',
+      },
+    ],
+    [
+      'MongoDB',
+      'docs',
+      {
+        'db.w.insertMany([{a: 1}, {a: 2}])': '2 documents inserted',
+        'db.w.countDocuments()': '2 documents counted',
+        'db.w.aggregate([{$out: "copy"}])': "The pipeline's output was written",
+        'db.w.aggregate([{$match: {a: 3}}])': '0 documents',
+        'db.w.findOneAndDelete({a: 1})': '1 document deleted',
+        'db.w.findOneAndUpdate({a: 1}, {$set: {a: 3}})': 'No document matched',
+      },
+    ],
+    [
+      'Cypher',
+      'net',
+      {
+        'MERGE (n:W) RETURN n': '1 node created, 1 label added',
+        'MERGE (w:W) RETURN w': 'Nothing changed',
+        'MATCH (n:W) RETURN n': '1 row',
+      },
+    ],
+  ])('tells what a write did that also gives rows, in %s', async ([language, namespace, expected], { tab }) => {
+    await tab.run(Object.keys(expected).join(';\n'), language, namespace);
+    expect(await tab.outcomes()).toEqual(Object.values(expected));
+  });
+
   test('that fails marks the statement, and says what was committed', async ({ tab }) => {
     await newTable('b');
     await tab.run('INSERT INTO b VALUES (1);\nINSERT INTO b VALUES (1), (2);\nINSERT INTO b VALUES (3)');
@@ -61,6 +98,8 @@ describe('a script', () => {
     expect((await tab.page.locator('.failed-statement').allTextContents()).join('')).toBe(
       'INSERT INTO b VALUES (1), (2)',
     );
+    await tab.run('MATCH (n) RETURN n; CREATE (n) RETURN n; RETURN 1 / 0', 'Cypher', 'net');
+    expect(await tab.alert()).toContain('Committed: statement 2.');
   });
 
   test('is cancelled by Escape after a click on Run, and says what was committed', async ({ tab }) => {

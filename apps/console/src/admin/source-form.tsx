@@ -14,13 +14,25 @@ import { type Field, Fields, valuesOf } from './fields';
 import { runSql } from './sql';
 
 const OTHER = 'another adapter';
+const READ_WRITE = 'read and write';
+const READ_ONLY = 'read only';
+
+const secretField: Field = { name: 'or its secret', example: 'a file in --secrets-dir' };
 
 const optionFields = ({ options }: SourceType, isEditing: boolean): Field[] =>
-  Object.entries(options).map(([name, example]) => ({
-    name,
-    kind: name === 'password' ? 'password' : 'text',
-    example: isEditing ? 'unchanged' : example,
-  }));
+  Object.entries(options).flatMap(([name, example]): Field[] => {
+    const field = { name, example: isEditing ? 'unchanged' : example };
+    return name === 'password' ? [{ ...field, kind: 'password' }, secretField] : [field];
+  });
+
+function accessField(isEditing: boolean): Field {
+  return { name: 'access', kind: 'choice', choices: [...(isEditing ? ['unchanged'] : []), READ_WRITE, READ_ONLY] };
+}
+
+function accessOptions(access: string, isEditing: boolean): [string, string][] {
+  if (access === READ_ONLY) return [['read_only', 'true']];
+  return isEditing && access === READ_WRITE ? [['read_only', 'false']] : [];
+}
 
 function furtherOptions(text: string): [string, string][] {
   const lines = text.split('\n').filter((line) => line.trim() !== '');
@@ -44,7 +56,8 @@ function Form({ gateway, source, types, onClose }: Props & { readonly types: rea
 
   const chosen = source?.type ?? entered['type'] ?? types[0]?.type;
   const known = types.find(({ type }) => type === chosen);
-  const usual = known ? optionFields(known, source !== undefined) : [];
+  const isEditing = source !== undefined;
+  const usual = known ? optionFields(known, isEditing) : [];
   const identity: Field[] = [
     { name: 'name', example: 'also the name of its namespace', isRequired: true },
     { name: 'type', kind: 'choice', choices: [...types.map(({ type }) => type), OTHER] },
@@ -56,23 +69,28 @@ function Form({ gateway, source, types, onClose }: Props & { readonly types: rea
   const fields: Field[] = [
     ...(source ? [] : [...identity, ...(known ? [] : elsewhere)]),
     ...usual,
+    accessField(isEditing),
     { name: 'further options', kind: 'lines', example: 'name=value, one on each line' },
   ];
   const value = valuesOf(fields, entered);
-  const given = usual.map(({ name }): [string, string] => [name, value(name)]).filter(([, text]) => text !== '');
+  const given = Object.keys(known?.options ?? {})
+    .map((name): [string, string] => [name, value(name)])
+    .filter(([, text]) => text !== '');
+  const access = accessOptions(value('access'), isEditing);
+  const secret = value(secretField.name);
   const definition: SourceDefinition = {
     type: known?.type ?? value('type at the adapter'),
     address: value('address of the adapter') || undefined,
-    options: Object.fromEntries([...given, ...furtherOptions(value('further options'))]),
+    options: Object.fromEntries([...given, ...access, ...furtherOptions(value('further options'))]),
+    secrets: secret ? { password: secret } : undefined,
   };
-  const statement = source
-    ? alterSourceText(source.name, definition.options)
-    : createSourceText(value('name'), definition);
+  const statement = source ? alterSourceText(source.name, definition) : createSourceText(value('name'), definition);
 
   function submit(work: (signal: AbortSignal) => Promise<string | void>): void {
     attempt(async (signal) => {
       if (/^[^=\n]*[^=\s][^=\n]*$/m.test(value('further options')))
         throw new Error('Write each further option as name=value.');
+      if (secret && value('password')) throw new Error('Give the password or its secret, not both.');
       return work(signal);
     });
   }

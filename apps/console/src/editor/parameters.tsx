@@ -39,7 +39,7 @@ export function Parameters({ names, values, onChange, onRun }: Props): VNode | n
             <code>{name}</code>
             <input
               aria-label={`Parameter ${name}`}
-              placeholder={'text, 7, "7", [1, 2]'}
+              placeholder="text or JSON"
               spellcheck={false}
               value={text ?? ''}
               onInput={({ currentTarget }) => change(name, currentTarget.value)}

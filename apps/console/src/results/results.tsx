@@ -8,7 +8,7 @@ import { NoAnswer } from '../gateway/transport';
 import { Plan } from '../plan/plan';
 import { needsConsent, type Problem, type Run, statementText } from '../running/run';
 import type { Runner } from '../running/runner';
-import { isProvisional, summaryOf } from '../running/wording';
+import { summaryOf } from '../running/wording';
 import { QueryList } from '../sidebar/query-list';
 import { Progress } from './progress';
 import { RowsPane } from './rows-pane';
@@ -126,12 +126,7 @@ export function Results({ runner, tab, examples, onOpen, onConsent }: Props): VN
         />
       )}
       {outcome?.kind === 'plan' && <Plan root={outcome.root} />}
-      {result && outcome?.kind === 'count' && !isScript && (
-        <p class="empty">
-          {summaryOf(result)}
-          {isProvisional(result) && ', in the transaction'}.
-        </p>
-      )}
+      {result && outcome?.kind === 'count' && !isScript && <p class="empty">{summaryOf(result)}.</p>}
     </section>
   );
 }

@@ -4,7 +4,7 @@ import { counted, duration } from '../figures';
 import { NoAnswer } from '../gateway/transport';
 import { withoutSecrets } from '../kept/secrets';
 import { type Run, statementText } from '../running/run';
-import { isProvisional, summaryOf } from '../running/wording';
+import { summaryOf } from '../running/wording';
 
 /** A dump has thousands of statements. This many are listed before and after the latest. */
 const NEARBY = 100;
@@ -12,7 +12,7 @@ const SHOWN_CHARACTERS = 300;
 
 function stateOf({ results, problem, hasEnded }: Run, index: number): { look: string; words: string } {
   const result = results[index];
-  if (result) return { look: 'good', words: summaryOf(result) + (isProvisional(result) ? ', in the transaction' : '') };
+  if (result) return { look: 'good', words: summaryOf(result) };
   if (problem instanceof NoAnswer) return { look: 'warned', words: 'Outcome unknown' };
   if (index > results.length) return { look: 'muted', words: hasEnded ? 'Not run' : 'Waiting' };
   if (!problem) return { look: 'muted', words: 'Running' };

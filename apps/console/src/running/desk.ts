@@ -3,7 +3,6 @@ import type { History } from '../kept/history';
 import type { Tabs } from '../kept/tabs';
 import type { Mode } from './run';
 import type { Runner } from './runner';
-import { DOCUMENT_WRITE } from './wording';
 
 /** The same request this soon again is a slip of the finger, and would write twice. */
 const REPEAT_MILLIS = 600;
@@ -24,9 +23,9 @@ interface Parts {
 }
 
 /** Whether it may have changed the tree. A first document or node makes its collection or label. */
-function mayDefine({ text }: Script, { tag, outcome }: StatementResult): boolean {
-  if (tag === 'CYPHER') return /\b(create|merge|set|remove|delete)\b/i.test(text);
-  return outcome.kind === 'count' ? !['UPDATE', 'BEGIN', 'SET', 'USE'].includes(tag) : DOCUMENT_WRITE.test(tag);
+function mayDefine({ tag, outcome }: StatementResult): boolean {
+  if (outcome.kind === 'rows') return outcome.hasWritten === true;
+  return outcome.kind === 'count' && !['UPDATE', 'BEGIN', 'SET', 'USE'].includes(tag);
 }
 
 /** What the user's commands do to the tabs, the history and the connection. */
@@ -81,7 +80,7 @@ export class Desk {
     const { id } = tabs.active;
     await runner.start(id, script, offset);
     const results = runner.runOf(id)?.results ?? [];
-    if (results.some((result) => mayDefine(script, result))) onSchemaChange();
+    if (results.some(mayDefine)) onSchemaChange();
     const namespace = results.at(-1)?.standing.namespace ?? script.namespace;
     if (namespace !== script.namespace) tabs.change(id, { namespace });
   }

@@ -1,6 +1,8 @@
-import type { Outcome, Rows, StatementResult } from '@trivium/console-door/api';
+import type { Cell, Outcome, StatementResult } from '@trivium/console-door/api';
 import { counted } from '../figures';
 import { fieldOf, numberOf } from '../results/cells';
+
+type RowsOutcome = Extract<Outcome, { kind: 'rows' }>;
 
 const ROW_VERBS = new Map([
   ['INSERT', 'inserted'],
@@ -46,8 +48,15 @@ const GRAPH_CHANGES = [
 /** How the gateway says that IF EXISTS did not hold, or that COMMIT had nothing to commit. */
 const NO_EFFECT = /nothing was done|no transaction in progress/;
 
+const FIND_AND_CHANGE_VERBS = new Map([
+  ['findOneAndUpdate', 'updated'],
+  ['findOneAndReplace', 'replaced'],
+  ['findOneAndDelete', 'deleted'],
+  ['findAndModify', 'modified'],
+]);
+
 const DOCUMENT_CHANGES = ['inserted', 'matched', 'modified', 'upserted', 'deleted'];
-export const DOCUMENT_WRITE = /^(insert|save|update|replace|delete|remove|bulkWrite)/;
+const DOCUMENT_WRITE = /^(insert|save|update|replace|delete|remove|bulkWrite)/;
 
 /** `CREATE TABLE` and `createCollection` alike. */
 function definitionWords(tag: string): string {
@@ -58,18 +67,19 @@ function definitionWords(tag: string): string {
   return words.charAt(0).toUpperCase() + words.slice(1);
 }
 
-function graphWords({ count, changes = {} }: Extract<Outcome, { kind: 'count' }>): string {
+function graphWords({ changes = {}, outcome }: StatementResult): string {
   const parts = GRAPH_CHANGES.flatMap(([kind, noun, verb]) => {
     const changed = changes[kind];
     return changed ? [`${counted(changed, noun)} ${verb}`] : [];
   });
+  const count = outcome.kind === 'count' ? outcome.count : 0;
   return parts.join(', ') || (count === 0 ? 'Nothing changed' : counted(count, 'change'));
 }
 
 /** An MQL write answers with a document of counts. */
-function documentWords({ rows }: Rows): string {
+function documentCounts(reply: Cell): string {
   const counts = DOCUMENT_CHANGES.flatMap((verb) => {
-    const count = numberOf(fieldOf(rows[0]?.[0] ?? null, `${verb}Count`));
+    const count = numberOf(fieldOf(reply, `${verb}Count`));
     return count === undefined || (count === 0 && verb === 'upserted') ? [] : [{ verb, count }];
   });
   return counts
@@ -77,9 +87,18 @@ function documentWords({ rows }: Rows): string {
     .join(', ');
 }
 
-function rowWords(tag: string, result: Extract<Outcome, { kind: 'rows' }>): string {
-  const { model, rows, isLast, total } = result;
-  if (model === 'document' && DOCUMENT_WRITE.test(tag)) return documentWords(result);
+/** For the methods whose answer is not just the documents that they found. */
+function methodWords(method: string, { rows, hasWritten }: RowsOutcome): string | undefined {
+  const reply = rows[0]?.[0] ?? null;
+  if (DOCUMENT_WRITE.test(method)) return documentCounts(reply);
+  const verb = FIND_AND_CHANGE_VERBS.get(method);
+  if (verb) return reply === null ? 'No document matched' : `1 document ${verb}`;
+  if (method === 'aggregate' && hasWritten) return "The pipeline's output was written";
+  const count = /^count|Count$/.test(method) ? numberOf(fieldOf(reply, 'count')) : undefined;
+  return count === undefined ? undefined : `${counted(count, 'document')} counted`;
+}
+
+function rowWords(tag: string, { model, rows, isLast, total }: RowsOutcome): string {
   const noun = model === 'document' ? 'document' : 'row';
   const verb = ROW_VERBS.get(tag);
   const shown = counted(rows.length, noun);
@@ -89,22 +108,26 @@ function rowWords(tag: string, result: Extract<Outcome, { kind: 'rows' }>): stri
   return total === undefined ? `The first ${shown}` : `The first ${shown} of ${total.toLocaleString('en')}`;
 }
 
-/** What a statement did, such as "3 rows inserted". */
-export function summaryOf({ tag, outcome, standing, warnings }: StatementResult): string {
+function wordsOf(result: StatementResult): string {
+  const { tag, outcome, standing, warnings, changes } = result;
   if (warnings.some((warning) => NO_EFFECT.test(warning))) return 'Nothing done';
   if (outcome.kind === 'plan') return tag === 'ANALYZE' ? 'Analyzed' : 'Plan';
-  if (outcome.kind === 'rows') return rowWords(tag, outcome);
-  if (tag === 'CYPHER') return graphWords(outcome);
+  if (changes || (tag === 'CYPHER' && outcome.kind === 'count')) return graphWords(result);
+  if (outcome.kind === 'rows') return methodWords(tag, outcome) ?? rowWords(tag, outcome);
   if (tag.toUpperCase() === 'USE') return `Now in ${standing.namespace}`;
   if (tag === 'ROLLBACK' && standing.transaction !== 'idle') return 'Rolled back to the savepoint';
-  // A plain CREATE TABLE counts 1.
-  if (tag === 'CREATE TABLE' && outcome.count !== 1) return `Table created, with ${counted(outcome.count, 'row')}`;
+  if (tag === 'CREATE TABLE AS') return `Table created, with ${counted(outcome.count, 'row')}`;
   const verb = ROW_VERBS.get(tag);
   return verb ? `${counted(outcome.count, 'row')} ${verb}` : (PHRASES.get(tag) ?? definitionWords(tag));
 }
 
 /** Whether it wrote in a transaction, so that it counted for nothing until a commit. */
-export function isProvisional({ tag, outcome, standing }: StatementResult): boolean {
-  const writes = tag === 'CYPHER' ? outcome.kind === 'count' : ROW_VERBS.has(tag);
-  return standing.transaction !== 'idle' && (writes || DOCUMENT_WRITE.test(tag));
+function isProvisional({ tag, outcome, standing }: StatementResult): boolean {
+  const writes =
+    outcome.kind === 'rows' ? outcome.hasWritten === true && tag !== 'SELECT' : tag === 'CYPHER' || ROW_VERBS.has(tag);
+  return writes && standing.transaction !== 'idle';
 }
+
+/** What a statement did, such as "3 rows inserted". */
+export const summaryOf = (result: StatementResult): string =>
+  wordsOf(result) + (isProvisional(result) ? ', in the transaction' : '');

@@ -8,6 +8,8 @@ export interface CypherOperation {
   readonly parameterNames: readonly string[];
   /** False where there is no RETURN: the result is then the number of changes, and a row for each of `graphChanges`. */
   readonly returnsRows: boolean;
+  /** The rows have a further column, NULL but in an added last row, where it lists the counts of `graphChanges`. */
+  readonly endsWithChanges?: boolean;
   /** An older gateway sends none. */
   readonly outline?: CypherOutline;
 }

@@ -32,7 +32,9 @@ export interface ParameterSpec {
   readonly type: DataType;
 }
 
-export type ProgramResult = { readonly count: bigint; readonly changes?: GraphChanges } | { readonly batches: Batches };
+export type ProgramResult = ({ readonly count: bigint } | { readonly batches: Batches }) & {
+  readonly changes?: GraphChanges;
+};
 
 /** MQL or Cypher as its runtime runs it. It is cached and shared, so it keeps no state between runs. */
 export interface Program {

@@ -75,6 +75,8 @@ export interface SourceDefinition {
   readonly type: string;
   readonly address?: string;
   readonly options: SourceOptions;
+  /** The options that name a secret in place of a value. */
+  readonly secrets?: SourceOptions;
 }
 
 /** By position or by name. The values describe themselves; the session converts them. */
@@ -148,19 +150,21 @@ export type Result = (CountResult | RowsResult) & {
    */
   readonly tag: string;
   readonly warnings: readonly string[];
+  /** What a Cypher write did. */
+  readonly changes?: GraphChanges;
 };
 
 /** The rows that a statement wrote. Where there are none to count, as in most DDL, it is 1. */
 export interface CountResult {
   readonly kind: 'count';
   readonly count: bigint;
-  /** What the count of a Cypher write is made of. */
-  readonly changes?: GraphChanges;
 }
 
 export interface RowsResult extends ResultShape {
   readonly kind: 'rows';
   readonly cursor: Cursor;
+  /** It sent a source a write or took locks, which the tag may not tell, as with an `aggregate` that ends in `$out`. */
+  readonly hasWritten?: boolean;
 }
 
 /** Rows `start` up to the end of the batch: at least one. */

@@ -1,7 +1,7 @@
 // What the console and its door say to each other. Both ship in one package, so this is not a public protocol.
 import type {
   Advice,
-  CountResult,
+  Result,
   ExplainNode,
   LanguageName,
   ResultShape,
@@ -76,13 +76,14 @@ export interface Standing {
 
 export type Outcome =
   /** Only a script's last result stays open. Of another there is the first page, and the `total`. */
-  | (Rows & { readonly total?: number })
-  | { readonly kind: 'count'; readonly count: number; readonly changes?: CountResult['changes'] }
+  | (Rows & { readonly total?: number; readonly hasWritten?: boolean })
+  | { readonly kind: 'count'; readonly count: number }
   | { readonly kind: 'plan'; readonly root: ExplainNode };
 
 export interface StatementResult {
   readonly tag: string;
   readonly warnings: readonly string[];
+  readonly changes?: Result['changes'];
   readonly milliseconds: number;
   readonly outcome: Outcome;
   readonly standing: Standing;

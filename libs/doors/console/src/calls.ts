@@ -36,6 +36,7 @@ const source = z.object({
   type: z.string(),
   address: z.string().optional(),
   options: z.record(z.string(), z.string()),
+  secrets: z.record(z.string(), z.string()).optional(),
 });
 
 export const credentials: ZodType<RequestOf<'login'>> = z.object({ user: z.string(), password: z.string() });

@@ -7,11 +7,11 @@ import { type Emit, failureOf } from './events';
 
 const PROGRESS_MILLIS = 250;
 
-type Done = Pick<StatementResult, 'tag' | 'warnings' | 'outcome'>;
+type Done = Pick<StatementResult, 'tag' | 'warnings' | 'changes' | 'outcome'>;
 
 async function outcomeOf(connection: Connection, { result, isLast }: ScriptResult): Promise<Outcome> {
-  if (result.kind === 'count') return { kind: 'count', count: Number(result.count), changes: result.changes };
-  const first = await connection.open(result);
+  if (result.kind === 'count') return { kind: 'count', count: Number(result.count) };
+  const first = { ...(await connection.open(result)), hasWritten: result.hasWritten };
   return isLast || first.isLast ? first : { ...first, total: await connection.countRest(first.rows.length) };
 }
 
@@ -21,8 +21,10 @@ async function* resultsOf(connection: Connection, script: Script, emit: Emit<Scr
   const statements = await session.split(script, args);
   if (!script.plan) {
     await emit({ kind: 'started', statements });
-    for await (const each of session.script(script, args))
-      yield { tag: each.result.tag, warnings: each.result.warnings, outcome: await outcomeOf(connection, each) };
+    for await (const each of session.script(script, args)) {
+      const { tag, warnings, changes } = each.result;
+      yield { tag, warnings, changes, outcome: await outcomeOf(connection, each) };
+    }
     return;
   }
   const { analyze, cursor } = script.plan;

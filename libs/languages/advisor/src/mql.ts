@@ -59,8 +59,9 @@ function operatorsIn(open: readonly Opening[]): { names: readonly string[]; take
   const [call] = open;
   const keys = open.map(({ after }) => after).filter((key) => key.startsWith('$'));
   const [outer, inner] = open.slice(-2);
+  const isOutermost = outer === open[1] && call?.after === 'aggregate';
   const isPipeline =
-    outer?.bracket === '[' && (outer.after === 'pipeline' || (outer === open[1] && call?.after === 'aggregate'));
+    outer?.bracket === '[' && (isOutermost || outer.after === 'pipeline' || open.at(-3)?.after === '$facet');
   if (isPipeline && inner?.bracket === '{') return { names: operatorNames.stages, takesFields: false };
   const isUpdate = /^(update|findOneAndUpdate)/.test(call?.after ?? '') && call?.position === 1;
   if (isUpdate && open.length === 2) return { names: operatorNames.updates, takesFields: false };

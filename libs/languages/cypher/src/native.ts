@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream';
 import {
   type CypherOperation,
+  type GraphChanges,
   graphChanges,
   type GraphIndex,
   type NamespaceRef,
@@ -16,13 +17,31 @@ import type {
 } from '@trivium/contracts';
 import { notSupported, type Span } from '@trivium/errors';
 import { type Query, type Step, walkSteps } from '@trivium/graphs';
-import { type Batch, collectRows, notNull, types, type Value } from '@trivium/values';
+import { type Batch, batchOf, collectRows, isList, notNull, rowsOf, types, type Value } from '@trivium/values';
 import { outlineOf } from './outline';
 import { quoteName } from './syntax/literals';
+
+const changesOf = (counts: readonly Value[]): GraphChanges =>
+  Object.fromEntries(graphChanges.map((kind, index) => [kind, Number(counts[index] ?? 0)]));
+
+/** See `endsWithChanges`. An older adapter adds no row. */
+function apartFromChanges(received: readonly Batch[], { columns }: ResultShape): ProgramResult {
+  const lastRows = received.slice(-1).flatMap(rowsOf);
+  const counts = lastRows.at(-1)?.at(-1);
+  const changes = isList(counts) ? changesOf(counts) : undefined;
+  if (changes) lastRows.pop();
+  const batches: Batch[] = received
+    .slice(0, -1)
+    .map(({ length, vectors }) => ({ length, vectors: vectors.slice(0, -1) }));
+  const columnTypes = columns.map(({ type }) => type);
+  if (lastRows.length > 0) batches.push(batchOf(columnTypes, lastRows));
+  return { batches: Readable.from(batches), changes };
+}
 
 /** Sends a whole statement to a source that runs Cypher. */
 export class NativeProgram implements Program {
   private readonly fragment: FragmentRequest['fragment'];
+  private readonly returnsAndWrites: boolean;
 
   constructor(
     private readonly namespace: NamespaceRef,
@@ -30,12 +49,15 @@ export class NativeProgram implements Program {
     private readonly privileges: readonly Privilege[],
     readonly shape?: ResultShape,
   ) {
+    this.returnsAndWrites = shape !== undefined && privileges.some((privilege) => privilege !== 'select');
     const resultTypes = shape?.columns.map(({ type }) => type) ?? [notNull(types.bigint)];
+    if (this.returnsAndWrites) resultTypes.push(types.array(types.bigint));
     const operation: CypherOperation = {
       kind: 'cypher',
       text,
       parameterNames,
       returnsRows: shape !== undefined,
+      endsWithChanges: this.returnsAndWrites,
       outline: outlineOf(text),
     };
     this.fragment = { kind: 'graph', namespace, privileges, operation, resultTypes };
@@ -43,14 +65,13 @@ export class NativeProgram implements Program {
 
   async run(context: ExecutionContext, parameters: readonly Value[]): Promise<ProgramResult> {
     const batches = context.send({ fragment: this.fragment, parameters });
-    if (this.shape && this.privileges.every((privilege) => privilege === 'select')) return { batches };
+    if (this.shape && !this.returnsAndWrites) return { batches };
     const received: Batch[] = [];
     for await (const batch of batches) received.push(batch);
-    if (this.shape) return { batches: Readable.from(received) };
+    if (this.shape) return apartFromChanges(received, this.shape);
     if (this.privileges.includes('create')) return { count: 1n };
     const [total = 0, ...counts] = (await collectRows(received)).map(([count]) => Number(count));
-    const changes = Object.fromEntries(graphChanges.map((kind, index) => [kind, counts[index]]));
-    return { count: BigInt(total), changes };
+    return { count: BigInt(total), changes: changesOf(counts) };
   }
 
   async explain(context: ExecutionContext, parameters: readonly Value[]): Promise<ExplainNode> {

@@ -114,9 +114,10 @@ export class GraphProgram implements Program {
       batches.push(batch);
     }
     await run.changes?.finish();
+    const changes = run.changes?.counts;
     return this.shape
-      ? { batches: Readable.from(batches) }
-      : { count: BigInt(run.changes?.count ?? 0), changes: run.changes?.counts };
+      ? { batches: Readable.from(batches), changes }
+      : { count: BigInt(run.changes?.count ?? 0), changes };
   }
 
   private async *batches(input: Rows, { pacer, changes }: Run): AsyncGenerator<Batch> {

@@ -9,9 +9,11 @@ import type { Connection } from '../connection';
 export function visibleSources({ services: { sources }, rights }: Connection): SourceInfo[] {
   const { isAdministrator } = rights;
   const isGranted = (source: Source): boolean =>
-    sources.knownNamespaces(source).some(({ name }) => rights.allows(name));
+    sources.knownNamespaces(source).some(({ name }) => rights.allowsSome(name));
   const readable = (source: Source): NamespaceRef[] =>
-    sources.knownNamespaces(source).filter(({ name }) => name !== INFORMATION_SCHEMA && rights.allows(name, 'select'));
+    sources
+      .knownNamespaces(source)
+      .filter(({ name }) => name !== INFORMATION_SCHEMA && rights.allowsSome(name, 'select'));
   return sources.all
     .filter((source) => isAdministrator || isGranted(source))
     .sort((a, b) => Number(a.name === SYSTEM) - Number(b.name === SYSTEM))

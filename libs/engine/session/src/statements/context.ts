@@ -83,6 +83,7 @@ export class StatementContext implements ExecutionContext {
   readonly startedAt = Date.now();
   /** Something is written that no rollback takes back, so the statement must not be run again. */
   hasLastingEffects = false;
+  hasWritten = false;
   /** Set by EXPLAIN ANALYZE of an MQL or Cypher statement. */
   profile: ProgramProfile | undefined;
   /** The values that a command's plan is run with. */
@@ -380,6 +381,7 @@ export class StatementContext implements ExecutionContext {
     this.checkMayChange();
     if (isDdl(fragment)) await this.commitForDdl().then(() => this.connection.spoolResults());
     this.connection.noteWrite(namespace);
+    this.hasWritten = true;
     const scope = isDdl(fragment) ? 'none' : !this.autoCommit ? 'transaction' : this.atomic ? 'statement' : 'none';
     const noteEffects = (): void => void (this.hasLastingEffects ||= !transaction.sources.includes(namespace.source));
     try {

@@ -47,7 +47,11 @@ export class StatementRun {
         result.batches,
         compilation.dependencies.usesSamples ? SAMPLED_READ_AHEAD_BYTES : 0,
       );
-      return { outcome: { opened, shape: required(shapeOf(compilation.action), 'shape of the result') }, header };
+      const shape = required(shapeOf(compilation.action), 'shape of the result');
+      return {
+        outcome: { opened, shape },
+        header: { ...header, changes: result.changes, hasWritten: context.hasWritten },
+      };
     });
     if ('count' in outcome) {
       if (this.query.action?.kind !== 'command') this.query.rows = Number(outcome.count);

@@ -1,7 +1,7 @@
+import type { Result } from '@trivium/contracts';
 import type { Connection } from '../connection';
 
-const CHANGES_NOTHING =
-  /^(SELECT|SHOW|EXPLAIN|SET|RESET|USE|BEGIN|START|COMMIT|ROLLBACK|SAVEPOINT|RELEASE|use|show|find|findOne|distinct|count)\b/;
+const CHANGES_NOTHING = /^(SELECT|SET|RESET|USE|BEGIN|START|COMMIT|ROLLBACK|SAVEPOINT|RELEASE|use)\b/;
 
 /** Such as "statements 1 to 3, 5". */
 function listed(numbers: readonly number[]): string {
@@ -30,13 +30,14 @@ export class ScriptProgress {
     this.seen = { ...connection.endings };
   }
 
-  noteSuccess(index: number, tag: string): void {
+  noteSuccess(index: number, result: Result): void {
+    const { tag } = result;
     const { commits } = this.seen;
     this.settle();
     const { savepointCount } = this.connection.block;
     if (tag === 'SAVEPOINT') this.pendingAt.set(savepointCount, this.pending.length);
     if (tag === 'ROLLBACK') this.pending.splice(this.pendingAt.get(savepointCount) ?? 0);
-    if (CHANGES_NOTHING.test(tag)) return;
+    if (CHANGES_NOTHING.test(tag) || (result.kind === 'rows' && !result.hasWritten)) return;
     const { transaction, endings, autoCommit } = this.connection;
     const isCommitted = !transaction.isOpen && (autoCommit || endings.commits > commits);
     (isCommitted ? this.committed : this.pending).push(index + 1);

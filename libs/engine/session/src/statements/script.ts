@@ -66,7 +66,7 @@ export class ScriptRun {
       fail(new TriviumError('CANCELLED', 'The script was cancelled before this statement.'));
     const text = this.script.text.slice(part.start, part.end);
     const result = await this.run(text, part.namespace ?? this.namespace).catch(fail);
-    this.progress.noteSuccess(index, result.tag);
+    this.progress.noteSuccess(index, result);
     // USE holds for the rest of the script, whichever namespace that was sent to.
     if (this.connection.settings.namespace !== before) this.namespace = undefined;
     if (result.kind === 'count') return result;
