@@ -49,8 +49,8 @@ const pythonClients = {
   grpc: 'grpcio-tools==1.76.0',
   duckdb: 'duckdb==1.5.5 duckdb-extension-postgres-scanner==1.5.5',
   postgres: 'psycopg[binary]==3.3.11 asyncpg==0.32.0 sqlalchemy==2.1.10 pandas==3.1.2',
-  // Superset sets no upper bound on flask-caching, whose later versions break it.
-  superset: 'apache-superset==6.1.0 flask-caching==2.3.1 psycopg2-binary==2.9.13',
+  // Superset imports cachetools without asking for it, and later versions of flask-caching break it.
+  superset: 'apache-superset==6.1.0 cachetools==8.0.5 flask-caching==2.3.1 psycopg2-binary==2.9.13',
 };
 
 export async function installFromDebian(name: string): Promise<void> {
@@ -71,7 +71,16 @@ export async function pythonPath(client: keyof typeof pythonClients): Promise<st
   return installed(`${pythonClients[client]}-${version}`, async (folder) => {
     // phoenixdb needs gssapi, which is compiled against these headers.
     if (client === 'phoenixdb' && !existsSync('/usr/bin/krb5-config')) await installFromDebian('libkrb5-dev');
-    await runProgram('python3', ['-m', 'pip', 'install', '-q', '-t', folder, ...pythonClients[client].split(' ')]);
+    await runProgram('python3', [
+      '-m',
+      'pip',
+      'install',
+      '-q',
+      '--no-compile',
+      '-t',
+      folder,
+      ...pythonClients[client].split(' '),
+    ]);
   });
 }
 
@@ -81,9 +90,9 @@ export async function runPython(
   args: readonly string[],
   options: { input?: string; env?: NodeJS.ProcessEnv } = {},
 ): Promise<string> {
-  return runProgram('python3', ['-B', ...args], {
+  return runProgram('python3', args, {
     ...options,
-    env: { PYTHONPATH: await pythonPath(client), ...options.env },
+    env: { PYTHONPATH: await pythonPath(client), PYTHONPYCACHEPREFIX: join(CACHE, 'bytecode'), ...options.env },
   });
 }
 
