@@ -163,6 +163,29 @@ describe('bind joins', () => {
   });
 });
 
+describe('a top-N over a join', () => {
+  const newest = (condition: string, limit: string) =>
+    `SELECT e.id FROM shop.events e JOIN crm.customers c ON c.id = e.kind % 100 + 1 WHERE ${condition} ORDER BY e.id DESC ${limit}`;
+
+  test('fetches only the first rows if enough of them match', async () => {
+    const sql = newest('c.region_id <> 1', 'LIMIT 3 OFFSET 1');
+    expect(await run(sql)).toEqual([[199_998], [199_997], [199_996]]);
+    expect((await moved('shop', sql)).rows).toBeLessThan(1000);
+  });
+
+  test.each([
+    ['none', 'e.id + c.id < 1000', [[949], [948], [947]]],
+    ['too few', '(e.id + c.id < 1000 OR e.id * c.id = 200000)', [[200_000], [949], [948]]],
+  ])('reads on if %s of them do', async (_, condition, expected) => {
+    expect(await run(`EXPLAIN ${newest(condition, 'LIMIT 3')}`)).toContainEqual([expect.stringContaining('Shortcut')]);
+    expect(await run(newest(condition, 'LIMIT 3'))).toEqual(expected);
+  });
+
+  test('takes any count as a parameter', async () => {
+    for (const count of [0, 2, 5000]) expect(await run(newest('true', 'LIMIT ?'), [count])).toHaveLength(count);
+  });
+});
+
 describe('a satisfied LIMIT cancels the work behind it', () => {
   test.each([
     ['on', 'SELECT e.note, c.name FROM shop.events e JOIN crm.customers c ON c.id <> e.kind LIMIT 5 OFFSET 2'],

@@ -1,4 +1,4 @@
-import { Decimal128, Double, Long, ObjectId } from 'mongodb';
+import { Code, Decimal128, Double, Long, MaxKey, MinKey, ObjectId, Timestamp } from 'mongodb';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { startMongo } from '../support/mongodb';
 import { plain, sorted, startTrivium } from '../support/trivium';
@@ -62,6 +62,54 @@ const cases = {
     ids("v LIKE 'a.b'"),
     ids("v NOT LIKE '%a%.%'", 2),
     ids("v LIKE 'a_b' ESCAPE '!' OR v LIKE '!%' ESCAPE '!'", 2),
+  ],
+  'LIKE that ignores case': [
+    values('Kiln', '\u212Ailn', 'KİLN', 'kıln', 'Straße', 'ΟΔΟΣ', new ObjectId(HEX), null),
+    ids("lower(v) LIKE '%kil%'", 1, 2, 3),
+    ids("v ILIKE 'KI_N'", 1, 2, 3),
+    ids("upper(v) LIKE 'KIL%'", 1, 4),
+    ids("lower(v) LIKE '%K%'"),
+    ids("lower(v) NOT LIKE '%N'", 1, 2, 3, 4, 5, 6, 7),
+    ids("upper(v) LIKE '%ß_' OR lower(v) LIKE '%σ'", 5, 6),
+    ids("upper(v) LIKE '65A1%'", 7),
+    ids("(v ILIKE 'str%') IS NULL", 8),
+  ],
+  'nested fields': [
+    values({ a: { b: 1 }, c: 2 }, { a: 3 }, null, [{ a: { b: 4 } }, 5, { c: 6 }], 'text'),
+    [
+      'SELECT m.v.a.b, m.v.c FROM m ORDER BY _id',
+      [
+        [1, 2],
+        [null, null],
+        [null, null],
+        [[4], [6]],
+        [null, null],
+      ],
+    ],
+    ['SELECT m.v.a.b, m.v.a FROM m WHERE _id = 1', [[1, { b: 1 }]]],
+    ['SELECT m.v.a.b, m.v.c FROM m WHERE _id = 4', [[[4], [6]]]],
+  ],
+  'fields after every kind of value': [
+    [
+      {
+        ...{ a: /x/i, b: new Code('f'), c: new Code('g', { n: 1 }), d: new MinKey(), e: new MaxKey(), f: decimal('1') },
+        ...{
+          g: Buffer.from('ab'),
+          h: new Timestamp(1n),
+          i: new Date(0),
+          j: [1],
+          k: true,
+          l: 1.5,
+          o: new ObjectId(HEX),
+        },
+        v: 7,
+      },
+    ],
+    ['SELECT v, k FROM m WHERE _data IS NOT NULL', [[7, true]]],
+  ],
+  'elements that the sample missed': [
+    unsampled({ v: [1] }, { v: [2.5, null] }, { v: 4 }, { v: [] }),
+    ['SELECT sum(n), count(*) FROM m, UNNEST(v) AS u (n)', [[1206.5, 1203]]],
   ],
   'integer division': [
     values(7, -7),
@@ -270,9 +318,22 @@ describe('work at the server', () => {
     'SELECT name FROM m ORDER BY price DESC LIMIT 2',
     'SELECT YEAR("at"), max(t) FROM m, UNNEST(tags) AS u (t) GROUP BY 1',
     'SELECT count(*) FROM m x JOIN m y ON x.name = y.name',
+    "SELECT n FROM m WHERE lower(name) LIKE '%12%' OR name ILIKE 'N7%'",
   ])('%s is one pipeline', async (sql) => {
     const [[plan]] = await rows(pushed, `EXPLAIN (FORMAT JSON) ${big.on(sql)}`);
     expect(JSON.parse(plan)).toMatchObject({ source: 'docs', native: expect.stringContaining('.aggregate(') });
+  });
+
+  test('many small groups are made in the gateway, and few large ones at the server', async () => {
+    const { on } = await load(Array.from({ length: 20_000 }, (_, n) => ({ many: n >> 1, few: n % 2, v: 1 })));
+    const totals = (key) => on(`SELECT ${key}, sum(v), count(*), min(v) FROM m GROUP BY ${key}`);
+    const plan = async (key) => JSON.parse((await rows(pushed, `EXPLAIN (FORMAT JSON) ${totals(key)}`))[0][0]);
+
+    expect(await plan('few')).toMatchObject({ source: 'docs' });
+    expect(await plan('many')).toMatchObject({ reason: 'docs sends these rows sooner than it groups them' });
+    expect(sorted(await rows(pushed, totals('many')))).toEqual(
+      sorted(Array.from({ length: 10_000 }, (_, n) => [n, 2, 2, 1])),
+    );
   });
 
   test('a list of keys may be longer than a command', async () => {

@@ -99,6 +99,11 @@ const pushed = [
     `SELECT id FROM P WHERE name LIKE 'a.b_c' OR name LIKE '%o%' OR name LIKE 'a!_%' ESCAPE '!' ORDER BY id`,
     [[2], [5]],
   ],
+  [
+    `SELECT id FROM P WHERE lower(name) LIKE '%bo%' OR upper(name) LIKE 'A_N' OR lower(name) LIKE 'A%' ORDER BY id`,
+    [[1], [2]],
+  ],
+  [`SELECT id FROM P WHERE name ILIKE 'A.B%'`, [[5]]],
   [`SELECT id FROM P WHERE name LIKE '_' AND age IS DISTINCT FROM 30`, [[4]]],
   [
     `SELECT id FROM P WHERE seen = TIMESTAMP '2024-05-31 23:00:00.000007' OR born > DATE '2000-02-28' ORDER BY seen`,

@@ -1,3 +1,4 @@
+import { queryPostgres } from '../../support/postgres';
 import { jdbcCatalog, startTrino } from '../../support/trino';
 import { geometricMean, race, timed } from '../measure';
 import { figure, judge, report, times } from '../report';
@@ -8,10 +9,21 @@ import { everydayQuestions } from './everyday-questions';
 /** Trino's compiler needs many runs, and every question warms up the others. */
 const WARM_UP_PASSES = 3;
 
+/** Trino's JDBC driver refuses a password that is hashed as lightly as the embedded server's own. */
+export async function trinoLogin(url: string): Promise<string> {
+  const { password } = new URL(url);
+  await queryPostgres(
+    url,
+    `SET scram_iterations = 4096; DROP ROLE IF EXISTS trino;
+     CREATE ROLE trino LOGIN PASSWORD '${password}' IN ROLE pg_read_all_data`,
+  );
+  return Object.assign(new URL(url), { username: 'trino' }).href;
+}
+
 export const everydaySql: Workload = async (stage) => {
   const { client, database, postgresUrl, mongoUrl } = await openShop(stage);
   const catalogs = {
-    pg: jdbcCatalog(postgresUrl),
+    pg: jdbcCatalog(await trinoLogin(postgresUrl)),
     mongo: { 'connector.name': 'mongodb', 'mongodb.connection-url': mongoUrl },
   };
   const trino = await startTrino({ catalogs, heapMegabytes: 4096, atFullSpeed: true });

@@ -108,6 +108,8 @@ const grammar = fc.letrec((tie) => {
         ...tests(anything, column('i', 's', 'f', 'x'), fc.oneof(numberLiteral, textLiteral, timeLiteral)),
         ...tests(fc.oneof(one('p.t', 'CAST(p.t AS DATE)'), sql`FLOOR(p.t TO ${unit})`), column('t'), timeLiteral),
         sql`${fc.oneof(string, anything)} ${one('LIKE', 'NOT LIKE')} ${one("'a%'", "'_'", "'%b'", "'a.b'", "'%a%b%'", "''")}`,
+        sql`${one('lower', 'upper')}(${string}) ${one('LIKE', 'NOT LIKE')} ${one("'a%'", "'%B%'", "'_'", "'%É%'")}`,
+        sql`${anything} ILIKE ${one("'A%'", "'%b%'")}`,
         sql`${fc.oneof(column('i'), one('1', '2'))} = ANY (p.a)`,
         column('b'),
       ),

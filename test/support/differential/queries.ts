@@ -126,7 +126,8 @@ export class QueryGenerator {
       () => `${operand()} IS ${not()}NULL`,
       () => `${operand()} ${this.choices.pick(comparisons)} ${operand()}`,
       () => `${operand()} ${not()}IN (${this.choices.some(1, 4, () => this.literal(kind)).join(', ')})`,
-      () => `${this.expr('text', scope, depth)} ${not()}LIKE '${this.choices.pick(patterns)}'`,
+      () =>
+        `${this.expr('text', scope, depth)} ${not()}${this.choices.pick(['LIKE', 'ILIKE'])} '${this.choices.pick(patterns)}'`,
       () => `${operand()} IS ${not()}DISTINCT FROM ${this.literal(kind)}`,
       () =>
         `${this.column('int', scope)} ${this.choices.pick(comparisons)} ${this.column(this.choices.pick(['big', 'double', 'decimal']), scope)}`,

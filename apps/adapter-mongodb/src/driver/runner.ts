@@ -1,8 +1,10 @@
+import { setImmediate } from 'node:timers/promises';
 import { TriviumError } from '@trivium/errors';
-import { asBuffer, decodeDocument, decodeValue, type Document, type Value } from '@trivium/values';
+import { decodeDocument, decodeValue, type Document, type Value } from '@trivium/values';
 import { BSON, type ClientSession, ReadPreference, type RunCommandCursor } from 'mongodb';
 import { type Command, deliveryOf, type Route } from './concerns';
 import { outcomeUnknown, throwIfTransactionCannotHold, translateError } from './errors';
+import { eachDocument, type RawDocuments, takeBatch } from './raw-documents';
 
 export const MAX_DOCUMENT_BYTES = 16 << 20;
 /** The server allows a command a little more than a document. */
@@ -66,8 +68,12 @@ export class Runner {
     return document;
   }
 
-  /** The documents of a command's cursor as BSON, in batches of a bounded size. */
-  async *cursor(database: string, given: Command, changesData = false): AsyncGenerator<Buffer[]> {
+  async *cursor(database: string, command: Command, changesData = false): AsyncGenerator<Buffer[]> {
+    for await (const documents of this.rawCursor(database, command, changesData)) yield eachDocument(documents);
+  }
+
+  /** The documents of a command's cursor, in batches of a bounded size. */
+  async *rawCursor(database: string, given: Command, changesData = false): AsyncGenerator<RawDocuments> {
     this.signal?.throwIfAborted();
     const size =
       'find' in given
@@ -89,14 +95,13 @@ export class Runner {
     });
     try {
       while (await this.watch((next ??= cursor.hasNext()), changesData)) {
-        const documents = cursor
-          .readBufferedDocuments()
-          .map((raw: unknown) => (raw instanceof Uint8Array ? asBuffer(raw) : Buffer.alloc(0)));
-        const bytes = documents.reduce((sum, { length }) => sum + length, 0);
-        cursor.setBatchSize(Math.ceil((documents.length * BATCH_BYTES) / bytes));
+        const documents = takeBatch(cursor);
+        cursor.setBatchSize(Math.ceil((documents.starts.length * BATCH_BYTES) / documents.bytes.length));
         // The server works on the next batch while this one is used. In a transaction, stopping it would end them all.
         next = this.session.inTransaction() ? undefined : cursor.hasNext();
         next?.catch(() => undefined);
+        // The driver sends its request only after several promises have settled.
+        if (next && documents.bytes.length > BATCH_BYTES / 2) await setImmediate();
         yield* inRuns(documents);
         this.signal?.throwIfAborted();
       }
@@ -144,12 +149,12 @@ function within(millis: number, ended: Promise<boolean>): Promise<boolean> {
   });
 }
 
-function* inRuns(documents: readonly Buffer[]): Generator<Buffer[]> {
-  let [start, bytes] = [0, 0];
-  for (const [index, { length }] of documents.entries()) {
-    bytes += length;
-    if (bytes < BATCH_BYTES / 2 && index < documents.length - 1) continue;
-    yield documents.slice(start, index + 1);
-    [start, bytes] = [index + 1, 0];
+function* inRuns({ bytes, starts }: RawDocuments): Generator<RawDocuments> {
+  let first = 0;
+  for (let next = 1; next < starts.length; next++) {
+    if ((starts[next] ?? 0) - (starts[first] ?? 0) < BATCH_BYTES / 2) continue;
+    yield { bytes, starts: starts.subarray(first, next) };
+    first = next;
   }
+  yield { bytes, starts: starts.subarray(first) };
 }

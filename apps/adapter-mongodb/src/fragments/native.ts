@@ -1,11 +1,20 @@
 import { changesData, type DocumentFragment } from '@trivium/algebra';
 import { notSupported, TriviumError } from '@trivium/errors';
-import { type Batch, batchOf, decodeDocument, isDocument, isList, toBson, types, type Value } from '@trivium/values';
+import {
+  type Batch,
+  batchOf,
+  concatenate,
+  decodeDocument,
+  isDocument,
+  isList,
+  toBson,
+  types,
+  type Value,
+} from '@trivium/values';
 import { withNamedErrors } from '../driver/errors';
 import type { Command } from '../driver/concerns';
 import type { Runner } from '../driver/runner';
 import { assertVisible, isHidden } from '../schema/names';
-import { documentVector } from './columns';
 
 /** MongoDB refuses them in a transaction, and aborts it. */
 const LISTINGS = ['listIndexes', 'listCollections'];
@@ -100,6 +109,7 @@ export async function* runCommand(fragment: DocumentFragment, runner: Runner): A
   }
   for await (const found of runner.cursor(database, command, changesData(fragment))) {
     const documents = verb === 'listCollections' ? found.filter((listing) => !listsHidden(listing)) : found;
-    yield { length: documents.length, vectors: [documentVector(documents, types.document)] };
+    const vector = { layout: 'bytes', ...concatenate(documents), type: types.document, validity: undefined } as const;
+    yield { length: documents.length, vectors: [vector] };
   }
 }

@@ -94,7 +94,7 @@ export async function* select(plan: Plan, setting: Setting, runner: Runner): Asy
     const { database, outputs, faults } = compiled;
     try {
       const command = await narrowedCommand(withSomeKeys, compiled, setting, runner);
-      for await (const documents of runner.cursor(database, command)) yield batchFrom(documents, outputs);
+      for await (const documents of runner.rawCursor(database, command)) yield batchFrom(documents, outputs);
     } catch (error) {
       throw faults.translate(error);
     }

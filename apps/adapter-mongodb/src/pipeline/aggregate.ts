@@ -217,7 +217,9 @@ export function aggregateRelation({ keys, calls }: Aggregate, rows: Relation, co
   const isBare = lone?.[1].origin !== undefined && !groupsTwice;
   const keyResults = keyTerms.map(([id, term]): [number, Term] => {
     const [key, { type }] = [grouped(term, id), term];
-    if (type.kind === 'any') return [id, { code: accumulators.overRows('$min', comparable(term)), type }];
+    if (type.kind === 'any' && hasDistinct)
+      return [id, { code: accumulators.overRows('$min', comparable(term)), type }];
+    if (type.kind === 'any') return [id, { code: accumulators.overGroups('$min', comparable(key)), type }];
     return [id, isBare ? { code: checked(key, context.faults), type } : key];
   });
 

@@ -13,6 +13,8 @@ export const capabilities: Capabilities = {
   expressionDepth: 12,
   features: ['distinctAggregates', 'filteredAggregates'],
   joins: { types: ['inner', 'left', 'semi', 'anti'], condition: 'equality', acrossContainers: false },
+  // `$group` takes about as long over a document as sending it does, and far longer to make and finish each group.
+  prices: { rowGrouped: 24, valueMade: 150 },
   parts: true,
   writes: ['insert', 'update', 'delete', 'updateByKey', 'deleteByKey'],
   documents: 'native',

@@ -1,6 +1,5 @@
-import { type Call, evaluateCall, type Expr, findOperator } from '@trivium/algebra';
+import { type Call, evaluateCall, type Expr, findOperator, type Folding, withoutFolding } from '@trivium/algebra';
 import { notSupported, required, TriviumError } from '@trivium/errors';
-
 import { renderings } from './operators';
 import { constantTerm, type Context, type Term, type Terms } from './term';
 
@@ -12,22 +11,21 @@ export function termOf(expr: Expr, terms: Terms, context: Context): Term {
       return constantTerm(expr.value, expr.type, context.faults);
     case 'parameter':
       return constantTerm(context.parameters[expr.index] ?? null, expr.type, context.faults);
-    case 'call':
-      return callTerm(
-        expr,
-        expr.args.map((arg) => termOf(arg, terms, context)),
-        context,
-      );
+    case 'call': {
+      const { args, folding } = withoutFolding(expr);
+      const operands = args.map((arg) => termOf(arg, terms, context));
+      return callTerm(expr, operands, folding, context);
+    }
     case 'subquery':
       throw notSupported('A subquery in MongoDB');
   }
 }
 
-function callTerm(call: Call, args: readonly Term[], { faults }: Context): Term {
+function callTerm(call: Call, args: readonly Term[], folding: Folding | undefined, { faults }: Context): Term {
   const { operator, type } = call;
   const values = args.map((arg) => arg.constant);
   const [first, ...others] = args;
-  if (!first || values.every((value) => value !== undefined)) {
+  if (!first || (!folding && values.every((value) => value !== undefined))) {
     try {
       return constantTerm(
         evaluateCall(
@@ -46,5 +44,5 @@ function callTerm(call: Call, args: readonly Term[], { faults }: Context): Term 
   if (values.includes(null) && findOperator(operator)?.onNull === 'propagate') return constantTerm(null, type, faults);
   const rendering = renderings[operator];
   if (!rendering) throw notSupported(`${operator.toUpperCase()} in MongoDB`);
-  return rendering.render({ args: [first, ...others], type, faults });
+  return rendering.render({ args: [first, ...others], type, faults, folding });
 }

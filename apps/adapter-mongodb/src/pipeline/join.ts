@@ -1,6 +1,6 @@
 import type { Expr, Join, Unnest } from '@trivium/algebra';
 import { notSupported } from '@trivium/errors';
-import { MinKey } from '@trivium/values';
+import { MinKey, types } from '@trivium/values';
 import {
   asPrinted,
   bind,
@@ -18,7 +18,7 @@ import {
 import { termOf } from './expression';
 import { queryOf } from './query';
 import { isStored, materialize, type Relation, rowOf, slotOf, termsIn, withStages } from './relation';
-import { checked, comparable, type Context, type Term, type Terms } from './term';
+import { checked, comparable, type Context, elementOf, type Term, type Terms } from './term';
 
 /** What the choice between two ways to join needs to know of a collection. */
 export interface Access {
@@ -85,7 +85,21 @@ export function unnested(
   return { rows, terms: columns.set(ordinality.id, { code: null, type: ordinality.type }) };
 }
 
+/** Builds no row for each element, and leaves the check of an element's type to those who need it. */
+function unwound({ conjuncts }: Join, left: Relation, { array, element }: Unnest, context: Context): Relation {
+  const source = termOf(array, left.terms, context);
+  const list = checked({ ...source, type: types.array(types.any) }, context.faults);
+  const rows = withStages(materialize(left, { element: list }), { $unwind: '$element' });
+  const terms = new Map(rows.terms).set(element.id, {
+    ...elementOf(source, '$element', element.type),
+    path: ['element'],
+  });
+  const filters = conjuncts.length > 0 ? [{ $match: queryOf(conjuncts, terms, context) }] : [];
+  return { ...withStages(rows, ...filters), terms };
+}
+
 export function joinUnnest(join: Join, left: Relation, right: Unnest, context: Context): Relation {
+  if (join.type === 'inner' && !right.ordinality) return unwound(join, left, right, context);
   const { rows, terms } = unnested(right, left.terms, context);
   return finish(join, materialize(left, { matches: rows }), terms, context);
 }

@@ -8,7 +8,7 @@ import { isStored, type Relation } from './relation';
 
 const [FIRST_UUID, LAST_UUID] = UUID_RANGE;
 const OBJECT_IDS = { $gte: new ObjectId('0'.repeat(24)) };
-const BINARIES = { $gte: new Binary() };
+const BINARIES = { $gte: new Binary(new Uint8Array()) };
 const NAN = { $eq: NaN };
 const NULL = { $eq: null };
 

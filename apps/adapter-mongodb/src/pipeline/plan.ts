@@ -109,13 +109,12 @@ function limited(plan: Limit, context: PlanContext): Relation {
 export interface Pipeline {
   readonly collection: string;
   readonly stages: readonly Clause[];
-  /** Each is a constant, a top-level field or the whole document. */
+  /** Each is a constant, or is at its path in the documents. */
   readonly outputs: readonly Term[];
 }
 
 export function pipelineOf(plan: Plan, context: PlanContext): Pipeline {
-  const isReadable = ({ path, constant }: Term): boolean =>
-    constant !== undefined || (path !== undefined && path.length <= 1);
+  const isReadable = ({ path, constant }: Term): boolean => constant !== undefined || path !== undefined;
   const outputsOf = ({ terms }: Relation): Term[] =>
     outputColumns(plan).map(({ id, type }) => ({ ...required(terms.get(id)), type }));
   const relation = relationOf(plan, context);
@@ -126,7 +125,14 @@ export function pipelineOf(plan: Plan, context: PlanContext): Pipeline {
   // Keeping stored fields is much cheaper for the server than building new documents.
   const outputs = outputsOf(relation);
   if (outputs.some(({ path }) => path?.length === 0)) return { ...relation, outputs };
-  const names = outputs.flatMap(({ path = [] }) => path);
-  const kept = new Map([['_id', names.length === 0 ? 1 : 0], ...names.map((name): [string, number] => [name, 1])]);
-  return { ...withStages(relation, { $project: kept }), outputs };
+  const paths = outputs.flatMap(({ path }) => (path ? [path] : []));
+  return { ...withStages(relation, { $project: projectionOf(paths) }), outputs };
+}
+
+/** MongoDB refuses a path beside one of its own prefixes. */
+function projectionOf(paths: readonly (readonly string[])[]): Map<string, number> {
+  const names = new Set(paths.map((path) => path.join('.')));
+  const outermost = paths.filter((path) => !path.some((_, length) => names.has(path.slice(0, length).join('.'))));
+  const kept = new Map(outermost.map((path) => [path.join('.'), 1]));
+  return paths.some(([name]) => name === '_id') ? kept : new Map([['_id', kept.size === 0 ? 1 : 0], ...kept]);
 }

@@ -1,4 +1,4 @@
-import { type Call, type Comparison, compareSql, type Expr } from '@trivium/algebra';
+import { type Call, type Comparison, compareSql, type Expr, withoutFolding } from '@trivium/algebra';
 import { required } from '@trivium/errors';
 import { toBson, type Value } from '@trivium/values';
 import { type Clause, NUMBER_TYPES, TEXT_TYPES, UUID_RANGE } from './code';
@@ -32,17 +32,18 @@ function testing({ path }: Term, tests: readonly Clause[]): Clause | undefined {
   return allOf([...tests.map((test) => ({ [path.join('.')]: test })), ...outsideArrays(path)]);
 }
 
-const isOneOf = (values: readonly Value[]): Clause => ({
-  $in: toBson(values.filter((value) => value !== null).flatMap(spellingsOf)),
-});
+const storedSpellings = (values: readonly Value[]): unknown[] =>
+  values.flatMap((value) => (value === null ? [] : spellingsOf(value).map(toBson)));
+
+const isOneOf = (values: readonly Value[]): Clause => ({ $in: storedSpellings(values) });
 
 /** An array on the way makes the value an array, which is not NULL. */
 const nullQuery = (term: Term): Clause | undefined => testing(term, [{ $eq: null }]);
 
 function membership(term: Term, values: readonly Value[], truth: boolean): Clause | undefined {
-  const [isListed, isNull] = [testing(term, [isOneOf(values)]), nullQuery(term)];
-  if (truth || !isListed || !isNull) return isListed;
-  return values.includes(null) ? NO_DOCUMENT : { $nor: [isListed, isNull] };
+  if (truth) return testing(term, [isOneOf(values)]);
+  const isListedOrNull = testing(term, [{ $in: [...storedSpellings(values), null] }]);
+  return isListedOrNull && (values.includes(null) ? NO_DOCUMENT : { $nor: [isListedOrNull] });
 }
 
 /**
@@ -173,9 +174,13 @@ class QueryBuilder {
   }
 
   private like(call: Call, truth: boolean): Clause | undefined {
-    const [text, ...rest] = call.args;
+    const { args, folding } = withoutFolding(call);
+    const [text, ...rest] = args;
     const subject = this.term(text?.kind === 'call' && text.operator === 'if_text' ? text.args[0] : text);
-    const pattern = likePattern(rest.map((arg) => this.term(arg)));
+    const pattern = likePattern(
+      rest.map((arg) => this.term(arg)),
+      folding,
+    );
     if (!pattern) return NO_DOCUMENT;
     const strings = testing(subject, [
       { $type: 'string' },

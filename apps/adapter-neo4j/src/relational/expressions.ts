@@ -1,4 +1,4 @@
-import type { Call, Expr, OperatorSupport } from '@trivium/algebra';
+import { type Call, type Expr, type OperatorSupport, withoutFolding } from '@trivium/algebra';
 import { notSupported, required } from '@trivium/errors';
 import { type DataType, DateValue, formatType, TimestampValue } from '@trivium/values';
 import { guarded } from './guards';
@@ -47,7 +47,7 @@ export class Expressions {
       return `(${args.map((arg) => this.condition(arg)).join(` ${operator.toUpperCase()} `)})`;
     }
     const [subject, operand] = args;
-    if (!selective.has(operator) || !subject || !operand) return this.call(expr);
+    if (!selective.has(operator) || !subject || !operand || withoutFolding(expr).folding) return this.call(expr);
     const opposite = mirrored[operator];
     if (opposite && isConstant(subject))
       return this.condition({ ...expr, operator: opposite, args: [operand, subject] });
@@ -87,13 +87,16 @@ export class Expressions {
     ];
   }
 
-  private call(call: Call, render = (arg: Expr): string => this.value(arg)): string {
+  private call(written: Call, render = (arg: Expr): string => this.value(arg)): string {
     const { statement } = this;
+    const { args: operands, folding } = withoutFolding(written);
+    const call = { ...written, args: operands };
     const rendered: string[] = [];
     const arg = (index: number): string => (rendered[index] ??= render(required(call.args[index])));
     const args = (): string[] => call.args.map((_, index) => arg(index));
     const site: Site = {
       call,
+      folding,
       statement,
       arg,
       args,

@@ -1,3 +1,4 @@
+import { charactersGiving, type Folding } from '@trivium/algebra';
 import { TriviumError } from '@trivium/errors';
 
 export interface LikePattern {
@@ -9,18 +10,23 @@ export interface LikePattern {
 const literally = (character: string): string =>
   /\w/.test(character) ? character : `\\x{${character.codePointAt(0)?.toString(16)}}`;
 
+function oneOf(characters: readonly string[]): string {
+  if (characters.length <= 1) return characters.map(literally)[0] ?? '(?!)';
+  return `[${characters.map(literally).join('')}]`;
+}
+
 /** For Java's regular expressions. Each run between two `%` is matched once, at its first place, so nothing backtracks. */
-export function translateLike(pattern: string, escape?: string): LikePattern {
+export function translateLike(pattern: string, escape?: string, folding?: Folding): LikePattern {
   if (escape && [...escape].length > 1) throw new TriviumError('INVALID_ARGUMENT', 'An escape must be one character.');
   const runs: string[] = [];
   let [run, prefix] = ['', ''];
-  let [isEscaped, inPrefix] = [false, true];
+  let [isEscaped, inPrefix] = [false, folding === undefined];
   for (const character of pattern) {
     if (!isEscaped && character === escape) {
       isEscaped = true;
     } else if (isEscaped || (character !== '%' && character !== '_')) {
       isEscaped = false;
-      run += literally(character);
+      run += oneOf(charactersGiving(character, folding));
       if (inPrefix) prefix += character;
     } else {
       inPrefix = false;

@@ -1,4 +1,4 @@
-import { type AggregateCall, type Call, type OperatorSupport, wordOf } from '@trivium/algebra';
+import { type AggregateCall, type Call, type OperatorSupport, wordOf, type Folding } from '@trivium/algebra';
 import { isList, isNumber, type TypeKind, type Value } from '@trivium/values';
 import { quoteName } from '../quote';
 import { isAmong } from './facets';
@@ -14,6 +14,8 @@ export const comparableKinds: readonly TypeKind[] = [...exactKinds, 'double'];
 
 export interface Site {
   readonly call: Call;
+  /** The LOWER or UPPER that the first argument stood in. */
+  readonly folding?: Folding;
   readonly statement: Statement;
   /** An argument, checked to be of its type. */
   readonly arg: (index: number) => string;
@@ -79,10 +81,10 @@ const loosely = (symbol: string): Rendering<Site> => ({
   },
 });
 
-function like({ call, statement, arg }: Site): string {
+function like({ call, statement, arg, folding }: Site): string {
   const [pattern, escape] = call.args.slice(1).map((each) => statement.evaluate(each));
   if (typeof pattern !== 'string' || escape === null) return 'null';
-  const { prefix, regex } = translateLike(pattern, typeof escape === 'string' ? escape : undefined);
+  const { prefix, regex } = translateLike(pattern, typeof escape === 'string' ? escape : undefined, folding);
   const matches = `${arg(0)} =~ ${statement.bind(regex)}`;
   return prefix ? `(${arg(0)} STARTS WITH ${statement.bind(prefix)} AND ${matches})` : `(${matches})`;
 }
@@ -189,7 +191,7 @@ export const scalarOperators: Readonly<Record<string, readonly Rendering<Site>[]
   floor: [{ args: [['double']], render: ({ arg }) => `floor(${arg(0)})` }],
   extract: [{ args: [['text'], ['date', 'timestamp']], render: extract }],
 
-  like: [{ args: [['text']], constantsFrom: 1, render: like }],
+  like: [{ args: [['text']], constantsFrom: 1, foldsCase: true, render: like }],
   starts_with: [infix('STARTS WITH', ['text'])],
   ends_with: [infix('ENDS WITH', ['text'])],
   char_length: [{ args: [['text']], render: ({ arg }) => `size(${arg(0)})` }],

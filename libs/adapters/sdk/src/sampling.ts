@@ -6,6 +6,7 @@ import {
   isDocument,
   isList,
   ObjectId,
+  type TypeKind,
   typeOfValue,
   types,
   type Value,
@@ -21,13 +22,16 @@ function settled(type: DataType): DataType {
   return ['null', 'date', 'time', 'interval'].includes(type.kind) ? types.any : type;
 }
 
+const FIXED_BYTES: Partial<Record<TypeKind, number>> = { boolean: 1, integer: 4, bigint: 8, double: 8, timestamp: 8 };
+
 /** The distinct values are estimated as Haas and Stokes do, from how many were seen only once. */
 function statisticsOf(values: readonly Value[], sampled: number, rows: number): FieldStatistics {
   const counts = new Map<string, number>();
   let bytes = 0;
-  for (const key of values.map(sqlOrderKey)) {
+  for (const value of values) {
+    const key = sqlOrderKey(value);
     counts.set(key, (counts.get(key) ?? 0) + 1);
-    bytes += key.length;
+    bytes += FIXED_BYTES[typeOfValue(value).kind] ?? key.length;
   }
   const once = [...counts.values()].filter((count) => count === 1).length;
   const seen = Math.max(1, values.length);
@@ -37,6 +41,23 @@ function statisticsOf(values: readonly Value[], sampled: number, rows: number): 
       Math.round((seen * counts.size) / (seen - once + (once * sampled) / Math.max(1, sampled, rows))) || 1,
     averageBytes: Math.ceil(bytes / seen),
   };
+}
+
+const NESTED_LEVELS = 3;
+const MAX_NESTED_FIELDS = 30;
+
+/** @param scale the documents of the collection for each of the sample */
+function nestedStatistics(values: readonly Value[], scale: number, levels: number): FieldStatistics['nested'] {
+  const owners = values.flatMap((value) => (isList(value) ? value : [value])).filter(isDocument);
+  if (levels === 0 || owners.length === 0) return undefined;
+  const names = [...new Set(owners.flatMap((owner) => [...owner.keys()]))];
+  // So many names are data, and no query asks for one of them often.
+  if (names.length > MAX_NESTED_FIELDS) return undefined;
+  return names.map((name) => {
+    const inner = owners.map((owner) => owner.get(name) ?? null).filter((value) => value !== null);
+    const nested = nestedStatistics(inner, scale, levels - 1);
+    return { name, ...statisticsOf(inner, owners.length, owners.length * scale), nested };
+  });
 }
 
 function addNestedNames(value: Value, names: Set<string>): void {
@@ -67,7 +88,13 @@ export function sampledField(name: string, documents: readonly Document[], rows?
     mixedNumbers,
     nestedNames: nestedNames.size > 0 ? [...nestedNames] : undefined,
     nativeType: nativeTypeOf(values),
-    statistics: rows === undefined ? undefined : statisticsOf(values, documents.length, rows),
+    statistics:
+      rows === undefined
+        ? undefined
+        : {
+            ...statisticsOf(values, documents.length, rows),
+            nested: nestedStatistics(values, rows / documents.length, NESTED_LEVELS),
+          },
   };
 }
 

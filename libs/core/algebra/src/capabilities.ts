@@ -1,5 +1,6 @@
 import type { DataType, TypeKind } from '@trivium/values';
-import type { Expr } from './expr';
+import { isFolding } from './case-folding';
+import type { Call, Expr } from './expr';
 import type { JoinType, Plan } from './plan';
 import { columnsUsedBy } from './traverse';
 import type { Write } from './write';
@@ -19,6 +20,8 @@ export interface OperatorSupport {
   readonly simpleFilterOnly?: boolean;
   /** As a filter it may keep too many rows: the gateway checks it again, and pushes nothing else past it. */
   readonly inexact?: boolean;
+  /** For `like`: each operand may stand in a LOWER or UPPER, even if the source runs those nowhere else. */
+  readonly foldsCase?: boolean;
   /** An aggregate that takes no OVER. */
   readonly groupsOnly?: boolean;
 }
@@ -34,6 +37,20 @@ export type Construct =
   | 'rangeOffsets'
   /** In `SET a = b, b = a`, each value is computed from the old row. */
   | 'simultaneousAssignments';
+
+/** What work at a source costs, in the bytes that could be sent from it meanwhile. */
+export interface Prices {
+  /** Reading, encoding and loading a row, beside its own bytes. */
+  readonly rowSent: number;
+  /** Collecting a join key, sending it and looking it up. */
+  readonly keySent: number;
+  /** A row that goes into aggregate functions. */
+  readonly rowGrouped: number;
+  /** A group, beside its values. */
+  readonly groupMade: number;
+  /** The value of one aggregate function for one group. */
+  readonly valueMade: number;
+}
 
 /** Lists what a source runs, as data, so that planning needs no round trip. What is not listed stays in the gateway. */
 export interface Capabilities {
@@ -66,6 +83,8 @@ export interface Capabilities {
     readonly condition: 'any' | 'equality' | 'adjacency';
     readonly acrossContainers: boolean;
   };
+  /** Those that it leaves out are taken to be a relational database's. */
+  readonly prices?: Partial<Prices>;
   /** It cuts a divisible fragment into parts. */
   readonly parts?: boolean;
   /** It runs fragments that have a `partsParameter`, and wants a large input in at most so many parts. */
@@ -122,6 +141,13 @@ export function signaturesFor(
   );
 }
 
+/** What a source has to evaluate by itself before it can run the call. */
+export function operandsToRun(can: Capabilities, { operator, args, type }: Call): readonly Expr[] {
+  if (!args.some(isFolding) || !signaturesFor(can, operator, args, type).some(({ foldsCase }) => foldsCase))
+    return args;
+  return args.flatMap((arg) => (isFolding(arg) ? arg.args : [arg]));
+}
+
 /** Whether a source evaluates an expression exactly: as a conjunct of a filter on a scan, or anywhere. */
 export function evaluates(can: Capabilities, expr: Expr, asFilter = false): boolean {
   if (asFilter && !can.nodes.includes('filter')) return false;
@@ -130,5 +156,5 @@ export function evaluates(can: Capabilities, expr: Expr, asFilter = false): bool
     asFilter && expr.args.every((arg, index) => (index === 0 ? arg.kind === 'column' : arg.kind === 'literal'));
   const signatures = signaturesFor(can, expr.operator, expr.args, expr.type);
   const isExact = signatures.some(({ inexact, simpleFilterOnly }) => !inexact && (isSimple || !simpleFilterOnly));
-  return isExact && expr.args.every((arg) => evaluates(can, arg));
+  return isExact && operandsToRun(can, expr).every((arg) => evaluates(can, arg));
 }

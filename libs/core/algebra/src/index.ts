@@ -1,6 +1,7 @@
 export * from './barrier';
 export * from './builders';
 export * from './capabilities';
+export { charactersGiving, type Folding, withoutFolding } from './case-folding';
 export * from './command';
 export * from './expr';
 export * from './facets';

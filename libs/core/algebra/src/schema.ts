@@ -72,6 +72,8 @@ export interface FieldStatistics {
   readonly averageBytes?: number;
   readonly min?: Value;
   readonly max?: Value;
+  /** Of the fields inside a document, or inside an array's documents. */
+  readonly nested?: readonly (FieldStatistics & { readonly name: string })[];
 }
 
 export type ReferentialAction = 'restrict' | 'none' | 'cascade' | 'setNull' | 'setDefault';

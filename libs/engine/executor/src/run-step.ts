@@ -8,7 +8,7 @@ import { runCalls } from './steps/calls';
 import { runChanges } from './steps/changes';
 import { runEmbedded } from './steps/embedded';
 import { runFragment } from './steps/fragment';
-import { runLimit } from './steps/limit';
+import { runLimit, runShortcut } from './steps/limit';
 import { pick } from './steps/batches';
 
 async function* mapBatches(
@@ -28,6 +28,8 @@ function batchesOf(step: Step, run: Run): Batches {
       return mapBatches(runStep(step.input, run), (batch) => pick(batch, step.positions));
     case 'limit':
       return runLimit(step, run, runStep);
+    case 'shortcut':
+      return runShortcut(step, run, runStep);
     case 'constant':
       return inBatches(
         typesOf(step),

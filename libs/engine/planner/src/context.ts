@@ -8,12 +8,15 @@ import {
   outputColumns,
   type Parameter,
   type Plan,
+  type Prices,
   SCAN_ONLY,
   walk,
   type Write,
 } from '@trivium/algebra';
 import type { DataType } from '@trivium/values';
+import { homeOf } from './analysis/plans';
 import { Estimator } from './estimates/estimator';
+import { pricesOf } from './search/cost';
 import { Support } from './search/support';
 
 /** All that planning knows of the world. It is loaded beforehand, because the planner does no I/O. */
@@ -65,6 +68,12 @@ export class PlanningContext {
 
   isEnabled(rule: string): boolean {
     return !this.options.disabledRules?.has(rule);
+  }
+
+  /** Those of the one source that the plan reads. */
+  pricesFor(plan: Plan): Prices {
+    const home = homeOf(plan);
+    return pricesOf(home === undefined ? undefined : this.support.capabilitiesOf(home));
   }
 
   newParameter(type: DataType): Parameter {

@@ -4,6 +4,6 @@ export type { PlanningOptions } from './context';
 export { PlanFormatter } from './explain/format';
 export { reasonFor } from './explain/reasons';
 export { planStatement, ruleNames } from './planner';
-export { matchingShare, prices, transferCost } from './search/cost';
+export { matchingShare, transferCost } from './search/cost';
 export { fieldNameOf } from './staging/key-links';
 export type * from './steps';

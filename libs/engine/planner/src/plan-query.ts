@@ -3,14 +3,22 @@ import type { PlanningContext } from './context';
 import { rewrite } from './rewrite/program';
 import { type Choice, Memo } from './search/memo';
 import { Stager } from './staging/stager';
+import { topNAttempt } from './staging/top-n-first';
 import type { Statement, Step } from './steps';
 
 /** Rewrites the plan, and chooses the order and place of its operators. */
 export const optimize = (root: Plan, context: PlanningContext): Choice =>
   new Memo(context).best(rewrite(root, context));
 
-export const planQuery = (root: Plan, context: PlanningContext): Step =>
-  new Stager(context).stage(optimize(root, context), outputColumns(root));
+export function planQuery(root: Plan, context: PlanningContext): Step {
+  const stage = (plan: Plan): Step => new Stager(context).stage(new Memo(context).best(plan), outputColumns(root));
+  const rewritten = rewrite(root, context);
+  const input = stage(rewritten);
+  const attempt = topNAttempt(rewritten, context);
+  if (!attempt) return input;
+  const { columns, estimatedRows } = input;
+  return { kind: 'shortcut', columns, estimatedRows, attempt: stage(attempt.plan), count: attempt.count, input };
+}
 
 /** Plans the constants that rules have deferred so far, each after those that it defers in turn. */
 export function planPrelude(context: PlanningContext): Statement['prelude'] {

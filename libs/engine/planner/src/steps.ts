@@ -1,4 +1,4 @@
-import type { Column, Expr, Parameter, Plan, RelationalFragment, TableFunction } from '@trivium/algebra';
+import type { Column, Expr, Parameter, Plan, Prices, RelationalFragment, TableFunction } from '@trivium/algebra';
 import type { Row } from '@trivium/values';
 
 /** What the executor runs: a tree of steps, each of which gives rows. */
@@ -7,6 +7,7 @@ export type Step =
   | MergeStep
   | PickStep
   | LimitStep
+  | ShortcutStep
   | ConstantStep
   | BoundStep
   | EmbeddedStep
@@ -53,6 +54,7 @@ export interface MergeStep extends Rows {
 export interface MergeInputStep {
   readonly step: Step;
   readonly rowBytes: number;
+  readonly prices: Prices;
 }
 
 /** Some of another step's columns, by position. */
@@ -68,6 +70,14 @@ export interface LimitStep extends Rows {
   readonly input: Step;
   readonly offset?: Expr;
   readonly count?: Expr;
+}
+
+/** Gives the rows of `attempt` if there are `count` of them, and otherwise those of `input`. */
+export interface ShortcutStep extends Rows {
+  readonly kind: 'shortcut';
+  readonly attempt: Step;
+  readonly count: Expr;
+  readonly input: Step;
 }
 
 /** Rows that need no engine to work out. */

@@ -1,4 +1,4 @@
-import type { OperatorSupport } from '@trivium/algebra';
+import type { Folding, OperatorSupport } from '@trivium/algebra';
 import type { DataType } from '@trivium/values';
 import { bindAll, type Code, isNull, sqlView, when } from '../code';
 import type { Faults } from '../faults';
@@ -8,6 +8,8 @@ export interface Application {
   readonly args: readonly [Term, ...Term[]];
   readonly type: DataType;
   readonly faults: Faults;
+  /** The LOWER or UPPER that the first argument stood in. */
+  readonly folding?: Folding;
 }
 
 /** What is declared to the planner stands beside what is generated, so that the two cannot drift. */

@@ -1,4 +1,4 @@
-import { type OperatorSupport, patternTokens } from '@trivium/algebra';
+import { charactersGiving, type Folding, type OperatorSupport, patternTokens } from '@trivium/algebra';
 import { TriviumError } from '@trivium/errors';
 import { BSONRegExp } from '@trivium/values';
 import { bind, type Code, hasType, sqlView, TEXT_TYPES, when } from '../code';
@@ -15,17 +15,29 @@ export interface LikePattern {
 const quote = (character: string): string =>
   character === '\0' ? '\\x00' : character.replace(/[\\^$.*+?()[\]{}|]/, '\\$&');
 
-/** Undefined if the pattern or the escape is NULL. */
-export function likePattern([pattern, escape]: readonly Term[]): LikePattern | undefined {
+function oneOf(characters: readonly string[]): string {
+  if (characters.length <= 1) return characters.map(quote)[0] ?? '(?!)';
+  return `[${characters.join('')}]`;
+}
+
+/** Undefined if the pattern or the escape is NULL. With a folding, it matches the texts whose LOWER or UPPER would match. */
+export function likePattern([pattern, escape]: readonly Term[], folding?: Folding): LikePattern | undefined {
   const mark = escape ? escape.constant : '';
   if (typeof pattern?.constant !== 'string' || typeof mark !== 'string') return undefined;
   const runs = [''];
+  let mayMatchHex = true;
   for (const [character, isEscaped] of patternTokens(pattern.constant, mark)) {
     if (character === '%' && !isEscaped) runs.push('');
-    else runs[runs.length - 1] += character === '_' && !isEscaped ? '.' : quote(character);
+    else if (character === '_' && !isEscaped) runs[runs.length - 1] += '.';
+    else {
+      const spellings = charactersGiving(character, folding);
+      mayMatchHex &&= spellings.some((each) => /[0-9a-f]/.test(each));
+      runs[runs.length - 1] += oneOf(spellings);
+    }
   }
-  const mayMatchHex = runs.every((run) => /^[0-9a-f.]*$/.test(run));
   const [first, last] = [runs.shift(), runs.pop()];
+  if (first === '' && last === '' && runs.length === 1)
+    return { regex: new BSONRegExp(runs.join(''), 's'), mayMatchHex };
   // Taking each run where it first fits, for good, keeps the server's backtracking matcher from going back over it.
   const middle = runs.map((run) => `(?>.*?${run})`).join('');
   const end = last === undefined ? '\\z' : last && `.*${last}\\z`;
@@ -41,8 +53,8 @@ const MAX_LENGTH = 2 ** 31 - 1;
 
 export const textRenderings: Renderings = {
   if_text: computed(anyArguments, ({ args: [arg] }) => ifText(arg.code)),
-  like: computed([{ args: [['text']], constantsFrom: 1 }], ({ args: [subject, ...rest] }) => {
-    const regex = likePattern(rest)?.regex;
+  like: computed([{ args: [['text']], constantsFrom: 1, foldsCase: true }], ({ args: [subject, ...rest], folding }) => {
+    const regex = likePattern(rest, folding)?.regex;
     if (!regex) return null;
     return bind(ifText(subject.code), (input) => when({ $eq: [input, null] }, null, { $regexMatch: { input, regex } }));
   }),

@@ -20,6 +20,7 @@ import { type Run, withParameters } from '../run';
 function stepsUnder(step: Step): readonly Step[] {
   if (step.kind === 'merge') return step.inputs.map((input) => input.step);
   if (step.kind === 'fragment') return [...step.inputs.values()];
+  if (step.kind === 'shortcut') return [step.attempt, step.input];
   if (step.kind === 'calls') return [step.arguments, step.call];
   if (step.kind === 'changes' && step.lock) return [step.input, step.lock.keys];
   return 'input' in step ? [step.input] : [];
@@ -100,6 +101,8 @@ export class Explainer {
           reason: 'it cancels its input once it has enough',
           inputs,
         };
+      case 'shortcut':
+        return { operator: 'Shortcut', reason: 'the second plan runs only if the first gives too few rows', inputs };
       case 'constant':
         return { operator: 'Values', reason: 'it reads no table', inputs };
       case 'bound':

@@ -1,5 +1,5 @@
 import { required } from '@trivium/errors';
-import { type KeyLink, matchingShare, type MergeStep, minBy, prices, transferCost, uniqueBy } from '@trivium/planner';
+import { type KeyLink, matchingShare, type MergeStep, minBy, transferCost, uniqueBy } from '@trivium/planner';
 
 /** More keys than this are never collected; the other side is scanned. */
 const MAX_KEYS = 1_000_000;
@@ -68,7 +68,8 @@ export class Schedule {
 
   /** The most keys that cost less to send than the rows that they keep from being sent, out of `rows`. */
   keyBudget(link: KeyLink, rows: number): number {
-    const volume = transferCost(rows, required(this.step.inputs[link.to]).rowBytes);
+    const { rowBytes, prices } = required(this.step.inputs[link.to]);
+    const volume = transferCost(rows, rowBytes, prices);
     return Math.min(MAX_KEYS, Math.max(FEW_KEYS, Math.floor(volume / (prices.keySent + volume / this.domainOf(link)))));
   }
 

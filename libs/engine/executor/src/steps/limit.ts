@@ -1,6 +1,6 @@
 import { evaluateConstant, type Expr } from '@trivium/algebra';
 import { TriviumError } from '@trivium/errors';
-import type { LimitStep } from '@trivium/planner';
+import type { LimitStep, ShortcutStep } from '@trivium/planner';
 import { type Batch, batchOf, rowAt } from '@trivium/values';
 import { type Run, type RunStep, typesOf } from '../run';
 
@@ -27,4 +27,11 @@ export async function* runLimit(step: LimitStep, run: Run, runStep: RunStep): As
       );
     if (toGive === 0) return;
   }
+}
+
+export async function* runShortcut(step: ShortcutStep, run: Run, runStep: RunStep): AsyncGenerator<Batch> {
+  const batches: Batch[] = [];
+  for await (const batch of runStep(step.attempt, run)) batches.push(batch);
+  const rows = batches.reduce((sum, { length }) => sum + length, 0);
+  yield* rows === rowCount(step.count, run) ? batches : runStep(step.input, run);
 }

@@ -11,10 +11,13 @@ import {
   type Plan,
   type Scan,
   type SetOperation,
+  type Unnest,
+  type Window,
+  wordOf,
 } from '@trivium/algebra';
 import { type DataType, layoutOf } from '@trivium/values';
 import { memoized, product, sum } from '../analysis/collections';
-import { usedBy, withoutWidening } from '../analysis/expressions';
+import { argsOf, usedBy, withoutWidening } from '../analysis/expressions';
 import { isFixed } from '../analysis/facts';
 import { acrossSides } from '../analysis/join-keys';
 import { childrenOf } from '../analysis/plans';
@@ -28,6 +31,7 @@ const STATEMENT_ROWS = 5000;
 const ROWS_PER_VALUE = 10;
 const ELEMENTS_PER_ARRAY = 4;
 const RECURSION_GROWTH = 10;
+const RANKS = ['row_number', 'rank', 'dense_rank'];
 /** Keeps the product of many tables finite. */
 const MAX_ROWS = 1e30;
 
@@ -103,6 +107,8 @@ export class Estimator {
     const bare = withoutWidening(expr);
     const stored = bare.kind === 'column' ? this.profiles.get(bare.id) : undefined;
     if (stored) return stored;
+    const nested = this.nestedProfileOf(bare);
+    if (nested) return nested;
     const read = [...usedBy(bare)].flatMap((id) => this.profiles.get(id) ?? []);
     const tableRows = Math.max(1, ...read.map((each) => each.tableRows));
     const values =
@@ -115,8 +121,36 @@ export class Estimator {
     };
   };
 
+  private nestedProfileOf(expr: Expr): Profile | undefined {
+    const [owner, name] = argsOf(expr, 'field') ?? argsOf(expr, 'field_any_case') ?? [];
+    const outer = owner && this.profileOf(owner);
+    const inner = outer?.nested?.find((field) => field.name === wordOf(name));
+    if (!outer || !inner) return undefined;
+    const { distinctValues = outer.distinct, nullFraction = 0.1, averageBytes = outer.bytes, nested } = inner;
+    const distinct = Math.max(1, Math.min(distinctValues, outer.tableRows / 2));
+    return { distinct, nullFraction, bytes: averageBytes, tableRows: outer.tableRows, nested };
+  }
+
+  /** A rank has as many values as a partition has rows. */
+  private learnRanks({ calls }: Window, rows: number): void {
+    for (const { column, operator, partitionBy } of calls) {
+      if (!RANKS.includes(operator) || this.profiles.has(column.id)) continue;
+      const distinct = rows / this.distinct(rows, partitionBy);
+      this.profiles.set(column.id, { distinct, nullFraction: 0, bytes: bytesOf(column.type), tableRows: rows });
+    }
+  }
+
+  private learnElements({ array, element }: Unnest): void {
+    const arrays = this.profileOf(array);
+    const tableRows = arrays.tableRows * ELEMENTS_PER_ARRAY;
+    if (arrays.nested)
+      this.profiles.set(element.id, { ...arrays, bytes: arrays.bytes / ELEMENTS_PER_ARRAY, tableRows });
+  }
+
   private learnColumns(plan: Plan, rows: number): void {
     if (plan.kind === 'scan') return this.learnFields(plan);
+    if (plan.kind === 'window') this.learnRanks(plan, rows);
+    if (plan.kind === 'unnest') this.learnElements(plan);
     for (const item of plan.kind === 'project' ? plan.items : []) {
       if (!isPassThrough(item)) this.profiles.set(item.column.id, this.profileOf(item.expr));
     }
@@ -132,7 +166,15 @@ export class Estimator {
     for (const { id, type, field } of columns) {
       const { nullFraction = type.nullable ? 0.1 : 0, averageBytes = bytesOf(type), min, max } = field.statistics ?? {};
       const distinct = Math.max(1, Math.min(tableRows, distinctIn(description, field)));
-      this.profiles.set(id, { distinct, nullFraction, bytes: averageBytes, tableRows, min, max });
+      this.profiles.set(id, {
+        distinct,
+        nullFraction,
+        bytes: averageBytes,
+        tableRows,
+        min,
+        max,
+        nested: field.statistics?.nested,
+      });
     }
   }
 

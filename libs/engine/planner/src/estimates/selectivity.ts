@@ -1,4 +1,4 @@
-import type { Call, Expr } from '@trivium/algebra';
+import type { Call, Expr, FieldStatistics } from '@trivium/algebra';
 import { DateValue, Decimal, Double, isList, TimestampValue, type Value } from '@trivium/values';
 import { product } from '../analysis/collections';
 import { comparisons, isComparison, isConstant, fingerprint, withoutWidening } from '../analysis/expressions';
@@ -11,6 +11,7 @@ export interface Profile {
   readonly tableRows: number;
   readonly min?: Value;
   readonly max?: Value;
+  readonly nested?: FieldStatistics['nested'];
 }
 
 type ProfileOf = (expr: Expr) => Profile;

@@ -2,6 +2,7 @@ import type { Plan } from '@trivium/algebra';
 import { required } from '@trivium/errors';
 import { childrenOf, isClosed, mapChildren, sourcesOf } from '../analysis/plans';
 import type { PlanningOptions } from '../context';
+import { pricesOf } from '../search/cost';
 import { nodeRefusal } from '../search/support';
 import { planOf } from '../staging/fragments';
 import type { MergeStep, Step } from '../steps';
@@ -11,7 +12,7 @@ function planOfStep(step: Step): Plan {
   if (step.kind === 'fragment') return planOf(step);
   if (step.kind === 'calls') return planOfStep(step.call);
   if (step.kind === 'merge') return withInputs(step.plan, step);
-  return step.kind === 'pick' || step.kind === 'limit'
+  return step.kind === 'pick' || step.kind === 'limit' || step.kind === 'shortcut'
     ? planOfStep(step.input)
     : { kind: 'values', columns: step.columns, rows: [] };
 }
@@ -34,5 +35,7 @@ export function reasonFor(node: Plan, merge: MergeStep, options: PlanningOptions
   const isFragment = (child: Plan): boolean =>
     child.kind === 'input' && merge.inputs[child.index]?.step.kind === 'fragment';
   if (!childrenOf(node).every(isFragment)) return 'its input is in the gateway';
+  if (node.kind === 'aggregate' && pricesOf(options.capabilities(source)).valueMade > 0)
+    return `${source} sends these rows sooner than it groups them`;
   return node.kind === 'sort' ? 'the merge does not keep the order of its input' : 'less is sent this way';
 }

@@ -1,23 +1,23 @@
-import type { Plan } from '@trivium/algebra';
+import { type Aggregate, type Capabilities, columnRef, type Plan, type Prices } from '@trivium/algebra';
 import { sum } from '../analysis/collections';
-import { parts } from '../analysis/plans';
+import { nodesOf, parts } from '../analysis/plans';
 import type { Estimator } from '../estimates/estimator';
 
 /** Costs are in bytes sent between processes; everything else is priced in the bytes that would take as long. */
 export const prices = {
   roundTrip: 20_000,
-  /** Reading, encoding and loading a row, beside its own bytes. */
-  rowSent: 24,
-  /** Collecting a join key, sending it and looking it up. */
-  keySent: 80,
   /** A row that passes an operator. Sources are made the cheaper place, so that a tie sends less. */
   rowAtSource: 1,
   rowInGateway: 2,
-  /** A group that a source makes, which for a store of rows is about as slow as sending one. */
-  groupAtSource: 24,
 } as const;
 
-export const transferCost = (rows: number, rowBytes: number): number => rows * (prices.rowSent + rowBytes);
+/** For a store of rows, making a group is about as slow as sending one. */
+const USUAL_PRICES: Prices = { rowSent: 24, keySent: 80, rowGrouped: 0, groupMade: 24, valueMade: 0 };
+
+export const pricesOf = (can: Capabilities | undefined): Prices => ({ ...USUAL_PRICES, ...can?.prices });
+
+export const transferCost = (rows: number, rowBytes: number, { rowSent }: Prices): number =>
+  rows * (rowSent + rowBytes);
 
 /** The share of a table's rows that match `keys` of the `domain` values that its column has. */
 export const matchingShare = (keys: number, domain: number): number => Math.min(1, keys / domain);
@@ -26,14 +26,41 @@ export const matchingShare = (keys: number, domain: number): number => Math.min(
 const KEY_RISK = 3;
 
 /** What fetching `volume` costs if it may be narrowed to some keys first: a bind join or a scan, whichever is less. */
-export const boundCost = (volume: number, keys: number, domain: number): number =>
-  Math.min(volume, keys * prices.keySent + volume * matchingShare(keys * KEY_RISK, domain));
+export const boundCost = (volume: number, keys: number, domain: number, { keySent }: Prices): number =>
+  Math.min(volume, keys * keySent + volume * matchingShare(keys * KEY_RISK, domain));
+
+/** A DISTINCT call first makes a group for each of its values. */
+export function groupingCost(node: Aggregate, estimator: Estimator, at: Prices): number {
+  const { input, keys, calls } = node;
+  const rows = estimator.rows(input);
+  const groups = estimator.rows(node);
+  const distinctValues = calls.map(({ distinct, args }) =>
+    distinct ? estimator.distinct(rows, [...keys.map(columnRef), ...args]) : 0,
+  );
+  const values = groups * calls.length + sum(distinctValues);
+  return (calls.length > 0 ? rows * at.rowGrouped : 0) + groups * at.groupMade + values * at.valueMade;
+}
+
+const volumeOf = (plan: Plan, estimator: Estimator, at: Prices): number =>
+  transferCost(estimator.rows(plan), estimator.rowBytes(plan), at);
+
+/** Estimates are rough, so work that a source could do leaves it only for a clear gain. */
+const CLEAR_GAIN = 50 * prices.roundTrip;
+
+/** Whether the plan has groups that its source makes more slowly than it would send their rows. */
+export const groupsSlowly = (plan: Plan, estimator: Estimator, at: Prices): boolean =>
+  at.valueMade + at.rowGrouped > 0 &&
+  nodesOf(plan).some(
+    (node) =>
+      node.kind === 'aggregate' && groupingCost(node, estimator, at) > volumeOf(node.input, estimator, at) + CLEAR_GAIN,
+  );
 
 /** How many times the bytes of its inputs an operator may give, and still be left to their source without a search. */
 const MAX_GROWTH_AT_SOURCE = 2;
 
 /** A source has indexes and true statistics, and gives keys that can be sent on; small estimated savings do not beat that. */
-export function belongsAtSource(node: Plan, estimator: Estimator): boolean {
-  const volume = (plan: Plan): number => transferCost(estimator.rows(plan), estimator.rowBytes(plan));
-  return volume(node) <= MAX_GROWTH_AT_SOURCE * sum(parts(node).inputs.map(volume)) + prices.roundTrip;
+export function belongsAtSource(node: Plan, estimator: Estimator, at: Prices): boolean {
+  const volume = (plan: Plan): number => volumeOf(plan, estimator, at);
+  const staysSmall = volume(node) <= MAX_GROWTH_AT_SOURCE * sum(parts(node).inputs.map(volume)) + prices.roundTrip;
+  return staysSmall && !groupsSlowly(node, estimator, at);
 }

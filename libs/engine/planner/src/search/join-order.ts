@@ -85,7 +85,9 @@ export class JoinOrders {
     const { plan } = this.join(first, second);
     const [home, rows] = [homeOf(plan), estimator.rows(plan)];
     const gathers =
-      home !== undefined && belongsAtSource(plan, estimator) && !nodeRefusal(support.capabilitiesOf(home), plan);
+      home !== undefined &&
+      belongsAtSource(plan, estimator, this.context.pricesFor(plan)) &&
+      !nodeRefusal(support.capabilitiesOf(home), plan);
     return candidate(first, second, gathers ? 'gathering' : 'joining', rows);
   }
 

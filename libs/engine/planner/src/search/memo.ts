@@ -6,7 +6,7 @@ import { joinKeysOf } from '../analysis/join-keys';
 import { childrenOf, homeOf, isClosed, mapChildren, nodesOf, orderOf, parts, readsOnly } from '../analysis/plans';
 import type { PlanningContext } from '../context';
 import { alternativesOf } from '../rewrite/program';
-import { belongsAtSource, boundCost, prices, transferCost } from './cost';
+import { belongsAtSource, boundCost, groupingCost, groupsSlowly, prices, transferCost } from './cost';
 import { isReorderable } from './join-graph';
 import { JoinOrders } from './join-order';
 import { splitConjuncts } from './split-conjuncts';
@@ -72,9 +72,11 @@ export class Memo {
 
   constructor(private readonly context: PlanningContext) {}
 
-  /** What one source can run whole is forwarded whatever the estimates say: the result has to travel anyway. */
+  /** What one source can run whole is forwarded unless it groups slowly there: the result has to travel anyway. */
   best(root: Plan): Choice {
-    return this.transfer(root) ?? this.inGateway(root, 'kept');
+    const whole = this.transfer(root);
+    const isForwarded = whole && !groupsSlowly(root, this.context.estimator, this.context.pricesFor(root));
+    return isForwarded ? whole : this.inGateway(root, 'kept');
   }
 
   private groupOf(plan: Plan): Group {
@@ -126,8 +128,9 @@ export class Memo {
       children.set(child, choice);
     }
     const operation = this.operation(node, children, prices.rowAtSource);
-    const groups = node.kind === 'aggregate' ? this.context.estimator.rows(node) : 0;
-    return { ...operation, cost: operation.cost + groups * prices.groupAtSource };
+    if (node.kind !== 'aggregate') return operation;
+    const grouping = groupingCost(node, this.context.estimator, this.context.pricesFor(node));
+    return { ...operation, cost: operation.cost + grouping };
   }
 
   private inGateway(plan: Plan, wanted: Ordering): Choice {
@@ -136,7 +139,9 @@ export class Memo {
     let best = inGateway.get(ordering);
     if (!best) {
       const fetched = ordering === 'kept' ? this.sortedTransfer(plan) : this.transfer(plan);
-      const isSettled = plan.kind === 'scan' || (fetched && belongsAtSource(plan, this.context.estimator));
+      const isSettled =
+        plan.kind === 'scan' ||
+        (fetched && belongsAtSource(plan, this.context.estimator, this.context.pricesFor(plan)));
       const computed = isSettled ? [] : alternatives.map((node) => this.operationInGateway(node, ordering));
       inGateway.set(ordering, (best = required(cheapest([fetched, ...computed]))));
     }
@@ -180,10 +185,9 @@ export class Memo {
     for (const { from, to, key, target } of options.pushdown ? joinKeysOf(join) : []) {
       if (estimator.rows(from) > estimator.rows(to)) continue;
       const { volume } = required(choice.children.get(to));
-      saving = Math.max(
-        saving,
-        volume - boundCost(volume, estimator.distinct(estimator.rows(from), [key]), estimator.domain([target])),
-      );
+      const keys = estimator.distinct(estimator.rows(from), [key]);
+      const bound = boundCost(volume, keys, estimator.domain([target]), this.context.pricesFor(to));
+      saving = Math.max(saving, volume - bound);
     }
     return { ...choice, cost: choice.cost - saving, volume: choice.volume - saving };
   }
@@ -204,7 +208,8 @@ export class Memo {
   private sent(plan: Plan, source: string, fragment: Choice | undefined): Choice | undefined {
     if (!fragment) return undefined;
     const rows = this.context.estimator.rows(plan);
-    const volume = fragment.cost + transferCost(rows, this.context.estimator.rowBytes(plan));
+    const volume =
+      fragment.cost + transferCost(rows, this.context.estimator.rowBytes(plan), this.context.pricesFor(plan));
     return { kind: 'transfer', source, fragment, rows, volume, cost: prices.roundTrip + volume };
   }
 

@@ -6,6 +6,7 @@ import {
   type Filter,
   holdsDigits,
   type Join,
+  operandsToRun,
   outputColumns,
   type Plan,
   type ScanColumn,
@@ -52,7 +53,8 @@ export function expressionRefusal(can: Capabilities, expr: Expr, depth = 0): Ref
   if (depth > (can.expressionDepth ?? Infinity)) return 'does not run so deep an expression';
   const inOperands = (operands: readonly Expr[]): Refusal =>
     firstRefusal(operands, (operand) => expressionRefusal(can, operand, depth + 1));
-  if (expr.kind === 'call') return operatorRefusal(can, expr.operator, expr.args, expr.type) ?? inOperands(expr.args);
+  if (expr.kind === 'call')
+    return operatorRefusal(can, expr.operator, expr.args, expr.type) ?? inOperands(operandsToRun(can, expr));
   if (expr.kind !== 'subquery') return undefined;
   const refusal = featureRefusal(can, 'subqueries', 'subqueries');
   if (refusal || expr.mode !== 'some') return refusal;

@@ -4,6 +4,7 @@ import { minBy } from '../analysis/collections';
 import { isDeterministic } from '../analysis/expressions';
 import { mapChildren, parts } from '../analysis/plans';
 import type { PlanningContext } from '../context';
+import { pricesOf } from '../search/cost';
 import type { MergeStep, Step } from '../steps';
 import { keyLinksOf } from './key-links';
 
@@ -40,7 +41,11 @@ export function mergeStep(
     return copy;
   };
   const plan = renumber(original);
-  const inputs = leaves.map((leaf) => ({ step: stepOf(leaf), rowBytes: estimator.rowBytes(leaf) }));
+  const inputs = leaves.map((leaf) => {
+    const step = stepOf(leaf);
+    const can = step.kind === 'fragment' ? context.support.capabilitiesOf(step.fragment.source) : undefined;
+    return { step, rowBytes: estimator.rowBytes(leaf), prices: pricesOf(can) };
+  });
   const steps = inputs.map(({ step }) => step);
   return {
     kind: 'merge',

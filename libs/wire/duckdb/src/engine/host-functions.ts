@@ -124,9 +124,28 @@ function resultReader(call: HostCall, chunk: duckdb.DataChunk, count: number): R
   };
 }
 
+const MAX_REMEMBERED_BYTES = 64;
+
+/** Keys of groups and joins repeat, and looking one up is far quicker than decoding and encoding it again. */
+function remembering(call: HostCall, chunk: duckdb.DataChunk, count: number, resultAt: Reader): Reader {
+  const [operand] = call.args;
+  if (call.operator !== 'order_key' || !operand || operand.value !== undefined) return resultAt;
+  const cells = readVector(duckdb.data_chunk_get_vector(chunk, 1), operand.type, count);
+  if (!('offsets' in cells)) return resultAt;
+  if (cells.values.length > MAX_REMEMBERED_BYTES * count) return resultAt;
+  const text = cells.values.toString('latin1');
+  const known = new Map<string, Value>();
+  return (row) => {
+    if (isNullAt(cells, row)) return null;
+    const bytes = text.slice(cells.offsets[row], cells.offsets[row + 1]);
+    if (!known.has(bytes)) known.set(bytes, resultAt(row));
+    return known.get(bytes) ?? null;
+  };
+}
+
 function evaluateChunk(chunk: duckdb.DataChunk): { type: DataType; results: Value[] } {
   const [call, count] = [callOf(chunk), duckdb.data_chunk_get_size(chunk)];
-  const resultAt = fieldReader(call, chunk, count) ?? resultReader(call, chunk, count);
+  const resultAt = fieldReader(call, chunk, count) ?? remembering(call, chunk, count, resultReader(call, chunk, count));
   const results: Value[] = [];
   for (let row = 0; row < count; row++) results.push(resultAt(row));
   return { type: hostResultType(call.type), results };

@@ -18,6 +18,8 @@ const oneForOne = (text: string, map: (character: string) => string): string =>
 const upper = (text: string): string => oneForOne(text, (character) => character.toUpperCase());
 const lower = (text: string): string => oneForOne(text.replaceAll('İ', 'i'), (character) => character.toLowerCase());
 
+export const caseMappings = { lower, upper };
+
 const characters = (a: Operands, index = 0): string[] => [...a.text(index)];
 
 function trim(a: Operands, start: boolean, end: boolean): string {
