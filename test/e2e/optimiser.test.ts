@@ -174,8 +174,8 @@ describe('a top-N over a join', () => {
   });
 
   test.each([
-    ['none', 'e.id + c.id < 1000', [[949], [948], [947]]],
-    ['too few', '(e.id + c.id < 1000 OR e.id * c.id = 200000)', [[200_000], [949], [948]]],
+    ['none', 'sign(999 - e.id - c.id) <> -1', [[949], [948], [947]]],
+    ['too few', '(sign(999 - e.id - c.id) <> -1 OR e.id * c.id = 200000)', [[200_000], [949], [948]]],
   ])('reads on if %s of them do', async (_, condition, expected) => {
     expect(await run(`EXPLAIN ${newest(condition, 'LIMIT 3')}`)).toContainEqual([expect.stringContaining('Shortcut')]);
     expect(await run(newest(condition, 'LIMIT 3'))).toEqual(expected);

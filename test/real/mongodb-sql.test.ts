@@ -105,11 +105,17 @@ const cases = {
         v: 7,
       },
     ],
-    ['SELECT v, k FROM m WHERE _data IS NOT NULL', [[7, true]]],
+    ['SELECT v, k, x IS NULL FROM (SELECT v, k, m._d AS x FROM m) t', [[7, true, false]]],
   ],
   'elements that the sample missed': [
-    unsampled({ v: [1] }, { v: [2.5, null] }, { v: 4 }, { v: [] }),
+    unsampled({ v: [1] }, { v: [2.5, null] }, { v: [4] }, { v: [] }, {}),
     ['SELECT sum(n), count(*) FROM m, UNNEST(v) AS u (n)', [[1206.5, 1203]]],
+  ],
+  'a truncated date that is NULL': [
+    values(new Date('2024-02-29T12:30:00Z'), null),
+    ids("date_trunc('day', v) <> TIMESTAMP '2024-02-29 12:00:00'", 1),
+    ids("(date_trunc('day', v) = TIMESTAMP '2024-02-29 12:00:00') IS NULL", 2),
+    ids("date_trunc('week', v) = TIMESTAMP '2024-02-26 00:00:00'", 1),
   ],
   'integer division': [
     values(7, -7),
@@ -316,6 +322,7 @@ describe('work at the server', () => {
   test.each([
     'SELECT MOD(n, 2), count(*), avg(price), count(DISTINCT name) FROM m GROUP BY 1 HAVING sum(n) > 0 ORDER BY 1',
     'SELECT name FROM m ORDER BY price DESC LIMIT 2',
+    `SELECT date_trunc('hour', "at"), count(*) FROM m GROUP BY 1`,
     'SELECT YEAR("at"), max(t) FROM m, UNNEST(tags) AS u (t) GROUP BY 1',
     'SELECT count(*) FROM m x JOIN m y ON x.name = y.name',
     "SELECT n FROM m WHERE lower(name) LIKE '%12%' OR name ILIKE 'N7%'",
@@ -325,7 +332,7 @@ describe('work at the server', () => {
   });
 
   test('many small groups are made in the gateway, and few large ones at the server', async () => {
-    const { on } = await load(Array.from({ length: 20_000 }, (_, n) => ({ many: n >> 1, few: n % 2, v: 1 })));
+    const { on } = await load(Array.from({ length: 20_000 }, (_, n) => ({ many: n % 10_000, few: n % 2, v: 1 })));
     const totals = (key) => on(`SELECT ${key}, sum(v), count(*), min(v) FROM m GROUP BY ${key}`);
     const plan = async (key) => JSON.parse((await rows(pushed, `EXPLAIN (FORMAT JSON) ${totals(key)}`))[0][0]);
 

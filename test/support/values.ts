@@ -34,6 +34,8 @@ export function documentCases(setting: () => { trivium: Trivium; namespace: stri
     ["rating <> 'Not yet rated'", [1]],
     ["rating NOT IN ('Not yet rated', 'x')", [1]],
     ["rating = '4'", []],
+    ['NOT rating', []],
+    ['(rating OR total < 0) IS NULL', [1, 2, 3]],
     ["NOT rating < 'A'", [2]],
     [`device = '${GATE}'`, [1]],
     [`device = '${GATE.toUpperCase()}'`, [1]],

@@ -1,7 +1,7 @@
 import { changesData, type EntityDescription, type EntitySummary, resultTypesOf } from '@trivium/algebra';
 import type { Backend, CallOptions, FragmentRequest, SourceDescription, SourceTransaction } from '@trivium/contracts';
 import { notSupported } from '@trivium/errors';
-import { type Batch, inBatches } from '@trivium/values';
+import { type Batch, batchOf } from '@trivium/values';
 import { capabilities } from './capabilities';
 import { describeEntity, listEntities } from './describe';
 import { Neo4jRecovery } from './markers/recovery';
@@ -94,7 +94,8 @@ export class Neo4jBackend implements Backend {
     runner.signal = options?.signal;
     if (checksFirst) for (const property of statement.guarded) await checkProperty(runner, statement, property);
     try {
-      yield* inBatches(resultTypesOf(request.fragment), program.run(runner));
+      const types = resultTypesOf(request.fragment);
+      for await (const rows of program.run(runner)) yield batchOf(types, rows);
     } catch (error) {
       await explainFailure(error, statement, (property) =>
         this.server.read((reader) => checkProperty(reader, statement, property)),

@@ -12,6 +12,8 @@ export const capabilities: Capabilities = {
   constantKinds: comparableKinds,
   features: ['distinctAggregates', 'filteredAggregates'],
   joins: { types: ['inner', 'left', 'semi', 'anti'], condition: 'adjacency', acrossContainers: false },
+  // Each record is a message of its own, which the server writes and the driver reads by itself.
+  prices: { rowSent: 120 },
   writes: ['insert', 'update', 'delete', 'updateByKey', 'deleteByKey'],
   graphs: 'native',
   transactions: { savepoints: false, prepare: false, rowLocks: true },

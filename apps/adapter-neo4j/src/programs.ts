@@ -38,17 +38,13 @@ function wholeStatement(operation: CypherOperation, { fragment, parameters: valu
           },
         );
       }
-      if (!operation.returnsRows) return yield* countRows(await runner.run(text, parameters));
+      if (!operation.returnsRows) return yield countRows(await runner.run(text, parameters));
       let changes: Changes = {};
-      for await (const record of runner.records(text, parameters, (made) => (changes = made)))
-        yield record.map((cell) => cypherCell(withoutMarkers(cell)));
-      if (operation.endsWithChanges)
-        yield [
-          ...resultTypesOf(fragment)
-            .slice(1)
-            .map(() => null),
-          countsOf(changes),
-        ];
+      for await (const block of runner.records(text, parameters, (made) => (changes = made)))
+        yield block.map((record) => record.map((cell) => cypherCell(withoutMarkers(cell))));
+      if (!operation.endsWithChanges) return;
+      const blanks = resultTypesOf(fragment).slice(1).map(() => null);
+      yield [[...blanks, countsOf(changes)]];
     },
   };
 }

@@ -2,6 +2,7 @@ import { setTimeout } from 'node:timers/promises';
 import { hasCode, TriviumError } from '@trivium/errors';
 import neo4j, { type Driver, type Result, type Session, type Transaction } from 'neo4j-driver';
 import { rethrow, translateError } from './errors';
+import { FETCH_SIZE, recordBlocks } from './record-blocks';
 
 export interface ServerSettings {
   readonly url: string;
@@ -17,9 +18,6 @@ export type Parameters = Readonly<Record<string, unknown>>;
 
 /** How many of each kind a statement made. */
 export type Changes = Readonly<Record<string, number>>;
-
-/** Records that the driver asks for at a time, which bounds what waits for a slow reader. */
-const FETCH_SIZE = 4000;
 
 const CONFLICT_PATIENCE_MILLIS = 10_000;
 
@@ -52,12 +50,12 @@ export class Runner {
     private readonly transaction?: Transaction,
   ) {}
 
-  /** Gives each record's values. */
+  /** Gives the records' values, in blocks. */
   async *records(
     text: string,
     parameters: Parameters = {},
     onEnd?: (changes: Changes) => void,
-  ): AsyncGenerator<unknown[]> {
+  ): AsyncGenerator<unknown[][]> {
     const { signal } = this;
     signal?.throwIfAborted();
     this.checkUsable();
@@ -65,11 +63,10 @@ export class Runner {
     signal?.addEventListener('abort', cancel);
     try {
       const result = withoutStack(() => (this.transaction ?? this.session).run(text, parameters));
-      for await (const record of result) yield record.map((value: unknown) => value);
+      const changes = yield* recordBlocks(result);
       // A closed session ends its result early, as if it were whole.
       this.checkUsable();
-      const { counters } = await result.summary();
-      onEnd?.(counters.updates());
+      onEnd?.(changes);
     } catch (error) {
       this.hasFailed = this.transaction !== undefined;
       signal?.throwIfAborted();
@@ -80,9 +77,9 @@ export class Runner {
   }
 
   async query(text: string, parameters?: Parameters): Promise<unknown[][]> {
-    const rows: unknown[][] = [];
-    for await (const row of this.records(text, parameters)) rows.push(row);
-    return rows;
+    const blocks: unknown[][][] = [];
+    for await (const block of this.records(text, parameters)) blocks.push(block);
+    return blocks.flat();
   }
 
   async run(text: string, parameters?: Parameters): Promise<Changes> {

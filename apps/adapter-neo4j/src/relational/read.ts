@@ -11,7 +11,8 @@ import type { Property, Statement } from './statement';
 /** One Cypher statement, and how to carry it out. */
 export interface Program {
   readonly text: string;
-  readonly run: (runner: Runner) => AsyncIterable<Row>;
+  /** Gives its rows in blocks. */
+  readonly run: (runner: Runner) => AsyncIterable<readonly Row[]>;
 }
 
 function cellOf(given: unknown, type: DataType, property: Property | undefined): Value {
@@ -37,8 +38,8 @@ export function compileRead(plan: Plan, statement: Statement): Program {
   return {
     text,
     async *run(runner) {
-      for await (const record of runner.records(text, statement.parameters)) {
-        yield columns.map(({ type, property }, index) => cellOf(record[index], type, property));
+      for await (const block of runner.records(text, statement.parameters)) {
+        yield block.map((record) => columns.map(({ type, property }, index) => cellOf(record[index], type, property)));
       }
     },
   };

@@ -42,9 +42,9 @@ function inputRows(input: Plan, statement: Statement): (runner: Runner) => Promi
   return async (runner) => {
     const rows: unknown[][] = [];
     const growth = new Growth();
-    for await (const row of read.run(runner)) {
-      growth.add(BYTES_PER_VALUE * (row.length + 1));
-      rows.push(encode(row));
+    for await (const block of read.run(runner)) {
+      growth.add(BYTES_PER_VALUE * (columns.length + 1) * block.length);
+      rows.push(...block.map(encode));
     }
     return rows;
   };
@@ -89,7 +89,7 @@ function insert({ entity, fields, input }: Insert, statement: Statement): Progra
           `The _start or _end of a row of "${entity.name}" is no node's _id.`,
         );
       }
-      yield [await countOver(runner, text, rows)];
+      yield [[await countOver(runner, text, rows)]];
     },
   };
 }
@@ -110,7 +110,7 @@ function byKey({ kind, entity, key, fields, input, locksOnly }: KeyedWrite, stat
   return {
     text,
     async *run(runner) {
-      yield [await countOver(runner, text, await read(runner))];
+      yield [[await countOver(runner, text, await read(runner))]];
     },
   };
 }
@@ -140,9 +140,9 @@ function inPlace(write: Update | Delete, statement: Statement): Program {
     text: isGuarded ? `${locking};\n${text}` : text,
     async *run(runner) {
       const locked = isGuarded ? (await runner.query(locking, statement.parameters)).flat() : undefined;
-      if (locked?.length === 0) return yield [0n];
+      if (locked?.length === 0) return yield [[0n]];
       yield [
-        BigInt(Number((await runner.query(text, { ...statement.parameters, ...(locked && { locked }) }))[0]?.[0])),
+        [BigInt(Number((await runner.query(text, { ...statement.parameters, ...(locked && { locked }) }))[0]?.[0]))],
       ];
     },
   };

@@ -37,7 +37,7 @@ const wordOf = ({ constant }: Term): string => required(typeof constant === 'str
 
 export const temporalRenderings: Renderings = {
   extract: propagating(onDates, ({ args: [field] }, _, date) => ({ $toLong: required(fields[wordOf(field)])(date) })),
-  floor_to: propagating(onDates, ({ args: [unit] }, _, date) =>
+  date_trunc: propagating([{ args: [['text'], ['timestamp']] }], ({ args: [unit] }, _, date) =>
     wordOf(unit).endsWith('second') && wordOf(unit) !== 'second'
       ? date
       : { $dateTrunc: { date, unit: wordOf(unit), startOfWeek: 'monday' } },

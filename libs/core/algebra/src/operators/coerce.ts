@@ -161,7 +161,8 @@ export function coerceTo(kind: ParameterKind, arg: Expr): Expr | undefined {
       return arg;
     case 'boolean':
       if (type.kind !== 'any') return to(types.boolean, type.kind === kind);
-      return { kind: 'call', operator: '=', args: [arg, cast(TRUE, types.any)], type: types.boolean };
+      // Unlike `=`, this is UNKNOWN for what is no boolean, so that NOT does not make it TRUE.
+      return { kind: 'call', operator: '>=', args: [arg, cast(TRUE, types.any)], type: types.boolean };
     case 'integer':
     case 'bigint':
       return to(types[kind], isInteger(type) || (type.kind === 'decimal' && !type.scale));

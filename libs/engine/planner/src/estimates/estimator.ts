@@ -93,6 +93,14 @@ export class Estimator {
     return isKey ? rows : valuesSeen(rows, Math.min(MAX_ROWS, product(profiles.map(({ distinct }) => distinct))));
   }
 
+  /** As `distinct`, but leaving out the expressions whose values nobody has counted. */
+  fewestDistinct(rows: number, exprs: readonly Expr[]): number {
+    return this.distinct(
+      rows,
+      exprs.filter((expr) => !this.profileOf(expr).isUpperBound),
+    );
+  }
+
   /** The number of combinations that the expressions have before any filter. Their plan must have been estimated. */
   domain(exprs: readonly Expr[]): number {
     return combinationsOf(exprs.map(this.profileOf));
@@ -115,6 +123,7 @@ export class Estimator {
       bare.kind === 'column' ? UNKNOWN_ROWS : Math.min(tableRows, product(read.map((each) => each.distinct)));
     return {
       distinct: expr.type.kind === 'boolean' ? 2 : values,
+      isUpperBound: true,
       nullFraction: 0.1,
       bytes: bytesOf(expr.type),
       tableRows,

@@ -11,6 +11,8 @@ export interface Profile {
   readonly tableRows: number;
   readonly min?: Value;
   readonly max?: Value;
+  /** `distinct` is only the most that it can be: `MOD(id, 2)` gets that of `id`. */
+  readonly isUpperBound?: boolean;
   readonly nested?: FieldStatistics['nested'];
 }
 

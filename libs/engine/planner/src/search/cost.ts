@@ -29,17 +29,20 @@ const KEY_RISK = 3;
 export const boundCost = (volume: number, keys: number, domain: number, { keySent }: Prices): number =>
   Math.min(volume, keys * keySent + volume * matchingShare(keys * KEY_RISK, domain));
 
-/** A DISTINCT call first makes a group for each of its values. */
-export function groupingCost(node: Aggregate, estimator: Estimator, at: Prices): number {
-  const { input, keys, calls } = node;
+/** What its aggregate functions cost. A DISTINCT call first makes a group for each of its values. */
+function foldingCost({ input, keys, calls }: Aggregate, estimator: Estimator, at: Prices): number {
+  if (calls.length === 0 || at.rowGrouped + at.valueMade === 0) return 0;
   const rows = estimator.rows(input);
-  const groups = estimator.rows(node);
-  const distinctValues = calls.map(({ distinct, args }) =>
-    distinct ? estimator.distinct(rows, [...keys.map(columnRef), ...args]) : 0,
+  const values = sum(
+    calls.map(({ distinct, args }) =>
+      estimator.fewestDistinct(rows, [...keys.map(columnRef), ...(distinct ? args : [])]),
+    ),
   );
-  const values = groups * calls.length + sum(distinctValues);
-  return (calls.length > 0 ? rows * at.rowGrouped : 0) + groups * at.groupMade + values * at.valueMade;
+  return rows * at.rowGrouped + values * at.valueMade;
 }
+
+export const groupingCost = (node: Aggregate, estimator: Estimator, at: Prices): number =>
+  estimator.rows(node) * at.groupMade + foldingCost(node, estimator, at);
 
 const volumeOf = (plan: Plan, estimator: Estimator, at: Prices): number =>
   transferCost(estimator.rows(plan), estimator.rowBytes(plan), at);
@@ -49,10 +52,9 @@ const CLEAR_GAIN = 50 * prices.roundTrip;
 
 /** Whether the plan has groups that its source makes more slowly than it would send their rows. */
 export const groupsSlowly = (plan: Plan, estimator: Estimator, at: Prices): boolean =>
-  at.valueMade + at.rowGrouped > 0 &&
   nodesOf(plan).some(
     (node) =>
-      node.kind === 'aggregate' && groupingCost(node, estimator, at) > volumeOf(node.input, estimator, at) + CLEAR_GAIN,
+      node.kind === 'aggregate' && foldingCost(node, estimator, at) > volumeOf(node.input, estimator, at) + CLEAR_GAIN,
   );
 
 /** How many times the bytes of its inputs an operator may give, and still be left to their source without a search. */

@@ -215,7 +215,9 @@ export const duckDbOperators: Renderings<CallSite> = {
 
   extract: { args: [['text'], times], render: extract },
   date_trunc: {
-    render: ({ arg, call }) => stored(sql`date_trunc(${raw(`'${wordOf(call.args[0])}'`)}, ${arg(1)})`, call.type),
+    // DuckDB turns a comparison of a bare date_trunc into a range, or into FALSE, which is wrong for NULL.
+    render: ({ arg, call }) =>
+      stored(sql`greatest(date_trunc(${raw(`'${wordOf(call.args[0])}'`)}, ${arg(1)}))`, call.type),
   },
   interval_micros: { render: microsBetween },
   add_interval: {
