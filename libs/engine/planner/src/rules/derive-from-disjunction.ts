@@ -30,9 +30,12 @@ function narrow(plan: Plan, conjuncts: readonly Expr[]): Plan {
 export const deriveFromDisjunction = defineRule({
   name: 'derive-from-disjunction',
   on: ['join'],
-  apply(join) {
+  apply(join, { support }) {
     const disjunctions = join.conjuncts.filter((conjunct) => argsOf(conjunct, 'or'));
     if (disjunctions.length === 0 || join.type === 'full' || isLateral(join)) return undefined;
+    // A relational database does this itself, and would take the repeated conditions to leave far fewer rows.
+    const runner = support.runnerOf(join);
+    if (runner !== undefined && support.capabilitiesOf(runner).joins?.condition === 'any') return undefined;
     const left = join.type === 'inner' || join.type === 'semi' ? narrow(join.left, disjunctions) : join.left;
     const right = narrow(join.right, disjunctions);
     return left === join.left && right === join.right ? undefined : { ...join, left, right };
