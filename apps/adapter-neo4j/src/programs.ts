@@ -43,7 +43,9 @@ function wholeStatement(operation: CypherOperation, { fragment, parameters: valu
       for await (const block of runner.records(text, parameters, (made) => (changes = made)))
         yield block.map((record) => record.map((cell) => cypherCell(withoutMarkers(cell))));
       if (!operation.endsWithChanges) return;
-      const blanks = resultTypesOf(fragment).slice(1).map(() => null);
+      const blanks = resultTypesOf(fragment)
+        .slice(1)
+        .map(() => null);
       yield [[...blanks, countsOf(changes)]];
     },
   };

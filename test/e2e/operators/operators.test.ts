@@ -26,7 +26,8 @@ test('only the operators that PostgreSQL means differently, or lacks, stay in th
   const staying = [...operatorTable.keys()].filter((name) => name in covered && !engines.postgres.ran.has(name));
   expect(staying.join(' ')).toBe(
     // RAND stays only with a seed.
-    'rand soundex difference regexp_like regexp_replace regexp_substr if_text to_char row item field cardinality element array_to_string distance ' +
-      'json_value json_query json_exists is_json json_object json_array meta fusion json_arrayagg json_objectagg',
+    'reading field_any_case fold_elements ' +
+      'rand soundex difference regexp_like regexp_replace regexp_substr if_text to_char row item field cardinality element array_to_string distance ' +
+      'json_value json_query json_exists is_json json_object json_array meta keep_fields permitted fusion json_arrayagg json_objectagg',
   );
 });
