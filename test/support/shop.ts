@@ -10,14 +10,14 @@ export interface Shop {
 }
 
 const TABLES = `DROP TABLE IF EXISTS orders; DROP TABLE IF EXISTS customers;
-  CREATE TABLE customers (id INT PRIMARY KEY, name TEXT NOT NULL, city TEXT, score DOUBLE, vip BOOLEAN, boss INT,
+  CREATE TABLE customers (id INT PRIMARY KEY, name TEXT NOT NULL, city TEXT, score DOUBLE, vip BOOLEAN, boss INT, tags TEXT ARRAY,
     CONSTRAINT reports_to FOREIGN KEY (boss) REFERENCES customers (id));
   CREATE TABLE orders (id INT PRIMARY KEY, customer INT, qty INT NOT NULL, total DECIMAL(8, 2), placed TIMESTAMP, city TEXT,
     CONSTRAINT placed_by FOREIGN KEY (customer) REFERENCES customers (id))`;
 
 export function shopRows(random: Choices): Shop {
   const orNull = (value: Value) => (random.oneIn(5) ? null : value);
-  const city = () => orNull(random.pick(['Oslo', 'Oslo', 'Ås', 'bergen', '']));
+  const city = () => orNull(random.pick(['Oslo', 'Oslo', 'Ås', 'bergen', '', 'İzmir', 'oſlo\n', 'ΟΔΟΣ']));
   const customers = random.some(8, 8, (index) =>
     documentOf({
       id: index + 1,
@@ -26,6 +26,7 @@ export function shopRows(random: Choices): Shop {
       score: orNull(untypedDouble(random.pick([0, 1.5, -2.25, 3, 3, 7.75, NaN]))),
       vip: orNull(random.oneIn(2)),
       boss: orNull(1 + random.below(index + 1)),
+      tags: orNull(random.some(0, 3, () => random.pick(['a', 'b', 'Oslo']))),
     }),
   );
   const orders = random.some(20, 20, (index) =>

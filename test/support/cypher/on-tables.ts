@@ -47,7 +47,9 @@ class QueryWriter {
     this.nodes = [['n', label]];
     const first = `MATCH ${this.path(`(n:${label})`, label, random.below(3), true)}${this.where()}`;
     const clauses = random.some(0, 3, () =>
-      random.pick([this.match, this.match, this.group, this.group, this.compute, this.page]).call(this),
+      random
+        .pick([this.match, this.match, this.group, this.group, this.compute, this.page, this.call, this.first])
+        .call(this),
     );
     const last = random.oneIn(2) ? this.group() : '';
     const items = [
@@ -55,7 +57,16 @@ class QueryWriter {
       ...this.values.map(([name]) => name),
       this.anyValue()[0],
     ];
-    return [first, ...clauses, last, `RETURN ${items.map((item, at) => `${item} AS c${at}`).join(', ')}`].join(' ');
+    const query = [first, ...clauses, last, `RETURN ${items.map((item, at) => `${item} AS c${at}`).join(', ')}`].join(
+      ' ',
+    );
+    if (!random.oneIn(8)) return query;
+    const other = `MATCH (m:customers) RETURN ${items.map((_, at) => `m.${at === items.length - 1 ? 'city' : 'boss'} AS c${at}`).join(', ')}`;
+    return random.pick([
+      `${query} UNION ALL ${other}`,
+      `${query} UNION ALL ${query} ORDER BY ${items.map((_, at) => `c${at}`).join(', ')} LIMIT 2`,
+      `CALL { ${other} UNION ${query} } RETURN count(*), count(c0)`,
+    ]);
   }
 
   private path(start: string, from: Label, hops: number, declares: boolean): string {
@@ -86,6 +97,11 @@ class QueryWriter {
     return [...properties, ...this.values].filter(([, each]) => each === kind).map(([text]) => text!);
   }
 
+  private tags(): string {
+    const name = this.nodes.find(([, label]) => label === 'customers')?.[0];
+    return name ? `${name}.tags` : "['a']";
+  }
+
   private value(kind: Kind, depth = 1): string {
     const { random } = this;
     const atoms = this.atoms(kind);
@@ -98,22 +114,28 @@ class QueryWriter {
         arithmetic,
         () => `(${of('int')} ${random.pick(['/', '%'])} 2)`,
         () => `${this.value('time', 0)}.${random.pick(['year', 'month', 'dayOfWeek', 'week', 'hour'])}`,
-        () => `size(${of('text')})`,
+        () => `size(${random.oneIn(3) ? this.tags() : of('text')})`,
+        () => `toInteger(${this.value('float', 0)})`,
+        () => `size(toUpper(${of('text')}))`,
+        () => `duration.inDays(${of('time')}, ${of('time')}).days`,
         () => `COUNT { ${this.pattern() ?? '(:customers)'} }`,
       ],
       float: [
         arithmetic,
         () => `(toFloat(${of('int')}) / ${of('int')})`,
         () => `${random.pick(['abs', 'floor', 'sqrt'])}(${of('float')})`,
+        () => `round(${this.value('int', 0)} / -4.0${random.pick(['', ', 1'])})`,
       ],
       text: [
         () => `(${of('text')} + ${of('text')})`,
-        () => `left(${of('text')}, 1)`,
+        () => `${random.pick(['left', 'right'])}(${of('text')}, 1)`,
+        () => `replace(${of('text')}, 'n', 'sn')`,
+        () => `${random.oneIn(2) ? this.tags() : `split(${of('text')}, 's')`}[${random.pick([0, 1])}]`,
         () => `toUpper(${of('text')})`,
         () => `toString(${of('int')})`,
       ],
       bool: [() => `(${this.condition(depth - 1)})`],
-      time: [() => plain],
+      time: [() => `(${plain} ${random.pick(['+', '-'])} duration('${random.pick(['P1M', 'P2M3DT5H', 'PT-30M'])}'))`],
     };
     return random.pick([
       ...own[kind],
@@ -145,6 +167,10 @@ class QueryWriter {
         `${not}${this.value('text', 0)} ${random.pick(['STARTS WITH', 'ENDS WITH', 'CONTAINS'])} ${random.pick(["'O'", "'n'", "''"])}`,
       () => `${not}EXISTS { ${this.pattern() ?? '(:orders)'} }`,
       () => `${node()} <> ${node()}`,
+      () => `${not}${random.oneIn(2) ? "'a'" : this.value('text', 0)} IN ${this.tags()}`,
+      () => `${not}${this.value('text', 0)} =~ '${random.pick(['O.*', '(?i)ann|b.+', '.s', '[a-z]*n', '\\\\bO.*'])}'`,
+      () =>
+        `${not}${random.pick(['toLower', 'toUpper'])}(${this.value('text', 0)}) ${random.pick(["= 'oslo'", "CONTAINS 'O'", "STARTS WITH 'iz'", "ENDS WITH 'ς'"])}`,
       () =>
         depth > 0
           ? `(${this.condition(depth - 1)} ${random.pick(['AND', 'OR'])} ${this.condition(depth - 1)})`
@@ -160,6 +186,27 @@ class QueryWriter {
     if (this.nodes.length === 0) return '';
     const [name, label] = this.random.pick(this.nodes);
     return `${this.random.pick(['OPTIONAL ', 'OPTIONAL ', ''])}MATCH ${this.path(`(${name})`, label, this.random.pick([1, 1, 2]), true)}${this.where()}`;
+  }
+
+  private call(): string {
+    if (this.nodes.length === 0) return '';
+    const [name, label] = this.random.pick(this.nodes);
+    const [nodes, values] = [this.nodes, this.values];
+    [this.nodes, this.values] = [[[name, label]], []];
+    const match = `MATCH ${this.path(`(${name})`, label, 1, true)}${this.where()}`;
+    const [text, kind] = this.aggregate();
+    const result = `v${this.names++}`;
+    [this.nodes, this.values] = [nodes, [...values, [result, kind]]];
+    return `CALL (${name}) { ${match} RETURN ${text} AS ${result} }`;
+  }
+
+  /** The first value of each group, in an order. */
+  private first(): string {
+    const [value, kind] = this.anyValue();
+    const [key, name] = [this.value('text', 0), `v${this.names++}`];
+    const page = this.page();
+    [this.nodes, this.values] = [[], [[name, kind]]];
+    return `${page} WITH ${key} AS k${this.names++}, collect(${value})[0] AS ${name}`;
   }
 
   private compute(): string {
@@ -190,7 +237,12 @@ class QueryWriter {
       [`sum(${this.value(kind)})`, kind],
       [`avg(${this.value('int')})`, 'float'],
       [`${random.pick(['min', 'max'])}(${value})`, anyKind],
-      [`size(collect(${distinct}${this.value('text')}))`, 'int'],
+      [
+        `size(collect(${distinct}${this.nodes.length > 0 && random.oneIn(2) ? random.pick(this.nodes)[0] : this.value('text')}))`,
+        'int',
+      ],
+      [`percentileDisc(${this.value('int', 0)}, 0.4)`, 'int'],
+      [`round(${random.pick(['stDev', 'stDevP'])}(${this.value('int', 0)}) + 0.0001, 2)`, 'float'],
     ]);
   }
 
@@ -219,6 +271,7 @@ function literalOf(value: Value): string {
   if (value instanceof TimestampValue)
     return `localdatetime('${new Date(Number(value.millis)).toISOString().slice(0, -1)}')`;
   if (value instanceof Double) return value.value.toFixed(1);
+  if (Array.isArray(value)) return `[${value.map(literalOf).join(', ')}]`;
   return typeof value === 'string' ? `'${value}'` : Number.isNaN(value) ? '0.0 / 0.0' : String(value);
 }
 

@@ -12,7 +12,7 @@ import {
 } from '@trivium/documents';
 import { required, TriviumError } from '@trivium/errors';
 import { heldRows } from '@trivium/resources';
-import { type Batches, type Document, documentOf } from '@trivium/values';
+import { type Batches, type Document, documentOf, rowsOf } from '@trivium/values';
 import { ServerError } from '../driver/server-error';
 import { isMissingTable, orEmpty } from './absence';
 import type { Collection } from './catalog';
@@ -78,7 +78,7 @@ export class StoredCollection implements WritableCollection<StoredEntry> {
       const remember = (entry: StoredEntry): Document => (entries.set(entry.document, entry), entry.document);
       using hold = this.run.hold('A write');
       const found = await this.run.collect(
-        selection.documents(batches, (row) => remember(entryOf(row)), this.run),
+        selection.documents(batches, (batch) => rowsOf(batch).map((row) => remember(entryOf(row))), this.run),
         hold,
       );
       yield found.map((document) => required(entries.get(document)));

@@ -32,8 +32,9 @@ const readers: Partial<Record<TypeKind, (value: string) => string>> = {
   text: asText,
   double: (value) => {
     const number = asNumber(value);
-    return `CASE WHEN abs(${number}) >= 1e309 THEN sign(${number})::float8 * 'Infinity' WHEN ${value}::text = '0.00' THEN '-0'
-      WHEN scale(${number}) > 0 THEN ${value}::float8 WHEN ${value} -> '$nan' IS NOT NULL THEN 'NaN' END`;
+    return `CASE WHEN abs(${number}) >= 1e309 THEN sign(${number})::float8 * 'Infinity'
+      WHEN scale(${number}) > 0 THEN coalesce(nullif(${value}::float8, 0), CASE ${value}::text WHEN '0.00' THEN '-0' ELSE 0::float8 END)
+      WHEN ${value} -> '$nan' IS NOT NULL THEN 'NaN' END`;
   },
   date: (value) => `(DATE '1970-01-01' + div(${part(value, 0, 'date')}, 86400e9)::integer)`,
   time: (value) => `(TIME '00:00' + ${micros(`floor(${part(value, 0, 'localtime', 'time')} * 0.001)`)})`,
@@ -93,6 +94,11 @@ class ScanStatement {
 
   private exact(field: Field, facet: Facet): string {
     const value = property('', facet.path[0] ?? '');
+    if (field.type.kind === 'array') {
+      const mismatch = this.mismatch(field.name, value);
+      const items = `SELECT coalesce(${asText('item')}, ${mismatch}::text) FROM jsonb_array_elements(${value}) item`;
+      return `CASE WHEN jsonb_typeof(${value}) = 'array' THEN ARRAY(${items}) WHEN ${value} IS NOT NULL THEN ARRAY[${mismatch}::text] END`;
+    }
     const typed =
       field.type.kind === 'timestamp' ? exactTimestamp(value, facet) : required(readerOf(field.type))(value);
     return this.checked(field, value, facet.holds === 'mixed' ? `coalesce(${typed}, ${integerAsFloat(value)})` : typed);

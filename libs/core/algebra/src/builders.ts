@@ -16,7 +16,7 @@ export function filter(input: Plan, conditions: readonly Expr[]): Plan {
     : { kind: 'filter', input, conjuncts };
 }
 
-const COMPARISONS = new Set(['=', '<>', '<', '<=', '>', '>=', 'in', 'like']);
+const COMPARISONS = new Set(['=', '<>', '<', '<=', '>', '>=', 'in', 'like', 'plain_match']);
 
 /** The conjuncts of a filter's condition, without the IS NOT NULLs that a comparison among them already sees to. */
 export function withoutImpliedNullTests(condition: Expr): Expr[] {

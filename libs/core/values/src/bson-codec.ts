@@ -57,13 +57,31 @@ function decodeList(buffer: Buffer, start: number): Value[] {
   return list;
 }
 
+function holdsAt(buffer: Buffer, start: number, length: number, bytes: Buffer): boolean {
+  if (length !== bytes.length) return false;
+  for (let index = 0; index < length; index++) if (buffer[start + index] !== bytes[index]) return false;
+  return true;
+}
+
 /** One field of a document, without decoding the others. */
 export function decodeField(buffer: Buffer, start: number, name: Buffer): Value {
-  for (const [type, nameStart, nameLength, offset, length] of onDemand.parseToElements(buffer, start)) {
-    const isNamed = nameLength === name.length && name.every((byte, index) => buffer[nameStart + index] === byte);
-    if (isNamed) return decodeElement(buffer, type, offset, length);
-  }
+  for (const [type, nameStart, nameLength, offset, length] of onDemand.parseToElements(buffer, start))
+    if (holdsAt(buffer, nameStart, nameLength, name)) return decodeElement(buffer, type, offset, length);
   return null;
+}
+
+/** Decodes documents as if they had only the named fields. */
+export function fieldsDecoder(names: Iterable<string>): (buffer: Buffer, start: number) => Document {
+  const wanted = Array.from(names, (name) => ({ name, bytes: Buffer.from(name) }));
+  return (buffer, start) => {
+    const document = new Map<string, Value>();
+    for (const [type, nameStart, nameLength, offset, length] of onDemand.parseToElements(buffer, start)) {
+      for (const { name, bytes } of wanted)
+        if (holdsAt(buffer, nameStart, nameLength, bytes))
+          document.set(name, decodeElement(buffer, type, offset, length));
+    }
+    return document;
+  };
 }
 
 /** A lone value is the one field, with an empty name, of a document: it follows the size, its type and that name. */

@@ -1,5 +1,6 @@
 export { inDocumentBatches } from './batches';
 export { parseDate } from './calendar/parse';
+export { unitOf, weekdayOf } from './calendar/units';
 export { civilMillis } from './calendar/zone';
 export type { Change, Entry, Selection, WritableCollection } from './commands/collection';
 export { finalStageOf, stagesOf } from './commands/read';
@@ -11,7 +12,7 @@ export { malformed, MONGODB_ONLY, SCRIPT_OPERATORS, unknownOperator, within } fr
 export { compileOnValues } from './expressions/compile';
 export { convertTo } from './expressions/conversions';
 export { type Condition, conjunctsOf, type FieldCondition, parseFilter, regexOf } from './match/condition';
-export { compileFilter } from './match/matcher';
+export { compileCondition, compileFilter } from './match/matcher';
 export { operatorNames } from './operator-names';
 export { compilePipeline, isStageName, withPlainGroups } from './pipeline';
 export { flatten, isExclusion, isFlag } from './projection';
@@ -22,6 +23,7 @@ export { allOf, anyOf, asExpr, connectives, not, type Test } from './pushdown/te
 export { findKey, isWholeDocument, referencesIn, variableOf } from './references';
 export { type Documents, Run } from './run';
 export { isNaturalOrder, type SortField, sortFieldsOf } from './sort-order';
+export { equatedFields } from './stages/lookup';
 export { FacetScan } from './stored/facet-scan';
 export { keyFilter } from './stored/key-filter';
 export {

@@ -5,7 +5,7 @@ import { hasCode, messageOf, TriviumError } from '@trivium/errors';
 import { type Batch, batchOf, byteSize, collectRows, type Value } from '@trivium/values';
 import { sizeOf } from './evaluate/memory';
 import { type Row, Run, valueIn } from './evaluate/run';
-import { StatementLowering } from './lower/statement';
+import { type Pipeline, StatementLowering } from './lower/statement';
 import type { Query, Step } from './query/query';
 import { writesIn } from './query/walk';
 import { CollectionStore } from './sources/records/collection-store';
@@ -72,7 +72,7 @@ export class GraphProgram implements Program {
 
   async explain(context: ExecutionContext, parameters: readonly Value[]): Promise<ExplainNode> {
     const run = this.start(context, parameters);
-    const inputs = await explainPipeline(await this.operatorsFor(run), run);
+    const inputs = await explainPipeline((await this.pipelineFor(run)).operators, run);
     return { operator: 'Cypher', detail: this.namespace.name, inputs };
   }
 
@@ -97,12 +97,13 @@ export class GraphProgram implements Program {
     });
   }
 
-  private async operatorsFor(run: Run): Promise<readonly Operator[]> {
-    return (await this.lowering.operators(run)) ?? this.operators;
+  private async pipelineFor(run: Run): Promise<Pipeline> {
+    return (await this.lowering.pipeline(run)) ?? { operators: this.operators, slots: this.query.slots };
   }
 
   private async *rows(run: Run): AsyncGenerator<Row[]> {
-    yield* pipeFrom(await this.operatorsFor(run), [new Array<null>(this.query.slots).fill(null)], run);
+    const { operators, slots } = await this.pipelineFor(run);
+    yield* pipeFrom(operators, [new Array<null>(slots).fill(null)], run);
   }
 
   /** The result is made before the writes are final, so that an error in it undoes them. */

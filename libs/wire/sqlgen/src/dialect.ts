@@ -50,6 +50,8 @@ export interface StoredColumn {
 
 /** A FROM item, and an expression for each of a leaf's columns. */
 export interface Relation {
+  /** Its columns are long expressions, which the engine copies to wherever they are read. */
+  readonly isCostly?: boolean;
   readonly from: Sql;
   readonly columns: readonly Sql[];
   readonly stored?: readonly StoredColumn[];

@@ -1,4 +1,4 @@
-import { columnsUsedBy, type Expr, operatorTable } from '@trivium/algebra';
+import { type ColumnId, columnsUsedBy, type Expr, operatorTable } from '@trivium/algebra';
 import { type Binding, type Context, type Select, wrap } from './select';
 import type { Sql } from './sql';
 
@@ -20,6 +20,10 @@ function hiddenWeightOf(expr: Expr, select: Select): number {
   if (expr.kind === 'column') return select.columns.get(expr.id)?.hiddenWeight || 1;
   return expr.kind === 'call' ? expr.args.reduce((sum, arg) => sum + hiddenWeightOf(arg, select), 1) : 1;
 }
+
+/** Each as often as it is written. */
+export const columnsIn = (exprs: readonly Expr[]): ColumnId[] =>
+  exprs.flatMap((expr) => (expr.kind === 'column' ? [expr.id] : expr.kind === 'call' ? columnsIn(expr.args) : []));
 
 export const usedBindings = (select: Select, expr: Expr): Binding[] =>
   [...columnsUsedBy(expr)].flatMap((id) => select.columns.get(id) ?? []);

@@ -20,7 +20,7 @@ import {
 import { notSupported } from '@trivium/errors';
 import type { Relation } from './dialect';
 import { Expressions, isBareConstant, type QueryRenderer } from './expression';
-import { bind, isPlain, readyFor, usedBindings } from './inlining';
+import { bind, columnsIn, isPlain, readyFor, usedBindings } from './inlining';
 import { joinSelect } from './join';
 import {
   type Binding,
@@ -28,6 +28,7 @@ import {
   columnName,
   columnsOf,
   type Context,
+  fenced,
   fencedIfHeavy,
   named,
   type Select,
@@ -102,7 +103,7 @@ export function leaf(columns: readonly Column[], relation: Relation | undefined)
   if (!relation) throw notSupported('Reading this table here');
   const bindings = columns.map(({ id }, index): [number, Binding] => [
     id,
-    { sql: nth(relation.columns, index), weight: 0, stored: relation.stored?.[index] },
+    { sql: nth(relation.columns, index), weight: 0, stored: relation.stored?.[index], isCostly: relation.isCostly },
   ]);
   return { ...selectFrom(relation.from, new Map(bindings)), locks: relation.lock && [relation.lock] };
 }
@@ -214,10 +215,26 @@ function withOwnColumns(select: Select, exprs: readonly Expr[], context: Context
     : wrap({ ...select, columns: new Map([...select.columns, ...borrowed]) }, context);
 }
 
+/** The rows are fenced off where the aggregate, with the projection under it, would work a costly column out twice. */
+function inputOfAggregate(plan: Aggregate, context: Context): Select {
+  const { input, keys, calls } = plan;
+  const projection = input.kind === 'project' && !context.sharedAs?.(input) ? input : undefined;
+  const rows = selectOf(projection?.input ?? input, context);
+  const read = columnsIn([...keys.map(columnRef), ...partsOf(plan).exprs]).flatMap((id) => {
+    const item = projection?.items.find(({ column }) => column.id === id);
+    return item ? columnsIn([item.expr]) : [id];
+  });
+  const costly = read.filter((id) => rows.columns.get(id)?.isCostly);
+  // An index can give these without reading the rows.
+  const isOfExtremes = keys.length === 0 && calls.every(({ operator }) => operator === 'min' || operator === 'max');
+  const select = new Set(costly).size < costly.length && !isOfExtremes ? fenced(unordered(rows), context) : rows;
+  return projection ? project(projection, select, context) : select;
+}
+
 function aggregate(plan: Aggregate, context: Context): Select {
   const { keys, calls, groupingSets } = plan;
   const { exprs } = partsOf(plan);
-  const input = unordered(selectOf(plan.input, context));
+  const input = unordered(inputOfAggregate(plan, context));
   // Grouping sets tell keys apart by their text.
   const hasComputedKey = context.dialect.groupsByColumnsOnly && !keys.every(({ id }) => isPlain(bindingOf(input, id)));
   const fresh = groupingSets || input.locks || hasComputedKey ? wrap(input, context) : input;

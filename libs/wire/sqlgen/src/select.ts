@@ -13,6 +13,8 @@ export interface Binding {
   /** It reads none of this SELECT's rows. */
   readonly isConstant?: boolean;
   readonly stored?: StoredColumn;
+  /** It looks like a column, but is worked out again wherever it is written. */
+  readonly isCostly?: boolean;
 }
 
 export type Bindings = ReadonlyMap<ColumnId, Binding>;
@@ -105,6 +107,10 @@ export function fencedIfHeavy(select: Select, { dialect }: Context): Select {
   ]);
   return { ...select, columns: new Map(columns), paging: select.paging ?? dialect.fence ?? FENCE };
 }
+
+/** Makes the SELECT a FROM item that works each of its columns out once. */
+export const fenced = (select: Select, context: Context): Select =>
+  wrap({ ...select, paging: select.paging ?? FENCE }, context);
 
 /** Makes the SELECT a FROM item of a new one, which keeps its order. */
 export function wrap(select: Select, context: Context, prefix = NOTHING): Select {

@@ -1,5 +1,6 @@
 export { call, callCanFail, composeAggregate, resolveAggregate, type ResolvedCall, resolveWindow } from './call';
 export { asCondition, cast, isQuoted, makeComparable, unify } from './coerce';
+export { deviation } from './deviation';
 export { castValue } from './evaluate/cast';
 export { evaluateCall, evaluateConstant, foldConstant } from './evaluate';
 export { compareSql, sqlOrderKey } from './evaluate/compare';
@@ -8,6 +9,7 @@ export { patternTokens, patternToRegex } from './evaluate/patterns';
 export { posixAsRe2 } from './evaluate/posix-pattern';
 export { jsonbOrderKey } from './evaluate/jsonb-compare';
 export { type Build, type Operator, wordOf } from './operator';
+export { plainMatch } from './plain-pattern';
 export { isRepeatable, isVolatileCall } from './repeatable';
 export { findOperator, operatorTable } from './table';
 export {

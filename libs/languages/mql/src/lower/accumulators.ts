@@ -1,11 +1,11 @@
-import { type AggregateCall, call, cast, type Expr } from '@trivium/algebra';
-import { asExpr, compileOnValues, type Environment, not, type Test } from '@trivium/documents';
-import { documentOf, isFloat, isInteger, notNull, types } from '@trivium/values';
+import { type AggregateCall, call, cast, deviation, type Expr, literal } from '@trivium/algebra';
+import { asExpr, asNumber, compileOnValues, type Environment, not, type Test, toDouble } from '@trivium/documents';
+import { documentOf, isFloat, isInteger, isList, notNull, types } from '@trivium/values';
 import { isAbsent, isOrdinary, isPresent } from '../tables/filter';
 import { isNumberTerm, widened } from './operators/numbers';
 import { asScalar, integer } from './operators/operands';
 import { isCollated } from './site';
-import { constant, deferred, intTest, mapLeaves, type Scalar, scalar, someTerm, type Term } from './term';
+import { constant, deferred, intTest, mapLeaves, type Scalar, scalar, someTerm, type Term, termAt } from './term';
 
 export type AggregateRequest = Pick<AggregateCall, 'operator' | 'args' | 'filter' | 'distinct'> & {
   /** It takes the rows in the order of the pipeline. */
@@ -56,19 +56,37 @@ function extremeOf(operator: 'min' | 'max', { expr, isInt }: Scalar, rows: Rows)
   return scalar(extreme, call('is_true', [call('=', [extreme, over(rows, operator, expr, isInt)])]));
 }
 
+function percentilesOf(options: Term | undefined, rows: Rows): Term | undefined {
+  const [input, shares] = [asScalar(termAt(options, ['input'])), termAt(options, ['p'])];
+  if (!input || !isNumberTerm(input) || shares?.kind !== 'constant') return undefined;
+  const value = cast(input.expr, types.double);
+  const at = (share: number): Scalar =>
+    scalar(
+      rows.aggregate({
+        operator: 'percentile_disc',
+        args: [value, literal(share, types.double)],
+        filter: asExpr(isOrdinary(value)),
+      }),
+    );
+  if (!isList(shares.value)) return at(0.5);
+  return deferred(shares.value.map(asNumber).map(toDouble).map(at), (found) => found.map((each) => each ?? null));
+}
+
 function arrayOf(distinct: boolean, input: Scalar, rows: Rows): Term | undefined {
-  if (!rows.edge || input.missing !== false || input.expr.kind === 'literal') return undefined;
-  const { expr } = input;
-  const array = rows.aggregate({ operator: 'array_agg', args: [expr], distinct, isOrdered: !distinct });
-  const size = (): Expr => {
-    const values = rows.aggregate({ operator: 'count', args: [expr], distinct });
-    if (!expr.type.nullable) return values;
-    const hasNull = over(rows, 'bool_or', asExpr(isAbsent(expr)));
-    return call('+', [values, call('case', [hasNull, integer(1), integer(0)])]);
-  };
+  const { expr, missing } = input;
+  if (!rows.edge || expr.kind === 'literal') return undefined;
   // The elements would come out as longs.
   if (input.isInt !== false && !(isInteger(expr.type) && expr.type.kind !== 'bigint')) return undefined;
-  return { kind: 'cell', expr: array, missing: false, size: distinct ? size() : countOf(rows) };
+  const filter = missing === false ? undefined : asExpr(not(missing));
+  const found = rows.aggregate({ operator: 'array_agg', args: [expr], distinct, filter, isOrdered: !distinct });
+  const array = filter ? call('coalesce', [found, literal([], found.type)]) : found;
+  const size = (): Expr => {
+    const values = rows.aggregate({ operator: 'count', args: distinct ? [expr] : [], distinct, filter });
+    if (!distinct || !expr.type.nullable) return values;
+    const hasNull = over(rows, 'bool_or', asExpr(isAbsent(expr)), not(missing));
+    return call('+', [values, call('case', [hasNull, integer(1), integer(0)])]);
+  };
+  return { kind: 'cell', expr: array, missing: false, size: size() };
 }
 
 function edgeOf(end: 'first' | 'last', input: Term, rows: Rows): Term | undefined {
@@ -94,6 +112,7 @@ export function lowerAccumulator(
 ): Term | undefined {
   if (name === '$count') return scalar(countOf(rows), true);
   if (name === '$first' || name === '$last') return term && edgeOf(name === '$first' ? 'first' : 'last', term, rows);
+  if (name === '$median' || name === '$percentile') return rows.edge && percentilesOf(term, rows);
   const input = asScalar(term);
   if (!input || input.expr.type.kind === 'null') return undefined;
   switch (name) {
@@ -105,10 +124,10 @@ export function lowerAccumulator(
     case '$max':
       return isCollated(input, environment) ? extremeOf(name === '$min' ? 'min' : 'max', input, rows) : undefined;
     case '$stdDevPop':
-    case '$stdDevSamp': {
-      const operator = name === '$stdDevPop' ? 'stddev_pop' : 'stddev_samp';
-      return isInteger(input.expr.type) ? scalar(over(rows, operator, cast(input.expr, types.double))) : undefined;
-    }
+    case '$stdDevSamp':
+      return isNumberTerm(input)
+        ? scalar(deviation(input.expr, name === '$stdDevSamp', (...each) => over(rows, ...each)))
+        : undefined;
     case '$push':
     case '$addToSet':
       return isCollated(input, environment) ? arrayOf(name === '$addToSet', input, rows) : undefined;

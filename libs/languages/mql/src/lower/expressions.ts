@@ -2,7 +2,6 @@ import {
   asDocument,
   compileOnValues,
   isOperatorDocument,
-  isWholeDocument,
   type Maybe,
   onlyField,
   referencesIn,
@@ -10,13 +9,14 @@ import {
 } from '@trivium/documents';
 import { TriviumError } from '@trivium/errors';
 import { isDocument, isList } from '@trivium/values';
+import { pathsInExpression } from '../tables/needed-fields';
 import { arrayLowerings } from './operators/arrays';
 import { dateLowerings } from './operators/dates';
 import { logicLowerings } from './operators/logic';
 import { numberLowerings } from './operators/numbers';
 import { textLowerings } from './operators/text';
 import type { Lowerings, Site } from './site';
-import { constant, deferred, fieldsTerm, sizeOf, type Term, termAt } from './term';
+import { constant, deferred, fieldsTerm, narrowed, sizeOf, type Term, termAt } from './term';
 
 const lowerings: Lowerings = {
   ...logicLowerings,
@@ -31,7 +31,7 @@ const lowerings: Lowerings = {
       if (!term || name === 'CURRENT') return undefined;
       variables.set(name, term);
     }
-    return site.lower(asDocument(operand).get('in'), variables);
+    return site.lower(asDocument(operand).get('in'), { variables });
   },
 };
 
@@ -50,16 +50,11 @@ function referenced(reference: string, { stream, variables, environment }: Site)
 function evaluated(expression: Maybe, { stream: { root }, variables, environment }: Site): Term {
   const references = referencesIn(expression);
   const names = [...variables.keys()].filter((name) => references.some((reference) => variableOf(reference) === name));
-  const read = new Set(
-    references.filter((reference) => !variableOf(reference)).map((path) => path.slice(1).split('.')[0]),
-  );
-  const isWhole =
-    references.some(isWholeDocument) || (root.whole && [...read].some((name) => !root.fields.has(name ?? '')));
-  const document = isWhole ? root : fieldsTerm([...root.fields].filter(([name]) => read.has(name)));
+  const paths = pathsInExpression(expression);
   const evaluate = compileOnValues(expression, environment, names);
-  const inputs = [document, ...names.flatMap((name) => variables.get(name) ?? [])];
+  const inputs = [narrowed(root, paths), ...names.flatMap((name) => variables.get(name) ?? [])];
   const term = deferred(inputs, ([fields, ...values]) => evaluate(asDocument(fields), values));
-  if (isWhole || names.length + read.size > 0) return term;
+  if (names.length + paths.length > 0) return term;
   try {
     return constant(evaluate(new Map(), []));
   } catch (error) {
@@ -78,7 +73,7 @@ function inSql(expression: Maybe, site: Site): Term | undefined {
   if (!Object.hasOwn(lowerings, name) || referencesIn(expression).length === 0) return undefined;
   const term = lowerings[name]?.(operand, {
     ...site,
-    lower: (inner, variables = site.variables) => lowerExpression(inner, { ...site, variables }),
+    lower: (inner, changes) => lowerExpression(inner, { ...site, ...changes }),
   });
   const isFolded = term?.kind === 'constant' || (term?.kind === 'scalar' && term.expr.kind === 'literal');
   return term && sizeOf(term) <= MAX_SIZE && !(isFolded && site.sampledNames) ? term : undefined;

@@ -11,10 +11,10 @@ import {
 } from '@trivium/algebra';
 import { asDocument, asList, isOperatorDocument, onlyField, type Test } from '@trivium/documents';
 import { required, TriviumError } from '@trivium/errors';
-import { type Document, documentOf, isDocument, isNumeric, notNull, types, type Value } from '@trivium/values';
+import { collationOf, type Document, documentOf, isDocument, notNull, types, type Value } from '@trivium/values';
 import { type AggregateRequest, lowerAccumulator, type Rows } from './accumulators';
 import { lowerExpression } from './expressions';
-import { integer } from './operators/operands';
+import { asScalar, integer } from './operators/operands';
 import { isCollated, type Site } from './site';
 import type { Stream } from './stream';
 import { constant, deferred, fieldsTerm, mapLeaves, scalar, someTerm, type Term } from './term';
@@ -81,6 +81,8 @@ function withoutMissing(key: Term, isTop = true): Term {
   return { ...key, fields: new Map(Array.from(key.fields, ([name, field]) => [name, withoutMissing(field, false)])) };
 }
 
+const isDeferred = (term: Term): boolean => someTerm(term, ({ kind }) => kind === 'deferred');
+
 function groupBy(key: Term, grouping: Grouping, { environment }: Site): Term | undefined {
   const test = (each: Test): Test =>
     typeof each === 'boolean' ? each : { ...grouping.key(each), type: notNull(types.boolean) };
@@ -88,9 +90,11 @@ function groupBy(key: Term, grouping: Grouping, { environment }: Site): Term | u
     key,
     (leaf) => {
       if (leaf.kind !== 'scalar' || !isCollated(leaf, environment)) return undefined;
-      // 0 and 0.0 are one key, which either may stand for.
+      // 0 and 0.0 are one key, which either may stand for, but an expression can tell them apart.
       const isInt =
-        typeof leaf.isInt === 'boolean' ? leaf.isInt : grouping.aggregate({ operator: 'bool_and', args: [leaf.isInt] });
+        typeof leaf.isInt === 'boolean' || isDeferred(key)
+          ? test(leaf.isInt)
+          : grouping.aggregate({ operator: 'bool_and', args: [leaf.isInt] });
       return { ...leaf, expr: grouping.key(leaf.expr), missing: test(leaf.missing), isInt };
     },
     test,
@@ -100,9 +104,18 @@ function groupBy(key: Term, grouping: Grouping, { environment }: Site): Term | u
 /** How the gateway combines the partial results of an accumulator. */
 const COMBINERS: Readonly<Record<string, string>> = { $sum: '$sum', $count: '$sum', $min: '$min', $max: '$max' };
 
+/** These give the same however often a value comes. */
+const IDEMPOTENT = ['$min', '$max', '$addToSet'];
+
+/** The values that a term is made of become keys. Text that ignores case would lose its spellings. */
+const byInputs = (term: Term, grouping: Grouping, site: Site): Term | undefined =>
+  someTerm(term, (part) => part.kind === 'scalar' && collationOf(part.expr.type) !== undefined)
+    ? undefined
+    : groupBy(term, grouping, site);
+
 /**
- * Where the gateway works out the key, the plan groups by what the key is made of, and the stages that this gives then
- * combine those partial aggregates.
+ * Where the gateway works out a key, a test or an operand, the plan groups by what that is made of. The stages that this
+ * gives then combine those partial aggregates.
  */
 function lowerPartially(
   outputs: readonly Output[],
@@ -112,26 +125,45 @@ function lowerPartially(
   const fields: [string, Term][] = [];
   const combined = new Map<string, Value>([['_id', '$_id']]);
   const shown = new Map<string, Value>();
-  const partial = (accumulator: string, input: Term): string | undefined => {
-    const [name, combiner] = [`partial${fields.length}`, COMBINERS[accumulator]];
-    const term = combiner && lowerAccumulator(accumulator, input, site.environment, grouping);
-    if (!term) return undefined;
-    fields.push([name, term]);
-    combined.set(name, documentOf({ [combiner]: `$${name}` }));
+  const field = (term: Term): string => `$partial${fields.push([`partial${fields.length}`, term]) - 1}`;
+  const combine = (accumulator: string, operand: Value): string => {
+    const name = `combined${combined.size}`;
+    combined.set(name, documentOf({ [accumulator]: operand }));
     return `$${name}`;
   };
-  for (const { name, accumulator, input } of outputs) {
-    const result = partial(accumulator === '$avg' ? '$sum' : accumulator, input);
-    if (!result) return undefined;
-    shown.set(name, result);
-    if (accumulator !== '$avg') continue;
-    const one =
-      input.kind === 'scalar' &&
-      isNumeric(input.expr.type) &&
-      call('case', [call('is_not_null', [input.expr]), integer(1)]);
-    const count = one && partial('$sum', scalar(one));
-    if (!count) return undefined;
-    shown.set(name, documentOf({ $cond: [count, documentOf({ $divide: [result, count] }), null] }));
+  const partial = (accumulator: string, input: Term | undefined): string | undefined => {
+    const term = COMBINERS[accumulator] && lowerAccumulator(accumulator, input, site.environment, grouping);
+    return term ? field(term) : undefined;
+  };
+  const mean = (total: string, count: string): Value =>
+    documentOf({ $cond: [count, documentOf({ $divide: [total, count] }), null] });
+
+  const fromPartials = ({ accumulator, input }: Output): Value | undefined => {
+    const operand = partial(accumulator === '$avg' ? '$sum' : accumulator, input);
+    if (!operand) return undefined;
+    const result = combine(COMBINERS[accumulator] ?? '$sum', operand);
+    if (accumulator !== '$avg') return result;
+    return mean(
+      result,
+      combine('$sum', field(scalar(grouping.aggregate({ operator: 'count', args: [required(asScalar(input)).expr] })))),
+    );
+  };
+  const fromValues = ({ accumulator, input }: Output): Value | undefined => {
+    const isSum = accumulator === '$sum' || accumulator === '$avg';
+    const term = isSum || IDEMPOTENT.includes(accumulator) ? byInputs(input, grouping, site) : undefined;
+    if (!term) return undefined;
+    const value = field(term);
+    if (!isSum) return combine(accumulator, value);
+    const rows = required(partial('$count', undefined));
+    const sumOf = (each: Value): string =>
+      combine('$sum', documentOf({ $cond: [documentOf({ $isNumber: value }), each, null] }));
+    const total = sumOf(documentOf({ $multiply: [value, rows] }));
+    return accumulator === '$sum' ? total : mean(total, sumOf(rows));
+  };
+  for (const output of outputs) {
+    const result = fromPartials(output) ?? fromValues(output);
+    if (result === undefined) return undefined;
+    shown.set(output.name, result);
   }
   return {
     fields,
@@ -157,8 +189,10 @@ function lowerGroupBy(key: Term, accumulators: Document, site: Site): Document[]
   const grouping = new Grouping(stream);
   const id = groupBy(key, grouping, site);
   if (!id) return undefined;
+  const guards = stream.guards.flatMap((guard) => byInputs(guard, grouping, site) ?? []);
+  if (guards.length < stream.guards.length) return undefined;
 
-  const isPartial = someTerm(id, ({ kind }) => kind === 'deferred');
+  const isPartial = [id, ...guards, ...outputs.map(({ input }) => input)].some(isDeferred);
   const partial = isPartial ? lowerPartially(outputs, grouping, site) : undefined;
   const fields = isPartial
     ? partial?.fields
@@ -168,6 +202,7 @@ function lowerGroupBy(key: Term, accumulators: Document, site: Site): Document[]
       });
   if (!fields || fields.length < outputs.length) return undefined;
   grouping.finish();
+  stream.guards = guards;
   stream.root = fieldsTerm([['_id', id], ...fields]);
   return partial?.rest ?? [];
 }

@@ -7,6 +7,7 @@ import {
   asText,
   BY_CODE_POINT,
   compilePipeline,
+  equatedFields,
   fieldPath,
   optional,
   type Path,
@@ -110,28 +111,33 @@ export function lowerLookup(operand: Value, site: PipelineSite): boolean {
     ),
   );
 
+  // An equality in the pipeline is tested there, but can use an index as foreignField does.
+  const [equated] = equatedFields(pipeline[0], [...variables.keys()]);
+  const keyPath = foreignPath ?? equated?.path;
+  const key = foreignPath ? local : equated && lowerExpression(equated.variable, { ...site, variables });
+
   const tryOpen = (): Stream | undefined => {
     const inner = table.exactFields
-      ? matchingDocuments(table, local, foreignPath, site)
+      ? matchingDocuments(table, key, keyPath, site)
       : matchingRows(table, local, foreignPath, site);
     if (!inner) return undefined;
     return site.lowerAll(pipeline, { ...site, stream: inner, variables }) ? inner : undefined;
   };
 
   const indexes = [...table.indexes, { fields: table.primaryKey ?? [], unique: true }].filter(
-    ({ fields }) => fields[0] === foreignPath?.join('.'),
+    ({ fields }) => fields[0] === keyPath?.join('.'),
   );
   const isJoin = pipeline.every((stage) => JOINABLE.some((name) => stage.has(name)));
-  const sample = isJoin || (foreignPath && indexes.length > 0) ? tryOpen() : undefined;
+  const sample = isJoin || (keyPath && indexes.length > 0) ? tryOpen() : undefined;
   if (!sample) return false;
 
   // A unique index still takes many nulls.
-  const isUnique = indexes.some(({ fields, unique }) => unique && fields.length === 1);
+  const isUnique = keyPath !== undefined && indexes.some(({ fields, unique }) => unique && fields.length === 1);
   const matchesNull =
-    local?.kind === 'scalar' &&
-    local.expr.type.nullable &&
-    table.fields.some(({ name, type }) => name === foreignPath?.[0] && type.nullable);
-  const isById = table.kind === 'collection' && foreignPath?.join('.') === '_id';
+    key?.kind === 'scalar' &&
+    key.expr.type.nullable &&
+    table.fields.some(({ name, type }) => name === keyPath?.[0] && type.nullable);
+  const isById = table.kind === 'collection' && keyPath?.join('.') === '_id';
   const isAtMostOne = (isById || (isUnique && !matchesNull)) && !pipeline.some((stage) => stage.has('$unwind'));
   const matches: Matches = { kind: 'matches', open: () => required(tryOpen()), path: [], isAtMostOne };
   const root = withTerm(stream.root, required(pathOf('as')), matches);

@@ -1,22 +1,28 @@
 import type { Expr } from '@trivium/algebra';
 import {
+  allOf,
   approximate,
   type Approximation,
+  asDocument,
+  compileCondition,
   type Condition,
+  conjunctsOf,
   connectives,
   exactly,
   isExact,
   isPosition,
   not,
+  parseFilter,
   type Test,
 } from '@trivium/documents';
-import { isList, notNull, types } from '@trivium/values';
-import { fieldTest } from '../tables/filter';
+import { isList, notNull, types, type Value } from '@trivium/values';
+import { arrayTest, fieldTest } from '../tables/filter';
+import { pathsInCondition } from '../tables/needed-fields';
 import { lowerExpression } from './expressions';
 import { truthOf } from './operators/logic';
 import type { Site } from './site';
 import type { Stream } from './stream';
-import { type Matches, termAt } from './term';
+import { deferred, type Matches, narrowed, termAt } from './term';
 
 type Leaf = Extract<Condition, { kind: 'field' | 'element' }>;
 
@@ -55,7 +61,8 @@ function lowerLeaf(leaf: Leaf, site: Site): Approximation<Expr> | undefined {
   if (term?.kind === 'matches') return exact(onMatches(term, leaf, site));
   if (leaf.kind !== 'field' || !term) return undefined;
   if (leaf.operator === '$exists' && 'missing' in term) return exactly(not(term.missing));
-  const test = term.kind === 'scalar' ? fieldTest(term.expr, leaf, site.environment) : undefined;
+  if (term.kind !== 'scalar' && term.kind !== 'cell') return undefined;
+  const test = (term.kind === 'cell' ? arrayTest : fieldTest)(term.expr, leaf, site.environment);
   return site.sampledNames && typeof test?.maybe === 'boolean' ? undefined : test;
 }
 
@@ -66,3 +73,19 @@ export const lowerCondition = (condition: Condition, site: Site): Approximation<
     leaf: (leaf) => lowerLeaf(leaf, site),
     expression: (expression) => truthOf(lowerExpression(expression, site)),
   });
+
+/** False if some of its conditions are left as guards of the stream. */
+export function lowerMatch(filter: Value, site: Site): boolean {
+  const { stream, environment, variables } = site;
+  const conditions = conjunctsOf(parseFilter(asDocument(filter)));
+  const parts = conditions.map((condition) => ({ condition, test: lowerCondition(condition, site) }));
+  stream.filter(allOf(parts.map(({ test }) => test.maybe)));
+  const left = parts.filter(({ test }) => !isExact(test));
+  // A `$lookup`'s pipeline is lowered whole or not at all.
+  if (left.length === 0 || variables.size > 0) return left.length === 0;
+  const condition: Condition = { kind: 'and', conditions: left.map((part) => part.condition) };
+  const matches = compileCondition(condition, environment);
+  const read = narrowed(stream.root, pathsInCondition(condition));
+  stream.guards = [...stream.guards, deferred([read], ([document]) => matches(asDocument(document)))];
+  return false;
+}

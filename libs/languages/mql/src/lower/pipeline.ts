@@ -1,22 +1,13 @@
-import {
-  allOf,
-  asDocument,
-  asInteger,
-  conjunctsOf,
-  findKey,
-  isExact,
-  onlyField,
-  parseFilter,
-  withPlainGroups,
-} from '@trivium/documents';
+import { asInteger, findKey, onlyField, withPlainGroups } from '@trivium/documents';
 import type { Document } from '@trivium/values';
 import { lowerBucket, lowerGroup } from './group';
 import { lowerLookup, lowerUnwind, type PipelineSite } from './lookup';
-import { lowerCondition } from './match';
+import { lowerMatch } from './match';
 import { lowerOrder } from './order';
 import { reshapings } from './reshape';
 import { Stream } from './stream';
 import { sizeOf } from './term';
+import { keepRanked } from './ranked';
 import { lowerWindowFields } from './window';
 
 /** The stages that the gateway must run in a stage's place: none if it is lowered whole. Undefined if it is not at all. */
@@ -24,17 +15,17 @@ type Remainder = readonly Document[] | undefined;
 
 const whole = (isLowered: boolean): Remainder => (isLowered ? [] : undefined);
 
+const COUNTING_ROWS = ['$skip', '$limit', '$setWindowFields'];
+
 function lowerStage(stage: Document, site: PipelineSite): Remainder {
   const { stream } = site;
   const [name, operand] = onlyField(stage);
   // A plan may work a term out twice, or never.
-  if (findKey(stage, (key) => key === '$rand')) return undefined;
+  if (findKey(stage, (key) => key === '$rand' || key === '$sampleRate')) return undefined;
+  if (stream.guards.length > 0 && COUNTING_ROWS.includes(name)) return undefined;
   switch (name) {
-    case '$match': {
-      const parts = conjunctsOf(parseFilter(asDocument(operand))).map((condition) => lowerCondition(condition, site));
-      stream.filter(allOf(parts.map(({ maybe }) => maybe)));
-      return parts.every(isExact) ? [] : [stage];
-    }
+    case '$match':
+      return lowerMatch(operand, site) ? [] : [stage];
     case '$sort': {
       const order = lowerOrder(operand, site);
       stream.order = order ?? stream.order;
@@ -45,7 +36,7 @@ function lowerStage(stage: Document, site: PipelineSite): Remainder {
       stream.page(name === '$skip' ? 'offset' : 'count', asInteger(operand));
       return [];
     case '$group':
-      return lowerGroup(operand, site);
+      return keepRanked(operand, site) ? [stage] : lowerGroup(operand, site);
     case '$bucket':
       return lowerBucket(operand, site);
     case '$lookup':
@@ -80,7 +71,10 @@ const lowerAll = (stages: readonly Document[], site: PipelineSite): boolean =>
     (stage) => lowerStage(stage, site)?.length === 0 && sizeOf(site.stream.root) <= MAX_TERMS,
   );
 
-/** Every start of the pipeline that can be lowered, the longest first. The last is the bare scan. */
+/**
+ * Every start of the pipeline that can be lowered, the longest first. The last is the bare scan. One goes past a `$match`
+ * that SQL has no form for only to reach a group, after which the gateway has few rows to test.
+ */
 export function lowerPrefixes(
   start: Stream,
   pipeline: readonly Document[],
@@ -90,11 +84,13 @@ export function lowerPrefixes(
   let stream = start;
   const prefixes: Prefix[] = [{ stream, rest: stages, length: 0 }];
   for (const [index, stage] of stages.slice(0, MAX_STAGES).entries()) {
+    const wasGuarded = stream.guards.length > 0;
     stream = stream.copy();
     const remainder = lowerStage(stage, { ...setting, stream, variables: new Map(), lowerAll });
     if (!remainder || sizeOf(stream.root) > MAX_TERMS) break;
-    prefixes.unshift({ stream, rest: [...remainder, ...stages.slice(index + 1)], length: index + 1 });
-    if (remainder.length > 0) break;
+    const prefix = { stream, rest: [...remainder, ...stages.slice(index + 1)], length: index + 1 };
+    if (remainder.length > 0 && !stage.has('$match')) return [prefix, ...prefixes];
+    if (!wasGuarded) prefixes.unshift({ ...prefix, stream: Object.assign(stream.copy(), { guards: [] }) });
   }
   return prefixes;
 }

@@ -101,8 +101,10 @@ const NONE: readonly Document[] = [];
 function rowByRow(stream: Stream, root: Fields): Result {
   const selection = new Selection(stream);
   const read = selection.reader(root);
-  function* documentsOf(batch: Batch): Generator<Document> {
-    for (const cells of cellsOf(batch)) yield asDocument(read(cells, NONE));
+  const guards = stream.guards.map((guard) => selection.reader(guard));
+  function* documentsOf(batch: Batch): Generator<Document | undefined> {
+    for (const cells of cellsOf(batch))
+      yield guards.every((passes) => passes(cells, NONE)) ? asDocument(read(cells, NONE)) : undefined;
   }
   return {
     plan: project(stream.sorted, selection.items),
@@ -154,7 +156,7 @@ function folded(stream: Stream, root: Fields, matches: Matches): Result | undefi
  * Undefined if the documents hold the arrays of several `$lookup`s, whose rows would multiply.
  * @param needed the only fields that are read, if not all
  */
-export function resultOf(stream: Stream, needed: ReadonlySet<string | undefined> | undefined): Result | undefined {
+export function resultOf(stream: Stream, needed: ReadonlySet<string> | undefined): Result | undefined {
   const root = {
     ...stream.root,
     fields: new Map([...stream.root.fields].filter(([name]) => needed?.has(name) ?? true)),

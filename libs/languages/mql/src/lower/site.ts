@@ -19,7 +19,7 @@ export interface Site {
 /** What an operator is lowered with. */
 export interface OperatorSite extends Site {
   /** Undefined where SQL has no form for it. */
-  lower(expression: Maybe, variables?: Site['variables']): Term | undefined;
+  lower(expression: Maybe, changes?: Partial<Site>): Term | undefined;
 }
 
 /** Undefined leaves the operator to the evaluator. The operand has been checked. */

@@ -29,6 +29,8 @@ import { deferred, type Fields, fieldsTerm, mapLeaves, type Matches, scalar, som
 export class Stream {
   /** It is applied only where it counts, because a join or a window would lose it. */
   order: readonly SortKey[] = [];
+  /** Tests that SQL has no form for, in turn. Only a row that passes them all gives a document. */
+  guards: readonly Term[] = [];
 
   constructor(
     readonly columns: ColumnFactory,
@@ -63,6 +65,7 @@ export class Stream {
   copy(): Stream {
     const copy = new Stream(this.columns, this.plan, this.root);
     copy.order = this.order;
+    copy.guards = this.guards;
     return copy;
   }
 

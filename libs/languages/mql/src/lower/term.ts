@@ -115,6 +115,17 @@ export function withTerm(document: Fields, [name = '', ...rest]: Path, term: Ter
   return { ...document, fields };
 }
 
+/** A document with no more fields than the paths can tell from it. */
+export function narrowed(document: Fields, paths: readonly Path[]): Fields {
+  const isKnown = ([name]: Path): boolean => name !== undefined && (!document.whole || document.fields.has(name));
+  if (!paths.every(isKnown)) return document;
+  const fields = [...document.fields].flatMap(([name, field]): [string, Term][] => {
+    const below = paths.filter(([first]) => first === name).map((path) => path.slice(1));
+    return below.length === 0 ? [] : [[name, field.kind === 'fields' ? narrowed(field, below) : field]];
+  });
+  return { ...fieldsTerm(fields), missing: document.missing };
+}
+
 export type Leaf = Scalar | Cell | Matches;
 
 /** Rebuilds a term from its leaves. Undefined if `change` is for any of them. */

@@ -13,7 +13,7 @@ import type { ExecutionContext } from '@trivium/contracts';
 import { type Environment, leadingStages } from '@trivium/documents';
 import { required } from '@trivium/errors';
 import { type Document, isDocument, isList, ObjectId, types, type Value } from '@trivium/values';
-import type { PartialPlan } from '../run/read';
+import type { PartialPlan } from '../run/plans';
 import { type CollectionTarget, documentsIn } from '../run/target';
 
 /** SQL's equality holds for these wherever MongoDB's does. */

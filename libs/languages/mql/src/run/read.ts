@@ -15,12 +15,14 @@ import {
   stagesOf,
 } from '@trivium/documents';
 import { TriviumError } from '@trivium/errors';
-import { type Batches, type Document, documentOf, isDocument, TimestampValue, type Value } from '@trivium/values';
+import { type Document, documentOf, isDocument, TimestampValue, type Value } from '@trivium/values';
 import { merged, pick } from '../methods/options';
 import { selectScanned } from '../restricted/read';
 import { groupsAll, lowerStoredRead, selectStored } from '../stored/read';
 import { lowerRead } from '../tables/read';
 import { withStages } from './explain';
+import { planFacets } from './facets';
+import type { PartialPlan, ReadPlan } from './plans';
 import { nativePrefix } from './prefix';
 import {
   type CollectionTarget,
@@ -33,22 +35,6 @@ import {
 } from './target';
 import { refuseScripts, validate } from './validate';
 import { commandOfView, rowsOfView } from './views';
-
-export interface ReadPlan {
-  open(run: Run): Documents;
-  /** Present where the store does all of it: its batches are then the result, and are never decoded. */
-  readonly forward?: () => Batches;
-  explain(): Promise<ExplainNode>;
-}
-
-/** What a store does of a command, and the stages that it leaves to the gateway. */
-export interface PartialPlan extends ReadPlan {
-  readonly rest: readonly Document[];
-  /** Why the first of them stays. */
-  readonly reason?: string;
-  /** The projection of a `find` is done too. */
-  readonly isProjected?: boolean;
-}
 
 /** Views and lookups nest, and only a cycle goes this deep. */
 const MAX_DEPTH = 20;
@@ -104,7 +90,12 @@ export class Reader {
   private async planSource(target: Target | undefined, command: Document, isPortable: boolean): Promise<PartialPlan> {
     const { context } = this;
     const rest = stagesOf(command);
-    if (target?.kind === 'collection' && target.store === 'stored') return this.planStored(target, command);
+    const isStored = target?.kind === 'collection' && target.store === 'stored';
+    if (context.pushdown && (isStored || target?.kind === 'entity')) {
+      const facets = await planFacets(rest, (stages) => this.plan(aggregation(collectionOf(command), stages, command)));
+      if (facets) return facets;
+    }
+    if (isStored) return this.planStored(target, command);
     if (target?.kind === 'collection' && target.store === 'scanned')
       return selectScanned(context, target, rest, environmentOf(await this.collated(target, command), this.now));
     if (target?.kind === 'collection') return this.planCollection(target, command, context.pushdown || !isPortable);

@@ -1,11 +1,12 @@
 import { ColumnFactory, type Entity, facetField } from '@trivium/algebra';
 import type { ExecutionContext } from '@trivium/contracts';
-import { asDocument, type Environment, leadingStages, StoredSelection, withPlainGroups } from '@trivium/documents';
-import { type Document, documentOf, type Value } from '@trivium/values';
+import { type Environment, leadingStages, StoredSelection, withPlainGroups } from '@trivium/documents';
+import { required, TriviumError } from '@trivium/errors';
+import { type Batch, decodeDocument, type Document, documentOf, fieldsDecoder, type Value } from '@trivium/values';
 import { lowerPrefixes } from '../lower/pipeline';
 import { resultOf } from '../lower/result';
 import { withStages } from '../run/explain';
-import type { PartialPlan } from '../run/read';
+import type { PartialPlan } from '../run/plans';
 import type { CollectionTarget } from '../run/target';
 import { neededFields } from '../tables/needed-fields';
 import { namesIn, storedStream } from './stream';
@@ -51,6 +52,18 @@ export function lowerStoredRead(
   return undefined;
 }
 
+/** Beyond this many, finding the fields costs more than decoding them all. */
+const MAX_DECODED_FIELDS = 30;
+
+/** The documents of a batch's first column. To decode a field is most of the work, so only those that are read are. */
+function documentsWith(names: ReadonlySet<string> | undefined): (batch: Batch) => Document[] {
+  const decode = names && names.size <= MAX_DECODED_FIELDS ? fieldsDecoder(names) : decodeDocument;
+  return ({ length, vectors: [vector] }) => {
+    if (vector?.layout !== 'bytes') throw new TriviumError('INTERNAL', 'A stored collection gave no documents.');
+    return Array.from({ length }, (_, row) => decode(vector.values, required(vector.offsets[row])));
+  };
+}
+
 /** Has the store filter, sort and limit by its keys, and give whole documents. */
 export function selectStored(
   context: ExecutionContext,
@@ -70,7 +83,7 @@ export function selectStored(
     rest: context.pushdown ? selection.rest : pipeline,
     reason: context.pushdown ? 'It needs whole documents.' : 'Pushdown is off.',
     forward: isFinal ? () => context.query(plan) : undefined,
-    open: (run) => selection.documents(context.query(plan), ([document]) => asDocument(document), run),
+    open: (run) => selection.documents(context.query(plan), documentsWith(neededFields(pipeline)), run),
     explain: async () => withStages(await context.explain(plan), stages, 'Keys do not tell it for every document.'),
   };
 }

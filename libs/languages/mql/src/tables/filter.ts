@@ -1,4 +1,4 @@
-import { call, type Expr, literal, MAX_DIGITS } from '@trivium/algebra';
+import { call, type Expr, literal, MAX_DIGITS, plainMatch } from '@trivium/algebra';
 import {
   allOf,
   anyOf,
@@ -18,10 +18,13 @@ import {
 } from '@trivium/documents';
 import {
   BSONRegExp,
+  collationOf,
+  type DataType,
   DateValue,
   Decimal,
   isBsonUuid,
   isFloat,
+  isInt32,
   isInteger,
   isList,
   isNumber,
@@ -94,14 +97,18 @@ export function range(column: Expr, operator: string, operand: Value): Test | un
   return allOf([comparison, isPresent(column), !isAbove || isOrdinary(column)]);
 }
 
-/** The plain text that every match of an anchored pattern starts with. */
-function prefixTest(column: Expr, regex: Value): Approximation<Expr> | undefined {
+/** An index can serve the plain text that every match of an anchored pattern starts with. */
+function patternTest(column: Expr, regex: Value): Approximation<Expr> | undefined {
   if (column.type.kind !== 'text') return exactly<Expr>(false);
-  const prefix = regex instanceof BSONRegExp ? literalPrefix(regex) : undefined;
-  if (!prefix) return undefined;
-  const like = call('like', [column, literal(`${prefix.text}%`, types.text)]);
-  const test = allOf([like, isPresent(column)]);
-  return prefix.isWhole && !prefix.text.includes('_') ? exactly(test) : { maybe: test, surely: false };
+  if (!(regex instanceof BSONRegExp)) return undefined;
+  const prefix = literalPrefix(regex);
+  const like = prefix && call('like', [column, literal(`${prefix.text}%`, types.text)]);
+  const test = allOf([like ?? true, isPresent(column)]);
+  if (prefix?.isWhole && !prefix.text.includes('_')) return exactly(test);
+  const options = { ignoresCase: regex.options === 'i', allowsLastNewline: true };
+  const isPlain = /^i?$/.test(regex.options) && !collationOf(column.type);
+  const match = isPlain ? plainMatch(column, regex.pattern, options) : undefined;
+  return match ? exactly(allOf([test, match])) : prefix && { maybe: test, surely: false };
 }
 
 /** A table holds a UUID or an ObjectId as its text. */
@@ -118,7 +125,7 @@ export function fieldTest(
   { collation }: Environment,
 ): Approximation<Expr> | undefined {
   const operand = column.type.kind === 'text' ? asText(given) : given;
-  if (operator === '$regex') return prefixTest(column, operand);
+  if (operator === '$regex') return patternTest(column, operand);
   if (column.type.kind === 'text' && collation !== BY_CODE_POINT) return undefined;
   const isRange = ['$lt', '$lte', '$gt', '$gte'].includes(operator);
   const test = isRange
@@ -130,3 +137,34 @@ export function fieldTest(
         : undefined;
   return test === undefined ? undefined : exactly(test);
 }
+
+/** Whether it is an array of one dimension. */
+export const isFlatArray = ({ type }: Expr): boolean => type.kind === 'array' && (type.dimension ?? 1) === 1;
+
+/** The same on an array of integers or of text. */
+export function arrayTest(
+  array: Expr,
+  { operator, operand }: FieldCondition,
+  { collation }: Environment,
+): Approximation<Expr> | undefined {
+  if (array.type.kind !== 'array' || !isFlatArray(array)) return undefined;
+  const holds = (test: Expr): Approximation<Expr> => exactly(allOf([test, isPresent(array)]));
+  const hasSize = (size: number): Expr => call('=', [call('cardinality', [array]), literal(size, types.integer)]);
+  if (operator === '$size')
+    return typeof operand === 'number' && isInt32(operand) ? holds(hasSize(operand)) : undefined;
+  if (operator === '$eq' && isList(operand) && operand.length === 0) return holds(hasSize(0));
+
+  const { element } = array.type;
+  const items = operator === '$eq' ? [operand] : operator === '$in' ? asList(operand) : [];
+  const isText = isPlainText(element) && collation === BY_CODE_POINT;
+  const fits = (item: Value): boolean =>
+    typeof item === 'string'
+      ? isText && !item.includes('\0')
+      : typeof item === 'number' && isInt32(item) && (element.kind === 'integer' || element.kind === 'bigint');
+  if (items.length === 0 || !items.every(fits)) return undefined;
+  const wanted = element.kind === 'bigint' ? items.map((item) => BigInt(Number(item))) : items;
+  return holds(call('has_any', [array, literal(wanted, types.array(isText ? types.text : element))]));
+}
+
+const isPlainText = (type: DataType): boolean =>
+  type.kind === 'text' && ['VARCHAR', 'TEXT'].includes(type.declared) && !type.format && !type.collation;

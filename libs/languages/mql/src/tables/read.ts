@@ -6,7 +6,7 @@ import { type Document, documentOf, TimestampValue, type Value } from '@trivium/
 import { lowerPrefixes } from '../lower/pipeline';
 import { resultOf } from '../lower/result';
 import { Stream } from '../lower/stream';
-import type { PartialPlan } from '../run/read';
+import type { PartialPlan } from '../run/plans';
 import { neededFields } from './needed-fields';
 import { EntityRows } from './rows';
 

@@ -47,24 +47,30 @@ function equalitiesIn(expression: Maybe): (readonly Value[])[] {
   return isList(operands) && operands.length === 2 ? [operands, operands.toReversed()] : [];
 }
 
-/** From `{$match: {$expr: {$eq: ['$field', '$$variable']}}}`, which is still evaluated afterwards. */
+/** The fields that `{$match: {$expr: {$eq: ['$field', '$$variable']}}}` ties to one of the named variables. */
+export function equatedFields(stage: Maybe, names: readonly string[]): { path: Path; variable: string }[] {
+  const filter = isDocument(stage) ? stage.get('$match') : undefined;
+  return equalitiesIn(isDocument(filter) ? filter.get('$expr') : undefined).flatMap(([field, variable]) => {
+    // A dotted path may cross arrays, where a filter and an expression see different values.
+    if (typeof field !== 'string' || !/^\$[^$.]+$/.test(field)) return [];
+    if (typeof variable !== 'string' || !names.includes(variableOf(variable) ?? '')) return [];
+    return [{ path: [field.slice(1)], variable }];
+  });
+}
+
+/** The stage is still evaluated afterwards. */
 function expressionBinding(
   stage: Maybe,
   names: readonly string[],
   variables: Variables,
   site: StageSite,
 ): Binding | undefined {
-  const filter = isDocument(stage) ? stage.get('$match') : undefined;
-  for (const [field, variable] of equalitiesIn(isDocument(filter) ? filter.get('$expr') : undefined)) {
-    // A dotted path may cross arrays, where a filter and an expression see different values.
-    if (typeof field !== 'string' || !/^\$[^$.]+$/.test(field)) continue;
-    if (typeof variable !== 'string' || !names.includes(variableOf(variable) ?? '')) continue;
-    const evaluate = compileExpression(variable, site, names);
-    const scopeOf = (document: Document): Scope =>
-      variables(document).reduce((scope, [name, value]) => scope.bind(name, value), Scope.of(document));
-    return { path: [field.slice(1)], keysOf: (document) => [evaluate(scopeOf(document)) ?? null] };
-  }
-  return undefined;
+  const [equated] = equatedFields(stage, names);
+  if (!equated) return undefined;
+  const evaluate = compileExpression(equated.variable, site, names);
+  const scopeOf = (document: Document): Scope =>
+    variables(document).reduce((scope, [name, value]) => scope.bind(name, value), Scope.of(document));
+  return { path: equated.path, keysOf: (document) => [evaluate(scopeOf(document)) ?? null] };
 }
 
 /**

@@ -15,7 +15,8 @@ import {
   sort,
   type SortKey,
 } from '@trivium/algebra';
-import { type Batches, type Document, documentOf, type Row, rowsOf, types } from '@trivium/values';
+import { required } from '@trivium/errors';
+import { type Batch, type Batches, type Document, documentOf, types, valueAt } from '@trivium/values';
 import type { Environment } from '../environment';
 import { compilePipeline } from '../pipeline';
 import { isExact } from '../pushdown/approximate';
@@ -81,20 +82,20 @@ export class StoredSelection {
   /** The documents after the filter, the sort and the paging. */
   async *documents(
     batches: Batches,
-    documentIn: (row: Row) => Document,
+    documentsIn: (batch: Batch) => Document[],
     run: Run,
   ): AsyncGenerator<readonly Document[]> {
-    const chunks = (async function* (): AsyncGenerator<Row[]> {
-      for await (const batch of batches) if (batch.length > 0) yield rowsOf(batch);
+    const chunks = (async function* (): AsyncGenerator<Batch> {
+      for await (const batch of batches) if (batch.length > 0) yield batch;
     })();
     try {
       const first = await chunks.next();
       if (first.done) return;
-      const firstRows = first.value;
-      const isInOrder = !this.isSorted || firstRows[0]?.at(-1) !== true;
+      const firstBatch = first.value;
+      const isInOrder = !this.isSorted || valueAt(required(firstBatch.vectors.at(-1)), 0) !== true;
       async function* documents(): Documents {
-        yield firstRows.map(documentIn);
-        for await (const rows of chunks) yield rows.map(documentIn);
+        yield documentsIn(firstBatch);
+        for await (const batch of chunks) yield documentsIn(batch);
       }
       const stages = isInOrder ? this.stages : [...this.recheck, ...this.ordering];
       yield* compilePipeline(stages, this.environment)(documents(), run);

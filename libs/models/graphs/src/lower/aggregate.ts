@@ -4,6 +4,7 @@ import {
   cast,
   type Column,
   columnRef,
+  deviation,
   type Expr,
   literal,
   outputColumns,
@@ -16,9 +17,19 @@ import type { AggregateCall, Variable } from '../query/query';
 import { propertyFields } from '../sources/tables/identity';
 import { lowerExpression } from './expressions';
 import { asScalar, widened } from './functions';
-import type { Relation } from './relation';
+import { ascending, type Relation } from './relation';
 import type { ElementRead } from './stored-scans';
-import { type ElementTerm, keyColumns, keyNames, mapTerm, propertyTerm, scalar, type Term, typed } from './term';
+import {
+  type ElementTerm,
+  keyColumns,
+  keyNames,
+  mapTerm,
+  propertyTerm,
+  scalar,
+  type Scalar,
+  type Term,
+  typed,
+} from './term';
 
 const ZERO = literal(0, types.integer);
 
@@ -28,7 +39,7 @@ type Aggregate = (
   options?: Pick<Call, 'distinct' | 'filter' | 'order'>,
 ) => Expr;
 
-function countElements(element: ElementTerm, distinct: boolean, aggregate: Aggregate): Term | undefined {
+function countElements(element: ElementTerm, distinct: boolean, aggregate: Aggregate): Scalar | undefined {
   const [key, second] = keyColumns(element);
   if (!distinct) return scalar(aggregate('count', [], { filter: element.isNull && call('not', [element.isNull]) }));
   // The key is NULL just where the element is.
@@ -45,7 +56,7 @@ function countElements(element: ElementTerm, distinct: boolean, aggregate: Aggre
 }
 
 function lowerCall(
-  { name, args: [argument], distinct }: AggregateCall,
+  { name, args: [argument, option], distinct }: AggregateCall,
   relation: Relation,
   aggregate: Aggregate,
 ): Term | undefined {
@@ -53,6 +64,10 @@ function lowerCall(
   const term = lowerExpression(argument, relation);
   if (name === 'count' && term?.kind === 'element') return countElements(term, distinct, aggregate);
   if (name === 'count' && term?.kind === 'property' && !distinct) return scalar(aggregate(name, [term.json]));
+  if (name === 'collect' && term?.kind === 'element') {
+    const count = countElements(term, distinct, aggregate);
+    return count && { kind: 'sized', size: count.expr };
+  }
   const input = asScalar(term);
   if (!input) return undefined;
   const { expr } = input;
@@ -78,7 +93,21 @@ function lowerCall(
     const ofIntegers = input.isInteger && aggregate(name, [expr], { filter: input.isInteger });
     return scalar(extreme, ofIntegers && call('is_true', [call('=', [extreme, ofIntegers])]));
   }
+  if (name.startsWith('stdev') && isNumeric(expr.type) && !distinct) {
+    const spread = deviation(expr, name === 'stdev', (operator, operand, filter) =>
+      aggregate(operator, [operand], { filter }),
+    );
+    const isOfSeveral = call('>', [aggregate('count', [expr]), literal(1, types.integer)]);
+    return scalar(call('case', [isOfSeveral, spread, literal(0, types.double)]));
+  }
   if (input.isInteger) return undefined;
+  if (name.startsWith('percentile') && isNumeric(expr.type) && !distinct) {
+    const given = option && lowerExpression(option, relation);
+    const share = given?.kind === 'constant' && typeof given.value === 'number' ? given.value : NaN;
+    if (!(share >= 0 && share <= 1)) return undefined;
+    const operator = name === 'percentilecont' ? 'percentile_cont' : 'percentile_disc';
+    return scalar(aggregate(operator, [expr, literal(share, types.double)]));
+  }
   // Under DISTINCT, SQL orders a list only by its own items.
   if (name !== 'collect' || (distinct && relation.order.length > 0)) return undefined;
   const order = relation.order.length > 0 ? relation.order : undefined;
@@ -143,7 +172,13 @@ export function lowerAggregate(
 
   for (const variable of keys) {
     const term = typed(relation.terms.get(variable));
-    if (!term || term.kind === 'cell' || (term.kind === 'element' && term.entity?.kind === 'collection')) return false;
+    if (
+      !term ||
+      term.kind === 'cell' ||
+      term.kind === 'sized' ||
+      (term.kind === 'element' && term.entity?.kind === 'collection')
+    )
+      return false;
     // 0 and 0.0 are one key, which either may stand for.
     if (term.kind === 'scalar')
       terms.set(variable, scalar(key(term.expr), term.isInteger && aggregate('bool_and', [term.isInteger])));
@@ -163,12 +198,12 @@ export function lowerAggregate(
   }
   // With keys, even constant ones, no rows make no group.
   const count = keyColumns.size === 0 && (keys.length > 0 || calls.length === 0) ? aggregate('count', []) : undefined;
+  // Groups come in the order of their first rows.
+  if (!relation.order.every(({ expr }) => expr.kind === 'column' && keyColumns.has(expr.id)))
+    relation.order = keyColumns.size > 0 ? [ascending(aggregate('min', [relation.position()]))] : [];
   relation.plan = { kind: 'aggregate', input: relation.plan, keys: [...keyColumns.values()], calls: made };
   if (count) relation.filter([call('>', [count, ZERO])]);
-  // Groups come in the order of their first rows, which SQL can give where that order was one of keys.
-  const keepsOrder = relation.order.every(({ expr }) => expr.kind === 'column' && keyColumns.has(expr.id));
-  if (!keepsOrder && keyColumns.size > 0) return false;
-  relation.order = keepsOrder ? relation.order : [];
+  relation.isBlocking = true;
   relation.terms = terms;
   return true;
 }

@@ -1,12 +1,12 @@
 import { call, type Expr } from '@trivium/algebra';
-import { notNull, types } from '@trivium/values';
+import { isFloat, isInteger, notNull, types } from '@trivium/values';
 import { isVolatile } from '../functions/table';
 import { constant, type Expression, type Step } from '../query/query';
 import { contains } from '../query/walk';
 import { allOf } from '../sources/source';
 import { isList, kindOf } from '../values/value';
 import { compare, isNullConstant, membership, narrowToIds, narrowToNumbers } from './comparisons';
-import { arithmetic, asScalar, choice, component, lowerCall } from './functions';
+import { arithmetic, asArray, asScalar, choice, component, findNested, lowerCall, lowerCased } from './functions';
 import type { Relation } from './relation';
 import { isAmong } from './stored-properties';
 import { constantTerm, NULL, propertyTerm, scalar, type Term, typed, UNKNOWN } from './term';
@@ -84,6 +84,41 @@ const readsCollection = (expression: Expression, { terms }: Relation): boolean =
 const holdsDatetime = (term: Term): boolean =>
   term.kind === 'constant' && [term.value].flat().some((item) => kindOf(item) === 'datetime');
 
+function isElementOf(item: Term | undefined, list: Term | undefined): Expr | undefined {
+  const [array, value] = [asArray(list), asScalar(item)?.expr];
+  // A NaN would equal itself, and what `collect` gives is NULL where it is empty.
+  if (!array || !value || array.size || isFloat(array.element)) return undefined;
+  const isAlike = isInteger(value.type) ? isInteger(array.element) : value.type.kind === array.element.kind;
+  return isAlike ? call('in_array', [value, array.expr]) : undefined;
+}
+
+const TEXT_TESTS = ['=', '<>', 'IN', 'STARTS WITH', 'ENDS WITH', 'CONTAINS'];
+
+function nameOf(expression: Expression): string {
+  if (expression.kind === 'call') return expression.name;
+  return expression.kind === 'property'
+    ? expression.key
+    : expression.kind === 'comparison'
+      ? expression.operators.join()
+      : '';
+}
+
+/** An expression whose first operand is a call that has no form in SQL by itself. */
+function aroundCall(expression: Expression, relation: Relation, depth: number): Term | undefined {
+  const [inner, ...rest] = expression.args;
+  if (inner?.kind !== 'call') return undefined;
+  const nested = findNested(nameOf(expression), inner.name);
+  const isCaseless = ['tolower', 'lower'].includes(inner.name) && TEXT_TESTS.includes(nameOf(expression));
+  if (!nested && !isCaseless) return undefined;
+  const [args, others] = [inner.args, rest].map((all) =>
+    allOf(all, (arg) => lowerExpression(arg, relation, depth + 2)),
+  );
+  if (!args || !others) return undefined;
+  if (nested) return orScalar(nested(args, others));
+  const subject = lowerCased(args[0], others);
+  return subject && apply(expression, [subject, ...others], relation);
+}
+
 function apply(expression: Expression, args: readonly Term[], relation: Relation): Term | undefined {
   const [subject, second] = args;
   const first = subject && (typed(subject) ?? subject);
@@ -125,7 +160,7 @@ function apply(expression: Expression, args: readonly Term[], relation: Relation
     }
     case 'call':
       if (expression.name !== 'IN') return lowerCall(expression.name, args);
-      if (second?.kind !== 'constant' || !isList(second.value)) return undefined;
+      if (second?.kind !== 'constant' || !isList(second.value)) return orScalar(isElementOf(subject, second));
       if (subject?.kind === 'property') return orScalar(isAmong(subject, second.value));
       if (subject?.kind !== 'scalar') return undefined;
       return orScalar(membership(subject, second.value, relation.lowering.model !== 'relational'));
@@ -146,7 +181,7 @@ export function lowerExpression(expression: Expression, relation: Relation, dept
   const args: Term[] = [];
   for (const arg of expression.args) {
     const term = lowerExpression(arg, relation, depth + 1);
-    if (!term) return undefined;
+    if (!term) return args.length === 0 ? aroundCall(expression, relation, depth) : undefined;
     args.push(term);
   }
   const constants = allOf(args, (arg) => (arg.kind === 'constant' ? constant(arg.value) : undefined));

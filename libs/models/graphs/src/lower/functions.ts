@@ -1,12 +1,25 @@
-import { call, cast, type Expr, FALSE, literal, TRUE } from '@trivium/algebra';
-import { isFloat, isInteger, isNumeric, types } from '@trivium/values';
+import { call, cast, type Expr, FALSE, literal, plainMatch, TRUE } from '@trivium/algebra';
+import { collationOf, type DataType, Interval, isFloat, isInteger, isNumeric, types } from '@trivium/values';
 import { allOf } from '../sources/source';
 import { constantFor, kindsOf } from '../sources/tables/constants';
+import { Duration } from '../temporal/duration';
+import { NANOS_PER_DAY } from '../temporal/instant';
+import { isStorableText } from '../values/graph-json';
 import { kindOf } from '../values/value';
 import { alike, isNullConstant, ofElements } from './comparisons';
 import { asText } from './stored-properties';
 import { hasName } from './stored-scans';
-import { columnOf, type ElementTerm, idPrefix, isRelationship, scalar, type Scalar, type Term, typed } from './term';
+import {
+  type Cell,
+  columnOf,
+  type ElementTerm,
+  idPrefix,
+  isRelationship,
+  scalar,
+  type Scalar,
+  type Term,
+  typed,
+} from './term';
 
 const text = (value: string): Expr => literal(value, types.text);
 const integer = (value: number): Expr => literal(value, types.integer);
@@ -42,8 +55,23 @@ function floatQuotient(dividend: Expr, divisor: Expr): Expr {
   return call('case', [call('=', [b, ZERO]), call('*', [a, literal(Infinity, types.double)]), call('/', [a, b])]);
 }
 
+/** Beyond a thousand years, a date could leave the range that SQL has. */
+const MAX_SHIFT_DAYS = 365_000;
+
+function shifted({ expr }: Scalar, operator: string, { months, days, nanos }: Duration): Term | undefined {
+  const length = Math.abs(months) * 31 + Math.abs(days) + Math.abs(Number(nanos / NANOS_PER_DAY));
+  const fits = expr.type.kind === 'timestamp' ? nanos % 1000n === 0n : expr.type.kind === 'date' && nanos === 0n;
+  if (!fits || length > MAX_SHIFT_DAYS || (operator !== '+' && operator !== '-')) return undefined;
+  const sign = operator === '+' ? 1 : -1;
+  const interval = Interval.of(sign * months, sign * days, (BigInt(sign) * nanos) / 1000n);
+  const moved = call('add_interval', [cast(expr, types.timestamp), literal(interval, types.interval)]);
+  return scalar(expr.type.kind === 'date' ? cast(moved, types.date) : moved);
+}
+
 export function arithmetic(operator: string, first: Term, second: Term): Term | undefined {
   const [left, right] = [asScalar(first), asScalar(second)];
+  if (left && second.kind === 'constant' && second.value instanceof Duration)
+    return shifted(left, operator, second.value);
   if (!left || !right) return undefined;
   const [a, b] = [widened(left.expr), widened(right.expr)];
   if (a.type.kind === 'text' && b.type.kind === 'text')
@@ -132,6 +160,39 @@ function countOf(term: Term | undefined): number | undefined {
   return typeof value === 'bigint' && value >= 0n && value < 2n ** 30n ? Number(value) : undefined;
 }
 
+/** A tie goes towards positive infinity, and with places away from zero. No result is negative zero. */
+function rounded(number: Expr, places: number): Expr {
+  const value = cast(number, types.double);
+  const two = literal(2, types.double);
+  // Adding a half could round.
+  const whole = call('ceil', [call('/', [call('floor', [call('*', [value, two])]), two])]);
+  return call('+', [places > 0 ? call('round', [value, integer(places)]) : whole, ZERO]);
+}
+
+const textOf = (term: Term | undefined): string | undefined =>
+  term?.kind === 'constant' && typeof term.value === 'string' && isStorableText(term.value) ? term.value : undefined;
+
+/** A list that is an array of values that SQL compares as Cypher does. */
+export function asArray(given: Term | undefined): (Cell & { readonly element: DataType }) | undefined {
+  const term = typed(given);
+  if (term?.kind !== 'cell' || term.expr.type.kind !== 'array') return undefined;
+  const { dimension = 1, element } = term.expr.type;
+  return dimension === 1 && kindsOf(element).length > 0 ? { ...term, element } : undefined;
+}
+
+function itemAt(list: Term | undefined, index: number | undefined): Expr | undefined {
+  const array = asArray(list);
+  return array && index !== undefined ? call('item', [array.expr, integer(index + 1)]) : undefined;
+}
+
+function sizeOf([given]: readonly Term[]): Expr | undefined {
+  const term = typed(given);
+  if (term?.kind === 'scalar') return isText(term.expr.type) ? call('char_length', [term.expr]) : undefined;
+  if (term?.kind === 'sized') return term.size;
+  if (term?.kind !== 'cell' || term.expr.type.kind !== 'array') return undefined;
+  return term.size ?? call('cardinality', [term.expr]);
+}
+
 const lowerings: Readonly<Record<string, Lower>> = {
   NOT: on(
     ({ kind }) => kind === 'boolean',
@@ -147,6 +208,14 @@ const lowerings: Readonly<Record<string, Lower>> = {
   'STARTS WITH': onTexts((subject, part) => call('starts_with', [subject, part])),
   'ENDS WITH': onTexts((subject, part) => call('ends_with', [subject, part])),
   CONTAINS: onTexts((subject, part) => call('>', [call('position', [part, subject]), ZERO])),
+  '=~': ([subject, given]) => {
+    const [term, pattern] = [subject?.kind === 'property' ? asText(subject) : subject, textOf(given)];
+    if (term?.kind !== 'scalar' || !isText(term.expr.type) || collationOf(term.expr.type)) return undefined;
+    const ignoresCase = pattern?.startsWith('(?i)');
+    return pattern
+      ? plainMatch(term.expr, pattern.slice(ignoresCase ? 4 : 0), { ignoresCase, isWhole: true })
+      : undefined;
+  },
   hasLabel: ([element, label]) => {
     if (element?.kind !== 'element' || label?.kind !== 'constant' || typeof label.value !== 'string') return undefined;
     if (element.stored) return hasName(element, label.value);
@@ -161,16 +230,34 @@ const lowerings: Readonly<Record<string, Lower>> = {
   floor: on(isNumeric, ({ expr }) => call('floor', [cast(expr, types.double)])),
   ceil: on(isNumeric, ({ expr }) => call('ceil', [cast(expr, types.double)])),
   tofloat: on(isNumeric, ({ expr }) => cast(expr, types.double)),
-  tointeger: on(
-    (type) => isNumeric(type) && !isFloat(type),
-    ({ expr }) => cast(expr, types.bigint),
+  round: on(isNumeric, ({ expr }, [given, mode]) => {
+    const places = given ? countOf(given) : 0;
+    return places !== undefined && places <= 15 && !mode ? rounded(expr, places) : undefined;
+  }),
+  sqrt: on(isNumeric, ({ expr }) =>
+    call('case', [call('<', [expr, ZERO]), literal(NaN, types.double), call('sqrt', [cast(expr, types.double)])]),
   ),
+  tointeger: on(isNumeric, ({ expr }) => {
+    const whole = cast(expr, types.bigint);
+    if (!isFloat(expr.type)) return whole;
+    const isFinite = call('<', [call('abs', [widened(expr)]), literal(Infinity, types.double)]);
+    return call('case', [isFinite, whole, literal(null, types.bigint)]);
+  }),
   tostring: on(
     (type) => isInteger(type) || isText(type),
     ({ expr }) => cast(expr, types.text),
   ),
-  size: ([term]) =>
-    term?.kind === 'cell' ? term.size : on(isText, ({ expr }) => call('char_length', [expr]))(term ? [term] : []),
+  size: sizeOf,
+  head: ([list]) => itemAt(list, 0),
+  '[]': ([list, index]) => itemAt(list, countOf(index)),
+  replace: on(isText, ({ expr }, others) => {
+    const [search, replacement = ''] = allOf(others, textOf) ?? [];
+    return search ? call('replace', [expr, text(search), text(replacement)]) : undefined;
+  }),
+  right: on(isText, ({ expr }, [size]) => {
+    const count = countOf(size);
+    return count === undefined ? undefined : call('right', [expr, integer(count)]);
+  }),
   left: on(isText, ({ expr }, [size]) => {
     const count = countOf(size);
     return count === undefined ? undefined : call('left', [expr, integer(count)]);
@@ -193,4 +280,38 @@ const lowerings: Readonly<Record<string, Lower>> = {
 export function lowerCall(name: string, args: readonly Term[]): Term | undefined {
   const result = Object.hasOwn(lowerings, name) ? lowerings[name]?.(args) : undefined;
   return result && 'type' in result ? scalar(result) : result;
+}
+
+/** Calls whose own result has no form in SQL, but which the call around them gives one. By both names. */
+const nestedLowerings: Readonly<Record<string, (inner: readonly Term[], others: readonly Term[]) => Expr | undefined>> =
+  {
+    '[] split': ([subject, separator], [index]) => {
+      const [whole, at, position] = [asScalar(subject)?.expr, textOf(separator), countOf(index)];
+      if (!whole || !isText(whole.type) || !at || position === undefined) return undefined;
+      if (position === 0) return call('split_part', [whole, text(at), integer(1)]);
+      return call('item', [call('string_to_array', [whole, text(at)]), integer(position + 1)]);
+    },
+    'days duration.indays': (ends) => {
+      const exprs = allOf(ends, (end) => {
+        const expr =
+          (end.kind === 'constant' ? constantFor(end.value, types.timestamp) : undefined) ?? asScalar(end)?.expr;
+        return expr && hasDate(expr.type) ? cast(expr, types.timestamp) : undefined;
+      });
+      return exprs && call('timestampdiff', [text('day'), ...exprs]);
+    },
+  };
+
+export const findNested = (outer: string, inner: string): (typeof nestedLowerings)[string] | undefined =>
+  nestedLowerings[`${outer} ${inner}`];
+
+/**
+ * `toLower` for a test against constants. SQL's differs in the dotted capital I, and in a final sigma, which the constants
+ * must therefore be blind to.
+ */
+export function lowerCased(subject: Term | undefined, others: readonly Term[]): Scalar | undefined {
+  const expr = asScalar(subject)?.expr;
+  const isBlind = (term: Term): boolean =>
+    term.kind === 'constant' && [term.value].flat().every((item) => typeof item === 'string' && !/[σς]/.test(item));
+  if (!expr || !isText(expr.type) || !others.every(isBlind)) return undefined;
+  return scalar(call('lower', [call('replace', [expr, text('\u0130'), text('i\u0307')])]));
 }

@@ -17,6 +17,7 @@ import {
   refOf,
   type SortKey,
 } from '@trivium/algebra';
+import { isInteger, notNull, types } from '@trivium/values';
 import type { Expression, Step, Variable } from '../query/query';
 import type { CypherValue } from '../values/value';
 import type { ElementTerm, Term } from './term';
@@ -31,6 +32,8 @@ export interface Lowering {
   subquery(steps: readonly Step[], outer: Relation): Relation | undefined;
 }
 
+export const ascending = (expr: Expr): SortKey => ({ expr, descending: false, nullsFirst: false });
+
 /**
  * The rows at one point of a statement: a plan, and a term for each variable that it holds. Steps only ever add columns;
  * the planner drops those that the result does not read.
@@ -39,6 +42,8 @@ export class Relation {
   plan: Plan = ONE_ROW;
   /** It is applied only where it counts, because a join would lose it. */
   order: readonly SortKey[] = [];
+  /** It reads all of its input before it gives a row. */
+  isBlocking = false;
 
   constructor(
     readonly lowering: Lowering,
@@ -51,7 +56,7 @@ export class Relation {
   }
 
   copy(): Relation {
-    return Object.assign(this.inner(), { plan: this.plan, order: this.order });
+    return Object.assign(this.inner(), { plan: this.plan, order: this.order, isBlocking: this.isBlocking });
   }
 
   /** Gives the value a column, so that it is worked out once however often it is used. */
@@ -59,6 +64,16 @@ export class Relation {
     if (expr.kind === 'column') return expr;
     const column = this.lowering.columns.create(name, expr.type);
     this.plan = project(this.plan, [...outputColumns(this.plan).map(passThrough), { column, expr }]);
+    return columnRef(column);
+  }
+
+  /** A number for each row that rises with their order. */
+  position(): Expr {
+    const [only, another] = this.order;
+    if (only && !another && !only.descending && !only.expr.type.nullable && isInteger(only.expr.type)) return only.expr;
+    const column = this.lowering.columns.create('position', notNull(types.bigint));
+    const calls = [{ column, operator: 'row_number', args: [], partitionBy: [], orderBy: this.order }];
+    this.plan = { kind: 'window', input: this.plan, calls };
     return columnRef(column);
   }
 

@@ -1,5 +1,5 @@
 import { type Expr, facetName, type Plan, project, type ProjectItem } from '@trivium/algebra';
-import { required } from '@trivium/errors';
+import { required, TriviumError } from '@trivium/errors';
 import { cellValue, isDocument, type Row, type Value } from '@trivium/values';
 import type { Need } from '../query/needs';
 import { allOf } from '../sources/source';
@@ -25,11 +25,12 @@ const propertyColumns = ({ columns }: ElementTerm, need: Need): [key: string, js
         return json && [key, json];
       });
 
-/** False for an element of a stored graph whose columns were never scanned, or have been grouped away. */
+/** False for a list that was only counted, and for a stored element whose columns were never scanned or are grouped away. */
 export const isReadable = (term: Term, need: Need): boolean =>
-  term.kind !== 'element' ||
-  !term.stored ||
-  (term.columns.has('names') && (term.columns.has('properties') || propertyColumns(term, need) !== undefined));
+  term.kind !== 'sized' &&
+  (term.kind !== 'element' ||
+    !term.stored ||
+    (term.columns.has('names') && (term.columns.has('properties') || propertyColumns(term, need) !== undefined)));
 
 /** Selects the columns of a relation that terms are read from. */
 export class Selection {
@@ -46,6 +47,7 @@ export class Selection {
   /** The term must be readable. */
   reader(term: Term, need: Need, name = 'value'): Reader {
     if (term.kind === 'constant') return () => term.value;
+    if (term.kind === 'sized') throw new TriviumError('INTERNAL', 'A list that was only counted cannot be read.');
     if (term.kind === 'element') {
       const [read, isNull] = [this.element(term, need), term.isNull && this.cell(term.isNull, 'absent')];
       return isNull ? (row) => (isNull(row) === true ? null : read(row)) : read;

@@ -7,7 +7,7 @@ import type { Run } from '../evaluate/run';
 import { hoistConditions } from '../query/hoist';
 import { Needs } from '../query/needs';
 import type { Expression, Match, Query, Step, Variable } from '../query/query';
-import { walkSteps } from '../query/walk';
+import { partsOf, walkSteps } from '../query/walk';
 import { entitiesFor, withColumns } from '../sources/tables/layouts';
 import { compileSteps } from '../steps/compile';
 import type { Operator } from '../steps/operator';
@@ -29,6 +29,15 @@ function constantValue(expression: Expression, run: Run): CypherValue | undefine
   return undefined;
 }
 
+const mayBlock = (steps: readonly Step[]): boolean =>
+  steps.some((step) => step.kind === 'aggregate' || step.kind === 'sort' || mayBlock(partsOf(step).steps ?? []));
+
+/** What runs a statement, and the length of its rows. */
+export interface Pipeline {
+  readonly operators: readonly Operator[];
+  readonly slots: number;
+}
+
 /** Makes a plan of as much of a statement's start as SQL has a form for. The runtime's operators do the rest. */
 export class StatementLowering {
   private readonly needs: Needs;
@@ -48,9 +57,11 @@ export class StatementLowering {
     this.needs = new Needs({ ...query, steps: this.steps });
     walkSteps(this.steps, { step: (step) => step.kind === 'match' && this.matches.push(step) });
     const first = this.steps.find(({ kind }) => kind !== 'project');
-    this.blocks = this.steps.some(({ kind }) => kind === 'aggregate' || kind === 'sort');
+    this.blocks = mayBlock(this.steps);
     const startsWithPattern =
-      first?.kind === 'apply' || (first?.kind === 'match' && !first.relationships.some(({ repetition }) => repetition));
+      first?.kind === 'apply' ||
+      first?.kind === 'union' ||
+      (first?.kind === 'match' && !first.relationships.some(({ repetition }) => repetition));
     this.isHopeless = !startsWithPattern || (!this.blocks && (writes || namespace.model === 'document'));
   }
 
@@ -59,7 +70,7 @@ export class StatementLowering {
    * again. That works only while the client has no rows, so only a plan that blocks may read one. A write gains only from
    * such a plan too.
    */
-  async operators(run: Run): Promise<Operator[] | undefined> {
+  async pipeline(run: Run): Promise<Pipeline | undefined> {
     const { model } = this.namespace;
     if (this.isHopeless || (model === 'graph' && !run.context.pushdown)) return undefined;
     const { schemas } = run.context;
@@ -68,7 +79,7 @@ export class StatementLowering {
     return blocking ?? (this.writes ? undefined : this.lower([], false, run));
   }
 
-  private lower(entities: readonly Entity[], mustBlock: boolean, run: Run): Operator[] | undefined {
+  private lower(entities: readonly Entity[], mustBlock: boolean, run: Run): Pipeline | undefined {
     const { needs } = this;
     const uses: Uses = {
       isRead: (variable) => needs.of(variable) !== undefined,
@@ -79,10 +90,16 @@ export class StatementLowering {
       },
       isMatchedAgain: (variable) => this.matches.some(({ bound }) => bound.includes(variable)),
     };
-    const lowering = new StepLowering(this.namespace, entities, uses, (expression) => constantValue(expression, run));
+    const lowering = new StepLowering(
+      this.namespace,
+      entities,
+      uses,
+      (expression) => constantValue(expression, run),
+      this.query.slots,
+    );
     for (const prefix of lowering.prefixes(this.steps)) {
-      const operators = prefix.isBlocking || !mustBlock ? this.operatorsFor(prefix) : undefined;
-      if (operators) return operators;
+      const operators = prefix.relation.isBlocking || !mustBlock ? this.operatorsFor(prefix) : undefined;
+      if (operators) return { operators, slots: lowering.slots };
     }
     return undefined;
   }

@@ -7,6 +7,7 @@ import {
   join,
   limit,
   literal,
+  mapOperands,
   type Model,
   type NamespaceRef,
   ONE_ROW,
@@ -22,23 +23,22 @@ import { type Component, componentsOf, elementsOf, variablesIn } from '../matchi
 import type { Assignment, Expression, Match, Step } from '../query/query';
 import { partsOf } from '../query/walk';
 import { allOf } from '../sources/source';
-import { kindsOf } from '../sources/tables/constants';
 import { layoutsOf } from '../sources/tables/layouts';
 import type { Bounds } from '../steps/rows';
 import { lowerAggregate, type Uses } from './aggregate';
 import { lowerConditions, lowerExpression } from './expressions';
-import { asScalar } from './functions';
+import { asArray, asScalar } from './functions';
+import { PartialGrouping } from './partial';
 import { joinTables, keepApart, type Placed } from './patterns';
 import { type Lowering, Relation } from './relation';
 import { StoredScans } from './stored-scans';
-import { isRelationship, mapTerm, scalar, typed } from './term';
+import { isRelationship, mapTerm, scalar } from './term';
+import { lowerUnion } from './union';
 
 /** The start of a statement as a relation, and the steps that are left. */
 export interface Prefix {
   readonly relation: Relation;
   readonly rest: readonly Step[];
-  /** It reads all of its input before it gives a row. */
-  readonly isBlocking: boolean;
 }
 
 /** Beyond these, planning would cost more than it could save. */
@@ -71,6 +71,8 @@ export class StepLowering implements Lowering {
     private readonly entities: readonly Entity[],
     private readonly uses: Uses,
     readonly evaluate: Lowering['evaluate'],
+    /** The length of a row, which grows with the variables that lowering adds. */
+    public slots: number,
   ) {
     this.model = namespace.model;
     this.stored = namespace.model === 'graph' ? new StoredScans(namespace, entities) : undefined;
@@ -84,16 +86,20 @@ export class StepLowering implements Lowering {
     const prefixes: Prefix[] = [];
     let relation = new Relation(this);
     let putOff: readonly Step[] = [];
-    let isBlocking = false;
     for (const [index, step] of steps.slice(0, MAX_STEPS).entries()) {
       const countsRows = step.kind === 'aggregate' || step.kind === 'slice';
-      if (countsRows && putOff.some(({ kind }) => kind === 'filter')) break;
+      const [before, later] = [relation, steps.slice(index + 1)];
       relation = relation.copy();
-      const remainder = this.step(step, relation);
-      if (!remainder) break;
+      const remainder =
+        countsRows && putOff.some(({ kind }) => kind === 'filter') ? undefined : this.step(step, relation);
+      if (!remainder) {
+        const grouped = before.copy();
+        const grouping = new PartialGrouping(grouped, this.uses, (name) => ({ slot: this.slots++, name }));
+        const combining = step.kind === 'aggregate' ? grouping.lower(putOff, step) : undefined;
+        return combining ? [{ relation: grouped, rest: [...combining, ...later] }, ...prefixes] : prefixes;
+      }
       putOff = step.kind === 'aggregate' ? [] : [...putOff, ...remainder];
-      isBlocking ||= step.kind === 'aggregate' || step.kind === 'sort';
-      prefixes.unshift({ relation, rest: [...putOff, ...steps.slice(index + 1)], isBlocking });
+      prefixes.unshift({ relation, rest: [...putOff, ...later] });
       // A random value is drawn once for each row here, which a later step may multiply.
       if (remainder.some((each) => partsOf(each).expressions.some(isVolatile))) break;
     }
@@ -106,6 +112,13 @@ export class StepLowering implements Lowering {
     const isLowered = (step: Step): boolean =>
       ['match', 'filter', 'project'].includes(step.kind) && this.step(step, inner)?.length === 0;
     return steps.length <= MAX_STEPS && steps.every(isLowered) ? inner : undefined;
+  }
+
+  /** Steps that run just once, before any others have made rows. */
+  private alone(steps: readonly Step[], outer: Relation): Relation | undefined {
+    const inner = outer.inner();
+    const isFirst = outer.plan === ONE_ROW && steps.length <= MAX_STEPS;
+    return isFirst && steps.every((step) => this.step(step, inner)?.length === 0) ? inner : undefined;
   }
 
   private step(step: Step, relation: Relation): Remainder {
@@ -135,6 +148,14 @@ export class StepLowering implements Lowering {
         return whole(this.unwind(step, relation));
       case 'apply':
         return whole(step.mode !== 'effects' && this.apply(step, relation));
+      case 'union': {
+        const branches = allOf(step.branches, (branch) => this.alone(branch, relation));
+        const aligning = step.branches[0]?.at(-1);
+        const variables = aligning?.kind === 'project' ? aligning.items.map(({ variable }) => variable) : [];
+        return whole(
+          branches !== undefined && branches.length <= MAX_ELEMENTS && lowerUnion(branches, variables, relation),
+        );
+      }
       default:
         return undefined;
     }
@@ -205,6 +226,7 @@ export class StepLowering implements Lowering {
       return expr && [{ expr, descending, nullsFirst: descending }];
     });
     relation.order = order?.flat() ?? [];
+    relation.isBlocking = true;
     return order !== undefined;
   }
 
@@ -220,26 +242,45 @@ export class StepLowering implements Lowering {
   }
 
   private unwind({ list, variable }: Extract<Step, { kind: 'unwind' }>, relation: Relation): boolean {
-    const term = typed(lowerExpression(list, relation));
-    const type = term?.kind === 'cell' && !term.size ? term.expr.type : undefined;
-    if (
-      term?.kind !== 'cell' ||
-      type?.kind !== 'array' ||
-      (type.dimension ?? 1) > 1 ||
-      kindsOf(type.element).length === 0 ||
-      relation.order.length > 0
-    )
-      return false;
-    const element = this.columns.create(variable.name, withNullable(type.element, true));
-    relation.cross({ kind: 'unnest', array: term.expr, element });
+    const array = asArray(lowerExpression(list, relation));
+    if (!array || array.size || relation.order.length > 0) return false;
+    const element = this.columns.create(variable.name, withNullable(array.element, true));
+    relation.cross({ kind: 'unnest', array: array.expr, element });
     relation.terms.set(variable, scalar(columnRef(element)));
     return true;
   }
 
+  /** A CALL that aggregates without keys is a scalar subquery for each aggregate. */
+  private aggregateEach(steps: readonly Step[], relation: Relation): boolean {
+    const at = steps.findIndex(({ kind }) => kind === 'aggregate');
+    const step = steps[at];
+    if (step?.kind !== 'aggregate' || step.keys.length > 0 || step.calls.length === 0) return false;
+    for (const each of step.calls) {
+      const inner = this.subquery(steps.slice(0, at), relation);
+      if (!inner || !lowerAggregate([], [each], inner, this.uses)) return false;
+      const { plan } = inner;
+      const [column, another] = outputColumns(plan);
+      const term = inner.terms.get(each.variable);
+      if (!column || another || !term) return false;
+      const value = relation.bind({ kind: 'subquery', mode: 'scalar', plan, type: column.type }, each.name);
+      const outside = (expr: Expr): Expr =>
+        expr.kind === 'column' && expr.id === column.id ? value : mapOperands(expr, outside);
+      relation.terms.set(each.variable, mapTerm(term, outside));
+    }
+    return steps
+      .slice(at + 1)
+      .every((later) => later.kind === 'project' && this.project(later.items, relation).length === 0);
+  }
+
   /** OPTIONAL MATCH is a left join. */
   private apply({ mode, steps }: Extract<Step, { kind: 'apply' }>, relation: Relation): boolean {
+    const first = mode === 'rows' ? this.alone(steps, relation) : undefined;
+    if (first) {
+      Object.assign(relation, first, { terms: new Map([...relation.terms, ...first.terms]) });
+      return true;
+    }
     const inner = this.subquery(steps, relation);
-    if (!inner) return false;
+    if (!inner) return this.aggregateEach(steps, relation);
     const added = [...inner.terms].filter(([variable]) => !relation.terms.has(variable));
     if (mode === 'rows') {
       relation.cross(inner.plan);

@@ -16,7 +16,7 @@ import { keyFields, propertyFields } from '../sources/tables/identity';
 import type { CypherValue } from '../values/value';
 
 /** What a variable or an expression holds in each row of a plan. */
-export type Term = Scalar | Cell | Property | Constant | ElementTerm;
+export type Term = Scalar | Cell | Sized | Property | Constant | ElementTerm;
 
 /** A value that SQL compares and computes with as Cypher does. */
 export interface Scalar {
@@ -32,6 +32,12 @@ export interface Cell {
   readonly expr: Expr;
   /** Set for what `collect` gives, where NULL is the empty list. */
   readonly size?: Expr;
+}
+
+/** A list that SQL cannot build, but can count. */
+export interface Sized {
+  readonly kind: 'sized';
+  readonly size: Expr;
 }
 
 /** A property of a stored graph's element, of whatever type. */
@@ -139,6 +145,8 @@ export function mapTerm(term: Term, change: (expr: Expr) => Expr): Term {
     case 'scalar':
     case 'cell':
       return mapValue(term, change);
+    case 'sized':
+      return { ...term, size: change(term.size) };
     case 'property': {
       const { json, exact, order } = term;
       return { ...term, json: change(json), exact: exact && mapValue(exact, change), order: order && change(order) };

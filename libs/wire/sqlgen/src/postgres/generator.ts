@@ -93,7 +93,9 @@ export class PostgresGenerator {
       input: (node, names) => this.input(node, names),
       scan: (node, names) => {
         const text = hooks.scan?.(node);
-        return text === undefined ? this.table(node, names.alias()) : subquery(raw(text), node.columns, names);
+        return text === undefined
+          ? this.table(node, names.alias())
+          : { ...subquery(raw(text), node.columns, names), isCostly: true };
       },
       tableFunction:
         hooks.tableFunction &&

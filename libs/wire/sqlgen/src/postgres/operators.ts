@@ -297,6 +297,15 @@ export function postgresOperators(ordered: Dialect['ordered'], caseCollation: Sq
       args: [comparable],
       render: (site) => castTo(sql`array[${list(site.args())}]`, bareTypeName(site.call.type)),
     },
+    // PostgreSQL's own counts the elements of every dimension, and an array of its may start at any position.
+    cardinality: {
+      render: ({ arg }) => sql`coalesce(array_length(${arg(0)}, 1), cardinality(${arg(0)}))`,
+    },
+    item: {
+      args: [['array'], integers],
+      result: scalars,
+      render: ({ arg }) => sql`(${arg(0)})[array_lower(${arg(0)}, 1) - 1 + ${arg(1)}]`,
+    },
     has_all: ofArrays('@>'),
     has_any: ofArrays('&&'),
     string_to_array: native('string_to_array'),

@@ -1,8 +1,16 @@
-import { call, cast, type Expr } from '@trivium/algebra';
-import { asDocument, compileOnValues, isOperatorDocument, type Maybe } from '@trivium/documents';
-import { type Document, documentOf, isDocument, types } from '@trivium/values';
+import { call, cast, type Expr, literal } from '@trivium/algebra';
+import {
+  asDocument,
+  compileOnValues,
+  isOperatorDocument,
+  type Maybe,
+  toDouble,
+  unitOf,
+  weekdayOf,
+} from '@trivium/documents';
+import { type Document, documentOf, Interval, isDocument, isNumber, types, type Value } from '@trivium/values';
 import type { Lowerings, OperatorSite } from '../site';
-import { deferred, familyOf, scalar } from '../term';
+import { deferred, familyOf, scalar, type Term } from '../term';
 import { constantOf, listed, scalarsOf, text } from './operands';
 
 /** Undefined unless it is a date that is read in UTC. */
@@ -37,7 +45,50 @@ const part =
 const truncated = (date: Expr, unit: string): Expr => call('date_trunc', [text(unit), cast(date, types.timestamp)]);
 
 const isUnit = (unit: Maybe): unit is string =>
-  typeof unit === 'string' && ['year', 'quarter', 'month', 'day', 'hour', 'minute', 'second'].includes(unit);
+  typeof unit === 'string' &&
+  ['year', 'quarter', 'month', 'day', 'hour', 'minute', 'second', 'millisecond'].includes(unit);
+
+const DAY = 86_400_000;
+
+/** Beyond a thousand years, a date could leave the range that SQL has. */
+const MAX_SHIFT = { months: 12_000, millis: 365_000 * DAY };
+
+const shifted = (date: Expr, months: number, millis: number): Expr =>
+  call('add_interval', [
+    cast(date, types.timestamp),
+    literal(new Interval(months + 0, BigInt(millis) * 1000n), types.interval),
+  ]);
+
+const boundariesBetween = (start: Expr, end: Expr, unit: string): Expr =>
+  call('timestampdiff', [text(unit), truncated(start, unit), truncated(end, unit)]);
+
+function wholeConstant(expression: Maybe, site: OperatorSite): number | undefined {
+  const value = constantOf(expression, site);
+  return isNumber(value) && Number.isSafeInteger(toDouble(value)) ? toDouble(value) : undefined;
+}
+
+const shifting =
+  (sign: number): Lowerings[string] =>
+  (operand, site) => {
+    const options = asDocument(operand);
+    const [date, name] = [dateIn(options, 'startDate', site), constantOf(options.get('unit'), site)];
+    const amount = wholeConstant(options.get('amount'), site);
+    if (!date || amount === undefined || !(name === 'week' || isUnit(name))) return undefined;
+    const unit = { months: 0, millis: 0, ...unitOf(name) };
+    const [months, millis] = [sign * amount * unit.months, sign * amount * unit.millis];
+    const isNear = Math.abs(months) <= MAX_SHIFT.months && Math.abs(millis) <= MAX_SHIFT.millis;
+    return isNear ? scalar(shifted(truncated(date, 'millisecond'), months, millis)) : undefined;
+  };
+
+/** `$add` or `$subtract` of a date and constant milliseconds, or the milliseconds between two dates. */
+export function dateArithmetic(sign: number, operand: Value, site: OperatorSite): Term | undefined {
+  const [left, right, third] = listed(operand);
+  const [date, other] = [left, right].map((each) => dateIn(documentOf({ date: each }), 'date', site));
+  if (!date || third !== undefined) return undefined;
+  if (other) return sign < 0 ? scalar(boundariesBetween(other, date, 'millisecond')) : undefined;
+  const millis = wholeConstant(right, site) ?? Infinity;
+  return Math.abs(millis) <= MAX_SHIFT.millis ? scalar(shifted(date, 0, sign * millis)) : undefined;
+}
 
 /** By the finest unit that a format may show. */
 const formats: readonly (readonly [unit: string, specifiers: RegExp])[] = [
@@ -50,19 +101,27 @@ const formats: readonly (readonly [unit: string, specifiers: RegExp])[] = [
 export const dateLowerings: Lowerings = {
   ...Object.fromEntries(Object.entries(fields).map(([name, field]) => [name, part(field)])),
 
+  $dateAdd: shifting(1),
+  $dateSubtract: shifting(-1),
+
   $dateTrunc(operand, site) {
     const options = asDocument(operand);
     const [date, unit] = [dateIn(options, 'date', site), constantOf(options.get('unit'), site)];
-    return date && isUnit(unit) && !options.has('binSize') && !options.has('startOfWeek')
-      ? scalar(truncated(date, unit))
-      : undefined;
+    if (!date || options.has('binSize')) return undefined;
+    if (unit !== 'week') return isUnit(unit) ? scalar(truncated(date, unit)) : undefined;
+    const start = constantOf(options.get('startOfWeek') ?? 'sunday', site);
+    if (typeof start !== 'string') return undefined;
+    // SQL's weeks start on Monday.
+    const offset = ((weekdayOf(start) + 6) % 7) * DAY;
+    return scalar(shifted(truncated(shifted(date, 0, -offset), unit), 0, offset));
   },
 
   $dateDiff(operand, site) {
     const options = asDocument(operand);
     const [start, end] = ['startDate', 'endDate'].map((name) => dateIn(options, name, site));
-    if (!start || !end || constantOf(options.get('unit'), site) !== 'day' || options.has('startOfWeek'))
-      return undefined;
+    const unit = constantOf(options.get('unit'), site);
+    if (!start || !end || !isUnit(unit)) return undefined;
+    if (unit !== 'day') return scalar(boundariesBetween(start, end, unit));
     return scalar(cast(call('days_between', [cast(start, types.date), cast(end, types.date)]), types.bigint));
   },
 

@@ -3,7 +3,8 @@ import { allOf, convertTo } from '@trivium/documents';
 import { isFloat, isInteger, isNumeric, typeOfValue, types, untyped } from '@trivium/values';
 import type { Lowerings } from '../site';
 import { intTest, type Scalar, scalar } from '../term';
-import { listed, scalarsOf } from './operands';
+import { dateArithmetic } from './dates';
+import { constantOf, integer, listed, scalarsOf } from './operands';
 
 export const isNumberTerm = ({ expr }: Scalar): boolean => isNumeric(expr.type);
 
@@ -38,9 +39,31 @@ const unary =
     return value && scalar(apply(widened(value.expr)), isInt(value));
   };
 
+/** Only to a whole number, as MongoDB rounds a double to places by all of its binary digits. */
+const rounding =
+  (ofFloat: (expr: Expr) => Expr): Lowerings[string] =>
+  (operand, site) => {
+    const [given, places = 0] = listed(operand);
+    const [value] = scalarsOf([given], site, isNumberTerm) ?? [];
+    if (!value || constantOf(places, site) !== 0 || value.expr.type.kind === 'decimal') return undefined;
+    return scalar(isFloat(value.expr.type) ? ofFloat(widened(value.expr)) : value.expr, intTest(value));
+  };
+
 export const numberLowerings: Lowerings = {
-  $add: arithmetic('+'),
-  $subtract: arithmetic('-'),
+  $add: (operand, site) => arithmetic('+')(operand, site) ?? dateArithmetic(1, operand, site),
+  $subtract: (operand, site) => arithmetic('-')(operand, site) ?? dateArithmetic(-1, operand, site),
+  $round: rounding((expr) => call('round_even', [expr])),
+  $trunc: rounding((expr) =>
+    call('case', [call('<', [expr, integer(0)]), call('ceil', [expr]), call('floor', [expr])]),
+  ),
+  $toInt: unary(
+    (expr) => cast(expr, types.integer),
+    () => true,
+  ),
+  $toLong: unary(
+    (expr) => cast(expr, types.bigint),
+    () => false,
+  ),
   $multiply: arithmetic('*'),
   $mod: arithmetic('%', ({ expr }) => isInteger(expr.type)),
   $abs: unary((expr) => call('abs', [expr])),

@@ -1,6 +1,7 @@
-import { call, cast, type Expr } from '@trivium/algebra';
-import { isInt32, isInteger, types } from '@trivium/values';
-import type { Lowerings } from '../site';
+import { call, cast, type Expr, literal, wordOf } from '@trivium/algebra';
+import type { Maybe } from '@trivium/documents';
+import { isDocument, isInt32, isInteger, types } from '@trivium/values';
+import type { Lowerings, OperatorSite } from '../site';
 import { type Scalar, scalar } from '../term';
 import { constantOf, integer, listed, scalarsOf, text } from './operands';
 
@@ -20,6 +21,18 @@ const recasing =
   };
 
 const isCount = (value: unknown): value is number => typeof value === 'number' && value >= 0 && isInt32(value + 1);
+
+/** One element of a `$split` at a constant separator. */
+export function partOfSplit(array: Maybe, index: Maybe, site: OperatorSite): Scalar | undefined {
+  const [given, written] = isDocument(array) && array.has('$split') ? listed(array.get('$split') ?? null) : [];
+  const [subject, separator] = given === undefined ? [] : (scalarsOf([given, written], site, isText) ?? []);
+  if (!subject || !separator || !wordOf(separator.expr) || !isCount(index)) return undefined;
+  const part = call('split_part', [subject.expr, separator.expr, integer(index + 1)]);
+  if (index === 0) return scalar(part);
+  const parts = call('cardinality', [call('string_to_array', [subject.expr, separator.expr])]);
+  const missing = call('is_true', [call('<=', [parts, integer(index)])]);
+  return { ...scalar(call('case', [call('not', [missing]), part, literal(null, types.text)])), missing };
+}
 
 export const textLowerings: Lowerings = {
   $toUpper: recasing(LOWER, UPPER),
