@@ -1,8 +1,9 @@
 import type { PrismClient } from '@trivium/prism-client';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import pg from 'pg';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { plain, startTrivium, type Trivium } from '../support/trivium';
 
-const MEMORY_BYTES = 32 * 2 ** 20;
+const MEMORY_BYTES = 16 * 2 ** 20;
 const PAD = 'x'.repeat(2048);
 const ROWS = (4 * MEMORY_BYTES) / PAD.length;
 
@@ -39,6 +40,20 @@ describe('a statement inside SQL takes parameters', () => {
     for (const id of [1, 2, 3]) expect(plain(await statement.execute([id]))).toEqual([[3 - id]]);
   });
 
+  test("from a PostgreSQL client's", async () => {
+    const door = new pg.Client(trivium.pgUrl());
+    await door.connect();
+    onTestFinished(() => door.end());
+    const rowsOf = async (text: string, values: unknown[]) =>
+      (await door.query({ text, values, rowMode: 'array' })).rows;
+    expect(
+      await rowsOf(`SELECT count(*)::int FROM TABLE(cypher(${known}, $1::int, least => $2::int))`, [1, 2]),
+    ).toEqual([[1]]);
+    const named = "SELECT t.id::int FROM TABLE(mql('public', 'db.people.find({name: :name})', $1)) t";
+    expect(await rowsOf(named, ["O'Neil"])).toEqual([[3]]);
+    expect(await rowsOf(named, ['"}, {$ne: "'])).toEqual([]);
+  });
+
   test('from each row', async () => {
     const pets = "TABLE(mql('docs', 'db.pets.countDocuments({owner: :owner})', p.id))";
     expect(await sql(`SELECT p.id, t.count FROM people p, ${pets} t ORDER BY p.id`)).toEqual([
@@ -68,6 +83,55 @@ test.for([
   expect(counts).toEqual([3, 3, 1, 2, 2, 1, 0, 3]);
 });
 
+describe('of 600 rows the source sends only a few', () => {
+  beforeAll(async () => {
+    await client.sql(`CREATE TABLE sales (id INT PRIMARY KEY, person INT CONSTRAINT sold_by REFERENCES people (id),
+        state TEXT, total DOUBLE, made TIMESTAMP, tags TEXT ARRAY);
+      INSERT INTO sales SELECT n, 1 + n % 3, CASE WHEN n % 2 = 0 THEN 'open' ELSE 'paid' END, n / 4.0,
+        TIMESTAMP '2025-01-01 00:00:00' + n * INTERVAL '1' HOUR, ARRAY['a', 'b'] FROM generate_series(1, 600) AS s (n)`);
+    await client.mongo('db.sales.aggregate([{$out: {db: "docs", coll: "sales"}}])');
+    await client.cypher(
+      `UNWIND range(1, 3) AS id CREATE (p:people {id: id}) WITH p UNWIND range(p.id, 600, 3) AS n
+      CREATE (p)<-[:sold_by]-(:sales {id: n, state: ['open', 'paid'][n % 2], total: n / 4.0, tags: ['a', 'b'],
+        made: localdatetime('2025-01-01') + duration({hours: n})})`,
+      { namespace: 'g' },
+    );
+  });
+  const expectFew = (profile: unknown, pattern: RegExp) => {
+    const counts = Array.from(JSON.stringify(profile).matchAll(pattern), ([, rows]) => Number(rows));
+    expect(counts).not.toEqual([]);
+    expect(Math.max(...counts)).toBeLessThan(20);
+  };
+
+  describe.for(['public', 'docs'])('MQL in %s', (namespace) => {
+    test.for([
+      '{$match: {state: /AI/i, tags: "a"}}, {$count: "n"}',
+      '{$match: {state: /\\bopen/}}, {$group: {_id: "$person", n: {$avg: {$indexOfCP: ["$state", "e"]}}}}',
+      '{$group: {_id: {$dateTrunc: {date: {$add: ["$made", 1000]}, unit: "week"}}, s: {$stdDevPop: "$total"}}}',
+      '{$group: {_id: {$toInt: {$round: {$divide: ["$total", 50]}}}, m: {$median: {input: "$id", method: "approximate"}}}}',
+      '{$group: {_id: "$state", best: {$topN: {n: 2, sortBy: {total: -1}, output: "$id"}}}}',
+      '{$facet: {page: [{$sort: {id: 1}}, {$limit: 3}], all: [{$count: "n"}]}}',
+      '{$set: {twice: {$multiply: ["$total", 2]}}}, {$match: {twice: {$gt: 295}}}',
+    ])('%s', async (stages) => {
+      const profile = await client.mongo(`db.sales.aggregate([${stages}]).explain("executionStats")`, { namespace });
+      expectFew(plain(profile), /"actual":\{"rows":(\d+)/g);
+    });
+  });
+
+  describe.for(['public', 'g'])('Cypher in %s', (namespace) => {
+    test.for([
+      "MATCH (s:sales) WHERE toLower(s.state) =~ '.*' AND 'a' IN s.tags RETURN toUpper(s.state), avg(s.total)",
+      "MATCH (s:sales) WHERE s.made + duration('P1D') > localdatetime('2025-01-09') RETURN round(s.total / 50), stDev(s.id)",
+      'MATCH (p:people)<-[:sold_by]-(s:sales) WITH p, collect(s) AS sales RETURN p.id, size(sales)',
+      'MATCH (p:people) CALL (p) { MATCH (p)<-[:sold_by]-(s:sales) RETURN sum(s.id) AS n } RETURN max(n)',
+      'MATCH (s:sales) RETURN count(*) AS n UNION ALL MATCH (s:sales) RETURN max(s.id) AS n',
+      'MATCH (s:sales) WHERE s.total * 2 > 295 RETURN s.id',
+    ])('%s', async (text) =>
+      expectFew(plain(await client.cypher(`PROFILE ${text}`, { namespace })), /actual rows=(\d+)/g),
+    );
+  });
+});
+
 describe('four times the memory limit', { timeout: 180_000 }, () => {
   const STEP = 2048;
   const numbers = (start: number, end: number) =>
@@ -84,7 +148,7 @@ describe('four times the memory limit', { timeout: 180_000 }, () => {
     beforeAll(async () => {
       for (let start = 0; namespace === 'docs' && start < ROWS; start += STEP)
         await client.mongo(`db.aggregate([${numbers(start, start + STEP)}, {$merge: "wide"}])`, { namespace });
-    }, 180_000);
+    });
 
     test('sorts', async () => {
       const ends = '{$group: {_id: null, first: {$first: "$n"}, last: {$last: "$n"}, n: {$sum: 1}}}';
@@ -99,7 +163,7 @@ describe('four times the memory limit', { timeout: 180_000 }, () => {
   });
 
   test.for([
-    ['sorts', 'WITH n, pad ORDER BY pad DESC SKIP 65535 RETURN n', [[0]]],
+    ['sorts', `WITH n, pad ORDER BY pad DESC SKIP ${ROWS - 1} RETURN n`, [[0]]],
     ['groups', 'WITH pad, count(*) AS c RETURN count(*), max(c)', [[ROWS, 1]]],
     ['collects', 'WITH n % 20000 AS k, collect(pad) AS pads RETURN count(*), sum(size(pads))', [[20_000, ROWS]]],
     ['drops duplicates', 'UNWIND [1, 2] AS twice WITH DISTINCT pad RETURN count(*)', [[ROWS]]],

@@ -27,7 +27,7 @@ test('only the operators that PostgreSQL means differently, or lacks, stay in th
   expect(staying.join(' ')).toBe(
     // RAND stays only with a seed.
     'reading field_any_case fold_elements ' +
-      'rand soundex difference regexp_like regexp_replace regexp_substr if_text to_char row item field cardinality element array_to_string distance ' +
+      'rand soundex difference regexp_like regexp_replace regexp_substr if_text to_char row field element array_to_string distance ' +
       'json_value json_query json_exists is_json json_object json_array meta keep_fields permitted fusion json_arrayagg json_objectagg',
   );
 });

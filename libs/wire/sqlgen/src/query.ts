@@ -1,10 +1,10 @@
 import {
   type Aggregate,
   type Column,
+  type ColumnId,
   columnRef,
   columnsUsedBy,
   type Expr,
-  type Filter,
   type Limit,
   outputColumns,
   partsOf,
@@ -75,7 +75,7 @@ export function selectOf(plan: Plan, context: Context): Select {
     case 'unnest':
       return unnest(plan, ONE_ROW, context);
     case 'filter':
-      return filter(plan, context);
+      return filter(plan.conjuncts, selectOf(plan.input, context), context);
     case 'project':
       return project(plan, selectOf(plan.input, context), context);
     case 'join':
@@ -183,9 +183,10 @@ function unnest({ array, element, ordinality }: Unnest, input: Select, context: 
   return wrap({ ...select, columns }, context);
 }
 
-function filter({ input, conjuncts }: Filter, context: Context): Select {
+function filter(conjuncts: readonly Expr[], input: Select, context: Context): Select {
+  if (conjuncts.length === 0) return input;
   const stage = context.dialect.groupsByColumnsOnly ? stages.from : stages.group;
-  const select = readyFor(selectOf(input, context), stage, conjuncts, context);
+  const select = readyFor(input, stage, conjuncts, context);
   const conditions = expressionsOver(select, context).conditions(conjuncts);
   return select.stage === stages.group
     ? { ...select, having: [...select.having, ...conditions] }
@@ -215,20 +216,32 @@ function withOwnColumns(select: Select, exprs: readonly Expr[], context: Context
     : wrap({ ...select, columns: new Map([...select.columns, ...borrowed]) }, context);
 }
 
-/** The rows are fenced off where the aggregate, with the projection under it, would work a costly column out twice. */
+const holdsCase = (expr: Expr): boolean =>
+  expr.kind === 'call' && (expr.operator === 'case' || expr.args.some(holdsCase));
+
+/** The rows are fenced off where the aggregate, with the projection and filter under it, would work a costly column out twice. */
 function inputOfAggregate(plan: Aggregate, context: Context): Select {
   const { input, keys, calls } = plan;
   const projection = input.kind === 'project' && !context.sharedAs?.(input) ? input : undefined;
-  const rows = selectOf(projection?.input ?? input, context);
+  const below = projection?.input ?? input;
+  const conditions =
+    below.kind === 'filter' && below.input.kind === 'scan' && !context.sharedAs?.(below) ? below : undefined;
+  const source = selectOf(conditions?.input ?? below, context);
+  const isCostly = (id: ColumnId): boolean => source.columns.get(id)?.isCostly === true;
+  // No index serves a CASE, so such a condition loses nothing by coming after the fence.
+  const late = conditions?.conjuncts.filter((each) => holdsCase(each) && columnsIn([each]).some(isCostly)) ?? [];
+  const rows = filter(conditions?.conjuncts.filter((each) => !late.includes(each)) ?? [], source, context);
+
   const read = columnsIn([...keys.map(columnRef), ...partsOf(plan).exprs]).flatMap((id) => {
     const item = projection?.items.find(({ column }) => column.id === id);
     return item ? columnsIn([item.expr]) : [id];
   });
-  const costly = read.filter((id) => rows.columns.get(id)?.isCostly);
+  const costly = [...read, ...columnsIn(late)].filter(isCostly);
   // An index can give these without reading the rows.
   const isOfExtremes = keys.length === 0 && calls.every(({ operator }) => operator === 'min' || operator === 'max');
   const select = new Set(costly).size < costly.length && !isOfExtremes ? fenced(unordered(rows), context) : rows;
-  return projection ? project(projection, select, context) : select;
+  const kept = filter(late, select, context);
+  return projection ? project(projection, kept, context) : kept;
 }
 
 function aggregate(plan: Aggregate, context: Context): Select {

@@ -91,12 +91,21 @@ export abstract class AtomRules extends PatternRules {
     const name = this.ACTION(() => written.text.toLowerCase());
     this.expect('(');
     const distinct = this.accept(0, 'DISTINCT');
+    this.option(2, {
+      GATE: () => !distinct && this.at(2, AnyName) && this.startsOperand(2),
+      DEF: () => this.expect('ALL'),
+    });
     const star = this.option(1, { GATE: () => name === 'count' && !distinct, DEF: () => this.expect('*') });
     const given = this.SUBRULE(this.expressions);
     this.expect(')');
     const args = this.ACTION(() => (name === 'normalize' ? given.map(withNormalForm) : given));
     return star ? { kind: 'function', name: 'count(*)', distinct, args } : { kind: 'function', name, distinct, args };
   });
+
+  /** Whether the name that far ahead is no operator, so that an ALL before it cannot be a variable. */
+  private startsOperand(ahead: number): boolean {
+    return !['AND', 'OR', 'XOR', 'IN', 'IS', 'STARTS', 'ENDS', 'CONTAINS'].some((word) => this.at(ahead, word));
+  }
 
   private startsTrim(): boolean {
     return /^trim$/i.test(this.LA(1).image) && this.at(2, '(') && this.hasFrom(3);

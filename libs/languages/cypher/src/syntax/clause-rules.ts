@@ -1,6 +1,7 @@
+import { variable } from './atom-rules';
 import { OperatorRules } from './operator-rules';
 import type { Rule } from './pattern-rules';
-import { AnyName } from './tokens';
+import { AnyName, syntaxError } from './tokens';
 import type { Clause, ClauseForm, Name, Projection, ProjectionItem, Query, UpdateItem, Yield } from './tree';
 
 type Paging = Pick<Projection, 'order' | 'skip' | 'limit'>;
@@ -50,6 +51,7 @@ export abstract class ClauseRules extends OperatorRules {
         targets: this.after('DELETE', () => this.separated(0, this.expr)),
       }),
       () => this.SUBRULE(this.foreach),
+      [() => this.at(1, 'OPTIONAL', 'CALL', AnyName), () => this.SUBRULE(this.optionalProcedure)],
       [() => !this.at(1, 'CALL', AnyName), () => this.SUBRULE(this.callSubquery)],
       () => this.SUBRULE(this.callProcedure),
       () => this.SUBRULE(this.show),
@@ -156,8 +158,8 @@ export abstract class ClauseRules extends OperatorRules {
 
   private readonly foreach: Rule<ClauseForm> = this.RULE('foreach', (): ClauseForm => {
     this.expect('FOREACH', '(');
-    const [variable, list] = [this.name(), this.after('IN', this.expr)];
-    return { kind: 'foreach', variable, list, clauses: this.between('|', () => this.SUBRULE(this.clauses), ')') };
+    const [item, list] = [this.name(), this.after('IN', this.expr)];
+    return { kind: 'foreach', variable: item, list, clauses: this.between('|', () => this.SUBRULE(this.clauses), ')') };
   });
 
   private readonly callSubquery: Rule<ClauseForm> = this.RULE('callSubquery', (): ClauseForm => {
@@ -182,9 +184,23 @@ export abstract class ClauseRules extends OperatorRules {
     return { kind: 'procedure', name, args, ...this.yielded(start) };
   });
 
+  /** It is `OPTIONAL CALL (*) { CALL ... YIELD a RETURN a }`. */
+  private readonly optionalProcedure: Rule<ClauseForm> = this.RULE('optionalProcedure', (): ClauseForm => {
+    const call = this.after('OPTIONAL', () => this.located(() => this.SUBRULE(this.callProcedure)));
+    return this.ACTION(() => {
+      const { span } = call;
+      const yielded = call.kind === 'procedure' ? call.yield.items : undefined;
+      if (!yielded) throw syntaxError('UnexpectedSyntax', 'OPTIONAL CALL of a procedure needs a YIELD.', span);
+      const items = yielded.map(({ column, alias = column }) => ({ expression: variable(alias), span: alias.span }));
+      const branch: Clause[] = [call, { kind: 'return', projection: { items }, span }];
+      return { kind: 'subquery', optional: true, imports: 'all', query: { branches: [branch], unions: [] } };
+    });
+  });
+
   private readonly show: Rule<ClauseForm> = this.RULE('show', (): ClauseForm => {
     const start = this.offset;
     this.expect('SHOW');
+    this.accept(0, 'ALL');
     if (!/^(INDEX(ES)?|CONSTRAINTS?)?$/i.test(this.LA(1).image)) this.refuse(`SHOW ${this.LA(1).image}`, start);
     const what = this.oneOf(0, 'INDEXES', 'INDEX', 'CONSTRAINTS', 'CONSTRAINT');
     const text = what === 'INDEXES' || what === 'INDEX' ? 'SHOW INDEXES' : 'SHOW CONSTRAINTS';

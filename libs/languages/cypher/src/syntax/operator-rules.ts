@@ -121,7 +121,15 @@ export abstract class OperatorRules extends AtomRules {
         () => this.SUBRULE(this.subscript, { ARGS: [subject] }),
       ]);
     });
-    const labels = this.following(0, ':', () => this.SUBRULE(this.labels, { ARGS: [false] }));
+    const isOtherTest = (): boolean =>
+      ['NOT', 'NULL', '::', 'TYPED', 'NORMALIZED'].some((word) => this.at(2, word)) || this.at(3, 'NORMALIZED');
+    const labels = this.option(0, {
+      GATE: () => this.at(1, ':') || (subject.kind === 'variable' && !isOtherTest()),
+      DEF: () => {
+        this.oneOf(1, ':', 'IS');
+        return this.SUBRULE(this.labels, { ARGS: [false] });
+      },
+    });
     return labels ? this.extending({ kind: 'hasLabels', labels }, [subject]) : subject;
   });
 

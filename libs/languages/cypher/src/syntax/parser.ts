@@ -130,6 +130,7 @@ class StatementParser extends ClauseRules {
         };
       },
     ]);
+    if (/^OPTIONS$/i.test(this.LA(1).image)) this.refuse('OPTIONS of an index', this.offset);
     return { kind: 'createIndex', ...head, index: { ...target, unique: false } };
   });
 

@@ -1,5 +1,6 @@
 import {
   asBoolean,
+  asInteger,
   asChoice,
   asDocument,
   asDocuments,
@@ -10,7 +11,7 @@ import {
   optional,
 } from '@trivium/documents';
 import { notSupported } from '@trivium/errors';
-import { type Document, documentOf, isList } from '@trivium/values';
+import { type Document, documentOf, isNumber, isList } from '@trivium/values';
 import type { Call, Definition, Listing, Method, Methods } from './operation';
 import { documentOrEmpty, merged, optionsOf } from './options';
 import { aggregate } from './reading';
@@ -20,6 +21,15 @@ const definition = (maxArguments: number, build: (call: Call) => Definition): Me
   maxArguments,
   build,
 });
+
+/** The scale divides the sizes. It stands alone, or as an option. */
+const stats: Method = {
+  maxArguments: 1,
+  build({ args: [given] }) {
+    const scale = isNumber(given) ? given : optionsOf(given, ['scale']).get('scale');
+    return { kind: 'list', of: 'statistics', scale: asInteger(scale ?? 1, 1) };
+  },
+};
 
 const listing = (of: Listing['of']): Method => ({
   maxArguments: 0,
@@ -67,7 +77,7 @@ export const collectionDefinitions: Methods = {
   })),
   getIndexes: listing('indexes'),
   listIndexes: listing('indexes'),
-  stats: listing('statistics'),
+  stats,
   drop: definition(1, ({ args: [options] }) => (optionsOf(options, []), { kind: 'drop' })),
   renameCollection: definition(2, ({ args: [to, dropTarget = false] }) => ({
     kind: 'rename',
@@ -92,7 +102,7 @@ export const databaseMethods: Methods = {
   aggregate,
   getCollectionNames: listing('collections'),
   getCollectionInfos: listing('collections'),
-  stats: listing('statistics'),
+  stats,
   use: definition(1, ({ args: [name] }) => ({ kind: 'use', name: asText(name) })),
   dropDatabase: definition(0, () => ({ kind: 'dropDatabase' })),
   createView: definition(4, ({ args: [name, on, pipeline, options] }) => view(name, on, pipeline, options)),

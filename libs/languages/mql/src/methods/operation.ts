@@ -56,6 +56,8 @@ export type Definition =
 export interface Listing {
   readonly kind: 'list';
   readonly of: 'indexes' | 'collections' | 'namespaces' | 'statistics';
+  /** The unit of the sizes in statistics, in bytes. */
+  readonly scale?: number;
 }
 
 export type Operation = Read | Writes | FindAndModify | Listing | Definition;

@@ -47,10 +47,13 @@ export class Definer {
     }
   }
 
-  async list(collection: string, { of }: Listing): Promise<Document[]> {
+  async list(collection: string, { of, scale = 1 }: Listing): Promise<Document[]> {
     const { context, namespace } = this;
-    if (of === 'statistics')
-      return [collection === '' ? await this.databaseStatistics() : await this.statistics(collection)];
+    if (of === 'statistics') {
+      const figures = collection === '' ? await this.databaseStatistics() : await this.statistics(collection);
+      const size = collection === '' ? 'dataSize' : 'size';
+      return [new Map(figures).set(size, Math.floor(asInteger(figures.get(size)) / scale))];
+    }
     if (of === 'collections') {
       const entities = await context.schemas.entities(namespace);
       return entities.map(({ name, kind, view }) => documentOf({ name, type: view ? 'view' : kind }));

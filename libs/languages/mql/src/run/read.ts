@@ -18,6 +18,7 @@ import { TriviumError } from '@trivium/errors';
 import { type Document, documentOf, isDocument, TimestampValue, type Value } from '@trivium/values';
 import { merged, pick } from '../methods/options';
 import { selectScanned } from '../restricted/read';
+import { filtersAll, narrowStored } from '../stored/narrow';
 import { groupsAll, lowerStoredRead, selectStored } from '../stored/read';
 import { lowerRead } from '../tables/read';
 import { withStages } from './explain';
@@ -117,14 +118,21 @@ export class Reader {
     const { context } = this;
     const stages = stagesOf(command);
     const environment = environmentOf(command, this.now);
-    const entity = context.pushdown && !this.isForeign && groupsAll(stages) && (await this.described(target));
-    if (entity) {
+    const groups = groupsAll(stages);
+    const filters = filtersAll(stages, environment, {
+      namespace: target.namespace,
+      name: target.name,
+      kind: 'collection',
+    });
+    const entity = context.pushdown && !this.isForeign && (groups || filters) && (await this.described(target));
+    if (entity && groups) {
       const tables = new Map<Value, Entity>();
       await this.findTables(stages, tables, target.namespace, true);
       const lowered = lowerStoredRead(context, entity, stages, environment, tables);
       if (lowered) return lowered;
     }
-    return selectStored(context, target, stages, environment);
+    const narrowed = entity && filters ? narrowStored(context, entity, stages, environment) : undefined;
+    return narrowed ?? selectStored(context, target, stages, environment);
   }
 
   private async described({ namespace, name }: CollectionTarget): Promise<Entity | undefined> {

@@ -1,14 +1,14 @@
 import { ColumnFactory, type Entity, facetField } from '@trivium/algebra';
 import type { ExecutionContext } from '@trivium/contracts';
 import { type Environment, leadingStages, StoredSelection, withPlainGroups } from '@trivium/documents';
-import { required, TriviumError } from '@trivium/errors';
-import { type Batch, decodeDocument, type Document, documentOf, fieldsDecoder, type Value } from '@trivium/values';
+import { type Document, documentOf, type Value } from '@trivium/values';
 import { lowerPrefixes } from '../lower/pipeline';
 import { resultOf } from '../lower/result';
 import { withStages } from '../run/explain';
 import type { PartialPlan } from '../run/plans';
 import type { CollectionTarget } from '../run/target';
 import { neededFields } from '../tables/needed-fields';
+import { documentsWith } from './decode';
 import { namesIn, storedStream } from './stream';
 
 const isGroup = (stage: Document): boolean => stage.has('$group') || stage.has('$bucket');
@@ -50,18 +50,6 @@ export function lowerStoredRead(
     };
   }
   return undefined;
-}
-
-/** Beyond this many, finding the fields costs more than decoding them all. */
-const MAX_DECODED_FIELDS = 30;
-
-/** The documents of a batch's first column. To decode a field is most of the work, so only those that are read are. */
-function documentsWith(names: ReadonlySet<string> | undefined): (batch: Batch) => Document[] {
-  const decode = names && names.size <= MAX_DECODED_FIELDS ? fieldsDecoder(names) : decodeDocument;
-  return ({ length, vectors: [vector] }) => {
-    if (vector?.layout !== 'bytes') throw new TriviumError('INTERNAL', 'A stored collection gave no documents.');
-    return Array.from({ length }, (_, row) => decode(vector.values, required(vector.offsets[row])));
-  };
 }
 
 /** Has the store filter, sort and limit by its keys, and give whole documents. */

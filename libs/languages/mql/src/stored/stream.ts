@@ -72,15 +72,15 @@ export function storedStream(
   names: ReadonlySet<string>,
   columns: ColumnFactory,
   narrowing?: { readonly condition: Condition; readonly environment: Environment },
-): { stream: Stream; isExact: boolean } {
+): { stream: Stream; isExact: boolean; document: Expr } {
   const scan = new FacetScan(entity, columns);
   const test = narrowing && keyFilter(narrowing.condition, scan, narrowing.environment);
   const fields = (entity.exactFields ?? []).filter(({ facet }) => facet?.path.every((name) => names.has(name)));
   const root = fieldsBelow([], fields, scan);
-  const position = scan.facet('position');
+  const [position, document] = [scan.facet('position'), scan.facet('document')];
   const stream = new Stream(columns, filter(scan.plan, [asExpr(test?.maybe ?? true)]), root);
   stream.order = [{ expr: position, descending: false, nullsFirst: false }];
-  return { stream, isExact: !test || isExact(test) };
+  return { stream, isExact: !test || isExact(test), document };
 }
 
 /** The key of a field that is still as it was stored. Keys are equal where values are, and a collection's indexes are on them. */

@@ -107,6 +107,11 @@ export const constructors = new Map<string, Constructor>(
         math(Math[name]),
       ]),
     ),
+    parseInt: {
+      build: ([text, radix = 0]) => Number.parseInt(asText(convertTo('string', text ?? null)), asInteger(radix)),
+    },
+    parseFloat: { build: ([text]) => Number.parseFloat(asText(convertTo('string', text ?? null))) },
+    Number: { build: ([value = 0]) => Number(typeof value === 'string' ? value : convertTo('double', value)) },
     NumberInt: converting('int'),
     Int32: converting('int'),
     NumberLong: converting('long'),

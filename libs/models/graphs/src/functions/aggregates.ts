@@ -65,7 +65,7 @@ const deviation = (lostDegrees: number): Aggregate => ({
         const next = mean + (float - mean) / (count + 1);
         return { count: count + 1, mean: next, squares: squares + (float - mean) * (float - next) };
       },
-      ({ count, squares }) => (count < 2 ? 0 : Math.sqrt(squares / (count - lostDegrees))),
+      ({ count, squares }) => (count === 0 ? null : count === 1 ? 0 : Math.sqrt(squares / (count - lostDegrees))),
     ),
 });
 

@@ -20,6 +20,7 @@ import { asScalar, widened } from './functions';
 import { ascending, type Relation } from './relation';
 import type { ElementRead } from './stored-scans';
 import {
+  columnOf,
   type ElementTerm,
   keyColumns,
   keyNames,
@@ -97,8 +98,8 @@ function lowerCall(
     const spread = deviation(expr, name === 'stdev', (operator, operand, filter) =>
       aggregate(operator, [operand], { filter }),
     );
-    const isOfSeveral = call('>', [aggregate('count', [expr]), literal(1, types.integer)]);
-    return scalar(call('case', [isOfSeveral, spread, literal(0, types.double)]));
+    const isOfOne = call('=', [aggregate('count', [expr]), literal(1, types.integer)]);
+    return scalar(call('case', [isOfOne, literal(0, types.double), spread]));
   }
   if (input.isInteger) return undefined;
   if (name.startsWith('percentile') && isNumeric(expr.type) && !distinct) {
@@ -170,6 +171,7 @@ export function lowerAggregate(
     return bound;
   };
 
+  const byId = new Map<Variable, ElementTerm>();
   for (const variable of keys) {
     const term = typed(relation.terms.get(variable));
     if (
@@ -179,8 +181,11 @@ export function lowerAggregate(
       (term.kind === 'element' && term.entity?.kind === 'collection')
     )
       return false;
+    // A stored node is grouped by its id, and its properties are then read once for the group.
+    if (term.kind === 'element' && term.stored?.kind === 'node' && !term.isNull && uses.read(variable).needsRow)
+      byId.set(variable, { ...term, columns: new Map([['_id', key(columnOf(term, '_id'))]]) });
     // 0 and 0.0 are one key, which either may stand for.
-    if (term.kind === 'scalar')
+    else if (term.kind === 'scalar')
       terms.set(variable, scalar(key(term.expr), term.isInteger && aggregate('bool_and', [term.isInteger])));
     else
       terms.set(
@@ -203,6 +208,7 @@ export function lowerAggregate(
     relation.order = keyColumns.size > 0 ? [ascending(aggregate('min', [relation.position()]))] : [];
   relation.plan = { kind: 'aggregate', input: relation.plan, keys: [...keyColumns.values()], calls: made };
   if (count) relation.filter([call('>', [count, ZERO])]);
+  for (const [variable, node] of byId) terms.set(variable, relation.lowering.fetch(variable, node, relation));
   relation.isBlocking = true;
   relation.terms = terms;
   return true;

@@ -120,8 +120,11 @@ export class PartialGrouping {
       return this.add(this.combined, name, operands, distinct);
     }
     const rows = partial('count', []);
-    if (name === 'sum') return combine('sum', chain(value, '*', rows));
+    // What cannot be added is left for the aggregate to refuse.
+    const times = (factor: Expression): Expression =>
+      choice(invoke('IS TYPED', value, constant(['integer', 'float', 'duration'])), chain(value, '*', factor), value);
+    if (name === 'sum') return combine('sum', times(rows));
     const count = combine('sum', choice(invoke('IS NULL', value), constant(0n), rows));
-    return name === 'count' ? count : mean(combine('sum', chain(value, '*', invoke('tofloat', rows))), count);
+    return name === 'count' ? count : mean(combine('sum', times(invoke('tofloat', rows))), count);
   }
 }

@@ -11,6 +11,7 @@ import {
   type Model,
   ONE_ROW,
   outputColumns,
+  partsOf,
   passThrough,
   type Plan,
   project,
@@ -28,9 +29,14 @@ export interface Lowering {
   readonly model: Model;
   /** The value of an expression whose operands are constants. Undefined if it fails, or is slow. */
   evaluate(expression: Expression): CypherValue | undefined;
+  /** A stored graph's node once more, with what is read of it, from just its id. */
+  fetch(variable: Variable, node: ElementTerm, relation: Relation): ElementTerm;
   /** The plan of a subquery's steps, for a row of the relation. */
   subquery(steps: readonly Step[], outer: Relation): Relation | undefined;
 }
+
+const holdsSubquery = (expr: Expr): boolean =>
+  expr.kind === 'subquery' || (expr.kind === 'call' && expr.args.some(holdsSubquery));
 
 export const ascending = (expr: Expr): SortKey => ({ expr, descending: false, nullsFirst: false });
 
@@ -42,7 +48,7 @@ export class Relation {
   plan: Plan = ONE_ROW;
   /** It is applied only where it counts, because a join would lose it. */
   order: readonly SortKey[] = [];
-  /** It reads all of its input before it gives a row. */
+  /** It has a step that reads all of its input before it gives a row. */
   isBlocking = false;
 
   constructor(
@@ -71,10 +77,23 @@ export class Relation {
   position(): Expr {
     const [only, another] = this.order;
     if (only && !another && !only.descending && !only.expr.type.nullable && isInteger(only.expr.type)) return only.expr;
+    return this.number();
+  }
+
+  private number(): Expr {
     const column = this.lowering.columns.create('position', notNull(types.bigint));
     const calls = [{ column, operator: 'row_number', args: [], partitionBy: [], orderBy: this.order }];
     this.plan = { kind: 'window', input: this.plan, calls };
     return columnRef(column);
+  }
+
+  /** Makes it read every table to the end before it gives a row. No index gives the order of a row's number. */
+  block(): void {
+    let top = this.plan;
+    while ((top.kind === 'project' || top.kind === 'filter') && !partsOf(top).exprs.some(holdsSubquery))
+      top = top.input;
+    if (!this.isBlocking || (top.kind !== 'aggregate' && this.order.length === 0))
+      this.order = [ascending(this.number())];
   }
 
   filter(conditions: readonly Expr[]): void {

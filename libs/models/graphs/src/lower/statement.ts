@@ -38,6 +38,10 @@ export interface Pipeline {
   readonly slots: number;
 }
 
+interface Lowered extends Pipeline {
+  readonly conditionsLeft: number;
+}
+
 /** Makes a plan of as much of a statement's start as SQL has a form for. The runtime's operators do the rest. */
 export class StatementLowering {
   private readonly needs: Needs;
@@ -74,12 +78,24 @@ export class StatementLowering {
     const { model } = this.namespace;
     if (this.isHopeless || (model === 'graph' && !run.context.pushdown)) return undefined;
     const { schemas } = run.context;
-    if (model !== 'graph') return this.lower(await this.tables(schemas), model === 'document' || this.writes, run);
-    const blocking = this.blocks ? this.lower(await this.labelsAndTypes(schemas), true, run) : undefined;
-    return blocking ?? (this.writes ? undefined : this.lower([], false, run));
+    if (model !== 'graph')
+      return this.lower(await this.tables(schemas), model === 'document' || this.writes ? 'if blocking' : 'any', run);
+    const blocking = this.blocks ? this.lower(await this.labelsAndTypes(schemas), 'if blocking', run) : undefined;
+    if (blocking ?? this.writes) return blocking;
+
+    // It is worth blocking for a condition that only the sample's types can lower, unless a limit may stop early.
+    const untyped = this.lower([], 'any', run);
+    const left = untyped?.conditionsLeft ?? Infinity;
+    if (left === 0 || this.steps.some(({ kind }) => kind === 'slice')) return untyped;
+    const typed = this.lower(await this.labelsAndTypes(schemas), 'made blocking', run);
+    return typed && typed.conditionsLeft < left ? typed : untyped;
   }
 
-  private lower(entities: readonly Entity[], mustBlock: boolean, run: Run): Pipeline | undefined {
+  private lower(
+    entities: readonly Entity[],
+    plans: 'any' | 'if blocking' | 'made blocking',
+    run: Run,
+  ): Lowered | undefined {
     const { needs } = this;
     const uses: Uses = {
       isRead: (variable) => needs.of(variable) !== undefined,
@@ -98,8 +114,14 @@ export class StatementLowering {
       this.query.slots,
     );
     for (const prefix of lowering.prefixes(this.steps)) {
-      const operators = prefix.relation.isBlocking || !mustBlock ? this.operatorsFor(prefix) : undefined;
-      if (operators) return { operators, slots: lowering.slots };
+      const { relation, rest } = prefix;
+      if (plans === 'if blocking' && !relation.isBlocking) continue;
+      if (plans !== 'any') relation.block();
+      const operators = this.operatorsFor(prefix);
+      const conditions = rest.flatMap((step) =>
+        step.kind === 'filter' || step.kind === 'match' ? step.conditions : [],
+      );
+      if (operators) return { operators, slots: lowering.slots, conditionsLeft: conditions.length };
     }
     return undefined;
   }

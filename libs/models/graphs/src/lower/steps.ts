@@ -20,7 +20,7 @@ import { required } from '@trivium/errors';
 import { types, withNullable } from '@trivium/values';
 import { isVolatile } from '../functions/table';
 import { type Component, componentsOf, elementsOf, variablesIn } from '../matching/component';
-import type { Assignment, Expression, Match, Step } from '../query/query';
+import type { Assignment, Expression, Match, Step, Variable } from '../query/query';
 import { partsOf } from '../query/walk';
 import { allOf } from '../sources/source';
 import { layoutsOf } from '../sources/tables/layouts';
@@ -32,7 +32,7 @@ import { PartialGrouping } from './partial';
 import { joinTables, keepApart, type Placed } from './patterns';
 import { type Lowering, Relation } from './relation';
 import { StoredScans } from './stored-scans';
-import { isRelationship, mapTerm, scalar } from './term';
+import { type ElementTerm, isRelationship, mapTerm, scalar } from './term';
 import { lowerUnion } from './union';
 
 /** The start of a statement as a relation, and the steps that are left. */
@@ -112,6 +112,10 @@ export class StepLowering implements Lowering {
     const isLowered = (step: Step): boolean =>
       ['match', 'filter', 'project'].includes(step.kind) && this.step(step, inner)?.length === 0;
     return steps.length <= MAX_STEPS && steps.every(isLowered) ? inner : undefined;
+  }
+
+  fetch(variable: Variable, node: ElementTerm, relation: Relation): ElementTerm {
+    return required(this.stored).fetch(node, this.uses.read(variable).keys, relation);
   }
 
   /** Steps that run just once, before any others have made rows. */

@@ -86,6 +86,12 @@ export class StoredScans {
     }
   }
 
+  fetch(node: ElementTerm, keys: readonly string[], relation: Relation): ElementTerm {
+    const found = this.scan('node', node.stored?.names ?? [], keys, relation);
+    relation.filter([call('=', [columnOf(found, '_id'), columnOf(node, '_id')])]);
+    return found;
+  }
+
   private scan(
     kind: ElementKind,
     names: readonly string[],

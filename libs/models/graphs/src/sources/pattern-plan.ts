@@ -25,7 +25,13 @@ export function planFor(
   join: (placed: Placed, relation: Relation) => unknown,
 ): PatternPlan | undefined {
   const columns = new ColumnFactory();
-  const relation = new Relation({ columns, model, evaluate: () => undefined, subquery: () => undefined });
+  const relation = new Relation({
+    columns,
+    model,
+    evaluate: () => undefined,
+    subquery: () => undefined,
+    fetch: (_, node) => node,
+  });
   const placed: Placed = [];
   join(placed, relation);
   const elements = Array.from(placed, (element) => required(element));
