@@ -133,21 +133,22 @@ describe('of 600 rows the source sends only a few', () => {
 });
 
 describe('four times the memory limit', { timeout: 180_000 }, () => {
-  const STEP = 2048;
-  const numbers = (start: number, end: number) =>
-    `{$documents: [{n: {$range: [${start}, ${end}]}}]}, {$unwind: "$n"}, {$set: {pad: {$concat: [{$toString: "$n"}, "${PAD}"]}}}`;
+  const STEP = 512;
+  const numbers = `{$documents: [{n: {$range: [0, ${ROWS}]}}]}, {$unwind: "$n"}, {$set: {pad: {$concat: [{$toString: "$n"}, "${PAD}"]}}}`;
 
   describe.for(['public', 'docs'])('MQL in %s', (namespace) => {
     const run = async (stages: string) =>
       plain(
         await client.mongo(
-          namespace === 'docs' ? `db.wide.aggregate([${stages}])` : `db.aggregate([${numbers(0, ROWS)}, ${stages}])`,
+          namespace === 'docs' ? `db.wide.aggregate([${stages}])` : `db.aggregate([${numbers}, ${stages}])`,
           { namespace },
         ),
       );
     beforeAll(async () => {
-      for (let start = 0; namespace === 'docs' && start < ROWS; start += STEP)
-        await client.mongo(`db.aggregate([${numbers(start, start + STEP)}, {$merge: "wide"}])`, { namespace });
+      for (let start = 0; namespace === 'docs' && start < ROWS; start += STEP) {
+        const documents = Array.from({ length: STEP }, (_, at) => `{n: ${start + at}, pad: "${start + at}${PAD}"}`);
+        await client.mongo(`db.wide.insertMany([${documents.join()}])`, { namespace });
+      }
     });
 
     test('sorts', async () => {
