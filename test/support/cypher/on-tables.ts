@@ -122,7 +122,7 @@ class QueryWriter {
       ],
       float: [
         arithmetic,
-        () => `(toFloat(${of('int')}) / ${of('int')})`,
+        () => `(${of('int')} / toFloat(${of('int')}))`,
         () => `${random.pick(['abs', 'floor', 'sqrt'])}(${of('float')})`,
         () => `round(${this.value('int', 0)} / -4.0${random.pick(['', ', 1'])})`,
       ],

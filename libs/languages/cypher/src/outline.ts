@@ -30,7 +30,12 @@ class Outliner {
   constructor(private readonly text: string) {}
 
   query({ branches }: Syntax.Query): void {
-    for (const clause of branches.flat()) this.clause(clause);
+    for (const clauses of branches) {
+      for (const [index, clause] of clauses.entries()) {
+        if (clause.kind === 'procedure') this.procedure(clause, clauses.slice(index + 1));
+        else this.clause(clause);
+      }
+    }
   }
 
   private clause(clause: Syntax.Clause): void {
@@ -65,15 +70,21 @@ class Outliner {
       case 'subquery':
         return this.query(clause.query);
       case 'procedure':
-        return this.procedure(clause);
       case 'finish':
         return undefined;
     }
   }
 
-  private procedure({ name, yield: { items = [], where }, span }: Syntax.ClauseOf<'procedure'>): void {
+  private procedure(call: Syntax.ClauseOf<'procedure'>, later: readonly Syntax.Clause[]): void {
+    const {
+      name,
+      yield: { items = [], where },
+    } = call;
     const item = items.find(({ column }) => column.text === NAME_COLUMNS[name.text]);
-    if (item) this.listedNames.push(this.place(item.alias ?? item.column, where, span.end));
+    // The WHERE of a SHOW comes after its ORDER BY, SKIP and LIMIT.
+    const paging = name.text.startsWith('SHOW') ? later.findLast((clause) => clause.kind === 'with') : undefined;
+    const condition = paging?.kind === 'with' ? paging.projection.where : where;
+    if (item) this.listedNames.push(this.place(item.alias ?? item.column, condition, (paging ?? call).span.end));
     this.expressions([where]);
   }
 
