@@ -5,7 +5,7 @@ import type { GatewayOptions } from '@trivium/gateway';
 const usualOptions = new Map<string, Readonly<Record<string, string>>>([
   ['postgres', { url: 'postgres://user@host:5432/database', password: '' }],
   ['mysql', { url: 'mysql://user@host:3306/database', password: '' }],
-  ['trino', { url: 'http://host:8080', user: '', password: '', catalog: '', schema: '' }],
+  ['trino', { url: 'http://host:8080', user: '', password: '', catalog: 'required', schema: '' }],
   ['mongodb', { url: 'mongodb://host:27017/database', user: '', password: '' }],
   ['neo4j', { url: 'bolt://host:7687', user: 'neo4j', password: '' }],
   ['files', { path: 'a file or folder below the files root' }],

@@ -81,8 +81,10 @@ describe('the tree', () => {
 test('the source form trims what is pasted, takes back its verdict, and fits the type', async ({ tab }) => {
   const verdict = () => tab.dialog.getByRole('status', { includeHidden: true }).textContent();
   await tab.press('Add source');
-  await tab.fill({ type: 'mongodb' });
-  expect(await tab.dialog.getByLabel('password').getAttribute('type')).toBe('password');
+  for (const type of ['mongodb', 'mysql', 'trino']) {
+    await tab.fill({ type });
+    expect(await tab.dialog.getByLabel('password').getAttribute('type')).toBe('password');
+  }
   await tab.fill({ type: 'files' });
   await tab.dialog.getByText(`The files root is ${filesRoot}`).waitFor();
 

@@ -3,13 +3,13 @@ import { useEffect, useState } from 'preact/hooks';
 
 const CONFIRM_MILLIS = 1500;
 
+/** `navigator.clipboard` is absent on a page that is served without TLS from another machine. */
 export function copy(text: string): void {
   const fill = (event: ClipboardEvent): void => {
     event.clipboardData?.setData('text/plain', text);
     event.preventDefault();
   };
   document.addEventListener('copy', fill);
-  // eslint-disable-next-line @typescript-eslint/no-deprecated -- its successor is missing on a page without TLS
   document.execCommand('copy');
   document.removeEventListener('copy', fill);
 }

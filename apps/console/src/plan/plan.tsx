@@ -1,5 +1,5 @@
 import type { ExplainNode } from '@trivium/console-door/api';
-import type { VNode } from 'preact';
+import type { ComponentChildren, VNode } from 'preact';
 import { colourOfSource } from '../colours';
 import { CopyButton } from '../controls/copy-button';
 import { counted, duration } from '../figures';
@@ -33,7 +33,8 @@ function Time({ timing: { milliseconds, share, isSlowest } }: { readonly timing:
   );
 }
 
-function Step({ node }: { readonly node: ExplainNode }): VNode {
+/** The children stand above the native text, which can be pages long. */
+function Step({ node, children }: { readonly node: ExplainNode; readonly children: ComponentChildren }): VNode {
   const { operator, source, detail, native, actual } = node;
   return (
     <div title={flowOf(node)}>
@@ -43,6 +44,7 @@ function Step({ node }: { readonly node: ExplainNode }): VNode {
         <code>{detail}</code>
         {native && <CopyButton label="Copy the text of the fragment" text={() => native} />}
       </h3>
+      {children}
       {native && <pre>{native}</pre>}
       {!actual && detail?.includes('bind join') && <p class="muted">The join's keys are filled in when it runs.</p>}
     </div>
@@ -56,15 +58,18 @@ function Box({ node, timings }: { node: ExplainNode; timings: ReadonlyMap<Explai
   const reasons = new Set(chain.flatMap(({ reason }) => reason ?? []));
   const flow = flowOf(node);
   const timing = timings.get(node);
+  const time = timing && <Time timing={timing} />;
   return (
     <li style={{ '--breadth': breadthOf(node) }}>
       <div class="stem">{flow && <span>{flow}</span>}</div>
       <div class={source ? 'box fragment' : 'box'} style={source && { '--colour': colourOfSource(source) }}>
         {chain.map((step, index) => (
-          <Step key={index} node={step} />
+          <Step key={index} node={step}>
+            {source && time}
+          </Step>
         ))}
         {reasons.size > 0 && <p class="muted">In the gateway: {[...reasons].join('; ')}</p>}
-        {timing && <Time timing={timing} />}
+        {!source && time}
       </div>
       {inputs.length > 0 && (
         <ul>
