@@ -3,6 +3,7 @@ import { parseArgs } from 'node:util';
 import { startSourceServer } from './postgres-data';
 import { figure } from './report';
 import { Stage, type Workload } from './stage';
+import { audit, rowPolicy } from './workloads/access';
 import { batchInsert, largeRead } from './workloads/bulk';
 import { distantSource } from './workloads/distant-source';
 import { documentScan, everydaySql } from './workloads/everyday';
@@ -32,6 +33,8 @@ const workloads: Record<string, Workload> = {
   'languages-on-tables': languagesOnTables,
   'stored-collections': storedCollections,
   'stored-graphs': storedGraphs,
+  'row-policy': rowPolicy,
+  audit,
   'slow-stream': slowStream,
   'spilling-join': spillingJoin,
   files,

@@ -14,6 +14,8 @@ export const capabilities: Capabilities = {
   joins: { types: ['inner', 'left', 'semi', 'anti'], condition: 'adjacency', acrossContainers: false },
   // Each record is a message of its own, which the server writes and the driver reads by itself.
   prices: { rowSent: 120 },
+  facets: true,
+  createsElements: true,
   writes: ['insert', 'update', 'delete', 'updateByKey', 'deleteByKey'],
   graphs: 'native',
   transactions: { savepoints: false, prepare: false, rowLocks: true },

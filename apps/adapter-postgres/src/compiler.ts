@@ -77,6 +77,7 @@ export class Compiler {
     const all: Capabilities = {
       ...relational,
       writes: writes.filter((kind) => kind !== 'merge' || this.traits.version >= FIRST_VERSION_WITH_MERGE),
+      createsElements: true,
       tableFeatures: ['returning', 'onConflict', 'joinedWrites', 'lockingReads'],
       parts: this.traits.version >= FIRST_VERSION_WITH_PAGE_RANGES,
       documents: 'stored',

@@ -1,14 +1,15 @@
 import { inTurn, singleRequests } from '@trivium/adapter-sdk';
-import { isWrite, parameterize, type Plan, type SchemaFragment, targetOf, type Write } from '@trivium/algebra';
+import { isWrite, parameterize, type Plan, resultTypesOf, type SchemaFragment, targetOf, type Write } from '@trivium/algebra';
 import type { FragmentRequest } from '@trivium/contracts';
 import { hasCode, notSupported } from '@trivium/errors';
 import { countBatches, type FragmentsOn, once, outcomeUnknown } from '@trivium/sql-source';
-import type { Batch, Batches } from '@trivium/values';
+import { type Batch, type Batches, batchOf } from '@trivium/values';
 import { orEmpty } from './collections/absence';
 import type { Compiled, Compiler } from './compiler';
 import type { Connection } from './driver/connection';
 import type { Pool } from './driver/pool';
 import { translateError } from './errors';
+import { insertElements } from './graphs/table-writes';
 import { checkReachable, createNamespace, dropNamespace, storeOf } from './namespaces';
 import { readPart } from './parts';
 import { tryBulkInsert } from './tables/bulk-insert';
@@ -124,6 +125,12 @@ export class Fragments implements FragmentsOn<Connection> {
 
   /** No row is given until the write has succeeded. */
   private async writeReturning(connection: Connection, write: Write, request: FragmentRequest): Promise<Batch[]> {
+    if (write.kind === 'insert' && write.entity.kind !== 'table') {
+      checkReachable(write.entity.namespace.container);
+      const read = (plan: Plan): Batches => this.read(connection, plan, request);
+      const ids = await connection.atomically(() => insertElements(connection, write, read));
+      return [batchOf(resultTypesOf(request.fragment), ids.map((id) => [id]))];
+    }
     const compiled = await this.compiler.compile(connection, write);
     return orOutcomeUnknown(connection, async () => {
       const batches: Batch[] = [];

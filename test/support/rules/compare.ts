@@ -9,9 +9,9 @@ import type { RuledStore } from './stores';
 import { generateWorld } from './world';
 
 const READS = 45;
-const WRITES = 5;
+const WRITES = 8;
 
-/** They differ from one load of a graph to the next. */
+/** They differ from one load to the next. */
 const ELEMENT_IDS = elementFields('relationship')
   .filter(({ role }) => role !== 'properties')
   .map(({ name }) => name);
@@ -30,15 +30,15 @@ export async function createPeople(trivium: Trivium): Promise<PrismClient> {
   return trivium.connect({ user: 'ann', password: 'secret' });
 }
 
-async function outcomeOf(client: PrismClient, { language, text }: Statement, { namespace, model }: RuledStore) {
+async function outcomeOf(client: PrismClient, { language, text }: Statement, { namespace }: RuledStore) {
   try {
     const result = await client.execute(text, { language, namespace });
     if (result.kind === 'count') return [`${result.count} changed`];
-    if (result.kind !== 'relational' || language !== 'sql') return resultLines(result, text);
+    if (result.kind !== 'relational' || language !== 'sql') return resultLines(result, text).map((line) => line.replace(/[0-9a-f]{24}/, 'a new id'));
     // The order of a sample's columns is left open.
     const kept = result.columns
       .map(({ name }, position) => ({ name, position }))
-      .filter(({ name }) => model !== 'graph' || !ELEMENT_IDS.includes(name))
+      .filter(({ name }) => !ELEMENT_IDS.includes(name))
       .sort((left, right) => left.name.localeCompare(right.name));
     const rows = result.rows.map((row) => kept.map(({ position }) => row[position]!));
     return [kept.map(({ name }) => name).join(), ...resultLines({ ...result, rows }, text)];

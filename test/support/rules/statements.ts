@@ -6,8 +6,13 @@ export interface Statement {
   readonly text: string;
 }
 
+/** Values that meet every condition. */
+const PERMITTED = "team: 'eu', keeper: 'ann', grade: 2, pay: 10, note: '1'";
+
 /** Statements that try to see what is hidden: by its values, its absence, its number, and the errors that it causes. */
 export class Statements {
+  private nextKey = 100;
+
   constructor(
     private readonly random: Choices,
     private readonly store: RuledStore,
@@ -27,17 +32,26 @@ export class Statements {
         `UPDATE ${entity} SET note = '2'`,
         `DELETE FROM tasks a WHERE k > 4 AND ${this.sqlTest('a')}`,
         `MERGE INTO ${entity} a USING (VALUES (1), (2), (3), (4)) v (k) ON a.k = v.k WHEN MATCHED THEN UPDATE SET pay = 40`,
+        `INSERT INTO tasks (k, team, keeper, grade, pay, note) VALUES (${this.nextKey++}, 'eu', 'ann', 2, 10, '1')`,
       ],
       mongo: [
         `db.${entity}.updateMany(${this.filter()}, {$inc: {pay: 5}})`,
         `db.${entity}.updateMany({}, [{$set: {pay: {$toInt: '$note'}}}])`,
         `db.${entity}.findOneAndUpdate({k: {$gt: 0}}, {$set: {note: '7'}}, {sort: {k: -1}, projection: {_id: 0}})`,
+        `db.tasks.updateOne({k: ${this.nextKey++}}, {$set: {${PERMITTED}}}, {upsert: true})`,
         `db.tasks.deleteMany({$and: [{k: {$gt: 4}}, ${this.filter()}]})`,
       ],
       cypher: [
         `MATCH (a:${entity}) WHERE ${this.cypherTest('a')} SET a.pay = a.pay + 100 / a.pay RETURN count(*)`,
         `MATCH (a:tasks) WHERE a.k > 4 AND ${this.cypherTest('a')} DETACH DELETE a`,
-        ...(this.isGraph ? [`MATCH ()-[r:knows]->() WHERE ${this.cypherTest('r')} SET r.note = '7'`] : []),
+        `CREATE (a:tasks {k: ${this.nextKey++}, ${PERMITTED}, holder: 0}) RETURN a.k, a.pay`,
+        ...(this.isGraph
+          ? [
+              `MATCH ()-[r:knows]->() WHERE ${this.cypherTest('r')} SET r.note = '7'`,
+              `MATCH ()-[r:knows]->() WHERE r.k > 4 AND ${this.cypherTest('r')} DELETE r`,
+              `MATCH (a:staff {k: 0}) MERGE (a)-[r:knows {k: 30, ${PERMITTED}}]->(b:tasks {k: 30, ${PERMITTED}}) RETURN r, b.k`,
+            ]
+          : []),
       ],
     };
     const language = random.pick(['sql', 'mongo', 'cypher'] as const);

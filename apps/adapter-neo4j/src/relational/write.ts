@@ -10,13 +10,14 @@ import {
   type Write,
 } from '@trivium/algebra';
 import { notSupported, required, TriviumError } from '@trivium/errors';
+import { fromJson } from '@trivium/graphs';
 import { Growth } from '@trivium/resources';
 import { type Row, rowsOf, untyped } from '@trivium/values';
 import { matchAll } from '../describe';
 import { MARKER, RESERVED_PREFIX } from '../markers/recovery';
 import { quoteName } from '../quote';
 import type { Runner } from '../server';
-import { toNeo4j } from '../values/to-neo4j';
+import { driverValue, toNeo4j } from '../values/to-neo4j';
 import { Query } from './query';
 import { compileRead, type Program } from './read';
 import type { Statement } from './statement';
@@ -31,9 +32,13 @@ function propertyMap(fields: readonly Field[], value: (index: number) => string)
 }
 
 /** All of them before the first is written, so that a write never reads its own rows. */
-function inputRows(input: Plan, statement: Statement): (runner: Runner) => Promise<unknown[][]> {
+function inputRows(input: Plan, fields: readonly Field[], statement: Statement): (runner: Runner) => Promise<unknown[][]> {
   const columns = outputColumns(input);
-  const encode = (row: Row): unknown[] => columns.map(({ type }, index) => toNeo4j(untyped(row[index] ?? null, type)));
+  const encode = (row: Row): unknown[] =>
+    columns.map(({ type }, index) => {
+      const cell = row[index] ?? null;
+      return fields[index]?.facet && typeof cell === 'string' ? driverValue(fromJson(cell)) : toNeo4j(untyped(cell, type));
+    });
   if (input.kind === 'values')
     return async () => input.rows.map((row) => encode(row.map((expr) => statement.evaluate(expr))));
   if (input.kind === 'input')
@@ -50,16 +55,18 @@ function inputRows(input: Plan, statement: Statement): (runner: Runner) => Promi
   };
 }
 
-/** Runs `UNWIND $rows AS row ... RETURN count(*)` over the rows, a part at a time. */
-async function countOver(runner: Runner, text: string, rows: readonly unknown[][]): Promise<bigint> {
-  let count = 0;
-  for (let start = 0; start < rows.length; start += ROWS_PER_STATEMENT) {
-    count += Number((await runner.query(text, { rows: rows.slice(start, start + ROWS_PER_STATEMENT) }))[0]?.[0]);
-  }
-  return BigInt(count);
+/** Runs `UNWIND $rows AS row ... RETURN value` over the rows, a part at a time. */
+async function runOver(runner: Runner, text: string, rows: readonly unknown[][]): Promise<unknown[]> {
+  const values: unknown[] = [];
+  for (let start = 0; start < rows.length; start += ROWS_PER_STATEMENT)
+    values.push(...(await runner.query(text, { rows: rows.slice(start, start + ROWS_PER_STATEMENT) })).flat());
+  return values;
 }
 
-const forEachRow = (clauses: string): string => `UNWIND $rows AS row\n${clauses}\nRETURN count(*)`;
+const countOver = async (runner: Runner, text: string, rows: readonly unknown[][]): Promise<bigint> =>
+  BigInt((await runOver(runner, text, rows)).reduce((sum: number, count) => sum + Number(count), 0));
+
+const forEachRow = (clauses: string, result = 'count(*)'): string => `UNWIND $rows AS row\n${clauses}\nRETURN ${result}`;
 
 function matchEnds({ name }: EntityRef, fields: readonly Field[]): string {
   const ends = (['start', 'end'] as const).map((role) => {
@@ -70,13 +77,14 @@ function matchEnds({ name }: EntityRef, fields: readonly Field[]): string {
   return ends.join('\n');
 }
 
-function insert({ entity, fields, input }: Insert, statement: Statement): Program {
+function insert({ entity, fields, input, returning }: Insert, statement: Statement): Program {
   const stored = fields.filter(({ role }) => role !== 'id' && role !== 'start' && role !== 'end');
-  const element = `:${quoteName(entity.name)} ${propertyMap(stored, (index) => `row[${fields.indexOf(required(stored[index]))}]`)}`;
+  const element = `e:${quoteName(entity.name)} ${propertyMap(stored, (index) => `row[${fields.indexOf(required(stored[index]))}]`)}`;
   const ends = entity.kind === 'label' ? undefined : matchEnds(entity, fields);
-  const text = forEachRow(ends ? `${ends}\nCREATE (startNode)-[${element}]->(endNode)` : `CREATE (${element})`);
+  const creation = ends ? `${ends}\nCREATE (startNode)-[${element}]->(endNode)` : `CREATE (${element})`;
+  const text = forEachRow(creation, returning && 'elementId(e)');
   const id = fields.findIndex(({ role }) => role === 'id');
-  const read = inputRows(input, statement);
+  const read = inputRows(input, fields, statement);
   return {
     text,
     async *run(runner) {
@@ -89,7 +97,8 @@ function insert({ entity, fields, input }: Insert, statement: Statement): Progra
           `The _start or _end of a row of "${entity.name}" is no node's _id.`,
         );
       }
-      yield [[await countOver(runner, text, rows)]];
+      if (returning) yield (await runOver(runner, text, rows)).map((newId) => [String(newId)]);
+      else yield [[await countOver(runner, text, rows)]];
     },
   };
 }
@@ -106,7 +115,7 @@ function byKey({ kind, entity, key, fields, input, locksOnly }: KeyedWrite, stat
   const text = forEachRow(
     `${matchAll(entity.kind, entity.name)} WHERE elementId(e) = row[${id}]\n${locksOnly ? lockOf('e') : action}`,
   );
-  const read = inputRows(input, statement);
+  const read = inputRows(input, [...key, ...fields], statement);
   return {
     text,
     async *run(runner) {

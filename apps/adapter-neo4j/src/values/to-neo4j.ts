@@ -1,4 +1,5 @@
 import { TriviumError } from '@trivium/errors';
+import * as cypher from '@trivium/graphs';
 import {
   DateValue,
   Decimal,
@@ -15,9 +16,10 @@ import {
   type Value,
   withoutBson,
 } from '@trivium/values';
-import { Duration, LocalDateTime, LocalTime, Date as Neo4jDate } from 'neo4j-driver';
+import { DateTime, Duration, LocalDateTime, LocalTime, Date as Neo4jDate, Point, Time } from 'neo4j-driver';
 
 const LAST_YEAR = 999_999_999n;
+const NANOS_PER_SECOND = 1_000_000_000n;
 
 /** An infinite date becomes the furthest that Neo4j has, which compares the same way. */
 function dateParts(date: DateValue): [year: bigint, month: bigint, day: bigint] {
@@ -64,4 +66,30 @@ export function toNeo4j(original: Value): unknown {
   if (value instanceof TimestampValue) return new LocalDateTime(...dateParts(value.date), ...timeParts(value.time));
   if (value instanceof Interval) return durationOf(value);
   return new Int8Array(value.buffer, value.byteOffset, value.length);
+}
+
+function temporalOf({ kind, day, nano, offset, region }: cypher.Instant): unknown {
+  const date = dateParts(new DateValue(day));
+  const [hour, minute, second] = timeParts(new TimeValue(BigInt(nano) / 1000n));
+  const time = [hour, minute, second, BigInt(nano) % NANOS_PER_SECOND] as const;
+  if (kind === 'date') return new Neo4jDate(...date);
+  if (kind === 'localtime') return new LocalTime(...time);
+  if (kind === 'time') return new Time(...time, BigInt(offset));
+  if (kind === 'localdatetime') return new LocalDateTime(...date, ...time);
+  return new DateTime(...date, ...time, BigInt(offset), region);
+}
+
+/** The driver's form of a property as Cypher has it. */
+export function driverValue(value: cypher.CypherValue): unknown {
+  if (cypher.isList(value)) return value.map(driverValue);
+  if (value instanceof cypher.Instant) return temporalOf(value);
+  if (value instanceof cypher.Duration) {
+    const seconds = floorDivide(value.nanos, NANOS_PER_SECOND);
+    return new Duration(BigInt(value.months), BigInt(value.days), seconds, value.nanos - seconds * NANOS_PER_SECOND);
+  }
+  if (value instanceof cypher.Point) {
+    const [x = 0, y = 0, z] = value.coordinates;
+    return new Point(BigInt(value.system.srid), x, y, z);
+  }
+  return value instanceof Uint8Array ? toNeo4j(value) : value;
 }

@@ -15,7 +15,7 @@ import {
   type Write,
 } from '@trivium/algebra';
 import { notSupported, TriviumError } from '@trivium/errors';
-import { type CypherValue, fromCell, propertiesToJson, storable } from '@trivium/graphs';
+import { type CypherValue, fromCell, fromJson, propertiesToJson, storable } from '@trivium/graphs';
 import { heldRows } from '@trivium/resources';
 import { type Batches, notNull, type Row, types, untyped } from '@trivium/values';
 import type { Database } from '../driver/database';
@@ -36,7 +36,10 @@ async function readRows(plan: Plan, read: Read): Promise<Row[]> {
 
 /** Null stands for a property that is removed. */
 const propertiesIn = (fields: readonly Field[], row: Row): [string, CypherValue][] =>
-  fields.flatMap(({ name, role }, index) => (role ? [] : [[name, storable(name, fromCell(row[index] ?? null))]]));
+  fields.flatMap(({ name, role, facet }, index) => {
+    const cell = row[index] ?? null;
+    return role ? [] : [[name, storable(name, facet && typeof cell === 'string' ? fromJson(cell) : fromCell(cell))]];
+  });
 
 const present = (properties: readonly [string, CypherValue][]): string =>
   propertiesToJson(new Map(properties.filter(([, value]) => value !== null)));
@@ -55,7 +58,8 @@ class TableWriter {
     this.schema = entity.namespace.container;
   }
 
-  async insert({ fields, input }: Insert): Promise<number> {
+  /** Gives the new ids. */
+  async insert({ fields, input }: Insert): Promise<string[]> {
     const { kind, name } = this.entity;
     this.refuseRoles(fields, 'start', 'end');
     const [start = -1, end = -1] = (['start', 'end'] as const).map((role) =>
@@ -85,7 +89,7 @@ class TableWriter {
             ]),
           },
     );
-    return rows.length;
+    return created.map(({ id }) => id);
   }
 
   /** Each row is an id, then the values of the fields. */
@@ -141,13 +145,16 @@ class TableWriter {
   }
 }
 
+export const insertElements = (db: Database, insert: Insert, read: Read): Promise<string[]> =>
+  new TableWriter(db, insert.entity, read).insert(insert);
+
 export async function writeTable(db: Database, write: Write, read: Read): Promise<number> {
   const writer = new TableWriter(db, targetOf(write), read);
   if ('key' in write && write.locksOnly)
     return writer.lock((await readRows(write.input, read)).map(([id]) => idOf(id)));
   switch (write.kind) {
     case 'insert':
-      return writer.insert(write);
+      return (await writer.insert(write)).length;
     case 'update':
       return writer.update(
         write.assignments.map(({ field }) => field),

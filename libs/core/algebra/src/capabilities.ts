@@ -92,6 +92,8 @@ export interface Capabilities {
   readonly writes: readonly Write['kind'][];
   /** What it does itself on tables. Elsewhere the gateway gets the same effect by other means, or refuses. */
   readonly tableFeatures?: readonly TableFeature[];
+  /** An insert of nodes or relationships can return their `_id`, and write a `property` facet that is given as text. */
+  readonly createsElements?: boolean;
   /** `native` runs every MongoDB command; `stored` only keeps collections. */
   readonly documents?: 'native' | 'stored';
   /** `native` runs whole Cypher statements; `stored` only keeps graphs. */

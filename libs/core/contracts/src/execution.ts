@@ -72,6 +72,8 @@ export interface ExecutionContext {
    */
   query(plan: Plan, bindings?: Bindings): Batches;
   write(write: Write, bindings?: Bindings): Promise<bigint>;
+  /** It gives the rows that it returns, or else its count. */
+  startWrite(write: Write, bindings: Bindings): Promise<Batches>;
   explain(root: Plan | Write, bindings?: Bindings): Promise<ExplainNode>;
 
   /** For a sort or a group that no plan can do, once it outgrows the statement's memory. */

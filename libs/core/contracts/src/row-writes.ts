@@ -6,9 +6,10 @@ import {
   type KeyedWrite,
   type Privilege,
   refOf,
+  type Write,
 } from '@trivium/algebra';
-import { batchOf, type Row, withNullable } from '@trivium/values';
-import type { ExecutionContext } from './execution';
+import { batchOf, collectRows, type Row, withNullable } from '@trivium/values';
+import type { Bindings, ExecutionContext } from './execution';
 
 type RowsWrite = Omit<Insert, 'entity' | 'input'> | Omit<KeyedWrite, 'entity' | 'input'>;
 
@@ -20,12 +21,7 @@ export const lockBy = (key: readonly Field[], privilege: Privilege): RowsWrite =
 });
 
 /** Each row has the values of the write's key, if it has one, and then those of its fields. */
-export async function writeRows(
-  context: ExecutionContext,
-  entity: EntityRef,
-  write: RowsWrite,
-  rows: readonly Row[],
-): Promise<void> {
+function bound(entity: EntityRef, write: RowsWrite, rows: readonly Row[]): [Write, Bindings] {
   const factory = new ColumnFactory();
   const fields = [...('key' in write ? write.key : []), ...write.fields];
   const columns = fields.map(({ name, type }) => factory.create(name, withNullable(type, true)));
@@ -33,8 +29,13 @@ export async function writeRows(
     columns.map(({ type }) => type),
     rows,
   );
-  await context.write(
-    { ...write, entity: refOf(entity), input: { kind: 'input', index: 0, columns } },
-    { inputs: [[batch]] },
-  );
+  return [{ ...write, entity: refOf(entity), input: { kind: 'input', index: 0, columns } }, { inputs: [[batch]] }];
+}
+
+export async function writeRows(context: ExecutionContext, ...write: Parameters<typeof bound>): Promise<void> {
+  await context.write(...bound(...write));
+}
+
+export async function writeReturning(context: ExecutionContext, ...write: Parameters<typeof bound>): Promise<Row[]> {
+  return collectRows(await context.startWrite(...bound(...write)));
 }

@@ -11,6 +11,7 @@ import { writesIn } from './query/walk';
 import { CollectionStore } from './sources/records/collection-store';
 import { checkRecordWrites } from './sources/records/refusals';
 import { TableStore } from './sources/records/table-store';
+import { RestrictedGraph } from './sources/restricted-graph';
 import { StoredGraph } from './sources/stored-graph';
 import { compileQuery } from './steps/compile';
 import type { Operator, Rows } from './steps/operator';
@@ -91,7 +92,9 @@ export class GraphProgram implements Program {
 
   private start(context: ExecutionContext, parameters: readonly Value[], guard?: Guard): Run {
     return new Run(context, parameters.map(fromParameter), (memory) => {
-      const store = new stores[this.namespace.model](context, this.namespace);
+      const { namespace } = this;
+      const isRestricted = namespace.model === 'graph' && context.schemas.isRestricted(namespace);
+      const store = new (isRestricted ? RestrictedGraph : stores[namespace.model])(context, namespace);
       const changes = this.writes.length > 0 ? new Changes(store, memory, guard ?? new Guard([])) : undefined;
       return { graph: changes ?? store, changes };
     });

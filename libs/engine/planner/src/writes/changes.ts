@@ -25,9 +25,14 @@ export const resultColumns = ({ returning }: Pick<Write, 'returning'>, context: 
 export const hasFeature = ({ namespace, kind }: EntityRef, feature: TableFeature, context: PlanningContext): boolean =>
   kind === 'table' && context.support.capabilitiesOf(namespace.source).tableFeatures?.includes(feature) === true;
 
+function returnsNewIds(write: Write, context: PlanningContext): boolean {
+  if (write.kind !== 'insert' || write.returning?.length !== 1 || write.returning[0]?.role !== 'id') return false;
+  return context.support.capabilitiesOf(write.entity.namespace.source).createsElements === true;
+}
+
 /** Whether the gateway must work out for itself what the write returns. */
 export const lacksReturning = (write: Write, context: PlanningContext): boolean =>
-  write.returning !== undefined && !hasFeature(targetOf(write), 'returning', context);
+  write.returning !== undefined && !hasFeature(targetOf(write), 'returning', context) && !returnsNewIds(write, context);
 
 const verbs = { insert: 'INSERT', updateByKey: 'UPDATE', deleteByKey: 'DELETE' } as const;
 

@@ -49,9 +49,11 @@ export class Mask {
         name: facetName(field.facet.kind, [MISSING]),
         facet: { ...field.facet, path: [MISSING] },
       });
-    const missing = literal(type.kind === 'boolean' && field.facet?.kind === 'isInt' ? false : null, type);
+    const isFlag = field.facet?.kind === 'isInt';
+    const missing = literal(isFlag ? false : null, type);
     if (!isElement(this.entity)) return missing;
-    return call('case', [this.isGranted((columns) => includes(columns, name), row), row.valueOf(field, type), missing]);
+    const isGranted = this.isGranted((columns) => includes(columns, name), row);
+    return call('case', [isGranted, row.valueOf(field, type), ...(isFlag ? [missing] : [])]);
   }
 
   private partOf(whole: Expr, row: Row): Expr {

@@ -175,7 +175,6 @@ export class StatementContext implements ExecutionContext {
     return required(typeof row?.[0] === 'bigint' ? row[0] : undefined, 'count of changed rows');
   }
 
-  /** It gives the rows that it returns, or else its count. */
   async startWrite(write: Write, bindings: Bindings): Promise<Batches> {
     return (await this.plan(write)).run(this, bindings);
   }
@@ -438,6 +437,7 @@ export class StatementContext implements ExecutionContext {
       explain: (root, bindings) => this.explain(root, bindings),
       embedded: (...args) => this.embedded(...args),
       write: refuse,
+      startWrite: refuse,
       command: refuse,
       atomically: refuse,
     };

@@ -6,7 +6,7 @@ import type {
   Privilege,
   StoredGraphOperation,
 } from '@trivium/algebra';
-import { type ExecutionContext, type ExplainNode, type FragmentRequest, isView } from '@trivium/contracts';
+import { type ExecutionContext, type ExplainNode, type FragmentRequest } from '@trivium/contracts';
 import { collectRows, types, type Value } from '@trivium/values';
 import { type ElementRead, StoredScans } from '../lower/stored-scans';
 import type { Listing } from '../query/query';
@@ -19,7 +19,6 @@ import { type CypherList, type Element, Node, Relationship } from '../values/val
 import { matchesOf, type PatternPlan, planFor } from './pattern-plan';
 import { schemaGraph, type SchemaLink } from './schema-graph';
 import type { Pattern } from './source';
-import { propertyFields } from './tables/identity';
 
 /** Reads `[id, labels, properties]` or `[id, type, start, end, properties]`. */
 function readElement(reader: JsonReader, kind: ElementKind): Element {
@@ -47,12 +46,12 @@ const isText = (cell: Value | undefined): cell is string => typeof cell === 'str
 
 /** A graph in a source that only keeps it. Each pattern is one plan of scans. */
 export class StoredGraph implements GraphStore {
-  readonly fillsIn = false;
+  readonly fillsIn: boolean = false;
   readonly storable = storable;
 
   constructor(
-    private readonly context: ExecutionContext,
-    private readonly namespace: NamespaceRef,
+    protected readonly context: ExecutionContext,
+    protected readonly namespace: NamespaceRef,
   ) {}
 
   async *match(pattern: Pattern): AsyncGenerator<CypherList[]> {
@@ -66,8 +65,6 @@ export class StoredGraph implements GraphStore {
   }
 
   async list(of: Listing): Promise<CypherList> {
-    const { schemas } = this.context;
-    if (of !== 'schema' && of !== 'indexes' && schemas.isRestricted(this.namespace)) return this.visibleNames(of);
     if (of === 'schema') {
       const labels = (await this.ask({ kind: 'list', of: 'labels' }, 'select')).map((json) =>
         new JsonReader(json).string(),
@@ -101,19 +98,6 @@ export class StoredGraph implements GraphStore {
 
   async checkIsolated(ids: readonly string[]): Promise<void> {
     await this.change({ kind: 'change', isolatedNodes: ids }, 'delete');
-  }
-
-  /** The source's own lists would tell of hidden elements. */
-  private async visibleNames(of: 'labels' | 'types' | 'keys'): Promise<string[]> {
-    const { schemas } = this.context;
-    const entities = await schemas.entities(this.namespace);
-    if (of !== 'keys')
-      return entities
-        .filter(({ kind }) => kind === (of === 'labels' ? 'label' : 'relationship'))
-        .map(({ name }) => name);
-    const described = await Promise.all(entities.map(({ name }) => schemas.entity(this.namespace, name)));
-    const fields = described.flatMap((entity) => (entity && !isView(entity) ? propertyFields(entity) : []));
-    return [...new Set(fields.map(({ name }) => name))].sort();
   }
 
   /** Gives the number of relationships that went with detached nodes. */

@@ -153,10 +153,11 @@ export class Changes implements GraphSource {
     this.flushed = this.flushed.then(async () => {
       const { detached, settled } = await this.store.apply(pending, isLast);
       this.counts.relationshipsDeleted += detached;
-      for (const [node, current] of settled) {
-        this.nodes.delete(node.id);
-        node.become(current);
-        this.nodes.set(node.id, node);
+      for (const [element, current] of settled) {
+        const known = element instanceof Node ? this.nodes : this.relationships;
+        known.delete(element.id);
+        this.refresh(element, current);
+        known.set(element.id, element);
       }
     });
     return this.flushed;
@@ -177,7 +178,7 @@ export class Changes implements GraphSource {
     this.owned.add(element);
     element.deleted = !current;
     if (element instanceof Node && current instanceof Node) element.become(current);
-    else if (current) element.properties = current.properties;
+    else if (current) [element.id, element.properties] = [current.id, current.properties];
   }
 
   private create<T extends Element>(element: T): T {

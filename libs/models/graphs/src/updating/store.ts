@@ -6,8 +6,8 @@ import type { Pending } from './pending';
 export interface Applied {
   /** The number of relationships that went with detached nodes. */
   readonly detached: number;
-  /** Nodes that were written, each with what the store has made of it. */
-  readonly settled: ReadonlyMap<Node, Node>;
+  /** Elements that were written, each with what the store has made of it. */
+  readonly settled: ReadonlyMap<Element, Element>;
 }
 
 /** A graph that takes writes. */

@@ -96,8 +96,8 @@ export class Relationship extends GraphElement {
   constructor(
     id: string,
     readonly type: string,
-    readonly start: string,
-    readonly end: string,
+    public start: string,
+    public end: string,
     properties: Map<string, CypherValue>,
   ) {
     super(id, properties);

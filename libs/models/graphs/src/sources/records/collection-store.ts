@@ -1,4 +1,4 @@
-import type { Privilege } from '@trivium/algebra';
+import { type Privilege, untypedField } from '@trivium/algebra';
 import { lockBy, writeRows } from '@trivium/contracts';
 import { asDocument, asDocuments, checkStorable, errorOf } from '@trivium/documents';
 import { notSupported, required } from '@trivium/errors';
@@ -9,7 +9,7 @@ import { type CypherValue, type DocumentKey, DocumentNode, type Node } from '../
 import { keyFields } from '../tables/identity';
 import { entitiesFor } from '../tables/layouts';
 import { documentNode } from '../tables/nodes';
-import { RecordStore, type Settled } from './record-store';
+import { groupBy, RecordStore, type Settled } from './record-store';
 import { fieldValue } from './record-values';
 
 const documentKeyOf = (node: Node): DocumentKey => required(node instanceof DocumentNode ? node.key : undefined, '_id');
@@ -33,6 +33,15 @@ function updateOf(node: Node, keys: readonly string[]): Document[] {
   };
   const u = new Map(Object.entries(operands).filter(([, operand]) => operand.size > 0));
   return u.size > 0 ? [documentOf({ q: byId(node), u })] : [];
+}
+
+/** The `_id` that an update picks, and then the fields that it sets. */
+function assignedBy(update: Document): Document {
+  const operands = asDocument(update.get('u'));
+  if (operands.has('$unset'))
+    throw notSupported('Removing a property of a document that rules apply to', { hint: "Use MQL's $unset." });
+  const id = asDocument(asDocument(update.get('q')).get('_id')).get('$eq') ?? null;
+  return new Map([['_id', id], ...asDocument(operands.get('$set'))]);
 }
 
 /** Writes a node as a document, with MongoDB's commands. The first one makes its collection. */
@@ -72,12 +81,9 @@ export class CollectionStore extends RecordStore {
       const fields = fieldsOf(node, [...node.properties.keys()]);
       return [node, checkStorable(new Map([['_id', documentKeyOf(node).stored], ...fields]))] as const;
     });
-    await this.send(
-      label,
-      'insert',
-      'documents',
-      written.map(([, document]) => document),
-    );
+    const documents = written.map(([, document]) => document);
+    if (this.isRestricted(label)) await this.writeFields(label, 'insert', documents);
+    else await this.send(label, 'insert', 'documents', documents);
     // The collection may be new.
     this.layouts.clear();
     return written.map(([node, document]) => [node, documentNode(label, document)]);
@@ -85,17 +91,38 @@ export class CollectionStore extends RecordStore {
 
   protected async update(label: string, nodes: readonly Node[], keysOf: (node: Node) => string[]): Promise<Settled> {
     const updates = nodes.flatMap((node) => updateOf(node, keysOf(node)));
-    if (updates.length > 0) await this.send(label, 'update', 'updates', updates);
+    if (this.isRestricted(label)) await this.writeFields(label, 'updateByKey', updates.map(assignedBy));
+    else if (updates.length > 0) await this.send(label, 'update', 'updates', updates);
     return [];
   }
 
   protected delete(label: string, nodes: readonly Node[]): Promise<void> {
+    if (this.isRestricted(label))
+      return this.writeFields(label, 'deleteByKey', nodes.map((node) => documentOf({ _id: documentKeyOf(node).stored })));
     return this.send(
       label,
       'delete',
       'deletes',
       nodes.map((node) => documentOf({ q: byId(node), limit: 1 })),
     );
+  }
+
+  private isRestricted(label: string): boolean {
+    return this.context.schemas.isRestricted(this.namespace, label);
+  }
+
+  /** Rules can be applied only to a write of the algebra. Each document starts with its `_id`. */
+  private async writeFields(
+    name: string,
+    kind: 'insert' | 'updateByKey' | 'deleteByKey',
+    documents: readonly Document[],
+  ): Promise<void> {
+    const entity = { namespace: this.namespace, name, kind: 'collection' } as const;
+    for (const group of groupBy(documents, (document) => JSON.stringify([...document.keys()])).values()) {
+      const fields = [...required(group[0]).keys()].map(untypedField);
+      const write = kind === 'insert' ? { kind, fields } : { kind, key: fields.slice(0, 1), fields: fields.slice(1) };
+      await writeRows(this.context, entity, write, group.map((document) => [...document.values()]));
+    }
   }
 
   private async send(label: string, verb: Privilege, list: string, statements: readonly Document[]): Promise<void> {
