@@ -1,5 +1,13 @@
 import { inTurn, singleRequests } from '@trivium/adapter-sdk';
-import { isWrite, parameterize, type Plan, resultTypesOf, type SchemaFragment, targetOf, type Write } from '@trivium/algebra';
+import {
+  isWrite,
+  parameterize,
+  type Plan,
+  resultTypesOf,
+  type SchemaFragment,
+  targetOf,
+  type Write,
+} from '@trivium/algebra';
 import type { FragmentRequest } from '@trivium/contracts';
 import { hasCode, notSupported } from '@trivium/errors';
 import { countBatches, type FragmentsOn, once, outcomeUnknown } from '@trivium/sql-source';
@@ -129,7 +137,12 @@ export class Fragments implements FragmentsOn<Connection> {
       checkReachable(write.entity.namespace.container);
       const read = (plan: Plan): Batches => this.read(connection, plan, request);
       const ids = await connection.atomically(() => insertElements(connection, write, read));
-      return [batchOf(resultTypesOf(request.fragment), ids.map((id) => [id]))];
+      return [
+        batchOf(
+          resultTypesOf(request.fragment),
+          ids.map((id) => [id]),
+        ),
+      ];
     }
     const compiled = await this.compiler.compile(connection, write);
     return orOutcomeUnknown(connection, async () => {

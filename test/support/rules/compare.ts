@@ -34,7 +34,8 @@ async function outcomeOf(client: PrismClient, { language, text }: Statement, { n
   try {
     const result = await client.execute(text, { language, namespace });
     if (result.kind === 'count') return [`${result.count} changed`];
-    if (result.kind !== 'relational' || language !== 'sql') return resultLines(result, text).map((line) => line.replace(/[0-9a-f]{24}/, 'a new id'));
+    if (result.kind !== 'relational' || language !== 'sql')
+      return resultLines(result, text).map((line) => line.replace(/[0-9a-f]{24}/, 'a new id'));
     // The order of a sample's columns is left open.
     const kept = result.columns
       .map(({ name }, position) => ({ name, position }))
@@ -86,7 +87,9 @@ export async function compareWithCopy(trivium: Trivium, ann: PrismClient, store:
 
     await store.load(world.visible);
     const expected = await runAll(admin);
-    statements.forEach(({ text }, index) => expect.soft(actual[index], `${context}\n${text}\n`).toEqual(expected[index]));
+    statements.forEach(({ text }, index) =>
+      expect.soft(actual[index], `${context}\n${text}\n`).toEqual(expected[index]),
+    );
     counts.asked += statements.length;
     counts.answered += expected.filter(([first]) => first && !first.startsWith('!')).length;
   }

@@ -146,8 +146,7 @@ export class Statements {
       () => `db.${entity()}.distinct('${column()}')`,
       () => pipeline(entity(), `{$group: {_id: '$${column()}', n: {$sum: '$pay'}}}`),
       () => pipeline(entity(), "{$project: {_id: 0, k: 1, n: {$size: {$objectToArray: '$$ROOT'}}}}"),
-      () =>
-        pipeline('tasks', "{$lookup: {from: 'staff', localField: 'holder', foreignField: 'k', as: 'found'}}", keys),
+      () => pipeline('tasks', "{$lookup: {from: 'staff', localField: 'holder', foreignField: 'k', as: 'found'}}", keys),
       () => pipeline('tasks', `{$lookup: {from: 'staff', pipeline: [{$match: ${this.filter()}}], as: 'found'}}`, keys),
       () =>
         pipeline(

@@ -56,7 +56,9 @@ function policiesOn(random: Choices, target: string, entity: string) {
     to: random.pick(['ann', 'team', 'PUBLIC', ...(index > 0 ? ['bob'] : [])]),
   }));
   const those = (isRestrictive: boolean) =>
-    policies.filter((each) => each.to !== 'bob' && each.isRestrictive === isRestrictive).map((each) => each.condition[1]);
+    policies
+      .filter((each) => each.to !== 'bob' && each.isRestrictive === isRestrictive)
+      .map((each) => each.condition[1]);
   return {
     create: policies.map(
       ({ name, isRestrictive, to, condition: [text] }) =>

@@ -1,6 +1,6 @@
 import { type Call, type Comparison, compareSql, type Expr, withoutFolding } from '@trivium/algebra';
 import { required } from '@trivium/errors';
-import { toBson, type Value } from '@trivium/values';
+import { isDocument, toBson, type Value } from '@trivium/values';
 import { type Clause, NUMBER_TYPES, TEXT_TYPES, UUID_RANGE } from './code';
 import { type Bound, boundsOf, type Inequality, spellingsOf, typesLike } from './constants';
 import { termOf } from './expression';
@@ -91,6 +91,12 @@ function containment(value: Term, { path }: Term): Clause | undefined {
   return { [path.join('.')]: path.length === 1 ? { $elemMatch: isOneOf([scalar]) } : isOneOf([scalar]) };
 }
 
+/** The query names the stored field itself, so it serves only while the term is that field. */
+function narrowing({ path }: Term, { constant }: Term): Clause | undefined {
+  if (path?.length !== 1 || !isDocument(constant)) return undefined;
+  return Object.fromEntries(Array.from(constant, ([name, test]) => [name, toBson(test)]));
+}
+
 /**
  * Turns conditions into a query. A query has two truth values and SQL has three, so NOT is never translated: each
  * condition is asked instead for the documents in which it is TRUE, or for those in which it is FALSE.
@@ -141,6 +147,8 @@ class QueryBuilder {
         return this.among(call, truth);
       case 'coalesce':
         return this.eitherReading(args, truth);
+      case 'may_match':
+        return truth ? narrowing(this.term(first), this.term(second)) : undefined;
       case 'like':
         return this.like(call, truth);
       default:

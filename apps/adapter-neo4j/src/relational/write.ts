@@ -32,12 +32,18 @@ function propertyMap(fields: readonly Field[], value: (index: number) => string)
 }
 
 /** All of them before the first is written, so that a write never reads its own rows. */
-function inputRows(input: Plan, fields: readonly Field[], statement: Statement): (runner: Runner) => Promise<unknown[][]> {
+function inputRows(
+  input: Plan,
+  fields: readonly Field[],
+  statement: Statement,
+): (runner: Runner) => Promise<unknown[][]> {
   const columns = outputColumns(input);
   const encode = (row: Row): unknown[] =>
     columns.map(({ type }, index) => {
       const cell = row[index] ?? null;
-      return fields[index]?.facet && typeof cell === 'string' ? driverValue(fromJson(cell)) : toNeo4j(untyped(cell, type));
+      return fields[index]?.facet && typeof cell === 'string'
+        ? driverValue(fromJson(cell))
+        : toNeo4j(untyped(cell, type));
     });
   if (input.kind === 'values')
     return async () => input.rows.map((row) => encode(row.map((expr) => statement.evaluate(expr))));
@@ -66,7 +72,8 @@ async function runOver(runner: Runner, text: string, rows: readonly unknown[][])
 const countOver = async (runner: Runner, text: string, rows: readonly unknown[][]): Promise<bigint> =>
   BigInt((await runOver(runner, text, rows)).reduce((sum: number, count) => sum + Number(count), 0));
 
-const forEachRow = (clauses: string, result = 'count(*)'): string => `UNWIND $rows AS row\n${clauses}\nRETURN ${result}`;
+const forEachRow = (clauses: string, result = 'count(*)'): string =>
+  `UNWIND $rows AS row\n${clauses}\nRETURN ${result}`;
 
 function matchEnds({ name }: EntityRef, fields: readonly Field[]): string {
   const ends = (['start', 'end'] as const).map((role) => {

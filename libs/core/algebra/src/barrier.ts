@@ -19,7 +19,7 @@ export const isBarrier = (plan: Plan): boolean =>
 const NEVER_FAILING: ReadonlySet<string> = new Set([
   ...['=', '<>', '<', '<=', '>', '>=', 'in', 'in_array', 'is_null', 'is_not_null', 'is_distinct_from'],
   ...['and', 'or', 'not', 'is_true', 'is_false', 'case', 'coalesce', 'field', 'starts_with', 'cast'],
-  ...['has_all', 'json_typeof', 'json_text', 'jsonb_is', 'jsonb_in', 'jsonb_between', 'jsonb_has_between'],
+  ...['has_all', 'json_typeof', 'json_text', 'jsonb_is', 'jsonb_in', 'jsonb_between', 'jsonb_has_between', 'may_match'],
 ]);
 
 const NEVER_FAILING_NODES: ReadonlySet<Plan['kind']> = new Set([

@@ -192,6 +192,7 @@ export const logicRenderings: Renderings = {
   }),
   in: computed(comparing, isInList),
   in_array: computed([{ args: [ordered, ['array']] }], isInArray),
+  may_match: computed(anyArguments, () => true),
   and: connective(false),
   or: connective(true),
   not: propagating(anyArguments, (_, value) => ({ $not: [value] })),

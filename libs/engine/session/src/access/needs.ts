@@ -46,7 +46,11 @@ const need = ({ namespace, name }: EntityRef, privilege: Privilege, columns?: Ne
 
 /** A scan can give a part of a whole document, but a write cannot take or return one. */
 const needInWrite = (entity: EntityRef, privilege: Privilege, fields: readonly Field[]): Need =>
-  need(entity, privilege, fields.some(isWholeField) ? 'all' : fields.filter(({ role }) => !role).map(({ name }) => name));
+  need(
+    entity,
+    privilege,
+    fields.some(isWholeField) ? 'all' : fields.filter(({ role }) => !role).map(({ name }) => name),
+  );
 
 const fieldsRead = ({ columns }: Scan, used: ReadonlySet<ColumnId>): Field[] =>
   columns.filter(({ id }) => used.has(id)).map(({ field }) => field);

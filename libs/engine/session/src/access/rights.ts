@@ -115,7 +115,8 @@ export class Rights {
       const isOnSome = (privilege: Privilege): boolean => typeof this.columns(name, entity, privilege) === 'object';
       return this.policies(name, entity).length > 0 || (['select', 'insert', 'update'] as const).some(isOnSome);
     }
-    return this.policies(name).length > 0 || (!this.allows(name, 'select') && this.allowsSome(name, 'select'));
+    const isOnSomeEntities = (privilege: Privilege): boolean => !this.allows(name, privilege) && this.allowsSome(name, privilege);
+    return this.policies(name).length > 0 || (['select', 'insert', 'update', 'delete'] as const).some(isOnSomeEntities);
   }
 
   check(needs: readonly Need[]): void {

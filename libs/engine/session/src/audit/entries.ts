@@ -6,7 +6,7 @@ import type { Need } from '../access/needs';
 import { MAX_REPORTED_CHARACTERS, type RunningQuery, type StatementReport } from '../activity';
 
 /** A statement that did not compile is known to hold no secret only if it has none of these. */
-const MAY_HOLD_SECRET = /password|options|adapters/i;
+const MAY_HOLD_SECRET = /password|pwd|options|adapters/i;
 
 export function eventOf({ outcome }: StatementReport, { action, rightsInUse }: RunningQuery): HistoryEntry['event'] {
   if (outcome === 'PERMISSION_DENIED') return 'refusal';

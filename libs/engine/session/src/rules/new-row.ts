@@ -38,7 +38,9 @@ export class NewRow implements Row {
     if (field.generated === 'expression' || (isWholeField(field) && !assignment)) throw this.unknowable(field);
     if (!assignment && this.stored) return this.stored.valueOf(field, type);
     if (assignment?.field.facet)
-      throw notSupported(`Setting "${field.name}", which a policy checks, to a temporal value or a point in Cypher`, { hint: 'Use SQL.' });
+      throw notSupported(`Setting "${field.name}", which a policy checks, to a temporal value or a point in Cypher`, {
+        hint: 'Use SQL.',
+      });
     this.hasChanged = true;
     const { value } = assignment ?? {};
     if (!value) return this.defaultOf(field, type);

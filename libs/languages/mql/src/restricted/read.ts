@@ -1,31 +1,19 @@
-import {
-  blankEntity,
-  call,
-  columnRef,
-  type Expr,
-  filter,
-  literal,
-  passThrough,
-  project,
-  type Scan,
-} from '@trivium/algebra';
-import type { ExecutionContext } from '@trivium/contracts';
-import { type Environment, leadingStages } from '@trivium/documents';
+import { call, columnRef, filter, literal, passThrough, project, untypedField, wholeDocumentField } from '@trivium/algebra';
+import { type ExecutionContext, isView } from '@trivium/contracts';
+import { type Condition, conjunctsOf, type Environment, type FieldCondition, leadingStages } from '@trivium/documents';
 import { required } from '@trivium/errors';
-import { type Document, isDocument, isList, ObjectId, types, type Value } from '@trivium/values';
+import { type Document, documentOf, isDocument, types } from '@trivium/values';
 import type { PartialPlan } from '../run/plans';
 import { type CollectionTarget, documentsIn } from '../run/target';
 
-/** SQL's equality holds for these wherever MongoDB's does. */
-const isPlainId = (value: Value): boolean =>
-  ['string', 'number', 'bigint'].includes(typeof value) || value instanceof ObjectId;
+/** These fail on no value, so they tell nothing of a hidden document. */
+const COMPARISONS = ['$eq', '$in', '$gt', '$gte', '$lt', '$lte'];
 
-/** The `_id`s that a filter allows, if it lists them. No other field is sure not to be an array, where the two differ. */
-function idsIn(query: Document): readonly Value[] | undefined {
-  const test = query.get('_id') ?? null;
-  const listed = isDocument(test) ? (test.get('$in') ?? [test.get('$eq') ?? null]) : [test];
-  return isList(listed) && listed.length > 0 && listed.every(isPlainId) ? listed : undefined;
-}
+/** The tests that every match passes, and that an index can serve. */
+const comparisonsIn = (condition: Condition): FieldCondition[] =>
+  conjunctsOf(condition)
+    .filter((each) => each.kind === 'field')
+    .filter(({ operator }) => COMPARISONS.includes(operator));
 
 /** Reads a collection of MongoDB's by a scan, to which rules can be applied. The gateway then runs the stages. */
 export async function selectScanned(
@@ -35,18 +23,21 @@ export async function selectScanned(
   { collation }: Environment,
 ): Promise<PartialPlan> {
   const entity = { namespace, name, kind: 'collection' } as const;
-  const columns = blankEntity(entity).fields.map((field, id) => ({ id, name: field.name, type: field.type, field }));
-  const [id, whole] = columns;
-  const scan: Scan = { kind: 'scan', entity, columns };
-
   const described = await context.schemas.entity(namespace, name);
-  const seesIds =
-    described && 'fields' in described && described.fields.some((field) => field.name === '_id' && !field.hidden);
-  const ids = seesIds && !collation ? idsIn(leadingStages(stages).filter) : undefined;
-  const narrowing: Expr[] = ids
-    ? [call('in_array', [columnRef(required(id)), literal(ids, types.array(types.any))])]
-    : [];
-  const plan = project(filter(scan, narrowing), [passThrough(required(whole))]);
+  const known = described && !isView(described) ? described.fields : [];
+  const comparisons = (collation ? [] : comparisonsIn(leadingStages(stages).condition)).filter(({ path }) =>
+    known.some((field) => field.name === path[0] && !field.hidden),
+  );
+
+  const names = new Set(comparisons.flatMap(({ path }) => path.slice(0, 1)));
+  const fields = [wholeDocumentField(known.filter(({ role }) => !role)), ...[...names].map(untypedField)];
+  const columns = fields.map((field, id) => ({ id, name: field.name, type: field.type, field }));
+  const narrowing = comparisons.map(({ path, operator, operand }) => {
+    const query = documentOf({ [path.join('.')]: documentOf({ [operator]: operand }) });
+    const column = required(columns.find((each) => each.name === path[0]));
+    return call('may_match', [columnRef(column), literal(query, types.document)]);
+  });
+  const plan = project(filter({ kind: 'scan', entity, columns }, narrowing), [passThrough(required(columns[0]))]);
   return {
     rest: stages.filter((stage) => !isEmptyMatch(stage)),
     reason: 'A rule applies to the collection.',

@@ -16,7 +16,15 @@ import type { Applied } from '../updating/store';
 import { toCell } from '../values/cells';
 import { equivalenceKey } from '../values/compare';
 import { toJson } from '../values/graph-json';
-import { type CypherList, type CypherValue, type Element, isElement, isList, Node, Relationship } from '../values/value';
+import {
+  type CypherList,
+  type CypherValue,
+  type Element,
+  isElement,
+  isList,
+  Node,
+  Relationship,
+} from '../values/value';
 import { groupBy } from './records/record-store';
 import { hasId, type PatternElement } from './source';
 import { StoredGraph } from './stored-graph';

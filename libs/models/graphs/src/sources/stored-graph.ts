@@ -90,7 +90,7 @@ export class StoredGraph implements GraphStore {
     return locked.map((json) => readElement(new JsonReader(json), of));
   }
 
-  async apply(pending: Pending): Promise<Applied> {
+  async apply(pending: Pending, _isLast: boolean): Promise<Applied> {
     let detached = 0;
     for (const [operation, privilege] of pending.operations()) detached += await this.change(operation, privilege);
     return { detached, settled: new Map() };

@@ -13,6 +13,14 @@ export const accessOperators = defineOperators('CONDITIONAL', {
     returns: firstType,
     onNull: 'custom',
   },
+  may_match: {
+    syntax: 'MAY_MATCH(field, query)',
+    description: "TRUE. But a source may leave out the documents that fail MongoDB's query on that field, as the caller will.",
+    internal: true,
+    params: ['value', 'value'],
+    returns: types.boolean,
+    onNull: 'never',
+  },
   permitted: {
     syntax: 'PERMITTED(condition, message)',
     description: 'TRUE if the condition is. Otherwise the statement is denied.',

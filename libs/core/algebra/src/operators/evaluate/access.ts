@@ -10,6 +10,7 @@ export const accessImplementations: Implementations = {
     const kept = partsOfJson(whole).filter(({ name = '' }) => names.includes(name));
     return `{${kept.map(({ name, text }) => `${JSON.stringify(name)}: ${text}`).join(', ')}}`;
   },
+  may_match: () => true,
   permitted(a) {
     if (a.value(0) === true) return true;
     throw new TriviumError('PERMISSION_DENIED', a.text(1));

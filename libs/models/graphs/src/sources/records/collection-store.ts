@@ -98,7 +98,11 @@ export class CollectionStore extends RecordStore {
 
   protected delete(label: string, nodes: readonly Node[]): Promise<void> {
     if (this.isRestricted(label))
-      return this.writeFields(label, 'deleteByKey', nodes.map((node) => documentOf({ _id: documentKeyOf(node).stored })));
+      return this.writeFields(
+        label,
+        'deleteByKey',
+        nodes.map((node) => documentOf({ _id: documentKeyOf(node).stored })),
+      );
     return this.send(
       label,
       'delete',
@@ -121,7 +125,12 @@ export class CollectionStore extends RecordStore {
     for (const group of groupBy(documents, (document) => JSON.stringify([...document.keys()])).values()) {
       const fields = [...required(group[0]).keys()].map(untypedField);
       const write = kind === 'insert' ? { kind, fields } : { kind, key: fields.slice(0, 1), fields: fields.slice(1) };
-      await writeRows(this.context, entity, write, group.map((document) => [...document.values()]));
+      await writeRows(
+        this.context,
+        entity,
+        write,
+        group.map((document) => [...document.values()]),
+      );
     }
   }
 
