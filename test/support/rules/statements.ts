@@ -82,7 +82,7 @@ export class Statements {
         `${a}.note LIKE 'c%'`,
         `${a}.k IN (SELECT holder FROM tasks WHERE 100 / pay > 3)`,
         `${a}.k NOT IN (SELECT k + 1 FROM staff)`,
-        `EXISTS (SELECT 1 FROM staff s WHERE s.k = ${a}.k + 1)`,
+        `EXISTS (SELECT 1 FROM staff s WHERE s.grade = ${a}.k)`,
       ]);
     return this.combined(simple, (operator, left, right) => `(${left} ${operator} ${right})`);
   }

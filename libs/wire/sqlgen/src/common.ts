@@ -33,7 +33,7 @@ export const infix = (symbol: string, kinds?: readonly TypeKind[]): Rendering<Ca
 
 const postfix = (words: string): Rendering<CallSite> => ({ render: ({ arg }) => sql`(${arg(0)} ${raw(words)})` });
 
-function caseSql(args: readonly Sql[]): Sql {
+export function caseSql(args: readonly Sql[]): Sql {
   const branches = args.flatMap((arg, index) => (index % 2 === 1 ? [sql`when ${args[index - 1]} then ${arg}`] : []));
   return sql`(case ${list(branches, ' ')} else ${args.at(-1)} end)`;
 }

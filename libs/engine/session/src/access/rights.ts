@@ -14,7 +14,8 @@ const ANY_LOGIN = Symbol('any login');
 /** Any privilege will do where none is named. */
 function columnsIn(granted: ReadonlyMap<Privilege, Columns> | undefined, privilege?: Privilege): Columns | undefined {
   if (!granted || privilege) return privilege && granted?.get(privilege);
-  const all = [...granted.values()];
+  // DELETE is on whole rows, and takes no column's name.
+  const all = [...granted].filter(([each]) => each !== 'delete').map(([, columns]) => columns);
   return all.includes('all') ? 'all' : new Set(all.flatMap((columns) => [...columns]));
 }
 
@@ -115,7 +116,8 @@ export class Rights {
       const isOnSome = (privilege: Privilege): boolean => typeof this.columns(name, entity, privilege) === 'object';
       return this.policies(name, entity).length > 0 || (['select', 'insert', 'update'] as const).some(isOnSome);
     }
-    const isOnSomeEntities = (privilege: Privilege): boolean => !this.allows(name, privilege) && this.allowsSome(name, privilege);
+    const isOnSomeEntities = (privilege: Privilege): boolean =>
+      !this.allows(name, privilege) && this.allowsSome(name, privilege);
     return this.policies(name).length > 0 || (['select', 'insert', 'update', 'delete'] as const).some(isOnSomeEntities);
   }
 

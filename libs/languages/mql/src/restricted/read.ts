@@ -1,4 +1,13 @@
-import { call, columnRef, filter, literal, passThrough, project, untypedField, wholeDocumentField } from '@trivium/algebra';
+import {
+  call,
+  columnRef,
+  filter,
+  literal,
+  passThrough,
+  project,
+  untypedField,
+  wholeDocumentField,
+} from '@trivium/algebra';
 import { type ExecutionContext, isView } from '@trivium/contracts';
 import { type Condition, conjunctsOf, type Environment, type FieldCondition, leadingStages } from '@trivium/documents';
 import { required } from '@trivium/errors';

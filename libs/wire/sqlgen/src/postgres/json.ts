@@ -1,5 +1,6 @@
 import type { Expr } from '@trivium/algebra';
 import { isJsonb } from '@trivium/values';
+import { caseSql } from '../common';
 import type { CallSite, Renderer, Rendering, Renderings } from '../dialect';
 import { castTo, invoke, list, nth, raw, type Sql, sql } from '../sql';
 
@@ -26,6 +27,11 @@ const ofEither = (name: string): Rendering<CallSite> => ({
 });
 
 export const postgresJsonOperators: Renderings<CallSite> = {
+  // A graph's property is scanned as jsonb, and the other branches are text.
+  case: {
+    render: (site) =>
+      caseSql(site.args().map((arg, index) => (isJsonb(nth(site.call.args, index).type) ? castTo(arg, 'text') : arg))),
+  },
   '->': step,
   '#>': step,
   json_text: { render: (site) => sql`(${first(site)} #>> '{}')` },

@@ -15,7 +15,8 @@ export const accessOperators = defineOperators('CONDITIONAL', {
   },
   may_match: {
     syntax: 'MAY_MATCH(field, query)',
-    description: "TRUE. But a source may leave out the documents that fail MongoDB's query on that field, as the caller will.",
+    description:
+      "TRUE. But a source may leave out the documents that fail MongoDB's query on that field, as the caller will.",
     internal: true,
     params: ['value', 'value'],
     returns: types.boolean,
