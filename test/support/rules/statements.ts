@@ -81,6 +81,8 @@ export class Statements {
         `CAST(${a}.note AS int) < 5`,
         `${a}.note LIKE 'c%'`,
         `${a}.k IN (SELECT holder FROM tasks WHERE 100 / pay > 3)`,
+        `100 / ${a}.pay IN (SELECT k FROM staff)`,
+        `${a}.k > (SELECT min(s.k) FROM staff s WHERE s.team = ${a}.team)`,
         `${a}.k NOT IN (SELECT k + 1 FROM staff)`,
         `EXISTS (SELECT 1 FROM staff s WHERE s.grade = ${a}.k)`,
       ]);

@@ -5,15 +5,37 @@ import {
   outerColumns,
   partsOf,
   type Plan,
-  walkExpr,
+  type Subquery,
   type Write,
 } from '@trivium/algebra';
 
-export function hasSubquery(expr: Expr, test: (plan: Plan) => boolean = () => true): boolean {
-  let found = false;
-  walkExpr(expr, { expr: (part) => (found ||= part.kind === 'subquery' && test(part.plan)) });
-  return found;
+/** Not those inside their plans. */
+export function subqueriesOf(expr: Expr): Subquery[] {
+  if (expr.kind === 'call') return expr.args.flatMap(subqueriesOf);
+  if (expr.kind !== 'subquery') return [];
+  return [expr, ...(expr.mode === 'some' ? expr.operands.flatMap(subqueriesOf) : [])];
 }
+
+export const hasSubquery = (expr: Expr): boolean => subqueriesOf(expr).length > 0;
+
+const NEVER_FAILING_AGGREGATES = ['count', 'min', 'max'];
+
+function failsOnOuterRow(plan: Plan): boolean {
+  if (outerColumns(plan).size === 0) return false;
+  const { inputs, exprs } = partsOf(plan);
+  const isSafeKind =
+    plan.kind === 'aggregate'
+      ? plan.calls.every(({ operator }) => NEVER_FAILING_AGGREGATES.includes(operator))
+      : ['filter', 'project', 'join', 'sort'].includes(plan.kind);
+  return !isSafeKind || !exprs.every(isLeakproof) || inputs.some(failsOnOuterRow);
+}
+
+const isOneRow = (plan: Plan): boolean =>
+  plan.kind === 'project' ? isOneRow(plan.input) : plan.kind === 'aggregate' && plan.keys.length === 0;
+
+/** Whether the row that a subquery is correlated with can make it fail. */
+export const dependsOnRowToFail = ({ plan, mode }: Subquery): boolean =>
+  failsOnOuterRow(plan) || (mode === 'scalar' && outerColumns(plan).size > 0 && !isOneRow(plan));
 
 /**
  * Whether a planner, by moving a part of it ahead of a policy, could make it fail on a hidden row. If not, the policy

@@ -13,9 +13,9 @@ import {
   join,
   type KeyedWrite,
   literal,
+  mapOperands,
   type Merge,
   type MergeClause,
-  outerColumns,
   outputColumns,
   passThrough,
   type Plan,
@@ -29,7 +29,7 @@ import { notSupported, required } from '@trivium/errors';
 import { types, withNullable } from '@trivium/values';
 import { readsOfWrite } from '../access/needs';
 import { endConditions, hasOneOf, isElement, ruledEntities } from './graphs';
-import { hasSubquery } from './leaks';
+import { dependsOnRowToFail, subqueriesOf } from './leaks';
 import { NewRow } from './new-row';
 import { hasPolicies, policyConditions, type RowCommand, textsOf } from './policies';
 import type { Reader, Rewriting } from './rewriting';
@@ -154,11 +154,18 @@ export class WriteRules {
     const failing = conjuncts.filter((conjunct) => !isLeakproof(conjunct));
     const narrowed = [...(await this.usable(commands, row)), ...conjuncts.filter(isLeakproof)];
     if (failing.length === 0) return narrowed;
-    // DuckDB runs a correlated subquery for all rows at once, whatever CASE it stands in.
-    const isCorrelated = (plan: Plan): boolean => outerColumns(plan).size > 0;
-    if (failing.some((conjunct) => hasSubquery(conjunct, isCorrelated)))
+    // DuckDB runs a subquery and its operands for all rows at once, whatever CASE it stands in.
+    const subqueries = failing.flatMap(subqueriesOf);
+    if (subqueries.some(dependsOnRowToFail))
       throw notSupported(`A correlated subquery that can fail, in the condition of a write that a policy limits,`);
-    return [...narrowed, guarded(and(await this.usable(commands, row)), and(failing), FALSE)];
+    const guards = new Map<Expr, Expr>();
+    for (const operand of subqueries.flatMap((each) => (each.mode === 'some' ? each.operands : [])))
+      if (!isLeakproof(operand)) guards.set(operand, and(await this.usable(commands, row)));
+    const withGuards = (expr: Expr): Expr => {
+      const guard = guards.get(expr);
+      return guard ? guarded(guard, mapOperands(expr, withGuards)) : mapOperands(expr, withGuards);
+    };
+    return [...narrowed, guarded(and(await this.usable(commands, row)), and(failing.map(withGuards)), FALSE)];
   }
 
   /** What the new row must meet, unless the stored one's having passed USING sees to that. */
