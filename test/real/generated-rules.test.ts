@@ -20,7 +20,7 @@ describe('a restricted user gets what a copy of her part gives', { timeout: 3_60
     const mongo = await startMongo();
     onTestFinished(() => mongo.stop());
     await trivium.client.sql(`CREATE SOURCE mongo TYPE 'mongodb' OPTIONS (url '${mongo.url('rules')}')`);
-    await compareWithCopy(trivium, ann, documentStore(trivium, 'mongo'), 3);
+    await compareWithCopy(trivium, ann, documentStore(trivium, 'mongo'), 4);
   });
 
   test('on Neo4j', async ({ onTestFinished }) => {

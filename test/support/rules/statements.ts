@@ -49,7 +49,7 @@ export class Statements {
           ? [
               `MATCH ()-[r:knows]->() WHERE ${this.cypherTest('r')} SET r.note = '7'`,
               `MATCH ()-[r:knows]->() WHERE r.k > 4 AND ${this.cypherTest('r')} DELETE r`,
-              `MATCH (a:staff {k: 0}) MERGE (a)-[r:knows {k: 30, ${PERMITTED}}]->(b:tasks {k: 30, ${PERMITTED}}) RETURN r, b.k`,
+              `MATCH (a:tasks {k: 0}) MERGE (a)-[r:knows {k: 30, ${PERMITTED}}]->(b:tasks {k: 30, ${PERMITTED}}) RETURN r, b.k`,
             ]
           : []),
       ],
