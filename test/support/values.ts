@@ -19,8 +19,8 @@ export function documentCases(setting: () => { trivium: Trivium; namespace: stri
     await on(`mongo: db.carts.insertMany(${CARTS})`);
     await on(`mongo: db.pings.insertMany([{_id: 1, device: '${GATE}'}, {_id: 2, device: 'none'}])`);
     await on('mongo: db.carts.createIndex({device: 1})');
-    await on('CREATE TABLE pg.lease (device UUID, site TEXT)');
-    await on(`INSERT INTO pg.lease VALUES ('${DOCK}', 'quay')`);
+    await on('CREATE TABLE pg.lease (device UUID, site TEXT, rate DECIMAL(4, 2))');
+    await on(`INSERT INTO pg.lease VALUES ('${DOCK}', 'quay', 2.5)`);
   });
 
   test.each([
@@ -57,6 +57,7 @@ export function documentCases(setting: () => { trivium: Trivium; namespace: stri
     ['SELECT s FROM carts c, UNNEST(c.lines.sku) AS s', [['pen'], ['ink']]],
     ['SELECT sum(total), avg(total), min(total) FROM carts', [[16.5, 8.25, 4.5]]],
     ['SELECT site, c._id FROM pg.lease l JOIN carts c ON c.device = l.device', [['quay', 2]]],
+    ['SELECT site, sum(l.n * rate) FROM carts c, UNNEST(c.lines) AS l, pg.lease GROUP BY site', [['quay', '2.50']]],
     ['SELECT CAST(device AS TEXT) FROM carts WHERE _id = 1', [[GATE]]],
   ])('%s', async (statement, rows) => expect(await same(statement)).toEqual(sorted(rows)));
 

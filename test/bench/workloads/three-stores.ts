@@ -100,7 +100,7 @@ export const threeStores: Workload = async (stage) => {
     native: eachCustomer((id) => customerByHand(stores, id)),
     trivium: eachCustomer(async (id) => rowsIn(await statement.execute({ id }))),
   };
-  await compare('one customer', customer, { warmUps: 1000, rounds: 501, millisPerSide: 20_000 }, 2.5);
+  await compare('one customer', customer, { warmUps: 1000, rounds: 501, millisPerSide: 20_000 }, 1.8);
 
   const pipeline = [{ $group: { _id: '$product', n: { $sum: 1 }, stars: { $avg: '$rating' } } }];
   const grouping = 'SELECT product, count(*), avg(rating) FROM feedback.reviews GROUP BY product';

@@ -93,5 +93,5 @@ export const tpchOnTwoSources: Workload = async (stage) => {
     (result) => result.trivium.millis / Math.min(...rivals.map((name) => millisOf(result[name]))),
   );
   report(`geometric mean, times whichever peer is best at each query: ${figure(geometricMean(ratios))}`);
-  judge('worst query, times its best peer', Math.max(...ratios), 2);
+  judge('worst query, times its best peer', Math.max(...ratios), 1.3);
 };

@@ -22,8 +22,11 @@ export const baseTypeSchema = z.object({
 
 export type BaseType = z.infer<typeof baseTypeSchema>;
 
-/** Ä, in a form that the server does not work out ahead of time, which would fail in an encoding that lacks it. */
-const UMLAUT = "convert_from(decode('c384', 'hex'), 'UTF8')";
+/**
+ * Ä, in a form that the server does not work out ahead of time, which would fail in an encoding that lacks it. Left alone,
+ * it would take the collation "C" from the name of the encoding.
+ */
+const UMLAUT = `(convert_from(decode('c384', 'hex'), 'UTF8') COLLATE "default")`;
 
 export const HAS_ASCII_CASE = `CASE getdatabaseencoding() WHEN 'UTF8' THEN lower(${UMLAUT}) = ${UMLAUT} ELSE
   (SELECT datctype IN ('C', 'POSIX') FROM pg_database WHERE datname = current_database()) END`;

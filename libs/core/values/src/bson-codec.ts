@@ -16,6 +16,7 @@ import {
 } from 'bson';
 import { isSimple, sizeOf, typeOf, write } from './bson-simple';
 import { Decimal } from './decimal';
+import { readDecimal } from './decimal128';
 import { DateValue, Interval, TimestampValue, TimeValue } from './temporal';
 import { type Document, isDocument, isList, untypedDouble, type Value } from './value';
 
@@ -196,7 +197,7 @@ export function decodeElement(buffer: Buffer, type: number, offset: number, leng
     case 0x12:
       return buffer.readBigInt64LE(offset);
     case 0x13:
-      return Decimal.parse(new Decimal128(buffer.subarray(offset, end)).toString());
+      return readDecimal(buffer, offset) ?? Decimal.parse(new Decimal128(buffer.subarray(offset, end)).toString());
     case 0x7f:
       return new MaxKey();
     case 0xff:

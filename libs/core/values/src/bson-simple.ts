@@ -1,7 +1,9 @@
+import { Decimal } from './decimal';
+import { DECIMAL128_BYTES, isPlainDecimal, writeDecimal } from './decimal128';
 import { isInt32, isList, type Value } from './value';
 
 /** What is written as BSON without the library: most cells, the parameters of most statements, and lists of join keys. */
-type Simple = null | number | bigint | string | readonly Simple[];
+type Simple = null | number | bigint | string | Decimal | readonly Simple[];
 
 const DIGIT_ZERO = 0x30;
 
@@ -10,10 +12,12 @@ export const isSimple = (value: Value): value is Simple =>
   typeof value === 'number' ||
   typeof value === 'bigint' ||
   typeof value === 'string' ||
+  (value instanceof Decimal && isPlainDecimal(value)) ||
   (isList(value) && value.every(isSimple));
 
 export function typeOf(value: Simple): number {
   if (value === null) return 0x0a;
+  if (value instanceof Decimal) return 0x13;
   if (typeof value === 'number') return isInt32(value) ? 0x10 : 0x01;
   return typeof value === 'bigint' ? 0x12 : typeof value === 'string' ? 0x02 : 0x04;
 }
@@ -27,6 +31,7 @@ function digitCount(index: number): number {
 /** An array is its size, its elements and a zero. An element is its type, its index as text, a zero and its value. */
 export function sizeOf(value: Simple): number {
   if (value === null) return 0;
+  if (value instanceof Decimal) return DECIMAL128_BYTES;
   if (typeof value === 'string') return 4 + Buffer.byteLength(value) + 1;
   if (typeof value !== 'object') return typeof value === 'number' && isInt32(value) ? 4 : 8;
   return value.reduce<number>((size, element, index) => size + 2 + digitCount(index) + sizeOf(element), 4 + 1);
@@ -35,6 +40,7 @@ export function sizeOf(value: Simple): number {
 /** Gives the offset after the value. */
 export function write(bytes: Buffer, start: number, value: Simple): number {
   if (value === null) return start;
+  if (value instanceof Decimal) return writeDecimal(bytes, start, value);
   if (typeof value === 'bigint') return bytes.writeBigInt64LE(value, start);
   if (typeof value === 'number')
     return isInt32(value) ? bytes.writeInt32LE(value, start) : bytes.writeDoubleLE(value, start);

@@ -116,9 +116,9 @@ class Splitter {
 
   private sum(arg: Expr, filter: Expr | undefined): Expr | undefined {
     if (this.isOwn([arg], filter)) return this.add('final', 'sum', [this.add('partial', 'sum', [arg], filter)]);
-    if (!isNumeric(arg.type)) return undefined;
     // sum(amount * rate) is the sum of each group's amounts times its rate.
     const [[own], [factor]] = partition(argsOf(arg, '*') ?? [], this.part.has);
+    if (!isNumeric(arg.type) && !(arg.type.kind === 'any' && own && factor)) return undefined;
     const [total, times] = own && factor ? [this.add('partial', 'sum', [own]), factor] : [this.weight(), arg];
     this.defer(times, filter);
     return this.add('final', 'sum', [call('*', [total, times])], filter);
