@@ -15,6 +15,9 @@ export const everydayQuestions: Readonly<Record<string, string>> = {
     FROM mongo.orders o JOIN pg.customers c ON c.id = o.customer_id WHERE o.ship.express GROUP BY o.ship.country, c.segment`,
   'unnested array': `SELECT p.category, sum(l.quantity)
     FROM mongo.orders o CROSS JOIN UNNEST(o.lines) AS l JOIN pg.products p ON p.id = l.product_id GROUP BY p.category`,
+  'revenue by product': `SELECT p.name, sum(l.quantity * p.price) AS revenue
+    FROM mongo.orders o CROSS JOIN UNNEST(o.lines) AS l JOIN pg.products p ON p.id = l.product_id
+    WHERE o.status <> 'cancelled' GROUP BY p.name ORDER BY revenue DESC, p.name LIMIT 10`,
   'latest for each key': `SELECT c.segment, latest.status, count(*)
     FROM (SELECT customer_id, status, row_number() OVER (PARTITION BY customer_id ORDER BY placed DESC) AS n FROM mongo.orders) latest
     JOIN pg.customers c ON c.id = latest.customer_id WHERE latest.n = 1 GROUP BY c.segment, latest.status`,

@@ -10,7 +10,7 @@ import { everydayQuestions } from './everyday-questions';
 const WARM_UP_PASSES = 3;
 
 /** Trino's JDBC driver refuses a password that is hashed as lightly as the embedded server's own. */
-export async function trinoLogin(url: string): Promise<string> {
+async function trinoLogin(url: string): Promise<string> {
   const { password } = new URL(url);
   await queryPostgres(
     url,

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { queryPostgres } from '../../support/postgres';
 import type { Trivium } from '../../support/trivium';
 import { checkSame, percentile, race, type Rows, type Side, timed } from '../measure';
 import { startFdwServer } from '../peers/postgres-fdw';
@@ -43,6 +44,8 @@ export const pointReads: Workload = async (stage) => {
   const url = await ordersDatabase(stage.server, rows);
   const trivium = await stage.trivium({ shop: url });
   const fdwUrl = await startFdwServer(stage, { url, sources: { shop: ['orders'] } });
+  // Asking the source for an estimate at each plan only slows a point read.
+  await queryPostgres(fdwUrl, `ALTER SERVER shop OPTIONS (SET use_remote_estimate 'false', SET fetch_size '100')`);
   for (const [clients, reads] of [
     [1, 500],
     [CLIENTS, 2000],
@@ -52,12 +55,17 @@ export const pointReads: Workload = async (stage) => {
     const sides = {
       direct: await side(() => pgReader(stage, url)),
       fdw: await side(() => pgReader(stage, fdwUrl)),
-      trivium: await side(() => triviumReader(trivium)),
+      trivium: await side(() => pgReader(stage, `${trivium.pgUrl()}?options=-csearch_path%3Dshop`)),
+      'trivium by Prism': await side(() => triviumReader(trivium)),
     };
     const standings = await race(sides, { warmUps: clients === 1 ? 10 : 2, rounds: clients === 1 ? 11 : 5 });
     const rates = Object.entries(standings).map(([name, { millis }]) => `${name} ${figure(1000 / millis)}/s`);
     report(clients === 1 ? `one client: ${times(standings)}` : `${clients} clients: ${rates.join(', ')}`);
-    judge('time for each read, times postgres_fdw', standings.trivium.millis / standings.fdw.millis, 1);
+    judge(
+      'time for each read, times postgres_fdw, both through pg',
+      standings.trivium.millis / standings.fdw.millis,
+      1,
+    );
   }
 };
 
