@@ -25,7 +25,7 @@ export function shopRows(random: Choices): Shop {
       city: city(),
       score: orNull(untypedDouble(random.pick([0, 1.5, -2.25, 3, 3, 7.75, NaN]))),
       vip: orNull(random.oneIn(2)),
-      boss: orNull(1 + random.below(index + 1)),
+      boss: orNull(1 + random.below(random.oneIn(2) ? 8 : index + 1)),
       tags: orNull(random.some(0, 3, () => random.pick(['a', 'b', 'Oslo']))),
     }),
   );

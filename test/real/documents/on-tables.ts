@@ -56,6 +56,7 @@ class PipelineWriter {
       this.window,
       this.bucket,
     ];
+    if (random.oneIn(8)) this.union();
     random.some(1, 4, () => (random.oneIn(3) ? this.lookup(other) : random.pick(steps).call(this)));
     if (endsInGroup) this.group();
     else if (random.oneIn(6)) random.pick([this.rank, this.facet]).call(this);
@@ -218,6 +219,13 @@ class PipelineWriter {
     ]);
     if (lists.includes('set:')) this.stages.push('{$set: {set: {$size: "$set"}}}');
     this.isOrdered = false;
+  }
+
+  private union(): void {
+    const shape = (id: string, city: string) => `{$project: {_id: 0, id: {$add: ["$id", ${id}]}, city: ${city}}}`;
+    const inner = shape('100', this.random.pick(['"$city"', '{$ifNull: ["$city", "$$REMOVE"]}', '"Oslo"']));
+    this.stages.push(shape('0', '"$city"'), `{$unionWith: {coll: "customers", pipeline: [${inner}]}}`);
+    this.fields = { id: 'int', city: 'text' };
   }
 
   private rank(): void {

@@ -45,7 +45,9 @@ class QueryWriter {
     const { random } = this;
     const label = random.pick<Label>(['customers', 'orders']);
     this.nodes = [['n', label]];
-    const first = `MATCH ${this.path(`(n:${label})`, label, random.below(3), true)}${this.where()}`;
+    const pattern =
+      label === 'customers' && random.oneIn(3) ? this.walk() : this.path(`(n:${label})`, label, random.below(3), true);
+    const first = `MATCH ${pattern}${this.where()}`;
     const clauses = random.some(0, 3, () =>
       random
         .pick([this.match, this.match, this.group, this.group, this.compute, this.page, this.call, this.first])
@@ -81,6 +83,15 @@ class QueryWriter {
       hops - 1,
       declares,
     );
+  }
+
+  private walk(): string {
+    const { random } = this;
+    const hop = `-[:reports_to*${random.pick(['', '', '0..', '2..', '..2', '0..3', '2..6', '3'])}]-`;
+    const pin = () => random.pick(['', '', ` {id: ${1 + random.below(8)}}`, ' {vip: true}']);
+    this.hasRelationships = true;
+    this.nodes.push(['w', 'customers']);
+    return `(n:customers${pin()})${random.oneIn(2) ? `<${hop}` : `${hop}>`}(w${random.pick(['', ':customers'])}${pin()})`;
   }
 
   /** A pattern from a node in scope, for a subquery. */

@@ -13,6 +13,7 @@ export * from './schema';
 export * from './schema-change';
 export * from './serialize';
 export * from './traverse';
+export * from './union-builder';
 export * from './write';
 export * from './operators';
 export * from './built-in-fields';

@@ -1,6 +1,6 @@
 import type { Expr } from '../expr';
 import { call } from './call';
-import { textLiteral } from './operator';
+import { integerLiteral, textLiteral } from './operator';
 
 export interface PatternOptions {
   readonly ignoresCase?: boolean;
@@ -63,5 +63,7 @@ function plainPattern(pattern: string, { ignoresCase = false, allowsLastNewline 
 export function plainMatch(subject: Expr, pattern: string, options: PatternOptions): Expr | undefined {
   const plain = pattern.length <= MAX_LENGTH ? plainPattern(pattern, options) : undefined;
   if (plain === undefined) return undefined;
+  if (!options.isWhole && /^[\w ,@-]+$/.test(plain))
+    return call('>', [call('position', [textLiteral(plain), subject]), integerLiteral(0)]);
   return call('plain_match', [subject, textLiteral(options.isWhole ? `^(${plain})$` : plain), textLiteral('')]);
 }

@@ -8,6 +8,7 @@ import { reshapings } from './reshape';
 import { Stream } from './stream';
 import { sizeOf } from './term';
 import { keepRanked } from './ranked';
+import { lowerUnionWith } from './union';
 import { lowerWindowFields } from './window';
 
 /** The stages that the gateway must run in a stage's place: none if it is lowered whole. Undefined if it is not at all. */
@@ -15,14 +16,15 @@ type Remainder = readonly Document[] | undefined;
 
 const whole = (isLowered: boolean): Remainder => (isLowered ? [] : undefined);
 
-const COUNTING_ROWS = ['$skip', '$limit', '$setWindowFields'];
+/** A guard cannot wait until after these. */
+const UNGUARDED = ['$skip', '$limit', '$setWindowFields', '$unionWith'];
 
 function lowerStage(stage: Document, site: PipelineSite): Remainder {
   const { stream } = site;
   const [name, operand] = onlyField(stage);
   // A plan may work a term out twice, or never.
   if (findKey(stage, (key) => key === '$rand' || key === '$sampleRate')) return undefined;
-  if (stream.guards.length > 0 && COUNTING_ROWS.includes(name)) return undefined;
+  if (stream.guards.length > 0 && UNGUARDED.includes(name)) return undefined;
   switch (name) {
     case '$match':
       return lowerMatch(operand, site) ? [] : [stage];
@@ -41,6 +43,8 @@ function lowerStage(stage: Document, site: PipelineSite): Remainder {
       return lowerBucket(operand, site);
     case '$lookup':
       return whole(lowerLookup(operand, site));
+    case '$unionWith':
+      return whole(lowerUnionWith(operand, site));
     case '$unwind':
       return whole(lowerUnwind(operand, site));
     case '$setWindowFields':

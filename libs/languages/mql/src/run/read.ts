@@ -140,23 +140,25 @@ export class Reader {
     return found && !isView(found) && found.name === name && found.exactFields ? found : undefined;
   }
 
-  /** Notes the table that each `$lookup` reads, at any depth, where it reads one. */
+  /** Notes the table that each `$lookup` or `$unionWith` reads, at any depth, where it reads one. */
   private async findTables(
     stages: readonly Document[],
     tables: Map<Value, Entity>,
     home = this.namespace,
     takesCollections = false,
   ): Promise<void> {
-    for (const lookup of stages.map((stage) => stage.get('$lookup'))) {
-      if (!isDocument(lookup) || !lookup.has('from')) continue;
-      const [namespace, name] = await locate(this.context, home, lookup.get('from') ?? null);
+    for (const operand of stages.map((stage) => stage.get('$lookup') ?? stage.get('$unionWith'))) {
+      if (!isDocument(operand)) continue;
+      const from = operand.get('from') ?? (operand.has('db') ? pick(operand, ['db', 'coll']) : operand.get('coll'));
+      if (from === undefined) continue;
+      const [namespace, name] = await locate(this.context, home, from);
       const target = await findTarget(this.context, namespace, name);
       const isStored = takesCollections && target?.kind === 'collection' && target.store === 'stored';
       const isTable = target?.kind === 'entity' && target.entity.kind === 'table';
       const entity = isStored ? await this.described(target) : isTable && target.entity;
       if (!entity) continue;
-      tables.set(lookup, entity);
-      await this.findTables(asDocuments(lookup.get('pipeline') ?? []), tables, namespace, takesCollections);
+      tables.set(operand, entity);
+      await this.findTables(asDocuments(operand.get('pipeline') ?? []), tables, namespace, takesCollections);
     }
   }
 

@@ -65,7 +65,8 @@ export class StatementLowering {
     const startsWithPattern =
       first?.kind === 'apply' ||
       first?.kind === 'union' ||
-      (first?.kind === 'match' && !first.relationships.some(({ repetition }) => repetition));
+      (first?.kind === 'match' &&
+        (namespace.model === 'relational' || !first.relationships.some(({ repetition }) => repetition)));
     this.isHopeless = !startsWithPattern || (!this.blocks && (writes || namespace.model === 'document'));
   }
 

@@ -31,6 +31,7 @@ import { asArray, asScalar } from './functions';
 import { PartialGrouping } from './partial';
 import { joinTables, keepApart, type Placed } from './patterns';
 import { type Lowering, Relation } from './relation';
+import { lowerRepetition } from './repetition';
 import { StoredScans } from './stored-scans';
 import { type ElementTerm, isRelationship, mapTerm, scalar } from './term';
 import { lowerUnion } from './union';
@@ -165,11 +166,13 @@ export class StepLowering implements Lowering {
     }
   }
 
-  /** False unless the pattern has a fixed length, and fits the tables in exactly one way. */
+  /** False unless the pattern fits the tables in exactly one way, and has a fixed length or walks a hierarchy. */
   private match(match: Match, relation: Relation): boolean {
     const { nodes, relationships, bound } = match;
     const isPlain = relationships.every(({ repetition, variable }) => !repetition && !bound.includes(variable));
-    if (!isPlain || match.selector || nodes.length + relationships.length > MAX_ELEMENTS) return false;
+    const isUnread = relationships.every(({ variable }) => !this.uses.isRead(variable));
+    if (!isPlain) return isUnread && lowerRepetition(match, this.entities, relation);
+    if (match.selector || nodes.length + relationships.length > MAX_ELEMENTS) return false;
     for (const component of componentsOf(match)) {
       const variables = variablesIn(component);
       const placed: Placed = [];
