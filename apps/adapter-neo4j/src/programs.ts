@@ -38,7 +38,10 @@ function wholeStatement(operation: CypherOperation, { fragment, parameters: valu
           },
         );
       }
-      if (!operation.returnsRows) return yield countRows(await runner.run(text, parameters));
+      if (!operation.returnsRows) {
+        yield countRows(await runner.run(text, parameters));
+        return;
+      }
       let changes: Changes = {};
       for await (const block of runner.records(text, parameters, (made) => (changes = made)))
         yield block.map((record) => record.map((cell) => cypherCell(withoutMarkers(cell))));

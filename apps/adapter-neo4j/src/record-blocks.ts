@@ -1,3 +1,4 @@
+import { required } from '@trivium/errors';
 import type { Record as Neo4jRecord, Result, ResultSummary } from 'neo4j-driver';
 
 /** Records that the driver asks for at a time. About twice as many wait for a slow reader. */
@@ -34,7 +35,8 @@ export async function* recordBlocks(result: Result): AsyncGenerator<unknown[][],
   };
   const finished = async (): Promise<ResultSummary> => {
     while (!end.summary && !end.error) await changed();
-    return end.summary ?? Promise.reject(end.error);
+    if (end.error) throw end.error;
+    return required(end.summary);
   };
   let flow: Awaited<ReturnType<Result['_subscribe']>> | undefined = undefined;
   // The public `subscribe` cannot pause. While paused, the stream asks for no more records.

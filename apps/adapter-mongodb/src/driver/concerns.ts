@@ -8,7 +8,7 @@ export type Command = Readonly<Record<string, unknown>>;
 const READS = ['find', 'aggregate', 'count', 'distinct'];
 
 /** An unacknowledged write would have no count to report, so `w=0` is raised to 1. */
-export function writeConcernOf({ options: { writeConcern } }: MongoClient): Command | undefined {
+function writeConcernOf({ options: { writeConcern } }: MongoClient): Command | undefined {
   if (!writeConcern) return undefined;
   const { w, journal, wtimeoutMS } = writeConcern;
   return {

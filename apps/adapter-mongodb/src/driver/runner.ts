@@ -57,7 +57,9 @@ export class Runner {
       this.route.client.db(database).command(command, { ...RAW, session, readPreference });
     const running = send().catch((error: unknown) => {
       if (!retries(error) || this.signal?.aborted) throw error;
-      return send().catch((again: unknown) => Promise.reject(changesData ? outcomeUnknown(again) : again));
+      return send().catch((again: unknown) => {
+        throw changesData ? outcomeUnknown(again) : again;
+      });
     });
     const reply = await this.watch(running, changesData && !session.inTransaction());
     const fields = Object.entries(reply).filter(

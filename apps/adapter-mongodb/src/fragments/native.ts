@@ -94,7 +94,8 @@ export async function* runCommand(fragment: DocumentFragment, runner: Runner): A
   if (LISTINGS.includes(verb) && runner.session.inTransaction()) {
     const outside = runner.inNewSession();
     try {
-      return yield* runCommand(fragment, outside);
+      yield* runCommand(fragment, outside);
+      return;
     } finally {
       await outside.session.endSession();
     }

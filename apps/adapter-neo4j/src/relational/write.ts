@@ -156,7 +156,10 @@ function inPlace(write: Update | Delete, statement: Statement): Program {
     text: isGuarded ? `${locking};\n${text}` : text,
     async *run(runner) {
       const locked = isGuarded ? (await runner.query(locking, statement.parameters)).flat() : undefined;
-      if (locked?.length === 0) return yield [[0n]];
+      if (locked?.length === 0) {
+        yield [[0n]];
+        return;
+      }
       yield [
         [BigInt(Number((await runner.query(text, { ...statement.parameters, ...(locked && { locked }) }))[0]?.[0]))],
       ];
