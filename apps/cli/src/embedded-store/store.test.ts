@@ -72,12 +72,13 @@ async function launchProcess() {
       const filter = (path) => !lstatSync(path).isSymbolicLink();
       cpSync(realpathSync(join(installed, name)), join(modules, name), { recursive: true, filter });
     }
-    for (const name of ['pg', 'zod']) symlinkSync(join(installed, name), join(modules, name));
+    const external = ['pg', 'zod', 'pino', '@opentelemetry', 'prom-client'];
+    for (const name of external) symlinkSync(join(installed, name), join(modules, name));
     const contents = `import { startEmbeddedStore } from './store';
       console.log(await (await startEmbeddedStore({ dataDir: process.argv[2] })).database('a b'));`;
     await build({
       stdin: { contents, resolveDir: import.meta.dirname },
-      external: ['pg', 'zod'],
+      external,
       bundle: true,
       format: 'esm',
       platform: 'node',

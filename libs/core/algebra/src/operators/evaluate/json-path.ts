@@ -161,7 +161,7 @@ class PathCompiler {
   }
 
   private textTest(): ((text: string) => boolean) | undefined {
-    const string = (): string => String(parseJson(this.expect(STRING)));
+    const string = (): string => String(JSON.parse(this.expect(STRING)));
     if (this.take(/starts\s+with/y)) {
       const prefix = string();
       return (text) => text.startsWith(prefix);
