@@ -332,7 +332,8 @@ describe('work at the server', () => {
   });
 
   test('many small groups are made in the gateway, and few large ones at the server', async () => {
-    const { on } = await load(Array.from({ length: 20_000 }, (_, n) => ({ many: n % 10_000, few: n % 2, v: 1 })));
+    const many = (n) => (n < 100 ? n >> 1 : 50 + ((n - 100) % 9950));
+    const { on } = await load(Array.from({ length: 20_000 }, (_, n) => ({ many: many(n), few: n % 2, v: 1 })));
     const totals = (key) => on(`SELECT ${key}, sum(v), count(*), min(v) FROM m GROUP BY ${key}`);
     const plan = async (key) => JSON.parse((await rows(pushed, `EXPLAIN (FORMAT JSON) ${totals(key)}`))[0][0]);
 

@@ -183,6 +183,8 @@ export class Estimator {
         min,
         max,
         nested: field.statistics?.nested,
+        // Values that take turns, as `n % 1000` does, show no repeats at the ends of a collection either.
+        isUpperBound: field.sampled && distinct === tableRows / 2,
       });
     }
   }

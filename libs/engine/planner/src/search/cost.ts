@@ -41,21 +41,21 @@ function foldingCost({ input, keys, calls }: Aggregate, estimator: Estimator, at
   return rows * at.rowGrouped + values * at.valueMade;
 }
 
-export const groupingCost = (node: Aggregate, estimator: Estimator, at: Prices): number =>
-  estimator.rows(node) * at.groupMade + foldingCost(node, estimator, at);
-
 const volumeOf = (plan: Plan, estimator: Estimator, at: Prices): number =>
   transferCost(estimator.rows(plan), estimator.rowBytes(plan), at);
 
 /** Estimates are rough, so work that a source could do leaves it only for a clear gain. */
 const CLEAR_GAIN = 50 * prices.roundTrip;
 
+const foldsSlowly = (node: Aggregate, estimator: Estimator, at: Prices): boolean =>
+  foldingCost(node, estimator, at) > volumeOf(node.input, estimator, at) + CLEAR_GAIN;
+
+export const groupingCost = (node: Aggregate, estimator: Estimator, at: Prices): number =>
+  estimator.rows(node) * at.groupMade + (foldsSlowly(node, estimator, at) ? foldingCost(node, estimator, at) : 0);
+
 /** Whether the plan has groups that its source makes more slowly than it would send their rows. */
 export const groupsSlowly = (plan: Plan, estimator: Estimator, at: Prices): boolean =>
-  nodesOf(plan).some(
-    (node) =>
-      node.kind === 'aggregate' && foldingCost(node, estimator, at) > volumeOf(node.input, estimator, at) + CLEAR_GAIN,
-  );
+  nodesOf(plan).some((node) => node.kind === 'aggregate' && foldsSlowly(node, estimator, at));
 
 /** How many times the bytes of its inputs an operator may give, and still be left to their source without a search. */
 const MAX_GROWTH_AT_SOURCE = 2;
