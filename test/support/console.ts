@@ -13,7 +13,7 @@ export const ENDLESS =
   'WITH RECURSIVE t(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM t WHERE n < 2e9) SELECT max(n) FROM t';
 
 /** The console in one tab of Chromium, as its user would work it. */
-export class ConsoleTab {
+class ConsoleTab {
   constructor(readonly page: Page) {}
 
   get editor() {

@@ -9,7 +9,7 @@ interface Logins {
 }
 
 /** One connection to the gateway. */
-export class Line {
+class Line {
   constructor(
     private readonly token: string,
     private readonly onEnd: () => void,

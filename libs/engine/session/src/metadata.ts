@@ -16,7 +16,7 @@ import { INFORMATION_SCHEMA } from './access/rights';
 import type { Connection } from './connection';
 import { UserSchemas } from './schemas/user-schemas';
 import { visibleSources } from './schemas/visible-sources';
-import { shapeOf } from './statements/perform';
+import { shapeOf } from './statements/shape';
 
 const declarableTypes: readonly DataType[] = [
   ...[

@@ -22,7 +22,7 @@ import { SessionMetadata } from './metadata';
 import { parseSetting, showSetting } from './settings';
 import type { StatementSource } from './statements/cache';
 import { compileContext, languageNamed } from './statements/compile';
-import { shapeOf } from './statements/perform';
+import { shapeOf } from './statements/shape';
 import { StatementRun } from './statements/run';
 import { partsOfScript, type RunPart, ScriptRun } from './statements/script';
 import { refreshAfterCommit } from './view-refresh';

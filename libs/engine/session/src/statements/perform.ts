@@ -1,23 +1,14 @@
-import type { Action, ProgramResult, ResultShape } from '@trivium/contracts';
+import type { ProgramResult } from '@trivium/contracts';
 import { TriviumError } from '@trivium/errors';
 import { type Batch, batchOf, collectRows, isDocument, type Row, type Value } from '@trivium/values';
-import { show, showShape } from '../system/show';
+import { show } from '../system/show';
 import { asBulkInsert } from './bulk-insert';
 import type { Compilation } from './cache';
 import type { StatementContext } from './context';
-import { explain, explainShape } from './explain';
+import { explain } from './explain';
 import { performWrite } from './write';
 
 const ROWS_PER_BATCH = 8192;
-
-/** Absent when the result is a count. */
-export function shapeOf(action: Action): ResultShape | undefined {
-  if (action.kind === 'query') return action.shape;
-  if (action.kind === 'write') return action.output?.shape;
-  if (action.kind === 'program') return action.program.shape;
-  if (action.kind === 'show') return showShape(action.subject);
-  return action.kind === 'explain' ? explainShape(action) : undefined;
-}
 
 async function* only(batch: Batch): AsyncGenerator<Batch> {
   yield batch;

@@ -14,7 +14,8 @@ import type { Compilation, StatementSource } from './cache';
 import { StatementContext } from './context';
 import { BatchCursor, readAhead } from './cursor';
 import { treeOf } from './explain';
-import { perform, performEach, shapeOf } from './perform';
+import { perform, performEach } from './perform';
+import { shapeOf } from './shape';
 import { SAMPLED_READ_AHEAD_BYTES } from './sampled-reads';
 
 const endsAbortedBlock = (action: Action): boolean =>

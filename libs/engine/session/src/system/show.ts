@@ -1,37 +1,13 @@
 import type { EntitySummary, NamespaceRef } from '@trivium/algebra';
-import { isView, matchesPattern, type ResultShape, type ShowSubject } from '@trivium/contracts';
+import { isView, matchesPattern, type ShowSubject } from '@trivium/contracts';
 import { TriviumError } from '@trivium/errors';
 import { createStatementOf } from '@trivium/sql';
-import { type Batch, batchOf, type DataType, formatType, type Row, types } from '@trivium/values';
+import { type Batch, batchOf, formatType, type Row } from '@trivium/values';
 import type { Connection } from '../connection';
 import { SessionMetadata } from '../metadata';
-import { allSettings, settingName, showSetting } from '../settings';
+import { allSettings, showSetting } from '../settings';
 import { effectiveGrants } from './access-tables';
-
-const { text, boolean } = types;
-
-function columnsOf(subject: ShowSubject): Readonly<Record<string, DataType>> {
-  switch (subject.kind) {
-    case 'setting':
-      return { [settingName(subject.name)]: text };
-    case 'settings':
-      return { name: text, setting: text, description: text };
-    case 'grants':
-      return { namespace: text, privilege: text, role: text, entity: text, columns: types.array(text) };
-    case 'namespaces':
-    case 'tables':
-      return { name: text };
-    case 'columns':
-      return { name: text, type: text, nullable: boolean, key: text, default: text };
-    case 'definition':
-      return { statement: text };
-  }
-}
-
-export const showShape = (subject: ShowSubject): ResultShape => ({
-  model: 'relational',
-  columns: Object.entries(columnsOf(subject)).map(([name, type]) => ({ name, type })),
-});
+import { columnsOf } from './show-shape';
 
 const namesLike = (pattern: string | undefined, named: readonly Pick<EntitySummary, 'name'>[]): Row[] =>
   named

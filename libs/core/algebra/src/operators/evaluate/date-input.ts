@@ -7,7 +7,7 @@ export const monthNames = 'January February March April May June July August Sep
 export const dayNames = 'Sunday Monday Tuesday Wednesday Thursday Friday Saturday'.split(' ');
 
 /** The position of a name that is written whole, or by its first three letters. -1 if it is not there. */
-export const indexOfName = (names: readonly string[], word: string): number =>
+const indexOfName = (names: readonly string[], word: string): number =>
   names.findIndex((name) => [name, name.slice(0, 3)].some((form) => form.toLowerCase() === word.toLowerCase()));
 
 /** What a text says. It may lack a date or a time, and usually lacks a zone. */
