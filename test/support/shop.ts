@@ -13,7 +13,8 @@ const TABLES = `DROP TABLE IF EXISTS orders; DROP TABLE IF EXISTS customers;
   CREATE TABLE customers (id INT PRIMARY KEY, name TEXT NOT NULL, city TEXT, score DOUBLE, vip BOOLEAN, boss INT, tags TEXT ARRAY,
     CONSTRAINT reports_to FOREIGN KEY (boss) REFERENCES customers (id));
   CREATE TABLE orders (id INT PRIMARY KEY, customer INT, qty INT NOT NULL, total DECIMAL(8, 2), placed TIMESTAMP, city TEXT,
-    CONSTRAINT placed_by FOREIGN KEY (customer) REFERENCES customers (id))`;
+    CONSTRAINT placed_by FOREIGN KEY (customer) REFERENCES customers (id));
+  CREATE INDEX by_boss ON customers (boss)`;
 
 export function shopRows(random: Choices): Shop {
   const orNull = (value: Value) => (random.oneIn(5) ? null : value);

@@ -3,22 +3,16 @@ import { startNeo4j } from '../../support/neo4j';
 import { geometricMean, race, type Rows, timed } from '../measure';
 import { figure, judge, report, times } from '../report';
 import { rowsIn, type Workload } from '../stage';
-import { type Question, QUESTIONS, REACH, shopOf } from './questions';
+import { type Question, QUESTIONS, shopOf } from './questions';
 
 const ORDERS = 300_000;
 const PER_INSERT = 5000;
 
 type Ask = (question: Question) => Promise<Rows>;
 
-async function compare(
-  language: string,
-  ours: Ask,
-  theirs: Ask,
-  [mean, worst]: [number, number],
-  questions = QUESTIONS,
-): Promise<void> {
+async function compare(language: string, ours: Ask, theirs: Ask, [mean, worst]: [number, number]): Promise<void> {
   const ratios = [];
-  for (const [name, question] of Object.entries(questions)) {
+  for (const [name, question] of Object.entries(QUESTIONS)) {
     const sides = { yardstick: () => timed(() => theirs(question)), ours: () => timed(() => ours(question)) };
     const standings = await race(sides, { warmUps: 2, rounds: 5, millisPerSide: 5000 });
     ratios.push(standings.ours.millis / standings.yardstick.millis);
@@ -46,7 +40,7 @@ export const languagesOnTables: Workload = async (stage) => {
       CONSTRAINT referred_by FOREIGN KEY (referrer) REFERENCES customers (id));
     CREATE TABLE orders (id INT PRIMARY KEY, customer INT, status TEXT, qty INT, total DOUBLE, placed TIMESTAMP, tags TEXT ARRAY,
       CONSTRAINT placed_by FOREIGN KEY (customer) REFERENCES customers (id));
-    CREATE INDEX by_customer ON orders (customer)`);
+    CREATE INDEX by_customer ON orders (customer); CREATE INDEX by_referrer ON customers (referrer)`);
   for (const insert of inserts(stage.scale)) await client.mongo(insert);
   const inSql: Ask = async ({ sql }) => rowsIn(await client.sql(sql));
   await compare('MQL', async (question) => rowsIn(await client.mongo(mql(question))), inSql, [1.3, 2.5]);
@@ -68,6 +62,7 @@ export const storedCollections: Workload = async (stage) => {
     await database.collection(name).insertMany(rows);
   for (const [name, field] of [
     ['customers', 'id'],
+    ['customers', 'referrer'],
     ['orders', 'customer'],
   ] as const) {
     await database.collection(name).createIndex({ [field]: 1 });
@@ -106,12 +101,10 @@ export const storedGraphs: Workload = async (stage) => {
   const graph = await startNeo4j();
   stage.defer(() => graph.clear().finally(() => graph.stop()));
   for (const text of graphStatements(ORDERS * stage.scale)) await graph.run(text);
-  const questions = { ...QUESTIONS, reach: { ...QUESTIONS['two hops']!, cypher: REACH } };
   await compare(
     'Cypher',
     async ({ cypher }) => rowsIn(await run(cypher)),
     ({ cypher }) => graph.run(cypher),
     [2, 5],
-    questions,
   );
 };

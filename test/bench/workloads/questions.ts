@@ -105,10 +105,26 @@ export const QUESTIONS: Record<string, Question> = {
     ],
     cypher: 'MATCH (c:customers) WHERE NOT EXISTS { (:orders)-[:placed_by]->(c) } RETURN count(*)',
   },
+  reach: {
+    sql: `WITH RECURSIVE below (id) AS (SELECT id FROM customers WHERE referrer = 1
+      UNION SELECT c.id FROM customers c JOIN below b ON c.referrer = b.id) SELECT count(*) FROM below`,
+    collection: 'customers',
+    pipeline: [
+      { $match: { id: 1 } },
+      {
+        $graphLookup: {
+          from: 'customers',
+          startWith: '$id',
+          connectFromField: 'id',
+          connectToField: 'referrer',
+          as: 'r',
+        },
+      },
+      { $project: { _id: 0, n: { $size: '$r' } } },
+    ],
+    cypher: 'MATCH (:customers {id: 1})<-[:referred_by*]-(c) RETURN count(DISTINCT c)',
+  },
 };
-
-/** Only Cypher on a graph is asked this. */
-export const REACH = 'MATCH (:customers {id: 1})<-[:referred_by*]-(c) RETURN count(DISTINCT c)';
 
 export type Shop = Record<Question['collection'], Record<string, unknown>[]>;
 

@@ -57,7 +57,9 @@ class PipelineWriter {
       this.bucket,
     ];
     if (random.oneIn(8)) this.union();
-    random.some(1, 4, () => (random.oneIn(3) ? this.lookup(other) : random.pick(steps).call(this)));
+    random.some(1, 4, () =>
+      random.oneIn(3) ? (random.oneIn(4) ? this.search : this.lookup).call(this, other) : random.pick(steps).call(this),
+    );
     if (endsInGroup) this.group();
     else if (random.oneIn(6)) random.pick([this.rank, this.facet]).call(this);
     return `db.${this.table}.aggregate([{$unset: "_id"}, ${this.stages.join(', ')}])`;
@@ -270,6 +272,34 @@ class PipelineWriter {
     const partition = random.oneIn(3) ? '' : `partitionBy: ${this.value('text', 0)}, `;
     this.add((name) => `{$setWindowFields: {${partition}sortBy: ${sortBy}, output: {${name}: {${output}}}}}`, result);
     this.isOrdered = false;
+  }
+
+  private search(other: (table: string) => string): void {
+    const { random } = this;
+    const [from, to] = random.pick([
+      ['boss', 'id'],
+      ['id', 'boss'],
+    ]);
+    const options = random.pick([
+      '',
+      '',
+      ', maxDepth: 1',
+      ', maxDepth: 4, depthField: "depth"',
+      ', restrictSearchWithMatch: {vip: {$ne: false}}',
+    ]);
+    const start = random.pick(['"$id"', '2', `{$ifNull: [${this.value('int', 0)}, 1]}`]);
+    const as = `f${this.names++}`;
+    this.stages.push(
+      `{$graphLookup: {from: ${other('customers')}, startWith: ${start}, connectFromField: "${from}", connectToField: "${to}", as: "${as}"${options}}}`,
+    );
+    // The documents come in no order.
+    const read = random.pick([
+      `{$size: "$${as}"}`,
+      `{$sum: "$${as}.id"}`,
+      `{$max: "$${as}.depth"}`,
+      `{$sortArray: {input: "$${as}.id", sortBy: 1}}`,
+    ]);
+    this.stages.push(`{$set: {${as}: ${read}}}`);
   }
 
   private lookup(other: (table: string) => string): void {

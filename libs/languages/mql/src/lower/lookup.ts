@@ -27,7 +27,7 @@ import { type Matches, type Scalar, scalar, type Term, termAt, withTerm } from '
 
 /** What a stage that holds a pipeline is lowered with. */
 export interface PipelineSite extends Site {
-  /** The table that each `$lookup` or `$unionWith` reads, by its operand, where it reads one. */
+  /** The table that each `$lookup` or its kin reads, by its operand, where it reads one. */
   readonly tables: ReadonlyMap<Value, Entity>;
   /** False unless all of the stages could be lowered. */
   lowerAll(stages: readonly Document[], site: PipelineSite): boolean;

@@ -1,5 +1,6 @@
 import { asInteger, findKey, onlyField, withPlainGroups } from '@trivium/documents';
 import type { Document } from '@trivium/values';
+import { lowerGraphLookup } from './graph-lookup';
 import { lowerBucket, lowerGroup } from './group';
 import { lowerLookup, lowerUnwind, type PipelineSite } from './lookup';
 import { lowerMatch } from './match';
@@ -43,6 +44,8 @@ function lowerStage(stage: Document, site: PipelineSite): Remainder {
       return lowerBucket(operand, site);
     case '$lookup':
       return whole(lowerLookup(operand, site));
+    case '$graphLookup':
+      return whole(lowerGraphLookup(operand, site));
     case '$unionWith':
       return whole(lowerUnionWith(operand, site));
     case '$unwind':

@@ -140,14 +140,16 @@ export class Reader {
     return found && !isView(found) && found.name === name && found.exactFields ? found : undefined;
   }
 
-  /** Notes the table that each `$lookup` or `$unionWith` reads, at any depth, where it reads one. */
+  /** Notes the table that each `$lookup` or its kin reads, at any depth, where it reads one. */
   private async findTables(
     stages: readonly Document[],
     tables: Map<Value, Entity>,
     home = this.namespace,
     takesCollections = false,
   ): Promise<void> {
-    for (const operand of stages.map((stage) => stage.get('$lookup') ?? stage.get('$unionWith'))) {
+    for (const operand of stages.map(
+      (stage) => stage.get('$lookup') ?? stage.get('$graphLookup') ?? stage.get('$unionWith'),
+    )) {
       if (!isDocument(operand)) continue;
       const from = operand.get('from') ?? (operand.has('db') ? pick(operand, ['db', 'coll']) : operand.get('coll'));
       if (from === undefined) continue;

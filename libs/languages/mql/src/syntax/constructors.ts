@@ -104,7 +104,7 @@ export const constructors = new Map<string, Constructor>(
     ...Object.fromEntries(
       (['floor', 'ceil', 'round', 'trunc', 'abs', 'sqrt', 'pow', 'min', 'max'] as const).map((name) => [
         `Math.${name}`,
-        math(Math[name]),
+        math(Math[name].bind(Math)),
       ]),
     ),
     parseInt: {

@@ -138,16 +138,13 @@ export function fieldTest(
   return test === undefined ? undefined : exactly(test);
 }
 
-/** Whether it is an array of one dimension. */
-export const isFlatArray = ({ type }: Expr): boolean => type.kind === 'array' && (type.dimension ?? 1) === 1;
-
 /** The same on an array of integers or of text. */
 export function arrayTest(
   array: Expr,
   { operator, operand }: FieldCondition,
   { collation }: Environment,
 ): Approximation<Expr> | undefined {
-  if (array.type.kind !== 'array' || !isFlatArray(array)) return undefined;
+  if (array.type.kind !== 'array' || (array.type.dimension ?? 1) > 1) return undefined;
   const holds = (test: Expr): Approximation<Expr> => exactly(allOf([test, isPresent(array)]));
   const hasSize = (size: number): Expr => call('=', [call('cardinality', [array]), literal(size, types.integer)]);
   if (operator === '$size')

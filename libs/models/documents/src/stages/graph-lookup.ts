@@ -1,4 +1,4 @@
-import { type Document, documentOf, isList, type Value } from '@trivium/values';
+import { type Document, documentOf, type Value } from '@trivium/values';
 import { compileExpression } from '../expressions/compile';
 import { Scope } from '../expressions/scope';
 import type { Hold, Run } from '../run';
@@ -39,7 +39,8 @@ export const $graphLookup: CompileStage = (operand, site) => {
       search.frontier = index.find(search.frontier).flatMap((document) => {
         // The rows of a table may have no _id.
         const identity = valueKey(document.get('_id') ?? document);
-        if (search.found.has(identity)) return [];
+        // Null finds only a field that holds it.
+        if (search.found.has(identity) || elementsAtPath(document, target).length === 0) return [];
         hold.add(document);
         search.found.set(identity, depthPath ? withField(document, depthPath, BigInt(depth)) : document);
         return elementsAtPath(document, source);
@@ -53,7 +54,9 @@ export const $graphLookup: CompileStage = (operand, site) => {
       using hold = run.hold('$graphLookup');
       const searches = chunk.map((local): Search => {
         const first = start(Scope.of(local));
-        return { local, found: new Map(), frontier: isList(first) ? first : [first ?? null] };
+        // Unlike in a `$lookup`, a missing value does not find null.
+        const frontier = first === undefined ? [] : [first].flat();
+        return { local, found: new Map(), frontier };
       });
       for (let [depth, open] = [0, searches]; depth <= maxDepth && open.length > 0; depth++) {
         for (const batch of batchesByKeys(open, ({ frontier }) => frontier)) await advance(batch, depth, run, hold);
