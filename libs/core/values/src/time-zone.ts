@@ -94,7 +94,7 @@ function sqlRegion(name: string): Region {
 }
 
 /** Seconds east of Greenwich, if the zone is an abbreviation or an offset. */
-export function fixedOffsetOf(zone: string): number | undefined {
+function fixedOffsetOf(zone: string): number | undefined {
   const name = zone.toUpperCase();
   const hours = abbreviations.get(name);
   if (hours !== undefined) return hours * 3600;

@@ -13,7 +13,11 @@ const statements = [
 ].map((text) => text.split(' '));
 
 const namespace = { name: 'g', source: 'store', container: 'g', model: 'graph' };
-const schemas = { namespace: async () => namespace, capabilities: async () => ({ graphs: 'stored' }) };
+const schemas = {
+  namespace: async () => namespace,
+  capabilities: async () => ({ graphs: 'stored' }),
+  isRestricted: () => false,
+};
 const compile = (words: readonly string[]) =>
   compileCypher(words.join(' '), { schemas, namespace: 'g', limits: defaultLimits } as never);
 

@@ -58,7 +58,7 @@ export {
 } from './values/expect';
 export { briefly, shellText } from './values/format';
 export { valueKey, keyPrefix } from './values/key';
-export { isIntegral, isNaNValue, narrowest, subtract, toDouble, toExact } from './values/numbers';
+export { isIntegral, isNaNValue, narrowest, toDouble, toExact } from './values/numbers';
 export {
   elementsAtPath,
   fieldPath,
