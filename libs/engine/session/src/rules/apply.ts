@@ -14,7 +14,7 @@ import {
 import { notSupported } from '@trivium/errors';
 import type { Need } from '../access/needs';
 import { isElement } from './graphs';
-import { canLeak } from './leaks';
+import { canLeak, canLeakBelowJoins } from './leaks';
 import { hasPolicies } from './policies';
 import { type Reader, Rewriting, type RewritingOptions } from './rewriting';
 import { secureScan, viewScanned } from './scans';
@@ -86,7 +86,7 @@ export async function applyRules(
     const [inPlan] = await replacerFor(plan, reader, rewriting);
     return inPlan(plan);
   });
-  const [inPlan, inExpr] = await replacerFor(root, { ...plain, needsBarrier: canLeak(root) }, rewriting);
+  const [inPlan, inExpr] = await replacerFor(root, { ...plain, needsBarrier: canLeak(root), needsBarrierAtJoins: canLeakBelowJoins(root) }, rewriting);
   const read = isWrite(root) ? mapWrite(root, inPlan, inExpr) : inPlan(root);
   const whole = rulesTarget && isWrite(read) ? await new WriteRules(read, plain, rewriting).apply() : read;
   return { root: whole, needs: rewriting.needs, clockIndex: rewriting.clockIndex };

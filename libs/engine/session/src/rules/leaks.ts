@@ -1,4 +1,5 @@
 import {
+  type Aggregate,
   type Expr,
   isLeakproof,
   isWrite,
@@ -6,6 +7,7 @@ import {
   partsOf,
   type Plan,
   type Subquery,
+  walk,
   type Write,
 } from '@trivium/algebra';
 
@@ -18,14 +20,15 @@ export function subqueriesOf(expr: Expr): Subquery[] {
 
 export const hasSubquery = (expr: Expr): boolean => subqueriesOf(expr).length > 0;
 
-const NEVER_FAILING_AGGREGATES = ['count', 'min', 'max'];
+const neverFails = ({ calls }: Aggregate): boolean =>
+  calls.every(({ operator }) => ['count', 'min', 'max'].includes(operator));
 
 function failsOnOuterRow(plan: Plan): boolean {
   if (outerColumns(plan).size === 0) return false;
   const { inputs, exprs } = partsOf(plan);
   const isSafeKind =
     plan.kind === 'aggregate'
-      ? plan.calls.every(({ operator }) => NEVER_FAILING_AGGREGATES.includes(operator))
+      ? neverFails(plan)
       : ['filter', 'project', 'join', 'sort'].includes(plan.kind);
   return !isSafeKind || !exprs.every(isLeakproof) || inputs.some(failsOnOuterRow);
 }
@@ -52,4 +55,16 @@ export function canLeak(node: Plan | Write, isLast = true, seen = new Set<Plan>(
   const isSafe = (expr: Expr): boolean => isLeakproof(expr) || (staysLast && !hasSubquery(expr));
   const isLateral = !isWrite(node) && node.kind === 'join' && outerColumns(node.right).size > 0;
   return isLateral || !exprs.every(isSafe) || inputs.some((input) => canLeak(input, staysLast, seen));
+}
+
+/**
+ * A sum can overflow, and a table function can fail on the keys that a join passes it. Neither gets ahead of a plain
+ * filter, but either could get ahead of a policy's subquery, which is planned as one more join.
+ */
+export function canLeakBelowJoins(root: Plan | Write): boolean {
+  let isFound = false;
+  const canFail = (plan: Plan): boolean =>
+    plan.kind === 'tableFunction' || plan.kind === 'unnest' || (plan.kind === 'aggregate' && !neverFails(plan));
+  walk(root, { plan: (plan) => (isFound ||= canFail(plan)) });
+  return isFound;
 }

@@ -17,6 +17,8 @@ export interface Reader {
   readonly needsGrants: boolean;
   /** An expression above could fail on a hidden row, if it were evaluated before the rule that hides that. */
   readonly needsBarrier: boolean;
+  /** The same, but only where that rule has a subquery. */
+  readonly needsBarrierAtJoins?: boolean;
   /** The entities whose policies it is a part of. Those do not apply to themselves. */
   readonly within: readonly string[];
 }

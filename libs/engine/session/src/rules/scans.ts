@@ -16,7 +16,7 @@ import { required } from '@trivium/errors';
 import { isWholeField, needsOfPlan } from '../access/needs';
 import { UserSchemas } from '../schemas/user-schemas';
 import { elementConditions, isElement } from './graphs';
-import { canLeak } from './leaks';
+import { canLeak, canLeakBelowJoins, hasSubquery } from './leaks';
 import { Mask } from './masks';
 import { policyConditions, type RowCommand } from './policies';
 import type { Reader, Rewriting } from './rewriting';
@@ -72,7 +72,9 @@ export async function secureScan(scan: Scan, reader: Reader, rewriting: Rewritin
   const view = viewScanned(scan, rewriting.options.rights.state.views);
   const rows = filter(view ? await expandView(view, row.scan, reader, rewriting) : row.scan, conditions);
   const hidesRows = view !== undefined || rows.kind === 'filter';
-  return project(hidesRows && reader.needsBarrier ? barrier(rows) : rows, items);
+  const mayJoin = view !== undefined || conditions.some(hasSubquery);
+  const isBarred = (hidesRows && reader.needsBarrier) || (mayJoin && reader.needsBarrierAtJoins);
+  return project(isBarred ? barrier(rows) : rows, items);
 }
 
 /** Only a view that `isRestricted` is bound as a scan. */
@@ -92,7 +94,7 @@ async function expandView(view: ViewRecord, { columns }: Scan, reader: Reader, r
   rewriting.needs.push(...needs);
 
   const needsBarrier = reader.needsBarrier || canLeak(plan);
-  const secured = await rewriting.secure(plan, { rights, needsGrants: true, needsBarrier, within: reader.within });
+  const secured = await rewriting.secure(plan, { rights, needsGrants: true, needsBarrier, needsBarrierAtJoins: canLeakBelowJoins(plan), within: reader.within });
   const given = outputColumns(plan);
   return project(
     secured,
