@@ -87,7 +87,7 @@ test.each([
   ],
   ['cypher', 'g', 'UNWIND range(0, 199999) AS n WITH n, {a: [n, n]} AS m ORDER BY m.a[0] DESC RETURN n, m'],
 ] as const)(
-  'many open sorts in %s abort no process, nor the transaction of a bystander',
+  'many open sorts in %s spill, and leave the transaction of a bystander alone',
   async (language, namespace, text) => {
     await trivium.client.mongo('db.seed.replaceOne({_id: 1}, {}, {upsert: true})', { namespace: 'docs' });
     await rows('CREATE TABLE IF NOT EXISTS bystander (word TEXT)');
@@ -105,8 +105,7 @@ test.each([
           ),
       ),
     );
-    expect(outcomes).toContain('ok');
-    expect(outcomes.filter((outcome) => outcome !== 'LIMIT_EXCEEDED' && outcome !== 'ok')).toEqual([]);
+    expect(outcomes).toEqual(readers.map(() => 'ok'));
     await bystander.commit();
     expect(await rows(`SELECT count(*) FROM bystander WHERE word = '${language}'`)).toEqual([[1]]);
     await Promise.all(readers.map((reader) => reader.close()));

@@ -38,9 +38,12 @@ export function requireMemory(bytes: number): void {
     collectGarbage();
     if (loadWith(bytes) <= 1 - HEADROOM) return;
   }
-  throw new TriviumError('LIMIT_EXCEEDED', 'The statement needs more memory than the process has left (memoryBytes).', {
+  const error = new TriviumError('LIMIT_EXCEEDED', 'The statement needs more memory than the process has left (memoryBytes).', {
     hint: 'Make it smaller, close results that are no longer read, or try again later.',
   });
+  // Until its stack has been read, an error keeps the objects of every frame alive, and so all that the statement held.
+  void error.stack;
+  throw error;
 }
 
 /** Follows the growth of what one statement holds, and fails the statement when the process has no room for more. */

@@ -1,5 +1,12 @@
 import { TriviumError } from '@trivium/errors';
+import { budget } from './budget';
 import { Growth } from './heap';
+
+/** Less than this is not worth a file. */
+const LEAST_SPILLED_BYTES = 2 ** 20;
+
+/** By all the statements of the process. */
+let usedInAll = 0;
 
 /** What one MQL or Cypher statement holds outside its plans. */
 export class QueryMemory {
@@ -14,7 +21,7 @@ export class QueryMemory {
 
   /** Whether a step that can spill should hold no more. The rest is for those that cannot. */
   get isCrowded(): boolean {
-    return this.used > this.limit / 4;
+    return this.used > this.limit / 4 || (this.used > LEAST_SPILLED_BYTES && usedInAll > budget().heapBytes / 4);
   }
 
   /** Fails unless there is room for that much more. */
@@ -37,11 +44,13 @@ export class MemoryHold implements Disposable {
   add(bytes: number): void {
     this.memory.check(bytes, this.holder);
     this.memory.used += bytes;
+    usedInAll += bytes;
     this.bytes += bytes;
   }
 
   release(): void {
     this.memory.used -= this.bytes;
+    usedInAll -= this.bytes;
     this.bytes = 0;
   }
 

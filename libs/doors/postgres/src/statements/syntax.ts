@@ -1,5 +1,6 @@
 import { messageOf } from '@trivium/errors';
-import { hasSqlDetails, loadModule, type Node, parseSync, type ScanToken, scanSync } from 'libpg-query';
+import type * as Parser from 'libpg-query';
+import type { Node, ScanToken } from 'libpg-query';
 import { PgError, sqlStates } from '../errors';
 
 /** PostgreSQL's parser runs on the event loop, so it gets no more than this. */
@@ -38,24 +39,26 @@ export function leadingWord(text: string): string | undefined {
   }
 }
 
-async function withParser<T>(text: string, parse: (text: string) => T): Promise<T> {
+async function withParser<T>(text: string, parse: (parser: typeof Parser) => T): Promise<T> {
   if (text.length > PARSED_CHARACTERS)
     throw new PgError(
       sqlStates.programLimitExceeded,
       `This kind of statement has a limit of ${PARSED_CHARACTERS} characters.`,
     );
-  await loadModule();
+  // Importing it takes 40 MB of the process's memory.
+  const parser = await import('libpg-query');
+  await parser.loadModule();
   try {
-    return parse(text);
+    return parse(parser);
   } catch (error) {
-    const position = hasSqlDetails(error) ? (error.sqlDetails?.cursorPosition ?? 0) + 1 : undefined;
+    const position = parser.hasSqlDetails(error) ? (error.sqlDetails?.cursorPosition ?? 0) + 1 : undefined;
     throw new PgError(sqlStates.syntaxError, messageOf(error), { position });
   }
 }
 
 /** One statement, as PostgreSQL parses it. */
 export async function parseStatement(text: string): Promise<Node> {
-  const [first, second] = (await withParser(text, parseSync)).stmts ?? [];
+  const [first, second] = (await withParser(text, ({ parseSync }) => parseSync(text))).stmts ?? [];
   if (!first?.stmt || second) throw new PgError(sqlStates.syntaxError, 'Exactly one statement is expected here.');
   return first.stmt;
 }
@@ -80,7 +83,7 @@ function closingOf(tokens: readonly ScanToken[], opening: number): ScanToken | u
 
 /** Takes out what follows the first `opener`: up to its closing parenthesis, or else to the end. */
 export async function unwrap(text: string, opener: '(' | 'FOR' | 'AS', standIn = 'SELECT'): Promise<Wrapping> {
-  const { tokens } = await withParser(text, scanSync);
+  const { tokens } = await withParser(text, ({ scanSync }) => scanSync(text));
   const index = tokens.findIndex((token) => token.text.toUpperCase() === opener);
   const start = tokens[index]?.end;
   // The tokens count bytes.
