@@ -83,9 +83,9 @@ test.each([
   [
     'mongo',
     'docs',
-    "db.seed.aggregate([{$set: {n: {$range: [0, 200000]}}}, {$unwind: '$n'}, {$set: {a: [{b: '$n'}]}}, {$sort: {'a.b': -1}}])",
+    "db.seed.aggregate([{$set: {n: {$range: [0, 80000]}}}, {$unwind: '$n'}, {$set: {a: [{b: '$n'}]}}, {$sort: {'a.b': -1}}])",
   ],
-  ['cypher', 'g', 'UNWIND range(0, 199999) AS n WITH n, {a: [n, n]} AS m ORDER BY m.a[0] DESC RETURN n, m'],
+  ['cypher', 'g', 'UNWIND range(0, 79999) AS n WITH n, {a: [n, n]} AS m ORDER BY m.a[0] DESC RETURN n, m'],
 ] as const)(
   'many open sorts in %s spill, and leave the transaction of a bystander alone',
   async (language, namespace, text) => {

@@ -278,7 +278,7 @@ test('a SECURITY DEFINER view masks a column, and lends no more than it shows', 
 
 test("a sum is not taken ahead of a policy's subquery, where its overflow would tell of a hidden row", async () => {
   await admin(
-    "CREATE TABLE amounts AS SELECT 1 + n % 2 AS k, CASE n % 2 WHEN 0 THEN 1e0 ELSE 1e308 END AS amount FROM generate_series(1, 20000) AS s (n)",
+    'CREATE TABLE amounts AS SELECT 1 + n % 2 AS k, CASE n % 2 WHEN 0 THEN 1e0 ELSE 1e308 END AS amount FROM generate_series(1, 20000) AS s (n)',
     'GRANT SELECT ON amounts TO ann',
     'CREATE POLICY few ON amounts USING (k IN (SELECT k FROM hr.staff WHERE pay = 10))',
   );

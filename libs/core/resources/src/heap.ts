@@ -38,9 +38,13 @@ export function requireMemory(bytes: number): void {
     collectGarbage();
     if (loadWith(bytes) <= 1 - HEADROOM) return;
   }
-  const error = new TriviumError('LIMIT_EXCEEDED', 'The statement needs more memory than the process has left (memoryBytes).', {
-    hint: 'Make it smaller, close results that are no longer read, or try again later.',
-  });
+  const error = new TriviumError(
+    'LIMIT_EXCEEDED',
+    'The statement needs more memory than the process has left (memoryBytes).',
+    {
+      hint: 'Make it smaller, close results that are no longer read, or try again later.',
+    },
+  );
   // Until its stack has been read, an error keeps the objects of every frame alive, and so all that the statement held.
   void error.stack;
   throw error;

@@ -86,7 +86,11 @@ export async function applyRules(
     const [inPlan] = await replacerFor(plan, reader, rewriting);
     return inPlan(plan);
   });
-  const [inPlan, inExpr] = await replacerFor(root, { ...plain, needsBarrier: canLeak(root), needsBarrierAtJoins: canLeakBelowJoins(root) }, rewriting);
+  const [inPlan, inExpr] = await replacerFor(
+    root,
+    { ...plain, needsBarrier: canLeak(root), needsBarrierAtJoins: canLeakBelowJoins(root) },
+    rewriting,
+  );
   const read = isWrite(root) ? mapWrite(root, inPlan, inExpr) : inPlan(root);
   const whole = rulesTarget && isWrite(read) ? await new WriteRules(read, plain, rewriting).apply() : read;
   return { root: whole, needs: rewriting.needs, clockIndex: rewriting.clockIndex };

@@ -27,9 +27,7 @@ function failsOnOuterRow(plan: Plan): boolean {
   if (outerColumns(plan).size === 0) return false;
   const { inputs, exprs } = partsOf(plan);
   const isSafeKind =
-    plan.kind === 'aggregate'
-      ? neverFails(plan)
-      : ['filter', 'project', 'join', 'sort'].includes(plan.kind);
+    plan.kind === 'aggregate' ? neverFails(plan) : ['filter', 'project', 'join', 'sort'].includes(plan.kind);
   return !isSafeKind || !exprs.every(isLeakproof) || inputs.some(failsOnOuterRow);
 }
 

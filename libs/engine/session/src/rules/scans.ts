@@ -94,7 +94,13 @@ async function expandView(view: ViewRecord, { columns }: Scan, reader: Reader, r
   rewriting.needs.push(...needs);
 
   const needsBarrier = reader.needsBarrier || canLeak(plan);
-  const secured = await rewriting.secure(plan, { rights, needsGrants: true, needsBarrier, needsBarrierAtJoins: canLeakBelowJoins(plan), within: reader.within });
+  const secured = await rewriting.secure(plan, {
+    rights,
+    needsGrants: true,
+    needsBarrier,
+    needsBarrierAtJoins: canLeakBelowJoins(plan),
+    within: reader.within,
+  });
   const given = outputColumns(plan);
   return project(
     secured,
