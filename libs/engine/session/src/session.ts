@@ -13,7 +13,7 @@ import type {
   TransactionStatus,
 } from '@trivium/contracts';
 import { errorCodes, toTriviumError, TriviumError } from '@trivium/errors';
-import { withDeadline, requireMemory } from '@trivium/resources';
+import { withDeadline } from '@trivium/resources';
 import { type DataType, sessionZone } from '@trivium/values';
 import { overTime } from './activity';
 import { trySource } from './commands/sources';
@@ -28,7 +28,6 @@ import { partsOfScript, type RunPart, ScriptRun } from './statements/script';
 import { refreshAfterCommit } from './view-refresh';
 
 const LOOKUP_MILLIS = 1000;
-const SHORT_TEXT = 1024;
 
 export class GatewaySession implements Session {
   readonly clientInfo: Map<string, string>;
