@@ -2,7 +2,7 @@ import { expect } from 'vitest';
 import { plain, sorted, type Trivium } from './trivium';
 
 /** Runs statements with pushdown on and off. One that starts with `mongo:` or `cypher:` is in that language. */
-export async function bothWays(trivium: Trivium, namespace: string) {
+export async function bothWays(trivium: Pick<Trivium, 'connect'>, namespace: string) {
   const [pushed, unpushed] = [await trivium.connect({ namespace }), await trivium.connect({ namespace })];
   await unpushed.sql("SET pushdown = 'off'");
   const runner = (client) => async (statement: string, parameters?: unknown[]) => {

@@ -75,6 +75,11 @@ async function optionsOf(configuration: Configuration, backing: Backing): Promis
     storePoolSize: configuration.get(server.storePoolSize),
     sqlDialect: configuration.get(server.sqlDialect),
     secretsDirectory: configuration.find(server.secretsDir),
+    merging: {
+      engine: configuration.find(server.mergeEngine),
+      aboveBytes: configuration.get(server.mergeEngineBytes),
+      ticketMillis: configuration.get(server.mergeTicketMillis),
+    },
     audit: {
       allStatements: configuration.find(server.auditStatements),
       historyDays: configuration.get(server.historyDays),

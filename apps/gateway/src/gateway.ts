@@ -42,6 +42,7 @@ function startEngine(catalog: Catalog, options: GatewayOptions): Promise<Engine>
     scratchDirectory,
     adminPassword,
     audit: options.audit,
+    merging: options.merging,
     sqlDialect: options.sqlDialect,
     filesRoot: options.filesRoot,
     allowsEmptyPasswords: isLoopback(host),

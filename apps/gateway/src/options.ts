@@ -1,7 +1,7 @@
 import type { ConsoleOptions } from '@trivium/console-door';
 import type { Limits, SessionSettings } from '@trivium/contracts';
 import type { TlsIdentity } from '@trivium/door-kit';
-import type { AuditOptions } from '@trivium/session';
+import type { AuditOptions, MergingOptions } from '@trivium/session';
 
 /** Where the adapter for a type of source runs. */
 export interface AdapterEndpoint {
@@ -52,6 +52,7 @@ export interface GatewayOptions extends ConsoleOptions {
   /** The folder that COPY reads and writes in. */
   readonly filesRoot?: string;
   readonly limits: Limits;
+  readonly merging: MergingOptions;
   /** A statement that takes this long is logged. */
   readonly slowQueryMillis: number;
 }

@@ -4,6 +4,7 @@ import type { TestMongo } from '../mongodb';
 import { queryMysql } from '../mysql';
 import type { TestNeo4j } from '../neo4j';
 import { queryPostgres } from '../postgres';
+import type { TestTrino } from '../trino';
 import type { Trivium } from '../trivium';
 import type { Place } from './queries';
 import { type Cell, columns, type Kind, literalOf, sourceKinds, sqlTypes, type Table, valuesOf } from './tables';
@@ -12,6 +13,8 @@ import { type Cell, columns, type Kind, literalOf, sourceKinds, sqlTypes, type T
 export interface Store extends Place {
   load(table: Table): Promise<unknown>;
 }
+
+type Gateway = Pick<Trivium, 'client'>;
 
 type Encodings = Partial<Record<Kind, (cell: Cell) => unknown>>;
 
@@ -47,14 +50,14 @@ export function loadPostgres(url: string, { name, rows }: Table, source?: { coll
   );
 }
 
-export async function postgresStore(trivium: Trivium, namespace: string, url: string, collation = ''): Promise<Store> {
+export async function postgresStore(trivium: Gateway, namespace: string, url: string, collation = ''): Promise<Store> {
   await createTypes(url);
   await trivium.client.sql(`CREATE SOURCE ${namespace} TYPE 'postgres' OPTIONS (url '${url}')`);
   return { namespace, load: (table) => loadPostgres(url, table, { collation }) };
 }
 
 /** Its texts have the server's own collation, which is blind to case and accents. */
-export async function mysqlStore(trivium: Trivium, namespace: string, url: string): Promise<Store> {
+export async function mysqlStore(trivium: Gateway, namespace: string, url: string): Promise<Store> {
   await trivium.client.sql(`CREATE SOURCE ${namespace} TYPE 'mysql' OPTIONS (url '${url}')`);
   const typeOf: Partial<Record<Kind, string>> = {
     text: 'varchar(20)',
@@ -76,7 +79,27 @@ export async function mysqlStore(trivium: Trivium, namespace: string, url: strin
   return { namespace, lacks: ['uuid', 'citext', 'jsonb'], load };
 }
 
-export async function mongoStore(trivium: Trivium, namespace: string, mongo: TestMongo): Promise<Store> {
+/** Tables in Trino's catalog `memory`. */
+export async function trinoStore(trivium: Gateway, namespace: string, trino: TestTrino): Promise<Store> {
+  await trino.query('CREATE SCHEMA memory.differential');
+  const options = `url '${trino.url}', catalog 'memory', schema 'differential'`;
+  await trivium.client.sql(`CREATE SOURCE ${namespace} TYPE 'trino' OPTIONS (${options})`);
+  const kept = columns.filter(({ kind }) => !ONLY_IN_POSTGRES.includes(kind));
+  const cellOf = (row: Table['rows'][number], column: (typeof columns)[number]) => {
+    const cell = row[columns.indexOf(column)] ?? null;
+    const type =
+      column.kind === 'text' ? 'varchar' : column.typeAtSource ? 'timestamp(0) with time zone' : sqlTypes[column.kind];
+    return `CAST(${cell === null ? 'NULL' : literalOf(cell, 'text')} AS ${type})`;
+  };
+  const load = ({ name, rows }: Table) =>
+    trino.query(
+      `CREATE TABLE memory.differential.${name} (${kept.map((column) => `"${column.name}"`).join()}) AS
+       VALUES ${rows.map((row) => `(${kept.map((column) => cellOf(row, column)).join()})`).join()}`,
+    );
+  return { namespace, lacks: ONLY_IN_POSTGRES, load };
+}
+
+export async function mongoStore(trivium: Gateway, namespace: string, mongo: TestMongo): Promise<Store> {
   const database = mongo.client.db(`differential_${namespace}`);
   await database.dropDatabase();
   await trivium.client.sql(
@@ -97,7 +120,7 @@ export async function mongoStore(trivium: Trivium, namespace: string, mongo: Tes
   };
 }
 
-export async function neo4jStore(trivium: Trivium, namespace: string, server: TestNeo4j): Promise<Store> {
+export async function neo4jStore(trivium: Gateway, namespace: string, server: TestNeo4j): Promise<Store> {
   await trivium.client.sql(`CREATE SOURCE ${namespace} TYPE 'neo4j' OPTIONS ${server.sourceOptions}`);
   const encodings: Encodings = {
     int: (cell) => BigInt(Number(cell)),
@@ -124,7 +147,7 @@ const textsOf = (table: Table, encodings: Encodings, quote: (name: string) => st
   );
 
 /** Collections that PostgreSQL keeps. */
-export async function collectionStore(trivium: Trivium, namespace: string): Promise<Store> {
+export async function collectionStore(trivium: Gateway, namespace: string): Promise<Store> {
   await trivium.client.sql(`CREATE DOCUMENT NAMESPACE ${namespace}`);
   const encodings: Encodings = {
     big: (cell) => `NumberLong("${cell}")`,
@@ -141,7 +164,7 @@ export async function collectionStore(trivium: Trivium, namespace: string): Prom
 }
 
 /** A graph that PostgreSQL keeps. */
-export async function graphStore(trivium: Trivium, namespace: string): Promise<Store> {
+export async function graphStore(trivium: Gateway, namespace: string): Promise<Store> {
   await trivium.client.sql(`CREATE GRAPH NAMESPACE ${namespace}`);
   const encodings: Encodings = {
     double: (cell) => Number(cell).toFixed(3),

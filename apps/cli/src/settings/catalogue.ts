@@ -97,6 +97,13 @@ export const server = {
   sqlDialect: define('sql-dialect name', oneOf('polypheny', 'postgres'), 'the SQL dialect that connections start in', {
     default: 'polypheny',
   }),
+  mergeEngine: define('merge-engine source', asName, 'the source that runs large merges'),
+  mergeEngineBytes: define('merge-engine-bytes size', asBytes, 'the estimated size above which a merge goes there', {
+    default: '8GiB',
+  }),
+  mergeTicketMillis: define('merge-ticket-millis time', asMillis, 'how long a merge engine has to start each read', {
+    default: '600000',
+  }),
   adminPassword: define('admin-password text', asText, 'given to the user pa while that has no password', secret),
   legacyFrameBytes: define('legacy-frame-bytes size', asBytes, 'the largest frame for clients of API 1.x', {
     default: '32000',

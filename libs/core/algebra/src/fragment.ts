@@ -1,5 +1,5 @@
-import { TriviumError } from '@trivium/errors';
-import { type DataType, type Document, formatType, notNull, types } from '@trivium/values';
+import { required, TriviumError } from '@trivium/errors';
+import { type DataType, type Document, formatType, notNull, type Row, types } from '@trivium/values';
 import type { GraphOperation } from './graph-operation';
 import type { Plan, Scan } from './plan';
 import type { EntityRef, NamespaceRef } from './schema';
@@ -93,6 +93,13 @@ export function divisibleScan(fragment: Fragment): Scan | undefined {
   let hasSubquery = false;
   walk(fragment.root, { expr: ({ kind }) => void (hasSubquery ||= kind === 'subquery') });
   return hasSubquery ? undefined : rowByRowScan(fragment.root);
+}
+
+/** The parameters of a merge, with the statements that give each input. */
+export function withParts(merge: Fragment, parameters: Row, statements: readonly (readonly string[])[]): Row {
+  const at = required(merge.kind === 'relational' ? merge.partsParameter : undefined, 'parameter for the parts');
+  const length = Math.max(at + 1, parameters.length);
+  return Array.from({ length }, (_, index) => (index === at ? statements : (parameters[index] ?? null)));
 }
 
 /** What an adapter throws for a value that a sampled field's type missed. The gateway widens the field and plans again. */

@@ -4,6 +4,7 @@ import type { FragmentRequest, Parts } from './backend';
 import type { ExternalSort } from './external-sort';
 import type { LanguageName } from './language';
 import type { Limits } from './limits';
+import type { MergeEngine } from './merge-engine';
 import type { Schemas } from './schemas';
 
 export interface ExplainNode {
@@ -48,6 +49,7 @@ export interface ExecutionContext {
   readonly pushdown: boolean;
   /** The most parts in which a merge reads one large scan. */
   readonly scanParts: number;
+  readonly mergeEngine?: MergeEngine;
   /** True when the statement is not part of a longer transaction. */
   readonly autoCommit: boolean;
   /** When the statement started, in microseconds since the epoch. */

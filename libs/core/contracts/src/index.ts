@@ -5,6 +5,7 @@ export * from './execution';
 export * from './external-sort';
 export * from './language';
 export * from './limits';
+export type * from './merge-engine';
 export * from './patterns';
 export * from './postgres-settings';
 export * from './row-writes';

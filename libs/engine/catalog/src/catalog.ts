@@ -10,7 +10,7 @@ import { migrate } from './migrations/migrate';
 import { Presence } from './presence';
 import { readState } from './read-state';
 import type { CatalogState } from './records';
-import { Sealer } from './sealer';
+import { Cipher, Sealer } from './sealer';
 import type { Queries } from './tables';
 import { ViewRefreshes } from './view-refreshes';
 
@@ -19,6 +19,8 @@ interface CatalogEvents {
   state: [];
   /** Another gateway changed the schema of this source. */
   schema: [source: string];
+  /** Nobody wants the rows any more that gateways are reading for this run of a merge engine. */
+  abandoned: [merge: string];
 }
 
 /** The row lock puts all gateways' changes in one order. */
@@ -39,13 +41,19 @@ export class Catalog extends EventEmitter<CatalogEvents> {
   private constructor(
     private readonly database: Database,
     private readonly sealer: Sealer,
+    /** For what one gateway of this catalog hands to another through a third party. */
+    readonly cipher: Cipher,
     installation: string,
     private current: CatalogState,
   ) {
     super();
     this.history = new History(database);
     this.refreshes = new ViewRefreshes(database);
-    this.presence = new Presence(database, (source) => this.onNotification(source));
+    this.presence = new Presence(
+      database,
+      (source) => this.onNotification(source),
+      (merge) => this.emit('abandoned', merge),
+    );
     this.commitLog = new StoredCommitLog(database, `trivium_${installation}_`, this.presence.id);
   }
 
@@ -56,7 +64,8 @@ export class Catalog extends EventEmitter<CatalogEvents> {
       const catalog = await database.run(async (db) => {
         await migrate(db);
         const { id } = await db.selectFrom('installation').select('id').executeTakeFirstOrThrow();
-        return new Catalog(database, sealer, id, await readState(db, sealer));
+        const cipher = new Cipher(secretKey, `trivium tickets ${id}`);
+        return new Catalog(database, sealer, cipher, id, await readState(db, sealer));
       });
       await catalog.presence.connect();
       return catalog;
@@ -107,6 +116,10 @@ export class Catalog extends EventEmitter<CatalogEvents> {
 
   announceSchemaChange(source: string): Promise<void> {
     return this.database.run((db) => this.presence.announce(db, source));
+  }
+
+  announceAbandoned(merge: string): Promise<void> {
+    return this.database.run((db) => this.presence.announceAbandoned(db, merge));
   }
 
   async close(): Promise<void> {

@@ -7,6 +7,7 @@ import type { Database } from './database';
 import type { Queries } from './tables';
 
 const CHANNEL = 'trivium_catalog';
+const MERGES_CHANNEL = 'trivium_merges';
 const RECONNECT_MILLIS = 1000;
 
 /**
@@ -23,20 +24,22 @@ export class Presence {
   constructor(
     private readonly database: Database,
     private readonly onNotification: (source?: string) => void,
+    private readonly onAbandoned: (merge: string) => void,
   ) {}
 
   async connect(): Promise<void> {
     const client = new pg.Client(this.database.config);
     this.client = client;
     client.on('error', () => this.reconnect(client));
-    client.on('notification', ({ payload = '' }) => {
+    client.on('notification', ({ channel, payload = '' }) => {
+      if (channel === MERGES_CHANNEL) return this.onAbandoned(payload);
       const separator = payload.indexOf(' ');
       if (payload.slice(0, separator) !== this.id) this.onNotification(payload.slice(separator + 1) || undefined);
     });
     try {
       await client.connect();
       await client.query('SELECT pg_advisory_lock($1)', [this.id]);
-      await client.query(`LISTEN ${CHANNEL}`);
+      await client.query(`LISTEN ${CHANNEL}; LISTEN ${MERGES_CHANNEL}`);
       // Notifications may have been missed while nobody listened.
       this.onNotification();
     } catch (error) {
@@ -47,6 +50,11 @@ export class Presence {
 
   async announce(db: Queries, source = ''): Promise<void> {
     await sql`SELECT pg_notify(${CHANNEL}, ${`${this.id} ${source}`})`.execute(db);
+  }
+
+  /** This gateway hears it too. */
+  async announceAbandoned(db: Queries, merge: string): Promise<void> {
+    await sql`SELECT pg_notify(${MERGES_CHANNEL}, ${merge})`.execute(db);
   }
 
   /** Whether another gateway is on the catalog. */

@@ -6,33 +6,53 @@ import { TriviumError } from '@trivium/errors';
 const FORMAT = 'v2';
 const CIPHER = 'aes-256-gcm';
 
-/** Encrypts all of a source's options, because any of them may hold a secret. */
-export class Sealer {
+/** Only a gateway with the secret key can read what it makes, or make anything that it reads. */
+export class Cipher {
   private readonly key: Buffer;
 
-  constructor(secretKey: string) {
-    this.key = Buffer.from(hkdfSync('sha256', secretKey, '', 'trivium source options', 32));
+  /** @param purpose each has a key of its own */
+  constructor(secretKey: string, purpose: string) {
+    this.key = Buffer.from(hkdfSync('sha256', secretKey, '', purpose, 32));
   }
 
-  seal(options: SourceOptions): string {
+  encrypt(plain: string | Buffer): string {
     const nonce = randomBytes(12);
     const cipher = createCipheriv(CIPHER, this.key, nonce);
-    const data = Buffer.concat([cipher.update(JSON.stringify(options)), cipher.final()]);
+    const data = Buffer.concat([cipher.update(plain), cipher.final()]);
     return [FORMAT, ...[nonce, cipher.getAuthTag(), data].map((part) => part.toString('base64'))].join('.');
   }
 
-  unseal(sealed: string): SourceOptions {
-    const [, nonce = '', tag = '', data = ''] = sealed.split('.');
+  /** Undefined if it was made with another key, or has been changed. */
+  decrypt(encrypted: string): Buffer | undefined {
+    const [, nonce = '', tag = '', data = ''] = encrypted.split('.');
     try {
-      const decipher = createDecipheriv(CIPHER, this.key, Buffer.from(nonce, 'base64'));
+      const decipher = createDecipheriv(CIPHER, this.key, Buffer.from(nonce, 'base64'), { authTagLength: 16 });
       decipher.setAuthTag(Buffer.from(tag, 'base64'));
-      return deserialize<SourceOptions>(Buffer.concat([decipher.update(data, 'base64'), decipher.final()]).toString());
-    } catch (cause) {
-      throw new TriviumError(
-        'INVALID_CONFIGURATION',
-        "The secret key is not the one that the catalog's sources were encrypted with.",
-        { cause },
-      );
+      return Buffer.concat([decipher.update(data, 'base64'), decipher.final()]);
+    } catch {
+      return undefined;
     }
+  }
+}
+
+/** Encrypts all of a source's options, because any of them may hold a secret. */
+export class Sealer {
+  private readonly cipher: Cipher;
+
+  constructor(secretKey: string) {
+    this.cipher = new Cipher(secretKey, 'trivium source options');
+  }
+
+  seal(options: SourceOptions): string {
+    return this.cipher.encrypt(JSON.stringify(options));
+  }
+
+  unseal(sealed: string): SourceOptions {
+    const plain = this.cipher.decrypt(sealed);
+    if (plain) return deserialize<SourceOptions>(plain.toString());
+    throw new TriviumError(
+      'INVALID_CONFIGURATION',
+      "The secret key is not the one that the catalog's sources were encrypted with.",
+    );
   }
 }

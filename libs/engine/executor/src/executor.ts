@@ -11,16 +11,18 @@ import {
   walk,
   type Write,
 } from '@trivium/algebra';
-import { type Bindings, type ExecutionContext, type ExplainNode, isView, type Schemas } from '@trivium/contracts';
+import { type ExplainNode, isView, type Schemas } from '@trivium/contracts';
 import { notSupported } from '@trivium/errors';
 import { createMerge, type Merge } from '@trivium/merge';
 import { type PlanningOptions, planStatement, type Statement } from '@trivium/planner';
 import type { Batch, Batches } from '@trivium/values';
 import { Explainer } from './explain/explainer';
 import { Profile } from './explain/profile';
+import { largestMergeBytes, whyLocal, withMergeEngine } from './merging/merge-engine';
+import type { PreparedPlan } from './prepared-plan';
 import type { Run } from './run';
 import { runStatement } from './run-step';
-import { repeatedWrite, type RunEach } from './steps/repeated-write';
+import { repeatedWrite } from './steps/repeated-write';
 import { SharedRows } from './steps/shared';
 
 export interface PrepareOptions {
@@ -29,23 +31,6 @@ export interface PrepareOptions {
   readonly disabledRules?: readonly string[];
   /** Fails if planning should stop. */
   readonly checkpoint?: () => void;
-}
-
-export interface PreparedPlan {
-  /** A write gives one row, the count, unless it is `returning`. */
-  run(context: ExecutionContext, bindings?: Bindings): Batches;
-  /** Present for a write that its source can run for many sets of parameters at once. It gives a count for each. */
-  readonly runEach?: RunEach;
-  /** With `analyze` the statement is run, and a write is carried out. */
-  explain(context: ExecutionContext, bindings: Bindings, analyze: boolean): Promise<ExplainNode>;
-  profiled(context: ExecutionContext): ProfiledPlan;
-}
-
-/** A plan whose runs are measured, for a statement that runs it as a part of its work. */
-export interface ProfiledPlan {
-  run(bindings: Bindings): Batches;
-  /** The figures are those of all the runs together. */
-  tree(): Promise<ExplainNode>;
 }
 
 export interface Executor {
@@ -126,6 +111,12 @@ function preparedPlan(
   options: PlanningOptions,
   merge: Merge,
 ): PreparedPlan {
+  const explain = (run: Run): Promise<ExplainNode> => {
+    const reason = options.mergeEngine
+      ? undefined
+      : whyLocal(run.context, largestMergeBytes([statement, ...shared.values()]));
+    return new Explainer(statement, options, { ...run, whyLocal: reason }, new Map(shared)).tree();
+  };
   const start = (run: Run): Batches =>
     shared.size === 0 ? runStatement(statement, run) : runSharing(statement, shared, run);
   return {
@@ -138,7 +129,7 @@ function preparedPlan(
           last = { ...last, parameters, inputs };
           return start(last);
         },
-        tree: () => new Explainer(statement, options, last, new Map(shared)).tree(),
+        tree: () => explain(last),
       };
     },
     async explain(context, { parameters = [], inputs = [] }, analyze) {
@@ -146,7 +137,7 @@ function preparedPlan(
       const run = { context, merge, parameters, inputs, profile };
       const batches = profile && start(run)[Symbol.asyncIterator]();
       while (batches && !(await batches.next()).done);
-      return new Explainer(statement, options, run, new Map(shared)).tree();
+      return explain(run);
     },
   };
 }
@@ -158,7 +149,12 @@ export function createExecutor(options: { readonly memoryBytes: number; readonly
       const planningOptions = await optionsFor(root, prepareOptions);
       const checked = { ...planningOptions, checkpoint: prepareOptions.checkpoint };
       const shared = await planShared(root, checked);
-      return preparedPlan(planStatement(root, checked), shared, planningOptions, merge);
+      const statement = planStatement(root, checked);
+      const local = preparedPlan(statement, shared, planningOptions, merge);
+      return withMergeEngine(local, [statement, ...shared.values()], async (mergeEngine) => {
+        const options = { ...planningOptions, mergeEngine };
+        return preparedPlan(planStatement(root, options), await planShared(root, options), options, merge);
+      });
     },
     close: () => merge.close(),
   };

@@ -6,6 +6,7 @@ import { runMerge } from './merging/run-merge';
 import { type Run, typesOf, withParameters } from './run';
 import { runCalls } from './steps/calls';
 import { runChanges } from './steps/changes';
+import { runDelegated } from './steps/delegated';
 import { runEmbedded } from './steps/embedded';
 import { runFragment } from './steps/fragment';
 import { runLimit, runShortcut } from './steps/limit';
@@ -24,6 +25,8 @@ function batchesOf(step: Step, run: Run): Batches {
       return runFragment(step, run, runStep);
     case 'merge':
       return runMerge(step, run, runStep);
+    case 'delegated':
+      return runDelegated(step, run);
     case 'pick':
       return mapBatches(runStep(step.input, run), (batch) => pick(batch, step.positions));
     case 'limit':

@@ -18,6 +18,8 @@ export interface Run {
   readonly abandon?: AbortSignal;
   /** All of the step's rows are wanted, in any order. */
   readonly mayReadInParts?: boolean;
+  /** For EXPLAIN: why the merge engine is not asked. */
+  readonly whyLocal?: string;
   /** Set by EXPLAIN ANALYZE. */
   readonly profile?: Profile;
 }

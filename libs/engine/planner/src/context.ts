@@ -19,6 +19,12 @@ import { Estimator } from './estimates/estimator';
 import { pricesOf } from './search/cost';
 import { Support } from './search/support';
 
+export interface MergeEngineTraits {
+  readonly source: string;
+  readonly capabilities: Capabilities;
+  readonly reaches: (source: string) => boolean;
+}
+
 /** All that planning knows of the world. It is loaded beforehand, because the planner does no I/O. */
 export interface PlanningOptions {
   readonly capabilities: (source: string) => Capabilities;
@@ -26,6 +32,8 @@ export interface PlanningOptions {
   /** Without it, sources only scan. */
   readonly pushdown: boolean;
   readonly disabledRules?: ReadonlySet<string>;
+  /** It is given every merge, or part of one, that it can run. */
+  readonly mergeEngine?: MergeEngineTraits;
   /** Called between steps, and fails if planning should stop. No timer can fire while it runs. */
   readonly checkpoint?: () => void;
 }

@@ -1,6 +1,6 @@
 export { minBy, uniqueBy } from './analysis/collections';
 export { childrenOf } from './analysis/plans';
-export type { PlanningOptions } from './context';
+export type { MergeEngineTraits, PlanningOptions } from './context';
 export { PlanFormatter } from './explain/format';
 export { reasonFor } from './explain/reasons';
 export { planStatement, ruleNames } from './planner';

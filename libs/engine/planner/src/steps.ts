@@ -5,6 +5,7 @@ import type { Row } from '@trivium/values';
 export type Step =
   | FragmentStep
   | MergeStep
+  | DelegatedStep
   | PickStep
   | LimitStep
   | ShortcutStep
@@ -49,6 +50,16 @@ export interface MergeStep extends Rows {
   readonly estimates: ReadonlyMap<Plan, number>;
   /** An input that may go through the plan a part at a time, because each of its rows is treated by itself. */
   readonly streamed?: { readonly index: number; readonly mayStopEarly: boolean };
+}
+
+/** A merge that a merge engine runs. It fetches the rows of the fragments itself. */
+export interface DelegatedStep extends Rows {
+  readonly kind: 'delegated';
+  readonly fragment: RelationalFragment;
+  /** By the index of the fragment's `input` nodes. */
+  readonly inputs: readonly FragmentStep[];
+  /** The most parts for one input. */
+  readonly parts: number;
 }
 
 export interface MergeInputStep {

@@ -34,6 +34,8 @@ export class RunningQuery {
   action: Action | undefined;
   /** Its text whatever that holds, for the audit trail to judge. */
   submitted = '';
+  /** The run of a merge engine for which it reads. */
+  merge: string | undefined;
   /** The rows that are still to come. */
   result: HeldResult | undefined;
   private readonly start = performance.now();

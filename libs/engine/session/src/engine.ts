@@ -17,6 +17,8 @@ import { findNamed } from './commands/names';
 import { Connection } from './connection';
 import { startHousekeeping } from './housekeeping';
 import { VisibleFields } from './schemas/visible-fields';
+import type { MergingOptions } from './merge-engine/choice';
+import { abandonReads } from './merge-engine/redeem';
 import type { Services } from './services';
 import { GatewaySession } from './session';
 import { StatementCache } from './statements/cache';
@@ -29,6 +31,7 @@ export interface EngineOptions {
   /** The definition of the default store. */
   readonly store: { readonly id: string; readonly type: string; readonly options: Readonly<Record<string, string>> };
   readonly limits: Limits;
+  readonly merging: MergingOptions;
   readonly scratchDirectory: string;
   readonly filesRoot?: string;
   readonly allowsEmptyPasswords: boolean;
@@ -62,6 +65,7 @@ export class Engine implements Sessions {
       coordinator: new Coordinator(catalog.commitLog, (name) =>
         required(sources.get(name).backend.recovery, `recovery for "${name}"`),
       ),
+      merging: options.merging,
       filesRoot: options.filesRoot,
       statements: new StatementCache(),
       visibleFields: new VisibleFields(),
@@ -78,6 +82,7 @@ export class Engine implements Sessions {
     });
     activity.on('statement', (report, query) => this.services.audit.recordStatement(report, query));
     catalog.on('state', () => enforceRights(this.services.activity));
+    catalog.on('abandoned', (merge) => abandonReads(activity, merge));
     startHousekeeping(this.services, this.stopping.signal);
   }
 

@@ -5,6 +5,7 @@ import type { Coordinator } from '@trivium/transactions';
 import type { Activity } from './activity';
 import type { AuditTrail } from './audit/trail';
 import type { VisibleFields } from './schemas/visible-fields';
+import type { MergingOptions } from './merge-engine/choice';
 import type { StatementCache } from './statements/cache';
 import type { UnreadResults } from './unread-results';
 
@@ -20,6 +21,7 @@ export interface Services {
   readonly unreadResults: UnreadResults;
   readonly audit: AuditTrail;
   readonly limits: Limits;
+  readonly merging: MergingOptions;
   readonly scratchDirectory: string;
   /** The folder that COPY reads and writes in. Without one it is refused. */
   readonly filesRoot?: string;

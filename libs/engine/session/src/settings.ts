@@ -4,12 +4,15 @@ import { didYouMean, notSupported, TriviumError } from '@trivium/errors';
 import { ruleNames } from '@trivium/executor';
 import type { CommitMode } from '@trivium/transactions';
 import { sessionZone } from '@trivium/values';
+import { AUTO, chooseEngine, type Engines } from './merge-engine/choice';
 import { parseSearchPath, type SearchPath, showSearchPath } from './search-path';
 
 export interface Settings extends SessionSettings {
   readonly searchPath?: SearchPath;
   readonly pushdown: boolean;
   readonly scanParts: number;
+  /** A source's name, or `local`. Without one the gateway chooses. */
+  readonly mergeEngine?: string;
   /** Rules of the optimiser that this connection does without. */
   readonly disabledRules?: readonly string[];
   readonly commitMode: CommitMode;
@@ -40,6 +43,7 @@ export const defaultSettings: Settings = {
 export interface SettingContext {
   readonly schemas: Schemas;
   readonly user: string;
+  readonly services: Engines;
 }
 
 interface Setting {
@@ -140,6 +144,12 @@ const table: readonly Setting[] = [
       if (!/^[1-9]\d*$/.test(value) || Number(value) > MAX_SCAN_PARTS) throw invalid(value, `1 to ${MAX_SCAN_PARTS}`);
       return { scanParts: Number(value) };
     },
+  },
+  {
+    name: 'merge_engine',
+    description: "Where merges run: 'local', a source's name, or 'auto' for the gateway's choice",
+    show: ({ mergeEngine = AUTO }) => mergeEngine,
+    parse: async (value, { services }) => ({ mergeEngine: await chooseEngine(value, services) }),
   },
   {
     name: 'disabled_rules',

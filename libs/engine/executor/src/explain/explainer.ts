@@ -1,9 +1,10 @@
-import { isWrite, type Plan, type RelationalFragment, targetOf, walk } from '@trivium/algebra';
+import { isWrite, type Plan, type RelationalFragment, targetOf, walk, withParts } from '@trivium/algebra';
 import type { ExplainNode, FragmentRequest } from '@trivium/contracts';
 import { required } from '@trivium/errors';
 import {
   type ChangeRoute,
   childrenOf,
+  type DelegatedStep,
   type FragmentStep,
   type KeyLink,
   type MergeStep,
@@ -16,15 +17,7 @@ import {
 } from '@trivium/planner';
 import { type Expectation, Schedule } from '../merging/schedule';
 import { type Run, withParameters } from '../run';
-
-function stepsUnder(step: Step): readonly Step[] {
-  if (step.kind === 'merge') return step.inputs.map((input) => input.step);
-  if (step.kind === 'fragment') return [...step.inputs.values()];
-  if (step.kind === 'shortcut') return [step.attempt, step.input];
-  if (step.kind === 'calls') return [step.arguments, step.call];
-  if (step.kind === 'changes' && step.lock) return [step.input, step.lock.keys];
-  return 'input' in step ? [step.input] : [];
-}
+import { stepsUnder } from '../steps-under';
 
 function plansIn(step: Step): Plan[] {
   const own = step.kind === 'merge' ? step.plan : step.kind === 'fragment' ? step.fragment.root : undefined;
@@ -83,6 +76,7 @@ export class Explainer {
 
   private async describe(step: Step, narrowing: Narrowing): Promise<ExplainNode> {
     if (step.kind === 'merge') return this.node(step.plan, step, new Schedule(step).forecast());
+    if (step.kind === 'delegated') return this.delegated(step);
     const inputs = await Promise.all(stepsUnder(step).map((input) => this.step(input)));
     switch (step.kind) {
       case 'fragment':
@@ -135,11 +129,32 @@ export class Explainer {
     }
   }
 
+  /** Its inputs are read through any gateway, so none of them is measured here. */
+  private async delegated({ fragment, inputs }: DelegatedStep): Promise<ExplainNode> {
+    const { parameters } = withParameters(
+      this.run,
+      this.statement.prelude.map(({ parameter }) => [parameter, null]),
+    );
+    const parts = inputs.map((_, index) => [`the parts of input ${index + 1}`]);
+    const read = async (input: FragmentStep): Promise<ExplainNode> => ({
+      ...(await this.request({ fragment: input.fragment, parameters })),
+      estimatedRows: Math.round(input.estimatedRows),
+    });
+    return {
+      operator: 'Merge',
+      source: fragment.source,
+      native: await this.run.context.nativeText({ fragment, parameters: withParts(fragment, parameters, parts) }),
+      inputs: await Promise.all(inputs.map(read)),
+    };
+  }
+
   private async node(plan: Plan, merge: MergeStep, expected: ReadonlyMap<number, Expectation>): Promise<ExplainNode> {
     if (plan.kind === 'input') return this.step(required(merge.inputs[plan.index]).step, expected.get(plan.index));
     return {
       ...this.format.node(plan),
-      reason: reasonFor(plan, merge, this.options),
+      reason: [reasonFor(plan, merge, this.options), plan === merge.plan && this.run.whyLocal]
+        .filter(Boolean)
+        .join('; '),
       estimatedRows: Math.round(required(merge.estimates.get(plan))),
       inputs: await Promise.all(childrenOf(plan).map((child) => this.node(child, merge, expected))),
     };

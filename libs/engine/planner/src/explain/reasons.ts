@@ -1,9 +1,10 @@
 import type { Plan } from '@trivium/algebra';
 import { required } from '@trivium/errors';
-import { childrenOf, isClosed, mapChildren, sourcesOf } from '../analysis/plans';
-import type { PlanningOptions } from '../context';
+import { childrenOf, isClosed, mapChildren, nodesOf, sourcesOf } from '../analysis/plans';
+import type { MergeEngineTraits, PlanningOptions } from '../context';
 import { pricesOf } from '../search/cost';
-import { nodeRefusal } from '../search/support';
+import { nodeRefusal, type Refusal } from '../search/support';
+import { inputRefusal, passesRowsOn } from '../staging/delegation';
 import { planOf } from '../staging/fragments';
 import type { MergeStep, Step } from '../steps';
 
@@ -22,8 +23,27 @@ const withInputs = (plan: Plan, merge: MergeStep): Plan =>
     ? planOfStep(required(merge.inputs[plan.index]).step)
     : mapChildren(plan, (child) => withInputs(child, merge));
 
+/** Where nothing is said of a node, what is said of one below it holds. */
+function engineRefusal(node: Plan, merge: MergeStep, engine: MergeEngineTraits): Refusal {
+  const steps = childrenOf(node).flatMap((child) =>
+    child.kind === 'input' ? (merge.inputs[child.index]?.step ?? []) : [],
+  );
+  const refusals = steps.filter(({ kind }) => kind !== 'delegated').map((step) => inputRefusal(engine, step));
+  const refusal = nodeRefusal(engine.capabilities, node) ?? refusals.find(Boolean);
+  return (
+    refusal ?? (nodesOf(merge.plan).every(passesRowsOn) ? 'is not needed for rows that only pass through' : undefined)
+  );
+}
+
 /** Why a node of a merge's plan runs in the gateway. */
 export function reasonFor(node: Plan, merge: MergeStep, options: PlanningOptions): string {
+  const { mergeEngine } = options;
+  const reason = reasonAgainstSources(node, merge, options);
+  const refusal = mergeEngine && engineRefusal(node, merge, mergeEngine);
+  return refusal ? `${reason}; the merge engine ${mergeEngine.source} ${refusal}` : reason;
+}
+
+function reasonAgainstSources(node: Plan, merge: MergeStep, options: PlanningOptions): string {
   if (!options.pushdown) return 'pushdown is off';
   const whole = withInputs(node, merge);
   const [source, ...others] = sourcesOf(whole);

@@ -28,6 +28,7 @@ import { pruneColumns } from '../rules/prune-columns';
 import { type Choice, planOfChoice, type Transfer } from '../search/memo';
 import type { CallsStep, FragmentStep, Step } from '../steps';
 import { constantRowsOf, needsNoEngine } from './constants';
+import { delegate } from './delegation';
 import { boundInputsOf, fragmentStep } from './fragments';
 import { mergeStep, rowByRowInputs } from './merges';
 
@@ -73,7 +74,14 @@ export class Stager {
       return this.standIn(fragmentStep(found.transfer.source, found.plan, wanted, found.transfer.rows, this.context));
     };
     const top = choice.kind === 'transfer' ? inGateway : pruned;
-    return this.stepOf(exactly(this.cutOut(withFragments(top)), columns));
+    return this.stepOf(exactly(this.cutOut(this.delegated(withFragments(top))), columns));
+  }
+
+  private delegated(plan: Plan): Plan {
+    const { mergeEngine } = this.context.options;
+    if (!mergeEngine) return plan;
+    const stepOf = ({ index }: Input): Step | undefined => this.steps.get(index);
+    return delegate(plan, mergeEngine, { stepOf, standIn: (step) => this.standIn(step) }, this.context);
   }
 
   private standIn(step: Step): Input {

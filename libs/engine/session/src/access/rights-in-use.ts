@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { CatalogState } from '@trivium/catalog';
 import { TriviumError } from '@trivium/errors';
 import type { Need } from './needs';
@@ -38,6 +39,13 @@ export class RightsInUse {
       this.needs.push(need);
       this.needsAdministrator ||= need.namespace === SYSTEM && this.rights.isAdministrator;
     }
+  }
+
+  /** A digest of the policies that hold for it now, by which another gateway can tell whether they still do. */
+  get policies(): string {
+    const { state, user } = this.rights;
+    const each = this.needs.map((need) => policiesAt(state, need.lender ?? user, need));
+    return createHash('sha256').update(JSON.stringify(each)).digest('base64');
   }
 
   check(): void {

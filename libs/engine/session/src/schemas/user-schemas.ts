@@ -13,7 +13,7 @@ import type { ContainerSchema, DescribedEntity, ViewRecord } from '@trivium/cata
 import type { CompileContext, ResultShape, Schemas, View } from '@trivium/contracts';
 import { didYouMean, matchName, notSupported, required, TriviumError } from '@trivium/errors';
 import { types } from '@trivium/values';
-import type { Rights } from '../access/rights';
+import { type Rights, SYSTEM } from '../access/rights';
 import type { Services } from '../services';
 import { compile, unplaced } from '../statements/compile';
 import type { Dependencies } from './dependencies';
@@ -128,7 +128,8 @@ export class UserSchemas implements Schemas {
   }
 
   async describeQuery(source: string, text: string): Promise<readonly Field[]> {
-    this.rights.checkAdministrator("send a source's own SQL");
+    // There the text is a ticket, which carries its own rights.
+    if (source !== SYSTEM) this.rights.checkAdministrator("send a source's own SQL");
     // What it reads is not known, so nothing would tell when the answer is outdated.
     this.viewpoint.dependencies?.add({ isFresh: false });
     const { backend } = this.services.sources.get(source);

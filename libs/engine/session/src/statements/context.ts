@@ -21,6 +21,7 @@ import {
   type KeyHint,
   type LanguageName,
   type Limits,
+  type MergeEngine,
   NO_PARTS,
   type Parts,
   type Schemas,
@@ -34,6 +35,7 @@ import { type Need, needsOfFragment, needsOfPlan } from '../access/needs';
 import type { RightsInUse } from '../access/rights-in-use';
 import { withoutData } from '../access/without-data';
 import type { Connection } from '../connection';
+import { mergeEngineFor } from '../merge-engine/delegate';
 import { applyRules } from '../rules/apply';
 import { ruledPlan } from '../rules/ruled-plan';
 import { abortable } from '../schemas/abortable';
@@ -131,6 +133,11 @@ export class StatementContext implements ExecutionContext {
 
   get scanParts(): number {
     return this.connection.settings.scanParts;
+  }
+
+  get mergeEngine(): MergeEngine | undefined {
+    const { connection, signal, rightsInUse } = this.options;
+    return mergeEngineFor({ connection, signal, rightsInUse, send: (request, abandon) => this.send(request, abandon) });
   }
 
   async cut(request: FragmentRequest, count: number): Promise<Parts> {
@@ -430,6 +437,7 @@ export class StatementContext implements ExecutionContext {
       ...{ signal, limits, mergeBytes, schemas, pushdown, autoCommit, now, clocks, sortOnDisk },
       send: (request, abandon) => (changesData(request.fragment) ? refuse() : this.send(request, abandon)),
       scanParts: this.scanParts,
+      mergeEngine: this.mergeEngine,
       cut: (request, count) => this.cut(request, count),
       mayRead: (...args) => this.mayRead(...args),
       nativeText: (request) => this.nativeText(request),

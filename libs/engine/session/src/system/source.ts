@@ -3,15 +3,19 @@ import {
   type EntityDescription,
   type EntitySummary,
   evaluateConstant,
+  type Field,
   type NamespaceRef,
   type Scan,
   SCAN_ONLY,
+  type TableFunction,
 } from '@trivium/algebra';
 import type { Backend, CallOptions, FragmentRequest, SourceDescription } from '@trivium/contracts';
 import { notSupported, required } from '@trivium/errors';
 import { type Batches, inBatches, type Row } from '@trivium/values';
 import { INFORMATION_SCHEMA, SYSTEM } from '../access/rights';
 import { Connection } from '../connection';
+import { fieldsOfTicket, redeem } from '../merge-engine/redeem';
+import { openTicket } from '../merge-engine/tickets';
 import type { Services } from '../services';
 import { informationSchema } from './information-schema/tables';
 import { type SystemTable, systemTables } from './tables';
@@ -34,6 +38,9 @@ const capabilities: Capabilities = {
   nodes: ['scan', 'filter'],
   operators: { '=': [{ args: [['text']], simpleFilterOnly: true, inexact: true }] },
 };
+
+const ticketCallOf = ({ fragment }: FragmentRequest): TableFunction | undefined =>
+  fragment.kind === 'relational' && fragment.root.kind === 'tableFunction' ? fragment.root : undefined;
 
 function partsOfRead({ fragment, parameters = [] }: FragmentRequest): { scan: Scan; wanted: Map<string, string> } {
   const root = fragment.kind === 'relational' ? fragment.root : undefined;
@@ -69,12 +76,19 @@ export class SystemSource implements Backend {
     return table && { name, kind: 'table', fields, foreignKeys: [], indexes: [], estimatedRows: 100 };
   }
 
-  execute(request: FragmentRequest, options?: CallOptions): Batches {
+  /** The only statement in this source's own language is a ticket. */
+  async describeQuery(text: string): Promise<readonly Field[]> {
+    return fieldsOfTicket(openTicket(this.services.catalog, text));
+  }
+
+  execute(request: FragmentRequest, options: CallOptions = {}): Batches {
+    const call = ticketCallOf(request);
+    if (call) return redeem(this.services, call, options);
     const { scan, wanted } = partsOfRead(request);
     const { entity, columns } = scan;
     const table = required(tablesByNamespace.get(entity.namespace.container)?.get(entity.name), 'system table');
     const positions = columns.map(({ field }) => Object.keys(table.columns).indexOf(field.name));
-    const viewer = new Connection(this.services, required(options?.user, 'user'));
+    const viewer = new Connection(this.services, required(options.user, 'user'));
     async function* rows(): AsyncGenerator<Row> {
       for await (const row of table.rows(viewer, wanted)) yield positions.map((position) => row[position] ?? null);
     }
@@ -85,7 +99,7 @@ export class SystemSource implements Backend {
   }
 
   async explain(request: FragmentRequest): Promise<string> {
-    return `scan ${partsOfRead(request).scan.entity.name}`;
+    return ticketCallOf(request) ? 'redeem a ticket' : `scan ${partsOfRead(request).scan.entity.name}`;
   }
 
   async close(): Promise<void> {}

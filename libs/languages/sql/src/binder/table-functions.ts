@@ -12,7 +12,7 @@ import {
 import type { ParameterSpec } from '@trivium/contracts';
 import { didYouMean, matchName, notSupported, required, type Span, TriviumError } from '@trivium/errors';
 import { isJson, type NamedType, notNull, types } from '@trivium/values';
-import { type Call, dotted, lastOf, spanOf, storedName } from '../syntax/expression';
+import { type Call, dotted, type Identifier, lastOf, type Literal, spanOf, storedName } from '../syntax/expression';
 import type * as syntax from '../syntax/query';
 import type { Binding } from './binding';
 import { positionalArguments } from './arguments';
@@ -147,6 +147,7 @@ export function bindTableFunction(scope: Scope, item: syntax.TableFunction): Bou
   if (item.ordinality) throw notSupported(`WITH ORDINALITY on ${dotted(node.name)}`, { span: node.span });
   const language = languages.get(dotted(node.name).toLowerCase());
   if (language) return { ...bindEmbedded(scope, node, language), name };
+  if (dotted(node.name).toLowerCase() === 'system.redeem') return { ...rowsOf(bindTicket(scope, node)), name };
   const { found, others } = findSourceFunction(scope, node.name);
   if (!found && dotted(node.name).toLowerCase() === 'native') return { ...rowsOf(bindNative(scope, node)), name };
   if (!found && builtIn?.kind === 'scalar') return bindBuiltIn(scope, item, builtIn);
@@ -180,16 +181,25 @@ function documentsOf(plan: TableFunction, fields: readonly string[] = []): Bound
 }
 
 /** `native('source', 'query')`. The default store has no namespace of its own name. */
-function bindNative({ binding }: Scope, node: Call): TableFunction {
+function bindNative(scope: Scope, node: Call): TableFunction {
   const [source, text, excess] = positionalArguments(node);
   if (source?.kind !== 'literal' || text?.kind !== 'literal' || text.form !== 'string' || excess)
     throw new TriviumError('INVALID_ARGUMENT', 'native takes two string literals: a source and a query.', {
       span: node.span,
     });
-  const namespace = binding.knowledge.namespace({
-    name: source.text === 'store' ? 'public' : source.text,
-    span: source.span,
-  });
+  return nativeCall(scope, { name: source.text === 'store' ? 'public' : source.text, span: source.span }, text);
+}
+
+/** `system.redeem('ticket')`, by which a merge engine reads its inputs. A ticket is that source's own language. */
+function bindTicket(scope: Scope, node: Call): TableFunction {
+  const [ticket, excess] = positionalArguments(node);
+  if (ticket?.kind !== 'literal' || ticket.form !== 'string' || excess)
+    throw new TriviumError('INVALID_ARGUMENT', 'redeem takes one string literal, a ticket.', { span: node.span });
+  return nativeCall(scope, { name: 'system', span: node.span }, ticket);
+}
+
+function nativeCall({ binding }: Scope, source: Pick<Identifier, 'name' | 'span'>, text: Literal): TableFunction {
+  const namespace = binding.knowledge.namespace(source);
   const fields = binding.knowledge.nativeColumns(namespace, text.text, text.span);
   return {
     kind: 'tableFunction',
