@@ -2,6 +2,8 @@
 #   deploy/generate-secrets.sh && docker compose up
 # With traces, at http://127.0.0.1:16686:
 #   OTEL_EXPORTER_OTLP_ENDPOINT=http://collector:4318 docker compose --profile tracing up
+# With a Trino cluster as the merge engine:
+#   TRIVIUM_MERGE_ENGINE=trino docker compose --profile trino up
 name: trivium
 
 x-trivium: &trivium
@@ -27,6 +29,17 @@ x-adapter: &adapter
     interval: 5s
     retries: 24
 
+# It asks for no password, and whoever can query it can redeem its tickets, so it publishes no port.
+x-trino: &trino
+  image: trinodb/trino:434
+  profiles: [trino]
+  user: trino
+  restart: unless-stopped
+  # Each takes 80% of what it is allowed for its heap.
+  mem_limit: ${TRINO_MEMORY:-4g}
+  environment:
+    TRINO_GATEWAY_PASSWORD: ${TRINO_GATEWAY_PASSWORD:-}
+
 x-healthy: &healthy
   condition: service_healthy
 
@@ -44,8 +57,9 @@ services:
       # For `docker compose exec gateway trivium query`.
       TRIVIUM_PASSWORD: ${TRIVIUM_ADMIN_PASSWORD}
       TRIVIUM_SECRET_KEY: ${TRIVIUM_SECRET_KEY:?run deploy/generate-secrets.sh}
-      TRIVIUM_ADAPTERS: postgres=adapter-postgres:50051,mongodb=adapter-mongodb:50051,neo4j=adapter-neo4j:50051
+      TRIVIUM_ADAPTERS: postgres=adapter-postgres:50051,mysql=adapter-mysql:50051,trino=adapter-trino:50051,mongodb=adapter-mongodb:50051,neo4j=adapter-neo4j:50051
       TRIVIUM_ADAPTER_TOKEN: ${TRIVIUM_ADAPTER_TOKEN}
+      TRIVIUM_MERGE_ENGINE: ${TRIVIUM_MERGE_ENGINE:-}
       TRIVIUM_CATALOG_URL: postgres://trivium:${POSTGRES_PASSWORD}@postgres:5432/catalog
       TRIVIUM_STORE_URL: postgres://trivium:${POSTGRES_PASSWORD}@postgres:5432/store
       TRIVIUM_DEMO_POSTGRES_URL: postgres://trivium:${POSTGRES_PASSWORD}@postgres:5432/shop
@@ -63,6 +77,8 @@ services:
       retries: 24
     depends_on:
       adapter-postgres: *healthy
+      adapter-mysql: *healthy
+      adapter-trino: *healthy
       adapter-mongodb: *healthy
       adapter-neo4j: *healthy
       postgres: *healthy
@@ -72,6 +88,14 @@ services:
   adapter-postgres:
     <<: *adapter
     command: [adapter, postgres]
+
+  adapter-mysql:
+    <<: *adapter
+    command: [adapter, mysql]
+
+  adapter-trino:
+    <<: *adapter
+    command: [adapter, trino]
 
   adapter-mongodb:
     <<: *adapter
@@ -144,6 +168,34 @@ services:
       interval: 10s
       timeout: 20s
       retries: 24
+
+  trino:
+    <<: *trino
+    volumes:
+      - ./deploy/trino/coordinator.properties:/etc/trino/config.properties:ro
+      - ./deploy/trino/gateway.properties:/etc/trino/catalog/gateway.properties:ro
+
+  trino-worker:
+    <<: *trino
+    deploy:
+      replicas: 2
+    volumes:
+      - ./deploy/trino/worker.properties:/etc/trino/config.properties:ro
+      - ./deploy/trino/gateway.properties:/etc/trino/catalog/gateway.properties:ro
+
+  trino-set-up:
+    <<: *trivium
+    profiles: [trino]
+    restart: on-failure
+    entrypoint: [sh, /set-up.sh]
+    environment:
+      TRIVIUM_HOST: gateway
+      TRIVIUM_PASSWORD: ${TRIVIUM_ADMIN_PASSWORD}
+      TRINO_GATEWAY_PASSWORD: ${TRINO_GATEWAY_PASSWORD:-}
+    volumes:
+      - ./deploy/trino/set-up.sh:/set-up.sh:ro
+    depends_on:
+      gateway: *healthy
 
   collector:
     image: otel/opentelemetry-collector:0.111.0

@@ -65,6 +65,60 @@ items:
 
   - apiVersion: apps/v1
     kind: Deployment
+    metadata: { name: adapter-mysql }
+    spec:
+      selector:
+        matchLabels: { app: adapter-mysql }
+      template:
+        metadata:
+          labels: { app: adapter-mysql, role: adapter }
+        spec:
+          <<: *pod
+          containers:
+            - <<: *container
+              args: [adapter, mysql]
+  - apiVersion: v1
+    kind: Service
+    metadata: { name: adapter-mysql }
+    spec:
+      <<: *service
+      selector: { app: adapter-mysql }
+  - apiVersion: autoscaling/v2
+    kind: HorizontalPodAutoscaler
+    metadata: { name: adapter-mysql }
+    spec:
+      <<: *scaling
+      scaleTargetRef: { apiVersion: apps/v1, kind: Deployment, name: adapter-mysql }
+
+  - apiVersion: apps/v1
+    kind: Deployment
+    metadata: { name: adapter-trino }
+    spec:
+      selector:
+        matchLabels: { app: adapter-trino }
+      template:
+        metadata:
+          labels: { app: adapter-trino, role: adapter }
+        spec:
+          <<: *pod
+          containers:
+            - <<: *container
+              args: [adapter, trino]
+  - apiVersion: v1
+    kind: Service
+    metadata: { name: adapter-trino }
+    spec:
+      <<: *service
+      selector: { app: adapter-trino }
+  - apiVersion: autoscaling/v2
+    kind: HorizontalPodAutoscaler
+    metadata: { name: adapter-trino }
+    spec:
+      <<: *scaling
+      scaleTargetRef: { apiVersion: apps/v1, kind: Deployment, name: adapter-trino }
+
+  - apiVersion: apps/v1
+    kind: Deployment
     metadata: { name: adapter-mongodb }
     spec:
       selector:

@@ -19,7 +19,7 @@ configMapGenerator:
   - name: trivium
     literals:
       - TRIVIUM_HOST=0.0.0.0
-      - TRIVIUM_ADAPTERS=postgres=adapter-postgres:50051,mongodb=adapter-mongodb:50051,neo4j=adapter-neo4j:50051
+      - TRIVIUM_ADAPTERS=postgres=adapter-postgres:50051,mysql=adapter-mysql:50051,trino=adapter-trino:50051,mongodb=adapter-mongodb:50051,neo4j=adapter-neo4j:50051
       # Each replica of the PostgreSQL adapter has a pool of this size.
       - TRIVIUM_STORE_POOL_SIZE=16
       - TRIVIUM_CONSOLE_HOSTS=gateway,gateway.trivium,gateway.trivium.svc.cluster.local

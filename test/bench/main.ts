@@ -4,20 +4,22 @@ import { startSourceServer } from './postgres-data';
 import { figure } from './report';
 import { Stage, type Workload } from './stage';
 import { audit, rowPolicy } from './workloads/access';
-import { batchInsert, largeRead } from './workloads/bulk';
+import { batchInsert, largeRead, mysqlRead } from './workloads/bulk';
 import { distantSource } from './workloads/distant-source';
 import { documentScan, everydaySql } from './workloads/everyday';
 import { files } from './workloads/files';
 import { languagesOnTables, storedCollections, storedGraphs } from './workloads/languages';
 import { largeCsv, slowStream, spillingJoin } from './workloads/memory';
+import { mergeEngine } from './workloads/merge-engine';
 import { pointReads, readsDuringMerge } from './workloads/point-reads';
 import { copyIn, copyOut, describeTable, pgbench } from './workloads/postgres-door';
 import { threeStores } from './workloads/three-stores';
-import { tpchOnOneSource, tpchOnTwoSources } from './workloads/tpch';
+import { tpchOnMysqlAndPostgres, tpchOnOneSource, tpchOnTwoSources } from './workloads/tpch';
 
 const workloads: Record<string, Workload> = {
   'point-reads': pointReads,
   'large-read': largeRead,
+  'mysql-read': mysqlRead,
   'batch-insert': batchInsert,
   pgbench,
   'copy-out': copyOut,
@@ -30,6 +32,8 @@ const workloads: Record<string, Workload> = {
   'reads-during-merge': readsDuringMerge,
   'tpch-one-source': tpchOnOneSource,
   'tpch-two-sources': tpchOnTwoSources,
+  'tpch-mysql': tpchOnMysqlAndPostgres,
+  'merge-engine': mergeEngine,
   'languages-on-tables': languagesOnTables,
   'stored-collections': storedCollections,
   'stored-graphs': storedGraphs,

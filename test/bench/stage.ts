@@ -19,12 +19,14 @@ export class Stage {
     this.stops.unshift(stop);
   }
 
-  /** A new gateway, with a PostgreSQL source for each URL. */
+  /** A new gateway, with a PostgreSQL or MySQL source for each URL. */
   async trivium(sources: Record<string, string>, args: readonly string[] = []): Promise<Trivium> {
     const trivium = await startTrivium({ args });
     this.defer(() => trivium.stop());
     for (const [name, url] of Object.entries(sources))
-      await trivium.client.sql(`CREATE SOURCE ${name} TYPE 'postgres' OPTIONS (url '${url}')`);
+      await trivium.client.sql(
+        `CREATE SOURCE ${name} TYPE '${new URL(url).protocol.slice(0, -1)}' OPTIONS (url '${url}')`,
+      );
     return trivium;
   }
 

@@ -7,9 +7,11 @@ import { adapter, everySetting, server } from '../../apps/cli/src/settings/catal
 
 const read = (name) => readFileSync(new URL(`../../deploy/kubernetes/${name}`, import.meta.url), 'utf8');
 const kustomization = parse(read('kustomization.yaml'));
-const resources = kustomization.resources
-  .flatMap((name) => parseAllDocuments(read(name), { merge: true }).map((document) => document.toJS()))
-  .flatMap((resource) => resource.items ?? resource);
+const resourcesIn = (name) =>
+  parseAllDocuments(read(name), { merge: true })
+    .map((document) => document.toJS())
+    .flatMap((resource) => resource.items ?? resource);
+const resources = kustomization.resources.flatMap(resourcesIn);
 const named = (kind, name) => resources.find((each) => each.kind === kind && each.metadata.name === name);
 const deployments = resources.filter(({ kind }) => kind === 'Deployment');
 const variables = parseEnv([...kustomization.configMapGenerator[0].literals, read('secrets.example.env')].join('\n'));
@@ -19,8 +21,9 @@ async function validate(resource) {
   new models[resource.kind](resource).validate();
 }
 
-it.each(resources)("$kind $metadata.name fits Kubernetes's schema", (resource) =>
-  expect(validate(resource)).resolves.toBeUndefined(),
+it.each([...resources, ...resourcesIn('../trino/trino.yaml')])(
+  "$kind $metadata.name fits Kubernetes's schema",
+  (resource) => expect(validate(resource)).resolves.toBeUndefined(),
 );
 
 it('would notice a manifest that does not fit', async () => {

@@ -43,7 +43,7 @@ test(
     const [[merged]] = await trino.query(
       "SELECT count(*) FROM system.runtime.queries WHERE source = 'trivium' AND query LIKE '%redeem(%'",
     );
-    expect(merged).toBeGreaterThan(2);
+    expect(merged).toBeGreaterThan(0);
   },
 );
 

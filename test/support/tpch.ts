@@ -38,7 +38,7 @@ function cached(name: string, fill: (folder: string) => void): string {
 }
 
 /** The folder of `<table>.csv` files, each with a header, for a scale factor. */
-function tpchData(scale: number): string {
+export function tpchData(scale: number): string {
   const tool = cached('generator', (folder) =>
     execFileSync('python3', [
       '-m',
@@ -83,16 +83,20 @@ export const tpchAnswer = (query: string): string[][] =>
     .filter((line) => line !== '' && !line.startsWith('--'))
     .map((line) => line.replace(/\|$/, '').split('|'));
 
+/** Its CREATE TABLE, without the foreign keys. */
+export const tpchDefinition = (table: TpchTable): string =>
+  statementsIn(corpusPath('tpch', 'schema.sql'))
+    .find((statement) => statement.startsWith(`CREATE TABLE ${table} `))!
+    .replace(/,\s*FOREIGN KEY \([^)]*\)\s*REFERENCES \w+ \([^)]*\)/g, '');
+
 /** Creates, fills and analyses tables in a PostgreSQL database. They get primary keys and no other index. */
 export async function loadTpch(url: string, scale: number, tables: readonly TpchTable[] = TPCH_TABLES): Promise<void> {
   const folder = tpchData(scale);
-  const definitions = statementsIn(corpusPath('tpch', 'schema.sql'));
   const client = new pg.Client(url);
   await client.connect();
   try {
     for (const table of tables) {
-      const definition = definitions.find((statement) => statement.startsWith(`CREATE TABLE ${table} `))!;
-      await client.query(definition.replace(/,\s*FOREIGN KEY \([^)]*\)\s*REFERENCES \w+ \([^)]*\)/g, ''));
+      await client.query(tpchDefinition(table));
       await pipeline(
         createReadStream(join(folder, `${table}.csv`)),
         client.query(copyFrom(`COPY ${table} FROM STDIN (FORMAT csv, HEADER)`)),

@@ -1,8 +1,10 @@
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { DateValue, Decimal } from '@trivium/prism-client';
+import { createConnection } from 'mysql2/promise';
 import { from as copyFrom } from 'pg-copy-streams';
 import { race, type Side, timed } from '../measure';
+import { mysqlOrders } from '../mysql-data';
 import { ORDERS_TABLE, ordersDatabase } from '../postgres-data';
 import { judge, report, times } from '../report';
 import { pgRows, rowsIn, type Workload } from '../stage';
@@ -21,6 +23,24 @@ export const largeRead: Workload = async (stage) => {
   const standings = await race(sides, { warmUps: 1, rounds: 5 });
   report(times(standings));
   judge('times pg', standings.trivium.millis / standings.pg.millis, 1);
+};
+
+export const mysqlRead: Workload = async (stage) => {
+  const uri = await mysqlOrders(stage, 1e6 * stage.scale);
+  // By default the adapter would encrypt, and the driver would not.
+  const [direct, { client }] = [
+    await createConnection({ uri }),
+    await stage.trivium({ shop: `${uri}?ssl-mode=disabled` }),
+  ];
+  stage.defer(() => direct.end());
+  const sides = {
+    mysql2: () =>
+      timed(async () => (await direct.query({ sql: 'SELECT * FROM orders', rowsAsArray: true }))[0] as unknown[][]),
+    trivium: () => timed(async () => rowsIn(await client.sql('SELECT * FROM shop.orders'))),
+  };
+  const standings = await race(sides, { warmUps: 1, rounds: 5 });
+  report(times(standings));
+  judge('times mysql2', standings.trivium.millis / standings.mysql2.millis, 1);
 };
 
 const ROWS_PER_CHUNK = 1000;

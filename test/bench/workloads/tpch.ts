@@ -1,6 +1,8 @@
 import type { PrismClient } from '@trivium/prism-client';
 import { TPCH_QUERIES, TPCH_TABLES, tpchQuery } from '../../support/tpch';
+import { jdbcCatalog, startTrino } from '../../support/trino';
 import { geometricMean, race, type Rounds, type Standing, timed } from '../measure';
+import { mysqlTpch } from '../mysql-data';
 import { type Peer, startCalcite, startDuckDb } from '../peers/peer';
 import { startFdw } from '../peers/postgres-fdw';
 import { tpchDatabase } from '../postgres-data';
@@ -10,8 +12,11 @@ import { pgRows, rowsIn, type Stage, type Workload } from '../stage';
 const PARTS: readonly string[] = ['lineitem', 'part', 'partsupp'];
 const SPLIT = { parts: PARTS, sales: TPCH_TABLES.filter((table) => !PARTS.includes(table)) };
 
-async function splitGateway(stage: Stage, url: string): Promise<PrismClient> {
-  const { client } = await stage.trivium({ parts: url, sales: url });
+const WARM_UP = `SELECT n_name, sum(p_retailprice) FROM nation, supplier, part
+    WHERE n_nationkey = s_nationkey AND s_suppkey = p_partkey GROUP BY n_name ORDER BY 2`;
+
+async function splitGateway(stage: Stage, url: string, salesUrl = url): Promise<PrismClient> {
+  const { client } = await stage.trivium({ parts: url, sales: salesUrl });
   for (const [source, tables] of Object.entries(SPLIT))
     for (const table of tables) await client.sql(`CREATE VIEW ${table} AS SELECT * FROM ${source}.${table}`);
   return client;
@@ -77,9 +82,7 @@ export const tpchOnTwoSources: Workload = async (stage) => {
       return { ...sample, tolerance: 0.005 };
     },
   };
-  const warmUp = `SELECT n_name, sum(p_retailprice) FROM nation, supplier, part
-    WHERE n_nationkey = s_nationkey AND s_suppkey = p_partkey GROUP BY n_name ORDER BY 2`;
-  for (const peer of Object.values<Peer>(peers)) for (let run = 0; run < 10; run++) await peer(warmUp, 60_000);
+  for (const peer of Object.values<Peer>(peers)) for (let run = 0; run < 10; run++) await peer(WARM_UP, 60_000);
 
   const results = await raceQueries(peers, { rounds: 3, millisPerSide: Math.min(3000, limitMillis) }, limitMillis);
   const millisOf = ({ millis, failure }: Standing) => (failure ? Math.max(millis, limitMillis) : millis);
@@ -94,4 +97,27 @@ export const tpchOnTwoSources: Workload = async (stage) => {
   );
   report(`geometric mean, times whichever peer is best at each query: ${figure(geometricMean(ratios))}`);
   judge('worst query, times its best peer', Math.max(...ratios), 1.3);
+};
+
+export const tpchOnMysqlAndPostgres: Workload = async (stage) => {
+  const [parts, sales] = [await tpchDatabase(stage.server, stage.scale), await mysqlTpch(stage, SPLIT.sales)];
+  const client = await splitGateway(stage, parts, sales);
+  const catalogs = { parts: jdbcCatalog(parts), sales: jdbcCatalog(sales), memory: { 'connector.name': 'memory' } };
+  const trino = await startTrino({ catalogs, heapMegabytes: 8192, atFullSpeed: true });
+  stage.defer(() => trino.stop());
+  const defaults = { catalog: 'memory', schema: 'default' };
+  for (const table of TPCH_TABLES) {
+    const home = PARTS.includes(table) ? 'parts.public' : 'sales.tpch';
+    await trino.query(`CREATE VIEW ${table} AS SELECT * FROM ${home}.${table}`, defaults);
+  }
+  const peers = {
+    trivium: (text: string) => timed(async () => rowsIn(await client.sql(text))),
+    // Trino gives a quotient of decimals only as many places as they have.
+    trino: async (text: string) => ({ ...(await timed(() => trino.query(text, defaults))), tolerance: 0.005 }),
+  };
+  for (const peer of Object.values(peers)) for (let run = 0; run < 10; run++) await peer(WARM_UP);
+  const results = await raceQueries(peers, { rounds: 3, millisPerSide: 3000 });
+  const meanOf = (name: keyof typeof peers) => geometricMean(results.map((result) => result[name].millis));
+  report(`geometric means: trivium ${figure(meanOf('trivium'))} ms, trino ${figure(meanOf('trino'))} ms`);
+  judge('geometric mean, times Trino', meanOf('trivium') / meanOf('trino'), 0.5);
 };

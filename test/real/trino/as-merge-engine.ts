@@ -62,6 +62,7 @@ export function testMergeEngine(stage: () => Stage, isThorough: boolean): void {
     ['sql', JOIN],
     ['sql', 'SELECT t.*, s.name FROM east.team t FULL JOIN west.staff s ON s.team = t.id AND s.pay > 10'],
     ['sql', 'SELECT count(*) FROM east.team, west.staff'],
+    ['sql', 'SELECT word, t.name FROM lake.odd JOIN east.team t USING (id)'],
     ['sql', 'SELECT upper(s.name), t.name FROM east.team t JOIN west.staff s ON s.team = t.id'],
     ['mongo', "db.staff.aggregate([{$lookup: {from: {db: 'east', coll: 'team'}, localField: 'team', foreignField: 'id', as: 't'}}, {$unwind: '$t'}, {$group: {_id: '$t.id', n: {$sum: 1}}}])"],
     ['cypher', 'MATCH (s:staff), (t:team) WHERE s.team = t.id RETURN t.id, count(*)'],
@@ -190,11 +191,11 @@ export function testMergeEngine(stage: () => Stage, isThorough: boolean): void {
 
   test('fails, and gives no rows, when a gateway that reads for it is lost', async () => {
     const { cluster, env } = stage();
-    const many = `SELECT count(*) FROM (${Array(4).fill('SELECT id FROM east.slow UNION ALL SELECT id FROM west.slow').join(' UNION ALL ')}) a GROUP BY id`;
+    const many = `SELECT count(*) FROM (${Array(3).fill('SELECT id FROM east.slow UNION ALL SELECT id FROM west.slow').join(' UNION ALL ')}) a GROUP BY id`;
     const result = remote.sql(many).catch((error) => error);
     const second = await connect('local', {}, 'gateway 2');
-    const reads = "SELECT 1 FROM system.queries WHERE text LIKE '-- a read%'";
-    await expect.poll(async () => plain(await second.sql(reads)), { timeout: 60_000 }).not.toEqual([]);
+    const running = async () => String(plain(await second.sql('SELECT * FROM system.queries')));
+    await expect.poll(running, { timeout: 60_000 }).toContain('for a merge engine');
     await cluster.kill(['gateway 2']);
     expect(await result).toMatchObject({ code: 'SOURCE_ERROR', message: expect.stringContaining('lake') });
     await expect.poll(sleepers, { timeout: 30_000 }).toEqual([]);

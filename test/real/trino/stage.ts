@@ -1,9 +1,15 @@
 import { once } from 'node:events';
+import { mkdtempSync, rmSync, symlinkSync } from 'node:fs';
 import { type AddressInfo, connect, createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { pipeline } from 'node:stream';
+import { fileURLToPath } from 'node:url';
+import { runProgram } from '../../support/clients';
 import { Cluster } from '../../support/cluster';
 import { startPostgres } from '../../support/postgres';
 import { jdbcCatalog, startTrino } from '../../support/trino';
+import { CLI } from '../../support/trivium';
 
 export const GATEWAYS = ['gateway', 'gateway 2'];
 export const QUERY_MEMORY_BYTES = 16 << 20;
@@ -19,6 +25,17 @@ async function balance(ports: () => number[]) {
   });
   await once(server.listen(0, '127.0.0.1').unref(), 'listening');
   return (server.address() as AddressInfo).port;
+}
+
+/** Runs the script with which Compose and Kubernetes make Trino's user, twice, as they may. */
+async function setUp(port: number, url: string) {
+  const folder = mkdtempSync(join(tmpdir(), 'trivium-path-'));
+  symlinkSync(CLI, join(folder, 'trivium'));
+  const script = fileURLToPath(new URL('../../../deploy/trino/set-up.sh', import.meta.url));
+  const env = { PATH: `${folder}:${process.env.PATH}`, TRIVIUM_PORT: String(port), TRINO_URL: url };
+  for (const password of ["it's old", 'no-grants'])
+    await runProgram('sh', [script], { env: { ...env, TRINO_GATEWAY_PASSWORD: password } });
+  rmSync(folder, { recursive: true });
 }
 
 /** Two gateways, and a Trino of a coordinator and two workers, which is both the source `lake` and their merge engine. */
@@ -41,7 +58,7 @@ export async function openStage() {
   };
   const [trino] = await Promise.all([startTrino({ catalogs, workers: 2 }), cluster.start()]);
   const admin = await cluster.connect();
-  await admin.sql("CREATE USER trino PASSWORD 'no-grants'");
+  await setUp(Number(/Prism .*:(\d+)/.exec(cluster.processes.get('gateway')!.output())![1]), trino.url);
   await admin.sql(
     `CREATE SOURCE lake TYPE 'trino' OPTIONS (url '${trino.url}', catalog 'memory', schema 'default', gateway_catalog 'gateway')`,
   );

@@ -6,6 +6,7 @@ import { childrenOf, isClosed, mapChildren, nodesOf, orderOf, readsOnly } from '
 import type { MergeEngineTraits, PlanningContext } from '../context';
 import { nodeRefusal, type Refusal } from '../search/support';
 import type { FragmentStep, Step } from '../steps';
+import { planOf } from './fragments';
 
 /** Why a merge engine cannot fetch a step's rows. */
 export function inputRefusal({ capabilities, reaches }: MergeEngineTraits, step: Step | undefined): Refusal {
@@ -45,6 +46,8 @@ export function delegate(root: Plan, engine: MergeEngineTraits, steps: StandIns,
     function renumber(node: Plan): Plan {
       const step = node.kind === 'input' ? steps.stepOf(node) : undefined;
       if (node.kind !== 'input' || step?.kind !== 'fragment') return mapChildren(node, renumber);
+      // Its own tables it reads directly. Through a gateway, its workers would wait for themselves.
+      if (step.fragment.source === engine.source) return planOf(step);
       return { ...node, index: inputs.push(step) - 1 };
     }
     const partsParameter = context.newParameter(types.array(types.array(types.text))).index;
