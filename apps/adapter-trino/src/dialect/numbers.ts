@@ -1,3 +1,5 @@
+import { columnsUsedBy, evaluateConstant, type Expr } from '@trivium/algebra';
+import { notSupported } from '@trivium/errors';
 import {
   type CallSite,
   castTo,
@@ -5,6 +7,7 @@ import {
   infix,
   integers,
   invoke,
+  late,
   list,
   native,
   numbers,
@@ -15,9 +18,8 @@ import {
   scaleOf,
   type Sql,
   sql,
-  typeAt,
 } from '@trivium/sqlgen/kit';
-import { type DataType, types } from '@trivium/values';
+import { type DataType, Decimal, type Row, types } from '@trivium/values';
 import { unless } from './raise';
 import { MAX_DECIMAL, spelling } from './spelling';
 
@@ -44,16 +46,30 @@ const arithmetic = (symbol: string): Rendering<CallSite>[] => [
   { args: [floats], render: (site) => finite(applied(site, symbol), site.args()) },
 ];
 
-/** Trino rounds a quotient to the larger of its operands' scales, so the divisor is made a whole number first. */
-export function quotient(dividend: Sql, divisor: Sql, divisorScale: number, type: DataType): Sql {
-  const widest = (scale: number): DataType => types.decimal(MAX_DECIMAL.precision, scale);
-  const shifted = (value: Sql): Sql =>
-    divisorScale > 0 ? sql`${value} * decimal '${raw(10n ** BigInt(divisorScale))}'` : value;
-  return asType(
-    sql`${asType(shifted(dividend), widest(scaleOf(type)))} / ${asType(shifted(divisor), widest(0))}`,
-    type,
-  );
+/** A decimal without a precision has the scale of its value, which is known only for a constant. */
+function scaleIn(expr: Expr, parameters: Row): number {
+  if (expr.type.kind !== 'decimal' || expr.type.precision !== undefined) return scaleOf(expr.type);
+  if (columnsUsedBy(expr).size > 0) throw notSupported('The quotient of a DECIMAL without a precision at Trino');
+  const value = evaluateConstant(expr, parameters);
+  return value instanceof Decimal ? value.scale : 0;
 }
+
+/**
+ * Trino rounds a quotient to the larger of its operands' scales. So both are shifted until the divisor is whole, and
+ * the dividend has the scale of the result.
+ * @param operands those that give the scales. A count needs none
+ */
+export const quotient = (dividend: Sql, divisor: Sql, operands: readonly Expr[], type: DataType): Sql =>
+  late(({ parameters = [] }) => {
+    const [above = 0, below = 0] = operands.map((expr) => scaleIn(expr, parameters));
+    const shift = Math.max(below, above - scaleOf(type));
+    const shifted = (value: Sql, scale: number): Sql =>
+      asType(
+        shift > 0 ? sql`${value} * decimal '${raw(10n ** BigInt(shift))}'` : value,
+        types.decimal(MAX_DECIMAL.precision, scale),
+      );
+    return asType(sql`${shifted(dividend, scaleOf(type))} / ${shifted(divisor, 0)}`, type);
+  });
 
 const divisions: readonly Rendering<CallSite>[] = [
   {
@@ -63,7 +79,7 @@ const divisions: readonly Rendering<CallSite>[] = [
   },
   {
     args: [['decimal']],
-    render: (site) => quotient(site.arg(0), site.arg(1), scaleOf(typeAt(site, 1)), site.call.type),
+    render: (site) => quotient(site.arg(0), site.arg(1), site.call.args, site.call.type),
   },
   {
     args: [floats],

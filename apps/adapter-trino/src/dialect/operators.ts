@@ -83,7 +83,8 @@ export const aggregates: Renderings<AggregateSite> = {
     aggregateAs('avg', [...integers, 'double']),
     {
       args: [['decimal']],
-      render: ({ apply, args, call }) => quotient(apply('sum', ...args), apply('count', ...args), 0, call.column.type),
+      render: ({ apply, args, call }) =>
+        quotient(apply('sum', ...args), apply('count', ...args), call.args, call.column.type),
     },
   ],
   min: aggregateAs('min', scalars),
