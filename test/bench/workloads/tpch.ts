@@ -102,7 +102,17 @@ export const tpchOnTwoSources: Workload = async (stage) => {
 export const tpchOnMysqlAndPostgres: Workload = async (stage) => {
   const [parts, sales] = [await tpchDatabase(stage.server, stage.scale), await mysqlTpch(stage, SPLIT.sales)];
   const client = await splitGateway(stage, parts, sales);
-  const catalogs = { parts: jdbcCatalog(parts), sales: jdbcCatalog(sales), memory: { 'connector.name': 'memory' } };
+  // Trino's driver refuses a password that was hashed as few times as the embedded server's own.
+  const admin = await stage.pg(parts);
+  await admin.query(
+    `SET scram_iterations = 4096; DROP ROLE IF EXISTS trino; CREATE ROLE trino LOGIN SUPERUSER PASSWORD 'trino'`,
+  );
+  const login = Object.assign(new URL(parts), { username: 'trino', password: 'trino' });
+  const catalogs = {
+    parts: jdbcCatalog(login.href),
+    sales: jdbcCatalog(sales),
+    memory: { 'connector.name': 'memory' },
+  };
   const trino = await startTrino({ catalogs, heapMegabytes: 8192, atFullSpeed: true });
   stage.defer(() => trino.stop());
   const defaults = { catalog: 'memory', schema: 'default' };

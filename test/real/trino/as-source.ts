@@ -33,6 +33,7 @@ export function testSource(stage: () => Stage, isThorough: boolean): void {
     ['SELECT big, fixed, word, price, token FROM odd WHERE id = 1', [[9007199254740993n, 'ab', "it's 🚀", '12.50', '0a6f1c1e-7a52-4d0e-9c11-5a1f0000000a']]],
     ['SELECT CAST(stamp AS text), CAST(born AS text), CAST(r AS text), octet_length(bytes) FROM odd WHERE id = 1', [['2024-02-29 12:00:00.123456', '0001-03-01 (BC)', '0.1', 2]]],
     ["SELECT id FROM odd WHERE moment = TIMESTAMP '2024-01-01 00:00:00.125' AND f > 5", [[1]]],
+    ['SELECT id, rank() OVER (ORDER BY f) FROM odd ORDER BY f DESC', [[1, 2], [2, 1]]],
     ['SELECT o.address.city, o.numbers[2] FROM odd o WHERE id = 1', [['Oslo', 2]]],
     ["mongo: db.odd.find({word: 'IT'}, {_id: 0, id: 1})", [{ id: 2 }]],
     ['cypher: MATCH (o:odd) WHERE o.big < 0 RETURN o.word', [['IT']]],

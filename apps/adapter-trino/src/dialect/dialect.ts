@@ -15,7 +15,7 @@ import {
   templateOf,
   withConstants,
 } from '@trivium/sqlgen/kit';
-import { isList } from '@trivium/values';
+import { isFloat, isList } from '@trivium/values';
 import { isInstant, storageIn } from '../tables/native-types';
 import { aggregates, operators } from './operators';
 import { quoteName, quoteText, spelling } from './spelling';
@@ -89,7 +89,9 @@ export function trinoDialect(catalog: string, gateway?: Gateway): Dialect {
         columns: node.columns.map(({ id }) => sql`${alias}.${columnName(id)}`),
       };
     },
-    ordered: (value) => value,
+    // Where Trino sorts NaN depends on where it sorts NULL.
+    ordered: (value, type) =>
+      isFloat(type) ? sql`if(${value} is not null, row(is_nan(${value}), ${value} + 0e0))` : value,
     uniform: (value) => value,
     indexCondition: instantCondition,
     paging,
