@@ -163,9 +163,9 @@ const PITFALLS: Record<string, readonly Check[]> = {
     ...['pg.large', 'm.large', 'g."Large"'].map((table): Check => [`SELECT v FROM ${table}`, [[ABOVE], [AT]]]),
     ['SELECT a.v FROM pg.large a JOIN m.large b ON a.v = b.v JOIN g."Large" c ON c.v = b.v', [[ABOVE], [AT]]],
   ],
-  'enums are text, and a uuid has no case': [
+  'enums keep their order, and a uuid has no case': [
     [`SELECT e FROM pg.tagged WHERE e = 'high'`, [['high']]],
-    ['SELECT e FROM pg.tagged ORDER BY e', [['high'], ['low']]],
+    ['SELECT e FROM pg.tagged ORDER BY e', [['low'], ['high']]],
     [`SELECT e FROM pg.tagged WHERE u = '${UUID.toUpperCase()}'`, [['high']]],
   ],
   jsonb: [
@@ -192,7 +192,7 @@ const PITFALLS: Record<string, readonly Check[]> = {
     ['SELECT a._id FROM m.mixed a JOIN g."Mixed" b ON a.v = b.v', [[1], [2], [3]]],
   ],
   'no answer depends on values that the sample missed': [
-    ['SELECT id FROM pg.two WHERE id NOT IN (SELECT v FROM m.strays)', []],
+    ['SELECT id FROM pg.two WHERE id NOT IN (SELECT v FROM m.strays)', [[1]]],
     ['SELECT s._id FROM pg.two JOIN m.strays s ON v = id', [[10_001]]],
     ['SELECT s._id FROM pg.two JOIN m.strays s ON v = id + 0.5', [[10_002]]],
   ],

@@ -28,6 +28,6 @@ test('only the operators that PostgreSQL means differently, or lacks, stay in th
     // RAND stays only with a seed.
     'reading field_any_case fold_elements ' +
       'rand soundex difference regexp_like regexp_replace regexp_substr if_text to_char row field element array_to_string distance ' +
-      'json_value json_query json_exists is_json json_object json_array meta keep_fields permitted fusion json_arrayagg json_objectagg',
+      'json_value json_query json_exists is_json json_object json_array meta keep_fields may_match permitted fusion json_arrayagg json_objectagg',
   );
 });

@@ -226,6 +226,7 @@ const structured: Record<string, Case[]> = {
   row: [[1, noText, '{"EXPR$0":1,"EXPR$1":null}']],
   item: [[array(5, 6), 2, '6'], [array(5), 0, null], [array(5), -1, null], [any([1, 'a']), 2, 'a'], [any('a'), 1, null], [array(5), noInt, null]],
   keep_fields: [[document('{"a": 1, "b": 2}'), 'b', '{"b":2}'], [document('{"a": 1}'), noText, '{}']],
+  may_match: [[any(1), document('{"$gt": 5}'), true]],
   permitted: [[true, word('No.'), true], [noBool, word('No.'), new Failure('PERMISSION_DENIED')]],
   field_any_case: [[document('{"postCode": "N1"}'), word('postcode'), 'N1'], [document('{"A": 1, "a": 2}'), word('a'), '2'], [any(1), word('a'), null]],
   reading: [['2024-03-01T10:00:00+02:00', word('UTC'), '2024-03-01 08:00:00'], ['soon', word('UTC'), 'soon'], [noText, word('UTC'), null]],
