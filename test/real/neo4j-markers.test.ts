@@ -16,7 +16,11 @@ afterAll(() => Promise.all([backend?.close(), neo4j?.stop()]));
 /** Compiles the statement as the gateway does, and sends it straight to the adapter. */
 async function cypher(text, runner = backend) {
   const namespace = { name: 'g', source: 'g', container: 'neo4j', model: 'graph' };
-  const schemas = { namespace: async () => namespace, capabilities: async () => ({ graphs: 'native' }) };
+  const schemas = {
+    namespace: async () => namespace,
+    capabilities: async () => ({ graphs: 'native' }),
+    isRestricted: () => false,
+  };
   const { action } = await compileCypher(text, { namespace: 'g', schemas, limits: defaultLimits });
   const result = await action.program.run({ schemas, send: (request) => runner.execute(request) }, []);
   return 'batches' in result ? plain(await collectRows(result.batches)).flat() : [];
@@ -68,7 +72,7 @@ test.each([
   ['RETURN EXISTS { (n) WHERE n.id IS NULL }', [false]],
   [`WITH {match: (1)} AS m RETURN 'MATCH (n)' + m.match`, ['MATCH (n)1']],
   [
-    String.raw`WITH '\u005C'' AS a, '\\u0027' AS b MATCH (n) WITH a, b, count(n) AS c RETURN [a, b, c]`,
+    String.raw`WITH '\u0027' AS a, '\\u0027' AS b MATCH (n) WITH a, b, count(n) AS c RETURN [a, b, c]`,
     [["'", '\\u0027', 1]],
   ],
   ['WITH 1 AS match RETURN match', [1]],
