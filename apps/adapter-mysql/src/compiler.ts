@@ -62,13 +62,13 @@ export class Compiler {
 
   /** For DEFAULT and CHECK, where a parameter is the clock. A column's id is its position. */
   expression(expr: Expr, fields: readonly Field[] = []): string {
-    const { constant } = this.dialect;
     const dialect: Dialect = {
       ...this.dialect,
       constant: (each, names) => {
         if (each.kind === 'parameter') return raw('utc_timestamp(6)');
         // MySQL keeps the definition with backslashes, which a session with NO_BACKSLASH_ESCAPES could not read again.
-        if (typeof each.value !== 'string' || !/['\\\p{Cc}]/u.test(each.value)) return constant(each, names);
+        if (typeof each.value !== 'string' || !/['\\\p{Cc}]/u.test(each.value))
+          return this.dialect.constant(each, names);
         const bytes = Buffer.from(each.value).toString('hex');
         return raw(`(convert(x'${bytes}' using utf8mb4) collate ${this.traits.exactCollation})`);
       },

@@ -25,7 +25,7 @@ import { MAX_DECIMAL, spelling } from './spelling';
 const bitsOf: Partial<Record<TypeKind, bigint>> = { tinyint: 8n, smallint: 16n, integer: 32n };
 
 /** MySQL computes in 64 bits. Shifted to the top of those, a value overflows just where its own type would. */
-export function inRange(value: Sql, { kind }: DataType): Sql {
+function inRange(value: Sql, { kind }: DataType): Sql {
   const bits = bitsOf[kind];
   if (!bits) return value;
   const shift = raw(1n << (64n - bits));
@@ -46,7 +46,11 @@ function divisor({ arg, call }: CallSite): Sql {
   return unless(sql`${arg(1)} = 0 and ${arg(0)} is not null`, 'divisionByZero', arg(1));
 }
 
-const dividing = (symbol: string, kinds: readonly TypeKind[], finish = (value: Sql, _: DataType) => value) => ({
+const dividing = (
+  symbol: string,
+  kinds: readonly TypeKind[],
+  finish = (value: Sql, _: DataType): Sql => value,
+): Rendering<CallSite> => ({
   args: [kinds],
   render: (site: CallSite): Sql => finish(sql`(${site.arg(0)} ${raw(symbol)} ${divisor(site)})`, site.call.type),
 });

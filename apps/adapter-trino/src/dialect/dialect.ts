@@ -26,14 +26,14 @@ const paging = (count: Expr = NULL, offset: Expr = NULL): Sql =>
   withConstants([count, offset], (most, skipped) => ` offset ${countOf(skipped) ?? 0} limit ${countOf(most) ?? 'all'}`);
 
 /** An instant is read through a conversion, which would keep a connector from skipping partitions by it. */
-function instantCondition(conjunct: Expr, { storedColumn, render }: Renderer): Sql | undefined {
+function instantCondition(conjunct: Expr, renderer: Renderer): Sql | undefined {
   if (conjunct.kind !== 'call' || !['=', '<', '<=', '>', '>='].includes(conjunct.operator)) return undefined;
   const columns = conjunct.args
-    .map(storedColumn)
+    .map((arg) => renderer.storedColumn(arg))
     .map((stored) => (stored && isInstant(stored.field) ? stored : undefined));
   if (!columns.some(Boolean)) return undefined;
   const [left, right] = conjunct.args.map(
-    (arg, index) => columns[index]?.sql ?? sql`with_timezone(${render(arg)}, 'UTC')`,
+    (arg, index) => columns[index]?.sql ?? sql`with_timezone(${renderer.render(arg)}, 'UTC')`,
   );
   return sql`${left} ${raw(conjunct.operator)} ${right}`;
 }

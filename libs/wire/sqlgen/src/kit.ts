@@ -5,7 +5,6 @@ export * from './inline/constants';
 export * from './inline/operators';
 export * from './inline/statement';
 export { late, type Template, templateOf, withConstants } from './inline/template';
-export { weightOf } from './inlining';
 export { expressionsOver, fromItemOf, leaf, querySql, selectOf } from './query';
 export { bindingOf, columnName, type Context, selectFrom, selectSql } from './select';
 export { allOf, castTo, clause, invoke, list, NOTHING, nth, raw, splice, type Sql, sql } from './sql';
