@@ -55,15 +55,15 @@ export class KeptStream {
     return this.lastId;
   }
 
-  post(call: number, body: Request['body'], bytes = 0): void {
-    this.outbox.post({ call, body }, bytes);
+  post(call: number, body: Request['body'], bytes = 0, commitId?: string): void {
+    this.outbox.post({ call, body, commitId }, bytes);
   }
 
-  start(id: number, body: Request['body'], lost: Call['lost'] = (cause) => cause, bytes = 0): Call {
+  start(id: number, body: Request['body'], lost: Call['lost'] = (cause) => cause, bytes = 0, commitId?: string): Call {
     this.throwIfClosed();
     const call = new Call(id, lost);
     this.calls.set(id, call);
-    this.post(id, body, bytes);
+    this.post(id, body, bytes, commitId);
     return call;
   }
 

@@ -80,8 +80,8 @@ function linkOver(stream: KeptStream): Replica {
       const call = start({ $case: 'describeEntity', value: lookup(container, name, wantedFields) });
       return (await answerOf<{ entity?: EntityDescription }>(call)).entity;
     },
-    async begin(commitId = '') {
-      const call = start({ $case: 'begin', value: { commitId } });
+    async begin(commitId) {
+      const call = stream.start(stream.nextId(), { $case: 'begin', value: {} }, undefined, 0, commitId);
       await call.next();
       return transactionOver(stream, sender, call.id);
     },

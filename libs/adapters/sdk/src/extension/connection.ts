@@ -68,7 +68,7 @@ export class Connection {
     await this.lease?.release();
   }
 
-  private receive({ call, body }: Request): void {
+  private receive({ call, body, commitId }: Request): void {
     switch (body?.$case) {
       case 'input':
         return this.executionOf(call).addInput(body.value);
@@ -83,7 +83,7 @@ export class Connection {
         this.fragments.delete(body.value);
         return;
       default: {
-        const answered: Promise<void> = this.answer(call, body).then(
+        const answered: Promise<void> = this.answer(call, body, commitId).then(
           (answer) => this.reply(answered, call, { $case: 'done', value: answer ? serialize(answer) : '' }),
           (error) => this.reply(answered, call, { $case: 'error', value: toFailure(this.redact(error)) }),
         );
@@ -99,7 +99,7 @@ export class Connection {
     if (this.isDraining) void this.endIfIdle();
   }
 
-  private async answer(call: number, question: Question): Promise<object | void> {
+  private async answer(call: number, question: Question, commitId?: string): Promise<object | void> {
     switch (question?.$case) {
       case 'open':
         return this.open(question.value);
@@ -125,7 +125,7 @@ export class Connection {
       case 'cut':
         return { names: await this.cut(call, question.value) };
       case 'begin':
-        return this.transactions.begin(call, this.backend, question.value.commitId || undefined);
+        return this.transactions.begin(call, this.backend, commitId);
       case 'step':
         return this.transactions.step(question.value);
       case 'listPrepared':
