@@ -25,9 +25,9 @@ test(
     const stores = [
       await postgresStore({ client }, 'pg1', await postgres.createDatabase()),
       await postgresStore({ client }, 'pg2', await postgres.createDatabase(), 'COLLATE "en-x-icu"'),
-      await trinoStore({ client }, 'memory', trino),
+      await trinoStore('lake_differential', trino),
     ];
-    await client.sql("SET merge_engine = 'lake'");
+    await client.sql("REFRESH SOURCE lake; SET merge_engine = 'lake'");
     const reference = await postgres.createDatabase(
       "TEMPLATE template0 ENCODING 'UTF8' LOCALE_PROVIDER libc LOCALE 'C'",
     );

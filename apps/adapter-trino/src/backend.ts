@@ -81,6 +81,7 @@ export class TrinoBackend implements Backend {
       features: ['groupingSets', 'distinctAggregates', 'filteredAggregates'],
       joins: { types: ['inner', 'left', 'full', 'semi', 'anti'], condition: 'any', acrossContainers: true },
       merges: gateway ? { parts } : undefined,
+      cluster: new URL(this.options.url).origin,
       writes: [],
     };
   }

@@ -81,6 +81,9 @@ export function testMergeEngine(stage: () => Stage, isThorough: boolean): void {
   });
 
   test('EXPLAIN says what stays local, and why', async () => {
+    expect(await explain(remote, 'SELECT 1 FROM tpch.region JOIN east.team ON id = regionkey')).toContain(
+      'the merge engine lake would wait for itself to read tpch',
+    );
     expect(await explain(remote, JOIN)).toMatch(/^Merge on lake[^]*Fragment on (east|west)/);
     expect(
       await explain(remote, 'SELECT upper(s.name || t.name) FROM east.team t JOIN west.staff s ON s.team = t.id'),

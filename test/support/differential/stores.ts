@@ -79,11 +79,9 @@ export async function mysqlStore(trivium: Gateway, namespace: string, url: strin
   return { namespace, lacks: ['uuid', 'citext', 'jsonb'], load };
 }
 
-/** Tables in Trino's catalog `memory`. */
-export async function trinoStore(trivium: Gateway, namespace: string, trino: TestTrino): Promise<Store> {
+/** Tables in Trino's schema `memory.differential`, which a source has as this namespace. */
+export async function trinoStore(namespace: string, trino: TestTrino): Promise<Store> {
   await trino.query('CREATE SCHEMA memory.differential');
-  const options = `url '${trino.url}', catalog 'memory', schema 'differential'`;
-  await trivium.client.sql(`CREATE SOURCE ${namespace} TYPE 'trino' OPTIONS (${options})`);
   const kept = columns.filter(({ kind }) => !ONLY_IN_POSTGRES.includes(kind));
   const cellOf = (row: Table['rows'][number], column: (typeof columns)[number]) => {
     const cell = row[columns.indexOf(column)] ?? null;

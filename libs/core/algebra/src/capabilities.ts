@@ -89,6 +89,8 @@ export interface Capabilities {
   readonly parts?: boolean;
   /** It runs fragments that have a `partsParameter`, and wants a large input in at most so many parts. */
   readonly merges?: { readonly parts: number };
+  /** The same for sources whose work is done by the same workers. */
+  readonly cluster?: string;
   readonly writes: readonly Write['kind'][];
   /** What it does itself on tables. Elsewhere the gateway gets the same effect by other means, or refuses. */
   readonly tableFeatures?: readonly TableFeature[];

@@ -24,11 +24,11 @@ const withInputs = (plan: Plan, merge: MergeStep): Plan =>
     : mapChildren(plan, (child) => withInputs(child, merge));
 
 /** Where nothing is said of a node, what is said of one below it holds. */
-function engineRefusal(node: Plan, merge: MergeStep, engine: MergeEngineTraits): Refusal {
+function engineRefusal(node: Plan, merge: MergeStep, engine: MergeEngineTraits, options: PlanningOptions): Refusal {
   const steps = childrenOf(node).flatMap((child) =>
     child.kind === 'input' ? (merge.inputs[child.index]?.step ?? []) : [],
   );
-  const refusals = steps.filter(({ kind }) => kind !== 'delegated').map((step) => inputRefusal(engine, step));
+  const refusals = steps.filter(({ kind }) => kind !== 'delegated').map((step) => inputRefusal(engine, step, options));
   const refusal = nodeRefusal(engine.capabilities, node) ?? refusals.find(Boolean);
   return (
     refusal ?? (nodesOf(merge.plan).every(passesRowsOn) ? 'is not needed for rows that only pass through' : undefined)
@@ -39,7 +39,7 @@ function engineRefusal(node: Plan, merge: MergeStep, engine: MergeEngineTraits):
 export function reasonFor(node: Plan, merge: MergeStep, options: PlanningOptions): string {
   const { mergeEngine } = options;
   const reason = reasonAgainstSources(node, merge, options);
-  const refusal = mergeEngine && engineRefusal(node, merge, mergeEngine);
+  const refusal = mergeEngine && engineRefusal(node, merge, mergeEngine, options);
   return refusal ? `${reason}; the merge engine ${mergeEngine.source} ${refusal}` : reason;
 }
 

@@ -3,16 +3,21 @@ import { required } from '@trivium/errors';
 import { formatType, types } from '@trivium/values';
 import { isPure } from '../analysis/expressions';
 import { childrenOf, isClosed, mapChildren, nodesOf, orderOf, readsOnly } from '../analysis/plans';
-import type { MergeEngineTraits, PlanningContext } from '../context';
+import type { MergeEngineTraits, PlanningContext, PlanningOptions } from '../context';
 import { nodeRefusal, type Refusal } from '../search/support';
 import type { FragmentStep, Step } from '../steps';
 import { planOf } from './fragments';
 
 /** Why a merge engine cannot fetch a step's rows. */
-export function inputRefusal({ capabilities, reaches }: MergeEngineTraits, step: Step | undefined): Refusal {
+export function inputRefusal(engine: MergeEngineTraits, step: Step | undefined, options: PlanningOptions): Refusal {
+  const { capabilities, reaches } = engine;
   const isFetchable =
     step?.kind === 'fragment' && step.inputs.size === 0 && !changesData(step.fragment) && reaches(step.fragment.source);
   if (!isFetchable) return 'cannot fetch rows that only this gateway has';
+  // Workers that wait for an input could take every thread, and leave none to work it out.
+  const { source } = step.fragment;
+  if (source !== engine.source && capabilities.cluster && options.capabilities(source).cluster === capabilities.cluster)
+    return `would wait for itself to read ${source}`;
   const odd = step.columns.find(
     ({ type }) => capabilities.constantKinds?.includes(type.kind) === false || !holdsDigits(capabilities, type),
   );
@@ -35,7 +40,7 @@ export function delegate(root: Plan, engine: MergeEngineTraits, steps: StandIns,
     const answer =
       known.get(node) ??
       (node.kind === 'input'
-        ? !inputRefusal(engine, steps.stepOf(node))
+        ? !inputRefusal(engine, steps.stepOf(node), context.options)
         : !nodeRefusal(engine.capabilities, node) && childrenOf(node).every(runs));
     known.set(node, answer);
     return answer;
