@@ -4,7 +4,7 @@ import { ordersDatabase } from '../postgres-data';
 import { figure, report, times } from '../report';
 import { peakMegabytes, rowsIn, type Workload } from '../stage';
 
-/** One join at three sizes, merged in a gateway that has to spill it, and on two workers. It has no target. */
+/** One join at three sizes, merged in a gateway with little memory, and on two workers. It has no target. */
 export const mergeEngine: Workload = async (stage) => {
   const rows = 4e6 * stage.scale;
   const url = await ordersDatabase(stage.server, rows);
