@@ -58,7 +58,7 @@ const backEnds = {
     writeFileSync(join(root, 'people.csv'), 'code,name,age\n1,Ann,30\n2,Bo,\n3,Cy_,50\n');
     writeFileSync(join(root, 'things.csv'), 'f,s,b,d\n0.5,é b,true,2024-02-29\n0.25,B,false,1969-12-31\n');
     const stop = () => rmSync(root, { recursive: true });
-    return { options: { path: '.' }, flags: ['--files-root', root], writable: false, isPlain: true, stop };
+    return { options: { path: '.' }, flags: ['--files-root', root], writable: false, stop };
   },
   async neo4j() {
     const server = await startNeo4j();

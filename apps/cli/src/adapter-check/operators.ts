@@ -33,7 +33,8 @@ function argumentLists({ scan, rows }: Subject): Expr[][] {
       [],
       [constant],
       [literal(first, column.type), constant],
-      [literal([first, middle], types.array(column.type))],
+      // Two arrays may differ in length, and a source need not hold a ragged array.
+      ...(column.type.kind === 'array' ? [] : [[literal([first, middle], types.array(column.type))]]),
     ];
     return others.map((rest) => [subject, ...rest]);
   });
