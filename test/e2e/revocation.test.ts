@@ -108,7 +108,7 @@ test.each([
   const pages = (await logIn()).stream(text, { fetchSize: 10 });
   await pages.next();
   await admin.sql(`REVOKE INSERT ON NAMESPACE ${namespace} FROM ${user}`);
-  for (const _ of [1, 2]) expect((await pages.next()).done).toBe(false);
+  for (let page = 0; page < 2; page++) expect((await pages.next()).done).toBe(false);
   await admin.sql(`REVOKE SELECT ON NAMESPACE ${namespace} FROM ${user}`);
   // The client has asked for one page ahead.
   await expect(pages.next().then(() => pages.next())).rejects.toMatchObject(denied);

@@ -25,7 +25,7 @@ interface BackendKey {
   readonly secretKey: number;
 }
 
-export const isServerFull = (error: unknown): boolean =>
+export const isServerFull = (error: unknown): error is TriviumError =>
   hasCode(error, 'SOURCE_UNAVAILABLE') && error.context.details?.sqlState === '53300';
 
 /** Poolers keep these for each client, so they reach no other. Gives the time zone. */

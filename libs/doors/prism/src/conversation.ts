@@ -95,7 +95,12 @@ export class Conversation {
   ): Promise<Buffer> {
     const { scriptAfter } = request;
     const rest = scriptAfter ? this.statements.get(scriptAfter).state.rest : this.session.script(textOf(request));
-    const step = await rest?.next().finally(() => this.statements.close(scriptAfter ?? 0));
+    let step;
+    try {
+      step = await rest?.next();
+    } finally {
+      if (rest) await this.statements.close(scriptAfter ?? 0);
+    }
     if (!step || step.done) throw new TriviumError('UNKNOWN_STATEMENT', 'The script has no more statements.');
     const { result, span, isLast } = step.value;
     statement.state = { ...statement.state, rest };

@@ -16,7 +16,7 @@ const literal = (text: string): string => `'${text.replaceAll("'", "''")}'`;
 /** DuckDB takes the name of a file to read for a pattern. */
 const exactly = (path: string): string => literal(path.replace(/[*?[]/g, '[$&]'));
 
-async function openDuckDb(scratch: string, signal?: AbortSignal): Promise<{ db: DuckDBConnection; close(): void }> {
+async function openDuckDb(scratch: string, signal?: AbortSignal): Promise<{ db: DuckDBConnection; close: () => void }> {
   const { DuckDBInstance } = await import('@duckdb/node-api');
   const instance = await DuckDBInstance.create(':memory:', { ...SETTINGS, temp_directory: scratch });
   const db = await instance.connect();

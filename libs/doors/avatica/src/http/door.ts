@@ -104,7 +104,7 @@ export class AvaticaDoor {
   }
 
   private async answer(exchange: Exchange): Promise<Response> {
-    const { request, body, basic, user } = exchange;
+    const { request, body, user } = exchange;
     const { connectionId } = request;
     if (request.kind === 'openConnection') return this.open(connectionId, request.info, exchange);
     const lease = this.leases.find(connectionId);

@@ -15,7 +15,7 @@ const LINE_FEED = 0x0a;
 interface Escaping {
   /** For each byte, whether it calls for `escaped`. */
   readonly isSpecial: Uint8Array;
-  escaped(field: string): string;
+  readonly escaped: (field: string) => string;
 }
 
 function escapingOf({ format, delimiter, quote, escape }: CopyOptions): Escaping {

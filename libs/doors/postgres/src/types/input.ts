@@ -5,8 +5,8 @@ import { type PgType, pgTypeOf, travelsAsJson } from './pg-types';
 
 /** Turns a client's values for one parameter or column into values that describe themselves. */
 export interface Input {
-  fromText(text: string): Value;
-  fromBinary(bytes: Buffer): Value;
+  readonly fromText: (text: string) => Value;
+  readonly fromBinary: (bytes: Buffer) => Value;
 }
 
 const SHORT_INTEGER = /^-?\d{1,9}$/;

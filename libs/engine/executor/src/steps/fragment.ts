@@ -26,7 +26,10 @@ async function* sendInParts(
   run: Run,
 ): AsyncGenerator<Batch> {
   const parts = await run.context.cut(request, count);
-  if (parts.names.length === 0) return yield* sendWhole(step, request, run);
+  if (parts.names.length === 0) {
+    yield* sendWhole(step, request, run);
+    return;
+  }
   try {
     yield* interleaved(parts.names, (part, stop) =>
       sendWhole(

@@ -33,7 +33,7 @@ export const SOME_ENTITIES = '';
 export const isWholeField = ({ role }: Field): boolean => role === 'document' || role === 'properties';
 
 /** Ids and labels come with an element. A facet is no name that a user wrote: that of a hidden field is just missing. */
-export const isStoredField = ({ role, facet }: Field): boolean => !role && !facet;
+const isStoredField = ({ role, facet }: Field): boolean => !role && !facet;
 
 const namesOf = (fields: readonly Field[]): string[] => fields.filter(isStoredField).map(({ name }) => name);
 

@@ -24,7 +24,7 @@ export class Layout {
     const isBlank = cells.length === 1 && cells[0] === null && (this.positions ?? this.candidates).length !== 1;
     if (isBlank) return undefined;
     const isFirst = this.positions === undefined;
-    const header = isFirst ? this.headerOf(cells.map((cell) => String(cell ?? ''))) : undefined;
+    const header = isFirst ? this.headerOf(cells.map((cell) => (typeof cell === 'string' ? cell : ''))) : undefined;
     this.positions ??= header ?? this.inOrder();
     if (cells.length !== this.positions.length) throw this.wrongWidth(cells.length, this.positions.length);
     return header ? undefined : this.positions;

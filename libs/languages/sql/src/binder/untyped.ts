@@ -1,4 +1,4 @@
-import { call, cast, compareSql, type Expr, foldConstant, TRUE } from '@trivium/algebra';
+import { call, cast, compareSql, type Expr, foldConstant, TRUE, wordOf } from '@trivium/algebra';
 import { type DataType, isInteger, isJson, isNumeric, types, withNullable } from '@trivium/values';
 import type { Binding } from './binding';
 import { castIn } from './casts';
@@ -49,7 +49,7 @@ export function withQuotedNumbers(binding: Binding, operator: string, args: read
   if (!binding.isPostgres || !field) return args;
   return args.map((arg) => {
     if (arg.kind !== 'literal' || arg.type.kind !== 'text') return arg;
-    const isBeyondInteger = isInteger(field.type) && /\d{10}|[.e]/i.test(String(arg.value));
+    const isBeyondInteger = isInteger(field.type) && /\d{10}|[.e]/i.test(wordOf(arg) ?? '');
     const type = isBeyondInteger ? types.decimal() : field.type;
     if (operator === 'in_array' && arg === args[1]) return castIn(binding, arg, types.array(type));
     const read = tryCast(arg, type);
