@@ -1,6 +1,5 @@
 // A shop whose customers and products are in PostgreSQL, and whose orders are documents in MongoDB.
 import { type Collection, Double } from 'mongodb';
-import { startMongo } from '../support/mongodb';
 import { queryPostgres } from '../support/postgres';
 import { keptDatabase } from './postgres-data';
 import type { Stage } from './stage';
@@ -55,10 +54,7 @@ export async function openShop(stage: Stage) {
   const postgresUrl = await keptDatabase(stage.server, database, (url) =>
     queryPostgres(url, tablesFor(count / ORDERS_PER_CUSTOMER)),
   );
-  const mongo = await startMongo();
-  stage.defer(() => mongo.stop());
-  // The default engine of conda-forge's build groups five times slower.
-  await mongo.client.db('admin').command({ setParameter: 1, internalQueryFrameworkControl: 'forceClassicEngine' });
+  const mongo = await stage.mongo();
   const orders = mongo.client.db(database).collection('orders');
   if ((await orders.estimatedDocumentCount()) !== count) await loadOrders(orders, count);
   const { client } = await stage.trivium({ pg: postgresUrl });

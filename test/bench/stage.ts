@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import type { EmbeddedStore } from '../../apps/cli/src/embedded-store';
 import type { Result } from '@trivium/prism-client';
 import pg from 'pg';
+import { startMongo, type TestMongo } from '../support/mongodb';
 import { startTrivium, type Trivium } from '../support/trivium';
 import type { Rows } from './measure';
 
@@ -28,6 +29,14 @@ export class Stage {
         `CREATE SOURCE ${name} TYPE '${new URL(url).protocol.slice(0, -1)}' OPTIONS (url '${url}')`,
       );
     return trivium;
+  }
+
+  async mongo(): Promise<TestMongo> {
+    const mongo = await startMongo();
+    this.defer(() => mongo.stop());
+    // The default engine of conda-forge's build groups five times slower.
+    await mongo.client.db('admin').command({ setParameter: 1, internalQueryFrameworkControl: 'forceClassicEngine' });
+    return mongo;
   }
 
   async pg(url: string): Promise<pg.Client> {

@@ -1,4 +1,3 @@
-import { startMongo } from '../../support/mongodb';
 import { startNeo4j } from '../../support/neo4j';
 import { geometricMean, race, type Rows, timed } from '../measure';
 import { figure, judge, report, times } from '../report';
@@ -50,9 +49,7 @@ export const languagesOnTables: Workload = async (stage) => {
 /** Against MongoDB. */
 export const storedCollections: Workload = async (stage) => {
   const { client } = await stage.trivium({});
-  const mongo = await startMongo();
-  stage.defer(() => mongo.stop());
-  await mongo.client.db('admin').command({ setParameter: 1, internalQueryFrameworkControl: 'forceClassicEngine' });
+  const mongo = await stage.mongo();
   const database = mongo.client.db('trivium_bench_shop');
   await database.dropDatabase();
   await client.sql('CREATE DOCUMENT NAMESPACE shop');

@@ -1,7 +1,6 @@
 import type { PrismClient } from '@trivium/prism-client';
 import type { Collection } from 'mongodb';
 import type pg from 'pg';
-import { startMongo } from '../../support/mongodb';
 import { startNeo4j, type TestNeo4j } from '../../support/neo4j';
 import { race, type Rounds, type Rows, timed } from '../measure';
 import { ORDERS_PER_CUSTOMER, ordersDatabase } from '../postgres-data';
@@ -45,8 +44,7 @@ async function openStores(stage: Stage): Promise<Stores> {
   const orders = 1e6 * stage.scale;
   const customers = orders / ORDERS_PER_CUSTOMER;
   const url = await ordersDatabase(stage.server, orders);
-  const mongo = await startMongo();
-  stage.defer(() => mongo.stop());
+  const mongo = await stage.mongo();
   const graph = await startNeo4j();
   stage.defer(() => graph.clear().finally(() => graph.stop()));
   const reviews = mongo.client.db('trivium_bench').collection('reviews');
