@@ -95,7 +95,9 @@ export async function startTrino(options: TrinoOptions): Promise<TestTrino> {
   const port = await freePort();
   const url = `http://127.0.0.1:${port}`;
   const leading = { coordinator: true, 'discovery.uri': url, 'node-scheduler.include-coordinator': count === 0 };
-  const coordinator = startNode('coordinator', port, leading, options);
+  // A lone node lists itself as active before it takes the work of any catalog, so it gets one to be tried on.
+  const catalogs = count === 0 ? { ...options.catalogs, probe: { 'connector.name': 'tpch' } } : options.catalogs;
+  const coordinator = startNode('coordinator', port, leading, { ...options, catalogs });
   const workers: Daemon[] = [];
   for (let index = 0; index < count; index++)
     workers.push(startNode(`worker-${index}`, await freePort(), { coordinator: false, 'discovery.uri': url }, options));
@@ -104,6 +106,7 @@ export async function startTrino(options: TrinoOptions): Promise<TestTrino> {
     const nodes = await query(url, "SELECT node_id FROM system.runtime.nodes WHERE state = 'active'");
     if (nodes.length <= count) throw new Error('A worker is still starting.');
     await query(url, 'SELECT count(*) FROM system.runtime.tasks');
+    if (count === 0) await query(url, 'SELECT count(*) FROM probe.tiny.nation');
   });
   return {
     url,

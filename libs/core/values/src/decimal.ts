@@ -4,6 +4,9 @@ export type NonFinite = 'NaN' | 'Infinity' | '-Infinity';
 
 const syntax = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,5}))?$/i;
 
+/** At most 14 digits, which a double scales without loss. That is much quicker than making a BigInt from text. */
+const short = /^-?\d{1,9}(?:\.\d{1,5})?$/;
+
 /** `unscaled` × 10^-`scale`. The scale is part of the value: 0.30 prints as 0.30. */
 export class Decimal {
   constructor(
@@ -14,6 +17,11 @@ export class Decimal {
   ) {}
 
   static parse(text: string): Decimal {
+    if (short.test(text)) {
+      const point = text.indexOf('.');
+      const scale = point < 0 ? 0 : text.length - point - 1;
+      return new Decimal(BigInt(Math.round(Number(text) * 10 ** scale)), scale);
+    }
     if (text === 'NaN' || text === 'Infinity' || text === '-Infinity') return new Decimal(0n, 0, text);
     const match = syntax.exec(text);
     if (!match) throw new TriviumError('INVALID_VALUE', `"${text}" is not a number.`);

@@ -22,8 +22,10 @@ export class DateValue {
 
   static parse(text: string): DateValue {
     if (/^-?infinity$/i.test(text)) return new DateValue(text.startsWith('-') ? -INFINITE_DAYS : INFINITE_DAYS);
-    const [year = NaN, month = NaN, day = NaN] =
-      /^([+-]?\d{4,6})-(\d\d?)-(\d\d?)$/.exec(text)?.slice(1).map(Number) ?? [];
+    const match = /^([+-]?\d{4,6})-(\d\d?)-(\d\d?)$/.exec(text);
+    const year = Number(match?.[1]);
+    const month = Number(match?.[2]);
+    const day = Number(match?.[3]);
     const date = new Date(0);
     date.setUTCFullYear(year, month - 1, day);
     if (date.getUTCMonth() !== month - 1 || date.getUTCDate() !== day) throw invalid(text, 'date');

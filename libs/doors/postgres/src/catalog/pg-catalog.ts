@@ -100,11 +100,10 @@ export class PgCatalog {
   }
 
   private async snapshotFor({ user, metadata }: Session): Promise<Snapshot> {
-    const namespaces = await metadata.namespaces();
-    const key = JSON.stringify([this.generation, user, metadata.rightsVersion, namespaces]);
+    const key = JSON.stringify([this.generation, user, metadata.rightsVersion]);
     const known = this.snapshots.get(key);
     if (known) return known;
-    const listing = await listNamespaces(metadata, namespaces);
+    const listing = await listNamespaces(metadata, await metadata.namespaces());
     const missing = listing.filter(({ isUnavailable }) => isUnavailable).map(({ namespace }) => namespace.name);
     const snapshot = { twins: twinsOf(listing), missing };
     this.snapshots.set(key, snapshot);

@@ -61,8 +61,13 @@ function dateIn(text: string, isBeforeChrist: boolean): DateValue | undefined {
   return DateValue.parse(`${year < 0 ? '-' : ''}${String(Math.abs(year)).padStart(4, '0')}-${month}-${day}`);
 }
 
+/** As programs write it. Loading a table reads millions of these, and trying every form is slow. */
+const PLAIN_ISO = /^([1-9]\d{3}-\d\d-\d\d)(?:[ T]((?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{1,6})?))?$/;
+
 /** ISO 8601 and PostgreSQL's other forms, such as `January 8, 1999 4:05 PM PST`, `1/8/1999` and `19990108`. */
 function partsOf(text: string): DateTimeParts | undefined {
+  const [, day, timeOfDay] = PLAIN_ISO.exec(text) ?? [];
+  if (day) return { date: DateValue.parse(day), micros: timeOfDay ? TimeValue.parse(timeOfDay).micros : undefined };
   if (/^epoch$/i.test(text)) return { date: new DateValue(0), zone: 'UTC' };
   if (/^[+-]?infinity$/i.test(text)) return { date: DateValue.parse(text.replace('+', '')) };
   const time = clock.exec(text) ?? compactClock.exec(text);
