@@ -17,7 +17,7 @@ import {
 import type { Backend, CallOptions, FragmentRequest, SourceDescription } from '@trivium/contracts';
 import type { LoadedInput } from '@trivium/duckdb';
 import { notSupported, required, TriviumError } from '@trivium/errors';
-import { isOpenDecimal } from '@trivium/sqlgen';
+import { fullSql, isOpenDecimal } from '@trivium/sqlgen';
 import type { Batch } from '@trivium/values';
 import { blamed, blaming, changedMeanwhile } from './faults';
 import { parquetFault } from './formats/parquet';
@@ -42,15 +42,7 @@ const capabilities: Capabilities = {
     'unnest',
   ],
   operators: Object.fromEntries(Array.from(operatorTable.keys(), (name) => [name, [{}]])),
-  features: [
-    'subqueries',
-    'lateralJoins',
-    'groupingSets',
-    'distinctAggregates',
-    'filteredAggregates',
-    'orderedAggregates',
-  ],
-  joins: { types: ['inner', 'left', 'full', 'semi', 'anti'], condition: 'any', acrossContainers: true },
+  ...fullSql,
   writes: [],
 };
 
@@ -112,8 +104,9 @@ export class FilesBackend implements Backend {
   }
 
   async explain(request: FragmentRequest): Promise<string> {
-    const first = inputCount(planOf(request));
-    const { plan, scans } = withoutScans(planOf(request), first);
+    const root = planOf(request);
+    const first = inputCount(inputsOf(root));
+    const { plan, scans } = withoutScans(root, first);
     const legend = scans.map(({ entity, columns }, index) => {
       const names = columns.map(({ field }) => field.name);
       return `input_${first + index}: scan ${entity.name} (${names.join(', ')})`;
@@ -126,11 +119,12 @@ export class FilesBackend implements Backend {
     { signal = new AbortController().signal }: CallOptions = {},
   ): AsyncGenerator<Batch> {
     const root = planOf(request);
-    const inputs: (LoadedInput | undefined)[] = Array.from({ length: inputCount(root) });
+    const sent = inputsOf(root);
+    const inputs: (LoadedInput | undefined)[] = Array.from({ length: inputCount(sent) });
     const { plan, scans } = withoutScans(root, inputs.length);
     const bound = await Promise.all(scans.map((scan) => this.bind(scan)));
     try {
-      for (const { index, columns } of inputsOf(root)) {
+      for (const { index, columns } of sent) {
         const columnTypes = columns.map(({ type }) => type);
         inputs[index] ??= await this.store.runner.load(columnTypes, request.inputs?.[index] ?? [], signal);
       }
@@ -173,7 +167,7 @@ function inputsOf(root: Plan): Input[] {
   return inputs;
 }
 
-const inputCount = (root: Plan): number => Math.max(-1, ...inputsOf(root).map(({ index }) => index)) + 1;
+const inputCount = (inputs: readonly Input[]): number => Math.max(-1, ...inputs.map(({ index }) => index)) + 1;
 
 const asInput = ({ source, sql }: BoundScan, { columns }: Scan): LoadedInput => ({
   table: `(${sql})`,

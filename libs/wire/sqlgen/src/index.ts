@@ -4,3 +4,4 @@ export { bareTypeName, carry, isCarried, postgresTypeName } from './postgres/typ
 export { generateDuckDb } from './duckdb/generator';
 export { HOST_RANDOM, type HostCall, hostFunctionName, hostResultType, raisedMessage } from './duckdb/host';
 export { isBoundAsDigits, isEncoded, isOpenDecimal, storageOf } from './duckdb/types';
+export { fullSql } from './full-sql';

@@ -21,6 +21,7 @@ import {
   type SlotValues,
   supportOf,
 } from '../dialect';
+import { fullSql } from '../full-sql';
 import { generate } from '../generate';
 import { expressionsOver, leaf } from '../query';
 import { columnName } from '../select';
@@ -127,15 +128,7 @@ export class PostgresGenerator {
       ],
       operators: { ...supportOf(this.dialect.operators), ...supportOf(this.dialect.aggregates) },
       keyKinds: comparable,
-      features: [
-        'subqueries',
-        'lateralJoins',
-        'groupingSets',
-        'distinctAggregates',
-        'filteredAggregates',
-        'orderedAggregates',
-      ],
-      joins: { types: ['inner', 'left', 'full', 'semi', 'anti'], condition: 'any', acrossContainers: true },
+      ...fullSql,
       writes: ['insert', 'update', 'delete', 'merge', 'updateByKey', 'deleteByKey'],
     };
   }
