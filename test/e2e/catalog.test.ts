@@ -1,3 +1,4 @@
+import { setTimeout } from 'node:timers/promises';
 import { Catalog } from '@trivium/catalog';
 import { Kysely, PostgresDialect } from 'kysely';
 import pg from 'pg';
@@ -163,4 +164,24 @@ test("gateways that start at once make one catalog, and adopt one without Kysely
   );
   expect(await openMany()).toEqual(Array(3).fill(['ann', 'pa']));
   expect(await queryPostgres(url, 'SELECT max(version) FROM trivium_catalog.format')).toEqual([[steps.length]]);
+});
+
+test('a catalog is made while other tables of its database come and go', async () => {
+  const url = await trivium.databaseUrl('busy');
+  const neighbour = new pg.Client(url);
+  await neighbour.connect();
+  let isDone = false;
+  const churn = async () => {
+    while (!isDone)
+      for (const text of ['CREATE TABLE passing (n int)', 'DROP TABLE passing']) await neighbour.query(text);
+  };
+  const makeCatalogs = async () => {
+    for (let round = 0; round < 5; round++) {
+      const staggered = [0, 15, 30, 60].map((millis) => setTimeout(millis).then(() => Catalog.open(url, 'key')));
+      await Promise.all((await Promise.all(staggered)).map((catalog) => catalog.close()));
+      expect(await queryPostgres(url, 'SELECT max(version) FROM trivium_catalog.format')).toEqual([[steps.length]]);
+      await queryPostgres(url, 'DROP SCHEMA trivium_catalog CASCADE');
+    }
+  };
+  await Promise.all([churn(), makeCatalogs().finally(() => (isDone = true))]).finally(() => neighbour.end());
 });

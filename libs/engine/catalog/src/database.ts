@@ -1,7 +1,8 @@
 import { messageOf, TriviumError } from '@trivium/errors';
 import { log } from '@trivium/telemetry';
-import { Kysely, PostgresDialect } from 'kysely';
+import { Kysely } from 'kysely';
 import pg from 'pg';
+import { CatalogDialect } from './dialect';
 import { type Queries, SCHEMA, type Tables } from './tables';
 
 const CONNECT_MILLIS = 10_000;
@@ -18,7 +19,7 @@ function connect(config: pg.ClientConfig): Queries {
   // A connection that breaks is reported by the query that uses it next; unheard, the event would end the process.
   pool.on('connect', (client) => client.on('error', () => undefined));
   pool.on('error', (error) => log.debug(`An idle catalog connection broke: ${error.message}`));
-  return new Kysely<Tables>({ dialect: new PostgresDialect({ pool }) }).withSchema(SCHEMA);
+  return new Kysely<Tables>({ dialect: new CatalogDialect({ pool }) }).withSchema(SCHEMA);
 }
 
 /** The catalog's PostgreSQL, with its failures as our errors. */
