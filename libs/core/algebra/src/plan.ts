@@ -6,6 +6,7 @@ export type Plan =
   | Values
   | Input
   | TableFunction
+  | Transform
   | Shared
   | Filter
   | Project
@@ -62,6 +63,23 @@ export interface TableFunction {
     /** With `native` it is no function of the source's, but a read in the source's own SQL. */
     | { readonly kind: 'function'; readonly name: string; readonly native?: NativeQuery };
   readonly args: readonly Expr[];
+  readonly columns: readonly Column[];
+}
+
+/**
+ * A table function over relations, for what is not relational, such as MQL's `$densify`. The gateway runs it, and the
+ * language gives its code with the bindings. It reads each input in that input's order, and its columns by position.
+ *
+ * The order of its own rows holds only up to another transform or the result, and there only if nothing but a limit or
+ * a choice of columns is in between. It reads nothing from an enclosing plan.
+ */
+export interface Transform {
+  readonly kind: 'transform';
+  /** For people reading a plan. */
+  readonly name: string;
+  /** Which of the bindings' `transforms` it runs. */
+  readonly index: number;
+  readonly inputs: readonly Plan[];
   readonly columns: readonly Column[];
 }
 

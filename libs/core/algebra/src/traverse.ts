@@ -60,6 +60,7 @@ export function mapPlan(plan: Plan, onInput: Mapper<Plan>, onExpr: Mapper<Expr> 
         count: plan.count && onExpr(plan.count),
       };
     case 'setOperation':
+    case 'transform':
       return { ...plan, inputs: plan.inputs.map((input) => onInput(input)) };
     case 'recursive':
       return { ...plan, seed: onInput(plan.seed), step: onInput(plan.step) };
@@ -181,6 +182,7 @@ export function outputColumns(plan: Plan): readonly Column[] {
     case 'values':
     case 'input':
     case 'tableFunction':
+    case 'transform':
     case 'shared':
     case 'setOperation':
     case 'recursive':

@@ -25,10 +25,21 @@ export interface ExplainNode {
   readonly inputs: readonly ExplainNode[];
 }
 
+/** The code of a `transform` node. */
+export interface TransformFunction {
+  /** What EXPLAIN says of it, and of why no source runs it. */
+  readonly detail?: string;
+  readonly reason?: string;
+  /** An input starts when it is read, and runs anew each time that it is. */
+  run(inputs: readonly Batches[]): Batches;
+}
+
 export interface Bindings {
   readonly parameters?: readonly Value[];
   /** The rows of the plan's `input` nodes, by index. */
   readonly inputs?: readonly (readonly Batch[])[];
+  /** By the index of the plan's `transform` nodes. */
+  readonly transforms?: readonly TransformFunction[];
 }
 
 /** The only rows that a join will use: those whose `columns` equal one of `rows`. Others may be returned all the same. */
@@ -69,8 +80,8 @@ export interface ExecutionContext {
   mayRead(namespace: NamespaceRef, entity?: string): boolean;
 
   /**
-   * Plans and runs algebra. Pass the same object to run it again: it is then planned only once. Without bindings, so is a
-   * plan that differs from an earlier one only in the constants that it compares with.
+   * Plans and runs algebra. Pass the same object to run it again: it is then planned only once. Without bindings, or with
+   * nothing but `transforms`, so is a plan that differs from an earlier one only in the constants that it compares with.
    */
   query(plan: Plan, bindings?: Bindings): Batches;
   write(write: Write, bindings?: Bindings): Promise<bigint>;

@@ -120,21 +120,22 @@ function preparedPlan(
   const start = (run: Run): Batches =>
     shared.size === 0 ? runStatement(statement, run) : runSharing(statement, shared, run);
   return {
-    run: (context, { parameters = [], inputs = [] } = {}) => start({ context, merge, parameters, inputs }),
+    run: (context, { parameters = [], inputs = [], transforms } = {}) =>
+      start({ context, merge, parameters, inputs, transforms }),
     runEach: repeatedWrite(statement, options),
     profiled(context) {
       let last: Run = { context, merge, parameters: [], inputs: [], profile: new Profile() };
       return {
-        run({ parameters = [], inputs = [] }) {
-          last = { ...last, parameters, inputs };
+        run({ parameters = [], inputs = [], transforms }) {
+          last = { ...last, parameters, inputs, transforms };
           return start(last);
         },
         tree: () => explain(last),
       };
     },
-    async explain(context, { parameters = [], inputs = [] }, analyze) {
+    async explain(context, { parameters = [], inputs = [], transforms }, analyze) {
       const profile = analyze ? new Profile() : undefined;
-      const run = { context, merge, parameters, inputs, profile };
+      const run = { context, merge, parameters, inputs, transforms, profile };
       const batches = profile && start(run)[Symbol.asyncIterator]();
       while (batches && !(await batches.next()).done);
       return explain(run);

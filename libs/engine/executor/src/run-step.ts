@@ -10,6 +10,7 @@ import { runDelegated } from './steps/delegated';
 import { runEmbedded } from './steps/embedded';
 import { runFragment } from './steps/fragment';
 import { runLimit, runShortcut } from './steps/limit';
+import { runTransform } from './steps/transform';
 import { pick } from './steps/batches';
 
 async function* mapBatches(
@@ -46,6 +47,8 @@ function batchesOf(step: Step, run: Run): Batches {
       return required(run.shared, 'shared subplans').read(step, run);
     case 'calls':
       return runCalls(step, run, runStep);
+    case 'transform':
+      return runTransform(step, run, runStep);
     case 'changes':
       return runChanges(step, run, runStep);
   }

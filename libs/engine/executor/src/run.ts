@@ -1,5 +1,5 @@
 import type { Parameter } from '@trivium/algebra';
-import type { ExecutionContext } from '@trivium/contracts';
+import type { ExecutionContext, TransformFunction } from '@trivium/contracts';
 
 import type { Merge } from '@trivium/merge';
 import type { SharedStep, Step } from '@trivium/planner';
@@ -12,6 +12,7 @@ export interface Run {
   readonly merge: Merge;
   readonly parameters: readonly Value[];
   readonly inputs: readonly (readonly Batch[])[];
+  readonly transforms?: readonly TransformFunction[];
   /** Present if the statement has shared subplans. */
   readonly shared?: { read(step: SharedStep, run: Run): Batches };
   /** Aborted when the merge that waits for the rows has failed. */

@@ -18,6 +18,7 @@ import { homeOf } from './analysis/plans';
 import { Estimator } from './estimates/estimator';
 import { pricesOf } from './search/cost';
 import { Support } from './search/support';
+import type { Step } from './steps';
 
 export interface MergeEngineTraits {
   readonly source: string;
@@ -50,6 +51,8 @@ export class PlanningContext {
   readonly support: Support;
   readonly estimator: Estimator;
   readonly deferred: Deferred[] = [];
+  /** The steps that `input` nodes stand for, where a transform's input has been planned by itself. */
+  readonly planned = new Map<number, Step>();
   private parameterCount = 0;
   private inputCount = 0;
 

@@ -1,4 +1,5 @@
 import { ONE_ROW, outputColumns, type Plan, project } from '@trivium/algebra';
+import { mapChildren } from './analysis/plans';
 import type { PlanningContext } from './context';
 import { rewrite } from './rewrite/program';
 import { type Choice, Memo } from './search/memo';
@@ -8,11 +9,24 @@ import type { Statement, Step } from './steps';
 
 /** Rewrites the plan, and chooses the order and place of its operators. */
 export const optimize = (root: Plan, context: PlanningContext): Choice =>
-  new Memo(context).best(rewrite(root, context));
+  new Memo(context).best(rewrite(withInputsPlanned(root, context), context));
+
+/** No rule moves anything across a transform, so each input is a query of its own, with its order and its shortcuts. */
+function withInputsPlanned(plan: Plan, context: PlanningContext): Plan {
+  if (plan.kind !== 'transform') return mapChildren(plan, (child) => withInputsPlanned(child, context));
+  return mapChildren(plan, (input) => {
+    if (input.kind === 'input' && context.planned.has(input.index)) return input;
+    const step = planQuery(input, context);
+    const index = context.newInputIndex();
+    context.planned.set(index, step);
+    context.estimator.assume(index, step.estimatedRows);
+    return { kind: 'input', index, columns: outputColumns(input) };
+  });
+}
 
 export function planQuery(root: Plan, context: PlanningContext): Step {
   const stage = (plan: Plan): Step => new Stager(context).stage(new Memo(context).best(plan), outputColumns(root));
-  const rewritten = rewrite(root, context);
+  const rewritten = rewrite(withInputsPlanned(root, context), context);
   const input = stage(rewritten);
   const attempt = topNAttempt(rewritten, context);
   if (!attempt) return input;

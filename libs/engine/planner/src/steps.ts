@@ -14,6 +14,7 @@ export type Step =
   | EmbeddedStep
   | SharedStep
   | CallsStep
+  | TransformStep
   | ChangesStep;
 
 interface Rows {
@@ -125,6 +126,14 @@ export interface CallsStep extends Rows {
   readonly arguments: Step;
   readonly parameters: readonly Parameter[];
   readonly call: FragmentStep | EmbeddedStep;
+}
+
+/** Runs one of the bindings' functions over the rows of other steps. */
+export interface TransformStep extends Rows {
+  readonly kind: 'transform';
+  readonly name: string;
+  readonly index: number;
+  readonly inputs: readonly Step[];
 }
 
 /** A write whose rows are worked out away from its source, and sent there in chunks. It gives the count. */

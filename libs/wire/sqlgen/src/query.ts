@@ -70,6 +70,8 @@ export function selectOf(plan: Plan, context: Context): Select {
         plan.columns,
         dialect.tableFunction?.(plan, plan.args.map(expressionsOver(ONE_ROW, context).render), context),
       );
+    case 'transform':
+      throw notSupported('A transform in SQL');
     case 'values':
       return values(plan, context);
     case 'unnest':

@@ -120,6 +120,10 @@ export class Explainer {
         };
       case 'calls':
         return { operator: 'Calls', reason: 'a source function takes one row of arguments at a time', inputs };
+      case 'transform': {
+        const { detail, reason } = this.run.transforms?.[step.index] ?? {};
+        return { operator: step.name, detail, reason, inputs };
+      }
       case 'changes': {
         const writes = await Promise.all(
           [...step.routes, ...(step.lock ? [step.lock] : [])].map((route) => this.route(route)),

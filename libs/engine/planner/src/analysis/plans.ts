@@ -57,7 +57,7 @@ export function mapChildren(plan: Plan, onChild: (child: Plan) => Plan, onExpr?:
   let changed = false;
   const noting = <T>(before: T, after: T): T => ((changed ||= before !== after), after);
   const inPosition = (child: Plan): Plan => exactly(onChild(child), outputColumns(child));
-  const onInput = plan.kind === 'setOperation' || plan.kind === 'recursive' ? inPosition : onChild;
+  const onInput = ['setOperation', 'recursive', 'transform'].includes(plan.kind) ? inPosition : onChild;
   const mapped = mapPlan(
     plan,
     (input) => noting(input, onInput(input)),
@@ -83,6 +83,7 @@ export const sourcesOf = memoized((plan: Plan): ReadonlySet<string> => {
   // A table function runs by itself, so it is a source of its own, which declares nothing.
   if (plan.kind === 'tableFunction')
     return new Set([`TABLE(${plan.callee.kind === 'function' ? plan.callee.name : plan.callee.language})`]);
+  if (plan.kind === 'transform') return new Set([plan.name]);
   if (plan.kind === 'shared') return new Set([`WITH ${plan.name}`]);
   return new Set(childrenOf(plan).flatMap((child) => [...sourcesOf(child)]));
 });

@@ -199,6 +199,8 @@ export class Estimator {
         return this.inputRows.get(plan.index) ?? UNKNOWN_ROWS;
       case 'tableFunction':
         return plan.callee.kind === 'statement' ? STATEMENT_ROWS : UNKNOWN_ROWS;
+      case 'transform':
+        return plan.inputs.length > 0 ? Math.max(...plan.inputs.map(this.rows)) : STATEMENT_ROWS;
       case 'shared':
         return this.rows(plan.definition);
       case 'workingTable':

@@ -87,6 +87,7 @@ export class PlanFormatter {
       case 'values':
         return `${plan.rows.length} ${plan.rows.length === 1 ? 'row' : 'rows'}`;
       case 'shared':
+      case 'transform':
         return plan.name;
       case 'tableFunction':
         return plan.callee.kind === 'function'

@@ -98,6 +98,12 @@ export class Stager {
   /** Replaces what the merge cannot run, or is better run apart from it, with steps of their own. */
   private readonly cutOut = (plan: Plan): Plan => {
     if (plan.kind === 'tableFunction') return this.standIn(this.functionStep(plan));
+    if (plan.kind === 'transform') {
+      const inputs = plan.inputs.map((input) =>
+        required(input.kind === 'input' ? this.context.planned.get(input.index) : undefined),
+      );
+      return this.standIn({ ...plan, ...this.rowsOf(plan), inputs });
+    }
     if (plan.kind === 'shared') return this.standIn({ ...plan, ...this.rowsOf(plan) });
     if (isCallPerRow(plan)) return this.standIn(this.callsStep(plan));
     // The limit goes on top, so that the projection needs no merge of its own.
@@ -112,7 +118,8 @@ export class Stager {
   };
 
   private canStopEarly(limit: Limit): boolean {
-    const isStreamed = limit.input.kind === 'tableFunction' || rowByRowInputs(limit.input).length > 0;
+    const isStreamed =
+      ['tableFunction', 'transform'].includes(limit.input.kind) || rowByRowInputs(limit.input).length > 0;
     return isStreamed && !orderOf(limit) && isClosed(limit) && parts(limit).exprs.every(needsNoEngine);
   }
 

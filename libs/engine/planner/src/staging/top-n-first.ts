@@ -51,7 +51,9 @@ function withFirstRows({ input: sorted, count, offset }: Limit, context: Plannin
 
 const mayRunTwice = (plan: Plan): boolean =>
   lockedScans(plan).length === 0 &&
-  nodesOf(plan).every((node) => node.kind !== 'tableFunction' && parts(node).exprs.every(isPure));
+  nodesOf(plan).every(
+    (node) => node.kind !== 'tableFunction' && node.kind !== 'transform' && parts(node).exprs.every(isPure),
+  );
 
 /**
  * A join or a filter may drop any of a table's first rows, so no limit on that table is sure to be enough. But every row

@@ -52,7 +52,7 @@ export function writeOfInput(
 /** A view or a function can read any table of its source, and a statement in another language any at all. */
 const mayRead = (plan: Plan, { namespace }: EntityRef): boolean =>
   sourcesOf(plan).has(namespace.source) ||
-  nodesOf(plan).some(({ kind }) => kind === 'tableFunction' || kind === 'shared');
+  nodesOf(plan).some(({ kind }) => kind === 'tableFunction' || kind === 'transform' || kind === 'shared');
 
 export const changesStep = (
   write: Write,

@@ -169,12 +169,13 @@ export class StatementContext implements ExecutionContext {
   }
 
   async *query(given: Plan, givenBindings?: Bindings): AsyncGenerator<Batch> {
-    const { plan, bindings } = givenBindings
-      ? { plan: given, bindings: givenBindings }
-      : knownPlan(given, this.options.plans);
+    const { transforms, parameters, inputs } = givenBindings ?? {};
+    const isLowered = !givenBindings || (transforms !== undefined && !parameters && !inputs);
+    const { plan, bindings: known } = isLowered ? knownPlan(given, this.options.plans) : { plan: given, bindings: {} };
+    const bindings = { ...givenBindings, ...known };
     const prepared = await this.plan(plan);
     const batches = this.profile?.run(prepared, bindings) ?? prepared.run(this, bindings);
-    yield* !givenBindings && readsSample(plan) ? checkedAhead(batches) : batches;
+    yield* isLowered && readsSample(plan) ? checkedAhead(batches) : batches;
   }
 
   async write(write: Write, bindings: Bindings = {}): Promise<bigint> {
