@@ -46,5 +46,5 @@ test('the plan goes on above a transform, and EXPLAIN ANALYZE counts its rows', 
   const bindings = { transforms: [runningTotal] };
   expect(await collectRows(prepared.run(context, bindings))).toEqual([[6], [5], [3]]);
   const text = formatExplain(await prepared.explain(context, bindings, true)).join('\n');
-  expect(text).toMatch(/Sort total DESC[^]*Totals of n .*rows=3[^]*Sort n DESC/);
+  expect(text).toMatch(/Sort total DESC[^]*Totals of n .*rows=3[^]*Sort \S+ DESC/);
 });

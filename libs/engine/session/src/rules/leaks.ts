@@ -48,6 +48,8 @@ export function canLeak(node: Plan | Write, isLast = true, seen = new Set<Plan>(
     const isNew = !seen.has(node.definition);
     return isNew && canLeak(node.definition, false, seen.add(node.definition));
   }
+  // Each input of a transform is planned as a query of its own.
+  if (node.kind === 'transform') return node.inputs.some((input) => canLeak(input, true, seen));
   const { inputs, exprs } = partsOf(node);
   const staysLast = isLast && ['project', 'sort', 'limit', 'values', 'insert'].includes(node.kind);
   const isSafe = (expr: Expr): boolean => isLeakproof(expr) || (staysLast && !hasSubquery(expr));
