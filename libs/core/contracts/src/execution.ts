@@ -30,6 +30,8 @@ export interface TransformFunction {
   /** What EXPLAIN says of it, and of why no source runs it. */
   readonly detail?: string;
   readonly reason?: string;
+  /** For EXPLAIN: what it reads by itself, other than its inputs. */
+  readonly explainSource?: () => Promise<ExplainNode>;
   /** An input starts when it is read, and runs anew each time that it is. */
   run(inputs: readonly Batches[]): Batches;
 }
@@ -89,7 +91,7 @@ export interface ExecutionContext {
   startWrite(write: Write, bindings: Bindings): Promise<Batches>;
   explain(root: Plan | Write, bindings?: Bindings): Promise<ExplainNode>;
 
-  /** For a sort or a group that no plan can do, once it outgrows the statement's memory. */
+  /** Sorts rows that may be too wide for the merge, and spills once they crowd the statement's memory. */
   readonly sortOnDisk: ExternalSort;
 
   /** Runs the statement of a `TABLE(mql(...))` or `TABLE(cypher(...))`. */

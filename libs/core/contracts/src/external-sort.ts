@@ -1,13 +1,11 @@
-import type { Value } from '@trivium/values';
-
 export interface SortEntry {
   /** Bytes, as Latin-1. No key may be the start of another. */
   readonly key: string;
-  readonly value: Value;
+  readonly bytes: Uint8Array;
 }
 
-/** Gives the values in the order of their keys, and those of equal keys in the order in which they came. */
-export type ExternalSort = (entries: AsyncIterable<readonly SortEntry[]>) => AsyncIterable<Value[]>;
+/** Gives the entries in the order of their keys, and those of equal keys in the order in which they came. */
+export type ExternalSort = (entries: AsyncIterable<readonly SortEntry[]>) => AsyncIterable<readonly SortEntry[]>;
 
 /** The key that sorts the other way. */
 export const descending = (key: string): string =>

@@ -14,7 +14,7 @@ import {
   setInternalBufferSize,
   Timestamp,
 } from 'bson';
-import { isSimple, sizeOf, typeOf, write } from './bson-simple';
+import { isBsonDate, isSimple, sizeOf, typeOf, write } from './bson-simple';
 import { Decimal } from './decimal';
 import { readDecimal } from './decimal128';
 import { DateValue, Interval, TimestampValue, TimeValue } from './temporal';
@@ -25,12 +25,16 @@ import { type Document, isDocument, isList, untypedDouble, type Value } from './
  * A user's own binary of the same subtype is escaped under the tag `b`.
  */
 const EXTENSION_SUBTYPE = 0xf7;
-const MAX_DATE_MILLIS = 8_640_000_000_000_000n;
 
 export const asBuffer = (bytes: Uint8Array): Buffer =>
   Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 
 export function encodeDocument(document: Document): Buffer {
+  if (isSimple(document)) {
+    const bytes = Buffer.allocUnsafe(sizeOf(document));
+    write(bytes, 0, document);
+    return bytes;
+  }
   const fields = toBsonFields(document);
   const size = calculateObjectSize(fields);
   setInternalBufferSize(size);
@@ -119,8 +123,7 @@ export function toBson(value: Value): unknown {
     return toDecimal128(value) ?? extension('n', value.toString());
   }
   if (value instanceof TimestampValue) {
-    const fits = value.micros % 1000n === 0n && -MAX_DATE_MILLIS <= value.millis && value.millis <= MAX_DATE_MILLIS;
-    return fits ? new Date(Number(value.millis)) : extension('s', value.micros);
+    return isBsonDate(value) ? new Date(Number(value.millis)) : extension('s', value.micros);
   }
   if (value instanceof DateValue) return extension('d', value.days);
   if (value instanceof TimeValue) return extension('t', value.micros);

@@ -10,6 +10,7 @@ import { runDelegated } from './steps/delegated';
 import { runEmbedded } from './steps/embedded';
 import { runFragment } from './steps/fragment';
 import { runLimit, runShortcut } from './steps/limit';
+import { runSort } from './steps/sort';
 import { runTransform } from './steps/transform';
 import { pick } from './steps/batches';
 
@@ -49,6 +50,8 @@ function batchesOf(step: Step, run: Run): Batches {
       return runCalls(step, run, runStep);
     case 'transform':
       return runTransform(step, run, runStep);
+    case 'sort':
+      return runSort(step, run, runStep);
     case 'changes':
       return runChanges(step, run, runStep);
   }

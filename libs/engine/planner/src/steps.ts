@@ -15,6 +15,7 @@ export type Step =
   | SharedStep
   | CallsStep
   | TransformStep
+  | SortStep
   | ChangesStep;
 
 interface Rows {
@@ -134,6 +135,12 @@ export interface TransformStep extends Rows {
   readonly name: string;
   readonly index: number;
   readonly inputs: readonly Step[];
+}
+
+/** Sorts rows of a binary key and a document by the key, without the merge. */
+export interface SortStep extends Rows {
+  readonly kind: 'sort';
+  readonly input: Step;
 }
 
 /** A write whose rows are worked out away from its source, and sent there in chunks. It gives the count. */

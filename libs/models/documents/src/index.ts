@@ -14,7 +14,7 @@ export { convertTo } from './expressions/conversions';
 export { type Condition, conjunctsOf, type FieldCondition, parseFilter, regexOf } from './match/condition';
 export { compileCondition, compileFilter } from './match/matcher';
 export { operatorNames } from './operator-names';
-export { compilePipeline, isStageName, withPlainGroups } from './pipeline';
+export { compilePipeline, compileSteps, inMemory, isStageName, type StageStep, withPlainGroups } from './pipeline';
 export { flatten, isExclusion, isFlag } from './projection';
 export { approximate, type Approximation, connect, exactly, isExact, type Logic } from './pushdown/approximate';
 export { type LeadingStages, leadingStages } from './pushdown/leading-stages';
@@ -24,6 +24,8 @@ export { findKey, isWholeDocument, referencesIn, variableOf } from './references
 export { type Documents, Run } from './run';
 export { isNaturalOrder, type SortField, sortFieldsOf } from './sort-order';
 export { equatedFields } from './stages/lookup';
+export { withKeys } from './stages/ordering';
+export type { Ordering } from './stages/stage';
 export { FacetScan } from './stored/facet-scan';
 export { keyFilter } from './stored/key-filter';
 export {
@@ -57,7 +59,7 @@ export {
   optional,
 } from './values/expect';
 export { briefly, shellText } from './values/format';
-export { valueKey, keyPrefix } from './values/key';
+export { keyPrefix, orderText, valueKey } from './values/key';
 export { isIntegral, isNaNValue, narrowest, toDouble, toExact } from './values/numbers';
 export {
   elementsAtPath,

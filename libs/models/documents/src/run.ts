@@ -1,4 +1,3 @@
-import type { ExternalSort } from '@trivium/contracts';
 import { TriviumError } from '@trivium/errors';
 import { MemoryHold, Pacer, QueryMemory } from '@trivium/resources';
 import type { Document, Value } from '@trivium/values';
@@ -12,8 +11,6 @@ export interface RunOptions {
   readonly memoryBytes: number;
   /** A command's `maxTimeMS`. */
   readonly maxMillis?: number;
-  /** Without it, a sort or a group that does not fit the memory is refused. */
-  readonly spill?: ExternalSort;
 }
 
 const CHUNK_SIZE = 1000;
@@ -31,10 +28,6 @@ export class Run extends Pacer {
         throw new TriviumError('TIMEOUT', `The statement ran longer than its maxTimeMS of ${maxMillis}.`);
     });
     this.memory = new QueryMemory(memoryBytes, 'Filter or project the documents before it.');
-  }
-
-  get isCrowded(): boolean {
-    return this.memory.isCrowded;
   }
 
   /** Counts what a stage holds against the limit, until the hold is disposed of. */

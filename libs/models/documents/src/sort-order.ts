@@ -1,7 +1,6 @@
-import { descending } from '@trivium/contracts';
-import { type Document, isDocument, isList, isNumber, MinKey, orderKey, type Value } from '@trivium/values';
+import { type Document, isDocument, isList, isNumber, type Value } from '@trivium/values';
 import { malformed, unknownOperator } from './errors';
-import { BY_CODE_POINT, type Collation } from './values/collation';
+import type { Collation } from './values/collation';
 import { compare } from './values/compare';
 import { asDocument } from './values/expect';
 import { toDouble } from './values/numbers';
@@ -14,11 +13,32 @@ export interface SortField {
 }
 
 export interface SortOrder {
+  /** One for each value of a key. */
+  readonly fields: readonly SortField[];
+  readonly collation: Collation;
   sortKey(document: Document): readonly Maybe[];
   compare(left: readonly Maybe[], right: readonly Maybe[]): number;
-  /** The key as bytes that sort alike. A collation has none. */
-  readonly bytesOf?: (key: readonly Maybe[]) => string;
 }
+
+export const orderBy = (
+  fields: readonly SortField[],
+  collation: Collation,
+  sortKey: SortOrder['sortKey'],
+): SortOrder => ({
+  fields,
+  collation,
+  sortKey,
+  compare(left, right) {
+    let order = 0;
+    for (let index = 0; order === 0 && index < fields.length; index++) {
+      order = compare(left[index], right[index], collation) * (fields[index]?.direction ?? 1);
+    }
+    return order;
+  },
+});
+
+/** For a key of one value that is no field. */
+export const ascending = (name: string): SortField[] => [{ path: [name], direction: 1 }];
 
 function directionOf(value: Maybe): 1 | -1 {
   if (isDocument(value) && value.has('$meta')) throw unknownOperator('sort order', '$meta', []);
@@ -54,30 +74,16 @@ export function compileSortOrder(specification: Maybe, collation: Collation): So
   if (isNaturalOrder(specification)) {
     const direction = directionOf(asDocument(specification).get('$natural'));
     let seen = 0;
-    return { sortKey: () => [seen++], compare: ([left], [right]) => direction * (Number(left) - Number(right)) };
+    return orderBy([{ path: ['$natural'], direction }], collation, () => [seen++]);
   }
   const fields = sortFieldsOf(specification);
-  const bytesAt = (value: Maybe, index: number): string => {
-    // An empty array sorts between MinKey and null.
-    const bytes = value === undefined ? `${orderKey(new MinKey())}1` : `${orderKey(value)}0`;
-    return fields[index]?.direction === -1 ? descending(bytes) : bytes;
-  };
-  return {
-    bytesOf: collation === BY_CODE_POINT ? (key) => key.map(bytesAt).join('') : undefined,
-    sortKey: (document) =>
-      fields.map(({ path, direction }) =>
-        candidates(document, path, 0).reduce((best, each) =>
-          direction * compare(each, best, collation) < 0 ? each : best,
-        ),
+  return orderBy(fields, collation, (document) =>
+    fields.map(({ path, direction }) =>
+      candidates(document, path, 0).reduce((best, each) =>
+        direction * compare(each, best, collation) < 0 ? each : best,
       ),
-    compare(left, right) {
-      let order = 0;
-      for (let index = 0; order === 0 && index < fields.length; index++) {
-        order = compare(left[index], right[index], collation) * (fields[index]?.direction ?? 1);
-      }
-      return order;
-    },
-  };
+    ),
+  );
 }
 
 /** The order of `$sortArray` and of `$push`, which take an array in a field as one value. */

@@ -120,9 +120,13 @@ export class Explainer {
         };
       case 'calls':
         return { operator: 'Calls', reason: 'a source function takes one row of arguments at a time', inputs };
+      case 'sort':
+        return { operator: 'Sort', detail: step.columns[0]?.name, reason: 'its input is in the gateway', inputs };
       case 'transform': {
-        const { detail, reason } = this.run.transforms?.[step.index] ?? {};
-        return { operator: step.name, detail, reason, inputs };
+        const { detail, reason, explainSource } = this.run.transforms?.[step.index] ?? {};
+        // What it has really sent is measured with the rest of its statement.
+        const own = explainSource && !this.run.profile ? [await explainSource()] : [];
+        return { operator: step.name, detail, reason, inputs: [...inputs, ...own] };
       }
       case 'changes': {
         const writes = await Promise.all(

@@ -6,6 +6,7 @@ import {
   type Limit,
   outputColumns,
   type Plan,
+  type Sort,
   type TableFunction,
 } from '@trivium/algebra';
 import { required } from '@trivium/errors';
@@ -49,6 +50,15 @@ function columnsReadIn(plan: Plan): Set<ColumnId> {
 function isWorkOnOneStep(plan: Plan): boolean {
   const [leaves, others] = partition(nodesOf(plan), ({ kind }) => kind === 'input');
   return leaves.length <= 1 && !others.every(onlyPassesColumns) && isClosed(plan);
+}
+
+/** The merge cannot spill rows as wide as documents may be. */
+function sortsDocuments(plan: Plan): plan is Sort {
+  if (plan.kind !== 'sort' || plan.input.kind !== 'transform' || plan.keys.length !== 1) return false;
+  const { columns } = plan.input;
+  const { expr, descending } = required(plan.keys[0]);
+  const isByFirst = expr.kind === 'column' && expr.id === columns[0]?.id && !descending;
+  return isByFirst && columns.map(({ type }) => !type.nullable && type.kind).join() === 'binary,document';
 }
 
 /** Cuts a placed plan into steps. While it does, an `input` node stands for each step that is already made. */
@@ -104,6 +114,8 @@ export class Stager {
       );
       return this.standIn({ ...plan, ...this.rowsOf(plan), inputs });
     }
+    if (sortsDocuments(plan))
+      return this.standIn({ kind: 'sort', ...this.rowsOf(plan), input: this.stepOf(this.cutOut(plan.input)) });
     if (plan.kind === 'shared') return this.standIn({ ...plan, ...this.rowsOf(plan) });
     if (isCallPerRow(plan)) return this.standIn(this.callsStep(plan));
     // The limit goes on top, so that the projection needs no merge of its own.

@@ -1,13 +1,8 @@
-import { setImmediate } from 'node:timers/promises';
-import type { ExternalSort } from '@trivium/contracts';
+import type { ExternalSort, SortEntry as Entry } from '@trivium/contracts';
 import { required } from '@trivium/errors';
+import { MemoryHold, Pacer, QueryMemory } from '@trivium/resources';
 import { Spool } from '@trivium/transactions';
-import { asBuffer, batchOf, decodeValue, encodeValue, notNull, rowsOf, types } from '@trivium/values';
-
-interface Entry {
-  readonly key: string;
-  readonly bytes: Uint8Array;
-}
+import { asBuffer, batchOf, notNull, rowsOf, types } from '@trivium/values';
 
 /** Entries in order, in chunks that are never empty. */
 type SortedRun = AsyncGenerator<readonly Entry[], void>;
@@ -16,8 +11,6 @@ const ENTRY_TYPES = [notNull(types.binary), notNull(types.binary)];
 /** What an entry takes on the heap beside its bytes. */
 const ENTRY_OVERHEAD = 160;
 const CHUNK_BYTES = 2 ** 17;
-/** Sorting a run blocks the event loop. */
-const MAX_RUN_ENTRIES = 2 ** 15;
 /** Each run takes a file, and a chunk of memory while it is merged. */
 const FAN_IN = 32;
 
@@ -46,6 +39,8 @@ async function* read(spool: Spool): SortedRun {
     yield rowsOf(batch).map(([key, bytes]) => ({ key: bytesIn(key).toString('latin1'), bytes: bytesIn(bytes) }));
 }
 
+const isUsedUp = (chunk: readonly Entry[], taken: number): boolean => taken > 0 && taken === chunk.length;
+
 /** Of equal keys, that of the earlier run comes first. */
 async function* merged(runs: readonly Spool[]): SortedRun {
   if (runs.length === 1) return yield* read(required(runs[0]));
@@ -58,21 +53,26 @@ async function* merged(runs: readonly Spool[]): SortedRun {
     if (right.length === 0) right = (await later.next()).value ?? [];
     if (left.length + right.length === 0) return;
     // Whatever comes after the end of either chunk has to wait for the next chunk of that run.
-    const all = [...left, ...right].sort(byKey);
-    const ends = [left.at(-1), right.at(-1)];
-    const end = all.findIndex((entry) => ends.includes(entry));
-    const ready = all.slice(0, end + 1);
-    const fromLeft = new Set(left);
-    const taken = ready.filter((entry) => fromLeft.has(entry)).length;
-    left = left.slice(taken);
-    right = right.slice(ready.length - taken);
+    const ready: Entry[] = [];
+    let fromLeft = 0;
+    let fromRight = 0;
+    do {
+      const first = left[fromLeft];
+      const second = right[fromRight];
+      const isLeft = first !== undefined && (second === undefined || first.key <= second.key);
+      ready.push(required(isLeft ? first : second));
+      if (isLeft) fromLeft++;
+      else fromRight++;
+    } while (!isUsedUp(left, fromLeft) && !isUsedUp(right, fromRight));
+    left = left.slice(fromLeft);
+    right = right.slice(fromRight);
     yield ready;
   }
 }
 
 /**
- * A merge sort through files, for the documents and Cypher rows that no plan can sort. They may be megabytes each, and
- * the merge engine needs room for thousands of rows at once.
+ * A merge sort, through files once the memory is crowded, for rows that hold whole documents. DuckDB needs room for
+ * over a hundred thousand rows at once, and these may be megabytes each.
  */
 export const externalSort = (directory: string, memoryBytes: number, signal: AbortSignal): ExternalSort =>
   async function* (input) {
@@ -95,23 +95,27 @@ export const externalSort = (directory: string, memoryBytes: number, signal: Abo
     }
 
     try {
+      const memory = new QueryMemory(memoryBytes, 'Sort smaller values.');
+      using hold = new MemoryHold(memory, 'A sort');
+      const pacer = new Pacer(() => signal.throwIfAborted());
       const held: Entry[] = [];
-      let size = 0;
+      const sorted = async (): Promise<Iterable<Entry[]>> => inChunks(await pacer.sort(held.splice(0), byKey));
       for await (const chunk of input) {
-        for (const { key, value } of chunk) {
-          const entry = { key, bytes: encodeValue(value) };
-          size += sizeOf(entry);
-          if (held.push(entry) < MAX_RUN_ENTRIES && size < memoryBytes / 8) continue;
-          await addRun(inChunks(held.splice(0).sort(byKey)));
-          size = 0;
+        for (const entry of chunk) {
+          held.push(entry);
+          hold.add(sizeOf(entry));
+          if (!memory.isCrowded) continue;
+          await addRun(await sorted());
+          hold.release();
         }
       }
-      if (held.length > 0) await addRun(inChunks(held.splice(0).sort(byKey)));
-      if (levels.length === 0) return;
-      for await (const chunk of merged(levels.toReversed().flat())) {
-        yield chunk.map(({ bytes }) => decodeValue(bytes));
-        await setImmediate();
-        signal.throwIfAborted();
+      if (levels.length > 0) {
+        await addRun(await sorted());
+        hold.release();
+      }
+      for await (const chunk of levels.length > 0 ? merged(levels.toReversed().flat()) : await sorted()) {
+        yield chunk;
+        await pacer.pauseIfDue();
       }
     } finally {
       await Promise.all(spools.map((spool) => spool.close()));

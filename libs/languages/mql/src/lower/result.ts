@@ -18,7 +18,7 @@ import { type Fields, type Matches, partsOf, type Term } from './term';
 /** A plan, and how its rows become documents. */
 export interface Result {
   readonly plan: Plan;
-  documents(batches: Batches, run: Run): Documents;
+  readonly documents: (batches: Batches, run: Run) => Documents;
 }
 
 /** @param matches the documents that the row's `$lookup` found */

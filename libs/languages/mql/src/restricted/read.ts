@@ -8,11 +8,11 @@ import {
   untypedField,
   wholeDocumentField,
 } from '@trivium/algebra';
-import { type ExecutionContext, isView } from '@trivium/contracts';
+import { isView } from '@trivium/contracts';
 import { type Condition, conjunctsOf, type Environment, type FieldCondition, leadingStages } from '@trivium/documents';
 import { required } from '@trivium/errors';
 import { type Document, documentOf, isDocument, types } from '@trivium/values';
-import type { PartialPlan } from '../run/plans';
+import { flowOf, type FlowPlanner, type PartialFlow } from '../run/flow';
 import { type CollectionTarget, documentsIn } from '../run/target';
 
 /** These fail on no value, so they tell nothing of a hidden document. */
@@ -26,11 +26,11 @@ const comparisonsIn = (condition: Condition): FieldCondition[] =>
 
 /** Reads a collection of MongoDB's by a scan, to which rules can be applied. The gateway then runs the stages. */
 export async function selectScanned(
-  context: ExecutionContext,
+  { context, columns: factory }: FlowPlanner,
   { namespace, name }: CollectionTarget,
   stages: readonly Document[],
   { collation }: Environment,
-): Promise<PartialPlan> {
+): Promise<PartialFlow> {
   const entity = { namespace, name, kind: 'collection' } as const;
   const described = await context.schemas.entity(namespace, name);
   const known = described && !isView(described) ? described.fields : [];
@@ -40,7 +40,7 @@ export async function selectScanned(
 
   const names = new Set(comparisons.flatMap(({ path }) => path.slice(0, 1)));
   const fields = [wholeDocumentField(known.filter(({ role }) => !role)), ...[...names].map(untypedField)];
-  const columns = fields.map((field, id) => ({ id, name: field.name, type: field.type, field }));
+  const columns = fields.map((field) => ({ ...factory.create(field.name, field.type), field }));
   const narrowing = comparisons.map(({ path, operator, operand }) => {
     const query = documentOf({ [path.join('.')]: documentOf({ [operator]: operand }) });
     const column = required(columns.find((each) => each.name === path[0]));
@@ -50,9 +50,7 @@ export async function selectScanned(
   return {
     rest: stages.filter((stage) => !isEmptyMatch(stage)),
     reason: 'A rule applies to the collection.',
-    forward: () => context.query(plan),
-    open: () => documentsIn(context.query(plan)),
-    explain: () => context.explain(plan),
+    flow: { ...flowOf(plan, documentsIn), forward: () => context.query(plan) },
   };
 }
 

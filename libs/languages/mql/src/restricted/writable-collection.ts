@@ -2,7 +2,7 @@ import { type EntityRef, type Field, untypedField, wholeDocumentField } from '@t
 import { type ExecutionContext, lockBy, writeRows } from '@trivium/contracts';
 import {
   type Change,
-  compilePipeline,
+  compileSteps,
   type Entry,
   PLAIN_ENVIRONMENT,
   type Run,
@@ -13,6 +13,7 @@ import {
 } from '@trivium/documents';
 import { TriviumError } from '@trivium/errors';
 import { type Document, documentOf, encodeDocument, type Row, type Value } from '@trivium/values';
+import { FlowPlanner } from '../run/flow';
 import type { CollectionTarget } from '../run/target';
 import { selectStored } from '../stored/read';
 import { selectScanned } from './read';
@@ -68,9 +69,18 @@ export class RestrictedCollection implements WritableCollection<Entry> {
   async *select({ filter, sort, isSingle, environment }: Selection): AsyncGenerator<readonly Entry[]> {
     const { context, target, run } = this;
     const stages = stagesOf(documentOf({ find: target.name, filter, sort, limit: isSingle ? 1 : undefined }));
-    const plan = await (target.store === 'stored' ? selectStored : selectScanned)(context, target, stages, environment);
+    const planner = new FlowPlanner(context);
+    const { flow, rest } = await (target.store === 'stored' ? selectStored : selectScanned)(
+      planner,
+      target,
+      stages,
+      environment,
+    );
     using hold = run.hold('A write to a collection');
-    const documents = await run.collect(compilePipeline(plan.rest, environment)(plan.open(run), run), hold);
+    const documents = await run.collect(
+      planner.open(planner.through(flow, compileSteps(rest, environment)), run),
+      hold,
+    );
     yield documents.map((document) => ({ document }));
   }
 

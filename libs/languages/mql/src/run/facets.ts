@@ -1,6 +1,9 @@
+import type { Plan } from '@trivium/algebra';
 import { asDocument, asDocuments, findKey, onlyField } from '@trivium/documents';
+import { required } from '@trivium/errors';
 import type { Document, Value } from '@trivium/values';
-import type { PartialPlan, ReadPlan } from './plans';
+import type { Flow, PartialFlow } from './flow';
+import { documentsIn } from './target';
 
 /** These give the same documents each time that they run, and cost little beside reading them. */
 const REPEATABLE = ['$match', '$sort', '$set', '$addFields', '$project', '$unset', '$unwind', '$lookup'];
@@ -10,31 +13,29 @@ const isRepeatable = (stage: Document): boolean =>
   !findKey(stage, (key) => ['$rand', '$sample', '$sampleRate', '$limit', '$skip'].includes(key));
 
 /**
- * Reads each facet as a pipeline of its own, so that the source filters, groups and limits for it. Undefined unless the
+ * Plans each facet as a pipeline of its own, so that the source filters, groups and limits for it. Undefined unless the
  * stages before the `$facet` can be repeated.
  */
 export async function planFacets(
   stages: readonly Document[],
-  plan: (pipeline: readonly Document[]) => Promise<ReadPlan>,
-): Promise<PartialPlan | undefined> {
+  plan: (pipeline: readonly Document[]) => Promise<Plan>,
+): Promise<PartialFlow | undefined> {
   const at = stages.findIndex((stage) => !isRepeatable(stage));
   const operand = stages[at]?.get('$facet');
   if (operand === undefined) return undefined;
-  const facets = new Map<string, ReadPlan>();
+  const facets = new Map<string, Plan>();
   for (const [name, pipeline] of asDocument(operand))
     facets.set(name, await plan([...stages.slice(0, at), ...asDocuments(pipeline)]));
-  return {
-    rest: stages.slice(at + 1),
-    reason: 'It follows a $facet.',
-    async *open(run) {
+  const flow: Flow = {
+    inputs: [...facets.values()],
+    stages: stages.slice(at, at + 1),
+    async *read(inputs, run) {
       using hold = run.hold('$facet');
       const result = new Map<string, Value>();
-      for (const [name, facet] of facets) result.set(name, await run.collect(facet.open(run), hold));
+      for (const name of facets.keys())
+        result.set(name, await run.collect(documentsIn(required(inputs[result.size])), hold));
       yield [result];
     },
-    explain: async () => ({
-      operator: '$facet',
-      inputs: await Promise.all(Array.from(facets.values(), (facet) => facet.explain())),
-    }),
   };
+  return { flow, rest: stages.slice(at + 1) };
 }

@@ -4,7 +4,7 @@ import {
   asDocuments,
   asInteger,
   asText,
-  compilePipeline,
+  compileSteps,
   type Documents,
   environmentOf,
   finalStageOf,
@@ -15,15 +15,14 @@ import {
   stagesOf,
 } from '@trivium/documents';
 import { TriviumError } from '@trivium/errors';
-import { type Document, documentOf, isDocument, TimestampValue, type Value } from '@trivium/values';
+import { type Batches, type Document, documentOf, isDocument, TimestampValue, type Value } from '@trivium/values';
 import { merged, pick } from '../methods/options';
 import { selectScanned } from '../restricted/read';
 import { filtersAll, narrowStored } from '../stored/narrow';
 import { groupsAll, lowerStoredRead, selectStored } from '../stored/read';
 import { lowerRead } from '../tables/read';
-import { withStages } from './explain';
 import { planFacets } from './facets';
-import type { PartialPlan, ReadPlan } from './plans';
+import { type Flow, FlowPlanner, type PartialFlow } from './flow';
 import { nativePrefix } from './prefix';
 import {
   type CollectionTarget,
@@ -45,6 +44,13 @@ export const collectionOf = (command: Document): string => asText(command.get('f
 export const aggregation = (collection: string, pipeline: readonly Document[], options: Document): Document =>
   merged(documentOf({ aggregate: collection, pipeline }), pick(options, ['collation', 'let', 'hint', 'maxTimeMS']));
 
+export interface ReadPlan {
+  open(run: Run): Documents;
+  /** The documents as a client takes them. */
+  batches(run: Run): Batches;
+  explain(): Promise<ExplainNode>;
+}
+
 /** Plans the `find` and `aggregate` commands of one statement. */
 export class Reader {
   private readonly now: TimestampValue;
@@ -55,6 +61,7 @@ export class Reader {
     private readonly depth = 0,
     /** It reads for a stage, whose statement may have given rows and could then not start again for a type mismatch. */
     private readonly isForeign = false,
+    private readonly planner = new FlowPlanner(context),
   ) {
     if (depth > MAX_DEPTH)
       throw new TriviumError('LIMIT_EXCEEDED', `Views and lookups nest more than ${MAX_DEPTH} deep.`);
@@ -66,12 +73,21 @@ export class Reader {
     return new Run({
       signal: context.signal,
       memoryBytes: context.limits.queryMemoryBytes,
-      spill: context.sortOnDisk,
       maxMillis: optional(command.get('maxTimeMS'), asInteger),
     });
   }
 
   async plan(command: Document): Promise<ReadPlan> {
+    const { planner } = this;
+    const flow = await this.flowOf(command);
+    return {
+      open: (run) => planner.open(flow, run),
+      batches: (run) => planner.batches(flow, run),
+      explain: () => planner.explain(flow),
+    };
+  }
+
+  private async flowOf(command: Document): Promise<Flow> {
     const [name, stages] = [collectionOf(command), stagesOf(command)];
     if ((name === '') !== (stages[0]?.has('$documents') ?? false)) {
       throw malformed('$documents starts a pipeline without a collection, as in db.aggregate([{$documents: [...]}]).');
@@ -82,40 +98,42 @@ export class Reader {
       return this.planView(target.view, command);
     const isPortable = validate(target?.kind === 'collection' && target.store === 'native', () => {
       const environment = environmentOf(command, this.now);
-      return [compilePipeline(stages, environment), finalStageOf(command, environment)];
+      return [compileSteps(stages, environment), finalStageOf(command, environment)];
     });
     const source = await this.planSource(target, command, isPortable);
     return this.completing(source, source.rest.length > 0 ? await this.collated(target, command) : command);
   }
 
-  private async planSource(target: Target | undefined, command: Document, isPortable: boolean): Promise<PartialPlan> {
-    const { context } = this;
+  private async planSource(target: Target | undefined, command: Document, isPortable: boolean): Promise<PartialFlow> {
+    const { context, planner } = this;
     const rest = stagesOf(command);
     const isStored = target?.kind === 'collection' && target.store === 'stored';
     if (context.pushdown && (isStored || target?.kind === 'entity')) {
-      const facets = await planFacets(rest, (stages) => this.plan(aggregation(collectionOf(command), stages, command)));
+      const facets = await planFacets(rest, async (stages) =>
+        planner.planOf(await this.flowOf(aggregation(collectionOf(command), stages, command))),
+      );
       if (facets) return facets;
     }
     if (isStored) return this.planStored(target, command);
     if (target?.kind === 'collection' && target.store === 'scanned')
-      return selectScanned(context, target, rest, environmentOf(await this.collated(target, command), this.now));
+      return selectScanned(planner, target, rest, environmentOf(await this.collated(target, command), this.now));
     if (target?.kind === 'collection') return this.planCollection(target, command, context.pushdown || !isPortable);
     if (target?.kind === 'entity') {
       const tables = new Map<Value, Entity>();
       await this.findTables(rest, tables);
-      return lowerRead(context, target.entity, command, environmentOf(command, this.now), tables);
+      return lowerRead(planner, target.entity, command, environmentOf(command, this.now), tables);
     }
-    const explain = async (): Promise<ExplainNode> => ({
+    const explainSource = async (): Promise<ExplainNode> => ({
       operator: target ? 'View' : 'Nothing',
       detail: target?.view.name,
       inputs: [],
     });
-    return { rest, explain, open: () => (target ? rowsOfView(target.view, context) : []) };
+    return { rest, flow: { inputs: [], explainSource, read: () => (target ? rowsOfView(target.view, context) : []) } };
   }
 
   /** A pipeline that groups is one plan if it can be. Of any other the plan selects the documents. */
-  private async planStored(target: CollectionTarget, command: Document): Promise<PartialPlan> {
-    const { context } = this;
+  private async planStored(target: CollectionTarget, command: Document): Promise<PartialFlow> {
+    const { context, planner } = this;
     const stages = stagesOf(command);
     const environment = environmentOf(command, this.now);
     const groups = groupsAll(stages);
@@ -128,11 +146,11 @@ export class Reader {
     if (entity && groups) {
       const tables = new Map<Value, Entity>();
       await this.findTables(stages, tables, target.namespace, true);
-      const lowered = lowerStoredRead(context, entity, stages, environment, tables);
+      const lowered = lowerStoredRead(planner, entity, stages, environment, tables);
       if (lowered) return lowered;
     }
-    const narrowed = entity && filters ? narrowStored(context, entity, stages, environment) : undefined;
-    return narrowed ?? selectStored(context, target, stages, environment);
+    const narrowed = entity && filters ? narrowStored(planner, entity, stages, environment) : undefined;
+    return narrowed ?? selectStored(planner, target, stages, environment);
   }
 
   private async described({ namespace, name }: CollectionTarget): Promise<Entity | undefined> {
@@ -164,7 +182,7 @@ export class Reader {
     }
   }
 
-  private async planCollection(target: CollectionTarget, command: Document, pushes: boolean): Promise<PartialPlan> {
+  private async planCollection(target: CollectionTarget, command: Document, pushes: boolean): Promise<PartialFlow> {
     const { context } = this;
     const stages = stagesOf(command);
     const isWhole = pushes && command.has('find');
@@ -177,14 +195,17 @@ export class Reader {
       rest: stages.slice(prefix.length),
       isProjected: isWhole,
       reason: pushes ? 'It reads a collection that the source cannot reach.' : 'Pushdown is off.',
-      forward: () => context.send(request),
-      open: () => documentsIn(context.send(request)),
-      explain: async () => ({
-        operator: 'Fragment',
-        source: target.namespace.source,
-        native: await context.nativeText(request),
+      flow: {
         inputs: [],
-      }),
+        forward: () => context.send(request),
+        read: () => documentsIn(context.send(request)),
+        explainSource: async () => ({
+          operator: 'Fragment',
+          source: target.namespace.source,
+          native: await context.nativeText(request),
+          inputs: [],
+        }),
+      },
     };
   }
 
@@ -196,7 +217,7 @@ export class Reader {
   }
 
   /** The command's stages follow the view's, so that both reach the source. */
-  private async planView(view: View, command: Document): Promise<ReadPlan> {
+  private async planView(view: View, command: Document): Promise<Flow> {
     const inner = commandOfView(view, this.context);
     if (
       inner.has('collation') &&
@@ -207,26 +228,17 @@ export class Reader {
     }
     const options = merged(command, inner);
     const whole = aggregation(collectionOf(inner), [...stagesOf(inner), ...stagesOf(command)], options);
-    const plan = await new Reader(this.context, view.namespace, this.depth + 1, this.isForeign).plan(whole);
-    return this.completing({ ...plan, rest: [] }, options);
+    const reader = new Reader(this.context, view.namespace, this.depth + 1, this.isForeign, this.planner);
+    return this.completing({ flow: await reader.flowOf(whole), rest: [] }, options);
   }
 
-  private completing(source: PartialPlan, command: Document): ReadPlan {
-    const projects = command.has('projection') && !source.isProjected;
-    if (source.rest.length === 0 && !projects) return source;
+  private completing({ flow, rest, reason, isProjected }: PartialFlow, command: Document): Flow {
+    const projects = command.has('projection') && !isProjected;
+    if (rest.length === 0 && !projects) return flow;
     const environment = { ...environmentOf(command, this.now), readForeign: this.foreignReader(command) };
-    const [stages, project] = [
-      compilePipeline(source.rest, environment),
-      projects ? finalStageOf(command, environment) : undefined,
-    ];
-    const shown = projects ? [...source.rest, pick(command, ['projection'])] : source.rest;
-    return {
-      open(run) {
-        const documents = stages(source.open(run), run);
-        return project ? project(documents, run) : documents;
-      },
-      explain: async () => withStages(await source.explain(), shown, source.reason),
-    };
+    const steps = compileSteps(rest, environment);
+    if (projects) steps.push({ stage: pick(command, ['projection']), step: finalStageOf(command, environment) });
+    return this.planner.through(flow, steps, reason);
   }
 
   private foreignReader(

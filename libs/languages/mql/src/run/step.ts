@@ -33,7 +33,7 @@ async function read(
   if (output) return runOutput(context, namespace, output, command).then(() => only());
   const run = Reader.startRun(context, command);
   const plan = await new Reader(context, namespace).plan(keys && !result ? narrowedTo(command, keys) : command);
-  if (!result) return plan.forward?.() ?? inDocumentBatches(plan.open(run));
+  if (!result) return plan.batches(run);
   using hold = run.hold(result.kind);
   const found = await run.collect(plan.open(run), hold);
   if (result.kind === 'count') return only(documentOf({ count: BigInt(asInteger(found[0]?.get('count') ?? 0)) }));

@@ -1,9 +1,8 @@
 import { ColumnFactory, type Entity, type EntityRef, project } from '@trivium/algebra';
-import type { ExecutionContext } from '@trivium/contracts';
 import { type Environment, FacetScan, isExact, keyFilter, leadingStages, onlyField } from '@trivium/documents';
 import { type Document, documentOf } from '@trivium/values';
 import { lowerPrefixes } from '../lower/pipeline';
-import type { PartialPlan } from '../run/plans';
+import { flowOf, type FlowPlanner, type PartialFlow } from '../run/flow';
 import { neededFields } from '../tables/needed-fields';
 import { documentsWith } from './decode';
 import { namesIn, storedStream } from './stream';
@@ -27,15 +26,15 @@ export function filtersAll(pipeline: readonly Document[], environment: Environme
 
 /** Has the store choose whole documents by their exact fields. Undefined unless that lowers a `$match`. */
 export function narrowStored(
-  context: ExecutionContext,
+  { columns }: FlowPlanner,
   entity: Entity,
   pipeline: readonly Document[],
   environment: Environment,
-): PartialPlan | undefined {
+): PartialFlow | undefined {
   const { filter, condition, rest: later } = leadingStages(pipeline);
   const stages = [documentOf({ $match: filter }), ...filteringStages(later)];
   const names = namesIn(stages);
-  const start = storedStream(entity, names, new ColumnFactory(), { condition, environment });
+  const start = storedStream(entity, names, columns, { condition, environment });
   const tests = stages.slice(Number(start.isExact));
   const [longest] = lowerPrefixes(start.stream, tests, { environment, tables: new Map(), sampledNames: names });
   const countMatches = (all: readonly Document[]): number => all.filter((stage) => stage.has('$match')).length;
@@ -46,13 +45,9 @@ export function narrowStored(
   stream.number();
   const { document } = start;
   const plan = project(stream.sorted, [{ column: stream.columns.create('document', document.type), expr: document }]);
-  return {
-    rest: pipeline,
-    reason: 'It needs whole documents.',
-    async *open() {
-      const documentsIn = documentsWith(neededFields(pipeline));
-      for await (const batch of context.query(plan)) yield documentsIn(batch);
-    },
-    explain: () => context.explain(plan),
-  };
+  const flow = flowOf(plan, async function* (batches) {
+    const documentsIn = documentsWith(neededFields(pipeline));
+    for await (const batch of batches) yield documentsIn(batch);
+  });
+  return { flow, rest: pipeline, reason: 'It needs whole documents.' };
 }

@@ -1,11 +1,16 @@
-import { ColumnFactory, type Entity, facetField } from '@trivium/algebra';
-import type { ExecutionContext } from '@trivium/contracts';
-import { type Environment, leadingStages, StoredSelection, withPlainGroups } from '@trivium/documents';
+import { type Entity, facetField } from '@trivium/algebra';
+import {
+  type compilePipeline,
+  compileSteps,
+  type Environment,
+  leadingStages,
+  StoredSelection,
+  withPlainGroups,
+} from '@trivium/documents';
 import { type Document, documentOf, type Value } from '@trivium/values';
 import { lowerPrefixes } from '../lower/pipeline';
 import { resultOf } from '../lower/result';
-import { withStages } from '../run/explain';
-import type { PartialPlan } from '../run/plans';
+import { flowOf, FlowPlanner, type PartialFlow } from '../run/flow';
 import type { CollectionTarget } from '../run/target';
 import { neededFields } from '../tables/needed-fields';
 import { documentsWith } from './decode';
@@ -24,15 +29,15 @@ export function groupsAll(pipeline: readonly Document[]): boolean {
  * then is no document needed whole, and a value that the sample missed met before the client has rows.
  */
 export function lowerStoredRead(
-  context: ExecutionContext,
+  { columns }: FlowPlanner,
   entity: Entity,
   pipeline: readonly Document[],
   environment: Environment,
   tables: ReadonlyMap<Value, Entity>,
-): PartialPlan | undefined {
+): PartialFlow | undefined {
   const { filter, condition, rest: later } = leadingStages(pipeline);
   const names = namesIn(pipeline);
-  const start = storedStream(entity, names, new ColumnFactory(), { condition, environment });
+  const start = storedStream(entity, names, columns, { condition, environment });
   const stages = start.isExact ? later : [documentOf({ $match: filter }), ...later];
   for (const { stream, rest, length } of lowerPrefixes(start.stream, stages, {
     environment,
@@ -42,36 +47,41 @@ export function lowerStoredRead(
     if (length <= stages.findIndex(isGroup)) return undefined;
     const result = resultOf(stream, neededFields(rest));
     if (!result) continue;
-    return {
-      rest,
-      reason: 'SQL has nothing that means the same.',
-      open: (run) => result.documents(context.query(result.plan), run),
-      explain: () => context.explain(result.plan),
-    };
+    return { flow: flowOf(result.plan, result.documents), rest, reason: 'SQL has nothing that means the same.' };
   }
   return undefined;
 }
 
 /** Has the store filter, sort and limit by its keys, and give whole documents. */
 export function selectStored(
-  context: ExecutionContext,
+  { context, columns }: FlowPlanner,
   { namespace, name }: CollectionTarget,
   pipeline: readonly Document[],
   environment: Environment,
-): PartialPlan {
+): PartialFlow {
   const leading = leadingStages(context.pushdown ? pipeline : []);
   const selection = new StoredSelection(
     { namespace, name, kind: 'collection' },
     [facetField('document')],
     leading,
     environment,
+    columns,
   );
   const { plan, stages, isFinal } = selection;
+  // Only the first row tells whether a sort is left to do, so that is a plan of its own.
+  const planned: typeof compilePipeline = (left) => (documents, run) => {
+    const planner = new FlowPlanner(context);
+    return planner.open(planner.through({ inputs: [], read: () => documents }, compileSteps(left, environment)), run);
+  };
+  const decode = documentsWith(neededFields(pipeline));
   return {
+    flow: {
+      ...flowOf(plan, (batches, run) => selection.documents(batches, decode, run, planned)),
+      stages,
+      reason: 'Keys do not tell it for every document.',
+      forward: isFinal ? () => context.query(plan) : undefined,
+    },
     rest: context.pushdown ? selection.rest : pipeline,
     reason: context.pushdown ? 'It needs whole documents.' : 'Pushdown is off.',
-    forward: isFinal ? () => context.query(plan) : undefined,
-    open: (run) => selection.documents(context.query(plan), documentsWith(neededFields(pipeline)), run),
-    explain: async () => withStages(await context.explain(plan), stages, 'Keys do not tell it for every document.'),
   };
 }

@@ -1,12 +1,11 @@
 import type { Entity } from '@trivium/algebra';
-import type { ExecutionContext } from '@trivium/contracts';
-import { asDocument, type Environment, environmentOf, isFlag, stagesOf } from '@trivium/documents';
+import { asDocument, type Environment, isFlag, stagesOf } from '@trivium/documents';
 import { TriviumError } from '@trivium/errors';
-import { type Document, documentOf, TimestampValue, type Value } from '@trivium/values';
+import { type Document, documentOf, type Value } from '@trivium/values';
 import { lowerPrefixes } from '../lower/pipeline';
 import { resultOf } from '../lower/result';
 import { Stream } from '../lower/stream';
-import type { PartialPlan } from '../run/plans';
+import { flowOf, type FlowPlanner, type PartialFlow } from '../run/flow';
 import { neededFields } from './needed-fields';
 import { EntityRows } from './rows';
 
@@ -22,23 +21,25 @@ function projectionStage(command: Document): Document | undefined {
  * @param tables the table that each `$lookup` reads, by its operand
  */
 export function lowerRead(
-  context: ExecutionContext,
+  { columns }: FlowPlanner,
   entity: Entity,
   command: Document,
-  environment: Environment = environmentOf(command, new TimestampValue(context.now)),
+  environment: Environment,
   tables: ReadonlyMap<Value, Entity> = new Map(),
-): PartialPlan {
+): PartialFlow {
   const projection = projectionStage(command);
   const stages = [...stagesOf(command), ...(projection ? [projection] : [])];
-  for (const { stream, rest } of lowerPrefixes(Stream.of(new EntityRows(entity)), stages, { environment, tables })) {
+  for (const { stream, rest } of lowerPrefixes(Stream.of(new EntityRows(entity, columns)), stages, {
+    environment,
+    tables,
+  })) {
     const result = resultOf(stream, neededFields(rest));
     if (!result) continue;
     return {
       rest,
       isProjected: projection !== undefined,
       reason: 'SQL has nothing that means the same.',
-      open: (run) => result.documents(context.query(result.plan), run),
-      explain: () => context.explain(result.plan),
+      flow: flowOf(result.plan, result.documents),
     };
   }
   throw new TriviumError('INTERNAL', 'Not even the scan of a table could be lowered.');

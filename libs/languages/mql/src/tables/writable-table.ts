@@ -12,7 +12,7 @@ import {
 import type { ExecutionContext } from '@trivium/contracts';
 import {
   type Change,
-  compilePipeline,
+  compileSteps,
   type Entry,
   valueKey,
   type Maybe,
@@ -24,6 +24,7 @@ import {
 } from '@trivium/documents';
 import { didYouMean, notSupported, TriviumError } from '@trivium/errors';
 import { type Batch, batchOf, type Document, documentOf, type Value, withNullable } from '@trivium/values';
+import { FlowPlanner } from '../run/flow';
 import { lowerRead } from './read';
 import { EntityRows, isComparable } from './rows';
 import { writeWhole } from './whole-write';
@@ -60,10 +61,11 @@ export class WritableTable implements WritableCollection<Entry> {
 
   async *select({ filter, sort, isSingle, environment }: Selection): AsyncGenerator<readonly Entry[]> {
     const command = documentOf({ find: this.table.name, filter, sort, limit: isSingle ? 1 : undefined });
-    const plan = lowerRead(this.context, this.table, command, environment);
+    const planner = new FlowPlanner(this.context);
+    const { flow, rest } = lowerRead(planner, this.table, command, environment);
     using hold = this.run.hold('A write to a table');
     const documents = await this.run.collect(
-      compilePipeline(plan.rest, environment)(plan.open(this.run), this.run),
+      planner.open(planner.through(flow, compileSteps(rest, environment)), this.run),
       hold,
     );
     yield documents.map((document) => ({ document }));

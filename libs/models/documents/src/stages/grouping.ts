@@ -1,4 +1,4 @@
-import { type Document, isDocument, type Value } from '@trivium/values';
+import { type Document, documentOf, isDocument, type Value } from '@trivium/values';
 import type { Accumulation } from '../accumulators/accumulators';
 import { compileAccumulator, type CompiledAccumulator } from '../accumulators/compile';
 import type { Environment } from '../environment';
@@ -6,19 +6,19 @@ import { malformed } from '../errors';
 import { compileExpression } from '../expressions/compile';
 import type { Evaluate } from '../expressions/operator';
 import { Scope } from '../expressions/scope';
-import { findKey } from '../references';
-import type { Hold } from '../run';
-import { asDocument, isOperatorDocument, onlyField } from '../values/expect';
+import { ascending, orderBy } from '../sort-order';
+import { digest } from '../stored/keys';
+import { BY_CODE_POINT } from '../values/collation';
+import { asDocument, asList, isOperatorDocument, onlyField } from '../values/expect';
 import { valueKey } from '../values/key';
 import { fieldPath } from '../values/paths';
-import type { Maybe } from '../values/types';
+import { heapSize, type Maybe } from '../values/types';
+import type { Stage, Step } from './stage';
 
 export interface GroupSpecification {
   readonly key: Evaluate;
-  readonly fields: readonly (CompiledAccumulator & { readonly name: string })[];
+  readonly fields: readonly (CompiledAccumulator & { readonly name: string; readonly skipsMissing: boolean })[];
   readonly environment: Environment;
-  /** A group takes more memory with each document. */
-  readonly grows: boolean;
 }
 
 /** MongoDB reads a missing value as null where it is the whole key, or the only field of the key. */
@@ -29,18 +29,6 @@ function compileKey(expression: Maybe, environment: Environment): Evaluate {
   return (scope) => new Map([[name, asDocument(key(scope)).get(name) ?? null]]);
 }
 
-const GROWING = [
-  '$push',
-  '$addToSet',
-  '$mergeObjects',
-  '$median',
-  '$percentile',
-  '$firstN',
-  '$lastN',
-  '$topN',
-  '$bottomN',
-];
-
 export function compileGroup(operand: Value, environment: Environment): GroupSpecification {
   const specification = asDocument(operand);
   if (!specification.has('_id')) throw malformed('The field "_id" is required.');
@@ -48,64 +36,98 @@ export function compileGroup(operand: Value, environment: Environment): GroupSpe
     .filter(([name]) => name !== '_id')
     .map(([name, accumulator]) => {
       if (fieldPath(name).length > 1) throw malformed(`The field name "${name}" may not contain a dot.`);
-      return { name, ...compileAccumulator(...onlyField(accumulator), environment) };
+      const [operator, argument] = onlyField(accumulator);
+      const skipsMissing = operator === '$push' || operator === '$addToSet';
+      return { name, skipsMissing, ...compileAccumulator(operator, argument, environment) };
     });
-  return {
-    key: compileKey(specification.get('_id'), environment),
-    fields,
-    environment,
-    grows: findKey(operand, (name) => GROWING.includes(name)) !== undefined,
-  };
+  return { key: compileKey(specification.get('_id'), environment), fields, environment };
 }
 
-/** The groups of one `$group` in progress, in the order in which they were met. */
-export class Groups {
-  private readonly groups = new Map<string, { id: Value; accumulations: Accumulation[] }>();
+/** Some of the documents of one group, as a list of the inputs of each accumulator. */
+interface Part {
+  readonly id: Value;
+  readonly inputs: Value[][];
+  bytes: number;
+}
 
-  constructor(
-    private readonly specification: GroupSpecification,
-    private readonly hold: Hold,
-  ) {}
+const MAX_PART_BYTES = 2 ** 18;
+const MAX_GATHERED_BYTES = 2 ** 24;
+/** What a part takes on the heap beside its values. */
+const PART_OVERHEAD = 200;
 
-  groupKey(document: Document): string {
-    return valueKey(this.specification.key(Scope.of(document)) ?? null, this.specification.environment.collation);
-  }
+const documentOfPart = ({ id, inputs }: Part): Document => documentOf({ id, inputs });
 
-  has(key: string): boolean {
-    return this.groups.has(key);
-  }
+/** Gathers the parts of groups while they fit a small share of the memory, so that far fewer rows need sorting. */
+export const gathering = ({ key, fields, environment }: GroupSpecification): Stage =>
+  async function* (input, run) {
+    const parts = new Map<string, Part>();
+    const capacity = Math.min(MAX_GATHERED_BYTES, run.options.memoryBytes / 16);
+    let bytes = 0;
+    function* drained(): Generator<Document> {
+      for (const part of parts.values()) yield documentOfPart(part);
+      parts.clear();
+      bytes = 0;
+    }
+    function* add(chunk: readonly Document[]): Generator<Document | undefined> {
+      for (const document of chunk) {
+        const scope = Scope.of(document);
+        const id = key(scope) ?? null;
+        const text = valueKey(id, environment.collation);
+        const known = parts.get(text);
+        const part = known ?? { id, inputs: fields.map(() => []), bytes: 0 };
+        if (!known) parts.set(text, part);
+        let size = known ? 0 : PART_OVERHEAD + 2 * text.length;
+        fields.forEach(({ input: evaluate, skipsMissing }, index) => {
+          const value = evaluate(scope);
+          if (value !== undefined || !skipsMissing) part.inputs[index]?.push(value ?? null);
+          size += heapSize(value);
+        });
+        part.bytes += size;
+        bytes += size;
+        if (bytes > capacity) yield* drained();
+        else yield part.bytes > MAX_PART_BYTES && parts.delete(text) ? documentOfPart(part) : undefined;
+      }
+    }
+    for await (const chunk of input) yield* run.emit(add(chunk));
+    yield* run.emit(drained());
+  };
 
-  add(document: Document): void {
-    const scope = Scope.of(document);
-    const accumulations = this.groupOf(this.specification.key(scope) ?? null);
-    this.specification.fields.forEach(({ input }, index) => {
-      const value = input(scope);
-      if (accumulations[index]?.add(value)) this.hold.add(value);
-    });
-  }
-
-  /** Leaves it empty. */
-  *results(): Generator<Document> {
-    for (const { id, accumulations } of this.groups.values()) {
-      const result = new Map([['_id', id]]);
-      this.specification.fields.forEach(({ name }, index) => result.set(name, accumulations[index]?.result() ?? null));
+/** Takes the parts of one group after another, and so holds only one group. */
+export const accumulating = ({ fields, environment }: GroupSpecification): Stage =>
+  async function* (input, run) {
+    using hold = run.hold('$group');
+    let group: { id: Value; text: string; accumulations: Accumulation[] } | undefined;
+    function* finished(): Generator<Document> {
+      if (!group) return;
+      const result = new Map([['_id', group.id]]);
+      for (const [index, { name }] of fields.entries()) result.set(name, group.accumulations[index]?.result() ?? null);
+      hold[Symbol.dispose]();
       yield result;
     }
-    this.groups.clear();
-    this.hold[Symbol.dispose]();
-  }
+    function* add(parts: readonly Document[]): Generator<Document | undefined> {
+      for (const part of parts) {
+        const id = part.get('id') ?? null;
+        const text = valueKey(id, environment.collation);
+        if (text !== group?.text) {
+          yield* finished();
+          group = { id, text, accumulations: fields.map((field) => field.start(id)) };
+        }
+        for (const [index, values] of asList(part.get('inputs')).entries())
+          for (const value of asList(values)) if (group.accumulations[index]?.add(value)) hold.add(value);
+        yield undefined;
+      }
+    }
+    for await (const parts of input) yield* run.emit(add(parts));
+    yield* run.emit(finished());
+  };
 
-  private groupOf(id: Value): Accumulation[] {
-    const { fields, environment } = this.specification;
-    const key = valueKey(id, environment.collation);
-    const known = this.groups.get(key);
-    if (known) return known.accumulations;
-    const accumulations = fields.map((field) => field.start(id));
-    // An accumulation takes about as much as two empty documents.
-    this.hold.add([key, id, ...fields.flatMap(() => [NOTHING, NOTHING])]);
-    this.groups.set(key, { id, accumulations });
-    return accumulations;
-  }
+const MAX_KEY_LENGTH = 256;
+
+/** A sort brings the parts of each group together, and spills if they are many. */
+export function groupSteps(specification: GroupSpecification): Step[] {
+  const order = orderBy(ascending('_id'), BY_CODE_POINT, (part) => {
+    const text = valueKey(part.get('id'), specification.environment.collation);
+    return [text.length > MAX_KEY_LENGTH ? digest(text) : text];
+  });
+  return [gathering(specification), { order }, accumulating(specification)];
 }
-
-const NOTHING: Document = new Map();

@@ -1,9 +1,10 @@
-import type { SortEntry } from '@trivium/contracts';
-import type { Document } from '@trivium/values';
+import { type Document, documentOf } from '@trivium/values';
 import type { Documents, Run } from '../run';
-import { compileSortOrder, type SortOrder } from '../sort-order';
+import { ascending, compileSortOrder, orderBy } from '../sort-order';
+import { BY_CODE_POINT } from '../values/collation';
 import { asInteger, asOptions } from '../values/expect';
-import { type CompileStage, SPILL_CHUNK, spilled } from './stage';
+import type { Maybe } from '../values/types';
+import type { CompileStage, Ordering, Stage } from './stage';
 
 /** How many documents the `$skip` and `$limit` at the start of a pipeline can use. */
 export function documentsWanted(stages: readonly Document[]): number {
@@ -16,52 +17,58 @@ export function documentsWanted(stages: readonly Document[]): number {
   return Infinity;
 }
 
-/** Holds only a little more than the documents that are wanted. If even those are too many, they spill. */
-async function* firstInOrder(name: string, input: Documents, order: SortOrder, wanted: number, run: Run): Documents {
-  using hold = run.hold(name);
-  let entries: { document: Document; key: ReturnType<SortOrder['sortKey']> }[] = [];
-  let isFull = false;
-  const trim = async (): Promise<void> => {
-    entries = (await run.sort(entries, (left, right) => order.compare(left.key, right.key))).slice(0, wanted);
-  };
-  const { bytesOf } = order;
-  const spill = bytesOf && run.options.spill;
-  let hasSpilled = false;
-
-  async function* overflow(): AsyncGenerator<SortEntry[]> {
-    for await (const chunk of input) {
-      await run.forEach([chunk], (document) => {
-        const [key, last] = [order.sortKey(document), isFull ? entries[wanted - 1] : undefined];
-        if (last && order.compare(key, last.key) >= 0) return;
-        if (!isFull) hold.add(document);
-        entries.push({ document, key });
-      });
-      hasSpilled ||= spill !== undefined && !isFull && run.isCrowded;
-      if (hasSpilled && bytesOf) {
-        while (entries.length > 0)
-          yield entries.splice(0, SPILL_CHUNK).map(({ document, key }) => ({ key: bytesOf(key), value: document }));
-        hold[Symbol.dispose]();
-      } else if (entries.length >= 2 * wanted) {
-        await trim();
-        isFull = true;
-      }
-    }
-  }
-
-  yield* spilled(overflow(), run);
-  await trim();
-  yield* run.emit(entries.map(({ document }) => document));
+export interface Keyed {
+  readonly document: Document;
+  readonly key: readonly Maybe[];
 }
 
-const $sort: CompileStage = (operand, site) => {
-  const order = compileSortOrder(operand, site.collation);
-  return (input, run) => firstInOrder('$sort', input, order, documentsWanted(site.following), run);
-};
+const firstOf = async (entries: readonly Keyed[], { order, wanted }: Ordering, run: Run): Promise<Keyed[]> =>
+  (await run.sort(entries, (left, right) => order.compare(left.key, right.key))).slice(0, wanted);
 
-const $sample: CompileStage = (operand) => {
+/** The documents with their keys, but for those that one chunk is enough to show are not wanted. */
+export async function* withKeys(ordering: Ordering, input: Documents, run: Run): AsyncGenerator<readonly Keyed[]> {
+  const { order, wanted = Infinity } = ordering;
+  let cutoff: Keyed['key'] | undefined;
+  for await (const chunk of input) {
+    let entries: Keyed[] = [];
+    await run.forEach([chunk], (document) => {
+      const key = order.sortKey(document);
+      if (!cutoff || order.compare(key, cutoff) < 0) entries.push({ document, key });
+    });
+    if (entries.length > wanted) {
+      entries = await firstOf(entries, ordering, run);
+      cutoff = entries.at(-1)?.key;
+    }
+    yield entries;
+  }
+}
+
+/** Where no plan can sort: in a pipeline inside a stage, in an adapter, and by a collation, which has no sort keys. */
+export const sortingInMemory = (name: string, ordering: Ordering): Stage =>
+  async function* (input, run) {
+    using hold = run.hold(name);
+    let held: Keyed[] = [];
+    for await (const entries of withKeys(ordering, input, run)) {
+      for (const entry of entries) {
+        hold.add(entry.document);
+        if (held.push(entry) <= 2 * (ordering.wanted ?? Infinity)) continue;
+        held = await firstOf(held, ordering, run);
+        hold[Symbol.dispose]();
+        for (const { document } of held) hold.add(document);
+      }
+    }
+    yield* run.emit((await firstOf(held, ordering, run)).map(({ document }) => document));
+  };
+
+const $sort: CompileStage = (operand, site) => [
+  { order: compileSortOrder(operand, site.collation), wanted: documentsWanted(site.following) },
+];
+
+const $sample: CompileStage = (operand, site) => {
   const size = asInteger(asOptions(operand, ['size']).get('size'), 0);
-  const atRandom: SortOrder = { sortKey: () => [Math.random()], compare: ([a], [b]) => Number(a) - Number(b) };
-  return (input, run) => firstInOrder('$sample', input, atRandom, size, run);
+  if (size === 0) return () => [];
+  const order = orderBy(ascending('random'), BY_CODE_POINT, () => [Math.random()]);
+  return [{ order, wanted: size }, ...site.stepsOf([documentOf({ $limit: size })])];
 };
 
 export const orderingStages = { $sort, $sample };

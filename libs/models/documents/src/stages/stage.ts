@@ -1,20 +1,31 @@
-import type { SortEntry } from '@trivium/contracts';
-import { TriviumError } from '@trivium/errors';
 import type { Document, Value } from '@trivium/values';
 import type { Environment } from '../environment';
 import type { Documents, Run } from '../run';
-import { asDocuments } from '../values/expect';
+import type { SortOrder } from '../sort-order';
 
 export type Stage = (input: Documents, run: Run) => Documents;
+
+/** Asks for the documents in an order, ties as they came. No stage sorts for itself: whoever runs the pipeline does. */
+export interface Ordering {
+  readonly order: SortOrder;
+  /** No more than so many of the first are read. */
+  readonly wanted?: number;
+}
+
+/** What a stage is made of. */
+export type Step = Stage | Ordering;
 
 /** What a stage is given to compile its operand with. */
 export interface StageSite extends Environment {
   /** The stages after this one. */
   readonly following: readonly Document[];
+  /** For a pipeline inside the stage, over documents that the stage holds. */
   compile(pipeline: readonly Document[], environment?: Environment): Stage;
+  /** For a stage that is others in other words. */
+  stepsOf(pipeline: readonly Document[]): Step[];
 }
 
-export type CompileStage = (operand: Value, site: StageSite) => Stage;
+export type CompileStage = (operand: Value, site: StageSite) => Stage | Step[];
 
 /** A stage that turns each document into any number of others, as they stream past. */
 export const expanding = (expand: (document: Document) => Iterable<Document | undefined>): Stage =>
@@ -35,14 +46,3 @@ export const blocking = (name: string, compute: (documents: Document[], run: Run
     using hold = run.hold(name);
     yield* compute(await run.collect(input, hold), run);
   };
-
-export const SPILL_CHUNK = 4096;
-
-/** The documents that a stage could not hold, in the order of their keys. A run that cannot spill is given none. */
-export async function* spilled(overflow: AsyncIterable<readonly SortEntry[]>, run: Run): AsyncGenerator<Document[]> {
-  const { spill } = run.options;
-  if (spill) for await (const values of spill(overflow)) yield asDocuments(values);
-  else
-    for await (const entries of overflow)
-      if (entries.length > 0) throw new TriviumError('INTERNAL', 'This run cannot spill.');
-}

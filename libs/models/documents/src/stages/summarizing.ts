@@ -1,61 +1,15 @@
-import type { SortEntry } from '@trivium/contracts';
-import { type Document, documentOf, orderKey, type Value } from '@trivium/values';
+import { type Document, documentOf, type Value } from '@trivium/values';
 import { invalid, malformed } from '../errors';
 import { compileExpression } from '../expressions/compile';
 import { Scope } from '../expressions/scope';
-import type { Documents, Run } from '../run';
-import { BY_CODE_POINT } from '../values/collation';
 import { compare } from '../values/compare';
 import { asDocument, asDocuments, asInteger, asList, asOptions, asText, optional } from '../values/expect';
 import { fieldPath } from '../values/paths';
 import { rankOf } from '../values/types';
 import { granularityOf } from './granularity';
-import { compileGroup, Groups, type GroupSpecification } from './grouping';
-import { blocking, type CompileStage, SPILL_CHUNK, spilled } from './stage';
-
-/**
- * Once the memory is crowded, the documents of further groups spill, and come back a group at a time. Groups that grow
- * could not stop there, so their documents are held until it is known that they all fit, and otherwise all spill.
- */
-async function* grouped(specification: GroupSpecification, input: Documents, run: Run): Documents {
-  using hold = run.hold('$group');
-  using waitingHold = run.hold('$group');
-  const groups = new Groups(specification, hold);
-  const maySpill = run.options.spill !== undefined && specification.environment.collation === BY_CODE_POINT;
-  const waiting: Document[] = [];
-  let isSpilling = false;
-
-  async function* overflow(): AsyncGenerator<SortEntry[]> {
-    for await (const chunk of input) {
-      await run.forEach([chunk], (document) => {
-        isSpilling ||= maySpill && run.isCrowded;
-        const waits = isSpilling ? !groups.has(groups.groupKey(document)) : maySpill && specification.grows;
-        if (!waits) return groups.add(document);
-        waitingHold.add(document);
-        waiting.push(document);
-      });
-      if (!isSpilling) continue;
-      while (waiting.length > 0)
-        yield waiting.splice(0, SPILL_CHUNK).map((value) => ({ key: orderKey(groups.groupKey(value)), value }));
-      waitingHold[Symbol.dispose]();
-    }
-  }
-
-  let last: string | undefined;
-  for await (const chunk of spilled(overflow(), run)) {
-    const done: Document[] = [];
-    for (const document of chunk) {
-      const key = groups.groupKey(document);
-      if (last === undefined) yield* run.emit(groups.results());
-      else if (key !== last) done.push(...groups.results());
-      last = key;
-      groups.add(document);
-    }
-    yield* run.emit(done);
-  }
-  await run.forEach([waiting], (document) => groups.add(document));
-  yield* run.emit(groups.results());
-}
+import { accumulating, compileGroup, gathering, groupSteps } from './grouping';
+import { sortedByValue, unwrapped } from './partitions';
+import { blocking, type CompileStage } from './stage';
 
 const COUNT = documentOf({ $sum: 1 });
 
@@ -73,10 +27,7 @@ export const groupShorthands: Readonly<Record<string, (operand: Value) => Docume
   ],
 };
 
-const $group: CompileStage = (operand, site) => {
-  const specification = compileGroup(operand, site);
-  return (input, run) => grouped(specification, input, run);
-};
+const $group: CompileStage = (operand, site) => groupSteps(compileGroup(operand, site));
 
 const bucketOutput = (options: Document): Document =>
   new Map([['_id', null], ...asDocument(options.get('output') ?? documentOf({ count: COUNT }))]);
@@ -99,8 +50,7 @@ const $bucket: CompileStage = (operand, site) => {
     return bucket;
   };
   const specification = { ...compileGroup(bucketOutput(options), site), key };
-  const sort = site.compile([documentOf({ $sort: documentOf({ _id: 1 }) })]);
-  return (input, run) => sort(grouped(specification, input, run), run);
+  return [...groupSteps(specification), ...site.stepsOf([documentOf({ $sort: documentOf({ _id: 1 }) })])];
 };
 
 const $bucketAuto: CompileStage = (operand, site) => {
@@ -108,9 +58,8 @@ const $bucketAuto: CompileStage = (operand, site) => {
   const [count, groupBy] = [asInteger(options.get('buckets'), 1), compileExpression(options.get('groupBy'), site)];
   const output = compileGroup(bucketOutput(options), site);
   const rounding = optional(options.get('granularity'), granularityOf);
-  return blocking('$bucketAuto', async function* (documents, run) {
-    const keyed = documents.map((document) => ({ document, value: groupBy(Scope.of(document)) ?? null }));
-    const sorted = await run.sort(keyed, (left, right) => compare(left.value, right.value, site.collation));
+  const cutting = blocking('$bucketAuto', async function* (wrapped, run) {
+    const sorted = wrapped.map(unwrapped);
     const values = sorted.map(({ value }) => value);
     const size = Math.max(1, Math.round(values.length / count));
     let min = values.length > 0 && rounding ? rounding.down(values[0]) : values[0];
@@ -125,10 +74,13 @@ const $bucketAuto: CompileStage = (operand, site) => {
       while (end < values.length && belongs(values[end])) end++;
       const max = ceiling ?? (end < values.length ? values[end] : last);
       const id = documentOf({ min, max });
-      yield* grouped({ ...output, key: () => id }, [sorted.slice(start, end).map(({ document }) => document)], run);
+      const group = { ...output, key: (): Value => id };
+      const documents = sorted.slice(start, end).map(({ document }) => document);
+      yield* accumulating(group)(gathering(group)([documents], run), run);
       [start, min] = [end, max];
     }
   });
+  return [...sortedByValue('groupBy', groupBy, undefined, site.collation), cutting];
 };
 
 const $facet: CompileStage = (operand, site) => {

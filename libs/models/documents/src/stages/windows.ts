@@ -3,11 +3,8 @@ import { addUnits, unitOf } from '../calendar/units';
 import { millisOf, UTC } from '../calendar/zone';
 import { malformed, within } from '../errors';
 import { compileExpression } from '../expressions/compile';
-import type { Evaluate } from '../expressions/operator';
-import { Scope } from '../expressions/scope';
-import type { Run } from '../run';
-import { compileSortOrder, sortFieldsOf } from '../sort-order';
-import { compare, equal } from '../values/compare';
+import { sortFieldsOf } from '../sort-order';
+import { compare } from '../values/compare';
 import {
   asChoice,
   asDocument,
@@ -24,36 +21,13 @@ import { add, compareNumbers } from '../values/numbers';
 import { fieldPath, nestedField, withField } from '../values/paths';
 import { isDate, isNullish, type Maybe } from '../values/types';
 import { compileWindowFunction } from '../windows/functions';
-import { blocking, type CompileStage, type StageSite } from './stage';
-
-/** Gives the partitions in the order of their keys, each sorted. */
-function partitioner(
-  partitionKey: Evaluate,
-  sortBy: Maybe,
-  { collation }: StageSite,
-): (documents: Document[], run: Run) => Promise<Document[][]> {
-  const order = optional(sortBy, (specification) => compileSortOrder(specification, collation));
-  return async (documents, run) => {
-    const entries: { document: Document; key: Value; rank: readonly Maybe[] }[] = [];
-    await run.forEach([documents], (document) => {
-      entries.push({ document, key: partitionKey(Scope.of(document)) ?? null, rank: order?.sortKey(document) ?? [] });
-    });
-    const sorted = await run.sort(
-      entries,
-      (a, b) => compare(a.key, b.key, collation) || (order?.compare(a.rank, b.rank) ?? 0),
-    );
-    const partitions: Document[][] = [];
-    sorted.forEach(({ document, key }, index) => {
-      if (index > 0 && equal(key, sorted[index - 1]?.key, collation)) partitions.at(-1)?.push(document);
-      else partitions.push([document]);
-    });
-    return partitions;
-  };
-}
+import { partitionsOf, sortedByValue } from './partitions';
+import { blocking, type CompileStage, type Stage } from './stage';
 
 const $setWindowFields: CompileStage = (operand, site) => {
   const options = asOptions(operand, ['output'], ['partitionBy', 'sortBy']);
-  const partition = partitioner(compileExpression(options.get('partitionBy'), site), options.get('sortBy'), site);
+  const key = compileExpression(options.get('partitionBy'), site);
+  const sorting = sortedByValue('partitionBy', key, options.get('sortBy'), site.collation);
   const sortBy = optional(options.get('sortBy'), sortFieldsOf) ?? [];
   const outputs = Array.from(asDocument(options.get('output')), ([path, output]) => {
     const [name, argument] = onlyField(withField(asDocument(output), ['window'], undefined));
@@ -84,9 +58,11 @@ const $setWindowFields: CompileStage = (operand, site) => {
       }
     }
   }
-  return blocking('$setWindowFields', async function* (documents, run) {
-    yield* run.emit(annotate(await partition(documents, run)));
-  });
+  const annotating: Stage = async function* (input, run) {
+    for await (const partitions of partitionsOf('$setWindowFields', input, site.collation, run))
+      yield* run.emit(annotate(partitions));
+  };
+  return [...sorting, annotating];
 };
 
 const fieldsAsKey = (fields: Maybe): Value => asList(fields ?? []).map((field) => `$${asText(field)}`);
@@ -105,7 +81,7 @@ const $fill: CompileStage = (operand, site) => {
   }
   const partitionBy = options.get('partitionBy') ?? fieldsAsKey(options.get('partitionByFields'));
   const windows = documentOf({ partitionBy, sortBy: options.get('sortBy'), output: byMethod });
-  return site.compile([
+  return site.stepsOf([
     ...(byMethod.size > 0 ? [documentOf({ $setWindowFields: windows })] : []),
     documentOf({ $set: byValue }),
   ]);
@@ -133,7 +109,7 @@ const $densify: CompileStage = (operand, site) => {
   const fixed = typeof bounds === 'string' ? asChoice(bounds, ['full', 'partition']) : asList(bounds);
   const keyPaths = asList(options.get('partitionByFields') ?? []).map((field) => fieldPath(asText(field)));
   const key = compileExpression(fieldsAsKey(options.get('partitionByFields')), site);
-  const partition = partitioner(key, new Map([[path.join('.'), 1]]), site);
+  const sorting = sortedByValue('partitionByFields', key, new Map([[path.join('.'), 1]]), site.collation);
   const order = (left: Maybe, right: Maybe): number => compare(left, right, site.collation);
   const valuesOf = (documents: readonly Document[]): Value[] =>
     documents.flatMap((document) => nestedField(document, path) ?? []);
@@ -164,10 +140,13 @@ const $densify: CompileStage = (operand, site) => {
       yield* upTo(undefined);
     }
   }
-  return blocking('$densify', async function* (documents, run) {
-    const partitions = await partition(documents, run);
+  const filling = blocking('$densify', async function* (documents, run) {
+    const partitions: Document[][] = [];
+    for await (const some of partitionsOf('$densify', [documents], site.collation, run))
+      for (const partition of some) partitions.push(partition);
     yield* run.emit(fill(partitions.length === 0 && keyPaths.length === 0 ? [[]] : partitions));
   });
+  return [...sorting, filling];
 };
 
 export const windowStages = { $setWindowFields, $fill, $densify };

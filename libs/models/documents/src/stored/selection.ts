@@ -41,7 +41,6 @@ export class StoredSelection {
   /** The rows are the result as they are. */
   readonly isFinal: boolean;
 
-  private readonly columns = new ColumnFactory();
   private readonly recheck: readonly Document[];
   private readonly ordering: readonly Document[];
   private readonly isSorted: boolean;
@@ -52,6 +51,7 @@ export class StoredSelection {
     private readonly fields: readonly Field[],
     private readonly leading: LeadingStages,
     private readonly environment: Environment,
+    private readonly columns = new ColumnFactory(),
   ) {
     const { sort: keys = [], wanted, rest } = leading;
     const scan = new FacetScan(collection, this.columns);
@@ -84,6 +84,7 @@ export class StoredSelection {
     batches: Batches,
     documentsIn: (batch: Batch) => Document[],
     run: Run,
+    compile: typeof compilePipeline = compilePipeline,
   ): AsyncGenerator<readonly Document[]> {
     const chunks = (async function* (): AsyncGenerator<Batch> {
       for await (const batch of batches) if (batch.length > 0) yield batch;
@@ -98,7 +99,7 @@ export class StoredSelection {
         for await (const batch of chunks) yield documentsIn(batch);
       }
       const stages = isInOrder ? this.stages : [...this.recheck, ...this.ordering];
-      yield* compilePipeline(stages, this.environment)(documents(), run);
+      yield* compile(stages, this.environment)(documents(), run);
     } finally {
       await chunks.return(undefined);
     }

@@ -26,6 +26,17 @@ export const keyPrefix = (type: BsonType): string => String.fromCharCode(0x41 + 
 export const valueKey = (value: Maybe, collation: Collation = BY_CODE_POINT): string =>
   keyPrefix(bsonTypeOf(value)) + bodyOf(value, collation);
 
+/** Text that sorts by code point as the value does, also within documents and arrays. It is never stored. */
+export function orderText(value: Maybe): string {
+  if (isList(value)) return keyPrefix('array') + value.map((item) => `${orderText(item)}\0`).join('');
+  if (!isDocument(value)) return valueKey(value);
+  const fields = Array.from(
+    value,
+    ([name, field]) => `${keyPrefix(bsonTypeOf(field))}${escaped(name)}\0${orderText(field)}\0`,
+  );
+  return keyPrefix('object') + fields.join('');
+}
+
 const hex = (value: number | bigint, digits: number): string => value.toString(16).padStart(digits, '0');
 
 const counted = (text: string): string => `${text.length}:${text}`;
