@@ -76,6 +76,7 @@ describe('on MongoDB', () => {
     expect(await run(`db.near.aggregate(${pipeline}).explain("executionStats")`)).toMatchObject([
       {
         inputs: [
+          { operator: '$lookup', actual: { rows: 20 } },
           { source: 'native', native: expect.stringContaining('$lookup'), actual: { rows: 20 } },
           { source: 'store', actual: { rows: 20, roundTrips: 1 } },
         ],

@@ -19,7 +19,7 @@ import { documentsIn } from './target';
 /** The documents at one point of a pipeline: plans, and what the evaluator makes of their rows. */
 export interface Flow {
   readonly inputs: readonly Plan[];
-  read(inputs: readonly Batches[], run: Run): Documents;
+  readonly read: (inputs: readonly Batches[], run: Run) => Documents;
   /** Those that `read` runs, and why no source runs the first of them. */
   readonly stages?: readonly Document[];
   readonly reason?: string;
