@@ -12,9 +12,26 @@ export const floorDivide = (dividend: bigint, divisor: bigint): bigint =>
 const invalid = (text: string, what: string): TriviumError =>
   new TriviumError('INVALID_VALUE', `"${text}" is not a valid ${what}.`);
 
-const twoDigits = (value: bigint): string => String(value).padStart(2, '0');
+const twoDigits = (value: bigint | number): string => String(value).padStart(2, '0');
 
 const DAYS_PER_400_YEARS = 146_097;
+
+const MILLIS_PER_DAY = 86_400_000;
+
+// The calendar repeats every 400 years, which brings any date within the range of Date.
+
+/** The date so many days after 1970-01-01. */
+export function civilDate(days: number): { year: number; month: number; day: number } {
+  const cycles = Math.floor(days / DAYS_PER_400_YEARS);
+  const near = new Date((days - cycles * DAYS_PER_400_YEARS) * MILLIS_PER_DAY);
+  return { year: near.getUTCFullYear() + cycles * 400, month: near.getUTCMonth() + 1, day: near.getUTCDate() };
+}
+
+/** The inverse. A month or a day beyond its range carries over. */
+export function epochDay(year: number, month: number, day: number): number {
+  const cycles = Math.floor((year - 2000) / 400);
+  return Date.UTC(year - cycles * 400, month - 1, day) / MILLIS_PER_DAY + cycles * DAYS_PER_400_YEARS;
+}
 
 export class DateValue {
   /** @param days since 1970-01-01 */
@@ -34,11 +51,8 @@ export class DateValue {
 
   toString(): string {
     if (Math.abs(this.days) === INFINITE_DAYS) return this.days < 0 ? '-infinity' : 'infinity';
-    // The calendar repeats every 400 years, which brings any date within the range of Date.
-    const cycles = Math.floor(this.days / DAYS_PER_400_YEARS);
-    const near = new Date((this.days - cycles * DAYS_PER_400_YEARS) * 86_400_000);
-    const year = near.getUTCFullYear() + cycles * 400;
-    return `${year < 0 ? '-' : ''}${String(Math.abs(year)).padStart(4, '0')}${near.toISOString().slice(4, 10)}`;
+    const { year, month, day } = civilDate(this.days);
+    return `${year < 0 ? '-' : ''}${String(Math.abs(year)).padStart(4, '0')}-${twoDigits(month)}-${twoDigits(day)}`;
   }
 }
 

@@ -1,10 +1,10 @@
 import { typeError } from '../errors';
 import { between, truncateInstant } from '../temporal/arithmetic';
-import { atMoment, parseZone, withCalendar } from '../temporal/calendar';
 import { construct, partsOf } from '../temporal/construct';
 import { Duration } from '../temporal/duration';
 import { Instant, type InstantKind, instantKinds, NANOS_PER_SECOND } from '../temporal/instant';
 import { parseDuration, parseInstant } from '../temporal/parse';
+import { atMoment, parseZone } from '../temporal/zones';
 import { toFloat } from '../values/numbers';
 import { type CypherMap, isNumeric, kindOf } from '../values/value';
 import { type Functions, type Overload, overload, takes } from './overload';
@@ -14,22 +14,19 @@ const { instant, integer, map, string } = takes;
 function clock(kind: InstantKind, read: (statementStart: bigint) => bigint): Overload[] {
   return [
     overload([], kind, (_, { now }) => Instant.at(kind, read(now))),
-    overload([string], kind, ([zone], { now }) => withCalendar(() => atMoment(kind, read(now), parseZone(zone)))),
+    overload([string], kind, ([zone], { now }) => atMoment(kind, read(now), parseZone(zone))),
   ];
 }
 
 function instantFunctions(kind: InstantKind): [string, Overload[]][] {
-  const build = (components: CypherMap, now: bigint): Instant => withCalendar(() => construct(kind, components, now));
-  const cut = (unit: string, value: Instant, overrides: CypherMap, now: bigint): Instant =>
-    withCalendar(() => truncateInstant(kind, unit, value, overrides, now));
   return [
     [
       kind,
       [
         overload([], kind, (_, { now }) => Instant.at(kind, now)),
-        overload([string], kind, ([text], { now }) => withCalendar(() => parseInstant(kind, text, now))),
-        overload([map], kind, ([components], { now }) => build(components, now)),
-        overload([instant], kind, ([value], { now }) => build(new Map(partsOf(kind, value)), now)),
+        overload([string], kind, ([text], { now }) => parseInstant(kind, text, now)),
+        overload([map], kind, ([components], { now }) => construct(kind, components, now)),
+        overload([instant], kind, ([value], { now }) => construct(kind, new Map(partsOf(kind, value)), now)),
       ],
     ],
     [`${kind}.transaction`, clock(kind, (start) => start)],
@@ -38,8 +35,12 @@ function instantFunctions(kind: InstantKind): [string, Overload[]][] {
     [
       `${kind}.truncate`,
       [
-        overload([string, instant], kind, ([unit, value], { now }) => cut(unit, value, new Map(), now)),
-        overload([string, instant, map], kind, ([unit, value, overrides], { now }) => cut(unit, value, overrides, now)),
+        overload([string, instant], kind, ([unit, value], { now }) =>
+          truncateInstant(kind, unit, value, new Map(), now),
+        ),
+        overload([string, instant, map], kind, ([unit, value, overrides], { now }) =>
+          truncateInstant(kind, unit, value, overrides, now),
+        ),
       ],
     ],
   ];
@@ -55,7 +56,7 @@ const durationOf = (amounts: CypherMap): Duration =>
   );
 
 const difference = (unit?: 'months' | 'days' | 'seconds'): Overload[] => [
-  overload([instant, instant], 'duration', ([from, to]) => withCalendar(() => between(from, to, unit))),
+  overload([instant, instant], 'duration', ([from, to]) => between(from, to, unit)),
 ];
 
 export const temporalFunctions: Functions = {

@@ -1,29 +1,22 @@
-import type { LocalDateTime } from '@js-joda/core';
+import { civilDate } from '@trivium/values';
 import { argumentError } from '../errors';
 import type { CypherMap, CypherValue } from '../values/value';
-import { atMoment, dateInEra, dayOf, ERA, eraOf, inZone, joda, withCalendar, zoneOf } from './calendar';
-import { readDateField, timeUnits } from './components';
+import { timeUnits } from './components';
 import { construct, partsOf } from './construct';
 import { Duration } from './duration';
+import { checkDay, dayOf, monthsBetween, plusMonths, readDateField } from './gregorian';
 import { hasDate, hasTime, hasZone, Instant, type InstantKind, NANOS_PER_DAY } from './instant';
+import { atMoment, inZone, zoneOf } from './zones';
 
 /** Months and days move the wall clock; the time that follows is elapsed time. A date takes only whole days of it. */
 export function addDuration(instant: Instant, { months, days, nanos }: Duration): Instant {
   const { kind, nano, offset } = instant;
   if (!hasDate(kind)) return Instant.at(kind, instant.epochNanos + nanos, offset);
-  return withCalendar(() => {
-    const era = eraOf(instant.day) + Math.trunc(months / ERA.months);
-    const day = dayOf(dateInEra(instant.day).plusMonths(months % ERA.months), era) + days;
-    const elapsed = hasTime(kind) ? nanos : nanos - (nanos % NANOS_PER_DAY);
-    const result = atMoment(kind, inZone(day, nano, zoneOf(instant), offset).epochNanos + elapsed, zoneOf(instant));
-    return new Instant(
-      kind,
-      dayOf(dateInEra(result.day), eraOf(result.day)),
-      result.nano,
-      result.offset,
-      result.region,
-    );
-  });
+  const day = checkDay(plusMonths(instant.day, months) + days);
+  const elapsed = hasTime(kind) ? nanos : nanos - (nanos % NANOS_PER_DAY);
+  const result = atMoment(kind, inZone(day, nano, zoneOf(instant), offset).epochNanos + elapsed, zoneOf(instant));
+  checkDay(result.day);
+  return result;
 }
 
 /** The instant as a datetime. It borrows the date and the zone that it lacks from the other. */
@@ -34,15 +27,11 @@ function completed(instant: Instant, other: Instant): Instant {
 }
 
 function wholeUnits(from: Instant, to: Instant, unit: 'months' | 'days'): number {
-  const { ChronoUnit, LocalTime } = joda();
   const end = atMoment('datetime', to.epochNanos, zoneOf(from));
-  // All but the last era between them, so that the rest has the same sign as the whole.
-  const eras = eraOf(end.day - from.day) - Math.sign(eraOf(end.day - from.day));
-  const start = dateInEra(from.day);
-  const wallClock = ({ day, nano }: Instant, erasBack: number): LocalDateTime =>
-    start.plusDays(day - from.day - erasBack * ERA.days).atTime(LocalTime.ofNanoOfDay(nano));
-  const units = wallClock(from, 0).until(wallClock(end, eras), unit === 'months' ? ChronoUnit.MONTHS : ChronoUnit.DAYS);
-  return units + eras * ERA[unit] + 0;
+  // The last day counts only once its clock has come round.
+  const direction = Math.sign(end.day - from.day);
+  const lastDay = Math.sign(end.nano - from.nano) === -direction ? end.day - direction : end.day;
+  return unit === 'months' ? monthsBetween(from.day, lastDay) : lastDay - from.day;
 }
 
 export function between(first: Instant, second: Instant, unit?: 'months' | 'days' | 'seconds'): Duration {
@@ -65,7 +54,7 @@ const yearsIn = new Map([
 function startOfPeriod(day: number, unit: string): number | undefined {
   const years = yearsIn.get(unit);
   const back = (field: string): number => (readDateField(day, field) ?? 1) - 1;
-  if (years) return dayOf(joda().LocalDate.of(Math.floor(dateInEra(day).year() / years) * years, 1, 1), eraOf(day));
+  if (years) return dayOf(Math.floor(civilDate(day).year / years) * years, 1, 1);
   if (unit === 'weekyear') return day - back('dayofweek') - 7 * back('week');
   if (unit === 'quarter') return day - back('dayofquarter');
   if (unit === 'month') return day - back('day');

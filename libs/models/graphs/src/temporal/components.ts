@@ -1,41 +1,7 @@
-import type { TemporalField } from '@js-joda/core';
 import { floorDivide } from '@trivium/values';
 import { argumentError } from '../errors';
-import { dateInEra, ERA, eraOf, joda, withCalendar } from './calendar';
+import { readDateField } from './gregorian';
 import { hasDate, hasTime, hasZone, type Instant, NANOS_PER_SECOND, offsetText } from './instant';
-
-function dateField(name: string): TemporalField | undefined {
-  const { ChronoField, IsoFields } = joda();
-  switch (name) {
-    case 'year':
-      return ChronoField.YEAR;
-    case 'quarter':
-      return IsoFields.QUARTER_OF_YEAR;
-    case 'month':
-      return ChronoField.MONTH_OF_YEAR;
-    case 'week':
-      return IsoFields.WEEK_OF_WEEK_BASED_YEAR;
-    case 'weekyear':
-      return IsoFields.WEEK_BASED_YEAR;
-    case 'day':
-      return ChronoField.DAY_OF_MONTH;
-    case 'ordinalday':
-      return ChronoField.DAY_OF_YEAR;
-    case 'dayofweek':
-    case 'weekday':
-      return ChronoField.DAY_OF_WEEK;
-    case 'dayofquarter':
-    case 'quarterday':
-      return IsoFields.DAY_OF_QUARTER;
-    default:
-      return undefined;
-  }
-}
-
-export function readDateField(day: number, name: string): number | undefined {
-  const field = dateField(name);
-  return field && dateInEra(day).getLong(field) + (name.endsWith('year') ? eraOf(day) * ERA.years : 0);
-}
 
 /** Each unit in nanoseconds, and the larger unit within which it is counted. */
 export const timeUnits = new Map<string, readonly [size: number, within: number]>([
@@ -64,7 +30,7 @@ export function componentOf(instant: Instant, name: string): bigint | string {
   if (size && within && hasTime(instant.kind)) return BigInt(instant.nano % within) / BigInt(size);
   const zoned = hasZone(instant.kind) ? zoneComponent(instant, key) : undefined;
   if (zoned !== undefined) return zoned;
-  const dated = hasDate(instant.kind) ? withCalendar(() => readDateField(instant.day, key)) : undefined;
+  const dated = hasDate(instant.kind) ? readDateField(instant.day, key) : undefined;
   if (dated === undefined) throw argumentError(`A ${instant.kind} has no component "${name}".`);
   return BigInt(dated);
 }

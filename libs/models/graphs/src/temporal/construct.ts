@@ -1,9 +1,9 @@
-import type { LocalDate } from '@js-joda/core';
 import { argumentError, typeError } from '../errors';
 import { type CypherMap, type CypherValue, kindOf } from '../values/value';
-import { atMoment, dayOf, ERA, inZone, joda, parseZone, type Zone, zoneOf } from './calendar';
-import { readDateField, timeUnits } from './components';
+import { timeUnits } from './components';
+import { checkDay, checkRange, dayOf, dayOfWeek, daysInMonth, readDateField } from './gregorian';
 import { hasDate, hasTime, hasZone, Instant, type InstantKind, NANOS_PER_SECOND } from './instant';
+import { atMoment, inZone, parseZone, type Zone, zoneOf } from './zones';
 
 /** The components of a map such as `{year: 1984, month: 10}`. Taking one removes it, so what is left over is a mistake. */
 class Components {
@@ -45,42 +45,37 @@ interface Calendar {
   /** The components after the year, each of which needs the one before it. */
   readonly fields: readonly string[];
   readonly year: string;
-  date(year: number, first: number, second: number): LocalDate;
+  date(year: number, first: number, second: number): number;
 }
 
 /** The date, unless counting on has carried it out of the period that it was counted in. */
-function within(date: LocalDate, field: string, expected: number): LocalDate {
-  if (readDateField(date.toEpochDay(), field) === expected) return date;
+function within(date: number, field: string, expected: number): number {
+  if (readDateField(date, field) === expected) return date;
   throw argumentError(`The ${field} ${expected} has no such day.`);
 }
 
-const byMonth: Calendar = {
-  fields: ['month', 'day'],
-  year: 'year',
-  date: (year, month, day) => joda().LocalDate.of(year, month, day),
-};
+const byMonth: Calendar = { fields: ['month', 'day'], year: 'year', date: dayOf };
 
 const calendars: readonly Calendar[] = [
   byMonth,
-  { fields: ['ordinalday'], year: 'year', date: (year, day) => joda().LocalDate.ofYearDay(year, day) },
+  { fields: ['ordinalday'], year: 'year', date: (year, day) => within(dayOf(year, 1, 1) + day - 1, 'year', year) },
   {
     fields: ['quarter', 'dayofquarter'],
     year: 'year',
-    date: (year, quarter, day) => within(byMonth.date(year, quarter * 3 - 2, 1).plusDays(day - 1), 'quarter', quarter),
+    date(year, quarter, day) {
+      const first = dayOf(year, checkRange('quarter', quarter, 1, 4) * 3 - 2, 1);
+      return within(first + checkRange('day of a quarter', day, 1, 92) - 1, 'quarter', quarter);
+    },
   },
   {
     fields: ['week', 'dayofweek'],
     year: 'weekyear',
-    // January 4th is always in the first week.
-    date: (year, week, day) =>
-      within(
-        byMonth
-          .date(year, 1, 4)
-          .with(joda().DayOfWeek.of(day))
-          .plusWeeks(week - 1),
-        'week',
-        week,
-      ),
+    date(year, week, day) {
+      // January 4th is always in the first week.
+      const fourth = dayOf(year, 1, 4);
+      const inFirstWeek = fourth - dayOfWeek(fourth) + checkRange('day of a week', day, 1, 7);
+      return within(inFirstWeek + 7 * (week - 1), 'week', week);
+    },
   },
 ];
 
@@ -99,11 +94,9 @@ function takeDay(components: Components, base: Instant | undefined): number {
     Number(components.integer(name) ?? (base && readDateField(base.day, field)) ?? 1);
   const keepsDay = base && calendar === byMonth && !components.has('day');
   const [year, first = 1, second = 1] = [take('year', calendar.year), ...calendar.fields.map((name) => take(name))];
-  const era = Math.abs(year) > 9999 ? Math.trunc(year / ERA.years) : 0;
-  const near = year - era * ERA.years;
   // A day that comes from the base is cut to the length of the new month.
-  const day = keepsDay ? Math.min(second, byMonth.date(near, first, 1).lengthOfMonth()) : second;
-  return dayOf(calendar.date(near, first, day), era);
+  const day = keepsDay ? Math.min(second, daysInMonth(year, first)) : second;
+  return checkDay(calendar.date(year, first, day));
 }
 
 function takeNano(components: Components, base: Instant | undefined, kept: number): number {

@@ -1,7 +1,7 @@
 import type { TriviumError } from '@trivium/errors';
 import { argumentError } from '../errors';
 import type { CypherValue } from '../values/value';
-import { parseZone } from './calendar';
+import { parseZone } from './zones';
 import { construct } from './construct';
 import { Duration } from './duration';
 import { hasDate, hasTime, hasZone, type Instant, type InstantKind } from './instant';

@@ -1,40 +1,6 @@
-import { createRequire } from 'node:module';
-import type * as Joda from '@js-joda/core';
-import { messageOf } from '@trivium/errors';
 import { findRegion, floorDivide } from '@trivium/values';
 import { argumentError } from '../errors';
 import { Instant, type InstantKind, NANOS_PER_DAY, NANOS_PER_SECOND } from './instant';
-
-// js-joda supplies the arithmetic of dates. It loads on first use, which `require` can do within an expression.
-const load: (name: '@js-joda/core') => typeof Joda = createRequire(import.meta.url);
-let library: typeof Joda | undefined;
-
-export const joda = (): typeof Joda => (library ??= load('@js-joda/core'));
-
-/** Reports what the library refuses, such as a 13th month, as the user's error. */
-export function withCalendar<T>(work: () => T): T {
-  try {
-    return work();
-  } catch (error) {
-    const { DateTimeException, ArithmeticException } = joda();
-    if (!(error instanceof DateTimeException || error instanceof ArithmeticException)) throw error;
-    throw argumentError(`${messageOf(error)}.`);
-  }
-}
-
-// Cypher's years have nine digits, and the library's six. The calendar repeats itself from one era to the next, so the
-// library is given dates in the eras around 1970.
-export const ERA = { years: 2000, months: 24_000, days: 730_485 };
-const MAX_YEAR = 999_999_999;
-
-export const eraOf = (day: number): number => Math.trunc(day / ERA.days);
-
-export const dateInEra = (day: number): Joda.LocalDate => joda().LocalDate.ofEpochDay(day % ERA.days);
-
-export function dayOf(date: Joda.LocalDate, era: number): number {
-  if (Math.abs(date.year() + era * ERA.years) > MAX_YEAR) throw argumentError(`A year must be within ±${MAX_YEAR}.`);
-  return date.toEpochDay() + era * ERA.days;
-}
 
 /** A region's name, or a fixed offset in seconds. */
 export type Zone = string | number;
