@@ -81,7 +81,10 @@ test.each([
   ['CALL db.labels() YIELD label AS l;', ['T']],
   [`CALL db.labels() YIELD label WHERE label <> '' RETURN count(*)`, [1]],
   [`CALL db.propertyKeys() YIELD propertyKey AS k RETURN sum(CASE WHEN k CONTAINS 'trivium' THEN 1 ELSE 0 END)`, [0]],
+  ['CALL db.schema.nodeTypeProperties()', [':`T`', ['T'], 'id', ['String'], true]],
+  ['CALL db.schema.nodeTypeProperties() YIELD propertyName AS p WHERE p <> "" RETURN *', ['id']],
   ['SHOW CONSTRAINTS', []],
+  ['SHOW UNIQUENESS CONSTRAINTS', []],
   [`SHOW INDEXES YIELD name, type WHERE type = 'RANGE' RETURN count(*)`, [0]],
 ])('no marker is seen by %s', async (text, expected) => expect(await cypher(text)).toEqual(expected));
 

@@ -1,4 +1,4 @@
-import type { ConditionPlace, CypherOutline } from '@trivium/algebra';
+import type { ConditionPlace, CypherOutline, NodeTypeCall } from '@trivium/algebra';
 import type { Span } from '@trivium/errors';
 import { isNode } from 'neo4j-driver';
 import { checkName, MARKER, RESERVED_PREFIX } from './recovery';
@@ -27,6 +27,16 @@ function withoutReservedNames(span: Span): Wrapping {
   return { span, before: `[${name} IN [] + (`, after };
 }
 
+/** The call need not yield the labels, so it moves into a subquery that does. Its WHERE then belongs to the WITH. */
+function withoutMarkerType({ call, firstColumn, variables }: NodeTypeCall): Wrapping[] {
+  const labels = `${RESERVED_PREFIX}labels`;
+  const after = `WHERE NOT '${MARKER}' IN ${labels} RETURN ${variables.join(', ')} } WITH *`;
+  return [
+    { span: call, before: 'CALL {', after },
+    { span: { start: firstColumn, end: firstColumn }, before: `nodeLabels AS ${labels},`, after: '' },
+  ];
+}
+
 /**
  * The statement, changed so that it can neither see nor touch a commit marker. Neo4j has nowhere to commit one but the
  * graph itself. A marker has no relationships and none of a user's labels, which leaves few places where it could be met.
@@ -37,6 +47,7 @@ export function concealMarkers(text: string, outline: CypherOutline): string {
     ...outline.namedNodes.map((place) => restricting(place, `NOT ${place.variable}:${MARKER}`)),
     ...outline.anonymousNodes.map(withoutMarkerLabel),
     ...outline.computedLabels.map(withoutReservedNames),
+    ...(outline.nodeTypeCalls ?? []).flatMap(withoutMarkerType),
     ...outline.listedNames.map((place) => restricting(place, `NOT ${place.variable} STARTS WITH '${RESERVED_PREFIX}'`)),
   ];
   const insertions = wrappings

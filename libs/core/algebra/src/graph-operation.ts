@@ -22,6 +22,16 @@ export interface ConditionPlace {
   readonly where: Span;
 }
 
+/** A call of `db.schema.nodeTypeProperties`. */
+export interface NodeTypeCall {
+  /** Up to the last column that it yields. */
+  readonly call: Span;
+  /** The offset of the first. */
+  readonly firstColumn: number;
+  /** What it yields them as, as that is written. */
+  readonly variables: readonly string[];
+}
+
 /** What the parser found in a statement, so that an adapter can keep it from nodes of its own without reading it again. */
 export interface CypherOutline {
   /** Every name in it, unquoted. */
@@ -34,6 +44,8 @@ export interface CypherOutline {
   readonly computedLabels: readonly Span[];
   /** The names that procedures yield. */
   readonly listedNames: readonly ConditionPlace[];
+  /** An older gateway sends none. */
+  readonly nodeTypeCalls?: readonly NodeTypeCall[];
   /** It has a MERGE of a node with neither label nor property, which takes no condition. */
   readonly mergesAnyNode: boolean;
 }

@@ -3,7 +3,7 @@ import type { Action, CompileContext, CompiledStatement, Compiler, Program, Resu
 import { didYouMean, notSupported, type Span, TriviumError } from '@trivium/errors';
 import { GraphProgram, mustBe, type StaticType, type ValueKind } from '@trivium/graphs';
 import { type DataType, types } from '@trivium/values';
-import { columnsOfProcedure } from './check/procedures';
+import { columnsOfProcedure, givesNoRows } from './check/procedures';
 import { check, type CheckedStatement } from './check/query';
 import type { Column } from './check/scope';
 import { narrowedQuery, narrowedText, type Narrowing, takingKeys } from './key-hint';
@@ -68,7 +68,7 @@ async function targetOf(
 /** The query alone. A procedure is told its columns, so that they are the same on every store and can take a condition. */
 function nativeText(text: string, { start, end }: Span, query: Syntax.Query): string {
   const [[first, second] = []] = query.branches;
-  if (first?.kind !== 'procedure') return text.slice(start, end);
+  if (first?.kind !== 'procedure' || givesNoRows(first)) return text.slice(start, end);
   const {
     name,
     head,
@@ -78,7 +78,7 @@ function nativeText(text: string, { start, end }: Span, query: Syntax.Query): st
   const columns = items?.map(({ column, alias = column }) => quoteName(alias.text)) ?? columnsOfProcedure(name.text);
   const call = items
     ? text.slice(start, end)
-    : `${isShow ? name.text : `CALL ${name.text}()`} YIELD ${columns.join(', ')} ${text.slice(head.end, end)}`;
+    : `${isShow ? text.slice(name.span.start, name.span.end) : `CALL ${name.text}()`} YIELD ${columns.join(', ')} ${text.slice(head.end, end)}`;
   return isShow || second || query.unions.length > 0 ? call : `${call} RETURN ${columns.join(', ')}`;
 }
 

@@ -1,4 +1,4 @@
-import type { ConditionPlace, CypherOutline } from '@trivium/algebra';
+import type { ConditionPlace, CypherOutline, NodeTypeCall } from '@trivium/algebra';
 import type { Span } from '@trivium/errors';
 import { tokenMatcher } from 'chevrotain';
 import { unquoteName } from './syntax/literals';
@@ -25,6 +25,7 @@ class Outliner {
   readonly anonymousNodes: Span[] = [];
   readonly computedLabels: Span[] = [];
   readonly listedNames: ConditionPlace[] = [];
+  readonly nodeTypeCalls: NodeTypeCall[] = [];
   mergesAnyNode = false;
 
   constructor(private readonly text: string) {}
@@ -85,7 +86,19 @@ class Outliner {
     const paging = name.text.startsWith('SHOW') ? later.findLast((clause) => clause.kind === 'with') : undefined;
     const condition = paging?.kind === 'with' ? paging.projection.where : where;
     if (item) this.listedNames.push(this.place(item.alias ?? item.column, condition, (paging ?? call).span.end));
-    this.expressions([where]);
+    if (name.text === 'db.schema.nodeTypeProperties') this.nodeTypes(call);
+    this.expressions([...call.args, where]);
+  }
+
+  private nodeTypes({ span, yield: { items = [] } }: Syntax.ClauseOf<'procedure'>): void {
+    const [first] = items;
+    const variables = items.map(({ column, alias = column }) => alias.span);
+    if (!first) return;
+    this.nodeTypeCalls.push({
+      call: { start: span.start, end: Math.max(...variables.map(({ end }) => end)) },
+      firstColumn: first.column.span.start,
+      variables: variables.map(({ start, end }) => this.text.slice(start, end)),
+    });
   }
 
   /** One node of a pattern is enough, as any other is reached from it. */
@@ -151,6 +164,7 @@ export function outlineOf(text: string): CypherOutline {
     anonymousNodes: once(anonymousNodes),
     computedLabels: once(computedLabels),
     listedNames: once(listedNames),
+    nodeTypeCalls: once(outliner.nodeTypeCalls),
     mergesAnyNode,
   };
 }

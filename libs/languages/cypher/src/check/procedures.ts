@@ -1,9 +1,12 @@
+import type { ElementKind } from '@trivium/algebra';
 import {
   ANY_TYPE,
   constant,
   cypherError,
   type Expression,
+  invoke,
   type Listing,
+  mayBe,
   reference,
   type StaticType,
   type Step,
@@ -17,7 +20,7 @@ import { equal, propertyOf } from './patterns';
 import type { Column, Scope } from './scope';
 
 interface Procedure {
-  readonly listing: Listing;
+  readonly listing: Listing | ElementKind;
   /** Each is made of one item of the listing. */
   readonly columns: Readonly<Record<string, (item: Variable) => Expression>>;
   readonly type: StaticType;
@@ -51,6 +54,13 @@ const indexes = (type: (index: Variable) => Expression, condition?: Procedure['c
   condition,
 });
 
+/** @param columns those that name the labels or the type, each with its key in the listing */
+function propertyTypes(listing: ElementKind, columns: Readonly<Record<string, string>>): Procedure {
+  const keys = Object.entries({ ...columns, propertyName: 'name', propertyTypes: 'types', mandatory: 'mandatory' });
+  const readers = keys.map(([column, key]) => [column, (row: Variable) => propertyOf(row, key)] as const);
+  return { listing, columns: Object.fromEntries(readers), type: ANY_TYPE };
+}
+
 /** The allow-list, for every store. None of these reaches outside the namespace. */
 const procedures = new Map<string, Procedure>([
   ['db.labels', names('labels', 'label')],
@@ -67,6 +77,8 @@ const procedures = new Map<string, Procedure>([
       type: typeOf('list'),
     },
   ],
+  ['db.schema.nodeTypeProperties', propertyTypes('node', { nodeType: 'type', nodeLabels: 'names' })],
+  ['db.schema.relTypeProperties', propertyTypes('relationship', { relType: 'type' })],
   ['SHOW INDEXES', indexes(() => constant('RANGE'))],
   [
     'SHOW CONSTRAINTS',
@@ -79,6 +91,19 @@ const procedures = new Map<string, Procedure>([
 
 export const columnsOfProcedure = (name: string): string[] => Object.keys(procedures.get(name)?.columns ?? {});
 
+const AWAIT_INDEXES = 'db.awaitIndexes';
+
+export const givesNoRows = ({ name }: Syntax.ClauseOf<'procedure'>): boolean => name.text === AWAIT_INDEXES;
+
+/** Outside Neo4j an index is whole once it has been created, so there is nothing to wait for. */
+export function checkAwaiting({ name, args, head, span }: Syntax.ClauseOf<'procedure'>, scope: Scope): void {
+  const [seconds, another] = args;
+  if (another) throw syntaxError('InvalidNumberOfArguments', `${name.text} takes at most one argument.`, name.span);
+  if (seconds && !mayBe(new ExpressionChecker(scope).check(seconds).type, ['integer']))
+    throw syntaxError('InvalidArgumentType', `${name.text} takes a whole number of seconds.`, seconds.span);
+  if (span.end > head.end) throw syntaxError('UnexpectedSyntax', `${name.text} yields nothing.`, span);
+}
+
 export function checkProcedure(
   clause: Syntax.ClauseOf<'procedure'>,
   scope: Scope,
@@ -86,7 +111,7 @@ export function checkProcedure(
   const { text, span } = clause.name;
   const procedure = procedures.get(text);
   if (!procedure) {
-    const hint = `The procedures are ${[...procedures.keys()].filter((name) => name.startsWith('db.')).join(', ')}.`;
+    const hint = `The procedures are ${[...procedures.keys(), AWAIT_INDEXES].filter((name) => name.startsWith('db.')).join(', ')}.`;
     throw cypherError('ProcedureError', 'ProcedureNotFound', `The procedure ${text} is unknown or not allowed.`, {
       span,
       hint,
@@ -105,8 +130,10 @@ export function checkProcedure(
     if (!make) throw syntaxError('UndefinedVariable', `${text} yields no "${column.text}".`, column.span, hint);
     return { name: alias.text, type, variable: scope.declare(alias, type), expression: make(item) };
   });
+  const typeOfIndex = procedure.columns.type?.(item);
   const conditions = [
     ...(condition ? [condition(item)] : []),
+    ...(clause.types && typeOfIndex ? [invoke('IN', typeOfIndex, constant(clause.types))] : []),
     ...new ExpressionChecker(scope).conjuncts(clause.yield.where),
   ];
   return {

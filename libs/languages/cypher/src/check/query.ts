@@ -5,7 +5,7 @@ import { syntaxError } from '../syntax/tokens';
 import type * as Syntax from '../syntax/tree';
 import { ExpressionChecker } from './expressions';
 import { checkMatch } from './patterns';
-import { checkProcedure } from './procedures';
+import { checkAwaiting, checkProcedure, givesNoRows } from './procedures';
 import { checkProjection } from './projection';
 import { Analysis, type CheckedQuery, type Column, Scope } from './scope';
 import { checkCreate, checkDelete, checkMerge, checkUpdates } from './updates';
@@ -84,6 +84,11 @@ class ClauseChecker {
       case 'subquery':
         return [this.subquery(clause)];
       case 'procedure': {
+        if (givesNoRows(clause)) {
+          checkAwaiting(clause, scope);
+          this.isComplete = true;
+          return [];
+        }
         const { steps, columns } = checkProcedure(clause, scope);
         if (standsAlone) this.columns = columns;
         if (clause.name.text.startsWith('SHOW')) this.shown = columns;

@@ -1,6 +1,7 @@
 import { variable } from './atom-rules';
 import { OperatorRules } from './operator-rules';
 import type { Rule } from './pattern-rules';
+import { shownBy } from './show';
 import { AnyName, syntaxError } from './tokens';
 import type { Clause, ClauseForm, Name, Projection, ProjectionItem, Query, UpdateItem, Yield } from './tree';
 
@@ -200,11 +201,16 @@ export abstract class ClauseRules extends OperatorRules {
   private readonly show: Rule<ClauseForm> = this.RULE('show', (): ClauseForm => {
     const start = this.offset;
     this.expect('SHOW');
-    this.accept(0, 'ALL');
-    if (!/^(INDEX(ES)?|CONSTRAINTS?)?$/i.test(this.LA(1).image)) this.refuse(`SHOW ${this.LA(1).image}`, start);
-    const what = this.oneOf(0, 'INDEXES', 'INDEX', 'CONSTRAINTS', 'CONSTRAINT');
-    const text = what === 'INDEXES' || what === 'INDEX' ? 'SHOW INDEXES' : 'SHOW CONSTRAINTS';
-    return { kind: 'procedure', name: { text, span: this.spanFrom(start) }, args: [], ...this.yielded(start) };
+    const isLast = (): boolean => /^(INDEX(ES)?|CONSTRAINTS?)$/i.test(this.LA(0).image);
+    const words = this.repeated(
+      0,
+      () => this.name().text,
+      () => !isLast() && !this.at(1, 'YIELD') && !this.at(1, 'WHERE'),
+    );
+    const shown = this.ACTION(() => shownBy(words));
+    if (!shown) this.ACTION(() => this.refuse(['SHOW', ...words].join(' '), start));
+    const name = { text: shown?.name ?? '', span: this.spanFrom(start) };
+    return { kind: 'procedure', name, args: [], types: shown?.types, ...this.yielded(start) };
   });
 
   private yielded(start: number): { head: Clause['span']; yield: Yield } {

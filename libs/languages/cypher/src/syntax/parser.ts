@@ -20,6 +20,11 @@ function indexTarget({ first, hops, span }: PathPattern, properties: readonly Ex
   return { of: hops.length === 0 ? 'node' : 'relationship', label: labels.name, keys };
 }
 
+function checkIndexOptions(options: Expression): void {
+  if (options.kind === 'map' && options.keys.every((key) => /^index(Provider|Config)$/i.test(key))) return;
+  throw syntaxError('UnexpectedSyntax', 'Expected a map of indexProvider and indexConfig.', options.span);
+}
+
 /** All of these are served by an ordered index. */
 const INDEX_KINDS = /^(RANGE|BTREE|TEXT|POINT)$/i;
 
@@ -103,6 +108,18 @@ class StatementParser extends ClauseRules {
     };
   }
 
+  /** They choose and tune Neo4j's implementation, cannot change an answer, and are dropped. */
+  private indexOptions(): void {
+    this.option(12, {
+      GATE: () => /^OPTIONS$/i.test(this.LA(1).image),
+      DEF: () => {
+        this.name();
+        const options = this.SUBRULE9(this.postfixed);
+        this.ACTION(() => checkIndexOptions(options));
+      },
+    });
+  }
+
   private readonly properties: Rule<Expression[]> = this.RULE('properties', () => {
     const property = (): Expression => this.SUBRULE(this.postfixed);
     return this.choice(0, 'properties', [
@@ -130,7 +147,7 @@ class StatementParser extends ClauseRules {
         };
       },
     ]);
-    if (/^OPTIONS$/i.test(this.LA(1).image)) this.refuse('OPTIONS of an index', this.offset);
+    this.indexOptions();
     return { kind: 'createIndex', ...head, index: { ...target, unique: false } };
   });
 
@@ -144,6 +161,7 @@ class StatementParser extends ClauseRules {
     this.option(0, { GATE: () => /^(NODE|REL|RELATIONSHIP)$/i.test(this.LA(1).image), DEF: () => this.name() });
     if (!this.at(1, 'UNIQUE')) this.refuse('A constraint other than IS UNIQUE', this.offset);
     this.expect('UNIQUE');
+    this.indexOptions();
     return {
       kind: 'createIndex',
       ...head,

@@ -145,6 +145,8 @@ export type ClauseForm =
       readonly name: Name;
       readonly args: readonly Expression[];
       readonly head: Span;
+      /** A SHOW lists only the indexes or constraints of these types. */
+      readonly types?: readonly string[];
       readonly yield: Yield;
     };
 

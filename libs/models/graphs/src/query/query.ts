@@ -1,4 +1,4 @@
-import type { Comparison } from '@trivium/algebra';
+import type { Comparison, ElementKind } from '@trivium/algebra';
 import type { CypherValue } from '../values/value';
 
 // A statement after the compile-time checks: names are resolved, and clauses are taken apart into steps.
@@ -157,8 +157,8 @@ export type Step =
    */
   | { readonly kind: 'apply'; readonly mode: 'rows' | 'optional' | 'effects'; readonly steps: readonly Step[] }
   | { readonly kind: 'union'; readonly branches: readonly (readonly Step[])[] }
-  /** A row for each name that the graph uses, or for each of its indexes. */
-  | { readonly kind: 'listing'; readonly of: Listing; readonly variable: Variable }
+  /** A row for each name that the graph uses, for each of its indexes, or for each property of a kind of element. */
+  | { readonly kind: 'listing'; readonly of: Listing | ElementKind; readonly variable: Variable }
   | { readonly kind: 'create'; readonly creations: readonly Creation[] }
   | Merge
   | { readonly kind: 'update'; readonly updates: readonly Update[] }

@@ -1,9 +1,11 @@
+import type { ElementKind } from '@trivium/algebra';
 import { cypherError } from '../errors';
 import { truthOf } from '../evaluate/expressions';
 import type { Row, Run } from '../evaluate/run';
 import type { Assignment, Expression, Listing, Variable } from '../query/query';
 import { type CypherValue, isList, kindOf } from '../values/value';
 import { type Compiler, forEachRow, type Frame, type Operator, originOf, paced } from './operator';
+import { propertySchema } from './property-schema';
 
 // The steps that look at one row at a time.
 
@@ -69,12 +71,12 @@ export function unwind(list: Expression, variable: Variable, compiler: Compiler)
   };
 }
 
-export function listing(of: Listing, variable: Variable): Operator {
+export function listing(of: Listing | ElementKind, variable: Variable): Operator {
   return {
     name: 'List',
     detail: of,
     async *run(input, { run }) {
-      const items = await run.graph.list(of);
+      const items = await (of === 'node' || of === 'relationship' ? propertySchema(of, run) : run.graph.list(of));
       for await (const rows of input) for (const row of rows) yield* paced(unwound(row, variable, items), run);
     },
   };
