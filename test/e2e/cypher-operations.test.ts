@@ -53,7 +53,10 @@ describe('results', () => {
 describe('what moves', () => {
   test.for([
     ['MATCH (:Person {id: 5})-->()-->(c) RETURN c.id', 1, 9],
-    ['MATCH (:Person {id: 5})-[*2]->(c) RETURN c.id', 3, 13],
+    ['MATCH (:Person {id: 5})-[*2]->(c) RETURN c.id', 1, 9],
+    ['MATCH (:Person {id: 5})-[r*2]->(c) RETURN c.id, size(r)', 1, 9],
+    ['MATCH (:Person {id: 5})-[r*2]->(c) RETURN c.id, type(r[0])', 3, 13],
+    ['MATCH (:Person {id: 5})-[*]->(c) RETURN count(DISTINCT c)', 1, 1],
     ['MATCH (a:Person)-->(b) WHERE a.team <> 1 RETURN b.team, count(*), sum(a.id)', 1, 3],
     ['MATCH (a:Person) RETURN a.id ORDER BY a.team DESC, a.id LIMIT 4', 1, 4],
     ['MATCH (a:Person)-->(b) WITH a.id AS id, count(b) AS n WHERE id IN [1, 2] RETURN n', 1, 2],

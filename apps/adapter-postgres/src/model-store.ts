@@ -32,6 +32,8 @@ export interface ModelStore {
    * namespace is created or first met. Never edit a released one.
    */
   readonly migrations: readonly ((schema: string) => string)[];
+  /** From this version on the later scripts only make it quicker, and are put off for as long as they are refused. */
+  readonly oldestUsableFormat?: number;
 
   listEntities(db: Database, schema: string): Promise<readonly EntitySummary[]>;
   describeEntity(

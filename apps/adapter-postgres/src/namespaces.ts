@@ -3,6 +3,7 @@ import type { Container } from '@trivium/contracts';
 import { notSupported, TriviumError } from '@trivium/errors';
 import { z } from 'zod';
 import type { Database } from './driver/database';
+import { isUpkeepRefused } from './driver/server-error';
 import type { ModelStore } from './model-store';
 import type { PostgresOptions } from './options';
 import { quoteName, quoteText } from './quote';
@@ -71,11 +72,16 @@ export async function modelOf(db: Database, schema: string): Promise<Model> {
   const format = await readFormat(db, schema);
   if (!format) return 'relational';
   const [model, version] = format;
-  const latest = storeOf(model).migrations.length;
+  const { migrations, oldestUsableFormat = Infinity } = storeOf(model);
+  const latest = migrations.length;
   if (version > latest) {
     throw new TriviumError('NOT_SUPPORTED', `The schema "${schema}" has format ${version}, from a newer Trivium.`);
   }
-  if (version < latest) await migrate(db, schema, model);
+  try {
+    if (version < latest) await migrate(db, schema, model);
+  } catch (error) {
+    if (version < oldestUsableFormat || !isUpkeepRefused(error)) throw error;
+  }
   return model;
 }
 

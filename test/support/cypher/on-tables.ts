@@ -77,8 +77,9 @@ class QueryWriter {
     const name = declares ? `n${this.names++}` : '';
     this.hasRelationships = true;
     if (declares) this.nodes.push([name, to]);
+    const length = type === 'reports_to' && this.random.oneIn(4) ? this.random.pick(['*', '*0..2', '*2..3']) : '';
     return this.path(
-      `${start}${before}[:${type}]${after}(${name}${this.random.oneIn(5) ? '' : `:${to}`})`,
+      `${start}${before}[:${type}${length}]${after}(${name}${this.random.oneIn(5) ? '' : `:${to}`})`,
       to,
       hops - 1,
       declares,
@@ -91,7 +92,10 @@ class QueryWriter {
     const pin = () => random.pick(['', '', ` {id: ${1 + random.below(8)}}`, ' {vip: true}']);
     this.hasRelationships = true;
     this.nodes.push(['w', 'customers']);
-    return `(n:customers${pin()})${random.oneIn(2) ? `<${hop}` : `${hop}>`}(w${random.pick(['', ':customers'])}${pin()})`;
+    const isMeasured = random.oneIn(3);
+    if (isMeasured) this.values.push(['hops', 'int']);
+    const pattern = `(n:customers${pin()})${random.oneIn(2) ? `<${hop}` : `${hop}>`}(w${random.pick(['', ':customers'])}${pin()})`;
+    return isMeasured ? `p = ${pattern} WITH n, w, length(p) AS hops` : pattern;
   }
 
   /** A pattern from a node in scope, for a subquery. */

@@ -23,3 +23,7 @@ export class ServerError extends Error {
     this.where = fields.get('W');
   }
 }
+
+/** The server or the login only reads, or another transaction is in the way. */
+export const isUpkeepRefused = (error: unknown): boolean =>
+  error instanceof ServerError && ['25006', '42501', '55P03'].includes(error.sqlState);

@@ -6,6 +6,7 @@ import {
   type EntityKind,
   type EntitySummary,
   EVERY_FIELD,
+  facetField,
   type Field,
 } from '@trivium/algebra';
 import { type CypherValue, fromJson, isList, kindOf, type ValueKind } from '@trivium/graphs';
@@ -16,11 +17,14 @@ import { exactField } from './facets';
 import { indexTable, rowsSql, tableOf } from './format';
 import { readIndexes } from './indexes';
 import { namesSql } from './operations';
+import { completeSummary, labelsAtEnds } from './summary';
 
 const SAMPLE_SIZE = 1000;
 
 /** The `nativeType` of a field that leads an index. */
 export const INDEXED = 'indexed';
+/** That of any other exact field, where the graph has a summary. */
+export const SUMMARIZED = 'summarized';
 
 export const elementKindOf = (kind: EntityKind): ElementKind => (kind === 'label' ? 'node' : 'relationship');
 
@@ -129,7 +133,13 @@ export async function describeEntity(
   const marked = (field: Field, key = field.name): Field =>
     indexes.some(({ keys }) => keys[0] === key) ? { ...field, nativeType: INDEXED } : field;
   const sampled = properties.map(({ field }) => marked(field));
-  const exactFields = properties.flatMap(({ field, exact }) => (exact ? [marked(exact, field.name)] : []));
+  const hasSummary = await completeSummary(db, schema);
+  const nativeType = hasSummary ? SUMMARIZED : undefined;
+  const ends = hasSummary && kind === 'relationship' ? await labelsAtEnds(db, schema, name) : [];
+  const exactFields = [
+    ...properties.flatMap(({ field, exact }) => (exact ? [marked({ ...exact, nativeType }, field.name)] : [])),
+    ...ends.map((path) => facetField('endLabel', path)),
+  ];
   const described = indexes.map(({ name, keys, unique }) => ({ name, fields: keys, unique, automatic: unique }));
   return { ...graphTable(summary, sampled, described, estimatedRows), exactFields };
 }

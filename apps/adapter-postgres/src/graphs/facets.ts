@@ -2,7 +2,9 @@ import { type ElementKind, type Facet, type Field, valueField } from '@trivium/a
 import { notSupported } from '@trivium/errors';
 import { type CypherValue, Instant, isList, kindOf, type ValueKind } from '@trivium/graphs';
 import { type DataType, types } from '@trivium/values';
+import { quoteText } from '../quote';
 import { asInteger, asNumber, property } from './properties';
+import type { Form } from './summary';
 
 /** Each relationship in both directions. Neither half has a WHERE, which would keep a join from reaching its indexes. */
 export const bothWays = (table: string): string =>
@@ -38,6 +40,36 @@ export function exactTimestamp(value: string, { holds }: Facet): string {
   const isPlain = holds === 'datetime' ? ` AND ${parts} -> 1 = '0' AND ${parts} -> 2 = '""'` : '';
   const micros = `CASE WHEN ${nanos}::bigint % 1000 = 0${isPlain} THEN ${nanos}::bigint / 1000 END`;
   return `CASE WHEN abs(${nanos}::numeric) < ${MAX_NANOS} THEN TIMESTAMP 'epoch' + ${micros} * INTERVAL '1 microsecond' END`;
+}
+
+/** Reads an exact field whose values all have one form. */
+export function uncheckedReader(type: DataType, facet: Facet): { form: Form; sql: string } | undefined {
+  const [key = ''] = facet.path;
+  const value = property('', key);
+  const text = `(properties ->> ${quoteText(key)})`;
+  const nanos = (tag: string): string => `(${value} -> '$${tag}' -> 0)`;
+  if (facet.holds === 'mixed') return undefined;
+  switch (type.kind) {
+    case 'boolean':
+      return { form: 'boolean', sql: `${value}::boolean` };
+    case 'bigint':
+      return { form: 'integer', sql: `${value}::bigint` };
+    case 'double':
+      return { form: 'float', sql: `${text}::float8` };
+    case 'text':
+      return { form: 'string', sql: text };
+    case 'array':
+      // Without escapes, JSON writes strings as an array does.
+      return { form: 'strings', sql: `('{' || btrim(${text}, '[]') || '}')::text[]` };
+    case 'date':
+      return { form: 'date', sql: `DATE '1970-01-01' + div(${nanos('date')}::numeric, 86400e9)::integer` };
+    case 'timestamp': {
+      const form = facet.holds === 'datetime' ? 'datetime' : 'localdatetime';
+      return { form, sql: `TIMESTAMP 'epoch' + ${nanos(form)}::bigint / 1000 * INTERVAL '1 microsecond'` };
+    }
+    default:
+      return undefined;
+  }
 }
 
 /** NULL for an integer that a float cannot hold. */

@@ -17,7 +17,8 @@ export const hasLabel = (alias: string, kind: ElementKind, label: string): strin
 export const rowsSql = (table: string, kind: ElementKind, name: string): string =>
   `FROM ${table} WHERE ${name === ALL_ELEMENTS ? 'true' : hasLabel('', kind, name)}`;
 
-const version1 = (schema: string): string => {
+/** Format 1. docs/stored-formats.md describes each. Never edit a released one. */
+export const createGraph = (schema: string): string => {
   const name = (object: string): string => quoteName(schema, object);
   const pure = 'IMMUTABLE STRICT PARALLEL SAFE';
   const define = (signature: string, traits: string, body: string): string =>
@@ -93,6 +94,3 @@ const version1 = (schema: string): string => {
       END`,
     )}`;
 };
-
-/** The stored format, which docs/stored-formats.md describes. Never edit a released one. */
-export const migrations = [version1];

@@ -14,10 +14,11 @@ import { fromJson } from '@trivium/graphs';
 import type { DataType, TypeKind } from '@trivium/values';
 import type { ServerError } from '../driver/server-error';
 import { quoteName, quoteText } from '../quote';
-import { elementKindOf, INDEXED, sqlTypeOf } from './describe';
-import { bothWays, exactTimestamp, facetSql, integerAsFloat, LOOP_ONCE } from './facets';
-import { rowsSql, tableOf, TYPE_MISMATCH_STATE } from './format';
+import { elementKindOf, INDEXED, sqlTypeOf, SUMMARIZED } from './describe';
+import { bothWays, exactTimestamp, facetSql, integerAsFloat, LOOP_ONCE, uncheckedReader } from './facets';
+import { hasLabel, rowsSql, tableOf, TYPE_MISMATCH_STATE } from './format';
 import { asBoolean, asInteger, asNumber, asText, partitions, property } from './properties';
+import { hasLabelAtEnd, hasOnlyForm } from './summary';
 
 /** A part of a temporal value with one of the tags. */
 const part = (value: string, index: number, ...tags: readonly string[]): string =>
@@ -60,16 +61,16 @@ const roleColumns = { id: 'id', start: 'start_id', end: 'end_id', labels: 'label
 class ScanStatement {
   private readonly from: string;
   private readonly guards: string[] = [];
+  private readonly entity: EntityRef;
 
-  constructor(
-    private readonly entity: EntityRef,
-    isBothWays = false,
-  ) {
+  constructor({ entity, bothWays: isBothWays, isLookup }: Scan) {
+    this.entity = entity;
     const kind = elementKindOf(entity.kind);
     const table = tableOf(entity.namespace.container, kind);
-    this.from = isBothWays
-      ? `${rowsSql(bothWays(table), kind, entity.name)} AND ${LOOP_ONCE}`
-      : rowsSql(table, kind, entity.name);
+    if (isBothWays) this.from = `${rowsSql(bothWays(table), kind, entity.name)} AND ${LOOP_ONCE}`;
+    // PostgreSQL would expect the join to lose as large a share of its rows as lack the label. It cannot see through this.
+    else if (isLookup) this.from = `FROM ${table} WHERE nullif(${hasLabel('', kind, entity.name)}, false) IS NOT NULL`;
+    else this.from = rowsSql(table, kind, entity.name);
   }
 
   text(columns: readonly ScanColumn[]): string {
@@ -79,8 +80,9 @@ class ScanStatement {
 
   private column({ field, type }: ScanColumn): string {
     const { role, name, facet } = field;
-    if (facet)
-      return facet.kind === 'value' ? this.exact(field, facet) : facetSql(facet, elementKindOf(this.entity.kind));
+    if (facet?.kind === 'value') return this.exact(field, facet);
+    if (facet?.kind === 'endLabel') return this.endLabel(name, facet);
+    if (facet) return facetSql(facet, elementKindOf(this.entity.kind));
     if (role === 'properties' || role === 'document') return this.call('trivium_bson', 'properties');
     if (role) return roleColumns[role];
     const value = property('', name);
@@ -92,7 +94,23 @@ class ScanStatement {
     return this.checked({ ...field, type }, value, typed);
   }
 
+  private endLabel(field: string, { path: [end, label = ''] }: Facet): string {
+    const { namespace, name } = this.entity;
+    const holds = hasLabelAtEnd(namespace.container, name, end === 'start' ? end : 'end', label);
+    return `(SELECT CASE WHEN ${holds} THEN true ELSE ${this.mismatch(field, "'false'")} END)`;
+  }
+
+  /** Checking a row takes about as long as reading it, so it is left out while the summary shows no need. */
   private exact(field: Field, facet: Facet): string {
+    const checked = this.checkedExact(field, facet);
+    const unchecked = field.nativeType === SUMMARIZED ? uncheckedReader(field.type, facet) : undefined;
+    if (!unchecked) return checked;
+    const { namespace, kind, name } = this.entity;
+    const isUniform = hasOnlyForm(namespace.container, elementKindOf(kind), name, facet.path[0] ?? '', unchecked.form);
+    return `CASE WHEN ${isUniform} THEN ${unchecked.sql} ELSE ${checked} END`;
+  }
+
+  private checkedExact(field: Field, facet: Facet): string {
     const value = property('', facet.path[0] ?? '');
     if (field.type.kind === 'array') {
       const mismatch = this.mismatch(field.name, value);
@@ -131,7 +149,7 @@ class ScanStatement {
   }
 }
 
-export const scanSql = (scan: Scan): string => new ScanStatement(scan.entity, scan.bothWays).text(scan.columns);
+export const scanSql = (scan: Scan): string => new ScanStatement(scan).text(scan.columns);
 
 export function typeMismatchError({ sqlState, message, detail }: ServerError): TriviumError | undefined {
   if (sqlState !== TYPE_MISMATCH_STATE || detail === undefined) return undefined;

@@ -3,10 +3,11 @@ import type { FragmentRequest } from '@trivium/contracts';
 import { notSupported, TriviumError } from '@trivium/errors';
 import type { ModelStore } from '../model-store';
 import { describeEntity, listEntities } from './describe';
-import { migrations } from './format';
+import { createGraph } from './format';
 import { createIndex, dropIndex, uniquenessError } from './indexes';
 import { runOperation, statementOf } from './operations';
 import { typeMismatchError, scanSql } from './scan';
+import { addSummary } from './summary';
 import { writeTable } from './table-writes';
 
 function operationOf({ fragment }: FragmentRequest): [schema: string, operation: GraphOperation] {
@@ -16,7 +17,8 @@ function operationOf({ fragment }: FragmentRequest): [schema: string, operation:
 
 /** Keeps a property graph in a schema. */
 export const graphStore: ModelStore = {
-  migrations,
+  migrations: [createGraph, addSummary],
+  oldestUsableFormat: 1,
   listEntities,
   describeEntity,
   scan: scanSql,

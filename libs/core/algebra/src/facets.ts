@@ -37,6 +37,8 @@ const facetTypes = {
   /** In a scan that goes both ways, the ends of a relationship as it is walked. */
   from: notNull(types.text),
   to: notNull(types.text),
+  /** One of a type's `exactFields`, at `[end, label]`. It is TRUE, or a type mismatch unless each such end has the label. */
+  endLabel: FLAG,
 } satisfies Record<string, DataType>;
 
 export type FacetKind = keyof typeof facetTypes;

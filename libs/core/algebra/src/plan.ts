@@ -33,6 +33,8 @@ export interface Scan {
   readonly lock?: ScanLock;
   /** Each relationship of a stored graph comes once for each direction, and a loop just once. */
   readonly bothWays?: boolean;
+  /** Its nodes are found by id, from relationships whose ends all have its label. The label then narrows no join. */
+  readonly isLookup?: boolean;
 }
 
 export interface ScanLock {
@@ -204,6 +206,8 @@ export interface Unnest {
   readonly array: Expr;
   readonly element: Column;
   readonly ordinality?: Column;
+  /** The array is a stored graph's list, which its store can unnest although it cannot a table's array of any depth. */
+  readonly ofStoredList?: boolean;
 }
 
 /** `seed`, then `step` over the rows last added, until it adds none. Columns line up by position. */

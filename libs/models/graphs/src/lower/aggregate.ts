@@ -13,7 +13,7 @@ import {
 import { required } from '@trivium/errors';
 import { isInteger, isNumeric, types } from '@trivium/values';
 import type { Need } from '../query/needs';
-import type { AggregateCall, Variable } from '../query/query';
+import type { AggregateCall, Match, Variable } from '../query/query';
 import { propertyFields } from '../sources/tables/identity';
 import { lowerExpression } from './expressions';
 import { asScalar, widened } from './functions';
@@ -148,6 +148,8 @@ export interface Uses {
   need(variable: Variable): Need;
   read(variable: Variable): ElementRead;
   isMatchedAgain(variable: Variable): boolean;
+  /** Whether nothing tells a row of the match that comes twice from one that comes once. */
+  isWantedOnce(match: Match): boolean;
 }
 
 /** A grouping, or without calls a DISTINCT. False if SQL has none that means the same. */

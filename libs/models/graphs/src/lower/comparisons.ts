@@ -6,7 +6,7 @@ import { isParsable, parseKey, splitId } from '../sources/tables/identity';
 import { truncate } from '../values/numbers';
 import { asStored, StoredUuid } from '../values/stored';
 import { type CypherList, type CypherValue, isNumeric } from '../values/value';
-import { asText, compareStored } from './stored-properties';
+import { asText, compareStored, typedBeside } from './stored-properties';
 import {
   columnOf,
   differ,
@@ -55,6 +55,8 @@ export function compare(operator: Comparison, left: Term, right: Term): Expr | u
   if (isNullConstant(left) || isNullConstant(right)) return UNKNOWN;
   if (left.kind === 'constant' && right.kind === 'property') return compare(MIRRORED[operator], right, left);
   if (left.kind === 'property' && right.kind === 'constant') {
+    const exact = typedBeside(left, right.value);
+    if (exact) return compare(operator, exact, right);
     const isTextInOrder = typeof right.value === 'string' && /^[<>]=?$/.test(operator);
     return isTextInOrder ? compare(operator, asText(left), right) : compareStored(operator, left, right.value);
   }

@@ -1,5 +1,5 @@
 import { call, type Expr } from '@trivium/algebra';
-import { isFloat, isInteger, notNull, types } from '@trivium/values';
+import { collationOf, isFloat, isInteger, notNull, types } from '@trivium/values';
 import { isVolatile } from '../functions/table';
 import { constant, type Expression, type Step } from '../query/query';
 import { contains } from '../query/walk';
@@ -206,6 +206,19 @@ function byId(condition: Expression, relation: Relation): Expr[] {
   return element.stored && isByNumber ? [narrowToNumbers(element, ids)] : [];
 }
 
+/** A test of `toUpper`, which SQL's equals only on ASCII: it makes no SS of ß. Other text is let through. */
+function byUpperCase(condition: Expression, relation: Relation): Expr[] {
+  const [inner, ...rest] = condition.args;
+  if (inner?.kind !== 'call' || !['toupper', 'upper'].includes(inner.name) || !TEXT_TESTS.includes(nameOf(condition)))
+    return [];
+  const [subject, ...others] = allOf([...inner.args, ...rest], (arg) => lowerExpression(arg, relation)) ?? [];
+  const text = asScalar(subject)?.expr;
+  if (text?.type.kind !== 'text' || collationOf(text.type) || relation.lowering.model === 'document') return [];
+  const test = truthOf(apply(condition, [scalar(call('upper', [text])), ...others], relation));
+  const isBeyondAscii = call('<>', [call('octet_length', [text]), call('char_length', [text])]);
+  return test ? [call('or', [test, isBeyondAscii])] : [];
+}
+
 /** Filters the relation by as much of each condition as SQL can say, and gives those that must be checked again. */
 export function lowerConditions(conditions: readonly Expression[], relation: Relation): Expression[] {
   const left: Expression[] = [];
@@ -219,7 +232,7 @@ export function lowerConditions(conditions: readonly Expression[], relation: Rel
     );
     const isSafe = !negates || !readsCollection(condition, relation);
     const test = isSafe ? (existence(condition, relation) ?? truthOf(lowerExpression(condition, relation))) : undefined;
-    relation.filter([...byId(condition, relation), ...(test ? [test] : [])]);
+    relation.filter([...byId(condition, relation), ...(test ? [test] : byUpperCase(condition, relation))]);
     if (!test) left.push(condition);
   }
   return left;

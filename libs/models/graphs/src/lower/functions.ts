@@ -248,6 +248,7 @@ const lowerings: Readonly<Record<string, Lower>> = {
     ({ expr }) => cast(expr, types.text),
   ),
   size: sizeOf,
+  length: ([path]) => (path?.kind === 'sized' ? path.size : undefined),
   head: ([list]) => itemAt(list, 0),
   '[]': ([list, index]) => itemAt(list, countOf(index)),
   replace: on(isText, ({ expr }, others) => {
@@ -295,9 +296,10 @@ const nestedLowerings: Readonly<Record<string, (inner: readonly Term[], others: 
       const exprs = allOf(ends, (end) => {
         const expr =
           (end.kind === 'constant' ? constantFor(end.value, types.timestamp) : undefined) ?? asScalar(end)?.expr;
-        return expr && hasDate(expr.type) ? cast(expr, types.timestamp) : undefined;
+        return expr && hasDate(expr.type) ? expr : undefined;
       });
-      return exprs && call('timestampdiff', [text('day'), ...exprs]);
+      if (exprs?.every(({ type }) => type.kind === 'date')) return call('days_between', exprs);
+      return exprs && call('timestampdiff', [text('day'), ...exprs.map((expr) => cast(expr, types.timestamp))]);
     },
   };
 

@@ -16,6 +16,7 @@ import {
   type Plan,
   project,
   refOf,
+  type Scan,
   type SortKey,
 } from '@trivium/algebra';
 import { isInteger, notNull, types } from '@trivium/values';
@@ -110,9 +111,13 @@ export class Relation {
   }
 
   /** Gives the columns by name. */
-  scanFields(entity: EntityRef, fields: readonly Field[], bothWays?: boolean): Map<string, Expr> {
+  scanFields(
+    entity: EntityRef,
+    fields: readonly Field[],
+    manner?: Pick<Scan, 'bothWays' | 'isLookup'>,
+  ): Map<string, Expr> {
     const columns = fields.map((field) => ({ ...this.lowering.columns.create(field.name, field.type), field }));
-    this.cross({ kind: 'scan', entity: refOf(entity), columns, bothWays });
+    this.cross({ kind: 'scan', entity: refOf(entity), columns, ...manner });
     return new Map(columns.map((column) => [column.name, columnRef(column)]));
   }
 

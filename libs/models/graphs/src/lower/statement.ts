@@ -6,8 +6,9 @@ import { compileExpression } from '../evaluate/expressions';
 import type { Run } from '../evaluate/run';
 import { hoistConditions } from '../query/hoist';
 import { Needs } from '../query/needs';
-import type { Expression, Match, Query, Step, Variable } from '../query/query';
-import { partsOf, walkSteps } from '../query/walk';
+import type { Expression, Match, PatternRelationship, Query, Step, Variable } from '../query/query';
+import { matchesWantedOnce } from '../query/repeats';
+import { partsOf, variablesOf, walkSteps } from '../query/walk';
 import { entitiesFor, withColumns } from '../sources/tables/layouts';
 import { compileSteps } from '../steps/compile';
 import type { Operator } from '../steps/operator';
@@ -15,7 +16,7 @@ import type { CypherValue } from '../values/value';
 import type { Uses } from './aggregate';
 import { isReadable, Selection } from './result';
 import { type Prefix, StepLowering } from './steps';
-import { scannedName } from './stored-scans';
+import { scannedName, StoredScans } from './stored-scans';
 
 function constantValue(expression: Expression, run: Run): CypherValue | undefined {
   try {
@@ -29,6 +30,9 @@ function constantValue(expression: Expression, run: Run): CypherValue | undefine
   return undefined;
 }
 
+const conditionsOf = (step: Step): readonly Expression[] =>
+  step.kind === 'filter' || step.kind === 'match' ? step.conditions : [];
+
 const mayBlock = (steps: readonly Step[]): boolean =>
   steps.some((step) => step.kind === 'aggregate' || step.kind === 'sort' || mayBlock(partsOf(step).steps ?? []));
 
@@ -39,6 +43,7 @@ export interface Pipeline {
 }
 
 interface Lowered extends Pipeline {
+  readonly stepsLeft: number;
   readonly conditionsLeft: number;
 }
 
@@ -46,6 +51,9 @@ interface Lowered extends Pipeline {
 export class StatementLowering {
   private readonly needs: Needs;
   private readonly matches: Match[] = [];
+  private readonly wantedOnce: ReadonlySet<Match>;
+  /** The variables that conditions read. */
+  private readonly tested = new Set<Variable>();
   /** Not worth a look at the schema. */
   private readonly isHopeless: boolean;
 
@@ -60,13 +68,17 @@ export class StatementLowering {
     this.steps = hoistConditions(query.steps);
     this.needs = new Needs({ ...query, steps: this.steps });
     walkSteps(this.steps, { step: (step) => step.kind === 'match' && this.matches.push(step) });
+    walkSteps(this.steps, {
+      step: (step) => conditionsOf(step).forEach((each) => variablesOf(each).forEach((read) => this.tested.add(read))),
+    });
     const first = this.steps.find(({ kind }) => kind !== 'project');
+    this.wantedOnce = matchesWantedOnce(this.steps);
     this.blocks = mayBlock(this.steps);
     const startsWithPattern =
       first?.kind === 'apply' ||
       first?.kind === 'union' ||
       (first?.kind === 'match' &&
-        (namespace.model === 'relational' || !first.relationships.some(({ repetition }) => repetition)));
+        !first.relationships.some(({ variable, repetition }) => repetition && this.needs.of(variable) === 'all'));
     this.isHopeless = !startsWithPattern || (!this.blocks && (writes || namespace.model === 'document'));
   }
 
@@ -81,7 +93,7 @@ export class StatementLowering {
     const { schemas } = run.context;
     if (model !== 'graph')
       return this.lower(await this.tables(schemas), model === 'document' || this.writes ? 'if blocking' : 'any', run);
-    const blocking = this.blocks ? this.lower(await this.labelsAndTypes(schemas), 'if blocking', run) : undefined;
+    const blocking = this.blocks ? this.lowerBlocking(await this.labelsAndTypes(schemas), run) : undefined;
     if (blocking ?? this.writes) return blocking;
 
     // It is worth blocking for a condition that only the sample's types can lower, unless a limit may stop early.
@@ -92,24 +104,37 @@ export class StatementLowering {
     return typed && typed.conditionsLeft < left ? typed : untyped;
   }
 
+  /** A node whose label is inferred has no row, which the steps after the plan may turn out to need. */
+  private lowerBlocking(entities: readonly Entity[], run: Run): Lowered | undefined {
+    const mayInfer = !run.context.schemas.isRestricted(this.namespace);
+    const inferred = mayInfer ? this.lower(entities, 'if blocking', run, true) : undefined;
+    if (inferred?.stepsLeft === 0) return inferred;
+    const scanned = this.lower(entities, 'if blocking', run);
+    return inferred && inferred.stepsLeft <= (scanned?.stepsLeft ?? Infinity) ? inferred : scanned;
+  }
+
   private lower(
     entities: readonly Entity[],
     plans: 'any' | 'if blocking' | 'made blocking',
     run: Run,
+    infersLabels = false,
   ): Lowered | undefined {
-    const { needs } = this;
+    const { needs, tested } = this;
     const uses: Uses = {
       isRead: (variable) => needs.of(variable) !== undefined,
       need: (variable) => needs.ofAll([variable]),
       read(variable) {
         const keys = needs.keysOf(variable);
-        return { keys, needsRow: keys.length > 0 || needs.of(variable) === 'all' };
+        return { keys, needsRow: keys.length > 0 || needs.of(variable) === 'all', isUntested: !tested.has(variable) };
       },
       isMatchedAgain: (variable) => this.matches.some(({ bound }) => bound.includes(variable)),
+      isWantedOnce: (match) => this.wantedOnce.has(match),
     };
+    const { namespace } = this;
+    const stored = namespace.model === 'graph' ? new StoredScans(namespace, entities, infersLabels) : undefined;
     const lowering = new StepLowering(
-      this.namespace,
-      entities,
+      namespace.model,
+      { entities, stored, walks: !run.context.schemas.isRestricted(namespace) },
       uses,
       (expression) => constantValue(expression, run),
       this.query.slots,
@@ -119,10 +144,9 @@ export class StatementLowering {
       if (plans === 'if blocking' && !relation.isBlocking) continue;
       if (plans !== 'any') relation.block();
       const operators = this.operatorsFor(prefix);
-      const conditions = rest.flatMap((step) =>
-        step.kind === 'filter' || step.kind === 'match' ? step.conditions : [],
-      );
-      if (operators) return { operators, slots: lowering.slots, conditionsLeft: conditions.length };
+      const conditions = rest.flatMap(conditionsOf);
+      if (operators)
+        return { operators, slots: lowering.slots, stepsLeft: rest.length, conditionsLeft: conditions.length };
     }
     return undefined;
   }
@@ -170,15 +194,19 @@ export class StatementLowering {
     return Promise.all(entities.map((entity) => withColumns(entity, namesRead(entity), schemas)));
   }
 
-  /** Those whose properties are read. */
+  /** Those whose properties are read, and the types that could vouch for a label. */
   private async labelsAndTypes(schemas: Schemas): Promise<Entity[]> {
     const isRead = ({ variable }: { readonly variable: Variable }): boolean => this.needs.keysOf(variable).length > 0;
+    const couldVouch = ({ left, right, repetition }: PatternRelationship, nodes: Match['nodes']): boolean =>
+      !repetition && nodes.some((node) => [left, right].includes(node.variable) && node.labels.length > 0);
     const names = new Set(
       this.matches.flatMap(({ nodes, relationships, bound }) => [
         ...nodes
           .filter((node) => isRead(node) && !bound.includes(node.variable))
           .map(({ labels }) => scannedName('node', labels)),
-        ...relationships.filter(isRead).flatMap(({ types }) => (types.length === 1 ? types : [])),
+        ...relationships
+          .filter((each) => isRead(each) || couldVouch(each, nodes))
+          .flatMap(({ types }) => (types.length === 1 ? types : [])),
       ]),
     );
     const listed = names.size > 0 ? await schemas.entities(this.namespace) : [];

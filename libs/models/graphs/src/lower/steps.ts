@@ -2,14 +2,12 @@ import {
   call,
   ColumnFactory,
   columnRef,
-  type Entity,
   type Expr,
   join,
   limit,
   literal,
   mapOperands,
   type Model,
-  type NamespaceRef,
   ONE_ROW,
   outputColumns,
   type Plan,
@@ -19,21 +17,18 @@ import {
 import { required } from '@trivium/errors';
 import { types, withNullable } from '@trivium/values';
 import { isVolatile } from '../functions/table';
-import { type Component, componentsOf, elementsOf, variablesIn } from '../matching/component';
-import type { Assignment, Expression, Match, Step, Variable } from '../query/query';
-import { partsOf } from '../query/walk';
+import { componentsOf } from '../matching/component';
+import type { Assignment, Expression, Step, Variable } from '../query/query';
+import { partsOf, walkSteps } from '../query/walk';
 import { allOf } from '../sources/source';
-import { layoutsOf } from '../sources/tables/layouts';
 import type { Bounds } from '../steps/rows';
 import { lowerAggregate, type Uses } from './aggregate';
 import { lowerConditions, lowerExpression } from './expressions';
 import { asArray, asScalar } from './functions';
+import { type Graph, MatchLowering, MAX_ELEMENTS } from './match';
 import { PartialGrouping } from './partial';
-import { joinTables, keepApart, type Placed } from './patterns';
 import { type Lowering, Relation } from './relation';
-import { lowerRepetition } from './repetition';
-import { StoredScans } from './stored-scans';
-import { type ElementTerm, isRelationship, mapTerm, scalar } from './term';
+import { type ElementTerm, mapTerm, scalar } from './term';
 import { lowerUnion } from './union';
 
 /** The start of a statement as a relation, and the steps that are left. */
@@ -42,9 +37,8 @@ export interface Prefix {
   readonly rest: readonly Step[];
 }
 
-/** Beyond these, planning would cost more than it could save. */
+/** Beyond this, planning would cost more than it could save. */
 const MAX_STEPS = 60;
-const MAX_ELEMENTS = 25;
 
 /** What the gateway must do in a step's place: nothing if it is lowered whole. Undefined if it is not at all. */
 type Remainder = readonly Step[] | undefined;
@@ -52,6 +46,15 @@ type Remainder = readonly Step[] | undefined;
 const whole = (isLowered: boolean): Remainder => (isLowered ? [] : undefined);
 const filtering = (conditions: readonly Expression[]): Step[] =>
   conditions.length > 0 ? [{ kind: 'filter', conditions }] : [];
+
+/** A walk is too costly for rows that a later filter drops. */
+function repeatsIn(step: Step): boolean {
+  let isFound = false;
+  walkSteps([step], {
+    step: (each) => (isFound ||= each.kind === 'match' && each.relationships.some(({ repetition }) => repetition)),
+  });
+  return isFound;
+}
 
 /** The merge cannot run one inside the right side of a correlated left join. */
 function hasSubquery(plan: Plan): boolean {
@@ -64,20 +67,14 @@ function hasSubquery(plan: Plan): boolean {
 export class StepLowering implements Lowering {
   readonly columns = new ColumnFactory();
 
-  readonly model: Model;
-  private readonly stored?: StoredScans;
-
   constructor(
-    namespace: NamespaceRef,
-    private readonly entities: readonly Entity[],
+    readonly model: Model,
+    private readonly graph: Graph,
     private readonly uses: Uses,
     readonly evaluate: Lowering['evaluate'],
     /** The length of a row, which grows with the variables that lowering adds. */
     public slots: number,
-  ) {
-    this.model = namespace.model;
-    this.stored = namespace.model === 'graph' ? new StoredScans(namespace, entities) : undefined;
-  }
+  ) {}
 
   /**
    * Every start of the steps that can be lowered, the longest first. A projection or a condition that SQL has no form for
@@ -89,10 +86,11 @@ export class StepLowering implements Lowering {
     let putOff: readonly Step[] = [];
     for (const [index, step] of steps.slice(0, MAX_STEPS).entries()) {
       const countsRows = step.kind === 'aggregate' || step.kind === 'slice';
+      const needsFiltered = countsRows || repeatsIn(step);
       const [before, later] = [relation, steps.slice(index + 1)];
       relation = relation.copy();
       const remainder =
-        countsRows && putOff.some(({ kind }) => kind === 'filter') ? undefined : this.step(step, relation);
+        needsFiltered && putOff.some(({ kind }) => kind === 'filter') ? undefined : this.step(step, relation);
       if (!remainder) {
         const grouped = before.copy();
         const grouping = new PartialGrouping(grouped, this.uses, (name) => ({ slot: this.slots++, name }));
@@ -116,7 +114,7 @@ export class StepLowering implements Lowering {
   }
 
   fetch(variable: Variable, node: ElementTerm, relation: Relation): ElementTerm {
-    return required(this.stored).fetch(node, this.uses.read(variable).keys, relation);
+    return required(this.graph.stored).fetch(node, this.uses.read(variable).keys, relation);
   }
 
   /** Steps that run just once, before any others have made rows. */
@@ -130,14 +128,14 @@ export class StepLowering implements Lowering {
     switch (step.kind) {
       case 'match': {
         const isAlone = relation.plan === ONE_ROW && componentsOf(step).length === 1;
-        if (!this.match(step, relation)) return undefined;
+        if (!new MatchLowering(step, this.graph, this.uses, relation).lower()) return undefined;
         const derived = this.project(
-          step.derived.filter(({ variable }) => this.uses.isRead(variable)),
+          step.derived.filter(({ variable }) => this.uses.isRead(variable) && !relation.terms.has(variable)),
           relation,
         );
         const left = lowerConditions(step.conditions, relation);
         // The runtime joins by such a condition, where the plan would give every pair.
-        return left.length > 0 && this.stored && !isAlone ? undefined : [...derived, ...filtering(left)];
+        return left.length > 0 && this.graph.stored && !isAlone ? undefined : [...derived, ...filtering(left)];
       }
       case 'filter':
         return filtering(lowerConditions(step.conditions, relation));
@@ -164,50 +162,6 @@ export class StepLowering implements Lowering {
       default:
         return undefined;
     }
-  }
-
-  /** False unless the pattern fits the tables in exactly one way, and has a fixed length or walks a hierarchy. */
-  private match(match: Match, relation: Relation): boolean {
-    const { nodes, relationships, bound } = match;
-    const isPlain = relationships.every(({ repetition, variable }) => !repetition && !bound.includes(variable));
-    const isUnread = relationships.every(({ variable }) => !this.uses.isRead(variable));
-    if (!isPlain) return isUnread && lowerRepetition(match, this.entities, relation);
-    if (match.selector || nodes.length + relationships.length > MAX_ELEMENTS) return false;
-    for (const component of componentsOf(match)) {
-      const variables = variablesIn(component);
-      const placed: Placed = [];
-      for (const [position, variable] of variables.entries()) {
-        const term = relation.terms.get(variable);
-        if (!bound.includes(variable)) continue;
-        if (term?.kind !== 'element' || isRelationship(term)) return false;
-        if (term.isNull) relation.filter([call('not', [term.isNull])]);
-        placed[position] = term;
-      }
-      if (!this.join(component, placed, relation)) return false;
-      for (const [position, variable] of variables.entries()) relation.terms.set(variable, required(placed[position]));
-    }
-    keepApart(
-      relationships.map(({ variable }) => relation.terms.get(variable)).filter((term) => term?.kind === 'element'),
-      relation,
-    );
-    return true;
-  }
-
-  private join(component: Component, placed: Placed, relation: Relation): boolean {
-    const elements = elementsOf(component);
-    if (this.stored) {
-      const variables = variablesIn(component);
-      this.stored.join(elements, (position) => this.uses.read(required(variables[position])), placed, relation);
-      return true;
-    }
-    const labelled = elements.map((element, position) => {
-      const known = placed[position]?.entity?.name;
-      return element.kind === 'node' && known !== undefined
-        ? { ...element, labels: [...element.labels, known] }
-        : element;
-    });
-    const [layout, another] = layoutsOf(labelled, this.entities);
-    return layout !== undefined && !another && joinTables(layout, placed, relation);
   }
 
   private project(items: readonly Assignment[], relation: Relation): Step[] {
@@ -252,7 +206,7 @@ export class StepLowering implements Lowering {
     const array = asArray(lowerExpression(list, relation));
     if (!array || array.size || relation.order.length > 0) return false;
     const element = this.columns.create(variable.name, withNullable(array.element, true));
-    relation.cross({ kind: 'unnest', array: array.expr, element });
+    relation.cross({ kind: 'unnest', array: array.expr, element, ofStoredList: this.model === 'graph' });
     relation.terms.set(variable, scalar(columnRef(element)));
     return true;
   }

@@ -1,7 +1,9 @@
 import { call, type Comparison, type Expr, FALSE, literal } from '@trivium/algebra';
 import { types } from '@trivium/values';
+import { constantFor } from '../sources/tables/constants';
 import { Instant } from '../temporal/instant';
 import { isStorable, toJson } from '../values/graph-json';
+import { toFloat } from '../values/numbers';
 import { type CypherList, type CypherValue, isList, isMap, isNumeric } from '../values/value';
 import { type Property, type Scalar, scalar, UNKNOWN } from './term';
 
@@ -16,8 +18,18 @@ const equalsAsStored = (value: CypherValue): boolean =>
 const holdsNull = (value: CypherValue): boolean =>
   value === null || (isList(value) && value.some(holdsNull)) || (isMap(value) && [...value.values()].some(holdsNull));
 
+/** The property as the type that its sample showed, where that is quicker to test against the value, and as exact. */
+export function typedBeside({ exact, isUnindexed }: Property, value: CypherValue): Scalar | undefined {
+  if (!isUnindexed || exact?.kind !== 'scalar' || exact.isInteger || !constantFor(value, exact.expr.type))
+    return undefined;
+  // SQL compares an integer with a float by rounding it.
+  return isNumeric(value) && !(Math.abs(toFloat(value)) < 2 ** 53) ? undefined : exact;
+}
+
 /** NULL for a value of another type. */
-export const asText = ({ json }: Property): Scalar =>
+export const asText = (property: Property): Scalar => typedBeside(property, '') ?? textIn(property);
+
+const textIn = ({ json }: Property): Scalar =>
   scalar(
     call('case', [
       call('=', [call('json_typeof', [json]), text('string')]),

@@ -11,17 +11,34 @@ import {
   type NamespaceRef,
 } from '@trivium/algebra';
 import { types } from '@trivium/values';
-import type { PatternElement } from '../sources/source';
+import { allOf, type PatternElement } from '../sources/source';
 import { isStorableText } from '../values/graph-json';
 import type { Placed } from './patterns';
 import type { Relation } from './relation';
-import { columnOf, type ElementTerm, UNKNOWN } from './term';
+import { columnOf, type ElementTerm, nodeWithId, UNKNOWN } from './term';
 
 /** What a statement reads of one element. */
 export interface ElementRead {
   readonly keys: readonly string[];
   /** Otherwise a node is only an id at the end of a relationship. */
   readonly needsRow: boolean;
+  /** No condition reads it. */
+  readonly isUntested?: boolean;
+}
+
+type Link = Extract<PatternElement, { kind: 'relationship' }>;
+
+/** The column of a relationship that vouches for a label at one of its ends. */
+interface EndLabel {
+  readonly of: Link;
+  readonly field: Field;
+}
+
+interface ScanOptions {
+  readonly bothWays?: boolean;
+  readonly mayLookUp?: boolean;
+  /** Flags that must be read, for the type mismatch that they may raise. */
+  readonly checks?: readonly Field[];
 }
 
 /** Beyond this many, the other properties are read from the whole map. */
@@ -45,10 +62,14 @@ export function hasName({ stored, columns }: ElementTerm, name: string): Expr | 
 
 /** Lowers the patterns of a stored graph to joins of scans. */
 export class StoredScans {
-  /** @param described the labels and types whose exact fields may be read */
+  /**
+   * @param described the labels and types whose exact fields may be read
+   * @param infersLabels a node is not scanned for a label that its relationship vouches for
+   */
   constructor(
     private readonly namespace: NamespaceRef,
     private readonly described: readonly Entity[] = [],
+    private readonly infersLabels = false,
   ) {}
 
   join(
@@ -59,10 +80,12 @@ export class StoredScans {
   ): void {
     const meet = (position: number, id: Expr): void => {
       const known = placed[position];
+      const element = elements[position];
       if (known) relation.filter([call('=', [columnOf(known, '_id'), id])]);
-      else placed[position] = { kind: 'element', stored: { kind: 'node', names: [] }, columns: new Map([['_id', id]]) };
+      else placed[position] = nodeWithId(id, element?.kind === 'node' ? element.labels : []);
     };
     const relationships = elements.filter((element) => element.kind === 'relationship');
+    const vouching: EndLabel[] = [];
 
     for (const [position, element] of elements.entries()) {
       if (element.kind !== 'node') continue;
@@ -71,15 +94,26 @@ export class StoredScans {
       // A source has no statistics for a relationship that is read both ways, and estimates the join by the nodes'.
       const isImplied =
         known ?? (!readAt(position).needsRow && ends.length > 0 && ends.every(({ directed }) => directed));
-      if (isImplied && element.labels.every((label) => known?.includes(label))) continue;
-      const node = this.scan('node', element.labels, known ? [] : readAt(position).keys, relation);
+      const open = element.labels.filter((label) => !known?.includes(label));
+      const inferred = allOf(open, (label) => this.endLabel(ends, position, label));
+      if (isImplied && inferred) {
+        vouching.push(...inferred);
+        continue;
+      }
+      const { keys, isUntested } = readAt(position);
+      const mayLookUp = isUntested && inferred?.length === 1;
+      const node = this.scan('node', element.labels, known ? [] : keys, relation, { mayLookUp });
       if (known) meet(position, columnOf(node, '_id'));
       else placed[position] = node;
     }
     for (const [position, element] of elements.entries()) {
       if (element.kind === 'node') continue;
       const { types: names, directed, start, end } = element;
-      const relationship = this.scan('relationship', names, readAt(position).keys, relation, !directed);
+      const checks = new Set(vouching.filter(({ of }) => of === element).map(({ field }) => field));
+      const relationship = this.scan('relationship', names, readAt(position).keys, relation, {
+        bothWays: !directed,
+        checks: [...checks],
+      });
       placed[position] = relationship;
       meet(start, columnOf(relationship, directed ? '_start' : 'from'));
       meet(end, columnOf(relationship, directed ? '_end' : 'to'));
@@ -92,24 +126,40 @@ export class StoredScans {
     return found;
   }
 
+  private endLabel(relationships: readonly Link[], position: number, label: string): EndLabel | undefined {
+    for (const of of this.infersLabels ? relationships : []) {
+      const end = of.start === position ? 'start' : 'end';
+      const field = this.describedAs('relationship', of.types)?.exactFields?.find(
+        ({ facet }) => facet?.kind === 'endLabel' && facet.path[0] === end && facet.path[1] === label,
+      );
+      if (field && of.directed) return { of, field };
+    }
+    return undefined;
+  }
+
+  private describedAs(kind: ElementKind, names: readonly string[]): Entity | undefined {
+    const name = scannedName(kind, names);
+    return this.described.find((each) => each.name === name && (each.kind === 'label') === (kind === 'node'));
+  }
+
   private scan(
     kind: ElementKind,
     names: readonly string[],
     keys: readonly string[],
     relation: Relation,
-    bothWays?: boolean,
+    { bothWays, mayLookUp, checks = [] }: ScanOptions = {},
   ): ElementTerm {
     const entity = {
       namespace: this.namespace,
       name: scannedName(kind, names),
       kind: kind === 'node' ? 'label' : 'relationship',
     } as const;
-    const exact = this.described.find((each) => each.name === entity.name && each.kind === entity.kind)?.exactFields;
+    const described = this.describedAs(kind, names);
     const propertyFields = keys
       .filter(isStorableText)
       .slice(0, MAX_KEYS)
       .flatMap((key): Field[] => {
-        const value = exact?.find(({ facet }) => facet?.path[0] === key);
+        const value = described?.exactFields?.find(({ facet }) => facet?.kind === 'value' && facet.path[0] === key);
         const isInt = value?.facet?.holds === 'mixed' ? [facetField('isInt', [key])] : [];
         return [facetField('property', [key]), ...(value ? [value] : []), ...isInt];
       });
@@ -119,10 +169,16 @@ export class StoredScans {
         facetField(each),
       ),
       ...propertyFields,
+      ...checks,
     ];
     const inUtc = propertyFields.flatMap(({ facet }) => (facet?.holds === 'datetime' ? facet.path : []));
-    const columns = relation.scanFields(entity, fields, bothWays);
-    const element: ElementTerm = { kind: 'element', stored: { kind, names, inUtc }, columns };
+    // Another label may have indexes of its own.
+    const indexes = names.length <= 1 ? described?.indexes : undefined;
+    const unindexed = indexes && keys.filter((key) => !indexes.some((index) => index.fields.includes(key)));
+    const isLookup = mayLookUp && unindexed?.length === keys.length;
+    const columns = relation.scanFields(entity, fields, { bothWays, isLookup });
+    const element: ElementTerm = { kind: 'element', stored: { kind, names, inUtc, unindexed }, columns };
+    relation.filter(checks.map(({ name }) => columnOf(element, name)));
 
     const tests = names
       .filter((name) => name !== entity.name || name === ALL_ELEMENTS)

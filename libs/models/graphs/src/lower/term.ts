@@ -34,7 +34,7 @@ export interface Cell {
   readonly size?: Expr;
 }
 
-/** A list that SQL cannot build, but can count. */
+/** A list or a path that SQL cannot build, but can count. */
 export interface Sized {
   readonly kind: 'sized';
   readonly size: Expr;
@@ -46,6 +46,8 @@ export interface Property {
   readonly json: Expr;
   /** The same as the type that a sample showed. To read it is to depend on that sample. */
   readonly exact?: Scalar | Cell;
+  /** No index serves a test of `json`, so the quicker test of `exact` loses nothing. */
+  readonly isUnindexed?: boolean;
   /** Where there is only something to sort it by. */
   readonly order?: Expr;
 }
@@ -67,6 +69,8 @@ export interface ElementTerm {
     readonly names: readonly string[];
     /** The keys whose exact fields hold zoned datetimes. */
     readonly inUtc?: readonly string[];
+    /** The keys that are known to be in no index. */
+    readonly unindexed?: readonly string[];
   };
   /** By the names of their fields. A node that is known only as the end of a relationship has just an id. */
   readonly columns: ReadonlyMap<string, Expr>;
@@ -83,6 +87,13 @@ export const UNKNOWN = literal(null, types.boolean);
 export const NULL = constantTerm(null);
 
 export const columnOf = ({ columns }: ElementTerm, name: string): Expr => required(columns.get(name), `column ${name}`);
+
+/** A stored node of which nothing has been read. */
+export const nodeWithId = (id: Expr, names: readonly string[] = []): ElementTerm => ({
+  kind: 'element',
+  stored: { kind: 'node', names },
+  columns: new Map([['_id', id]]),
+});
 
 export const isRelationship = ({ stored, link }: ElementTerm): boolean =>
   link !== undefined || stored?.kind === 'relationship';
@@ -119,6 +130,7 @@ function storedProperty({ columns, stored }: ElementTerm, key: string): Property
     kind: 'property',
     json,
     exact: value.type.kind === 'array' ? { kind: 'cell', expr: value } : scalar(value, isInt),
+    isUnindexed: stored?.unindexed?.includes(key),
   };
 }
 

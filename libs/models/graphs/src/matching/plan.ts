@@ -14,7 +14,8 @@ import {
   type Variable,
 } from '../query/query';
 import { declaredBy } from '../query/hoist';
-import { endsOf, partsOf, variablesOf } from '../query/walk';
+import { countRepeats, isApart, mayCoincide } from '../query/repeats';
+import { endsOf, variablesOf } from '../query/walk';
 import type { Compiler, Operator } from '../steps/operator';
 import { filter, project } from '../steps/rows';
 import { keepDisjoint, requireElements } from './checks';
@@ -194,10 +195,11 @@ class MatchPlanner {
       for (const each of [variable, left, right]) this.unset.delete(each);
       return;
     }
-    const isApart = this.match.relationships.every(
-      (other) => other === relationship || !mayCoincide(other, relationship),
-    );
-    const endsOnly = !this.repeatsMatter && isApart && repetition.min <= 1 && !this.compiler.needs.of(variable);
+    const endsOnly =
+      !this.repeatsMatter &&
+      isApart(relationship, this.match) &&
+      repetition.min <= 1 &&
+      !this.compiler.needs.of(variable);
     this.operators.push(
       expand({ relationship, repetition, reversed, endIsKnown, endsOnly }, this.compiler),
       ...disjoint,
@@ -208,20 +210,6 @@ class MatchPlanner {
 
 const labelTests = ({ variable, labels }: PatternNode): Expression[] =>
   labels.map((label) => invoke('hasLabel', reference(variable), constant(label)));
-
-const mayCoincide = ({ types }: PatternRelationship, other: PatternRelationship): boolean =>
-  types.length === 0 || other.types.length === 0 || types.some((type) => other.types.includes(type));
-
-/** Whether the steps could tell a row that comes twice from one that comes once. */
-function countRepeats(steps: readonly Step[]): boolean {
-  for (const step of steps) {
-    if (partsOf(step).expressions.some(isVolatile)) return true;
-    if (step.kind === 'aggregate')
-      return step.calls.some(({ name, distinct }) => !distinct && name !== 'min' && name !== 'max');
-    if (step.kind !== 'match' && step.kind !== 'filter' && step.kind !== 'project') return true;
-  }
-  return true;
-}
 
 /** Matches the ends that are known or named by an equality, or else the first, and searches from one of them. */
 function planSelection(match: Match, selector: Selector, compiler: Compiler): Operator[] {

@@ -35,6 +35,8 @@ export function sort(keys: readonly SortKey[], bounds: Bounds, compiler: Compile
       using held = run.memory.reserve();
       const kept = frame.seeds.length === 1 ? (await window(frame)).end : Infinity;
       let entries: Entry[] = [];
+      /** The last of those that would be kept so far. Most rows take only the one comparison with it. */
+      let cutoff: Entry | undefined;
       let isSpilling = false;
 
       async function* overflow(): AsyncGenerator<KeyedRow[]> {
@@ -43,11 +45,14 @@ export function sort(keys: readonly SortKey[], bounds: Bounds, compiler: Compile
             const columns: CypherValue[][] = [];
             for (const evaluate of evaluators) columns.push(await evaluate(rows, run, held));
             for (const [index, row] of rows.entries()) {
+              const entry = { row, keys: columns.map((column) => column[index] ?? null) };
+              if (cutoff && compare(entry, cutoff) >= 0) continue;
               held.holdRow(row);
-              entries.push({ row, keys: columns.map((column) => column[index] ?? null) });
+              entries.push(entry);
             }
             if (!isSpilling && entries.length >= 2 * kept + (run.mustSpill ? 0 : BATCH_ROWS)) {
               entries = (await run.pacer.sort(entries, compare)).slice(0, kept);
+              cutoff = entries.at(-1);
               held.release();
               for (const { row } of entries) held.holdRow(row);
             }

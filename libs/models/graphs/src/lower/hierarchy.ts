@@ -14,9 +14,10 @@ import { required } from '@trivium/errors';
 import { type DataType, isInteger, types, withNullable } from '@trivium/values';
 import type { Expression, Match, Repetition, Variable } from '../query/query';
 import { variablesOf } from '../query/walk';
+import type { Uses } from './aggregate';
 import { lowerConditions } from './expressions';
 import { Relation } from './relation';
-import { columnOf } from './term';
+import { columnOf, type ElementTerm } from './term';
 
 /** A table whose rows name their parents by its primary key. */
 interface Hierarchy {
@@ -52,6 +53,8 @@ const PARTS = ['start', 'end', 'mark', 'length'] as const;
  *
  *   down   back at the start, by taking the first relationship again; that one is the mark
  *   up     anywhere, but then for good; the last relationship is the mark, and each mark counts once
+ *
+ * Within two steps, either can only be the one relationship twice.
  */
 function trails({ table, key, parent }: Hierarchy, seeds: Relation, start: Expr, isUp: boolean, max: number): Relation {
   const { lowering } = seeds;
@@ -82,7 +85,8 @@ function trails({ table, key, parent }: Hierarchy, seeds: Relation, start: Expr,
   const [mark, length] = [columnRef(last.mark), columnRef(last.length)];
   step.filter([
     call('=', [isUp ? own : named, columnRef(last.end)]),
-    isUp ? call('is_not_null', [named]) : call('is_distinct_from', [own, mark]),
+    ...(isUp ? [call('is_not_null', [named])] : []),
+    ...(isUp && max > 2 ? [] : [call('is_distinct_from', [own, mark])]),
     ...(max < Infinity ? [call('<', [length, integer(max)])] : []),
   ]);
   const next: Trail = {
@@ -103,7 +107,7 @@ function trails({ table, key, parent }: Hierarchy, seeds: Relation, start: Expr,
     step: giving(step.plan, next),
     columns: listed(all),
   };
-  if (isUp && max < Infinity) {
+  if (isUp && max > 2 && max < Infinity) {
     const calls = [{ column: create('length'), operator: 'min', args: [columnRef(all.length)] }];
     found.plan = { kind: 'aggregate', input: found.plan, keys: [all.start, all.end, all.mark], calls };
   }
@@ -117,7 +121,7 @@ const isWalkable = ({ min, max }: Repetition, isUp: boolean): boolean =>
   min <= max && min < 2 ** 31 && (max === Infinity ? !isUp || min <= 1 : max <= (isUp ? MAX_UPWARD_BOUND : 2 ** 30));
 
 /** `(a)-[:KEY*]->(b)` by a foreign key from a table to itself, as a recursive query. False for any other pattern. */
-export function lowerRepetition(match: Match, entities: readonly Entity[], relation: Relation): boolean {
+export function lowerHierarchy(match: Match, entities: readonly Entity[], uses: Uses, relation: Relation): boolean {
   const [relationship, another] = match.relationships;
   const repetition = relationship?.repetition;
   if (!relationship || !repetition || another || match.nodes.length !== 2 || match.bound.length > 0) return false;
@@ -155,13 +159,19 @@ export function lowerRepetition(match: Match, entities: readonly Entity[], relat
   const [start, end, , length] = outputColumns(found.plan).map(columnRef);
   found.filter([call('>=', [required(length), integer(repetition.min)])]);
   relation.cross(found.plan);
-  for (const [variable, key] of [
-    [from, start],
-    [to, end],
-  ] as const) {
-    const node = relation.scan(hierarchy.table);
-    relation.filter([call('=', [columnOf(node, hierarchy.key), required(key)])]);
+  // A key that was read from a row needs no second look. One that a row names may be of a row that is hidden.
+  const place = (variable: Variable, key: Expr, isOfRow: boolean): void => {
+    const entity = hierarchy.table;
+    const needsRow = !isOfRow || uses.read(variable).needsRow || uses.isMatchedAgain(variable);
+    const node: ElementTerm = needsRow
+      ? relation.scan(entity)
+      : { kind: 'element', entity, columns: new Map([[hierarchy.key, key]]) };
+    if (needsRow) relation.filter([call('=', [columnOf(node, hierarchy.key), key])]);
     relation.terms.set(variable, node);
-  }
+  };
+  if (uses.isRead(relationship.variable) && (!isUp || repetition.max < Infinity))
+    relation.terms.set(relationship.variable, { kind: 'sized', size: required(length) });
+  place(from, required(start), true);
+  place(to, required(end), !isUp);
   return true;
 }
