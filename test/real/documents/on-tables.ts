@@ -43,7 +43,7 @@ class PipelineWriter {
   }
 
   /** @param other names the table that a `$lookup` reads */
-  text(other: (table: string) => string, endsInGroup = false): string {
+  text(other: (table: string) => string, endsInFew = false): string {
     const { random } = this;
     const steps = [
       this.match,
@@ -60,8 +60,8 @@ class PipelineWriter {
     random.some(1, 4, () =>
       random.oneIn(3) ? (random.oneIn(4) ? this.search : this.lookup).call(this, other) : random.pick(steps).call(this),
     );
-    if (endsInGroup) this.group();
-    else if (random.oneIn(6)) random.pick([this.rank, this.facet]).call(this);
+    if (endsInFew) random.pick([this.group, this.group, this.group, this.page, this.page, this.pick]).call(this);
+    else if (random.oneIn(4)) random.pick([this.rank, this.facet, this.pick]).call(this);
     return `db.${this.table}.aggregate([{$unset: "_id"}, ${this.stages.join(', ')}])`;
   }
 
@@ -119,6 +119,7 @@ class PipelineWriter {
         compared,
         () => `{$and: [${compared()}, {$not: [${of('int')}]}]}`,
         () => `{$in: [${of('text')}, ["Oslo", null]]}`,
+        () => `{$regexMatch: {input: ${of('text')}, regex: ${random.pick(PATTERNS)}}}`,
       ],
     };
     return random.pick([
@@ -239,6 +240,19 @@ class PipelineWriter {
     this.isOrdered = false;
   }
 
+  private pick(): void {
+    const { random } = this;
+    const output = random.pick(['"$$ROOT"', '"$tags"', this.anyValue()[0]]);
+    const isSorted = random.oneIn(2);
+    if (isSorted) this.stages.push(`{$sort: ${this.sortText()}}`);
+    const picked = isSorted
+      ? `${random.pick(['$first', '$last'])}: ${output}`
+      : `${random.pick(['$top', '$bottom'])}: {sortBy: ${this.sortText()}, output: ${output}}`;
+    const other = random.oneIn(2) ? `, b: {${this.accumulator()[0]}}` : '';
+    this.stages.push(`{$group: {_id: ${this.value('text')}, a: {${picked}}${other}}}`);
+    this.isOrdered = false;
+  }
+
   private facet(): void {
     const stagesOf = (write: () => void) => {
       const start = this.stages.length;
@@ -347,9 +361,9 @@ function byValue(value: Value): Value {
   return isNumber ? (Number(value instanceof Decimal ? value.toString() : value) + 0).toPrecision(11) : value;
 }
 
-async function answerOf(client: PrismClient, seed: number, other: (table: string) => string, endsInGroup = false) {
+async function answerOf(client: PrismClient, seed: number, other: (table: string) => string, endsInFew = false) {
   const writer = new PipelineWriter(Choices.random(seed));
-  const text = writer.text(other, endsInGroup);
+  const text = writer.text(other, endsInFew);
   try {
     const { documents } = (await client.mongo(text)) as { documents: readonly Value[] };
     const lines = documents.map((each) => shellText(byValue(each)));
@@ -413,7 +427,7 @@ const loosened = (row: Document, random: Choices): Document =>
 
 const STRAYS = ['qty: 2.5', 'qty: NumberLong(3)', 'city: 7', 'customer: "1"', 'customer: 2.0', 'boss: "1"', 'vip: 1'];
 
-/** Runs generated pipelines that end in a group on stored collections, before and after these gain values that their sample lacks. */
+/** Runs generated pipelines that end in a group or a top-N on stored collections, before and after these gain values that their sample lacks. */
 export async function compareOnCollections(
   oracle: PrismClient,
   subject: PrismClient,
@@ -421,7 +435,6 @@ export async function compareOnCollections(
   cases: number,
 ) {
   const differences: string[] = [];
-  let strayErrors = 0;
   for (let seed = firstSeed; seed < firstSeed + cases / CASES_PER_SEED; seed++) {
     const random = Choices.random(seed);
     await subject.mongo(`use loose_${seed}`);
@@ -440,9 +453,6 @@ export async function compareOnCollections(
       const expected = await ask(oracle);
       if (expected.isRefused) continue;
       const { text, lines } = await ask(subject);
-      // MongoDB leaves out an expression whose result nothing reads, and so may not meet a stray value in it.
-      const meetsStray = count > CASES_PER_SEED / 2 && /^TYPE_MISMATCH .* \$\w+: Expected/.test(lines[0] ?? '');
-      if (meetsStray && ++strayErrors <= cases / 50) continue;
       const at = [...lines, ''].findIndex((line, position) => line !== (expected.lines[position] ?? ''));
       if (at >= 0) differences.push(`Seed ${seed}: ${text}\n  MongoDB: ${expected.lines[at]}\n  Trivium: ${lines[at]}`);
     }

@@ -3,6 +3,7 @@ import {
   type Change,
   compileFilter,
   leadingStages,
+  type LostChange,
   PLAIN_ENVIRONMENT,
   type Run,
   type Selection,
@@ -110,7 +111,7 @@ export class StoredCollection implements WritableCollection<StoredEntry> {
     return lockEntries(this.collection, entries);
   }
 
-  swap(changes: readonly Change<StoredEntry>[]): Promise<{ current?: StoredEntry }[]> {
+  swap(changes: readonly Change<StoredEntry>[]): Promise<LostChange<StoredEntry>[]> {
     const { collection } = this;
     const removals = changes.filter(({ next }) => !next).map(({ entry }) => entry);
     const updates = changes.flatMap(({ entry, next }) => (next ? [{ ...entry, document: next }] : []));
@@ -120,9 +121,10 @@ export class StoredCollection implements WritableCollection<StoredEntry> {
       const done = new Set([...removed, ...(await replaceUnchanged(collection, updates, rows))]);
       const written = updates.filter(({ seq }) => done.has(seq));
       await this.enforce(written, [...done]);
-      const lost = changes.map(({ entry }) => entry.seq).filter((seq) => !done.has(seq));
-      const current = new Map((await fetchEntries(collection, lost)).map((entry) => [entry.seq, entry]));
-      return lost.map((seq) => ({ current: current.get(seq) }));
+      const lost = changes.filter(({ entry }) => !done.has(entry.seq));
+      const seqs = lost.map(({ entry }) => entry.seq);
+      const current = new Map((await fetchEntries(collection, seqs)).map((entry) => [entry.seq, entry]));
+      return lost.map((change) => ({ change, current: current.get(change.entry.seq) }));
     });
   }
 

@@ -74,6 +74,8 @@ export interface Capabilities {
   readonly lacks?: readonly Construct[];
   /** It sorts only a scan, filtered or not, by one `sortable` field, with NULL as the highest value. */
   readonly sortableFieldsOnly?: boolean;
+  /** Without `unnest` among its nodes, it still unnests arrays whose elements are of these kinds. */
+  readonly unnestKinds?: readonly TypeKind[];
   readonly features: readonly (
     'subqueries' | 'lateralJoins' | 'groupingSets' | 'distinctAggregates' | 'filteredAggregates' | 'orderedAggregates'
   )[];

@@ -206,8 +206,6 @@ export interface Unnest {
   readonly array: Expr;
   readonly element: Column;
   readonly ordinality?: Column;
-  /** The array is a stored graph's list, which its store can unnest although it cannot a table's array of any depth. */
-  readonly ofStoredList?: boolean;
 }
 
 /** `seed`, then `step` over the rows last added, until it adds none. Columns line up by position. */

@@ -55,7 +55,7 @@ function afterStage(fields: Fields, [name, operand]: [string, Value]): Fields {
 /** The fields of a result, where the statement alone fixes them. They are the columns of `TABLE(mql(...))`. */
 export function fieldsOf(operation: Operation): Fields {
   if (operation.kind !== 'read') return undefined;
-  if (operation.result) return [operation.result.kind === 'count' ? 'count' : 'values'];
+  if (operation.result) return [operation.result.kind === 'distinct' ? 'values' : operation.result.kind];
   const projection = operation.command.get('projection');
   const hasOperators = (each: Document): boolean =>
     [...each].some(

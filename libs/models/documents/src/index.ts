@@ -2,7 +2,7 @@ export { inDocumentBatches } from './batches';
 export { parseDate } from './calendar/parse';
 export { unitOf, weekdayOf } from './calendar/units';
 export { civilMillis } from './calendar/zone';
-export type { Change, Entry, Selection, WritableCollection } from './commands/collection';
+export type { Change, Entry, LostChange, Selection, WritableCollection } from './commands/collection';
 export { finalStageOf, stagesOf } from './commands/read';
 export { checkSameId, checkStorable, withId } from './commands/storable';
 export { errorOf } from './commands/write-error';

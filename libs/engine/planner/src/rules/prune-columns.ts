@@ -57,6 +57,8 @@ class Pruner {
       }
       case 'project':
         return { ...plan, items: this.kept(plan.items, ({ column }) => column) };
+      case 'unnest':
+        return plan.ordinality && !this.needed.has(plan.ordinality.id) ? { ...plan, ordinality: undefined } : plan;
       case 'window':
         return { ...plan, calls: this.kept(plan.calls, ({ column }) => column) };
       case 'aggregate': {

@@ -214,8 +214,8 @@ const scanOnlyRefusal = (input: Plan): Refusal =>
 /** Judges one node and its own expressions, but not its children. */
 export function nodeRefusal(can: Capabilities, node: Plan): Refusal {
   if (node.kind === 'scan') return undefined;
-  const isOwnList = node.kind === 'unnest' && node.ofStoredList && can.graphs === 'stored' && can.facets;
-  if (!can.nodes.includes(node.kind) && !isOwnList) return `does not run ${node.kind} nodes`;
+  const unnests = node.kind === 'unnest' && can.unnestKinds?.includes(node.element.type.kind);
+  if (!can.nodes.includes(node.kind) && !unnests) return `does not run ${node.kind} nodes`;
   const refusal = sizeRefusal(can, node) ?? firstRefusal(childrenOf(node), scanOnlyRefusal);
   if (refusal) return refusal;
   if (node.kind === 'filter') return filterRefusal(can, node);

@@ -19,7 +19,7 @@ import { isCollated, type Site } from './site';
 import type { Stream } from './stream';
 import { constant, deferred, fieldsTerm, mapLeaves, scalar, someTerm, type Term } from './term';
 
-const WHOLE_PARTITION = {
+export const WHOLE_PARTITION = {
   unit: 'rows',
   start: { kind: 'unboundedPreceding' },
   end: { kind: 'unboundedFollowing' },
@@ -76,12 +76,18 @@ class Grouping implements Rows {
 function withoutMissing(key: Term, isTop = true): Term {
   if (key.kind === 'scalar') return { ...key, missing: false };
   if (key.kind === 'constant') return constant(key.value ?? null);
+  if (key.kind === 'deferred' && key.keepsOrder)
+    return { ...key, inputs: key.inputs.map((input) => withoutMissing(input)) };
   if (key.kind === 'deferred') return deferred([key], ([value]) => value ?? null);
   if (key.kind !== 'fields' || !isTop || key.fields.size !== 1) return key;
   return { ...key, fields: new Map(Array.from(key.fields, ([name, field]) => [name, withoutMissing(field, false)])) };
 }
 
 const isDeferred = (term: Term): boolean => someTerm(term, ({ kind }) => kind === 'deferred');
+
+/** Groups by what it is made of would be finer than those by its value. */
+export const mergesValues = (key: Term): boolean =>
+  someTerm(key, (part) => part.kind === 'deferred' && !part.keepsOrder);
 
 function groupBy(key: Term, grouping: Grouping, { environment }: Site): Term | undefined {
   const test = (each: Test): Test =>
@@ -192,7 +198,7 @@ function lowerGroupBy(key: Term, accumulators: Document, site: Site): Document[]
   const guards = stream.guards.flatMap((guard) => byInputs(guard, grouping, site) ?? []);
   if (guards.length < stream.guards.length) return undefined;
 
-  const isPartial = [id, ...guards, ...outputs.map(({ input }) => input)].some(isDeferred);
+  const isPartial = mergesValues(id) || [...guards, ...outputs.map(({ input }) => input)].some(isDeferred);
   const partial = isPartial ? lowerPartially(outputs, grouping, site) : undefined;
   const fields = isPartial
     ? partial?.fields
@@ -207,11 +213,13 @@ function lowerGroupBy(key: Term, accumulators: Document, site: Site): Document[]
   return partial?.rest ?? [];
 }
 
-export function lowerGroup(operand: Value, site: Site): Document[] | undefined {
-  const id = asDocument(operand).get('_id');
-  const isWritten = isDocument(id) && !isOperatorDocument(id);
-  return lowerGroupBy(withoutMissing(lowerExpression(id, site), isWritten), asDocument(operand), site);
+export function lowerGroupKey(group: Value, site: Site): Term {
+  const id = asDocument(group).get('_id');
+  return withoutMissing(lowerExpression(id, site), isDocument(id) && !isOperatorDocument(id));
 }
+
+export const lowerGroup = (operand: Value, site: Site): Document[] | undefined =>
+  lowerGroupBy(lowerGroupKey(operand, site), asDocument(operand), site);
 
 /** A group by the number of the bucket, which the gateway turns into its boundary. */
 export function lowerBucket(operand: Value, site: Site): Document[] | undefined {

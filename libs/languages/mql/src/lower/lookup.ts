@@ -29,6 +29,7 @@ import { type Matches, type Scalar, scalar, type Term, termAt, withTerm } from '
 export interface PipelineSite extends Site {
   /** The table that each `$lookup` or its kin reads, by its operand, where it reads one. */
   readonly tables: ReadonlyMap<Value, Entity>;
+  readonly isNested?: boolean;
   /** False unless all of the stages could be lowered. */
   lowerAll(stages: readonly Document[], site: PipelineSite): boolean;
 }

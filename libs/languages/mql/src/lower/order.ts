@@ -1,5 +1,5 @@
-import type { SortKey } from '@trivium/algebra';
-import { isNaturalOrder, type Maybe, sortFieldsOf } from '@trivium/documents';
+import { call, type SortKey } from '@trivium/algebra';
+import { asDocument, asInteger, isNaturalOrder, type Maybe, sortFieldsOf } from '@trivium/documents';
 import { isCollated, type Site } from './site';
 import { sortKeysOf } from './stream';
 import { termAt } from './term';
@@ -12,4 +12,10 @@ export function lowerOrder(specification: Maybe, { stream, environment }: Site):
     return isCollated(term, environment) ? sortKeysOf(term, direction) : undefined;
   });
   return keys.every((each) => each !== undefined) ? keys.flat() : undefined;
+}
+
+export function lowerSample(operand: Maybe, { stream }: Site): boolean {
+  stream.order = [{ expr: stream.bind(call('rand', []), 'random'), descending: false, nullsFirst: false }];
+  stream.page('count', asInteger(asDocument(operand).get('size')));
+  return true;
 }

@@ -4,11 +4,11 @@ import { lowerGraphLookup } from './graph-lookup';
 import { lowerBucket, lowerGroup } from './group';
 import { lowerLookup, lowerUnwind, type PipelineSite } from './lookup';
 import { lowerMatch } from './match';
-import { lowerOrder } from './order';
+import { lowerOrder, lowerSample } from './order';
 import { reshapings } from './reshape';
 import { Stream } from './stream';
 import { sizeOf } from './term';
-import { keepRanked } from './ranked';
+import { keepRanked, pickRows } from './ranked';
 import { lowerUnionWith } from './union';
 import { lowerWindowFields } from './window';
 
@@ -17,8 +17,16 @@ type Remainder = readonly Document[] | undefined;
 
 const whole = (isLowered: boolean): Remainder => (isLowered ? [] : undefined);
 
+/** Leaves the stream as it was unless the lowering succeeds. */
+function attempt(site: PipelineSite, lower: (trial: PipelineSite) => Remainder): Remainder {
+  const stream = site.stream.copy();
+  const remainder = lower({ ...site, stream });
+  if (remainder) Object.assign(site.stream, stream);
+  return remainder;
+}
+
 /** A guard cannot wait until after these. */
-const UNGUARDED = ['$skip', '$limit', '$setWindowFields', '$unionWith'];
+const UNGUARDED = ['$skip', '$limit', '$sample', '$setWindowFields', '$unionWith'];
 
 function lowerStage(stage: Document, site: PipelineSite): Remainder {
   const { stream } = site;
@@ -31,7 +39,8 @@ function lowerStage(stage: Document, site: PipelineSite): Remainder {
       return lowerMatch(operand, site) ? [] : [stage];
     case '$sort': {
       const order = lowerOrder(operand, site);
-      stream.order = order ?? stream.order;
+      // Ties of stored documents stay as they came, as they do where keys give the order.
+      if (order) stream.order = site.sampledNames ? [...order, ...stream.order] : order;
       return whole(order !== undefined);
     }
     case '$skip':
@@ -39,7 +48,14 @@ function lowerStage(stage: Document, site: PipelineSite): Remainder {
       stream.page(name === '$skip' ? 'offset' : 'count', asInteger(operand));
       return [];
     case '$group':
-      return keepRanked(operand, site) ? [stage] : lowerGroup(operand, site);
+      return (
+        attempt(site, (trial) => lowerGroup(operand, trial)) ??
+        attempt(site, (trial) => whole(pickRows(operand, trial))) ??
+        (keepRanked(operand, site) ? [stage] : undefined)
+      );
+    case '$sample':
+      // The pipeline of a `$lookup` may be planned several times.
+      return whole(!site.isNested && lowerSample(operand, site));
     case '$bucket':
       return lowerBucket(operand, site);
     case '$lookup':
@@ -75,7 +91,7 @@ const MAX_TERMS = 5000;
 const lowerAll = (stages: readonly Document[], site: PipelineSite): boolean =>
   stages.length <= MAX_STAGES &&
   withPlainGroups(stages).every(
-    (stage) => lowerStage(stage, site)?.length === 0 && sizeOf(site.stream.root) <= MAX_TERMS,
+    (stage) => lowerStage(stage, { ...site, isNested: true })?.length === 0 && sizeOf(site.stream.root) <= MAX_TERMS,
   );
 
 /**

@@ -9,10 +9,10 @@ import {
   type Maybe,
   type Path,
 } from '@trivium/documents';
-import { isList, type Value } from '@trivium/values';
+import { isDocument, isList, type Value } from '@trivium/values';
 import { lowerExpression } from './expressions';
 import type { Site } from './site';
-import { type Fields, type Term, withTerm } from './term';
+import { deferred, type Fields, type Term, withoutMatches, withTerm } from './term';
 
 type Entry = readonly [Path, Value];
 
@@ -34,7 +34,7 @@ const excluding = (paths: readonly Path[], { stream }: Site): Fields | undefined
 
 /** What is kept stays in the document's own order. */
 function including(document: Fields, paths: readonly Path[]): Fields | undefined {
-  if (document.whole && (!document.isOpen || paths.some((path) => path.length > 1))) return undefined;
+  if (document.whole && (document.missing !== false || paths.some((path) => path.length > 1))) return undefined;
   const fields = new Map<string, Term>();
   for (const [name, field] of document.fields) {
     const below = paths.filter(([first]) => first === name).map((path) => path.slice(1));
@@ -43,7 +43,13 @@ function including(document: Fields, paths: readonly Path[]): Fields | undefined
     if (!kept) return undefined;
     fields.set(name, kept);
   }
-  return { ...document, fields };
+  const names = new Set(paths.flat());
+  const whole =
+    document.whole &&
+    deferred([withoutMatches(document.whole, (name) => !names.has(name))], ([all]) =>
+      isDocument(all) ? new Map([...all].filter(([name]) => names.has(name))) : all,
+    );
+  return { ...document, fields, whole };
 }
 
 function projecting(operand: Value, site: Site): Fields | undefined {

@@ -47,7 +47,7 @@ class Selection {
 
   reader(term: Term, name?: string): Read {
     const read = this.present(term, name);
-    if (!('missing' in term) || term.missing === false) return read;
+    if (!('missing' in term) || term.missing === false || (term.kind === 'fields' && term.isOpen)) return read;
     const isMissing = this.test(term.missing);
     return (cells, matches) => (isMissing(cells, matches) ? undefined : read(cells, matches));
   }

@@ -148,6 +148,7 @@ export class Stream {
 /** MongoDB's order: null, then NaN, then the other values. Undefined where SQL cannot give it. */
 export function sortKeysOf(term: Term | undefined, direction: number): SortKey[] | undefined {
   if (term?.kind === 'constant') return [];
+  if (term?.kind === 'deferred' && term.keepsOrder) return sortKeysOf(term.inputs[0], direction);
   if (term?.kind === 'scalar') {
     const exprs = [isOrdinary(term.expr), term.expr].filter((expr) => typeof expr !== 'boolean');
     return exprs.map((expr) => ({ expr, descending: direction < 0, nullsFirst: direction > 0 }));

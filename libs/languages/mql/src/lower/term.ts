@@ -1,6 +1,6 @@
-import { type Expr, literal } from '@trivium/algebra';
-import { anyOf, type Maybe, type Path, type Test } from '@trivium/documents';
-import { type DataType, isDocument, isInteger, isList, isNumeric, types } from '@trivium/values';
+import type { Expr } from '@trivium/algebra';
+import { anyOf, type Maybe, type Path, type Test, withField } from '@trivium/documents';
+import { type DataType, isDocument, isInteger, isList, isNumeric } from '@trivium/values';
 import type { Stream } from './stream';
 
 /** What a field or an expression holds in each row of a plan. */
@@ -37,7 +37,7 @@ export interface Fields {
   readonly missing: Test;
   /** Set where `fields` are only those that a sample showed. */
   readonly whole?: Term;
-  /** Nothing will read the whole, so fields can be set and removed without it. */
+  /** It is stored, and may turn out to be no document at all. Only `whole` tells. */
   readonly isOpen?: boolean;
 }
 
@@ -55,6 +55,10 @@ export interface Deferred {
   readonly kind: 'deferred';
   readonly inputs: readonly Term[];
   readonly evaluate: (inputs: readonly Maybe[]) => Maybe;
+  /** Its values are equal, and in order, as those of its one input are. */
+  readonly keepsOrder?: boolean;
+  /** It is its first input, a document, with the second as this field. */
+  readonly sets?: string;
 }
 
 export const scalar = (expr: Expr, isInt: Test = false): Scalar => ({ kind: 'scalar', expr, missing: false, isInt });
@@ -64,14 +68,6 @@ export const fieldsTerm = (fields: Iterable<readonly [string, Term]>): Fields =>
   fields: new Map(fields),
   missing: false,
 });
-/** Some of the fields of a document that is never read whole. It may turn out to be no document at all. */
-export const openFields = (fields: Iterable<readonly [string, Term]>, missing: Test): Fields => ({
-  ...fieldsTerm(fields),
-  missing,
-  whole: { kind: 'cell', expr: literal(null, types.document), missing: false },
-  isOpen: true,
-});
-
 export const deferred = (inputs: readonly Term[], evaluate: Deferred['evaluate']): Deferred => ({
   kind: 'deferred',
   inputs,
@@ -100,19 +96,42 @@ function fieldOf(term: Term, name: string): Term | undefined {
 export const termAt = (term: Term | undefined, path: Path): Term | undefined =>
   path.reduce<Term | undefined>((owner, name) => owner && fieldOf(owner, name), term);
 
+/** Each field that is set nests a whole document's term once more. */
+const MAX_WHOLE_SIZE = 2000;
+
+/** The array of a `$lookup` would cost a join. Where it is about to go, null holds its place. */
+export function withoutMatches(whole: Term, isDropped: (name: string) => boolean): Term {
+  const [inner, value] = whole.kind === 'deferred' ? whole.inputs : [];
+  if (whole.kind !== 'deferred' || !inner) return whole;
+  const drops = value?.kind === 'matches' && whole.sets !== undefined && isDropped(whole.sets);
+  const others = drops ? [constant(null)] : whole.inputs.slice(1);
+  const kept = withoutMatches(inner, isDropped);
+  return drops || kept !== inner ? { ...whole, inputs: [kept, ...others] } : whole;
+}
+
+/** A join that finds no document leaves it missing. */
+const setIn = (whole: Term, name: string, term: Term): Deferred => ({
+  ...deferred([withoutMatches(whole, (each) => each === name), term], ([old, value]) =>
+    isDocument(old) ? withField(old, [name], value) : old,
+  ),
+  sets: name,
+});
+
 /** The document with a field set, or removed if there is no term. Undefined if the path leads through anything but documents. */
 export function withTerm(document: Fields, [name = '', ...rest]: Path, term: Term | undefined): Fields | undefined {
   const known = document.fields.get(name);
-  if (document.whole && (!document.isOpen || rest.length > 0)) return undefined;
+  if (document.whole && (rest.length > 0 || document.missing !== false || sizeOf(document.whole) > MAX_WHOLE_SIZE))
+    return undefined;
   if (term && document.missing !== false) return undefined;
-  if (!known && !term) return document;
+  if (!known && !term && !document.whole) return document;
   const inner = known ?? fieldsTerm([]);
   const next = rest.length === 0 ? term : inner.kind === 'fields' ? withTerm(inner, rest, term) : undefined;
   if (!next && rest.length > 0) return undefined;
   const fields = new Map(document.fields);
   if (next) fields.set(name, next);
   else fields.delete(name);
-  return { ...document, fields };
+  const whole = document.whole && setIn(document.whole, name, next ?? constant(undefined));
+  return { ...document, fields, whole };
 }
 
 /** A document with no more fields than the paths can tell from it. */

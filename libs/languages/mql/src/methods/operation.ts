@@ -14,7 +14,8 @@ export interface Read {
   readonly kind: 'read';
   readonly command: Document;
   /** Turns the documents into the one that is the result. */
-  readonly result?: { readonly kind: 'count' } | { readonly kind: 'distinct'; readonly path: string };
+  readonly result?:
+    { readonly kind: 'count' | 'size' | 'hasNext' } | { readonly kind: 'distinct'; readonly path: string };
 }
 
 /** An element of the `documents`, `updates` or `deletes` of the command of that kind. */

@@ -1,4 +1,4 @@
-import { asDocument, asDocuments, asInteger, asText, isTruthy, type Maybe } from '@trivium/documents';
+import { asDocument, asDocuments, asInteger, asText, isTruthy, malformed, type Maybe } from '@trivium/documents';
 import { type Document, documentOf, isList, type Value } from '@trivium/values';
 import type { Call, Method, Methods, Read } from './operation';
 import { documentOrEmpty, merged, optionsOf, pick } from './options';
@@ -17,6 +17,7 @@ const COSMETIC = [
   'noCursorTimeout',
 ];
 const COUNTING = ['count', 'size', 'itcount'];
+const STEPPING = ['next', 'tryNext', 'hasNext'];
 
 /** `.sort(x)` and its kin, as the options that they set. */
 const chained = ({ modifiers }: Call, allowed: readonly string[]): Document =>
@@ -66,38 +67,53 @@ function find(call: Call, fixed: Document): Read {
   return { kind: 'read', command: merged(command, pick(options, READ_OPTIONS)) };
 }
 
+/** A statement makes its own cursor, so these ask about its first document. */
+function stepped({ modifiers }: Call, read: (fixed: Document) => Read): Read {
+  const at = modifiers.findIndex(({ name }) => STEPPING.includes(name));
+  const [step, stray] = at < 0 ? [] : modifiers.slice(at);
+  if (!step) return read(new Map());
+  if (stray) throw malformed(`${stray.name}() cannot follow ${step.name}().`).within({ span: stray.span });
+  const first = read(documentOf({ limit: 1 }));
+  if (first.result) throw malformed(`${step.name}() takes a cursor, not a count.`).within({ span: step.span });
+  return step.name === 'hasNext' ? { ...first, result: { kind: 'hasNext' } } : first;
+}
+
 const counter: Method = {
   maxArguments: 2,
   build: ({ collection, args: [filter, options] }) =>
     count(collection, filter, optionsOf(options, [...READ_OPTIONS, 'skip', 'limit'])),
 };
 
+function aggregation(call: Call, fixed: Document): Read {
+  const [first = [], second] = call.args;
+  // The shell also takes the stages as separate arguments.
+  const [stages, written] = isList(first) ? [first, second] : [call.args, undefined];
+  const options = merged(
+    optionsOf(written, [...READ_OPTIONS, 'bypassDocumentValidation']),
+    chained(call, READ_OPTIONS),
+  );
+  const isCount = call.modifiers.some(({ name }) => name === 'itcount');
+  const pipeline = [...asDocuments(stages), ...(isCount ? [documentOf({ $count: 'count' })] : [])];
+  const writes = pipeline.at(-1)?.has('$out') || pipeline.at(-1)?.has('$merge');
+  if (fixed.has('limit') && !writes) pipeline.push(documentOf({ $limit: fixed.get('limit') }));
+  const command = merged(
+    aggregateCommand(call.collection, pipeline, options),
+    pick(options, ['bypassDocumentValidation']),
+  );
+  return { kind: 'read', command, result: isCount ? { kind: 'count' } : undefined };
+}
+
 export const aggregate: Method = {
   maxArguments: Infinity,
-  modifiers: [...COSMETIC, 'maxTimeMS', 'itcount'],
-  build(call) {
-    const [first = [], second] = call.args;
-    // The shell also takes the stages as separate arguments.
-    const [stages, written] = isList(first) ? [first, second] : [call.args, undefined];
-    const options = merged(
-      optionsOf(written, [...READ_OPTIONS, 'bypassDocumentValidation']),
-      chained(call, READ_OPTIONS),
-    );
-    const isCount = call.modifiers.some(({ name }) => name === 'itcount');
-    const pipeline = [...asDocuments(stages), ...(isCount ? [documentOf({ $count: 'count' })] : [])];
-    const command = merged(
-      aggregateCommand(call.collection, pipeline, options),
-      pick(options, ['bypassDocumentValidation']),
-    );
-    return { kind: 'read', command, result: isCount ? { kind: 'count' } : undefined };
-  },
+  modifiers: [...COSMETIC, ...STEPPING, 'maxTimeMS', 'itcount'],
+  build: (call) => stepped(call, (fixed) => aggregation(call, fixed)),
 };
 
 export const readingMethods: Methods = {
   find: {
     maxArguments: 3,
-    modifiers: [...FIND_OPTIONS, ...COSMETIC, ...COUNTING],
-    build: (call) => find(call, new Map()),
+    modifiers: [...FIND_OPTIONS, ...COSMETIC, ...COUNTING, ...STEPPING],
+    build: (call) => stepped(call, (fixed) => find(call, fixed)),
   },
   findOne: { maxArguments: 3, build: (call) => find(call, documentOf({ limit: 1 })) },
   aggregate,
@@ -106,6 +122,15 @@ export const readingMethods: Methods = {
   estimatedDocumentCount: {
     maxArguments: 1,
     build: ({ collection, args }) => count(collection, undefined, optionsOf(args[0], ['maxTimeMS'])),
+  },
+
+  dataSize: {
+    maxArguments: 0,
+    build({ collection }) {
+      const total = documentOf({ _id: null, size: documentOf({ $sum: documentOf({ $bsonSize: '$$ROOT' }) }) });
+      const command = aggregateCommand(collection, [documentOf({ $group: total })], new Map());
+      return { kind: 'read', command, result: { kind: 'size' } };
+    },
   },
 
   distinct: {

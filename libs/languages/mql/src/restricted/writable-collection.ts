@@ -4,6 +4,7 @@ import {
   type Change,
   compileSteps,
   type Entry,
+  type LostChange,
   PLAIN_ENVIRONMENT,
   type Run,
   type Selection,
@@ -92,7 +93,7 @@ export class RestrictedCollection implements WritableCollection<Entry> {
     });
   }
 
-  swap(changes: readonly Change<Entry>[]): Promise<{ current?: Entry }[]> {
+  swap(changes: readonly Change<Entry>[]): Promise<LostChange<Entry>[]> {
     const { context, entity } = this;
     const deletes = changes.every(({ next }) => !next);
     return this.atomically(async () => {
@@ -114,7 +115,7 @@ export class RestrictedCollection implements WritableCollection<Entry> {
       });
       for (const { fields, rows } of inRuns(written))
         await writeRows(context, entity, { kind: deletes ? 'deleteByKey' : 'updateByKey', key: KEY, fields }, rows);
-      return changes.filter((change) => !isAsRead(change)).map((change) => ({ current: currentOf(change) }));
+      return changes.filter((change) => !isAsRead(change)).map((change) => ({ change, current: currentOf(change) }));
     });
   }
 

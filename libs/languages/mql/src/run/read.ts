@@ -19,11 +19,12 @@ import { type Batches, type Document, documentOf, isDocument, TimestampValue, ty
 import { merged, pick } from '../methods/options';
 import { selectScanned } from '../restricted/read';
 import { filtersAll, narrowStored } from '../stored/narrow';
-import { groupsAll, lowerStoredRead, selectStored } from '../stored/read';
+import { lowerStoredRead, reducesAll, selectStored } from '../stored/read';
 import { lowerRead } from '../tables/read';
 import { planFacets } from './facets';
 import { type Flow, FlowPlanner, type PartialFlow } from './flow';
 import { nativePrefix } from './prefix';
+import { inRunningOrder } from './stage-order';
 import {
   type CollectionTarget,
   documentsIn,
@@ -96,11 +97,14 @@ export class Reader {
     const target = name === '' ? undefined : await targetNamed(this.context, this.namespace, name);
     if (target?.kind === 'view' && target.view.definition.language === 'mongo')
       return this.planView(target.view, command);
-    const isPortable = validate(target?.kind === 'collection' && target.store === 'native', () => {
+    const isNative = target?.kind === 'collection' && target.store === 'native';
+    const isPortable = validate(isNative, () => {
       const environment = environmentOf(command, this.now);
       return [compileSteps(stages, environment), finalStageOf(command, environment)];
     });
-    const source = await this.planSource(target, command, isPortable);
+    const runsHere = command.has('pipeline') && isPortable && !(isNative && this.context.pushdown);
+    const running = runsHere ? merged(command, documentOf({ pipeline: inRunningOrder(stages) })) : command;
+    const source = await this.planSource(target, running, isPortable);
     return this.completing(source, source.rest.length > 0 ? await this.collated(target, command) : command);
   }
 
@@ -131,19 +135,19 @@ export class Reader {
     return { rest, flow: { inputs: [], explainSource, read: () => (target ? rowsOfView(target.view, context) : []) } };
   }
 
-  /** A pipeline that groups is one plan if it can be. Of any other the plan selects the documents. */
+  /** A pipeline that reduces its documents to a few is lowered if it can be. Of any other the plan selects the documents. */
   private async planStored(target: CollectionTarget, command: Document): Promise<PartialFlow> {
     const { context, planner } = this;
     const stages = stagesOf(command);
     const environment = environmentOf(command, this.now);
-    const groups = groupsAll(stages);
+    const reduces = reducesAll(stages);
     const filters = filtersAll(stages, environment, {
       namespace: target.namespace,
       name: target.name,
       kind: 'collection',
     });
-    const entity = context.pushdown && !this.isForeign && (groups || filters) && (await this.described(target));
-    if (entity && groups) {
+    const entity = context.pushdown && !this.isForeign && (reduces || filters) && (await this.described(target));
+    if (entity && reduces) {
       const tables = new Map<Value, Entity>();
       await this.findTables(stages, tables, target.namespace, true);
       const lowered = lowerStoredRead(planner, entity, stages, environment, tables);

@@ -30,13 +30,18 @@ async function read(
   keys?: KeyHint,
 ): Promise<Batches> {
   const output = outputOf(command);
-  if (output) return runOutput(context, namespace, output, command).then(() => only());
+  if (output)
+    return runOutput(context, namespace, output, command).then(() =>
+      result?.kind === 'hasNext' ? only(documentOf({ hasNext: false })) : only(),
+    );
   const run = Reader.startRun(context, command);
   const plan = await new Reader(context, namespace).plan(keys && !result ? narrowedTo(command, keys) : command);
   if (!result) return plan.batches(run);
   using hold = run.hold(result.kind);
   const found = await run.collect(plan.open(run), hold);
-  if (result.kind === 'count') return only(documentOf({ count: BigInt(asInteger(found[0]?.get('count') ?? 0)) }));
+  if (result.kind === 'hasNext') return only(documentOf({ hasNext: found.length > 0 }));
+  if (result.kind !== 'distinct')
+    return only(documentOf({ [result.kind]: BigInt(asInteger(found[0]?.get(result.kind) ?? 0)) }));
   const { collation } = environmentOf(command, new TimestampValue(context.now));
   const path = ['_id', ...result.path.split('.').slice(1)];
   const values = distinctValues(

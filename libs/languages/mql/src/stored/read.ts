@@ -5,7 +5,6 @@ import {
   type Environment,
   leadingStages,
   StoredSelection,
-  withPlainGroups,
 } from '@trivium/documents';
 import { type Document, documentOf, type Value } from '@trivium/values';
 import { lowerPrefixes } from '../lower/pipeline';
@@ -18,15 +17,20 @@ import { namesIn, storedStream } from './stream';
 
 const isGroup = (stage: Document): boolean => stage.has('$group') || stage.has('$bucket');
 
-/** Whether it groups without a limit before that, for which a selection would read an index. */
-export function groupsAll(pipeline: readonly Document[]): boolean {
-  const first = withPlainGroups(pipeline).find((stage) => isGroup(stage) || stage.has('$limit'));
-  return first !== undefined && isGroup(first);
+/**
+ * The place of the first stage that reads all the documents to give a few: a group, a sample, or the limit after a sort
+ * that keys cannot do. It is -1 if there is none, or if another limit comes first, for which a selection would read an index.
+ */
+function reductionAt(stages: readonly Document[]): number {
+  const at = stages.findIndex((stage) => isGroup(stage) || stage.has('$sample') || stage.has('$limit'));
+  return !stages[at]?.has('$limit') || stages.slice(1, at).some((stage) => stage.has('$sort')) ? at : -1;
 }
 
+export const reducesAll = (pipeline: readonly Document[]): boolean => reductionAt(leadingStages(pipeline).rest) >= 0;
+
 /**
- * Lowers a pipeline on a stored collection to one plan of its exact fields. Undefined unless that reaches a group: only
- * then is no document needed whole, and a value that the sample missed met before the client has rows.
+ * Lowers a pipeline on a stored collection to one plan of its exact fields. Undefined unless that reaches the stage that
+ * reduces them: only then is a value that the sample missed met before the client has rows.
  */
 export function lowerStoredRead(
   { columns }: FlowPlanner,
@@ -44,7 +48,7 @@ export function lowerStoredRead(
     tables,
     sampledNames: names,
   })) {
-    if (length <= stages.findIndex(isGroup)) return undefined;
+    if (length <= stages.length - later.length + reductionAt(later)) return undefined;
     const result = resultOf(stream, neededFields(rest));
     if (!result) continue;
     return { flow: flowOf(result.plan, result.documents), rest, reason: 'SQL has nothing that means the same.' };

@@ -24,10 +24,11 @@ import {
   NULL_KEY,
   type Path,
   type Test,
+  valueAtPath,
 } from '@trivium/documents';
 import { isDocument, isList, ObjectId, types, type Value } from '@trivium/values';
 import { Stream } from '../lower/stream';
-import { type Deferred, deferred, type Fields, openFields, type Term } from '../lower/term';
+import { type Deferred, deferred, type Fields, fieldsTerm, type Term } from '../lower/term';
 
 /** Every name that could be part of a path. Only the fields that a pipeline names are worth a column. */
 export function namesIn(value: Value, names = new Set<string>()): Set<string> {
@@ -50,7 +51,7 @@ function valueTerm(field: Field, path: Path, scan: FacetScan): Term {
   for (const kind of ['scalarKey', 'joinKey'] as const) scan.facet(kind, path);
   const holds = field.facet?.holds;
   const term: Term = { kind: 'scalar', expr, missing, isInt: holds === 'mixed' && scan.facet('isInt', path) };
-  return holds === 'objectId' ? deferred([term], asObjectId) : term;
+  return holds === 'objectId' ? { ...deferred([term], asObjectId), keepsOrder: true } : term;
 }
 
 function fieldsBelow(above: Path, fields: readonly Field[], scan: FacetScan): Fields {
@@ -63,7 +64,9 @@ function fieldsBelow(above: Path, fields: readonly Field[], scan: FacetScan): Fi
     return [name, own ? valueTerm(own, path, scan) : fieldsBelow(path, below, scan)];
   });
   const missing: Test = above.length > 0 && not(scan.facet('present', above));
-  return openFields(terms, missing);
+  const document: Term = { kind: 'cell', expr: scan.facet('document'), missing: false };
+  const whole = above.length > 0 ? deferred([document], ([root]) => valueAtPath(root, above)) : document;
+  return { ...fieldsTerm(terms), missing, whole, isOpen: true };
 }
 
 /** The documents of a stored collection that may pass a filter, as those of its exact fields that have the names. */

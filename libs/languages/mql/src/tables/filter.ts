@@ -98,7 +98,7 @@ export function range(column: Expr, operator: string, operand: Value): Test | un
 }
 
 /** An index can serve the plain text that every match of an anchored pattern starts with. */
-function patternTest(column: Expr, regex: Value): Approximation<Expr> | undefined {
+export function patternTest(column: Expr, regex: Value): Approximation<Expr> | undefined {
   if (column.type.kind !== 'text') return exactly<Expr>(false);
   if (!(regex instanceof BSONRegExp)) return undefined;
   const prefix = literalPrefix(regex);
@@ -141,7 +141,7 @@ export function fieldTest(
 /** The same on an array of integers or of text. */
 export function arrayTest(
   array: Expr,
-  { operator, operand }: FieldCondition,
+  { operator, operand }: Pick<FieldCondition, 'operator' | 'operand'>,
   { collation }: Environment,
 ): Approximation<Expr> | undefined {
   if (array.type.kind !== 'array' || (array.type.dimension ?? 1) > 1) return undefined;

@@ -51,6 +51,7 @@ function inStages([stage, ...rest]: readonly Document[]): (string | undefined)[]
   switch (name) {
     case '$skip':
     case '$limit':
+    case '$sample':
     case '$unset':
     case '$unionWith':
       return inStages(rest);
@@ -78,6 +79,14 @@ function inStages([stage, ...rest]: readonly Document[]): (string | undefined)[]
       return inExpression(operand);
     case '$group':
       return firstNames(pathsInGroup(operand));
+    case '$bucket':
+    case '$bucketAuto': {
+      const options = asDocument(operand);
+      return [
+        ...inExpression(options.get('groupBy') ?? null),
+        ...firstNames(pathsInGroup(options.get('output') ?? new Map())),
+      ];
+    }
     default:
       return [ALL];
   }

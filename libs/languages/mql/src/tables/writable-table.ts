@@ -14,6 +14,7 @@ import {
   type Change,
   compileSteps,
   type Entry,
+  type LostChange,
   valueKey,
   type Maybe,
   PLAIN_ENVIRONMENT,
@@ -84,14 +85,14 @@ export class WritableTable implements WritableCollection<Entry> {
     return groups.size > 1 ? this.atomically(insertAll) : insertAll();
   }
 
-  async swap(changes: readonly Change<Entry>[]): Promise<{ current?: Entry }[]> {
+  async swap(changes: readonly Change<Entry>[]): Promise<LostChange<Entry>[]> {
     const alike = new Map<string, Change<Entry>[]>();
     for (const change of changes) {
       const identity = valueKey(this.valuesOf(this.compared, change.entry.document));
       if (!alike.get(identity)?.push(change)) alike.set(identity, [change]);
     }
-    const swapAll = async (): Promise<{ current?: Entry }[]> => {
-      const lost: { current?: Entry }[] = [];
+    const swapAll = async (): Promise<LostChange<Entry>[]> => {
+      const lost: LostChange<Entry>[] = [];
       for (const twins of alike.values()) lost.push(...(await this.swapTwins(twins)));
       return lost;
     };
@@ -129,7 +130,7 @@ export class WritableTable implements WritableCollection<Entry> {
   }
 
   /** Changes rows that no column tells apart, which only a table without a key has. */
-  private async swapTwins(twins: readonly Change<Entry>[]): Promise<{ current?: Entry }[]> {
+  private async swapTwins(twins: readonly Change<Entry>[]): Promise<LostChange<Entry>[]> {
     const [first] = twins;
     if (!first) return [];
     const {
@@ -147,7 +148,7 @@ export class WritableTable implements WritableCollection<Entry> {
     if (this.table.primaryKey && names?.some((name) => !this.compared.some((column) => column.name === name))) {
       await this.lock(this.table.primaryKey, document);
       const current = await this.fetch(document);
-      if (valueKey(current?.document) !== valueKey(document)) return [{ current }];
+      if (valueKey(current?.document) !== valueKey(document)) return [{ change: first, current }];
     }
     const before = this.valuesOf(this.compared, document);
     const count = Number(
@@ -155,7 +156,8 @@ export class WritableTable implements WritableCollection<Entry> {
         parameters: [...before, ...this.valuesOf(changed ?? [], next ?? document)],
       }),
     );
-    if (count === 0) return [{ current: await this.reread(document) }, ...twins.slice(1).map(() => ({}))];
+    if (count === 0)
+      return [{ change: first, current: await this.reread(document) }, ...twins.slice(1).map((change) => ({ change }))];
     if (count === twins.length && twins.every((twin) => valueKey(twin.next) === valueKey(next))) return [];
     throw notSupported(`Changing one of several equal rows of "${this.table.name}", which has no primary key,`);
   }

@@ -21,6 +21,12 @@ export interface Change<E> {
   readonly next?: Document;
 }
 
+export interface LostChange<E> {
+  readonly change: Change<E>;
+  /** The document as it is now, if it is still there. */
+  readonly current?: E;
+}
+
 /** What write commands need of a store. They stay atomic without locks, because each change is a compare-and-swap. */
 export interface WritableCollection<E extends Entry> {
   /** Whether every document has an `_id`, which is then generated where it is absent. */
@@ -31,8 +37,8 @@ export interface WritableCollection<E extends Entry> {
   select(selection: Selection): AsyncIterable<readonly E[]>;
   /** All or nothing. */
   insert(documents: readonly Document[]): Promise<void>;
-  /** Makes each change whose document is still as it was read. Gives the others, each with the document as it is now, if it is still there. */
-  swap(changes: readonly Change<E>[]): Promise<readonly { readonly current?: E }[]>;
+  /** Makes each change whose document is still as it was read. Gives the others. */
+  swap(changes: readonly Change<E>[]): Promise<readonly LostChange<E>[]>;
   /** A quicker way to update, or without an update to delete, all that is selected. Undefined where there is none. */
   modifyAll?(selection: Selection, update: Maybe): Promise<{ matched: number; modified: number } | undefined>;
   atomically<T>(work: () => Promise<T>): Promise<T>;

@@ -25,10 +25,10 @@ export interface Outcome {
   isUpsert?: boolean;
 }
 
-const updated = (document: Document, update: Update, isInsert: boolean, position?: number): Document =>
+export const updated = (document: Document, update: Update, isInsert: boolean, position?: number): Document =>
   checkStorable(checkSameId(document, update(document, isInsert, position)));
 
-const isSame = (left: Document, right: Document): boolean =>
+export const isSame = (left: Document, right: Document): boolean =>
   left === right || encodeDocument(left).equals(encodeDocument(right));
 
 /** Changes what the modification selects. Gives undefined if its one document was taken by another writer. */

@@ -7,7 +7,8 @@ import type { Run } from '../run';
 import { compileUpdate, isReplacement, seedOf, type Update } from '../update/compile';
 import { asDocument, asDocuments, asInteger, optional } from '../values/expect';
 import type { Entry, WritableCollection } from './collection';
-import { type Modification, modify } from './modify';
+import { mergeTogether } from './merge';
+import { type Modification, modify, type Outcome } from './modify';
 import { checkStorable, withId } from './storable';
 
 /** One statement of an `update` or `delete` command, under the names that they share. */
@@ -123,14 +124,19 @@ export async function runWriteCommand<E extends Entry>(
   const failures = new Failures(command.get('ordered') !== false, collection.survivesFailure);
   const upserted: Value[] = [];
   let [n, nModified] = [await insertAll(collection, asDocuments(command.get('documents') ?? []), 0, failures), 0];
-  for (const [index, statement] of statementsOf(command).entries()) {
+  const statements = statementsOf(command);
+  // Only `$merge` gives its updates constants.
+  const isMerge = statements.length > 1 && statements.every((statement) => statement.has('c'));
+  const merges = isMerge && collection.hasIds ? statements.map((each) => modificationOf(each, command, now)) : [];
+  const outcomes = new Map<Modification, Outcome>();
+  // Whatever fails here fails again by itself, and is then reported in its place.
+  await mergeTogether(collection, merges, outcomes, run).catch((thrown: unknown) => failures.check(thrown));
+  for (const [index, statement] of statements.entries()) {
     if (failures.mustStop) break;
     try {
-      const { matched, modified, isUpsert, after } = await modify(
-        collection,
-        modificationOf(statement, command, now),
-        run,
-      );
+      const modification = merges[index] ?? modificationOf(statement, command, now);
+      const { matched, modified, isUpsert, after } =
+        outcomes.get(modification) ?? (await modify(collection, modification, run));
       [n, nModified] = [n + (isUpsert ? 1 : matched), nModified + modified];
       if (isUpsert) upserted.push(documentOf({ index, _id: after?.get('_id') }));
     } catch (thrown) {

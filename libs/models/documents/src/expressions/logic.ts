@@ -1,5 +1,6 @@
-import { isList, untypedDouble } from '@trivium/values';
+import { isList, untypedDouble, type Value } from '@trivium/values';
 import { invalid, malformed } from '../errors';
+import { referencesIn } from '../references';
 import { compare } from '../values/compare';
 import { asDocument, asList, asOptions } from '../values/expect';
 import { isNullish, isTruthy } from '../values/types';
@@ -8,6 +9,12 @@ import { checkVariableName } from './scope';
 
 const comparison = (accept: (order: number) => boolean): Operator =>
   positional(2, ([left, right], collation) => accept(compare(left, right, collation)));
+
+/** In MongoDB a constant that decides an `$and` or an `$or` keeps all the other operands from failing. */
+function constantsFirst(operand: Value): Value {
+  const varies = (each: Value): number => Math.sign(referencesIn(each).length);
+  return isList(operand) ? operand.toSorted((left, right) => varies(left) - varies(right)) : operand;
+}
 
 const CONDITION_PARTS = ['if', 'then', 'else'];
 
@@ -24,12 +31,12 @@ export const logicOperators: Operators = {
   $rand: named([], [], () => untypedDouble(Math.random())),
 
   $and(operand, site) {
-    const args = compileArguments(operand, ANY_NUMBER, site);
+    const args = compileArguments(constantsFirst(operand), ANY_NUMBER, site);
     return (scope) => args.every((evaluate) => isTruthy(evaluate(scope)));
   },
 
   $or(operand, site) {
-    const args = compileArguments(operand, ANY_NUMBER, site);
+    const args = compileArguments(constantsFirst(operand), ANY_NUMBER, site);
     return (scope) => args.some((evaluate) => isTruthy(evaluate(scope)));
   },
 

@@ -20,14 +20,10 @@ export interface LeadingStages {
 
 export function leadingStages(pipeline: readonly Document[]): LeadingStages {
   const stages = withPlainGroups(pipeline);
-  // A filter after a sort keeps the same documents, in the same order, before it.
-  const end = stages.findIndex(
-    (stage, index) => !stage.has('$match') && !(stage.has('$sort') && stages[index + 1]?.has('$match')),
-  );
-  const [head, tail] = end < 0 ? [stages, []] : [stages.slice(0, end), stages.slice(end)];
-  const filters = head.filter((stage) => stage.has('$match')).map((stage) => asDocument(stage.get('$match')));
+  const end = stages.findIndex((stage) => !stage.has('$match'));
+  const [head, rest] = end < 0 ? [stages, []] : [stages.slice(0, end), stages.slice(end)];
+  const filters = head.map((stage) => asDocument(stage.get('$match')));
   const filter = filters.length > 1 ? documentOf({ $and: filters }) : (filters[0] ?? new Map<string, Value>());
-  const rest = [...head.filter((stage) => !stage.has('$match')), ...tail];
   const sort =
     rest[0]?.has('$sort') && !isNaturalOrder(rest[0].get('$sort')) ? sortFieldsOf(rest[0].get('$sort')) : undefined;
   const wanted = documentsWanted(rest.slice(sort ? 1 : 0));

@@ -17,7 +17,7 @@ import type { Stage, Step } from './stage';
 
 export interface GroupSpecification {
   readonly key: Evaluate;
-  readonly fields: readonly (CompiledAccumulator & { readonly name: string; readonly skipsMissing: boolean })[];
+  readonly fields: readonly (CompiledAccumulator & { readonly name: string; readonly operator: string })[];
   readonly environment: Environment;
 }
 
@@ -37,8 +37,7 @@ export function compileGroup(operand: Value, environment: Environment): GroupSpe
     .map(([name, accumulator]) => {
       if (fieldPath(name).length > 1) throw malformed(`The field name "${name}" may not contain a dot.`);
       const [operator, argument] = onlyField(accumulator);
-      const skipsMissing = operator === '$push' || operator === '$addToSet';
-      return { name, skipsMissing, ...compileAccumulator(operator, argument, environment) };
+      return { name, operator, ...compileAccumulator(operator, argument, environment) };
     });
   return { key: compileKey(specification.get('_id'), environment), fields, environment };
 }
@@ -54,6 +53,8 @@ const MAX_PART_BYTES = 2 ** 18;
 const MAX_GATHERED_BYTES = 2 ** 24;
 /** What a part takes on the heap beside its values. */
 const PART_OVERHEAD = 200;
+
+const SKIPPING_MISSING = ['$push', '$addToSet'];
 
 const documentOfPart = ({ id, inputs }: Part): Document => documentOf({ id, inputs });
 
@@ -77,9 +78,11 @@ export const gathering = ({ key, fields, environment }: GroupSpecification): Sta
         const part = known ?? { id, inputs: fields.map(() => []), bytes: 0 };
         if (!known) parts.set(text, part);
         let size = known ? 0 : PART_OVERHEAD + 2 * text.length;
-        fields.forEach(({ input: evaluate, skipsMissing }, index) => {
+        fields.forEach(({ input: evaluate, operator }, index) => {
+          // As in MongoDB, the operand of `$first` cannot fail on a later document.
+          if (known && operator === '$first') return;
           const value = evaluate(scope);
-          if (value !== undefined || !skipsMissing) part.inputs[index]?.push(value ?? null);
+          if (value !== undefined || !SKIPPING_MISSING.includes(operator)) part.inputs[index]?.push(value ?? null);
           size += heapSize(value);
         });
         part.bytes += size;

@@ -206,7 +206,7 @@ export class StepLowering implements Lowering {
     const array = asArray(lowerExpression(list, relation));
     if (!array || array.size || relation.order.length > 0) return false;
     const element = this.columns.create(variable.name, withNullable(array.element, true));
-    relation.cross({ kind: 'unnest', array: array.expr, element, ofStoredList: this.model === 'graph' });
+    relation.cross({ kind: 'unnest', array: array.expr, element });
     relation.terms.set(variable, scalar(columnRef(element)));
     return true;
   }

@@ -106,7 +106,8 @@ export class PostgresGenerator {
             node.columns,
             names,
           )),
-      elements: (array, _, renderer) => renderer.render(array),
+      // This numbers the elements from 1, and fails on an array of arrays, which unnest would flatten.
+      elements: (array, _, renderer) => sql`(array_prepend(null, (${renderer.render(array)})[:]))[2:]`,
       ordered,
       uniform: (value, type) =>
         sql`${castTo(value, bareTypeName(type))}${raw(type.kind === 'text' ? ' collate "default"' : '')}`,
@@ -119,7 +120,10 @@ export class PostgresGenerator {
   }
 
   /** Read from the renderings, so that the two cannot drift. */
-  get capabilities(): Pick<Capabilities, 'nodes' | 'operators' | 'keyKinds' | 'features' | 'joins' | 'writes'> {
+  get capabilities(): Pick<
+    Capabilities,
+    'nodes' | 'operators' | 'keyKinds' | 'unnestKinds' | 'features' | 'joins' | 'writes'
+  > {
     return {
       nodes: [
         ...(['scan', 'values', 'input', 'filter', 'project', 'join', 'aggregate', 'window', 'sort', 'limit'] as const),
@@ -128,6 +132,7 @@ export class PostgresGenerator {
       ],
       operators: { ...supportOf(this.dialect.operators), ...supportOf(this.dialect.aggregates) },
       keyKinds: comparable,
+      unnestKinds: ['boolean', 'smallint', 'integer', 'bigint', 'double', 'text'],
       ...fullSql,
       writes: ['insert', 'update', 'delete', 'merge', 'updateByKey', 'deleteByKey'],
     };

@@ -59,8 +59,20 @@ const shifted = (date: Expr, months: number, millis: number): Expr =>
     literal(new Interval(months + 0, BigInt(millis) * 1000n), types.interval),
   ]);
 
-const boundariesBetween = (start: Expr, end: Expr, unit: string): Expr =>
-  call('timestampdiff', [text(unit), truncated(start, unit), truncated(end, unit)]);
+const daysBetween = (start: Expr, end: Expr): Expr =>
+  call('days_between', [cast(start, types.date), cast(end, types.date)]);
+
+const DAYS_PER_MONTH = 365.2425 / 12;
+
+/** The first days of two months are always within three days of a whole number of average months apart. */
+function boundariesBetween(start: Expr, end: Expr, unit: string): Expr {
+  if (unit === 'day') return cast(daysBetween(start, end), types.bigint);
+  const [from, to] = [truncated(start, unit), truncated(end, unit)];
+  const { months } = { months: 0, ...unitOf(unit) };
+  if (months === 0) return call('timestampdiff', [text(unit), from, to]);
+  const units = call('/', [cast(daysBetween(from, to), types.double), literal(months * DAYS_PER_MONTH, types.double)]);
+  return cast(call('round_even', [units]), types.bigint);
+}
 
 function wholeConstant(expression: Maybe, site: OperatorSite): number | undefined {
   const value = constantOf(expression, site);
@@ -120,9 +132,7 @@ export const dateLowerings: Lowerings = {
     const options = asDocument(operand);
     const [start, end] = ['startDate', 'endDate'].map((name) => dateIn(options, name, site));
     const unit = constantOf(options.get('unit'), site);
-    if (!start || !end || !isUnit(unit)) return undefined;
-    if (unit !== 'day') return scalar(boundariesBetween(start, end, unit));
-    return scalar(cast(call('days_between', [cast(start, types.date), cast(end, types.date)]), types.bigint));
+    return start && end && isUnit(unit) ? scalar(boundariesBetween(start, end, unit)) : undefined;
   },
 
   /** The gateway writes the text, of a date that is cut to what the text shows. A group then has few dates to write. */

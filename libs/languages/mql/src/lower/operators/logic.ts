@@ -7,6 +7,7 @@ import {
   asExpr,
   asList,
   bsonTypeOf,
+  compileOnValues,
   isTruthy,
   type Maybe,
   not,
@@ -14,6 +15,7 @@ import {
 } from '@trivium/documents';
 import {
   type DataType,
+  documentOf,
   isDocument,
   isFloat,
   isList,
@@ -23,13 +25,13 @@ import {
   types,
   type Value,
 } from '@trivium/values';
-import { isAbsent, isOrdinary, isPresent, membership, range } from '../../tables/filter';
+import { arrayTest, isAbsent, isOrdinary, isPresent, membership, range } from '../../tables/filter';
 import { isCollated, type Lowerings, type OperatorSite } from '../site';
-import { familyOf, intTest, type Scalar, scalar, type Term } from '../term';
-import { constantOf, integer, listed, scalarsOf } from './operands';
+import { type Cell, deferred, familyOf, intTest, type Scalar, scalar, type Term } from '../term';
+import { integer, listed, scalarsOf } from './operands';
 
 /** A test is never NULL, although the types of its parts cannot tell. */
-function verdict(test: Test | undefined): Term | undefined {
+export function verdict(test: Test | undefined): Term | undefined {
   if (test === undefined) return undefined;
   return typeof test === 'boolean'
     ? { kind: 'constant', value: test }
@@ -140,6 +142,16 @@ function branching(conditions: readonly Maybe[], results: readonly Maybe[], site
   return values && tests.every((test) => test !== undefined) ? choice(tests, values) : undefined;
 }
 
+/** `$in` fails where there is no array, which the gateway sees to. */
+function isElement(value: Maybe, { expr, missing }: Cell, { environment }: OperatorSite): Term | undefined {
+  if (value === undefined || isList(value)) return undefined;
+  const test = arrayTest(expr, { operator: '$eq', operand: value }, environment);
+  if (!test || !expr.type.nullable) return verdict(test?.maybe);
+  const known = call('case', [asExpr(isPresent(expr)), asExpr(test.maybe), literal(null, types.boolean)]);
+  const refuse = compileOnValues(documentOf({ $in: [null, '$$array'] }), environment, ['array']);
+  return deferred([{ ...scalar(known), missing }], ([isIn]) => isIn ?? refuse(new Map(), [isIn]));
+}
+
 export const logicLowerings: Lowerings = {
   $eq: comparison(equals),
   $ne: comparison((left, right) => negated(equals(left, right))),
@@ -153,7 +165,9 @@ export const logicLowerings: Lowerings = {
 
   $in(operand, site) {
     const [subject, list] = listed(operand);
-    const [term, values] = [site.lower(subject), constantOf(list, site)];
+    const [term, array] = [site.lower(subject), site.lower(list)];
+    if (term?.kind === 'constant' && array?.kind === 'cell') return isElement(term.value, array, site);
+    const values = array?.kind === 'constant' ? array.value : undefined;
     if (term?.kind !== 'scalar' || !isList(values) || !isCollated(term, site.environment)) return undefined;
     const test = membership(term.expr, values);
     return verdict(test === undefined ? undefined : allOf([test, not(term.missing)]));

@@ -1,8 +1,10 @@
 import { call, cast, type Expr, literal, wordOf } from '@trivium/algebra';
-import type { Maybe } from '@trivium/documents';
-import { isDocument, isInt32, isInteger, types } from '@trivium/values';
+import { asDocument, isExact, type Maybe } from '@trivium/documents';
+import { BSONRegExp, isDocument, isInt32, isInteger, types } from '@trivium/values';
+import { patternTest } from '../../tables/filter';
 import type { Lowerings, OperatorSite } from '../site';
 import { type Scalar, scalar } from '../term';
+import { verdict } from './logic';
 import { constantOf, integer, listed, scalarsOf, text } from './operands';
 
 const LOWER = 'abcdefghijklmnopqrstuvwxyz';
@@ -37,6 +39,16 @@ export function partOfSplit(array: Maybe, index: Maybe, site: OperatorSite): Sca
 export const textLowerings: Lowerings = {
   $toUpper: recasing(LOWER, UPPER),
   $toLower: recasing(UPPER, LOWER),
+
+  $regexMatch(operand, site) {
+    const options = asDocument(operand);
+    const [subject] = scalarsOf([options.get('input')], site, isText) ?? [];
+    const [regex, flags] = [constantOf(options.get('regex'), site), constantOf(options.get('options') ?? '', site)];
+    const isWritten = typeof regex === 'string' && !regex.includes('\0') && (flags === '' || flags === 'i');
+    const pattern = isWritten ? new BSONRegExp(regex, flags) : regex instanceof BSONRegExp && flags === '' && regex;
+    const test = subject && pattern ? patternTest(subject.expr, pattern) : undefined;
+    return test && isExact(test) ? verdict(test.maybe) : undefined;
+  },
 
   $concat(operand, site) {
     const parts = scalarsOf(listed(operand), site, isText)?.map(({ expr }) => expr);
