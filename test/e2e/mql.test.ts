@@ -73,6 +73,15 @@ describe('limits', () => {
     ]);
   });
 
+  test('a sort, a group and a window spill documents of any size', async () => {
+    const large = `${numbers(80)}, {$set: {pad: "${'x'.repeat(2 ** 20)}"}}`;
+    const run = async (stages: string) => plain(await (await inDocs()).mongo(`db.aggregate([${large}, ${stages}])`));
+    const window = '{$setWindowFields: {partitionBy: {$mod: ["$n", 40]}, output: {sum: {$sum: "$n"}}}}';
+    const group = '{$group: {_id: "$sum", pads: {$push: "$pad"}}}, {$project: {n: {$size: "$pads"}}}';
+    expect(await run(`${window}, ${group}, {$sort: {_id: -1}}, {$limit: 1}`)).toEqual([{ _id: 118, n: 2 }]);
+    expect(await run('{$sort: {n: -1}}, {$skip: 79}, {$unset: "pad"}')).toEqual([{ n: 0 }]);
+  });
+
   test('a long pipeline lets others run, and stops when it is told to', async () => {
     const [slow, other] = [await inDocs(), await inDocs()];
     const outcome = slow
@@ -127,6 +136,22 @@ test('a prepared insert makes a new ObjectId and date at each run, and runs in b
   expect(plain(await client.sql('SELECT count(DISTINCT "key"), count("at"), sum(n) FROM events'))).toEqual([
     [4, 2, 10],
   ]);
+});
+
+test('a pipeline is one plan, which goes on after a stage that SQL has no form for', async () => {
+  const client = await inDocs();
+  await client.mongo('db.steps.insertMany([{n: 1}, {n: 4}])');
+  const densify = '{$densify: {field: "n", range: {step: 1, bounds: "full"}}}';
+  type Node = { operator: string; actual: { rows: number }; inputs: Node[] };
+  const lines = ({ operator, actual, inputs }: Node): string[] => [
+    `${operator} ${actual.rows}`,
+    ...inputs.flatMap(lines),
+  ];
+  const text = `db.steps.aggregate([${densify}, {$sort: {n: -1}}, {$limit: 3}]).explain("executionStats")`;
+  const [root] = plain(await client.mongo(text)) as Node[];
+  expect(root!.inputs.flatMap(lines).join(' < ')).toBe(
+    '$limit 3 < Project 3 < Sort 3 < $densify, $sort 3 < Project 2 < Sort 2 < $densify 2 < Fragment 2',
+  );
 });
 
 test('a graph label reads as a collection', async () => {

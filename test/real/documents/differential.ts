@@ -31,8 +31,8 @@ const MONGO_KINDS = new Map([
 const INVALID = /^(INVALID_(STATEMENT|ARGUMENT|VALUE)|TYPE_MISMATCH|NUMERIC_OVERFLOW|UNKNOWN_FUNCTION)$/;
 
 function kindOfMongoError({ code, message }: Error & { code?: unknown }): string {
-  if (typeof code !== 'number') return `not from the server: ${message}`;
-  return /(divide|mod) by zero/.test(message) ? 'DIVISION_BY_ZERO' : (MONGO_KINDS.get(code) ?? 'INVALID');
+  if (!Number.isInteger(Number(code))) return `not from the server: ${message}`;
+  return /(divide|mod) by zero/.test(message) ? 'DIVISION_BY_ZERO' : (MONGO_KINDS.get(Number(code)) ?? 'INVALID');
 }
 
 function kindOfTriviumError({ message }: Error): string {

@@ -22,6 +22,7 @@ const CONSTANTS: Record<Kind, string[]> = {
 };
 
 const PATTERNS = ['/sl/', '/^os/i', '/LO$/i', '/^.s$/', '/^(Bo|[a-z]+n)$/', '/n{2}|-\\w/', '/\\bann/i'];
+const ZONES = ['"Europe/Oslo"', '"America/St_Johns"', '"+05:30"'];
 const ON_TAGS = ['"a"', '{$ne: "b"}', '{$in: ["b", "Oslo"]}', '{$all: ["a", "b"]}', '{$size: 2}', '[]', 'null', '/^O/'];
 
 const prefixed = (prefix: string, fields: Fields): Fields =>
@@ -55,6 +56,7 @@ class PipelineWriter {
       this.project,
       this.window,
       this.bucket,
+      this.unwind,
     ];
     if (random.oneIn(8)) this.union();
     random.some(1, 4, () =>
@@ -87,6 +89,7 @@ class PipelineWriter {
       int: [
         arithmetic,
         () => `{${random.pick(['$year', '$month', '$dayOfWeek', '$isoWeek', '$hour', '$dayOfYear'])}: ${of('date')}}`,
+        () => `{${random.pick(['$hour', '$dayOfMonth'])}: {date: ${of('date')}, timezone: ${random.pick(ZONES)}}}`,
         () => `{$mod: [${of('int')}, 3]}`,
         () => `{$dateDiff: {startDate: ${of('date')}, endDate: ${of('date')}, unit: "${unit()}"}}`,
         () => `{$subtract: [${this.value('date', 0)}, ${this.value('date', 0)}]}`,
@@ -106,6 +109,7 @@ class PipelineWriter {
         () => `{$arrayElemAt: [{$split: [${of('text')}, "s"]}, ${random.pick([0, 1])}]}`,
         () => `{$substrCP: [${of('text')}, 0, 1]}`,
         () => `{$dateToString: {date: ${of('date')}, format: "%Y-%m"}}`,
+        () => `{$dateToString: {date: ${of('date')}, format: "%m-%d %H", timezone: ${random.pick(ZONES)}}}`,
       ],
       date: [
         () => `{$dateTrunc: {date: ${of('date')}, unit: "${unit()}"}}`,
@@ -160,6 +164,16 @@ class PipelineWriter {
   private set(): void {
     const [value, kind] = this.anyValue();
     this.add((name) => `{$set: {${name}: ${value}}}`, kind);
+  }
+
+  /** An array may hold a value twice, so a group makes the documents distinct again. */
+  private unwind(): void {
+    this.stages.push(`{$unwind: {path: "$tags", preserveNullAndEmptyArrays: ${this.random.oneIn(2)}}}`);
+    const key = this.random.pick(['"$tags"', '{$type: "$tags"}']);
+    this.stages.push(`{$group: {_id: ${key}, a0: {$sum: 1}}}`);
+    this.fields = { _id: 'text', a0: 'int' };
+    this.key = ['_id'];
+    this.isOrdered = false;
   }
 
   private project(): void {

@@ -1,6 +1,7 @@
-import { call, columnRef, type Entity, type Expr, join } from '@trivium/algebra';
+import { call, columnRef, type Entity, type Expr, join, literal } from '@trivium/algebra';
 import {
   allOf,
+  anyOf,
   asDocument,
   asDocuments,
   asExpr,
@@ -21,6 +22,7 @@ import { isAbsent } from '../tables/filter';
 import { EntityRows, isComparable } from '../tables/rows';
 import { lowerExpression } from './expressions';
 import { areAlike, standIn } from './operators/logic';
+import { integer } from './operators/operands';
 import { isCollated, type Site } from './site';
 import { Stream } from './stream';
 import { type Matches, type Scalar, scalar, type Term, termAt, withTerm } from './term';
@@ -146,7 +148,8 @@ export function lowerLookup(operand: Value, site: PipelineSite): boolean {
   return root !== undefined;
 }
 
-function unnest(array: Term | undefined, stream: Stream): Term | undefined {
+/** @param keepsAll a null or an empty array gives a row too, in which the field is null or missing */
+function unnest(array: Term | undefined, stream: Stream, keepsAll: boolean): Term | undefined {
   const type = array?.kind === 'cell' ? array.expr.type : undefined;
   if (
     array?.kind !== 'cell' ||
@@ -157,10 +160,15 @@ function unnest(array: Term | undefined, stream: Stream): Term | undefined {
     return undefined;
   const element = stream.columns.create('element', withNullable(type.element, true));
   const ordinality = stream.order.length > 0 ? stream.columns.create('position', notNull(types.bigint)) : undefined;
-  stream.plan = join('inner', stream.plan, { kind: 'unnest', array: array.expr, element, ordinality }, []);
+  const size = call('cardinality', [array.expr]);
+  const elements = keepsAll
+    ? call('case', [call('>', [size, integer(0)]), array.expr, literal([null], type)])
+    : array.expr;
+  stream.plan = join('inner', stream.plan, { kind: 'unnest', array: elements, element, ordinality }, []);
   if (ordinality)
     stream.order = [...stream.order, { expr: columnRef(ordinality), descending: false, nullsFirst: false }];
-  return scalar(columnRef(element));
+  const isEmpty = call('is_true', [call('=', [size, integer(0)])]);
+  return { ...scalar(columnRef(element)), missing: keepsAll && anyOf([array.missing, isEmpty]) };
 }
 
 /** After a `$lookup` it is a join, and on an array column an unnest. */
@@ -178,8 +186,8 @@ export function lowerUnwind(operand: Value, { stream }: Site): boolean {
     const joined = stream.join(array, keepsAll);
     if (joined && joined.order.length > 0) stream.order = [...stream.order, ...joined.order];
     element = joined?.root;
-  } else if (!keepsAll) {
-    element = unnest(array, stream);
+  } else {
+    element = unnest(array, stream, keepsAll);
   }
   const root = element && withTerm(stream.root, path, element);
   stream.root = root ?? stream.root;

@@ -24,7 +24,7 @@ import { lowerRead } from '../tables/read';
 import { planFacets } from './facets';
 import { type Flow, FlowPlanner, type PartialFlow } from './flow';
 import { nativePrefix } from './prefix';
-import { inRunningOrder } from './stage-order';
+import { asItRuns } from './stage-order';
 import {
   type CollectionTarget,
   documentsIn,
@@ -103,7 +103,7 @@ export class Reader {
       return [compileSteps(stages, environment), finalStageOf(command, environment)];
     });
     const runsHere = command.has('pipeline') && isPortable && !(isNative && this.context.pushdown);
-    const running = runsHere ? merged(command, documentOf({ pipeline: inRunningOrder(stages) })) : command;
+    const running = runsHere ? merged(command, documentOf({ pipeline: asItRuns(stages) })) : command;
     const source = await this.planSource(target, running, isPortable);
     return this.completing(source, source.rest.length > 0 ? await this.collated(target, command) : command);
   }

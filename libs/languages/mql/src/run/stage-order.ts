@@ -7,11 +7,12 @@ import {
   isExclusion,
   isFlag,
   isTruthy,
+  type Maybe,
   onlyField,
   parseFilter,
 } from '@trivium/documents';
 import { type Document, documentOf, isDocument, isList } from '@trivium/values';
-import { pathsInCondition } from '../tables/needed-fields';
+import { neededFields, pathsInCondition } from '../tables/needed-fields';
 
 const ONE_FOR_ONE = ['$set', '$addFields', '$project', '$unset', '$lookup', '$replaceRoot', '$replaceWith'];
 
@@ -67,11 +68,24 @@ function earliestPlace(stages: readonly Document[], conjunct: Document): number 
   return next < 0 ? stages.length : next;
 }
 
+/** A `$group` or a `$bucket` without the accumulators that no later stage reads. */
+function withoutUnread(stage: Document, later: readonly Document[]): Document {
+  const needed = stage.has('$group') || stage.has('$bucket') ? neededFields(later) : undefined;
+  if (!needed) return stage;
+  const read = (fields: Maybe): Document =>
+    new Map([...asDocument(fields)].filter(([name]) => name === '_id' || needed.has(name)));
+  if (stage.has('$group')) return documentOf({ $group: read(stage.get('$group')) });
+  const options = asDocument(stage.get('$bucket'));
+  return options.has('output')
+    ? documentOf({ $bucket: new Map(options).set('output', read(options.get('output'))) })
+    : stage;
+}
+
 /**
- * A checked pipeline in the order in which MongoDB runs it: filters and paging come before the stages that they do not
- * depend on. That shows in the answer, as an expression cannot fail on a document that it never meets.
+ * A checked pipeline as MongoDB runs it: filters and paging come before the stages that they do not depend on, and
+ * accumulators that nothing reads are left out. That shows in the answer, as an expression cannot fail on a document that it never meets.
  */
-export function inRunningOrder(pipeline: readonly Document[]): Document[] {
+export function asItRuns(pipeline: readonly Document[]): Document[] {
   const stages: Document[] = [];
   for (const stage of pipeline) {
     if (stage.has('$limit') || stage.has('$skip')) {
@@ -88,5 +102,5 @@ export function inRunningOrder(pipeline: readonly Document[]): Document[] {
       stages.push(stage);
     }
   }
-  return stages;
+  return stages.reduceRight<Document[]>((later, stage) => [withoutUnread(stage, later), ...later], []);
 }

@@ -44,9 +44,17 @@ export function namesIn(value: Value, names = new Set<string>()): Set<string> {
 
 const asObjectId: Deferred['evaluate'] = ([digits]) => (typeof digits === 'string' ? new ObjectId(digits) : digits);
 
+/** Below an array a path gives an array, even where no element has the field. To read its key there is a type mismatch. */
+function missingAt(path: Path, scan: FacetScan): Test {
+  const isAbsent = not(scan.facet('present', path));
+  if (path.length === 1) return isAbsent;
+  const mismatch = call('=', [scan.facet('scalarKey', path), literal(NULL_KEY, types.text)]);
+  return call('case', [scan.facet('crossesArray', path), mismatch, asExpr(isAbsent)]);
+}
+
 function valueTerm(field: Field, path: Path, scan: FacetScan): Term {
   const expr = scan.read(field);
-  const missing = not(scan.facet('present', path));
+  const missing = missingAt(path, scan);
   if (field.type.kind === 'array') return { kind: 'cell', expr, missing };
   for (const kind of ['scalarKey', 'joinKey'] as const) scan.facet(kind, path);
   const holds = field.facet?.holds;

@@ -1,4 +1,4 @@
-import { type Document, documentOf, isDocument, type Value } from '@trivium/values';
+import { type Document, isDocument, type Value } from '@trivium/values';
 import type { Accumulation } from '../accumulators/accumulators';
 import { compileAccumulator, type CompiledAccumulator } from '../accumulators/compile';
 import type { Environment } from '../environment';
@@ -46,6 +46,8 @@ export function compileGroup(operand: Value, environment: Environment): GroupSpe
 interface Part {
   readonly id: Value;
   readonly inputs: Value[][];
+  /** Brings the parts of a group together. */
+  readonly sortKey: number | string;
   bytes: number;
 }
 
@@ -56,7 +58,10 @@ const PART_OVERHEAD = 200;
 
 const SKIPPING_MISSING = ['$push', '$addToSet'];
 
-const documentOfPart = ({ id, inputs }: Part): Document => documentOf({ id, inputs });
+const MAX_KEY_LENGTH = 256;
+
+const documentOfPart = ({ id, inputs, sortKey }: Part): Document =>
+  new Map<string, Value>().set('id', id).set('inputs', inputs).set('sortKey', sortKey);
 
 /** Gathers the parts of groups while they fit a small share of the memory, so that far fewer rows need sorting. */
 export const gathering = ({ key, fields, environment }: GroupSpecification): Stage =>
@@ -64,10 +69,18 @@ export const gathering = ({ key, fields, environment }: GroupSpecification): Sta
     const parts = new Map<string, Part>();
     const capacity = Math.min(MAX_GATHERED_BYTES, run.options.memoryBytes / 16);
     let bytes = 0;
+    // Groups stay in the order in which they were met, as far as there is room to remember it.
+    const ranks = new Map<string, number>();
+    let isRanking = true;
+    function sortKeyOf(text: string): Part['sortKey'] {
+      if (isRanking && !ranks.has(text)) ranks.set(text, ranks.size);
+      return ranks.get(text) ?? (text.length > MAX_KEY_LENGTH ? digest(text) : text);
+    }
     function* drained(): Generator<Document> {
       for (const part of parts.values()) yield documentOfPart(part);
       parts.clear();
       bytes = 0;
+      isRanking = false;
     }
     function* add(chunk: readonly Document[]): Generator<Document | undefined> {
       for (const document of chunk) {
@@ -75,7 +88,7 @@ export const gathering = ({ key, fields, environment }: GroupSpecification): Sta
         const id = key(scope) ?? null;
         const text = valueKey(id, environment.collation);
         const known = parts.get(text);
-        const part = known ?? { id, inputs: fields.map(() => []), bytes: 0 };
+        const part = known ?? { id, inputs: fields.map(() => []), sortKey: sortKeyOf(text), bytes: 0 };
         if (!known) parts.set(text, part);
         let size = known ? 0 : PART_OVERHEAD + 2 * text.length;
         fields.forEach(({ input: evaluate, operator }, index) => {
@@ -124,13 +137,8 @@ export const accumulating = ({ fields, environment }: GroupSpecification): Stage
     yield* run.emit(finished());
   };
 
-const MAX_KEY_LENGTH = 256;
-
 /** A sort brings the parts of each group together, and spills if they are many. */
 export function groupSteps(specification: GroupSpecification): Step[] {
-  const order = orderBy(ascending('_id'), BY_CODE_POINT, (part) => {
-    const text = valueKey(part.get('id'), specification.environment.collation);
-    return [text.length > MAX_KEY_LENGTH ? digest(text) : text];
-  });
+  const order = orderBy(ascending('group'), BY_CODE_POINT, (part) => [part.get('sortKey')]);
   return [gathering(specification), { order }, accumulating(specification)];
 }

@@ -1,4 +1,4 @@
-import { type Document, documentOf, type Value } from '@trivium/values';
+import type { Document, Value } from '@trivium/values';
 import type { Evaluate } from '../expressions/operator';
 import { Scope } from '../expressions/scope';
 import type { Documents, Run } from '../run';
@@ -21,7 +21,9 @@ export function sortedByValue(name: string, evaluate: Evaluate, sortBy: Maybe, c
     const { value, document } = unwrapped(wrapped);
     return [value, ...(then?.sortKey(document) ?? [])];
   });
-  return [mapping((document) => documentOf({ value: evaluate(Scope.of(document)) ?? null, document })), { order }];
+  const wrap = (document: Document): Document =>
+    new Map<string, Value>().set('value', evaluate(Scope.of(document)) ?? null).set('document', document);
+  return [mapping(wrap), { order }];
 }
 
 /** The documents of each value in turn, of those that `sortedByValue` gives. Only one partition is held at a time. */

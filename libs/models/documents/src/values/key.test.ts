@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { BY_CODE_POINT } from './collation';
 import { compare } from './compare';
-import { valueKey } from './key';
+import { orderText, valueKey } from './key';
 
 const number = fc.oneof(
   fc.integer({ min: -3, max: 3 }),
@@ -33,6 +33,25 @@ test('keys sort as their values do', () => {
   fc.assert(
     fc.property(scalar, scalar, (left, right) => {
       expect(compareText(valueKey(left), valueKey(right)) + 0).toBe(Math.sign(compare(left, right, BY_CODE_POINT)) + 0);
+    }),
+    { seed: 1, numRuns: 3000 },
+  );
+});
+
+const { value: nested } = fc.letrec<{ value: Value }>((tie) => ({
+  value: fc.oneof(
+    { maxDepth: 2 },
+    fc.oneof(fc.constantFrom<Value>(null, 1, 2, '', 'a', 'a\0'), scalar),
+    fc.array(tie('value'), { maxLength: 2 }),
+    fc.array(fc.tuple(fc.constantFrom('', 'a', 'ab'), tie('value')), { maxLength: 2 }).map((fields) => new Map(fields)),
+  ),
+}));
+
+test('order texts sort as their values do, also arrays and documents, whatever follows them', () => {
+  fc.assert(
+    fc.property(nested, nested, (left, right) => {
+      const order = Math.sign(compare(left, right, BY_CODE_POINT)) + 0;
+      expect(compareText(`${orderText(left)}\0z`, `${orderText(right)}\0a`)).toBe(order || 1);
     }),
     { seed: 1, numRuns: 3000 },
   );

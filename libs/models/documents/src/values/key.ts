@@ -77,20 +77,24 @@ function orderedBits(value: number): string {
   return scratch.toString('hex');
 }
 
+function withoutLastZeros(digits: string): string {
+  let end = digits.length;
+  while (digits[end - 1] === '0') end--;
+  return digits.slice(0, end);
+}
+
 /** The greatest double that is not above the number, followed by the number's own digits if it is not that double. */
 function numberBody(value: Numeric): string {
   if (isNaNValue(value)) return '';
   const nearest = toDouble(value);
   const excess = typeof value === 'bigint' || value instanceof Decimal ? compareNumbers(value, nearest) : 0;
   const bits = orderedBits(nearest);
-  if (excess === 0) return bits.replace(/0+$/, '');
+  if (excess === 0) return withoutLastZeros(bits);
   return (excess > 0 ? bits : hex(BigInt(`0x${bits}`) - 1n, 16)) + orderedDigits(toExact(value));
 }
 
 function orderedDigits({ unscaled, scale }: Decimal): string {
   const digits = (unscaled < 0n ? -unscaled : unscaled).toString();
-  let end = digits.length;
-  while (digits[end - 1] === '0') end--;
-  const text = `${5_000_000 + digits.length - scale}${digits.slice(0, end)}`;
+  const text = `${5_000_000 + digits.length - scale}${withoutLastZeros(digits)}`;
   return unscaled < 0n ? `${text.replace(/\d/g, (digit) => String(9 - Number(digit)))}~` : text;
 }

@@ -111,7 +111,7 @@ const edge =
       const [values, frameAt] = [valuesOf(partition), frame(partition)];
       return (position) => {
         const { start, end } = frameAt(position);
-        return start < end ? values[isFirst ? start : end - 1] : null;
+        return start < end ? (values[isFirst ? start : end - 1] ?? null) : null;
       };
     };
   };

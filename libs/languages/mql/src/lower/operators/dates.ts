@@ -8,7 +8,16 @@ import {
   unitOf,
   weekdayOf,
 } from '@trivium/documents';
-import { type Document, documentOf, Interval, isDocument, isNumber, types, type Value } from '@trivium/values';
+import {
+  type Document,
+  documentOf,
+  findRegion,
+  Interval,
+  isDocument,
+  isNumber,
+  types,
+  type Value,
+} from '@trivium/values';
 import type { Lowerings, OperatorSite } from '../site';
 import { deferred, familyOf, scalar, type Term } from '../term';
 import { constantOf, listed, scalarsOf, text } from './operands';
@@ -17,6 +26,15 @@ import { constantOf, listed, scalarsOf, text } from './operands';
 function dateIn(options: Document, name: string, site: OperatorSite): Expr | undefined {
   if (options.has('timezone') && constantOf(options.get('timezone'), site) !== 'UTC') return undefined;
   return scalarsOf([options.get(name)], site, ({ expr }) => familyOf(expr.type) === 'date')?.[0]?.expr;
+}
+
+/** What the clocks of a region such as Europe/Oslo show. Sources read offsets and abbreviations in their own ways. */
+function clockIn(options: Document, site: OperatorSite): Expr | undefined {
+  const zone = constantOf(options.get('timezone'), site);
+  if (typeof zone !== 'string' || !/^(?!Etc)[A-Z]\w+\/[\w/-]+$/.test(zone) || !findRegion(zone))
+    return dateIn(options, 'date', site);
+  const date = dateIn(documentOf({ date: options.get('date') }), 'date', site);
+  return date && call('to_zone', [cast(date, types.timestamp), text(zone)]);
 }
 
 const fields = {
@@ -38,7 +56,7 @@ const part =
   (operand, site) => {
     const options =
       isDocument(operand) && !isOperatorDocument(operand) ? operand : documentOf({ date: listed(operand)[0] });
-    const date = dateIn(options, 'date', site);
+    const date = clockIn(options, site);
     return date && scalar(call('extract', [text(field), date]), field !== 'isoyear');
   };
 
@@ -138,7 +156,7 @@ export const dateLowerings: Lowerings = {
   /** The gateway writes the text, of a date that is cut to what the text shows. A group then has few dates to write. */
   $dateToString(operand, site) {
     const options = asDocument(operand);
-    const [date, format] = [dateIn(options, 'date', site), constantOf(options.get('format'), site)];
+    const [date, format] = [clockIn(options, site), constantOf(options.get('format'), site)];
     const [unit] =
       formats.find(([, specifiers]) => typeof format === 'string' && format.length < 100 && specifiers.test(format)) ??
       [];
