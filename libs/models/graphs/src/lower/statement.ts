@@ -14,8 +14,10 @@ import { compileSteps } from '../steps/compile';
 import type { Operator } from '../steps/operator';
 import type { CypherValue } from '../values/value';
 import type { Uses } from './aggregate';
+import type { Relation } from './relation';
+import { overColumns } from './remainder';
 import { isReadable, Selection } from './result';
-import { type Prefix, StepLowering } from './steps';
+import { StepLowering } from './steps';
 import { scannedName, StoredScans } from './stored-scans';
 
 function constantValue(expression: Expression, run: Run): CypherValue | undefined {
@@ -139,11 +141,11 @@ export class StatementLowering {
       (expression) => constantValue(expression, run),
       this.query.slots,
     );
-    for (const prefix of lowering.prefixes(this.steps)) {
-      const { relation, rest } = prefix;
+    for (const { relation, rest } of lowering.prefixes(this.steps)) {
       if (plans === 'if blocking' && !relation.isBlocking) continue;
       if (plans !== 'any') relation.block();
-      const operators = this.operatorsFor(prefix);
+      const newVariable = (name: string): Variable => lowering.newVariable(name);
+      const operators = this.operatorsFor(relation, this.writes ? rest : overColumns(rest, relation, newVariable));
       const conditions = rest.flatMap(conditionsOf);
       if (operators)
         return { operators, slots: lowering.slots, stepsLeft: rest.length, conditionsLeft: conditions.length };
@@ -151,7 +153,7 @@ export class StatementLowering {
     return undefined;
   }
 
-  private operatorsFor({ relation, rest }: Prefix): Operator[] | undefined {
+  private operatorsFor(relation: Relation, rest: readonly Step[]): Operator[] | undefined {
     const needs = new Needs({ ...this.query, steps: rest });
     const wanted = [...relation.terms].filter(([variable]) => needs.of(variable));
     // A write keeps one object for each element, and so must find them itself.

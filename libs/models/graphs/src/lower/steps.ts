@@ -32,7 +32,7 @@ import { type ElementTerm, mapTerm, scalar } from './term';
 import { lowerUnion } from './union';
 
 /** The start of a statement as a relation, and the steps that are left. */
-export interface Prefix {
+interface Prefix {
   readonly relation: Relation;
   readonly rest: readonly Step[];
 }
@@ -93,7 +93,7 @@ export class StepLowering implements Lowering {
         needsFiltered && putOff.some(({ kind }) => kind === 'filter') ? undefined : this.step(step, relation);
       if (!remainder) {
         const grouped = before.copy();
-        const grouping = new PartialGrouping(grouped, this.uses, (name) => ({ slot: this.slots++, name }));
+        const grouping = new PartialGrouping(grouped, this.uses, (name) => this.newVariable(name));
         const combining = step.kind === 'aggregate' ? grouping.lower(putOff, step) : undefined;
         return combining ? [{ relation: grouped, rest: [...combining, ...later] }, ...prefixes] : prefixes;
       }
@@ -111,6 +111,10 @@ export class StepLowering implements Lowering {
     const isLowered = (step: Step): boolean =>
       ['match', 'filter', 'project'].includes(step.kind) && this.step(step, inner)?.length === 0;
     return steps.length <= MAX_STEPS && steps.every(isLowered) ? inner : undefined;
+  }
+
+  newVariable(name: string): Variable {
+    return { slot: this.slots++, name };
   }
 
   fetch(variable: Variable, node: ElementTerm, relation: Relation): ElementTerm {
