@@ -14,6 +14,7 @@ import { compileSteps } from '../steps/compile';
 import type { Operator } from '../steps/operator';
 import type { CypherValue } from '../values/value';
 import type { Uses } from './aggregate';
+import type { Graph } from './match';
 import type { Relation } from './relation';
 import { overColumns } from './remainder';
 import { isReadable, Selection } from './result';
@@ -93,34 +94,38 @@ export class StatementLowering {
     const { model } = this.namespace;
     if (this.isHopeless || (model === 'graph' && !run.context.pushdown)) return undefined;
     const { schemas } = run.context;
-    if (model !== 'graph')
-      return this.lower(await this.tables(schemas), model === 'document' || this.writes ? 'if blocking' : 'any', run);
-    const blocking = this.blocks ? this.lowerBlocking(await this.labelsAndTypes(schemas), run) : undefined;
+    if (model !== 'graph') {
+      const plans = model === 'document' || this.writes ? 'if blocking' : 'any';
+      return this.lower({ entities: await this.tables(schemas), walks: false }, plans, run);
+    }
+    const { nodes } = await schemas.capabilities(this.namespace.source);
+    const isRestricted = schemas.isRestricted(this.namespace);
+    const graphOf = (entities: readonly Entity[], infersLabels = false): Graph => ({
+      entities,
+      stored: new StoredScans(this.namespace, entities, infersLabels && !isRestricted),
+      walks: !isRestricted && nodes.includes('recursive') && nodes.includes('values'),
+    });
+    const described = this.blocks ? await this.labelsAndTypes(schemas) : undefined;
+    const blocking = described && this.lowerBlocking(graphOf(described, true), graphOf(described), run);
     if (blocking ?? this.writes) return blocking;
 
     // It is worth blocking for a condition that only the sample's types can lower, unless a limit may stop early.
-    const untyped = this.lower([], 'any', run);
+    const untyped = this.lower(graphOf([]), 'any', run);
     const left = untyped?.conditionsLeft ?? Infinity;
     if (left === 0 || this.steps.some(({ kind }) => kind === 'slice')) return untyped;
-    const typed = this.lower(await this.labelsAndTypes(schemas), 'made blocking', run);
+    const typed = this.lower(graphOf(described ?? (await this.labelsAndTypes(schemas))), 'made blocking', run);
     return typed && typed.conditionsLeft < left ? typed : untyped;
   }
 
   /** A node whose label is inferred has no row, which the steps after the plan may turn out to need. */
-  private lowerBlocking(entities: readonly Entity[], run: Run): Lowered | undefined {
-    const mayInfer = !run.context.schemas.isRestricted(this.namespace);
-    const inferred = mayInfer ? this.lower(entities, 'if blocking', run, true) : undefined;
+  private lowerBlocking(inferring: Graph, scanning: Graph, run: Run): Lowered | undefined {
+    const inferred = this.lower(inferring, 'if blocking', run);
     if (inferred?.stepsLeft === 0) return inferred;
-    const scanned = this.lower(entities, 'if blocking', run);
+    const scanned = this.lower(scanning, 'if blocking', run);
     return inferred && inferred.stepsLeft <= (scanned?.stepsLeft ?? Infinity) ? inferred : scanned;
   }
 
-  private lower(
-    entities: readonly Entity[],
-    plans: 'any' | 'if blocking' | 'made blocking',
-    run: Run,
-    infersLabels = false,
-  ): Lowered | undefined {
+  private lower(graph: Graph, plans: 'any' | 'if blocking' | 'made blocking', run: Run): Lowered | undefined {
     const { needs, tested } = this;
     const uses: Uses = {
       isRead: (variable) => needs.of(variable) !== undefined,
@@ -132,11 +137,9 @@ export class StatementLowering {
       isMatchedAgain: (variable) => this.matches.some(({ bound }) => bound.includes(variable)),
       isWantedOnce: (match) => this.wantedOnce.has(match),
     };
-    const { namespace } = this;
-    const stored = namespace.model === 'graph' ? new StoredScans(namespace, entities, infersLabels) : undefined;
     const lowering = new StepLowering(
-      namespace.model,
-      { entities, stored, walks: !run.context.schemas.isRestricted(namespace) },
+      this.namespace.model,
+      graph,
       uses,
       (expression) => constantValue(expression, run),
       this.query.slots,
