@@ -57,7 +57,8 @@ test('a value of another form is read as it is', async () => {
   await cypher('MATCH (d:Draft) SET d:Order');
   expect(await cypher(totals)).toEqual([[ORDERS + 0.5, '-0.0', 'Infinity']]);
   expect(await cypher(tags)).toEqual([...known, ['x\n"', 1]]);
-  await cypher("MATCH (d:Draft) SET d.total = '0.5'");
+  await cypher("MATCH (d:Draft) SET d.total = '0.5', d.tags = [1]");
+  expect(await cypher(tags)).toEqual([...known, [1, 1]]);
   expect(await cypher('MATCH (o:Order) WHERE o.total = 0.5 RETURN count(*)')).toEqual([[ORDERS]]);
 });
 
@@ -67,7 +68,7 @@ test('format 1 is read while its migration is held up, and an interrupted one go
   await inStore(`SET search_path = old; UPDATE "trivium$format" SET version = 1;
     DROP TABLE trivium_property_forms, trivium_end_labels, trivium_backlog;
     DROP FUNCTION trivium_nodes_created, trivium_nodes_updated, trivium_relationships_created,
-      trivium_relationships_updated, trivium_labels_removed CASCADE`);
+      trivium_relationships_updated, trivium_labels_removed, trivium_texts CASCADE`);
   await cypher(shop(orders));
   const writer = await trivium.connect({ namespace: 'old', autoCommit: false });
   await writer.cypher('CREATE (:Draft {qty: 0.5})');

@@ -114,8 +114,13 @@ class ScanStatement {
     const value = property('', facet.path[0] ?? '');
     if (field.type.kind === 'array') {
       const mismatch = this.mismatch(field.name, value);
-      const items = `SELECT coalesce(${asText('item')}, ${mismatch}::text) FROM jsonb_array_elements(${value}) item`;
-      return `CASE WHEN jsonb_typeof(${value}) = 'array' THEN ARRAY(${items}) WHEN ${value} IS NOT NULL THEN ARRAY[${mismatch}::text] END`;
+      const isOfTexts = `jsonb_typeof(${value}) = 'array' AND NOT ${value} @? '$[*] ? (@.type() != "string")'`;
+      // A subquery keeps the scan from running in parallel, but format 1 lacks the function.
+      const texts =
+        field.nativeType === SUMMARIZED
+          ? this.call('trivium_texts', value)
+          : `ARRAY(SELECT jsonb_array_elements_text(${value}))`;
+      return `CASE WHEN ${isOfTexts} THEN ${texts} WHEN ${value} IS NOT NULL THEN ARRAY[${mismatch}::text] END`;
     }
     const typed =
       field.type.kind === 'timestamp' ? exactTimestamp(value, facet) : required(readerOf(field.type))(value);

@@ -106,6 +106,11 @@ export function addSummary(schema: string): string {
     LOCK ${nodes}, ${relationships} IN SHARE ROW EXCLUSIVE MODE NOWAIT;
     -- It is in the way of no row that fits, and its cost made PostgreSQL shun scans.
     ALTER FUNCTION ${quoteName(schema, 'trivium_misfit')}(text, jsonb) COST 1;
+    -- PostgreSQL expects as many groups of any one property as there are whole maps, and then does not group in parallel.
+    ALTER TABLE ${nodes} ALTER properties SET (n_distinct = 1000);
+    ALTER TABLE ${relationships} ALTER properties SET (n_distinct = 1000);
+    CREATE FUNCTION ${quoteName(schema, 'trivium_texts')}(list jsonb) RETURNS text[] LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
+      COST 1 AS 'SELECT ARRAY(SELECT jsonb_array_elements_text(list))';
     CREATE TABLE ${formsTable(schema)} (kind text NOT NULL, name text NOT NULL, key text NOT NULL, form text NOT NULL);
     CREATE INDEX ON ${formsTable(schema)} USING hash (key);
     CREATE TABLE ${endsTable(schema)} (type text NOT NULL, side text NOT NULL, labels text[] NOT NULL);
