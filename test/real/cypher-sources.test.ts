@@ -90,11 +90,12 @@ test('two hops among a million relationships take at most three round trips', as
   }
   expect(plain(await client.cypher('MATCH ()-[r]->() RETURN count(r)'))).toEqual([[people * friends]]);
 
-  for (const [hops, roundTrips] of [
-    ['-[:KNOWS]->()-[:KNOWS]->', 1],
-    ['-[:KNOWS*2]->', 3],
+  for (const [hops, result, roundTrips] of [
+    ['-[:KNOWS]->()-[:KNOWS]->', 'c.id', 1],
+    ['-[:KNOWS*2]->', 'c.id', 1],
+    ['-[r:KNOWS*2]->', 'c.id, type(r[0])', 3],
   ] as const) {
-    const text = `MATCH (:Person {id: 4242})${hops}(c) RETURN c.id`;
+    const text = `MATCH (:Person {id: 4242})${hops}(c) RETURN ${result}`;
     expect(plain(await client.cypher(text))).toHaveLength(friends ** 2);
     const figures = await profile(client, text);
     expect(figures.roundTrips).toBe(roundTrips);
