@@ -10,7 +10,7 @@ import { type Batch, batchOf, type DataType, type Row, rowsOf } from '@trivium/v
 /** Several statements may wait for one file to load, so none of them can stop it. */
 const NEVER = new AbortController().signal;
 
-/** The adapter's DuckDB. It reads Parquet in place, and holds other files as typed tables, which spill to a temporary folder. */
+/** The adapter's DuckDB. It reads Parquet in place, and holds other files as typed tables in a temporary folder. */
 export class Store {
   private opened?: { readonly runner: PlanRunner; readonly scratch: string };
   private lastId = 0;
@@ -72,8 +72,13 @@ export class Store {
     const root = realpathSync(this.root);
     const scratch = realpathSync(mkdtempSync(join(tmpdir(), 'trivium-files-')));
     process.once('exit', () => rmSync(scratch, { recursive: true, force: true }));
-    const options = { memoryBytes: budget().mergeBytes, spillDirectory: scratch, readableFolders: [root, scratch] };
-    this.opened = { runner: new PlanRunner(options), scratch };
+    const runner = new PlanRunner({
+      memoryBytes: budget().mergeBytes,
+      spillDirectory: scratch,
+      readableFolders: [root, scratch],
+      tablesFile: join(scratch, 'tables.duckdb'),
+    });
+    this.opened = { runner, scratch };
     return this.opened;
   }
 }

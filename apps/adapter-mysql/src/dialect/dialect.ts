@@ -5,6 +5,7 @@ import {
   countOf,
   type Dialect,
   inputLiterals,
+  inputRelation,
   late,
   list,
   literalText,
@@ -64,13 +65,7 @@ export function mysqlDialect(traits: Traits, storage: StoredColumns): Dialect {
     constant: (expr) => constantSql(spelling, expr),
     frameOffset: (expr) => withConstants([expr], (rows) => String(countOf(rows))),
     scan: (node, names) => tableRelation(storage, node, names.alias()),
-    input(node, names) {
-      const alias = names.alias();
-      return {
-        from: sql`(${heading(node.columns)}${inputRows(node)}) as ${alias}`,
-        columns: node.columns.map(({ id }) => sql`${alias}.${columnName(id)}`),
-      };
-    },
+    input: (node, names) => inputRelation(node, sql`${heading(node.columns)}${inputRows(node)}`, names.alias()),
     values: (rows, columns) =>
       sql`${heading(columns)} union all values ${list(rows.map((row) => sql`${raw(rowWord)}${row}`))}`,
     ordered: (value, type) =>

@@ -5,6 +5,7 @@ import {
   countOf,
   type Dialect,
   inputLiterals,
+  inputRelation,
   late,
   NOTHING,
   raw,
@@ -82,13 +83,7 @@ export function trinoDialect(catalog: string, gateway?: Gateway): Dialect {
     constant: (expr) => constantSql(spelling, expr),
     frameOffset: (expr) => withConstants([expr], (rows) => String(countOf(rows))),
     scan: (node, names) => tableRelation(storage, node, names.alias()),
-    input(node, names) {
-      const alias = names.alias();
-      return {
-        from: sql`(${gateway ? fetchedRows(node, gateway) : sentRows(node)}) as ${alias}`,
-        columns: node.columns.map(({ id }) => sql`${alias}.${columnName(id)}`),
-      };
-    },
+    input: (node, names) => inputRelation(node, gateway ? fetchedRows(node, gateway) : sentRows(node), names.alias()),
     // Where Trino sorts NaN depends on where it sorts NULL.
     ordered: (value, type) =>
       isFloat(type) ? sql`if(${value} is not null, row(is_nan(${value}), ${value} + 0e0))` : value,

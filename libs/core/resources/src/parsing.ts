@@ -1,3 +1,4 @@
+import { budget } from './budget';
 import { requireMemory } from './heap';
 
 const SHORT_TEXT = 131_072;
@@ -17,8 +18,9 @@ const tokenPatterns = {
 export function requireMemoryToParse(text: string, like: keyof typeof tokenPatterns, bytesPerToken: number): void {
   if (text.length < SHORT_TEXT) return;
   const pattern = tokenPatterns[like];
+  const hopeless = budget().heapBytes / bytesPerToken;
   let tokens = 0;
   pattern.lastIndex = 0;
-  while (pattern.test(text)) tokens++;
+  while (tokens < hopeless && pattern.test(text)) tokens++;
   requireMemory(tokens * bytesPerToken + 2 * text.length);
 }

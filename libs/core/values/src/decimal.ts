@@ -49,6 +49,10 @@ export class Decimal {
     const digits = String(magnitude(this.unscaled)).padStart(this.scale + 1, '0');
     return `${this.unscaled < 0n ? '-' : ''}${digits.slice(0, -this.scale)}.${digits.slice(-this.scale)}`;
   }
+
+  toJSON(): string {
+    return this.toString();
+  }
 }
 
 const magnitude = (value: bigint): bigint => (value < 0n ? -value : value);

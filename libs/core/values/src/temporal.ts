@@ -54,6 +54,10 @@ export class DateValue {
     const { year, month, day } = civilDate(this.days);
     return `${year < 0 ? '-' : ''}${String(Math.abs(year)).padStart(4, '0')}-${twoDigits(month)}-${twoDigits(day)}`;
   }
+
+  toJSON(): string {
+    return this.toString();
+  }
 }
 
 export class TimeValue {
@@ -72,6 +76,10 @@ export class TimeValue {
     const seconds = this.micros / 1_000_000n;
     const fraction = `.${String(this.micros % 1_000_000n).padStart(6, '0')}`.replace(/\.?0*$/, '');
     return `${twoDigits(seconds / 3600n)}:${twoDigits((seconds / 60n) % 60n)}:${twoDigits(seconds % 60n)}${fraction}`;
+  }
+
+  toJSON(): string {
+    return this.toString();
   }
 }
 
@@ -118,6 +126,10 @@ export class TimestampValue {
   toString(): string {
     return this.isInfinite ? this.date.toString() : `${this.date.toString()} ${this.time.toString()}`;
   }
+
+  toJSON(): string {
+    return this.toString();
+  }
 }
 
 /** Months, and all the rest in microseconds, of which a day has 24 hours. */
@@ -146,5 +158,9 @@ export class Interval {
     const size = this.micros < 0n ? -this.micros : this.micros;
     const fraction = `.${String(size % 1_000_000n).padStart(6, '0')}`.replace(/\.?0*$/, '');
     return `P${this.months}MT${this.micros < 0n ? '-' : ''}${size / 1_000_000n}${fraction}S`;
+  }
+
+  toJSON(): string {
+    return this.toString();
   }
 }

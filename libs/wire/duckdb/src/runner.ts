@@ -14,6 +14,8 @@ export interface RunnerOptions {
   readonly spillDirectory: string;
   /** The only folders whose files it may read. */
   readonly readableFolders?: readonly string[];
+  /** For tables that are kept long: they are compressed into this file, and only what queries read of it is in memory. */
+  readonly tablesFile?: string;
 }
 
 /** Rows that DuckDB holds, for any number of runs, until they are released. */
@@ -137,10 +139,10 @@ export class PlanRunner {
 
   /** DuckDB takes a while to load, and many statements never need it. */
   private open(): NonNullable<PlanRunner['opened']> {
-    const { memoryBytes, spillDirectory, readableFolders = [] } = this.options;
+    const { memoryBytes, spillDirectory, readableFolders = [], tablesFile } = this.options;
     this.opened ??= import('./engine/engine').then(async (module) => ({
       module,
-      engine: await module.Engine.open(memoryBytes, spillDirectory, readableFolders),
+      engine: await module.Engine.open(memoryBytes, spillDirectory, readableFolders, tablesFile),
     }));
     return this.opened;
   }

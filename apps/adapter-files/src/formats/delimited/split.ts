@@ -51,6 +51,10 @@ async function* regularFrom(start: number, text: AsyncIterable<string>, delimite
   }
 }
 
+/** DuckDB's trim takes three times as long as reading the file, so it gets only the cells that it could change. */
+const trimSql = (cell: string): string =>
+  `if(prefix(${cell}, ' ') or suffix(${cell}, ' ') or strlen(${cell}) <> length(${cell}), trim(${cell}), ${cell})`;
+
 /** Undefined if DuckDB cannot be trusted with the file, or refuses it. */
 async function splitInDuckDb(
   store: Store,
@@ -69,7 +73,7 @@ async function splitInDuckDb(
   }
   const dialect = `delim = ${duckDbText(delimiter)}, quote = '"', escape = '"', new_line = '\\n', strict_mode = true`;
   const layout = `auto_detect = false, header = false, hive_partitioning = false, columns = {${names.map((name) => `${name}: 'varchar'`).join()}}`;
-  const trimmed = names.map((name) => `nullif(trim(${name}), '') as ${name}`);
+  const trimmed = names.map((name) => `nullif(${trimSql(name)}, '') as ${name}`);
   const table = store.newName();
   return store
     .withCopy(regularFrom(grid.start, text, delimiter), (path) => {

@@ -93,7 +93,7 @@ export interface Query {
   readonly isReusable: boolean;
 }
 
-/** One DuckDB in memory. Its work runs on other threads. */
+/** One DuckDB. Its work runs on other threads. */
 export class Engine {
   private readonly idle: Connection[] = [];
   private readonly feed = new Feed();
@@ -112,7 +112,12 @@ export class Engine {
     );
   }
 
-  static async open(memoryBytes: number, spillDirectory: string, readableFolders: readonly string[]): Promise<Engine> {
+  static async open(
+    memoryBytes: number,
+    spillDirectory: string,
+    readableFolders: readonly string[],
+    tablesFile = ':memory:',
+  ): Promise<Engine> {
     await mkdir(spillDirectory, { recursive: true });
     const config = duckdb.create_config();
     const settings = {
@@ -122,7 +127,7 @@ export class Engine {
       autoload_known_extensions: 'false',
     };
     for (const [name, value] of Object.entries(settings)) duckdb.set_config(config, name, value);
-    const engine = new Engine(await duckdb.open(':memory:', config), memoryBytes);
+    const engine = new Engine(await duckdb.open(tablesFile, config), memoryBytes);
     await engine.using(async ({ handle }) => {
       registerHostFunctions(handle);
       engine.feed.register(handle);

@@ -1,8 +1,8 @@
-import { type Capabilities, type Field, type Scan } from '@trivium/algebra';
+import { type Capabilities, type Field, type Input, type Scan } from '@trivium/algebra';
 import { scalars } from '../common';
 import { type Dialect, type Relation, supportOf } from '../dialect';
 import { contextFor } from '../generate';
-import type { Context } from '../select';
+import { columnName, type Context } from '../select';
 import { NOTHING, raw, type Sql, splice, sql } from '../sql';
 import { type Template, templateOf } from './template';
 
@@ -26,6 +26,12 @@ export function tableRelation(storage: Storage, { entity, columns }: Scan, alias
     stored,
   };
 }
+
+/** @param rows a query that names its columns by their ids */
+export const inputRelation = ({ columns }: Input, rows: Sql, alias: Sql): Relation => ({
+  from: sql`(${rows}) as ${alias}`,
+  columns: columns.map(({ id }) => sql`${alias}.${columnName(id)}`),
+});
 
 /** A statement whose values are all written into its text. */
 export const generateInline = (dialect: Dialect, build: (context: Context) => Sql): Template =>
