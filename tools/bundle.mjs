@@ -52,11 +52,5 @@ const licences = [...new Set(packages)].map((path) => {
 });
 writeFileSync('dist/console/LICENSES.txt', licences.join('\n\n'));
 
-// Each running merge holds one of libuv's threads. Their number is fixed once the first ES module is read, so the command
-// itself is CommonJS.
-const command = `#!/usr/bin/env node
-process.env.UV_THREADPOOL_SIZE ??= '64';
-import('./main.mjs');
-`;
 writeFileSync('dist/package.json', '{ "type": "commonjs" }\n');
-writeFileSync('dist/cli.js', command, { mode: 0o755 });
+writeFileSync('dist/cli.js', readFileSync('tools/command.cjs'), { mode: 0o755 });

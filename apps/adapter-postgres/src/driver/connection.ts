@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 import { TriviumError } from '@trivium/errors';
 import { outcomeUnknown, type SqlConnection } from '@trivium/sql-source';
 import type { Batch, Batches, DataType, Row, Value } from '@trivium/values';
@@ -108,7 +108,8 @@ export class Connection implements Database, SqlConnection {
         for (const chunk of chunks) {
           if (reply.isDone) return;
           this.signal?.throwIfAborted();
-          await this.channel.write(serialize.copyData(chunk));
+          // A socket with room takes it at once, and no other statement would run until the last chunk.
+          await Promise.all([this.channel.write(serialize.copyData(chunk)), setImmediate()]);
         }
         if (!reply.isDone) await this.channel.write(serialize.copyDone());
       } catch (error) {

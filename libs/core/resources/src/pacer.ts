@@ -1,6 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 
-const SLICE_MILLIS = 10;
+/** A short statement takes several turns of the event loop, and each turn has a slice of every long one. */
+const SLICE_MILLIS = 2;
 /** The built-in sort holds the event loop, so it gets no more than this at once. */
 const SORT_ITEMS = 4096;
 

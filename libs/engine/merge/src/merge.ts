@@ -23,11 +23,13 @@ export class Merge extends PlanRunner {
 
 export const createMerge = (options: RunnerOptions): Merge => new Merge(options);
 
-function heldKeys({ batches }: MergeInput, columnIndexes: readonly number[]): Row[] {
+function heldKeys({ batches, types: columnTypes }: MergeInput, columnIndexes: readonly number[]): Row[] {
   const keys = batches.flatMap(({ length, vectors }) =>
     rowsOf({ length, vectors: columnIndexes.map((index) => required(vectors[index])) }),
   );
-  return [...new Map(keys.filter((key) => !key.includes(null)).map((key) => [sqlOrderKey(key), key])).values()];
+  const isOneInteger = columnIndexes.length === 1 && isInteger(required(columnTypes[required(columnIndexes[0])]));
+  const identityOf = (key: Row): unknown => (isOneInteger ? key[0] : sqlOrderKey(key));
+  return [...new Map(keys.filter((key) => !key.includes(null)).map((key) => [identityOf(key), key])).values()];
 }
 
 function keysPlan(input: MergeInput, columnIndexes: readonly number[], limit: number): Plan {

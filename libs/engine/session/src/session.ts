@@ -98,7 +98,7 @@ export class GatewaySession implements Session {
     const { nestingDepth } = this.connection.services.limits;
     const parts =
       language === 'mongo'
-        ? (await import('@trivium/mql')).splitMqlScript(text, nestingDepth, args instanceof Map)
+        ? await (await import('@trivium/mql')).splitMqlScript(text, nestingDepth, args instanceof Map)
         : await partsOfScript(statement);
     return parts.length > 0 ? parts : whole;
   }

@@ -71,7 +71,7 @@ class ScriptProgram implements Program {
 }
 
 export const compileMql: Compiler = async (text, { namespace, limits }) => {
-  const { statements, parameters, operators } = parseScript(text, limits.nestingDepth);
+  const { statements, parameters, operators } = await parseScript(text, limits.nestingDepth);
   const invocations = statements.map(resolve);
   const explained = invocations.find(({ explain }) => explain);
   if (explained && invocations.length > 1)

@@ -1,12 +1,22 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { Turns } from './turns';
 
-beforeEach(() => vi.useFakeTimers());
-afterEach(() => vi.useRealTimers());
+let spentMicros = 0;
+beforeEach(() => {
+  vi.useFakeTimers();
+  vi.advanceTimersByTime(1000);
+  vi.spyOn(process, 'cpuUsage').mockImplementation(() => ({ user: spentMicros, system: 0 }));
+});
+afterEach(() => void vi.useRealTimers().restoreAllMocks());
 
-/** How long a large result waits after a batch that took 10 ms. */
-async function waitOf(large) {
-  vi.advanceTimersByTime(10);
+function work(millis) {
+  spentMicros += millis * 1000;
+  vi.advanceTimersByTime(millis);
+}
+
+/** How long a large result waits after a batch. */
+async function waitOf(large, batchMillis) {
+  work(batchMillis);
   const start = performance.now();
   const waited = large.giveWay().then(() => performance.now() - start);
   await vi.advanceTimersByTimeAsync(0);
@@ -14,25 +24,34 @@ async function waitOf(large) {
   return waited;
 }
 
-test('a large result waits for a short call, and no longer', async () => {
-  const turns = new Turns();
+test.for([
+  { cores: 2, batch: 2, short: 0, wait: 4 },
+  { cores: 2, batch: 5, short: 0, wait: 10 },
+  { cores: 3, batch: 4, short: 0, wait: 2 },
+  { cores: 4, batch: 2, short: 0, wait: 0 },
+  { cores: 2, batch: 2, short: 3, wait: 1 },
+  { cores: 2, batch: 2, short: 20, wait: 0 },
+  { cores: 2, batch: 30, short: 0, wait: 50 },
+])('on $cores cores, a batch of $batch ms beside short calls of $short ms waits $wait ms', async (given) => {
+  const turns = new Turns(given.cores);
   const large = turns.enter();
-  setTimeout(turns.enter().leave, 13);
-  expect(await waitOf(large)).toBe(3);
-  expect(await waitOf(large)).toBe(0);
-});
-
-test('a slow call holds it up once, for as long as its own batch took', async () => {
-  const turns = new Turns();
-  const large = turns.enter();
-  turns.enter();
-  expect(await waitOf(large)).toBe(10);
-  expect(await waitOf(large)).toBe(0);
+  expect([await waitOf(large, given.batch), await waitOf(large, given.batch)]).toEqual([0, 0]);
+  const waits = [];
+  for (let batch = 0; batch < 4; batch++) {
+    const short = turns.enter();
+    work(given.short);
+    short.leave();
+    waits.push(await waitOf(large, given.batch));
+  }
+  expect(waits.slice(1)).toEqual(Array(3).fill(given.wait));
+  vi.advanceTimersByTime(100);
+  expect(await waitOf(large, given.batch)).toBe(0);
 });
 
 test('large results do not wait for each other', async () => {
-  const turns = new Turns();
+  const turns = new Turns(2);
   const [first, second] = [turns.enter(), turns.enter()];
-  expect(await waitOf(second)).toBe(0);
-  expect(await waitOf(first)).toBe(0);
+  for (const large of [first, second, first, second]) expect(await waitOf(large, 5)).toBe(0);
+  second.leave();
+  expect([await waitOf(first, 5), await waitOf(first, 5)]).toEqual([0, 0]);
 });

@@ -1,3 +1,5 @@
+import { availableParallelism } from 'node:os';
+
 /** One call's place in the order. */
 export interface Place {
   /** Resolves when a large result may go on to its next batch. */
@@ -5,44 +7,62 @@ export interface Place {
   leave(): void;
 }
 
-/**
- * Lets short calls go before large results. After each batch, a large result waits for the calls that came while it made
- * that batch, but no longer than making it took. So it loses only the time that others use, and never more than half.
- */
-export class Turns {
-  /** The running calls that have given little so far. */
-  private readonly short = new Set<{ readonly number: number; readonly ended: Promise<void> }>();
-  private count = 0;
+/** The source, the adapter and the gateway each spend about as long on a batch. */
+const STAGES = 3;
+/** After a short call, its client is expected back within this time. */
+const RETURN_MILLIS = 50;
 
-  enter(): Place {
-    let end = (): void => undefined;
-    const call = { number: ++this.count, ended: new Promise<void>((resolve) => (end = resolve)) };
-    this.short.add(call);
-    const leave = (): void => {
-      this.short.delete(call);
-      end();
-    };
-
-    let seen = call.number;
-    let resumedAt = performance.now();
-    const giveWay = async (): Promise<void> => {
-      leave();
-      const newcomers = [...this.short].filter(({ number }) => number > seen);
-      if (newcomers.length > 0)
-        await within(performance.now() - resumedAt, Promise.all(newcomers.map(({ ended }) => ended)));
-      seen = this.count;
-      resumedAt = performance.now();
-    };
-    return { giveWay, leave };
-  }
+function processorMillis(): number {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1000;
 }
 
-function within(millis: number, ended: Promise<unknown>): Promise<void> {
-  return new Promise((resolve) => {
-    const timer = setTimeout(resolve, millis);
-    void ended.then(() => {
-      clearTimeout(timer);
-      resolve();
-    });
-  });
+/**
+ * While short calls keep coming, spaces out the batches of all large results so that they leave one core free: on full
+ * cores a short call would queue in every process that it passes. The spacing follows from what a batch is measured to
+ * cost here, and comes to nothing where there are more cores than stages.
+ */
+export class Turns {
+  private shortCallsUntil = 0;
+  private nextTurn = 0;
+  private batchMillis = 0;
+  private spentAtLastBatch = 0;
+  private hasOtherWork = true;
+
+  constructor(private readonly cores = availableParallelism()) {}
+
+  enter(): Place {
+    let isLarge = false;
+    this.hasOtherWork = true;
+    return {
+      giveWay: () => {
+        isLarge = true;
+        return this.turn();
+      },
+      leave: () => {
+        this.hasOtherWork = true;
+        if (!isLarge) this.shortCallsUntil = performance.now() + RETURN_MILLIS;
+      },
+    };
+  }
+
+  private async turn(): Promise<void> {
+    this.measureBatch();
+    const now = performance.now();
+    if (now > this.shortCallsUntil) return;
+    const spacing = (this.batchMillis * STAGES) / Math.max(1, this.cores - 1);
+    this.nextTurn = Math.min(Math.max(now, this.nextTurn + spacing), now + RETURN_MILLIS);
+    // Timers count whole milliseconds. The next batch makes up for what this one is spared.
+    const wait = this.nextTurn - now;
+    if (wait >= 1) await new Promise((resolve) => setTimeout(resolve, wait));
+  }
+
+  /** Time that other calls have had a share in can only lower the cost, or they could starve the large results. */
+  private measureBatch(): void {
+    const spent = processorMillis();
+    const sinceLast = spent - this.spentAtLastBatch;
+    this.batchMillis = this.hasOtherWork ? Math.min(this.batchMillis, sinceLast) : sinceLast;
+    this.spentAtLastBatch = spent;
+    this.hasOtherWork = false;
+  }
 }

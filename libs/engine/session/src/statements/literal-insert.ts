@@ -1,8 +1,7 @@
 import { Readable } from 'node:stream';
-import { setImmediate } from 'node:timers/promises';
 import type { CompiledStatement, ExecutionContext, Program } from '@trivium/contracts';
 import { required } from '@trivium/errors';
-import { Growth } from '@trivium/resources';
+import { Growth, Pacer } from '@trivium/resources';
 import { type Cell, LiteralRows } from '@trivium/sql';
 import {
   type Batch,
@@ -133,11 +132,12 @@ export async function compileLiteralInsert(text: string, compile: Compile): Prom
   );
 
   const gatherer = new Gatherer(isNumberColumn);
+  const pacer = new Pacer(() => undefined);
   for (let rows = 1; cells; cells = reader.next(), rows++) {
     gatherer.add(cells);
     if (gatherer.runs.length > MOST_FORMS + rows / 100) return undefined;
     if (gatherer.isFull) gatherer.flush();
-    if (rows % ROWS_PER_BATCH === 0) await setImmediate();
+    if (pacer.isDue) await pacer.pause();
   }
   gatherer.flush();
   const tail = reader.tail();

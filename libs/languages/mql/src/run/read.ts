@@ -222,7 +222,7 @@ export class Reader {
 
   /** The command's stages follow the view's, so that both reach the source. */
   private async planView(view: View, command: Document): Promise<Flow> {
-    const inner = commandOfView(view, this.context);
+    const inner = await commandOfView(view, this.context);
     if (
       inner.has('collation') &&
       command.has('collation') &&

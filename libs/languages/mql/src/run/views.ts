@@ -19,8 +19,8 @@ export const viewDefinition = (
   columns: [],
 });
 
-export function commandOfView({ definition }: View, { limits, now }: ExecutionContext): Document {
-  const [statement] = parseScript(definition.text, limits.nestingDepth).statements;
+export async function commandOfView({ definition }: View, { limits, now }: ExecutionContext): Promise<Document> {
+  const [statement] = (await parseScript(definition.text, limits.nestingDepth)).statements;
   const { operation } = resolve(required(statement)).bind({ parameters: [], now: new TimestampValue(now) });
   return required(operation.kind === 'read' ? operation.command : undefined, 'query of the view');
 }

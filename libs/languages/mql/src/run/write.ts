@@ -26,6 +26,8 @@ import { refuseScripts, validate } from './validate';
 
 /** Well below MongoDB's limits of 16 MB and 100,000 statements for one command. */
 const COMMAND_BYTES = 4 * 2 ** 20;
+/** The gateway and the adapter each encode a command in one go, while their other clients wait. */
+const COMMAND_STATEMENTS = 2000;
 
 /** For its copy with an `_id`, and that id in the answer. */
 const BYTES_PER_REQUEST = 400;
@@ -146,7 +148,8 @@ function batchesOf(requests: readonly WriteRequest[]): CommandBatch[] {
   let bytes = 0;
   for (const [start, request] of requests.entries()) {
     const [last, size, refusal] = [batches.at(-1), heapSize(request.statement), refusalOf(request)];
-    const joins = last?.kind === request.kind && !last.refusal && !refusal && bytes + size <= COMMAND_BYTES;
+    const hasRoom = last && last.statements.length < COMMAND_STATEMENTS && bytes + size <= COMMAND_BYTES;
+    const joins = hasRoom && last.kind === request.kind && !last.refusal && !refusal;
     if (joins) last.statements.push(request.statement);
     else batches.push({ start, kind: request.kind, statements: [request.statement], refusal });
     bytes = joins ? bytes + size : size;

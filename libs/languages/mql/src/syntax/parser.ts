@@ -33,13 +33,13 @@ class ScriptParser {
     this.values = new ValueParser(this.tokens, maxDepth);
   }
 
-  script(): Script {
+  async script(): Promise<Script> {
     const { tokens } = this;
     const statements: Statement[] = [];
     const spans: Span[] = [];
     do {
       const { start } = tokens.current;
-      statements.push(this.statement());
+      statements.push(await this.statement());
       spans.push({ start, end: tokens.end });
       const isNewLine = tokens.text.slice(tokens.end, tokens.current.start).includes('\n');
       if (!isNewLine && tokens.current.kind !== 'eof') tokens.expect(';', 'the end of the statement');
@@ -48,7 +48,7 @@ class ScriptParser {
     return { statements, spans, parameters: this.values.parameters, operators: this.values.operators };
   }
 
-  private statement(): Statement {
+  private async statement(): Promise<Statement> {
     const { tokens } = this;
     const first = tokens.expect('name', 'a statement such as db.collection.find()');
     if (['use', 'show'].includes(first.text) && ['name', 'string', 'num', '('].includes(tokens.current.kind)) {
@@ -59,20 +59,20 @@ class ScriptParser {
       ];
     }
     const links: Link[] = [{ name: first.text, span: first }];
-    for (let link = this.link(); link; link = this.link()) links.push(link);
+    for (let link = await this.link(); link; link = await this.link()) links.push(link);
     if (!links.at(-1)?.args) throw tokens.unexpected('a method call');
     return links;
   }
 
-  private link(): Link | undefined {
+  private async link(): Promise<Link | undefined> {
     const { tokens, values } = this;
     const isBracketed = tokens.accept('[');
     if (!isBracketed && !tokens.accept('.')) return undefined;
     const span = isBracketed ? tokens.expect('string', 'a name in quotes') : tokens.expect('name', 'a name');
     if (isBracketed) tokens.expect(']');
-    const argument = (): Term =>
-      TAKES_BARE_NAME.includes(span.text) && tokens.current.kind === 'name' ? this.word() : values.value();
-    return { name: span.text, span, args: tokens.accept('(') ? values.list(')', argument) : undefined };
+    const argument = (): Term | Promise<Term> =>
+      TAKES_BARE_NAME.includes(span.text) && tokens.current.kind === 'name' ? this.word() : values.argument();
+    return { name: span.text, span, args: tokens.accept('(') ? await values.longList(')', argument) : undefined };
   }
 
   /** A string, or tokens with no space between them, as in `my-db`. */
@@ -85,12 +85,17 @@ class ScriptParser {
   }
 }
 
-export const parseScript = (text: string, maxDepth: number): Script => new ScriptParser(text, maxDepth).script();
+export const parseScript = (text: string, maxDepth: number): Promise<Script> =>
+  new ScriptParser(text, maxDepth).script();
 
 /** None for a text that does not parse, or whose parameters are counted through its statements: that runs as a whole. */
-export function splitMqlScript(text: string, maxDepth: number, areArgumentsNamed: boolean): readonly Span[] {
+export async function splitMqlScript(
+  text: string,
+  maxDepth: number,
+  areArgumentsNamed: boolean,
+): Promise<readonly Span[]> {
   try {
-    const { spans, parameters } = parseScript(text, maxDepth);
+    const { spans, parameters } = await parseScript(text, maxDepth);
     return parameters.every(({ name }) => areArgumentsNamed && name !== undefined) ? spans : [];
   } catch (error) {
     if (error instanceof TriviumError) return [];

@@ -1,6 +1,7 @@
 import type { ParameterSpec } from '@trivium/contracts';
 import { asList, asNumber, regexOf, SCRIPT_OPERATORS, toDouble, unknownOperator } from '@trivium/documents';
 import { didYouMean, notSupported, type Span, TriviumError } from '@trivium/errors';
+import { Pacer } from '@trivium/resources';
 import { Decimal, Double, TimestampValue, types, untypedDouble, type Value } from '@trivium/values';
 import { constructors, namedValues } from './constructors';
 import { fromExtendedJson } from './extended-json';
@@ -43,6 +44,9 @@ export class ValueParser {
   /** Where each `$name` first stands, so that an error about an operator can point at it. */
   readonly operators = new Map<string, Span>();
   private depth = 0;
+  private readonly pacer = new Pacer(() => undefined);
+  /** A list that has been read, and is the start of the next value. */
+  private listAhead: Term | undefined;
 
   constructor(
     private readonly tokens: Tokens,
@@ -54,9 +58,34 @@ export class ValueParser {
     const items: T[] = [];
     while (!this.tokens.accept(close)) {
       items.push(item());
-      if (this.tokens.current.kind !== close) this.tokens.expect(',', `"," or "${close}"`);
+      this.endItem(close);
     }
     return items;
+  }
+
+  /** As `list`, but other clients run between the items. */
+  async longList(close: string, item: () => Term | Promise<Term>): Promise<Term[]> {
+    const items: Term[] = [];
+    while (!this.tokens.accept(close)) {
+      items.push(await item());
+      this.endItem(close);
+      if (this.pacer.isDue) await this.pacer.pause();
+    }
+    return items;
+  }
+
+  /** A method's argument, which may be a list of a million documents. */
+  async argument(): Promise<Term> {
+    if (this.tokens.accept('[')) {
+      this.depth++;
+      this.listAhead = combine(await this.longList(']', () => this.value()), (items) => items);
+      this.depth--;
+    }
+    return this.value();
+  }
+
+  private endItem(close: string): void {
+    if (this.tokens.current.kind !== close) this.tokens.expect(',', `"," or "${close}"`);
   }
 
   value(): Term {
@@ -85,7 +114,9 @@ export class ValueParser {
       const message = `The statement is over the nesting depth limit of ${this.maxDepth}.`;
       throw new TriviumError('LIMIT_EXCEEDED', message, { span: this.tokens.current });
     }
-    const term = this.withMethods(this.primary());
+    const { listAhead } = this;
+    this.listAhead = undefined;
+    const term = this.withMethods(listAhead ?? this.primary());
     this.depth--;
     return term;
   }
