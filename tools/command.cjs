@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 // Sets up libuv's threads, which start when the first ES module is read. That is why the command itself is CommonJS.
-const { readdirSync, stat } = require('node:fs');
-const { constants, getPriority, setPriority } = require('node:os');
+const { readdirSync, stat } = process.getBuiltinModule('node:fs');
+const { constants, getPriority, setPriority } = process.getBuiltinModule('node:os');
 
 // Each running merge holds one of them.
 process.env.UV_THREADPOOL_SIZE ??= '64';

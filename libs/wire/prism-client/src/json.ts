@@ -20,9 +20,9 @@ const toJson: PropertyDescriptor = {
  */
 export function withJson<T extends Value>(value: T): T {
   let needsMethod = isDocument(value);
-  for (const item of isDocument(value) ? value.values() : isList(value) ? value : []) {
+  for (const item of isList(value) ? value : isDocument(value) ? [...value.values()] : []) {
     if (typeof item === 'bigint') needsMethod = true;
-    else if (isList(item) || isDocument(item)) withJson(item);
+    else if (typeof item === 'object' && (isList(item) || isDocument(item))) withJson(item);
   }
   return needsMethod ? Object.defineProperty(value, 'toJSON', toJson) : value;
 }

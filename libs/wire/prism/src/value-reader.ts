@@ -27,6 +27,16 @@ const MAX_DECIMAL_BYTES = 65_536;
 const MILLIS_PER_DAY = 86_400_000;
 const INFINITE_MILLIS = INFINITE_MICROS / 1000n;
 
+/** A result's dates repeat, and collecting an object for each would take longer than reading them. */
+const KNOWN_DAYS = 4096;
+const knownDates = new Array<DateValue | undefined>(KNOWN_DAYS);
+
+function dateOf(days: number): DateValue {
+  const slot = days & (KNOWN_DAYS - 1);
+  const known = knownDates[slot];
+  return known?.days === days ? known : (knownDates[slot] = new DateValue(days));
+}
+
 const outOfRange = (what: string): TriviumError => new TriviumError('INVALID_VALUE', `The ${what} is out of range.`);
 
 /** A reader that knows ProtoValue. */
@@ -138,7 +148,7 @@ export class ValueReader extends Reader {
     // Up to four bytes hold every ordinary date, and need no bigint.
     const days = end - this.position <= 4 ? this.int32() : Number(this.int64());
     if (Math.abs(days) > INFINITE_DAYS) throw outOfRange('date');
-    return new DateValue(days);
+    return dateOf(days);
   }
 
   private time(end: number): TimeValue {
