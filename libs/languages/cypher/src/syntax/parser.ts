@@ -1,4 +1,5 @@
 import type { GraphIndex } from '@trivium/algebra';
+import { notSupported } from '@trivium/errors';
 import { ClauseRules } from './clause-rules';
 import type { Rule } from './pattern-rules';
 import { AnyName, Numeral, syntaxError } from './tokens';
@@ -21,8 +22,12 @@ function indexTarget({ first, hops, span }: PathPattern, properties: readonly Ex
 }
 
 function checkIndexOptions(options: Expression): void {
-  if (options.kind === 'map' && options.keys.every((key) => /^index(Provider|Config)$/i.test(key))) return;
-  throw syntaxError('UnexpectedSyntax', 'Expected a map of indexProvider and indexConfig.', options.span);
+  if (options.kind !== 'map' || !options.keys.every((key) => /^index(Provider|Config)$/i.test(key)))
+    throw syntaxError('UnexpectedSyntax', 'Expected a map of indexProvider and indexConfig.', options.span);
+  const other = options.args.find((value) =>
+    value.kind === 'map' ? value.keys.length > 0 : value.kind !== 'literal' || value.value !== 'range-1.0',
+  );
+  if (other) throw notSupported("An index option other than the provider 'range-1.0'", { span: other.span });
 }
 
 /** All of these are served by an ordered index. */
@@ -108,7 +113,7 @@ class StatementParser extends ClauseRules {
     };
   }
 
-  /** They choose and tune Neo4j's implementation, cannot change an answer, and are dropped. */
+  /** Only those that name the default, as the statements that Neo4j prints do. */
   private indexOptions(): void {
     this.option(12, {
       GATE: () => /^OPTIONS$/i.test(this.LA(1).image),
