@@ -41,27 +41,6 @@ export class Writer {
     this.position += length;
   }
 
-  /** Opens two messages, one inside the other, whose tags take a byte each. Give the result to `endBoth`. */
-  beginBoth(outerTag: number, innerTag: number): number {
-    this.reserve(FIELD_BYTES);
-    const { buffer, position } = this;
-    buffer[position] = outerTag;
-    buffer[position + 2] = innerTag;
-    return (this.position = position + 4);
-  }
-
-  endBoth(start: number): void {
-    const { buffer } = this;
-    const length = this.position - start;
-    if (length + 2 < 0x80) {
-      buffer[start - 3] = length + 2;
-      buffer[start - 1] = length;
-      return;
-    }
-    this.end(start);
-    this.end(start - 2);
-  }
-
   /** A safe integer. */
   integer(tag: number, value: number): void {
     this.words(tag, value, value === value >>> 0 ? 0 : Math.floor(value / TWO_32));

@@ -18,13 +18,6 @@ export function cellWriter(out: ValueWriter, vector: Vector): CellWriter {
   const header = out.headerOf(valueCase);
   const nullHeader = out.headerOf('null');
   const { validity } = vector;
-  if (validity === undefined && header.type === undefined && header.tag < 0x80) {
-    return (row) => {
-      const contents = out.beginBoth(tags.row.value, header.tag);
-      fill(row);
-      out.endBoth(contents);
-    };
-  }
   return (row) => {
     const isPresent = validity === undefined || bitAt(validity, row);
     const value = out.begin(tags.row.value);
