@@ -11,7 +11,6 @@ import {
   targetOf,
   type Write,
 } from '@trivium/algebra';
-import { FIRST_USER } from '@trivium/catalog';
 import {
   type Bindings,
   type ExecutionContext,
@@ -29,38 +28,28 @@ import {
 import { hasCode, required, retryOf, TriviumError } from '@trivium/errors';
 import type { PreparedPlan } from '@trivium/executor';
 import { unlessAborted } from '@trivium/resources';
-import { spanning, tracer, within } from '@trivium/telemetry';
+import { spanning, tracer } from '@trivium/telemetry';
 import { type Batch, type Batches, collectRows, type Row, TimestampValue, type Value } from '@trivium/values';
 import { type Need, needsOfFragment, needsOfPlan } from '../access/needs';
 import type { RightsInUse } from '../access/rights-in-use';
 import { withoutData } from '../access/without-data';
 import type { Connection } from '../connection';
 import { mergeEngineFor } from '../merge-engine/delegate';
-import { applyRules } from '../rules/apply';
-import { ruledPlan } from '../rules/ruled-plan';
 import { abortable } from '../schemas/abortable';
-import { Dependencies } from '../schemas/dependencies';
-import { UserSchemas } from '../schemas/user-schemas';
-import type { CheckedPlan, Compilation } from './cache';
+import type { Compilation } from './cache';
 import { changedEntity, changedNamespace, isDdl, onlyInserts } from './changes';
 import { unplaced } from './compile';
 import { externalSort } from './external-sort';
 import { knownPlan } from './known-plans';
+import { type PlanningStatement, preparePlan } from './prepare-plan';
 import type { ProgramProfile } from './program-profile';
 import { checkedAhead, readsSample } from './sampled-reads';
 
-export interface ContextOptions {
-  readonly connection: Connection;
-  readonly signal: AbortSignal;
-  readonly traceParent?: string;
+export interface ContextOptions extends PlanningStatement {
   readonly rightsInUse: RightsInUse;
-  /** Fails once the statement is over its time, also where no timer can fire. */
-  readonly checkpoint?: () => void;
   readonly plans: Compilation['plans'];
   readonly runCommand: (command: Command, context: StatementContext) => Promise<void>;
   readonly onRows?: (rows: number) => void;
-  /** Only the refresh of a materialized view may write to its table. */
-  readonly refreshesView?: boolean;
   /** A source has said that no transaction can hold the statement, so each of its writes commits by itself. */
   readonly withoutTransaction?: boolean;
   /** Whatever the transaction allows. */
@@ -336,34 +325,11 @@ export class StatementContext implements ExecutionContext {
     this.authorize(needsOfPlan(root));
     if (isWrite(root)) this.checkWritable(root);
     const known = plans.get(root);
-    const checked = known?.dependencies.hold ? known : await this.prepare(root);
+    const checked = known?.dependencies.hold ? known : await preparePlan(root, this.options, this.pushdown);
     // Only now, or a statement that is cancelled while it plans would fail the others that wait for its plan.
     if (checked !== known) plans.set(root, checked);
     if (checked.needsOfRules) this.authorize(checked.needsOfRules);
     return checked.prepared;
-  }
-
-  private async prepare(root: Plan | Write): Promise<CheckedPlan> {
-    const { connection, checkpoint, refreshesView: ownsTarget } = this.options;
-    const { services, rights, settings } = connection;
-    const dependencies = new Dependencies(services.catalog, false);
-    const ruling = applyRules(root, {
-      services,
-      rights,
-      timeZone: settings.timeZone,
-      dependencies,
-      checkpoint,
-      ownsTarget,
-    });
-    const ruled = await unlessAborted(ruling, this.signal);
-    // The planner needs keys and statistics that the user may not see.
-    const schemas = abortable(new UserSchemas(services, rights.of(FIRST_USER)), this.signal);
-    const options = { schemas, pushdown: this.pushdown, disabledRules: settings.disabledRules, checkpoint };
-    const span = tracer?.startSpan('plan', { parent: this.options.traceParent });
-    const prepared = await within(span, services.executor.prepare(ruled?.root ?? root, options));
-    if (!ruled) return { prepared, dependencies };
-    const needsOfRules = [...ruled.needs, ...dependencies.viewNeeds];
-    return { prepared: ruledPlan(prepared, ruled.clockIndex), needsOfRules, dependencies };
   }
 
   private checkWritable(write: Write): void {
